@@ -1,0 +1,206 @@
+"""An EDF, EDF+ or BDF file as a run of blocks, read a few records at a time.
+
+edfio, which the tests compare against, is not used here: it loads a BDF file whole and joins the
+gaps of a discontinuous file.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .derivation import Channel, Overrides, select
+from .edf_header import FIXED_BYTES, Header, header_size, parse_header
+from .source import Samples, SourceError, SourceInfo
+
+MAX_DAYS = 62
+_READ_BYTES = 4 << 20
+_READ_SECONDS = 300
+_ONSET = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
+
+_Records = NDArray[np.uint8]
+
+
+class EdfFile:
+    def __init__(self, path: Path, overrides: Overrides) -> None:
+        self._path = path
+        with self._open() as file:
+            fixed = file.read(FIXED_BYTES)
+            header = parse_header(fixed + file.read(header_size(fixed) - FIXED_BYTES))
+            self._header = header
+            channels = _channels(header)
+            self._count, warnings = _count_records(header, file.seek(0, 2))
+            self._selection = selection = select(channels, overrides)
+            self._check_calibration()
+            first, last = (self._onset(self._read(file, i, 1)[0]) for i in (0, self._count - 1))
+
+        self._record_s = float(header.record_seconds)
+        self._first_onset = first or 0.0
+        self.seconds = self._count * self._record_s
+        span = None if first is None or last is None else last - first + self._record_s
+        if header.discontinuous and span is None:
+            raise _untimed()
+        unflagged = span is not None and span > self.seconds + max(self._record_s, 1.0)
+        self._timed = header.discontinuous or unflagged
+        if span is not None and self._timed and span > self.seconds + 0.01:
+            warnings.append(f"the recording has gaps, {span - self.seconds:.6g} s in all")
+            self.seconds = span
+        if max(self.seconds, abs(self._first_onset)) > MAX_DAYS * 86400:
+            raise SourceError(f"the recording spans more than {MAX_DAYS} days. Split it")
+        if header.start is None:
+            warnings.append("the header has no valid date, so the start time is unknown")
+        self.info = SourceInfo(
+            kind="edf",
+            eeg=selection.eeg.signal if selection.eeg else None,
+            ecg=selection.ecg.signal if selection.ecg else None,
+            start=header.start + timedelta(seconds=self._first_onset) if header.start else None,
+            warnings=(*warnings, *selection.warnings),
+        )
+
+    def pieces(self) -> Iterator[tuple[Samples, Samples]]:
+        """The whole recording as consecutive (EEG, ECG) pieces, with NaN for its gaps."""
+        step = max(
+            1, int(min(_READ_BYTES / self._header.record_bytes, _READ_SECONDS / self._record_s))
+        )
+        missing_s = 0.0
+        with self._open() as file:
+            for first in range(0, self._count, step):
+                records = self._read(file, first, min(step, self._count - first))
+                run_start = 0
+                for row in range(len(records) if self._timed else 0):
+                    if gap := self._gap_before(records[row], first + row, missing_s):
+                        if row > run_start:
+                            yield self._decode(records[run_start:row])
+                        yield from self._nothing(missing_s, missing_s + gap)
+                        missing_s += gap
+                        run_start = row
+                yield self._decode(records[run_start:])
+
+    @contextmanager
+    def _open(self) -> Iterator[BinaryIO]:
+        try:
+            if self._path.exists() and not self._path.is_file():
+                raise SourceError("this is a folder or a device. Name an EDF or BDF file")
+            with self._path.open("rb") as file:
+                yield file
+        except OSError as error:
+            raise SourceError(f"it cannot be read: {error.strerror}. Check the path") from None
+
+    def _check_calibration(self) -> None:
+        for derivation in filter(None, (self._selection.eeg, self._selection.ecg)):
+            option = "eeg" if derivation is self._selection.eeg else "ecg"
+            for channel in derivation.channels:
+                if self._header.signals[channel.number - 1].calibration is None:
+                    raise SourceError(
+                        f"{channel.label!r} has no valid physical or digital range. Choose "
+                        f"another channel with --{option} LABEL, or go without: --{option} none"
+                    )
+
+    def _read(self, file: BinaryIO, first: int, count: int) -> _Records:
+        size = self._header.record_bytes
+        file.seek(self._header.size + first * size)
+        raw = file.read(count * size)
+        if len(raw) < count * size:
+            raise SourceError("the file became shorter while it was read. Copy it again")
+        return np.frombuffer(raw, np.uint8).reshape(count, size)
+
+    def _bytes_of(self, records: _Records, index: int) -> _Records:
+        signal = self._header.signals[index]
+        size = signal.samples_per_record * self._header.sample_bytes
+        return records[..., signal.byte_offset : signal.byte_offset + size]
+
+    def _onset(self, record: _Records) -> float | None:
+        """A record's time stamp, which opens its first annotation signal."""
+        for index, signal in enumerate(self._header.signals):
+            if signal.is_annotations:
+                match = _ONSET.match(self._bytes_of(record, index).tobytes())
+                return float(match[1].replace(b",", b".")) if match else None
+        return None
+
+    def _gap_before(self, record: _Records, number: int, missing_s: float) -> float:
+        onset = self._onset(record)
+        if onset is None:
+            raise _untimed()
+        onset -= self._first_onset
+        gap = onset - (number * self._record_s + missing_s)
+        # Writers round their time stamps, so a step of a few milliseconds is no gap.
+        if abs(gap) < min(0.011, self._record_s / 2):
+            return 0.0
+        if gap < 0 or onset > self.seconds:
+            raise SourceError(f"record {number + 1} is out of time order. Export the file again")
+        return gap
+
+    def _decode(self, records: _Records) -> tuple[Samples, Samples]:
+        return self._selection.samples(partial(self._physical, records))
+
+    def _physical(self, records: _Records, channel: Channel) -> Samples:
+        raw = np.ascontiguousarray(self._bytes_of(records, channel.number - 1))
+        if self._header.sample_bytes == 2:
+            digital = raw.view("<i2").ravel()
+        else:
+            padded = np.zeros((raw.size // 3, 4), np.uint8)
+            padded[:, 1:] = raw.reshape(-1, 3)
+            digital = padded.view("<i4").ravel() >> 8
+        gain, offset = self._header.signals[channel.number - 1].calibration or (np.nan, np.nan)
+        return digital.astype(np.float64) * gain + offset
+
+    def _nothing(self, begin: float, end: float) -> Iterator[tuple[Samples, Samples]]:
+        """NaN for missing time, counted from the first gap so that rounding never adds up."""
+
+        def blank(since: float, until: float, channel: Channel) -> Samples:
+            return np.full(round(until * channel.rate) - round(since * channel.rate), np.nan)
+
+        while begin < end:
+            until = min(end, begin + _READ_SECONDS)
+            yield self._selection.samples(partial(blank, begin, until))
+            begin = until
+
+
+def _channels(header: Header) -> list[Channel]:
+    signals = [(n, s) for n, s in enumerate(header.signals, 1) if not s.is_annotations]
+    if not signals:
+        raise SourceError("it holds no signals, only annotations. Name the recording itself")
+    if not header.record_seconds or not header.record_bytes:
+        raise SourceError("the header is damaged: its records have no length. Export it again")
+    return [
+        Channel(n, s.label, s.unit, _rate(s.samples_per_record / float(header.record_seconds)))
+        for n, s in signals
+    ]
+
+
+def _rate(stated: float) -> float:
+    """Undo the rounding of a record duration such as 0.333333 s to the header's 8 characters."""
+    if not stated < 1e12:
+        raise SourceError("the header is damaged: its records have no length. Export it again")
+    return float(round(stated)) if abs(stated - round(stated)) < 5e-6 * stated else stated
+
+
+def _count_records(header: Header, file_bytes: int) -> tuple[int, list[str]]:
+    whole, spare = divmod(file_bytes - header.size, header.record_bytes)
+    declared = header.declared_records
+    if whole == 0:
+        raise SourceError("it has a header but no data records. Export the recording again")
+    seconds = f"{whole * float(header.record_seconds):.6g} s"
+    if declared > whole:
+        return whole, [
+            f"the file is truncated: it holds {whole} of {declared} records; using those {seconds}"
+        ]
+    if declared != whole:
+        cut = ", and its last record is truncated" if spare else ""
+        return whole, [
+            f"the header counts {declared} records, but the file holds {whole}{cut}; "
+            f"using those {seconds}"
+        ]
+    return whole, [f"{spare} stray byte(s) after the last record were ignored"] if spare else []
+
+
+def _untimed() -> SourceError:
+    return SourceError(
+        "the recording is discontinuous, but a record has no time stamp. Export it again"
+    )

@@ -1,0 +1,75 @@
+"""What every source of samples looks like to a bed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from threading import Event
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float64]
+
+
+class SourceError(ValueError):
+    """A source cannot be used. The message gives the cause and the way out.
+
+    It never holds a file's path, which may carry a patient's name: the command line adds it.
+    """
+
+
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """The EEG or ECG that a source delivers."""
+
+    derivation: str
+    rate: float
+    calibrated: bool = True
+    """False for an ECG of unknown unit, whose beats can be timed but not measured."""
+
+
+@dataclass(frozen=True, slots=True)
+class SourceInfo:
+    kind: str
+    eeg: Signal | None
+    ecg: Signal | None
+    start: datetime | None = None
+    """When the first sample was taken; naive where the source knows only its wall clock."""
+    speed: float = 1.0
+    history: float = 0.0
+    """Seconds that come at once at the start, as if they had happened before it."""
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Samples in microvolts that follow the previous block's directly. NaN is a missing sample.
+
+    `eeg` has one row, or two whose difference is the derivation. They stay apart so that a dead
+    electrode cannot hide behind a live one. A signal that the source lacks has no samples.
+    """
+
+    eeg: Samples
+    ecg: Samples
+    eeg_index: int
+    ecg_index: int
+
+
+class Source(Protocol):
+    @property
+    def info(self) -> SourceInfo: ...
+
+    def blocks(self, stop: Event) -> Iterator[Block]:
+        """Wait for each block in turn, until the signal ends or `stop` is set."""
+        ...
+
+
+def numbered(pieces: Iterator[tuple[Samples, Samples]]) -> Iterator[Block]:
+    """Give consecutive (EEG, ECG) pieces their sample indices."""
+    eeg_index = ecg_index = 0
+    for eeg, ecg in pieces:
+        yield Block(eeg, ecg, eeg_index, ecg_index)
+        eeg_index += eeg.shape[1]
+        ecg_index += len(ecg)

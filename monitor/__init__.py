@@ -1,0 +1,1 @@
+"""A running bed: source, processor, store and bus. Internal."""

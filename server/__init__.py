@@ -1,0 +1,1 @@
+"""The HTTP and websocket server. Internal: its routes are the public part."""
