@@ -1,0 +1,30 @@
+"""Result files that appear whole or not at all."""
+
+import csv
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+RowWriter = Callable[[Iterable[Sequence[object]]], None]
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """Write beside `path` and take its place on success, so a failed run spoils no earlier one."""
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def table(path: Path, columns: Sequence[str]) -> Iterator[RowWriter]:
+    """A CSV file in which None is an empty cell."""
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        yield writer.writerows

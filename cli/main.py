@@ -1,0 +1,39 @@
+"""The entry point."""
+
+from typing import Annotated
+
+import typer
+
+from .analyze import analyze
+from .demo import demo
+from .serve import serve
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (demo, serve, analyze):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"idos-monitor {version('idos-monitor')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Sleep depth from EEG, as it happens. Research software, not a certified medical device."""
+
+
+def main() -> None:
+    app(prog_name="idos")

@@ -1,0 +1,92 @@
+"""The messages that leave a bed, and their JSON."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Literal, NamedTuple
+
+from pydantic import TypeAdapter
+from pydantic_core import to_json
+
+from ..dsp import Epoch, Reading
+from ..dsp.readings import EPOCH_SECONDS
+from ..hardware.source import Block, Samples, SourceInfo
+
+Topic = Literal["reading", "epoch", "waveform", "heartbeat"]
+Status = Literal["starting", "running", "stalled", "ended", "failed"]
+
+
+class Message(NamedTuple):
+    """JSON made once for all subscribers. `seq` is the reading that it came with, or 0."""
+
+    topic: Topic
+    seq: int
+    text: str
+
+
+@dataclass(kw_only=True)
+class Envelope:
+    bed: str
+    recording: str
+    simulated: bool
+    seq: int
+    time: datetime
+
+
+@dataclass(kw_only=True)
+class ReadingMessage(Reading, Envelope):
+    type: Literal["reading"]
+
+
+@dataclass(kw_only=True)
+class EpochMessage(Epoch, Envelope):
+    type: Literal["epoch"]
+
+
+_READING, _EPOCH = TypeAdapter(Reading), TypeAdapter(Epoch)
+
+
+class Encoder:
+    """Wraps what the processor gives in one recording's envelope."""
+
+    def __init__(self, bed: str, recording: str, info: SourceInfo, start: datetime) -> None:
+        self._info = info
+        self._start = start.astimezone(UTC)
+        self._origin = {"bed": bed, "recording": recording, "simulated": info.simulated}
+
+    def reading(self, reading: Reading) -> Message:
+        return self._wrap("reading", reading.t, reading.t, _READING.dump_json(reading))
+
+    def epoch(self, epoch: Epoch) -> Message:
+        return self._wrap("epoch", epoch.t + EPOCH_SECONDS, epoch.t, _EPOCH.dump_json(epoch))
+
+    def waveforms(self, block: Block) -> list[Message]:
+        eeg = block.eeg[0] - block.eeg[1] if len(block.eeg) == 2 else block.eeg[0]
+        return [
+            self._waveform(name, signal.rate, index, samples)
+            for name, signal, index, samples in (
+                ("eeg", self._info.eeg, block.eeg_index, eeg),
+                ("ecg", self._info.ecg, block.ecg_index, block.ecg),
+            )
+            if signal and len(samples)
+        ]
+
+    def heartbeat(self, seq: int, status: Status, detail: str | None) -> Message:
+        body = {"type": "heartbeat", **self._origin, "seq": seq, "status": status, "detail": detail}
+        return Message("heartbeat", 0, to_json(body).decode())
+
+    def _waveform(self, channel: str, rate: float, index: int, samples: Samples) -> Message:
+        body = {
+            "type": "waveform",
+            **self._origin,
+            "channel": channel,
+            "rate": rate,
+            "index": index,
+            "t": index / rate,
+            "samples": samples.round(2).tolist(),
+        }
+        return Message("waveform", 0, to_json(body, inf_nan_mode="null").decode())
+
+    def _wrap(self, topic: Topic, seq: int, t: int, body: bytes) -> Message:
+        time = self._start + timedelta(seconds=t)
+        head = to_json({"type": topic, **self._origin, "seq": seq, "time": time})
+        return Message(topic, seq, (head[:-1] + b"," + body[1:]).decode())

@@ -1,0 +1,12 @@
+"""What a bed may be called."""
+
+import re
+
+
+def check_name(name: str) -> None:
+    """Names appear in addresses and topics, so they hold nothing that has a meaning there."""
+    if not re.fullmatch(r"\w(?:[\w .-]{0,30}\w)?", name):
+        raise ValueError(
+            f"{name!r} cannot name a bed. Use 1 to 32 letters and digits, with spaces, dots, "
+            "hyphens or underscores between them"
+        )

@@ -1,0 +1,78 @@
+"""Listening on a port and serving until interrupted."""
+
+import asyncio
+import socket
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from types import FrameType
+
+import uvicorn
+
+from ..monitor.bed import Bed
+from .app import create_app
+from .guard import is_loopback
+
+_PING_SECONDS = 10.0
+_UNACKNOWLEDGED_MS = 30_000
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Take the port, so that a clash shows before anything slow is started."""
+    if not is_loopback(host):
+        raise ValueError(
+            f"--host {host} would show patients' data to the network without a login. "
+            "Use 127.0.0.1, with an SSH tunnel to reach it from elsewhere"
+        )
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        cause = (error.strerror or str(error)).split(" (while")[0]
+        raise ValueError(
+            f"cannot listen on {host} port {port}: {cause}. Choose another with --port"
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    # Closing a connection waits for its unsent data, which a client that never reads would hold
+    # for ever. Accepted connections inherit this limit.
+    if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+        listener.setsockopt(socket.IPPROTO_TCP, option, _UNACKNOWLEDGED_MS)
+    return listener
+
+
+def serve(beds: Sequence[Bed], listener: socket.socket, ready: Callable[[str], None]) -> None:
+    """Serve until Ctrl-C. `ready` gets the address once it answers."""
+    host, port = listener.getsockname()[:2]
+    address = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            if not self.should_exit:
+                ready(address)
+
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            self.should_exit = True
+            for bed in beds:  # start-up may be waiting for their history
+                asyncio.get_running_loop().call_soon_threadsafe(bed.caught_up.set)
+
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            asyncio.get_running_loop().call_later(0.3, self.abort_connections)
+            await super().shutdown(sockets)
+
+        def abort_connections(self) -> None:
+            for connection in list(self.server_state.connections):
+                connection.transport.abort()
+
+    config = uvicorn.Config(
+        create_app(beds),
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        ws_max_size=4096,
+        ws_per_message_deflate=False,
+        ws_ping_interval=_PING_SECONDS,
+        ws_ping_timeout=2 * _PING_SECONDS,
+        timeout_graceful_shutdown=1,
+    )
+    with suppress(KeyboardInterrupt):
+        Server(config).run([listener])
