@@ -1,0 +1,51 @@
+"""Hold the source's imports to one direction, and keep dsp free of I/O and clocks."""
+
+import ast
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+MAY_IMPORT = {
+    "cli": {"server", "monitor", "analysis", "hardware", "dsp"},
+    "server": {"frontend", "monitor", "analysis", "hardware", "dsp"},
+    "monitor": {"hardware", "dsp"},
+    "analysis": {"hardware", "dsp"},
+    "hardware": set(),
+    "dsp": set(),
+    "frontend": set(),
+}
+PURE = {
+    *("collections", "dataclasses", "datetime", "enum", "functools", "itertools", "math", "typing"),
+    *("numba", "numpy", "rocket_fft", "scipy"),
+}
+
+
+def imported(path: Path, root: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each import's line and absolute dotted name, with relative ones resolved under `idos`."""
+    package = ["idos", *path.relative_to(root).parent.parts]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((node.lineno, alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else []
+            base += node.module.split(".") if node.module else []
+            yield from ((node.lineno, [*base, alias.name]) for alias in node.names)
+
+
+def violations(root: Path) -> Iterator[str]:
+    for layer, allowed in MAY_IMPORT.items():
+        for path in sorted((root / layer).rglob("*.py")):
+            for line, name in imported(path, root):
+                if name[0] == "idos":
+                    wrong = not set(name[1:2]) <= {layer, *allowed}
+                else:
+                    wrong = name[0] in MAY_IMPORT or (layer == "dsp" and name[0] not in PURE)
+                if wrong:
+                    place = path.relative_to(root).as_posix()
+                    yield f"{place}:{line}: {layer} may not import {'.'.join(name)}"
+
+
+if __name__ == "__main__":
+    found = list(violations(Path(__file__).parent.parent))
+    print("\n".join(found) or "Imports run one way.")
+    sys.exit(bool(found))
