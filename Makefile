@@ -15,6 +15,7 @@ demo: .venv/installed .venv/kernels
 test: lint .venv/kernels
 	$(BIN)/python scripts/browser.py
 	$(BIN)/python -c 'from idos.monitor.warm_up import warm_up; warm_up()'
+	$(BIN)/python scripts/check_install.py
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev node_modules/installed

@@ -7,6 +7,7 @@ from .arrays import Floats
 from .idos import IdosIndex
 from .inlet import Inlet
 from .readings import EPOCH_SECONDS, Epoch, Output, Reading, known
+from .spectra import BANDS
 
 
 class Processor:
@@ -35,13 +36,16 @@ class Processor:
             *bands, used = result.bands[row].tolist()
             reading.idos, reading.window_s = known(float(result.idos[row])), int(used)
             reading.idos_status = "warming_up" if reading.idos is None else "ok"
-            if not np.isfinite(second).all():
+            if self._t > 1 and np.isnan(result.spectra[row, 0]):
                 reading.idos_status = "missing"
             elif np.ptp(second) < 1:
                 reading.idos_status = "flat"
             reading.delta, reading.theta, reading.alpha, reading.beta, reading.gamma = map(
                 known, bands
             )
+            if reading.idos is not None:
+                for name, power in zip(BANDS, bands, strict=True):
+                    setattr(reading, f"rel_{name}", power / sum(bands))
             if np.isfinite(result.spectra[row, 0]):
                 self._spectra.append(result.spectra[row, 1:])
             if self._t % EPOCH_SECONDS == 0:

@@ -1,0 +1,30 @@
+"""The public recordings that benchmarks and tests use. docs/figures.md credits them."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import edfio
+
+from benchmarks.reference import Floats
+
+
+class Scored(NamedTuple):
+    name: str
+    eeg: Floats
+    rate: int
+    stages: list[str]
+
+
+def folder() -> Path:
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    path = Path(os.environ.get("IDOS_TEST_DATA", default)).resolve()
+    if not (path / "eeg").is_dir():
+        raise FileNotFoundError(f"no public recordings in {path}; set IDOS_TEST_DATA")
+    return path
+
+
+def scored(path: Path) -> Scored:
+    signal = edfio.read_edf(path).signals[0]
+    stages = path.with_suffix(".hypnogram.txt").read_text().split()
+    return Scored(path.stem, signal.data, round(signal.sampling_frequency), stages)

@@ -1,0 +1,33 @@
+"""The simulated patient's band powers per stage beside those of a real night."""
+
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import recordings, reference
+from benchmarks.reference import Floats
+from idos.hardware.sim_patient import RATE, SimulatedPatient
+from idos.hardware.sim_stages import STAGES
+
+
+def stage_powers(eeg: Floats, rate: int, stages: list[str]) -> Floats:
+    """The median over each stage's epochs of the five band powers."""
+    hz, density = reference.spectrogram(eeg, rate)
+    epochs = np.pad(density, ((0, 0), (1, 0)), "edge").reshape(len(hz), -1, 30).mean(axis=2)
+    powers = np.array([epochs[(hz >= a) & (hz < b)].sum(axis=0) / 2 for a, b in reference.BANDS])
+    return np.array([np.median(powers[:, np.array(stages) == s], axis=1) for s in STAGES])
+
+
+def simulated_over_real(data: Path) -> Floats:
+    night = recordings.scored(data / "eeg/night-ucddb018.edf")
+    patient = SimulatedPatient(seed=1, seconds=8 * 3600)
+    eeg = np.hstack([rows[0] - rows[1] for rows, _ in patient.pieces()])
+    simulated = stage_powers(eeg, RATE, list(islice(patient.stages(), 960)))
+    return simulated / stage_powers(night.eeg, night.rate, night.stages)
+
+
+if __name__ == "__main__":
+    print("simulated / real: delta theta alpha beta gamma")
+    for stage, row in zip(STAGES, simulated_over_real(recordings.folder()), strict=True):
+        print(f"{stage:>2}", *(f"{ratio:.2f}" for ratio in row))

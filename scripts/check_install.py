@@ -1,0 +1,76 @@
+"""Prove that `idos demo` serves the dashboard when installed outside the checkout.
+
+It installs a built wheel, then the last commit by its git URL, into a new environment.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import urllib.request
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+START_SECONDS = 240
+
+
+def run(*command: str | Path) -> None:
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    if result.returncode:
+        sys.exit(f"{command} failed:\n{result.stdout}{result.stderr}")
+
+
+def fetch(url: str) -> bytes:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(url, timeout=30) as response:
+        return response.read()
+
+
+def check_demo(environment: Path) -> None:
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    command = [environment / "bin/idos", "demo", "--port", "0"]
+    with subprocess.Popen(
+        command, cwd=environment, env=variables, stdout=subprocess.PIPE, text=True
+    ) as demo:
+        deadline = threading.Timer(START_SECONDS, demo.kill)
+        deadline.start()
+        try:
+            lines = (re.search(r"http://\S+", line) for line in demo.stdout or ())
+            address = next((match[0] for match in lines if match), None)
+            if address is None:
+                sys.exit("idos demo printed no address")
+            if b"<canvas" not in fetch(address):
+                sys.exit("idos demo did not serve the dashboard")
+            for file in (ROOT / "frontend").iterdir():
+                if file.is_file() and file.suffix != ".py":
+                    fetch(f"{address}static/{file.name}")
+            beds = json.loads(fetch(f"{address}api/v1/beds"))
+            if not beds or any(bed["latest"]["t"] < 2 * 3600 for bed in beds):
+                sys.exit("idos demo did not begin with hours of history")
+        finally:
+            deadline.cancel()
+            demo.terminate()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        environment, dist = Path(folder, "environment"), Path(folder, "dist")
+        run(sys.executable, "-m", "build", "--outdir", dist, ROOT)
+        venv.create(environment, with_pip=True)
+        pip = (environment / "bin/python", "-m", "pip")
+        for name, origin in (
+            ("a wheel", next(dist.glob("*.whl"))),
+            ("git", f"git+{ROOT.as_uri()}"),
+        ):
+            run(*pip, "uninstall", "--yes", "idos-monitor")
+            run(*pip, "install", "--no-compile", origin)
+            check_demo(environment)
+            print(f"Installed from {name}, idos demo serves the dashboard.", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,27 @@
+import os
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import settings
+
+from benchmarks import recordings
+from tests.serving import Server
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings."""
+    try:
+        return recordings.folder()
+    except FileNotFoundError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture
+def serve():
+    """Start `idos serve` with these beds. It is stopped after the test."""
+    with ExitStack() as stack:
+        yield lambda *beds, **options: stack.enter_context(Server(*beds, **options))

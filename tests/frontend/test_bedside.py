@@ -1,0 +1,98 @@
+import datetime
+import re
+import signal
+
+import edfio
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.serving import eventually
+from tests.signals import noise, write_edf
+
+NUMBER = re.compile(r"^\d[\d.]*$")
+FIND_COLOUR = """([id, name]) => {
+  const canvas = document.getElementById(id), {width, height} = canvas;
+  const hex = getComputedStyle(canvas).getPropertyValue(name).slice(1);
+  const rgb = [0, 2, 4].map((i) => parseInt(hex.slice(i, i + 2), 16));
+  const {data} = canvas.getContext("2d").getImageData(0, 0, width, height);
+  const rows = Array(width).fill(null);
+  for (let i = 0; i < data.length; i += 4)
+    if (data[i + 3] > 100 && rgb.every((value, k) => Math.abs(data[i + k] - value) < 6))
+      rows[(i / 4) % width] = Math.floor(i / 4 / width);
+  return rows;
+}"""
+
+
+def drawn(page, canvas, colour):
+    """For each column of a canvas, the row that has this colour, or NaN."""
+    return np.array(page.evaluate(FIND_COLOUR, [canvas, f"--{colour}"]), dtype=float)
+
+
+def test_the_trend_reads_like_a_hypnogram_and_survives_a_reload(serve, page):
+    server = serve("1=sim:?history=3300&stages=W:25,N3:60&faults=dropout@1500-1800")
+    page.goto(server.url)
+    page.get_by_role("button", name="1 h", exact=True).click()
+    for _ in range(2):
+        expect(page.locator("#idos")).to_have_text(NUMBER)
+        line = drawn(page, "trend", "line")
+        columns = np.flatnonzero(np.isfinite(line))
+        assert len(columns) > 400
+        assert line[columns[-20]] > line[columns[20]] + 30, "deep sleep is drawn below wake"
+        assert np.diff(columns).max() > 60, "the gap is left open"
+        page.reload()
+    expect(page.locator("#origin")).to_contain_text("SIMULATED")
+    expect(page.get_by_text("not a certified medical device")).to_be_visible()
+    eventually(lambda: np.isfinite(drawn(page, "eeg", "eeg")).sum() > 40)
+    eventually(lambda: np.isfinite(drawn(page, "ecg", "ecg")).sum() > 40)
+
+
+def test_while_the_window_fills_it_says_so(serve, page):
+    page.goto(serve("1=sim:").url)
+    expect(page.locator("#idos-note")).to_contain_text(re.compile(r"Warming up: \d+ of \d+ s"))
+    expect(page.locator("#idos")).to_have_text("–")
+
+
+def test_a_frozen_server_is_covered_within_five_seconds(serve, page):
+    server = serve("1=sim:?history=300")
+    page.clock.install()
+    page.goto(server.url)
+    expect(page.locator("#idos")).to_have_text(NUMBER)
+    server.process.send_signal(signal.SIGSTOP)
+    page.clock.run_for(5000)
+    assert page.locator("#no-data").is_visible()
+    assert page.locator("#idos").text_content() == "–"
+    server.process.send_signal(signal.SIGCONT)
+    expect(page.locator("#no-data")).to_be_hidden()
+    expect(page.locator("#idos")).to_have_text(NUMBER)
+
+
+def test_after_a_restart_nothing_of_the_old_recording_remains(serve, page):
+    first = serve("1=sim:?history=3000")
+    page.goto(first.url)
+    expect(page.locator("#idos")).to_have_text(NUMBER)
+    first.process.kill()
+    expect(page.locator("#no-data")).to_contain_text("No connection")
+    serve("1=sim:", port=first.port)
+    expect(page.locator("#idos-note")).to_contain_text("Warming up")
+    assert np.isnan(drawn(page, "trend", "line")).all()
+
+
+def test_a_replay_shows_its_own_clock_and_says_when_it_has_ended(serve, page, tmp_path):
+    path = write_edf(
+        tmp_path / "a.edf",
+        {"<b>C3</b>": noise(600, 256)},
+        recording=edfio.Recording(startdate=datetime.date(2024, 7, 1)),
+        starttime=datetime.time(23),
+    )
+    server = serve(f"short=edf:{path}?speed=inf", f"long=edf:{path}?speed=2")
+    page.goto(server.url)
+    expect(page.locator("#no-data")).to_contain_text("The replay has ended")
+    expect(page.locator("#idos")).to_be_hidden()
+    page.get_by_role("link", name="long").click()
+    expect(page.locator("#clock")).to_contain_text("23:0")
+    expect(page.locator("#origin")).to_have_text("REPLAY ×2")
+
+
+def test_an_unknown_bed_is_never_replaced_by_another(serve, page):
+    page.goto(serve("1=sim:?history=300").url + "/?bed=<b>7</b>")
+    expect(page.locator("#no-data")).to_contain_text("There is no bed “<b>7</b>”")

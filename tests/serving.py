@@ -1,0 +1,84 @@
+"""The real command in a process of its own, for tests that use it from outside."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import httpx
+from websockets.sync.client import connect
+
+IDOS = str(Path(sys.executable).with_name("idos"))
+PATIENCE = 60
+
+
+def idos(*arguments):
+    command = [IDOS, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
+
+
+def eventually(check):
+    """The first true result of `check`. The limit only ends a test that has failed."""
+    deadline = time.monotonic() + PATIENCE
+    while not (result := check()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)
+    return result
+
+
+def messages(stream, kind=None):
+    while True:
+        message = json.loads(stream.recv(PATIENCE))
+        if kind in (None, message["type"]):
+            yield message
+
+
+class Server:
+    def __init__(self, *beds, port=0, zone="UTC"):
+        self._command = [IDOS, "serve", "--port", str(port), *(f"--bed={bed}" for bed in beds)]
+        self._zone = zone
+
+    def __enter__(self):
+        self._log = tempfile.NamedTemporaryFile("a")
+        self.process = subprocess.Popen(
+            self._command, stdout=self._log, stderr=self._log, env={**os.environ, "TZ": self._zone}
+        )
+        try:
+            match = eventually(self._address)
+        except BaseException:
+            self.__exit__()
+            raise
+        self.url, self.port = match[0], int(match[1])
+        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+        return self
+
+    def __exit__(self, *_):
+        if hasattr(self, "http"):
+            self.http.close()
+        self.process.kill()
+        self.process.wait()
+        self._log.close()
+
+    def _address(self):
+        assert self.process.poll() is None, self.log
+        return re.search(r"http://127\.0\.0\.1:(\d+)", self.log)
+
+    @property
+    def log(self):
+        return Path(self._log.name).read_text()
+
+    def get(self, path):
+        return self.http.get(f"/api/v1/{path}").raise_for_status().json()
+
+    def bed(self, name="1"):
+        return next(bed for bed in self.get("beds") if bed["name"] == name)
+
+    def stream_url(self, query="", bed="1"):
+        return f"ws://127.0.0.1:{self.port}/api/v1/beds/{bed}/stream?{query}"
+
+    def stream(self, query="", bed="1", **options):
+        return connect(self.stream_url(query, bed), proxy=None, close_timeout=0.2, **options)

@@ -1,0 +1,48 @@
+"""Signals and files made for tests."""
+
+import edfio
+import numpy as np
+
+from idos.hardware.derivation import Overrides
+from idos.hardware.edf import EdfFile
+from idos.hardware.sim_faults import parse_faults
+from idos.hardware.sim_patient import SimulatedPatient
+from idos.hardware.sim_stages import parse_stages
+
+
+def joined(pieces):
+    """(EEG rows, ECG) of a whole recording."""
+    eeg, ecg = zip(*pieces, strict=True)
+    return np.hstack(eeg), np.hstack(ecg)
+
+
+def read(path, **overrides):
+    """(file, EEG derivation, ECG)."""
+    file = EdfFile(path, Overrides(**overrides))
+    eeg, ecg = joined(file.pieces())
+    return file, eeg[0] - eeg[1] if len(eeg) == 2 else eeg[0], ecg
+
+
+def simulate(seconds, stages="", faults="", seed=1):
+    patient = SimulatedPatient(seed, parse_stages(stages), parse_faults(faults), seconds)
+    return joined(patient.pieces())
+
+
+def noise(seconds, rate, seed=0):
+    return np.random.default_rng(seed).normal(0, 20, round(seconds * rate))
+
+
+def write_edf(path, channels, rate=256, unit="uV", **options):
+    bdf = path.suffix == ".bdf"
+    signal, file = (edfio.BdfSignal, edfio.Bdf) if bdf else (edfio.EdfSignal, edfio.Edf)
+    signals = [
+        signal(samples, rate, label=label, physical_dimension=unit)
+        for label, samples in channels.items()
+    ]
+    file(signals, **options).write(path)
+    return path
+
+
+def column(rows, name):
+    """One field of each reading or epoch, with NaN for None."""
+    return np.array([getattr(row, name) for row in rows], dtype=float)
