@@ -1,6 +1,7 @@
 """Recursive filters that run forward over whole seconds and start afresh after a gap."""
 
 import numpy as np
+from scipy import signal
 
 from .arrays import Floats, kernel
 
@@ -81,3 +82,25 @@ def _step(x: float, section: _Section) -> tuple[float, _Section]:
     b0, b1, b2, a1, a2, z1, z2 = section
     y = b0 * x + z1
     return y, (b0, b1, b2, a1, a2, (b1 * x + z2) - a1 * y, b2 * x - a2 * y)
+
+
+class Filter:
+    def __init__(self, sos: Floats) -> None:
+        self._sections = cascade(sos)
+
+    def advance(self, seconds: Floats) -> Floats:
+        """The filtered seconds, less their starting level. One that lacks a sample is all NaN."""
+        return _filter_seconds(self._sections, seconds)
+
+
+@kernel
+def _filter_seconds(sections: Floats, seconds: Floats) -> Floats:
+    out = np.empty_like(seconds)
+    for row in range(len(seconds)):
+        if not filter_second(sections, seconds[row], out[row]):
+            out[row] = np.nan
+    return out
+
+
+def butterworth(order: int, hz: float | tuple[float, float], kind: str, rate: int) -> Floats:
+    return np.asarray(signal.butter(order, hz, kind, output="sos", fs=rate))

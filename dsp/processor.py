@@ -1,62 +1,155 @@
 """The one processor that live beds, replay and file analysis all run."""
 
+from datetime import datetime
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats
-from .idos import IdosIndex
+from .ecg_path import EcgPath
+from .eeg_path import EegPath
 from .inlet import Inlet
-from .readings import EPOCH_SECONDS, Epoch, Output, Reading, known
-from .spectra import BANDS
+from .readings import EPOCH_SECONDS, Epoch, Output, Reading
+from .sleep_log import Night, SleepLog
+from .state import StateTracker, Thresholds
+
+_LEAST_EEG_RATE, _LEAST_ECG_RATE, _MOST_RATE = 100, 50, 32768
+_STEP_SECONDS = 120
+"""Long input is worked through in steps of this length, which fit in the CPU's cache."""
+_USUAL_NIGHT = Night()
+_NOTHING = np.empty(0)
 
 
 class Processor:
-    def __init__(self, eeg_rate: float | None = None, ecg_rate: float | None = None) -> None:
-        self._eeg = eeg_rate is not None
-        self._inlet = Inlet(eeg_rate or ecg_rate or 0)
-        self._index = IdosIndex(self._inlet.rate) if self._eeg else None
-        self._t = 0
-        self._spectra: list[Floats] = []
+    """Samples in microvolts in, readings out. It is causal, and blocks may have any size.
 
-    def feed(self, eeg: ArrayLike = (), ecg: ArrayLike = ()) -> Output:
-        samples = np.asarray(eeg if self._eeg else ecg, dtype=np.float64)
-        if samples.ndim == 2:
-            samples = samples[0] - samples[1] if len(samples) == 2 else samples[0]
-        output = Output()
-        seconds = self._inlet.feed(samples)
-        if seconds is None:
-            return output
-        result = self._index.advance(seconds) if self._index else None
-        for row, second in enumerate(seconds):
-            self._t += 1
-            reading = Reading(t=self._t)
-            output.readings.append(reading)
-            if result is None:
-                continue
-            *bands, used = result.bands[row].tolist()
-            reading.idos, reading.window_s = known(float(result.idos[row])), int(used)
-            reading.idos_status = "warming_up" if reading.idos is None else "ok"
-            if self._t > 1 and np.isnan(result.spectra[row, 0]):
-                reading.idos_status = "missing"
-            elif np.ptp(second) < 1:
-                reading.idos_status = "flat"
-            reading.delta, reading.theta, reading.alpha, reading.beta, reading.gamma = map(
-                known, bands
-            )
-            if reading.idos is not None:
-                for name, power in zip(BANDS, bands, strict=True):
-                    setattr(reading, f"rel_{name}", power / sum(bands))
-            if np.isfinite(result.spectra[row, 0]):
-                self._spectra.append(result.spectra[row, 1:])
-            if self._t % EPOCH_SECONDS == 0:
-                epoch = Epoch(epoch=self._t // EPOCH_SECONDS - 1, t=self._t - EPOCH_SECONDS)
-                epoch.idos, epoch.missing_s = reading.idos, EPOCH_SECONDS - len(self._spectra)
-                if self._spectra:
-                    mean = np.mean(self._spectra, axis=0)
-                    epoch.spectrum_db = (10 * np.log10(mean + 1e-10)).round(1).tolist()
-                self._spectra.clear()
-                output.epochs.append(epoch)
-        return output
+    Give the rate of each signal that there is. `start`, the time of the first sample, is needed
+    only for the totals of the night. `thresholds` switches the state to the paper's mode.
+    """
+
+    def __init__(
+        self,
+        eeg_rate: float | None = None,
+        ecg_rate: float | None = None,
+        *,
+        start: datetime | None = None,
+        night: Night = _USUAL_NIGHT,
+        thresholds: Thresholds | None = None,
+    ) -> None:
+        if eeg_rate is None and ecg_rate is None:
+            raise ValueError("give eeg_rate, ecg_rate or both")
+        self._tracker = StateTracker(thresholds)
+        self._eeg = self._ecg = None
+        self._leads: list[Inlet] = []
+        if eeg_rate is not None:
+            _check_rate("eeg_rate", eeg_rate, _LEAST_EEG_RATE, "there is no gamma band")
+            self._leads = [Inlet(eeg_rate), Inlet(eeg_rate)]
+            self._eeg = EegPath(self._leads[0].rate, self._tracker, SleepLog(start, night))
+        if ecg_rate is not None:
+            _check_rate("ecg_rate", ecg_rate, _LEAST_ECG_RATE, "beats cannot be timed")
+            self._heart = Inlet(ecg_rate)
+            self._ecg = EcgPath(self._heart.rate, self._heart.delay)
+        self._lead_count = 0
+        self._eeg_t = self._ecg_t = self._given = 0
+        self._readings: list[Reading] = []
+        self._epochs: dict[int, Epoch] = {}
+        self._finished = False
+
+    @property
+    def thresholds(self) -> Thresholds | None:
+        return self._tracker.thresholds
+
+    @thresholds.setter
+    def thresholds(self, thresholds: Thresholds | None) -> None:
+        self._tracker.thresholds = thresholds
+
+    def feed(self, eeg: ArrayLike = _NOTHING, ecg: ArrayLike = _NOTHING) -> Output:
+        """Take the next samples of either signal or both. NaN is a missing sample.
+
+        `eeg` is the derivation, or two rows such as C3 and C4, which lets a single dead electrode
+        be noticed. A second's reading comes when every signal has reached its end.
+        """
+        rows, heart = self._checked(np.asarray(eeg, np.float64), np.asarray(ecg, np.float64))
+        beats: list[float] = []
+        fed = [inlet.feed(row) for inlet, row in zip(self._leads, rows, strict=False)]
+        leads = [seconds for seconds in fed if seconds is not None]
+        if self._eeg and leads:
+            for first in range(0, len(leads[0]), _STEP_SECONDS):
+                step = [seconds[first : first + _STEP_SECONDS] for seconds in leads]
+                self._eeg.advance(step, self._open(self._eeg_t, len(step[0])), self._epochs)
+                self._eeg_t += len(step[0])
+        if self._ecg and (seconds := self._heart.feed(heart)) is not None:
+            beats = self._ecg.advance(seconds, self._open(self._ecg_t, len(seconds)), self._epochs)
+            self._ecg_t += len(seconds)
+        elif not leads:
+            return Output()
+        reached = [t for path, t in ((self._eeg, self._eeg_t), (self._ecg, self._ecg_t)) if path]
+        return self._release(min(reached), beats)
 
     def finish(self) -> Output:
-        return Output()
+        """End the recording: the last beats, and the seconds that only one signal reached."""
+        beats = self._ecg.finish() if self._ecg and not self._finished else []
+        self._finished = True
+        for reading in self._readings:
+            if self._ecg and reading.t > self._ecg_t:
+                reading.ecg_status, reading.hrv_reason = "missing", "too_few_beats"
+            if self._eeg and reading.t > self._eeg_t:
+                reading.idos_status = reading.state_reason = "missing"
+        return self._release(max(self._eeg_t, self._ecg_t), beats)
+
+    def _checked(self, eeg: Floats, ecg: Floats) -> tuple[list[Floats], Floats]:
+        if self._finished:
+            raise ValueError("the recording has been finished. Make a new Processor")
+        if (eeg.size and not self._eeg) or (ecg.size and not self._ecg):
+            raise ValueError("samples came for a signal whose rate was not given")
+        if ecg.ndim != 1 or not (eeg.ndim == 1 or (eeg.ndim == 2 and len(eeg) in (1, 2))):
+            raise ValueError(
+                f"eeg has the shape (n,) or (2, n), and ecg (n,); not {eeg.shape}, {ecg.shape}"
+            )
+        if not eeg.size:
+            return [], ecg
+        rows = [eeg] if eeg.ndim == 1 else list(eeg)
+        if self._lead_count not in (0, len(rows)):
+            raise ValueError(f"eeg has had {self._lead_count} row(s) so far, and now {len(rows)}")
+        self._lead_count = len(rows)
+        return rows, ecg
+
+    def _open(self, after: int, count: int) -> list[Reading]:
+        """The readings of `count` seconds, made if the other signal has not been there yet."""
+        for t in range(self._given + len(self._readings) + 1, after + count + 1):
+            self._readings.append(Reading(t=t))
+            if t % EPOCH_SECONDS == 0:
+                self._epochs[t] = Epoch(epoch=t // EPOCH_SECONDS - 1, t=t - EPOCH_SECONDS)
+        return self._readings[after - self._given : after - self._given + count]
+
+    def _release(self, until: int, beats: list[float]) -> Output:
+        count, self._given = until - self._given, until
+        readings = self._readings[:count]
+        del self._readings[:count]
+        epochs = [self._epochs.pop(r.t) for r in readings if r.t in self._epochs]
+        return Output(readings=readings, epochs=epochs, beats=beats)
+
+
+def _check_rate(name: str, rate: float, least: int, below: str) -> None:
+    if not least <= rate <= _MOST_RATE:
+        raise ValueError(
+            f"{name} must be from {least} to {_MOST_RATE} Hz, not {rate}: below {least} Hz {below}"
+        )
+
+
+def process(
+    eeg: ArrayLike = _NOTHING,
+    eeg_rate: float | None = None,
+    *,
+    ecg: ArrayLike = _NOTHING,
+    ecg_rate: float | None = None,
+    start: datetime | None = None,
+    thresholds: Thresholds | None = None,
+) -> Output:
+    """A whole recording at once. The arguments are those of Processor and its `feed`."""
+    processor = Processor(eeg_rate, ecg_rate, start=start, thresholds=thresholds)
+    output, rest = processor.feed(eeg, ecg), processor.finish()
+    output.readings += rest.readings
+    output.epochs += rest.epochs
+    output.beats += rest.beats
+    return output

@@ -4,9 +4,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from .hrv import HrvReason
+from .quality import Fault
+from .state import State, StateReason
+
 EPOCH_SECONDS = 30
 
 IdosStatus = Literal["ok", "warming_up", "missing", "flat", "no_eeg"]
+EcgStatus = Literal["ok", "missing", "flat", "no_beats", "no_ecg"]
 
 
 @dataclass(slots=True, kw_only=True)
@@ -14,9 +19,21 @@ class Reading:
     """One second of signal. `t` is its end, in seconds from the start; powers are in µV²."""
 
     t: int
+    state: State = "unknown"
+    confidence: float | None = None
+    state_reason: StateReason | None = "no_eeg"
+    bout_s: int | None = None
+
+    quality: int | None = None
+    quality_code: Fault | None = None
+    quality_reason: str | None = None
+    mains_hz: int | None = None
+
     idos: float | None = None
     idos_status: IdosStatus = "no_eeg"
     window_s: int = 0
+    idos_clean: float | None = None
+    idos_30s: float | None = None
     delta: float | None = None
     theta: float | None = None
     alpha: float | None = None
@@ -27,6 +44,22 @@ class Reading:
     rel_alpha: float | None = None
     rel_beta: float | None = None
     rel_gamma: float | None = None
+    sef95: float | None = None
+    emg_db: float | None = None
+    suppression_ratio: float | None = None
+
+    night: bool = False
+    sleep_night_s: int | None = None
+    awakenings_night: int | None = None
+    unknown_night_s: int | None = None
+    sleep_24h_s: int | None = None
+    awakenings_24h: int | None = None
+    unknown_24h_s: int | None = None
+
+    ecg_status: EcgStatus = "no_ecg"
+    hr: float | None = None
+    lf_hf: float | None = None
+    hrv_reason: HrvReason | None = "no_ecg"
 
 
 @dataclass(slots=True, kw_only=True)
@@ -35,16 +68,40 @@ class Epoch:
 
     epoch: int
     t: int
-    idos: float | None = None
+    state: State = "unknown"
+    confidence: float | None = None
+    quality: int | None = None
+    usable_s: int = 0
     missing_s: int = 0
+    idos: float | None = None
+    idos_clean: float | None = None
+    idos_30s: float | None = None
+
+    hr: float | None = None
+    lf: float | None = None
+    hf: float | None = None
+    lf_nu: float | None = None
+    hf_nu: float | None = None
+    ln_lf_nu: float | None = None
+    ln_hf_nu: float | None = None
+    lf_hf: float | None = None
+    lf_hf_uncorrected: float | None = None
+    hrv_reason: HrvReason | None = "no_ecg"
+
+    cdsa: list[int] | None = None
     spectrum_db: list[float] | None = None
 
 
 @dataclass(slots=True, kw_only=True)
 class Output:
+    """What a block of samples completed. `beats` are R-peak times in seconds from the start."""
+
     readings: list[Reading] = field(default_factory=list)
     epochs: list[Epoch] = field(default_factory=list)
+    beats: list[float] = field(default_factory=list)
 
 
-def known(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def known(value: float, digits: int | None = None) -> float | None:
+    if not math.isfinite(value):
+        return None
+    return value if digits is None else round(value, digits)

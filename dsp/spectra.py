@@ -6,7 +6,7 @@ from rocket_fft import r2c
 from scipy import signal
 
 from .arrays import Floats, Ints, kernel
-from .filters import cascade, filter_second
+from .filters import butterworth, cascade, filter_second
 
 LOW_HZ, HIGH_HZ = 0.5, 48.0
 BIN_HZ = 0.5
@@ -22,8 +22,7 @@ class Spectra:
     """Band-pass, then a 2 s periodic Hamming window every second, as a one-sided density."""
 
     def __init__(self, rate: int) -> None:
-        sos = signal.butter(8, [LOW_HZ, HIGH_HZ], "bandpass", output="sos", fs=rate)
-        self._sections = cascade(np.asarray(sos))
+        self._sections = cascade(butterworth(8, (LOW_HZ, HIGH_HZ), "bandpass", rate))
         taper = np.asarray(signal.get_window("hamming", 2 * rate))
         self._taper = taper * np.sqrt(2 / (rate * np.sum(taper**2)))
         self._ring = np.full((2, rate), np.nan)

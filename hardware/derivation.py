@@ -121,7 +121,8 @@ def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:
 
 def _ecg_derivation(terms: _Terms, unit: str | None) -> Derivation:
     factors = [microvolts_per(c.unit) or microvolts_per(unit or "") for c, _ in terms]
-    return _derivation(terms, [f or 1.0 for f in factors], calibrated=all(factors))
+    # Of unknown unit, it is taken as large as it could be, so that it never passes for flat.
+    return _derivation(terms, [f or 1e6 for f in factors], calibrated=all(factors))
 
 
 def _derivation(terms: _Terms, factors: list[float], *, calibrated: bool) -> Derivation:

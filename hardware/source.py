@@ -42,6 +42,10 @@ class SourceInfo:
     simulated: bool = False
     warnings: tuple[str, ...] = ()
 
+    @property
+    def rates(self) -> tuple[float | None, float | None]:
+        return self.eeg.rate if self.eeg else None, self.ecg.rate if self.ecg else None
+
 
 @dataclass(frozen=True, slots=True)
 class Block:

@@ -73,7 +73,7 @@ def test_one_lost_sample_is_reported_and_costs_two_seconds():
 
 
 def test_after_a_long_gap_the_window_fills_again():
-    eeg = noise(1000, 256)
+    eeg = 2 * noise(1000, 256)
     eeg[300 * 256 : 600 * 256] = np.nan
     ours = readings(eeg)
     assert {(r.idos, r.delta, r.idos_status) for r in ours[300:600]} == {(None, None, "missing")}

@@ -1,0 +1,105 @@
+"""The EEG's part of each reading and epoch."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .arrays import Floats
+from .cdsa import cdsa
+from .clean import CleanEeg, CleanSecond
+from .depth import FITTED
+from .idos import IdosIndex
+from .quality import WORDS
+from .readings import EPOCH_SECONDS, Epoch, Reading, known
+from .sleep_log import SleepLog
+from .spectra import BINS
+from .state import Evidence, StateTracker
+
+
+class EegPath:
+    def __init__(self, rate: int, tracker: StateTracker, log: SleepLog) -> None:
+        self._index = IdosIndex(rate)
+        self._clean = CleanEeg(rate)
+        self._tracker = tracker
+        self._log = log
+        self._epoch_samples = np.empty((EPOCH_SECONDS, rate))
+        self._epoch_spectra = np.empty((EPOCH_SECONDS, BINS))
+        self._epoch_seconds: list[CleanSecond] = []
+
+    def advance(
+        self, leads: list[Floats], readings: Sequence[Reading], epochs: dict[int, Epoch]
+    ) -> None:
+        """Fill in a reading for each second of `leads`, and the epochs that end at their `t`."""
+        raw = _derivation(leads)
+        published = self._index.advance(raw)
+        clean = self._clean.advance(leads, raw)
+        idos, bands = published.idos.tolist(), published.bands.tolist()
+        wake, deep = (score.of(clean.log_powers).tolist() for score in (FITTED.wake, FITTED.deep))
+        for row, (reading, second) in enumerate(zip(readings, clean.seconds, strict=True)):
+            windowed = reading.t == 1 or not math.isnan(published.spectra[row, 0])
+            _fill_published(reading, idos[row], bands[row], second, windowed=windowed)
+            _fill_clean(reading, second)
+            evidence = Evidence(
+                wake[row],
+                deep[row],
+                second.verdict.unusable,
+                second.restless,
+                second.suppressed,
+                reading.idos_clean,
+            )
+            reading.state, reading.confidence, reading.state_reason = self._tracker.step(evidence)
+            self._log.add(reading)
+
+            place = len(self._epoch_seconds)
+            self._epoch_samples[place] = clean.samples[row]
+            self._epoch_spectra[place] = published.spectra[row]
+            self._epoch_seconds.append(second)
+            if reading.t in epochs:
+                self._fill_epoch(epochs[reading.t], reading)
+
+    def _fill_epoch(self, epoch: Epoch, last: Reading) -> None:
+        verdicts = [second.verdict for second in self._epoch_seconds]
+        self._epoch_seconds.clear()
+        epoch.state, epoch.confidence = last.state, last.confidence
+        epoch.idos, epoch.idos_clean, epoch.idos_30s = last.idos, last.idos_clean, last.idos_30s
+        epoch.quality = round(sum(verdict.quality for verdict in verdicts) / EPOCH_SECONDS)
+        epoch.usable_s = sum(not verdict.unusable for verdict in verdicts)
+        epoch.missing_s = sum(verdict.fault == "missing" for verdict in verdicts)
+        epoch.cdsa = cdsa(self._epoch_samples)
+        spectra = self._epoch_spectra[~np.isnan(self._epoch_spectra[:, 0]), 1:]
+        if len(spectra):
+            epoch.spectrum_db = (10 * np.log10(spectra.mean(axis=0) + 1e-10)).round(1).tolist()
+
+
+def _derivation(leads: list[Floats]) -> Floats:
+    if len(leads) == 1:
+        return leads[0]
+    with np.errstate(invalid="ignore", over="ignore"):  # infinity is only a missing sample
+        return leads[0] - leads[1]
+
+
+def _fill_published(
+    r: Reading, idos: float, bands: list[float], second: CleanSecond, *, windowed: bool
+) -> None:
+    *powers, used = bands
+    r.idos, r.window_s = known(idos), int(used)
+    if not math.isnan(powers[0]):
+        r.delta, r.theta, r.alpha, r.beta, r.gamma = powers
+    if r.idos is not None:
+        total = sum(powers)
+        r.rel_delta, r.rel_theta, r.rel_alpha, r.rel_beta, r.rel_gamma = (p / total for p in powers)
+    if second.verdict.fault == "missing" or not windowed:
+        r.idos_status = "missing"
+    elif second.verdict.fault == "flat":
+        r.idos_status = "flat"
+    else:
+        r.idos_status = "warming_up" if r.idos is None else "ok"
+
+
+def _fill_clean(r: Reading, second: CleanSecond) -> None:
+    r.quality, r.quality_code, r.mains_hz = second.verdict
+    r.quality_reason = WORDS[r.quality_code] if r.quality_code else None
+    r.idos_clean, r.idos_30s = known(second.idos), known(second.idos_30s)
+    r.sef95, r.emg_db = known(second.edge_hz, 1), known(second.emg_db, 1)
+    r.suppression_ratio = known(second.suppression, 3)

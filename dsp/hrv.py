@@ -1,0 +1,105 @@
+"""LF and HF from a window of beats, after Nano et al. docs/methods.md lists the deviations."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from .arrays import Floats
+from .burg import burg, power_below
+
+WINDOW_SECONDS = 330
+SHORTEST_RR, LONGEST_RR = 0.3, 2.0
+HrvReason = Literal["warming_up", "too_few_beats", "irregular", "ectopy", "fixed_rate", "no_ecg"]
+
+_RESAMPLED_HZ = 4
+_ORDER = 24
+"""Order 16 cannot tell a rhythm at 0.05 Hz from one at 0.18 Hz well enough."""
+_LF_HZ, _HF_HZ, _TOP_HZ = 0.04, 0.15, 0.4
+_STEP_HZ = 0.005
+_LEAST_COVERED = 0.8
+_LONGEST_HOLE_SECONDS = 30
+_MOST_ECTOPIC = 0.12
+"""A share of the intervals. An ectopic beat spoils two, so this is 6% of the beats."""
+_MOST_UNPREDICTABLE = 0.075
+_LEAST_SLOW_POWER = (12.0, 42.0)
+"""In ms² below 0.15 Hz, with little and much jitter. A sinus node wanders; a pacemaker does not."""
+
+
+class Spectrum(NamedTuple):
+    """Powers in ms², and as fractions of all the power above 0.04 Hz."""
+
+    lf: float
+    hf: float
+    lf_nu: float
+    hf_nu: float
+    lf_hf_uncorrected: float
+
+
+def variability(beats: Floats, odd: NDArray[np.bool_] | None = None) -> Spectrum | HrvReason:
+    """The spectrum of a window's beat times, or why it has none. `odd` marks misshapen beats."""
+    rr, times = np.diff(beats), beats[1:]
+    possible = (rr >= SHORTEST_RR) & (rr <= LONGEST_RR)
+    if possible.sum() < 100 or rr[possible].sum() < _LEAST_COVERED * WINDOW_SECONDS:
+        return "too_few_beats"
+    if _unpredictable(rr[possible]) > _MOST_UNPREDICTABLE:
+        return "irregular"
+    good = possible & ~_ectopic(rr)
+    if odd is not None:
+        good &= ~(odd[1:] | odd[:-1])
+    if 1 - good.sum() / possible.sum() > _MOST_ECTOPIC:
+        return "ectopy"
+    rr, times = rr[good], times[good]
+    if rr.sum() < _LEAST_COVERED * WINDOW_SECONDS or np.diff(times).max() > _LONGEST_HOLE_SECONDS:
+        return "too_few_beats"
+    series = 1000 * np.interp(np.arange(times[0], times[-1], 1 / _RESAMPLED_HZ), times, rr)
+    series -= series.mean()
+    if _slow_power(series) < np.clip(0.1 * series.var(), *_LEAST_SLOW_POWER):
+        return "fixed_rate"
+    return _spectrum(series, 1 / rr.mean())
+
+
+def _ectopic(rr: Floats) -> NDArray[np.bool_]:
+    """The paper's rule, what is out of line with its neighbours, and the pause after either."""
+    early = np.concatenate(([False], (rr[1:] < 0.6 * rr[:-1]) & (rr[:-1] <= LONGEST_RR)))
+    around = np.sort(sliding_window_view(np.pad(rr, 3, "reflect"), 7), axis=1)[:, 3]
+    apart = np.abs(rr / around - 1)
+    # Deep breathing moves every interval, an ectopic beat only two: the limit follows the rest.
+    stray = apart > np.clip(6 * np.median(apart), 0.13, 0.3)
+    change = np.log(rr[1:] / rr[:-1])
+    # In bigeminy every interval is out of line, so none stands out. It goes short, long, short.
+    zigzag = np.concatenate(([False], (change[:-1] < -0.25) & (change[1:] > 0.25), [False]))
+    premature = early | zigzag | (stray & (rr < around))
+    return stray | premature | np.concatenate(([False], premature[:-1]))
+
+
+def _unpredictable(rr: Floats) -> float:
+    """How far a typical interval is from what the last few foretell, as a share of its length.
+
+    Breathing, however deep, can be foretold, and fibrillation cannot.
+    """
+    centred = rr - rr.mean()
+    errors = np.convolve(centred, burg(centred, 6)[0], "valid")
+    return float(1.48 * np.median(np.abs(errors - np.median(errors))) / rr.mean())
+
+
+def _slow_power(series: Floats) -> float:
+    taper = np.hanning(len(series))
+    power = 2 * np.abs(np.fft.rfft(series * taper)) ** 2 / (len(series) * (taper @ taper))
+    return float(power[np.fft.rfftfreq(len(series), 1 / _RESAMPLED_HZ) < _HF_HZ].sum())
+
+
+def _spectrum(series: Floats, beat_hz: float) -> Spectrum:
+    steps = round(max(_TOP_HZ, beat_hz / 2) / _STEP_HZ)
+    edges = np.arange(round(_LF_HZ / _STEP_HZ), steps + 1) * _STEP_HZ
+    powers = np.diff(power_below(*burg(series, _ORDER), edges / _RESAMPLED_HZ))
+    hz = edges[1:] - _STEP_HZ / 2
+    low, high = hz < _HF_HZ, (hz > _HF_HZ) & (hz < _TOP_HZ)
+    uncorrected = powers[low].sum() / powers[high].sum()
+    # Straight lines between beats are a low-pass filter: at 60 a minute they lose a third of the
+    # power at 0.25 Hz, and LF/HF would follow the heart rate.
+    powers /= np.sinc(np.minimum(hz / beat_hz, 0.5)) ** 4
+    lf, hf, total = float(powers[low].sum()), float(powers[high].sum()), math.fsum(powers)
+    return Spectrum(lf, hf, lf / total, hf / total, float(uncorrected))

@@ -1,0 +1,69 @@
+"""Mains interference: removing it, and measuring it.
+
+Both frequencies are always removed. Nothing has to be configured, and nothing leaks through while
+a detector makes up its mind.
+"""
+
+import numpy as np
+from scipy import signal
+
+from .arrays import Floats, summing_kernel
+from .filters import butterworth
+from .spectra import BIN_HZ, BINS
+
+MAINS_HZ = (50, 60)
+_HALF_WIDTH_HZ = 1.3
+_GAMMA_HZ = 30
+
+
+def notches(rate: int) -> Floats:
+    """Sections that remove mains up to 0.2 Hz from nominal, wherever sampling folds it to."""
+    sections = []
+    for hz in sorted({min(hz, abs(rate - hz)) for hz in MAINS_HZ}):
+        low = hz - _HALF_WIDTH_HZ
+        if hz + _HALF_WIDTH_HZ < rate / 2:
+            # The design warps frequency; this upper edge keeps the notch's centre on `hz`.
+            warped = np.tan(np.pi * hz / rate) ** 2 / np.tan(np.pi * low / rate)
+            high = float(np.arctan(warped) * rate / np.pi)
+            sections.append(butterworth(3, (low, high), "bandstop", rate))
+        else:
+            sections.append(butterworth(4, low, "lowpass", rate))
+    return np.vstack(sections)
+
+
+def restoring_gains(rate: int) -> Floats:
+    """A factor for each bin that gives the EEG back what the notches took from it.
+
+    Below 110 Hz a notch lies inside the gamma band. Its bins are left out, and the band's other
+    bins stand in for them.
+    """
+    hz = np.arange(BINS) * BIN_HZ
+    kept = np.abs(signal.sosfreqz(notches(rate), hz, fs=rate)[1]) ** 2
+    gains = np.where(kept > 0.8, 1 / kept.clip(min=0.8), 0.0)
+    gamma = hz >= _GAMMA_HZ
+    gains[gamma] /= np.mean(gains[gamma] > 0)
+    return gains
+
+
+class MainsMeter:
+    def __init__(self, rate: int) -> None:
+        taper = np.asarray(signal.get_window("hann", rate))
+        phase = 2 * np.pi * np.outer(MAINS_HZ, np.arange(rate)) / rate
+        self._waves = np.stack([np.cos(phase), np.sin(phase)], axis=1) * 2 * taper / taper.sum()
+
+    def amplitudes(self, seconds: Floats) -> Floats:
+        """For each second, the µV at each of MAINS_HZ."""
+        return _amplitudes(seconds, self._waves)
+
+
+@summing_kernel
+def _amplitudes(seconds: Floats, waves: Floats) -> Floats:
+    out = np.empty((len(seconds), len(waves)))
+    for row in range(len(seconds)):
+        for k in range(len(waves)):
+            real = imaginary = 0.0
+            for i in range(seconds.shape[1]):
+                real += seconds[row, i] * waves[k, 0, i]
+                imaginary += seconds[row, i] * waves[k, 1, i]
+            out[row, k] = np.sqrt(real * real + imaginary * imaginary)
+    return out
