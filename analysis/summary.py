@@ -1,20 +1,30 @@
 """`summary.json`: what was analysed, and the recording in a few numbers."""
 
 from array import array
+from collections import Counter
+from dataclasses import asdict
 from importlib.metadata import version
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from ..dsp import Output
+from ..dsp import Output, Thresholds
 from ..dsp.idos import WINDOW_SECONDS
+from ..dsp.quality import USABLE, WORDS, Fault
+from ..dsp.state import State
 from ..hardware.source import SourceInfo
 
 FORMAT_VERSION = 1
 
 
 class Summary:
-    def __init__(self, info: SourceInfo) -> None:
+    def __init__(self, info: SourceInfo, thresholds: Thresholds | None) -> None:
+        self._thresholds = thresholds
+        self._states: Counter[str] = Counter()
+        self._faults: Counter[Fault] = Counter()
+        self._hrv_reasons: Counter[str] = Counter()
+        self._lf_hf: list[float] = []
+        self._beats = 0
         self._info = info
         self._seconds = 0
         self._missing = 0
@@ -24,6 +34,13 @@ class Summary:
         self._seconds += len(output.readings)
         self._missing += sum(r.idos_status == "missing" for r in output.readings)
         self._idos.extend(r.idos for r in output.readings if r.idos is not None)
+        self._states.update(r.state for r in output.readings)
+        self._faults.update(
+            r.quality_code for r in output.readings if r.quality_code and (r.quality or 0) < USABLE
+        )
+        self._hrv_reasons.update(e.hrv_reason for e in output.epochs if e.hrv_reason)
+        self._lf_hf += [e.lf_hf for e in output.epochs if e.lf_hf is not None]
+        self._beats += len(output.beats)
 
     def as_dict(self) -> dict[str, Any]:
         eeg, ecg, start = self._info.eeg, self._info.ecg, self._info.start
@@ -42,8 +59,24 @@ class Summary:
             "idos_s": len(self._idos),
             "idos_median": float(np.median(self._idos)) if self._idos else None,
             "idos_reason": reason,
-            "warnings": [*self._info.warnings, *([reason] if reason and eeg else [])],
+            "thresholds": asdict(self._thresholds) if self._thresholds else None,
+            "state_s": {state: self._states[state] for state in get_args(State)},
+            "unusable_s": dict(self._faults) if eeg else None,
+            "beats": self._beats if ecg else None,
+            "lf_hf_median": float(np.median(self._lf_hf)) if self._lf_hf else None,
+            "epochs_without_lf_hf": dict(self._hrv_reasons),
+            "warnings": [
+                *self._info.warnings,
+                *filter(None, [eeg and reason, self._poor_signal()]),
+            ],
         }
+
+    def _poor_signal(self) -> str | None:
+        unusable = self._faults.total()
+        if unusable <= self._seconds / 2:
+            return None
+        commonest = WORDS[self._faults.most_common(1)[0][0]]
+        return f"{unusable / self._seconds:.0%} of the EEG is unusable. {commonest}"
 
     def _why_no_idos(self) -> str | None:
         if self._idos:

@@ -27,7 +27,8 @@ def simulated_over_real(data: Path) -> Floats:
     return simulated / stage_powers(night.eeg, night.rate, night.stages)
 
 
-if __name__ == "__main__":
-    print("simulated / real: delta theta alpha beta gamma")
-    for stage, row in zip(STAGES, simulated_over_real(recordings.folder()), strict=True):
-        print(f"{stage:>2}", *(f"{ratio:.2f}" for ratio in row))
+def report(data: Path) -> None:
+    ratios = simulated_over_real(data)
+    print(
+        f"Simulated over real power, 5 stages by 5 bands: {ratios.min():.2f} to {ratios.max():.2f}"
+    )

@@ -9,8 +9,10 @@ from scipy import fft, signal
 
 from benchmarks import reference
 from benchmarks.reference import Floats
+from idos.dsp import Processor
 from idos.dsp.idos import IdosIndex
 from idos.dsp.inlet import Inlet
+from idos.hardware.sim_patient import SimulatedPatient
 
 RATE = 256
 BLOCK = 32
@@ -23,6 +25,12 @@ def ours(blocks: list[Floats]) -> None:
         seconds = inlet.feed(block)
         if seconds is not None:
             index.advance(seconds)
+
+
+def whole_processor(eeg: Floats, ecg: Floats) -> None:
+    processor = Processor(RATE, RATE)
+    for start in range(0, len(ecg), BLOCK):
+        processor.feed(eeg[:, start : start + BLOCK], ecg[start : start + BLOCK])
 
 
 def scipy_streaming(blocks: list[Floats]) -> None:
@@ -65,6 +73,9 @@ def main() -> int:
             f"{name}: {fast * 1e3:.1f} ms, scipy {slow * 1e3:.1f} ms, "
             f"{slow / fast:.1f} times faster (target {target})"
         )
+    eeg, ecg = map(np.hstack, zip(*SimulatedPatient(1, seconds=1200).pieces(), strict=True))
+    (whole,) = best_times(lambda: whole_processor(eeg, ecg))
+    print(f"The whole processor in 32-sample blocks: {1200 / whole:.0f} times real time")
     return int(missed)
 
 

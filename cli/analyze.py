@@ -20,6 +20,12 @@ def analyze(
     unit: Annotated[
         str | None, typer.Option(help="The EEG's unit (uV, mV, V), if the file's is wrong.")
     ] = None,
+    thresholds: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WAKE,DEEP", help="The paper's mode: two IDOS values decide the state."
+        ),
+    ] = None,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write only the tables and the summary.")
     ] = False,
@@ -35,7 +41,12 @@ def analyze(
     from rich.progress import Progress
 
     from ..analysis import analyze_file
+    from ..dsp.state import parse_thresholds
 
+    try:
+        chosen = parse_thresholds(thresholds) if thresholds else None
+    except ValueError as error:
+        fail(f"--thresholds: {error}")
     failed = 0
     folders = _folders(files, out)
     console = Console(stderr=True, soft_wrap=True)
@@ -49,6 +60,7 @@ def analyze(
                     eeg=eeg,
                     ecg=ecg,
                     unit=unit,
+                    thresholds=chosen,
                     progress=lambda done, task=task, bar=bar: bar.update(task, completed=done),
                 )
         except ValueError as error:

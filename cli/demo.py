@@ -8,7 +8,7 @@ _FAULTS = (
     "movement@3000-3006,mains@4200-5100,dropout@6000-6420,lead_off@8400-8900,lead_off@11100-11160"
 )
 _WARD = [
-    f"1=sim:?seed=1&history={6 * _HOUR}",
+    f"1=sim:?seed=1&history={5 * _HOUR}",
     f"2=sim:?seed=2&history={3 * _HOUR}",
     f"3=sim:?seed=3&history={3 * _HOUR}&faults={_FAULTS}",
 ]

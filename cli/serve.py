@@ -23,6 +23,12 @@ def serve(
     ] = None,
     host: Host = DEFAULT_HOST,
     port: Port = DEFAULT_PORT,
+    thresholds: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=WAKE,DEEP", help="The paper's mode for a bed: 1=0.03,0.003. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Monitor beds and serve the dashboard."""
     if not bed:
@@ -48,10 +54,20 @@ def serve(
         except ValueError as error:
             fail(f"--bed {argument}: {error}")
 
+    from ..dsp.state import parse_thresholds
     from ..monitor.bed import Bed
     from ..monitor.warm_up import warm_up
     from ..server import running
 
+    chosen = {}
+    for argument in thresholds or ():
+        name, _, text = argument.partition("=")
+        try:
+            if name not in sources:
+                raise ValueError(f"write NAME=WAKE,DEEP, with NAME one of {', '.join(sources)}")
+            chosen[name] = parse_thresholds(text)
+        except ValueError as error:
+            fail(f"--thresholds {argument}: {error}")
     try:
         listener = running.listen(host, port)
     except ValueError as error:
@@ -64,5 +80,5 @@ def serve(
             report("warning", f"bed {name}: {warning}")
     typer.echo("Starting. The first run also compiles the kernels, which takes a while.")
     warm_up()
-    beds = [Bed(name, source) for name, source in sources.items()]
+    beds = [Bed(name, source, chosen.get(name)) for name, source in sources.items()]
     running.serve(beds, listener, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))

@@ -1,5 +1,8 @@
 /** The server's routes and messages, as the pages use them. docs/messages.md has every field. */
 
+/** @typedef {"wake" | "sleep" | "deep" | "unknown"} State */
+/** @typedef {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle"} Fault */
+
 /**
  * @typedef {object} Reading
  * @property {"reading"} type
@@ -10,6 +13,30 @@
  * @property {number | null} idos
  * @property {"ok" | "warming_up" | "missing" | "flat" | "no_eeg"} idos_status
  * @property {number} window_s
+ * @property {number | null} idos_clean
+ * @property {State} state
+ * @property {number | null} confidence
+ * @property {Fault | "warming_up" | "suppression" | "no_eeg" | null} state_reason
+ * @property {number | null} bout_s
+ * @property {number | null} quality
+ * @property {Fault | null} quality_code
+ * @property {string | null} quality_reason
+ * @property {number | null} mains_hz
+ * @property {number | null} idos_30s
+ * @property {number | null} sef95
+ * @property {number | null} emg_db
+ * @property {number | null} suppression_ratio
+ * @property {boolean} night
+ * @property {number | null} sleep_night_s
+ * @property {number | null} awakenings_night
+ * @property {number | null} unknown_night_s
+ * @property {number | null} sleep_24h_s
+ * @property {number | null} awakenings_24h
+ * @property {number | null} unknown_24h_s
+ * @property {"ok" | "missing" | "flat" | "no_beats" | "no_ecg"} ecg_status
+ * @property {number | null} hr
+ * @property {number | null} lf_hf
+ * @property {"warming_up" | "too_few_beats" | "irregular" | "ectopy" | "fixed_rate" | "no_ecg" | null} hrv_reason
  */
 
 /**
@@ -18,8 +45,11 @@
  * @property {string} recording
  * @property {number} epoch
  * @property {number} t
- * @property {number | null} idos
+ * @property {State} state
+ * @property {number | null} idos_clean
+ * @property {number | null} lf_hf
  * @property {number} missing_s
+ * @property {number[] | null} cdsa
  * @property {number[] | null} spectrum_db
  */
 
@@ -53,6 +83,7 @@
  * @property {number | null} speed
  * @property {Signal | null} eeg
  * @property {Signal | null} ecg
+ * @property {{wake: number, deep: number} | null} thresholds
  * @property {string[]} warnings
  * @property {Reading | null} latest
  */

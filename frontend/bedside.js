@@ -6,12 +6,13 @@ import { showHeading } from "./heading.js";
 import { follow } from "./link.js";
 import { Plot } from "./plot.js";
 import { showReading } from "./readout.js";
-import { drawSpectrogram } from "./spectrogram.js";
+import { drawCdsa, drawSpectrogram } from "./spectrum.js";
+import { drawStates } from "./states.js";
 import { KEPT_SECONDS, Timeline } from "./timeline.js";
 import { Trace } from "./trace.js";
-import { drawTrend } from "./trend.js";
+import { drawBalance, drawDepth } from "./trend.js";
 
-/** @import { Reading } from "./api.js" */
+/** @import { Bed, Reading } from "./api.js" */
 
 const FRAME_MS = 30;
 const TRENDS_MS = 400;
@@ -19,10 +20,15 @@ const TRENDS_MS = 400;
 const timeline = new Timeline();
 const traces = { eeg: new Trace("eeg"), ecg: new Trace("ecg") };
 const trend = new Plot("trend");
-const spectrogram = new Plot("spectrogram");
+const states = new Plot("states");
+const spectrum = new Plot("spectrum");
+const balance = new Plot("balance");
 const axis = new Plot("time-axis");
 
+let drawSpectrum = drawSpectrogram;
 let recording = "";
+/** @type {Bed["thresholds"]} */
+let thresholds = null;
 /** @type {Reading | null} */
 let latest = null;
 let live = false;
@@ -31,8 +37,10 @@ let [lastFrame, lastTrends] = [0, 0];
 
 function drawTrends() {
   trendsChanged = false;
-  drawTrend(trend, timeline);
-  drawSpectrogram(spectrogram, timeline);
+  drawDepth(trend, timeline, thresholds);
+  drawStates(states, timeline);
+  drawSpectrum(spectrum, timeline);
+  drawBalance(balance, timeline);
   timeline.drawAxis(axis);
 }
 
@@ -52,6 +60,10 @@ choice("spans", (hours) => {
   timeline.span = 3600 * Number(hours);
   drawTrends();
 });
+choice("spectra", (kind) => {
+  drawSpectrum = kind === "cdsa" ? drawCdsa : drawSpectrogram;
+  drawTrends();
+});
 new ResizeObserver(drawTrends).observe(byId("history"));
 requestAnimationFrame(frame);
 
@@ -60,6 +72,7 @@ follow(new URLSearchParams(location.search).get("bed"), {
     showHeading(bed, all);
     if (bed.recording !== recording) timeline.reset(Date.parse(bed.start));
     recording = bed.recording;
+    thresholds = bed.thresholds;
     latest = bed.latest;
     for (const trace of Object.values(traces)) trace.reset(bed);
     const from = Math.max(timeline.end, (latest?.t ?? 0) - KEPT_SECONDS);

@@ -17,3 +17,15 @@ export const weekday = (time) => WEEKDAY.format(time);
 
 /** @param {number | null} value */
 export const ratio = (value) => (value === null ? DASH : TWO_DIGITS.format(value));
+
+/** @param {number} seconds */
+export function duration(seconds) {
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

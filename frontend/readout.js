@@ -1,27 +1,95 @@
-/** The numbers at the top of the bedside page. */
+/** The words and numbers at the top of the bedside page. */
 
-import { setText } from "./dom.js";
-import { clock, DASH, ratio } from "./format.js";
+import { byId, setText } from "./dom.js";
+import { clock, counted, DASH, duration, ratio } from "./format.js";
+import { advice, headline, MARKS, WHY_NO_BALANCE, WHY_NO_RATE } from "./words.js";
 
 /** @import { Reading } from "./api.js" */
 
 const WINDOW_SECONDS = 240;
+const USABLE = 50;
+const HOLD_SECONDS = 5;
+
+/** The worst of the last seconds, so that a reason stays long enough to be read.
+ * @type {Reading | null} */
+let worst = null;
 
 /** @param {Reading} reading */
-function idosNote({ idos_status, window_s }) {
-  const notes = {
-    ok: "Mean of the last 4 min. High is awake, low is deep.",
-    warming_up: `Warming up: ${window_s} of ${WINDOW_SECONDS} s collected.`,
-    missing: "Samples are missing.",
-    flat: "The EEG is flat. Check the electrodes.",
-    no_eeg: "This bed has no EEG.",
-  };
-  return notes[idos_status];
+function showState(reading) {
+  byId("state-tile").style.setProperty("--state", `var(--${reading.state})`);
+  setText("state-mark", MARKS[reading.state]);
+  setText("state", headline(reading));
+  setText("advice", advice(reading));
+  const { confidence } = reading;
+  const level =
+    confidence === null ? "" : confidence >= 0.85 ? "High" : confidence >= 0.7 ? "Fair" : "Low";
+  setText("state-note", level && `${level} confidence`);
+}
+
+/** @param {Reading} reading */
+function showSignal(reading) {
+  const held = worst && worst.t <= reading.t && reading.t - worst.t < HOLD_SECONDS;
+  if (!worst || !held || (reading.quality ?? 0) <= (worst.quality ?? 0)) worst = reading;
+  const { quality, quality_reason, mains_hz } = worst;
+  const poor = quality !== null && quality < USABLE;
+  byId("signal-tile").classList.toggle("poor", poor);
+  const word = poor ? "Poor" : quality_reason ? "Usable" : "Good";
+  setText("quality", quality === null ? DASH : `${word} ${quality}`);
+  setText(
+    "quality-note",
+    !poor && mains_hz ? `${mains_hz} Hz mains is being removed` : (quality_reason ?? ""),
+  );
+  const { emg_db, sef95, suppression_ratio } = reading;
+  const details = [
+    emg_db !== null && `EMG ${Math.round(emg_db) || 0} dB`,
+    sef95 !== null && `Edge ${Math.round(sef95)} Hz`,
+    suppression_ratio !== null && `Suppression ${Math.round(100 * suppression_ratio)}%`,
+  ];
+  setText("signal-note", details.filter(Boolean).join(" · "));
+}
+
+/** @param {Reading} reading */
+function idosNote({ t, idos, idos_clean, idos_30s, idos_status }) {
+  if (idos_status === "no_eeg") return "No EEG";
+  if (t <= WINDOW_SECONDS) return `Warming up: ${t} of ${WINDOW_SECONDS} s`;
+  if (idos_clean === null) return "Too little clean signal";
+  return `30 s: ${ratio(idos_30s)} · raw: ${ratio(idos)}`;
+}
+
+/**
+ * @param {string} id
+ * @param {number | null} sleep
+ * @param {number | null} awakenings
+ * @param {number | null} unknown
+ */
+function showTotal(id, sleep, awakenings, unknown) {
+  setText(id, sleep === null ? DASH : duration(sleep));
+  const parts = [
+    awakenings !== null && counted(awakenings, "waking"),
+    unknown !== null && unknown >= 300 && `${duration(unknown)} unknown`,
+  ];
+  setText(`${id}-note`, parts.filter(Boolean).join(", "));
 }
 
 /** @param {Reading | null} reading Null wipes the numbers. */
 export function showReading(reading) {
-  setText("idos", reading?.idos_status === "ok" ? ratio(reading.idos) : DASH);
-  setText("idos-note", reading ? idosNote(reading) : "");
   setText("clock", reading ? clock(new Date(reading.time)) : "");
+  if (!reading) {
+    worst = null;
+    for (const element of byId("numbers").querySelectorAll("p[id], span[id]")) {
+      element.textContent = element.classList.contains("value") ? DASH : "";
+    }
+    return;
+  }
+  showState(reading);
+  showSignal(reading);
+  setText("idos", ratio(reading.idos_clean));
+  setText("idos-note", idosNote(reading));
+  setText("hr", reading.hr === null ? DASH : String(Math.round(reading.hr)));
+  setText("hr-note", WHY_NO_RATE[reading.ecg_status]);
+  setText("lf-hf", ratio(reading.lf_hf));
+  setText("lf-hf-note", reading.hrv_reason ? WHY_NO_BALANCE[reading.hrv_reason] : "last 5½ min");
+  setText("night-title", reading.night ? "Sleep tonight" : "Sleep last night");
+  showTotal("night", reading.sleep_night_s, reading.awakenings_night, reading.unknown_night_s);
+  showTotal("day", reading.sleep_24h_s, reading.awakenings_24h, reading.unknown_24h_s);
 }

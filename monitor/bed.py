@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from ..dsp import Processor
+from ..dsp import Processor, Thresholds
 from ..hardware.source import Block, Source, SourceError
 from .bus import Bus
 from .messages import Encoder, Message, Status
@@ -17,12 +17,15 @@ from .store import Store
 HEARTBEAT_SECONDS = 1.0
 STALLED_SECONDS = 2.5
 _BLOCKS_IN_FLIGHT = 4
+_COMPUTING = threading.Lock()
+"""Beds compute in turn. Side by side, they would trade the interpreter at every short kernel."""
 
 log = logging.getLogger(__name__)
 
 
 class Bed:
-    def __init__(self, name: str, source: Source) -> None:
+    def __init__(self, name: str, source: Source, thresholds: Thresholds | None = None) -> None:
+        self.thresholds = thresholds
         self.name = name
         self.info = source.info
         self.recording = secrets.token_hex(8)
@@ -74,8 +77,7 @@ class Bed:
     def _work(self, loop: asyncio.AbstractEventLoop) -> None:
         outcome: tuple[Status, str | None] = "ended", None
         try:
-            eeg, ecg = self.info.eeg, self.info.ecg
-            processor = Processor(eeg.rate if eeg else None, ecg.rate if ecg else None)
+            processor = Processor(*self.info.rates, start=self.start, thresholds=self.thresholds)
             for block in self._source.blocks(self._stop):
                 messages = self._process(processor, block)
                 self._in_flight.acquire()
@@ -94,12 +96,15 @@ class Bed:
             loop.call_soon_threadsafe(self._end, *outcome)
 
     def _process(self, processor: Processor, block: Block) -> list[Message]:
-        output = processor.feed(block.eeg, block.ecg)
+        with _COMPUTING:
+            output = processor.feed(block.eeg, block.ecg)
         messages = [*map(self._encoder.reading, output.readings)]
         messages += map(self._encoder.epoch, output.epochs)
         messages.sort(key=lambda message: message.seq)
         if messages:
             self.store.add(messages)
+        if output.beats and self.bus.wants("beats"):
+            messages.append(self._encoder.beats(output.beats))
         if self.bus.wants("waveform"):
             messages += self._encoder.waveforms(block)
         return messages

@@ -11,7 +11,7 @@ from ..dsp import Epoch, Reading
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.source import Block, Samples, SourceInfo
 
-Topic = Literal["reading", "epoch", "waveform", "heartbeat"]
+Topic = Literal["reading", "epoch", "waveform", "beats", "heartbeat"]
 Status = Literal["starting", "running", "stalled", "ended", "failed"]
 
 
@@ -69,6 +69,11 @@ class Encoder:
             )
             if signal and len(samples)
         ]
+
+    def beats(self, times: list[float]) -> Message:
+        return Message(
+            "beats", 0, to_json({"type": "beats", **self._origin, "times": times}).decode()
+        )
 
     def heartbeat(self, seq: int, status: Status, detail: str | None) -> Message:
         body = {"type": "heartbeat", **self._origin, "seq": seq, "status": status, "detail": detail}

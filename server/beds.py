@@ -10,6 +10,7 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
+from ..dsp import Thresholds
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.source import Signal
 from ..monitor.bed import Bed
@@ -32,6 +33,7 @@ class BedDescription(BaseModel):
     detail: str | None
     eeg: Signal | None
     ecg: Signal | None
+    thresholds: Thresholds | None
     warnings: list[str]
     subscribers: int
     latest: ReadingMessage | None
@@ -79,6 +81,7 @@ def _describe(bed: Bed) -> BedDescription:
         detail=bed.detail,
         eeg=bed.info.eeg,
         ecg=bed.info.ecg,
+        thresholds=bed.thresholds,
         warnings=list(bed.info.warnings),
         subscribers=len(bed.bus),
         latest=json.loads(bed.latest.text) if bed.latest else None,

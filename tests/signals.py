@@ -1,5 +1,7 @@
 """Signals and files made for tests."""
 
+import csv
+
 import edfio
 import numpy as np
 
@@ -46,3 +48,26 @@ def write_edf(path, channels, rate=256, unit="uV", **options):
 def column(rows, name):
     """One field of each reading or epoch, with NaN for None."""
     return np.array([getattr(row, name) for row in rows], dtype=float)
+
+
+def ecg_of(beats, seconds, rate=256, t_wave=270):
+    """An ECG in µV with its R peaks at these times."""
+    t = np.arange(round(seconds * rate)) / rate
+    ecg = noise(seconds, rate) / 4
+    pace = min(1, np.sqrt(np.median(np.diff(beats)) / 0.8))
+    waves = [
+        (-0.17 * pace, 0.025, 110),
+        (0, 0.012, 1000),
+        (0.035, 0.01, -200),
+        (0.27 * pace, 0.045 * pace, t_wave),
+    ]
+    for beat in beats:
+        near = slice(*np.searchsorted(t, [beat - 0.4, beat + 0.6]))
+        for offset, width, height in waves:
+            ecg[near] += height * np.exp(-0.5 * ((t[near] - beat - offset) / width) ** 2)
+    return ecg
+
+
+def rows(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))

@@ -1,4 +1,3 @@
-import csv
 import json
 import os
 import pty
@@ -9,12 +8,7 @@ import pytest
 
 from idos.dsp import Processor
 from tests.serving import IDOS, idos
-from tests.signals import noise, read, write_edf
-
-
-def rows(path):
-    with path.open() as file:
-        return list(csv.DictReader(file))
+from tests.signals import noise, read, rows, write_edf
 
 
 def test_one_bad_file_does_not_stop_the_others(tmp_path):

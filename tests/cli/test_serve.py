@@ -13,6 +13,7 @@ from tests.serving import idos
         (["--bed", "a/b=sim:"], "cannot name a bed"),
         (["--bed", "1=sim:", "--bed", "1=sim:"], "another bed"),
         (["--bed", "1=edf:absent.edf"], "absent.edf: it cannot be read"),
+        (["--bed", "1=sim:", "--thresholds", "1=0.001,0.1"], "wake above deep"),
         (["--bed", "1=sim:", "--host", "0.0.0.0"], "without a login"),
     ],
 )

@@ -96,3 +96,27 @@ def test_a_replay_shows_its_own_clock_and_says_when_it_has_ended(serve, page, tm
 def test_an_unknown_bed_is_never_replaced_by_another(serve, page):
     page.goto(serve("1=sim:?history=300").url + "/?bed=<b>7</b>")
     expect(page.locator("#no-data")).to_contain_text("There is no bed “<b>7</b>”")
+
+
+def test_the_state_is_told_in_words_shape_and_position(serve, page):
+    server = serve(
+        "deep=sim:?history=1500&stages=W:10,N3:60",
+        "off=sim:?history=1500&stages=N3:60&faults=lead_off@1400-9999,ecg_off@1400-9999",
+    )
+    page.goto(server.url)
+    expect(page.locator("#state")).to_have_text(re.compile(r"Asleep 1[34] min"))
+    expect(page.locator("#state-mark")).to_have_text("●")
+    expect(page.locator("#advice")).to_have_text("Deep sleep: delay non-urgent care if you can.")
+    for figure in ("#hr", "#lf-hf"):
+        expect(page.locator(figure)).to_have_text(NUMBER)
+    assert np.nanmin(drawn(page, "states", "deep")) > np.nanmax(drawn(page, "states", "wake"))
+    assert np.isnan(drawn(page, "spectrum", "cdsa-1")).all()
+    page.get_by_role("button", name="CDSA").click()
+    assert np.isfinite(drawn(page, "spectrum", "cdsa-1")).sum() > 25
+
+    page.get_by_role("link", name="off").click()
+    expect(page.locator("#state")).to_have_text("Unknown")
+    expect(page.locator("#quality-note")).to_contain_text("check the electrodes")
+    expect(page.locator("#hr-note")).to_have_text("ECG lead off")
+    for figure in ("#idos", "#hr", "#lf-hf"):
+        expect(page.locator(figure)).to_have_text("–")

@@ -1,0 +1,19 @@
+"""Every accuracy figure in docs/figures.md. Name parts to run only those."""
+
+import sys
+
+from benchmarks import artefacts, beats, recordings, simulator, state, variability
+
+PARTS = {
+    "state": state.report,
+    "artefacts": artefacts.report,
+    "beats": beats.report,
+    "variability": variability.report,
+    "simulator": simulator.report,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"no part is called {', '.join(unknown)}. Parts: {', '.join(PARTS)}")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name](recordings.folder())

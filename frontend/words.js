@@ -1,0 +1,58 @@
+/** A reading's codes in the ward's words. Each state has a word and a shape besides its colour. */
+
+import { duration } from "./format.js";
+
+/** @import { Reading } from "./api.js" */
+
+export const MARKS = { wake: "○", sleep: "◐", deep: "●", unknown: "?" };
+export const STATE_NAMES = {
+  wake: "Awake",
+  sleep: "Asleep",
+  deep: "Deep sleep",
+  unknown: "Unknown",
+};
+
+const WHY_UNKNOWN = {
+  warming_up: "Collecting signal.",
+  suppression: "The EEG is suppressed. This is not sleep.",
+  no_eeg: "This bed has no EEG.",
+  missing: "No samples are arriving.",
+  flat: "The EEG is flat, or a lead is off.",
+  amplitude: "The EEG's size is not plausible.",
+  clipping: "The EEG is out of the amplifier's range.",
+  mains: "Too much mains interference.",
+  movement: "Too much movement, or a loose electrode.",
+  muscle: "Too much muscle activity.",
+};
+
+export const WHY_NO_RATE = {
+  ok: "per minute",
+  missing: "Data missing",
+  flat: "ECG lead off",
+  no_beats: "No beats found",
+  no_ecg: "No ECG",
+};
+
+export const WHY_NO_BALANCE = {
+  warming_up: "Needs 5½ min of beats",
+  too_few_beats: "Too few good beats",
+  irregular: "Irregular rhythm",
+  ectopy: "Many ectopic or noisy beats",
+  fixed_rate: "Fixed rate, as if paced",
+  no_ecg: "No ECG",
+};
+
+/** The bout is of sleep at any depth, so it is never given as the length of deep sleep.
+ * @param {Reading} reading */
+export function headline({ state, bout_s }) {
+  if (state === "unknown" || bout_s === null) return STATE_NAMES[state];
+  const name = state === "wake" ? "Awake" : "Asleep";
+  return bout_s < 60 ? `${name} <1 min` : `${name} ${duration(bout_s)}`;
+}
+
+/** @param {Reading} reading */
+export function advice({ state, state_reason }) {
+  if (state_reason) return WHY_UNKNOWN[state_reason];
+  if (state === "wake") return "A good time for care.";
+  return `${state === "deep" ? "Deep sleep: delay" : "Delay"} non-urgent care if you can.`;
+}

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+from benchmarks import beats
+from idos.dsp import Processor, process
+from tests.signals import ecg_of, noise
+
+TIMES = np.cumsum(0.85 + 0.04 * np.sin(np.arange(138))) - 0.3
+T = np.arange(120 * 256) / 256
+
+
+def errors(ecg, times=TIMES, rate=256):
+    counts = beats.match(times, np.array(process(ecg=ecg, ecg_rate=rate).beats))
+    return counts.false + counts.missed
+
+
+@pytest.mark.parametrize(("name", "peer"), [("mitdb", 99.10), ("nstdb", 95.18), ("hard", 96.99)])
+def test_it_is_at_least_as_good_as_xqrs(data, name, peer):
+    assert beats.score(data, name, beats.ours).f1 >= peer
+
+
+@pytest.mark.parametrize("rate", [64, 100, 128, 199.9, 256, 500, 1024])
+def test_timing_at_any_rate(rate):
+    found = process(ecg=ecg_of(TIMES, 120, rate), ecg_rate=rate).beats
+    assert found == pytest.approx(TIMES, abs=0.012)
+    assert np.diff(found) == pytest.approx(np.diff(TIMES), abs=0.005)
+
+
+@pytest.mark.parametrize("per_minute", [30, 45, 120, 200])
+def test_slow_and_fast_hearts(per_minute):
+    times = np.arange(0.5, 119.5, 60 / per_minute)
+    ecg = ecg_of(times, 120)
+    assert errors(ecg, times) == 0
+    assert process(ecg=ecg, ecg_rate=256).readings[100].hr == pytest.approx(per_minute, rel=0.01)
+
+
+def spikes(before):
+    train = np.zeros(len(T))
+    train[np.rint((TIMES - before) * 256).astype(int)] = 6000
+    return train
+
+
+@pytest.mark.parametrize(
+    "ecg",
+    [
+        -ecg_of(TIMES, 120),
+        ecg_of(TIMES, 120, t_wave=1500),
+        ecg_of(TIMES, 120) + spikes(0.05) + spikes(0.24),
+        ecg_of(TIMES, 120) + 1000 * np.sin(2 * np.pi * 50.1 * T),
+        ecg_of(TIMES, 120) + 1000 * np.sin(2 * np.pi * 59.9 * T),
+        ecg_of(TIMES, 120) + 2000 * np.sin(2 * np.pi * 0.3 * T) + 3e5,
+        ecg_of(TIMES, 120) / 10,
+    ],
+    ids=["inverted", "tall T", "paced", "50 Hz", "60 Hz", "wander", "small"],
+)
+def test_awkward_leads(ecg):
+    assert errors(ecg) == 0
+
+
+@pytest.mark.parametrize("gain", [8, 1 / 8])
+@pytest.mark.parametrize("at", [60.0, 60.2, 60.4, 60.6])
+def test_a_sudden_change_of_amplitude(gain, at):
+    assert errors(ecg_of(TIMES, 120) * np.where(at > T, 1, gain)) <= 1
+
+
+@pytest.mark.parametrize("name", ["mitdb-101", "mitdb-109", "mitdb-230"])
+def test_a_sudden_change_of_amplitude_in_real_records(data, name):
+    ecg, marked = beats.record(data / f"ecg/{name}.edf")
+    gain = np.where(np.arange(len(ecg)) // (256 * 200) % 2, 1 / 8, 1)
+    assert errors((ecg - np.median(ecg)) * gain, marked) <= errors(ecg, marked) + 2 * 9
+
+
+DEAD = [
+    T * 0,
+    T * 0 + 900,
+    T * np.nan,
+    noise(120, 256) / 10,
+    noise(120, 256),
+    300 * np.sin(100 * np.pi * T),
+]
+
+
+@pytest.mark.parametrize("dead", DEAD)
+def test_a_dead_lead_gives_no_beats_and_no_rate(dead):
+    assert process(ecg=dead, ecg_rate=256).beats == []
+    alive = (T > 30.2) & (T < 70.1)
+    output = process(ecg=np.where(alive, ecg_of(TIMES, 120), dead), ecg_rate=256)
+    found = np.array(output.beats)
+    assert found.min() > 30
+    assert found.max() < 70.4
+    assert beats.match(TIMES[(TIMES > 31) & (TIMES < 70)], found).missed == 0
+    assert {r.hr for r in output.readings[76:]} == {None}
+
+
+def test_p_waves_in_a_pause_are_not_beats():
+    times = TIMES[(TIMES < 50) | (TIMES > 54)]
+    p_waves = 130 * np.exp(-0.5 * ((T[:, None] - np.setdiff1d(TIMES, times) + 0.17) / 0.025) ** 2)
+    assert errors(ecg_of(times, 120) + p_waves.sum(axis=1), times) == 0
+
+
+@pytest.mark.parametrize("rate", [256, 256.4])
+def test_every_beat_is_out_within_two_seconds(rate):
+    ecg, processor = ecg_of(TIMES, 120, rate), Processor(ecg_rate=rate)
+    delays = [
+        (start + 8) / rate - beat
+        for start in range(0, len(ecg), 8)
+        for beat in processor.feed(ecg=ecg[start : start + 8]).beats
+    ]
+    assert len(delays) > 130
+    assert max(delays) <= 2
