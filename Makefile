@@ -33,6 +33,7 @@ format: .venv/installed-dev node_modules/installed
 
 speed: .venv/installed-dev .venv/kernels
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.trend
 
 accuracy: .venv/installed-dev .venv/kernels
 	$(PIP) --editable '.[peers]'

@@ -66,7 +66,9 @@ def _epoch_row(epoch: Epoch) -> list[object]:
 
 
 def _outputs(file: EdfFile, thresholds: Thresholds | None) -> Iterator[Output]:
-    processor = Processor(*file.info.rates, start=file.info.start, thresholds=thresholds)
+    processor = Processor(
+        *file.info.rates, start=file.info.start, filtered=file.info.filtered, thresholds=thresholds
+    )
     for piece in file.pieces():
         yield processor.feed(*piece)
     yield processor.finish()

@@ -69,6 +69,39 @@ def added_sleep(eeg: Floats) -> Iterator[tuple[str, int, float]]:
         yield f"{name}, every {every} s", int((asleep & awake).sum()), float(lowest)
 
 
+def faint_disturbances(size: int) -> dict[str, Floats]:
+    """Slow artefacts no larger than sleep's own waves, so that no single second looks wrong."""
+    t = np.arange(size) / RATE
+
+    def band(low: float, high: float, rms: float) -> Floats:
+        sos = signal.butter(2, (low, high), "bandpass", fs=RATE, output="sos")
+        noise = signal.sosfilt(sos, np.random.default_rng(0).normal(size=size))
+        return rms * noise / noise.std()
+
+    return {
+        "60 µV pops every 3 s": 60 * np.exp(-(t % 3) / 0.3),
+        "120 µV blinks every 3 s": 120 * np.exp(-0.5 * ((t % 3 - 1.5) / 0.1) ** 2),
+        "a 40 µV pulse wave": 40 * np.sin(2 * np.pi * 1.2 * t),
+        "sweat of 30 µV rms": band(0.1, 0.5, 30),
+        "0.5-3 Hz noise of 40 µV rms": band(0.5, 3, 40),
+    }
+
+
+def faint_sleep(data: Path) -> dict[str, float]:
+    """Over the wake-deep subjects, the share of waking seconds that each turns into sleep."""
+    before, after = [], {}
+    for path in sorted(data.glob("eeg/wake-deep-*.edf")):
+        scored = recordings.scored(path)
+        epochs = scored.eeg.reshape(len(scored.stages), -1)
+        eeg = epochs[(np.array(scored.stages) == "W") & (epochs.std(axis=1) > 1)][:20].ravel()
+        before += [r.state == "wake" for r in process(eeg, RATE).readings[300:]]
+        for name, added in faint_disturbances(len(eeg)).items():
+            added[: 300 * RATE] = 0
+            readings = process(eeg + added, RATE).readings[300:]
+            after.setdefault(name, []).extend(r.state in ("sleep", "deep") for r in readings)
+    return {name: float(np.mean(np.array(asleep)[before])) for name, asleep in after.items()}
+
+
 def seconds_until(readings: list[Reading], after: int, state: str) -> int:
     return next(r.t for r in readings[after:] if r.state == state) - after
 
@@ -112,10 +145,12 @@ def report(data: Path) -> None:
         f"{len(seconds)} kinds of pop and movement on wake: {sum(seconds)} s called sleep; "
         f"lowest idos_clean {min(lowest):.3f}, undisturbed {clean:.3f}"
     )
+    for name, share in faint_sleep(data).items():
+        print(f"  {name}: {share:.0%} of wake called sleep")
     flat = np.concatenate([excerpt(data, DEEP), np.zeros(60 * RATE)])
     delay = seconds_until(process(flat, RATE).readings, 1200, "unknown")
     print(f"A flat lead is unknown after {delay} s")
     delays = list(awakening_delays(data))
-    print(f"An awakening shows after a median {np.median(delays):.0f} s, at most {max(delays)} s")
+    print(f"Spliced awakenings: median {np.median(delays):.0f} s, at most {max(delays)} s")
     for path in sorted(data.glob("anaesthesia/*.edf")):
         print(anaesthesia(path), flush=True)

@@ -21,7 +21,7 @@ IDOS = np.array([-1.0, 0, 0, 0, 1])
 IDOS_SHARE = {"wake": 0.75, "deep": 0.15}
 OVER_DELTA = {"wake": [1, 2, 3, 4], "deep": [3, 4]}
 """The bands whose ratio to delta enters each regression: all, or only beta and gamma."""
-FOUND = 0.83
+FOUND = {"wake": 0.84, "deep": 0.83}
 """Wake and deep get just enough room to find this share. The rest is left to light sleep."""
 _NEVER_DEEP = -99.0
 
@@ -68,7 +68,7 @@ def thresholds(subjects: Sequence[Subject], wake: Weights, deep: Weights) -> Mod
     def surplus(state: str, wake_at: float, deep_at: float) -> float:
         model = Model(Score(wake, wake_at), Score(deep, deep_at))
         shares = [scoring.found(s.truth, scoring.states(s, model)) for s in subjects]
-        return float(np.nanmean([getattr(share, state) for share in shares])) - FOUND
+        return float(np.nanmean([getattr(share, state) for share in shares])) - FOUND[state]
 
     wake_at = round(
         optimize.bisect(lambda at: surplus("wake", at, _NEVER_DEEP), -1.8, -0.6, xtol=0.01), 2

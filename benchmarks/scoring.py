@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from benchmarks import recordings
 from benchmarks.reference import Floats
 from idos.dsp.clean import CleanEeg
-from idos.dsp.depth import BANDS_HZ, Model
+from idos.dsp.depth import BANDS_HZ, Model, slowness
 from idos.dsp.state import Evidence, StateTracker
 
 States = NDArray[np.str_]
@@ -70,8 +70,8 @@ def states(subject: Subject, model: Model) -> States:
     """The state as known at the end of each epoch."""
     tracker = StateTracker()
     wake, deep = (score.of(subject.log_powers).tolist() for score in (model.wake, model.deep))
-    rows = zip(wake, deep, subject.context, strict=True)
-    return np.array([tracker.step(Evidence(w, d, *rest)).state for w, d, rest in rows][29::30])
+    rows = zip(wake, deep, slowness(subject.log_powers).tolist(), subject.context, strict=True)
+    return np.array([tracker.step(Evidence(*x, *rest)).state for *x, rest in rows][29::30])
 
 
 def kappa(truth: States, called: States) -> float:

@@ -23,6 +23,18 @@ def epoch_states(output: Output) -> States:
     return np.array([epoch.state for epoch in output.epochs])
 
 
+def real_awakenings(truth: States, output: Output) -> list[int | None]:
+    """From the start of the first epoch scored as wake. None if the whole bout was missed."""
+    delays, epoch = [], 0
+    for state, run in groupby(truth):
+        length = len(list(run))
+        if state == "wake" and epoch and length >= 2:
+            during = enumerate(output.readings[30 * epoch : 30 * (epoch + length)], 1)
+            delays.append(next((delay for delay, r in during if r.state == "wake"), None))
+        epoch += length
+    return delays
+
+
 def describe(found: Found) -> str:
     return f"wake {found.wake:.1%}, deep {found.deep:.1%}, wake as deep {found.wake_as_deep:.2%}"
 
@@ -37,6 +49,7 @@ def report_night(data: Path) -> None:
         f"{len(bouts) - 1} changes (the scorer has {np.sum(truth[1:] != truth[:-1])}), "
         f"shortest bout {min(bouts)} s"
     )
+    print("  awakenings of 60 s or more show after (s):", real_awakenings(truth, output))
     for gain in (0.5, 2):
         print(f"  at gain {gain}: {scoring.kappa(truth, epoch_states(night(data, gain)[1])):.3f}")
     paper = epoch_states(night(data, thresholds=Thresholds(10**-1.5, 10**-2.55))[1])

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .errors import BAD_INPUT, fail, report
+from .errors import BAD_INPUT, fail, failing_as, report
 
 
 def analyze(
@@ -43,10 +43,8 @@ def analyze(
     from ..analysis import analyze_file
     from ..dsp.state import parse_thresholds
 
-    try:
+    with failing_as("--thresholds"):
         chosen = parse_thresholds(thresholds) if thresholds else None
-    except ValueError as error:
-        fail(f"--thresholds: {error}")
     failed = 0
     folders = _folders(files, out)
     console = Console(stderr=True, soft_wrap=True)

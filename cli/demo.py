@@ -1,19 +1,33 @@
 """`idos demo`."""
 
-from .serve import DEFAULT_HOST, DEFAULT_PORT, Host, Port, serve
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from .options import Host, Port
+from .serve import serve
 
 _HOUR = 3600
-# Bed 3 has had its share of trouble, and loses a lead again five minutes after the start.
+# Bed 3 has had its share of trouble, and loses a lead again two minutes after the start.
 _FAULTS = (
-    "movement@3000-3006,mains@4200-5100,dropout@6000-6420,lead_off@8400-8900,lead_off@11100-11160"
+    "movement@1500-1506,mains@2400-3000,dropout@4000-4300,lead_off@5400-5800,lead_off@7320-7380"
 )
 _WARD = [
     f"1=sim:?seed=1&history={5 * _HOUR}",
-    f"2=sim:?seed=2&history={3 * _HOUR}",
-    f"3=sim:?seed=3&history={3 * _HOUR}&faults={_FAULTS}",
+    f"2=sim:?seed=2&history={2 * _HOUR}",
+    f"3=sim:?seed=3&history={2 * _HOUR}&faults={_FAULTS}",
 ]
 
 
-def demo(host: Host = DEFAULT_HOST, port: Port = DEFAULT_PORT) -> None:
+def demo(
+    host: Host = None,
+    port: Port = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the recordings here, not discard them.")
+    ] = None,
+) -> None:
     """Serve a small simulated ward that already has hours of history."""
-    serve(_WARD, host, port)
+    with TemporaryDirectory(prefix="idos-demo-", ignore_cleanup_errors=True) as scratch:
+        serve(_WARD, host=host, port=port, data_dir=data_dir or Path(scratch))

@@ -1,6 +1,8 @@
 """How the commands speak of bad input."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 import typer
@@ -15,3 +17,12 @@ def report(level: str, message: str) -> None:
 def fail(message: str) -> NoReturn:
     report("error", message)
     raise typer.Exit(BAD_INPUT)
+
+
+@contextmanager
+def failing_as(subject: str = "") -> Iterator[None]:
+    """Turn a ValueError into a message about `subject` and exit code 2."""
+    try:
+        yield
+    except ValueError as error:
+        fail(f"{subject}: {error}" if subject else str(error))

@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
+from . import token, user
 from .analyze import analyze
 from .demo import demo
+from .export import export
 from .serve import serve
 
 app = typer.Typer(
@@ -14,8 +16,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, serve, analyze):
+for command in (demo, serve, analyze, export):
     app.command()(command)
+app.add_typer(user.app, name="user")
+app.add_typer(token.app, name="token")
 
 
 def _print_version(wanted: bool) -> None:

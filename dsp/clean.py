@@ -9,7 +9,7 @@ from .arrays import Floats, kernel
 from .depth import log_powers
 from .filters import Filter
 from .idos import WINDOW_SECONDS, gamma_over_delta
-from .mains import notches, restoring_gains
+from .mains import cap_skirt, notches, restoring_gains
 from .measures import Measures, Measuring
 from .quality import DEAD, Judge, Verdict
 from .smoothing import TrailingMean
@@ -65,6 +65,9 @@ class CleanEeg:
             if verdict.unusable:
                 samples[row] = np.nan
         spectra = self._spectra.advance(samples) * self._gains
+        for row, verdict in enumerate(verdicts):
+            if verdict.mains_hz == 50:
+                cap_skirt(spectra[row])
         long, quick = self._long.advance(band_powers(spectra)), self._quick.advance(spectra)
         indices = _indices(long, band_powers(quick), quick).tolist()
         seconds = [self._second(*each) for each in zip(measures, verdicts, indices, strict=True)]

@@ -68,3 +68,7 @@ def _weighted(rows: Floats, weights: Floats, threshold: float) -> Floats:
         for column in range(len(weights)):
             out[row] += weights[column] * rows[row, column]
     return out
+
+
+def slowness(log_powers: Floats) -> Floats:
+    return log_powers[:, 0] - log_powers[:, 1]

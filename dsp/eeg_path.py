@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats
 from .cdsa import cdsa
 from .clean import CleanEeg, CleanSecond
-from .depth import FITTED
+from .depth import FITTED, slowness
 from .idos import IdosIndex
 from .quality import WORDS
 from .readings import EPOCH_SECONDS, Epoch, Reading, known
@@ -36,6 +36,7 @@ class EegPath:
         clean = self._clean.advance(leads, raw)
         idos, bands = published.idos.tolist(), published.bands.tolist()
         wake, deep = (score.of(clean.log_powers).tolist() for score in (FITTED.wake, FITTED.deep))
+        slow = slowness(clean.log_powers).tolist()
         for row, (reading, second) in enumerate(zip(readings, clean.seconds, strict=True)):
             windowed = reading.t == 1 or not math.isnan(published.spectra[row, 0])
             _fill_published(reading, idos[row], bands[row], second, windowed=windowed)
@@ -43,6 +44,7 @@ class EegPath:
             evidence = Evidence(
                 wake[row],
                 deep[row],
+                slow[row],
                 second.verdict.unusable,
                 second.restless,
                 second.suppressed,

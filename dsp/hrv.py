@@ -24,6 +24,8 @@ _LONGEST_HOLE_SECONDS = 30
 _MOST_ECTOPIC = 0.12
 """A share of the intervals. An ectopic beat spoils two, so this is 6% of the beats."""
 _MOST_UNPREDICTABLE = 0.075
+_PACED_JITTER_SECONDS = 0.003
+"""A pacemaker whose rate was changed has slow power, but holds each rate to within this."""
 _LEAST_SLOW_POWER = (12.0, 42.0)
 """In ms² below 0.15 Hz, with little and much jitter. A sinus node wanders; a pacemaker does not."""
 
@@ -44,11 +46,12 @@ def variability(beats: Floats, odd: NDArray[np.bool_] | None = None) -> Spectrum
     possible = (rr >= SHORTEST_RR) & (rr <= LONGEST_RR)
     if possible.sum() < 100 or rr[possible].sum() < _LEAST_COVERED * WINDOW_SECONDS:
         return "too_few_beats"
-    if _unpredictable(rr[possible]) > _MOST_UNPREDICTABLE:
-        return "irregular"
     good = possible & ~_ectopic(rr)
     if odd is not None:
         good &= ~(odd[1:] | odd[:-1])
+    surprise, spread = _unpredictable(rr[good]) if good.sum() > 50 else (0, 0)
+    if surprise > _MOST_UNPREDICTABLE or surprise > max(_MOST_UNPREDICTABLE / 2, 0.93 * spread):
+        return "irregular"
     if 1 - good.sum() / possible.sum() > _MOST_ECTOPIC:
         return "ectopy"
     rr, times = rr[good], times[good]
@@ -56,7 +59,10 @@ def variability(beats: Floats, odd: NDArray[np.bool_] | None = None) -> Spectrum
         return "too_few_beats"
     series = 1000 * np.interp(np.arange(times[0], times[-1], 1 / _RESAMPLED_HZ), times, rr)
     series -= series.mean()
-    if _slow_power(series) < np.clip(0.1 * series.var(), *_LEAST_SLOW_POWER):
+    steps_only = all(
+        np.median(np.abs(rr[n:] - rr[:-n])) < _PACED_JITTER_SECONDS for n in (3, 7, 12)
+    )
+    if steps_only or _slow_power(series) < np.clip(0.1 * series.var(), *_LEAST_SLOW_POWER):
         return "fixed_rate"
     return _spectrum(series, 1 / rr.mean())
 
@@ -67,7 +73,7 @@ def _ectopic(rr: Floats) -> NDArray[np.bool_]:
     around = np.sort(sliding_window_view(np.pad(rr, 3, "reflect"), 7), axis=1)[:, 3]
     apart = np.abs(rr / around - 1)
     # Deep breathing moves every interval, an ectopic beat only two: the limit follows the rest.
-    stray = apart > np.clip(6 * np.median(apart), 0.13, 0.3)
+    stray = apart > np.clip(4 * np.percentile(apart, 60), 0.08, 0.3)
     change = np.log(rr[1:] / rr[:-1])
     # In bigeminy every interval is out of line, so none stands out. It goes short, long, short.
     zigzag = np.concatenate(([False], (change[:-1] < -0.25) & (change[1:] > 0.25), [False]))
@@ -75,14 +81,15 @@ def _ectopic(rr: Floats) -> NDArray[np.bool_]:
     return stray | premature | np.concatenate(([False], premature[:-1]))
 
 
-def _unpredictable(rr: Floats) -> float:
-    """How far a typical interval is from what the last few foretell, as a share of its length.
+def _unpredictable(rr: Floats) -> tuple[float, float]:
+    """How far a typical interval is from what the last few foretell, and from the mean.
 
     Breathing, however deep, can be foretold, and fibrillation cannot.
     """
     centred = rr - rr.mean()
     errors = np.convolve(centred, burg(centred, 6)[0], "valid")
-    return float(1.48 * np.median(np.abs(errors - np.median(errors))) / rr.mean())
+    surprise, spread = (1.48 * np.median(np.abs(x - np.median(x))) for x in (errors, centred))
+    return float(surprise / rr.mean()), float(spread / rr.mean())
 
 
 def _slow_power(series: Floats) -> float:

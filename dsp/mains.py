@@ -14,6 +14,7 @@ from .spectra import BIN_HZ, BINS
 MAINS_HZ = (50, 60)
 _HALF_WIDTH_HZ = 1.3
 _GAMMA_HZ = 30
+_SKIRT_BIN = round(46 / BIN_HZ)
 
 
 def notches(rate: int) -> Floats:
@@ -67,3 +68,9 @@ def _amplitudes(seconds: Floats, waves: Floats) -> Floats:
                 imaginary += seconds[row, i] * waves[k, 1, i]
             out[row, k] = np.sqrt(real * real + imaginary * imaginary)
     return out
+
+
+def cap_skirt(spectrum: Floats) -> None:
+    """Unsteady mains spreads a few hertz beyond any notch. Hold those bins to the ones below."""
+    skirt = spectrum[_SKIRT_BIN:]
+    np.minimum(skirt, 1.5 * spectrum[_SKIRT_BIN - 10 : _SKIRT_BIN].mean(), out=skirt)

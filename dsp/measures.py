@@ -9,6 +9,7 @@ from .filters import Filter, butterworth
 from .mains import MainsMeter
 
 SUPPRESSED_MICROVOLTS = 5.0
+_NOISE_MICROVOLTS = 5.0
 _JUMPS_PER_SECOND = 64
 
 
@@ -16,7 +17,7 @@ class Measures(NamedTuple):
     """Sizes in µV and powers in µV². All but the first four are taken after mains is removed."""
 
     lead_range: float
-    """The range of the quieter electrode."""
+    """The range of the quieter electrode; zero if it shows only noise beside a live one."""
     at_rail: float
     """The share of the second that an electrode spent at its highest or lowest value."""
     mains_50: float
@@ -66,7 +67,9 @@ class Measuring:
 def _leads(first: Floats, second: Floats, out: Floats) -> None:
     for row in range(len(first)):
         (range_1, rail_1), (range_2, rail_2) = _extremes(first[row]), _extremes(second[row])
-        out[row, 0], out[row, 1] = min(range_1, range_2), max(rail_1, rail_2)
+        quieter = min(range_1, range_2)
+        dead = quieter < _NOISE_MICROVOLTS and 8 * quieter < max(range_1, range_2)
+        out[row, 0], out[row, 1] = 0.0 if dead else quieter, max(rail_1, rail_2)
 
 
 @kernel

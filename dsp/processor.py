@@ -11,7 +11,7 @@ from .eeg_path import EegPath
 from .inlet import Inlet
 from .readings import EPOCH_SECONDS, Epoch, Output, Reading
 from .sleep_log import Night, SleepLog
-from .state import StateTracker, Thresholds
+from .state import Sedation, StateTracker, Thresholds
 
 _LEAST_EEG_RATE, _LEAST_ECG_RATE, _MOST_RATE = 100, 50, 32768
 _STEP_SECONDS = 120
@@ -25,6 +25,7 @@ class Processor:
 
     Give the rate of each signal that there is. `start`, the time of the first sample, is needed
     only for the totals of the night. `thresholds` switches the state to the paper's mode.
+    `filtered` says that the EEG lacks part of 1 to 45 Hz: only that mode then gives a state.
     """
 
     def __init__(
@@ -35,16 +36,17 @@ class Processor:
         start: datetime | None = None,
         night: Night = _USUAL_NIGHT,
         thresholds: Thresholds | None = None,
+        filtered: bool = False,
     ) -> None:
         if eeg_rate is None and ecg_rate is None:
             raise ValueError("give eeg_rate, ecg_rate or both")
-        self._tracker = StateTracker(thresholds)
+        self._tracker = StateTracker(thresholds, filtered=filtered)
         self._eeg = self._ecg = None
         self._leads: list[Inlet] = []
         if eeg_rate is not None:
             _check_rate("eeg_rate", eeg_rate, _LEAST_EEG_RATE, "there is no gamma band")
             self._leads = [Inlet(eeg_rate), Inlet(eeg_rate)]
-            self._eeg = EegPath(self._leads[0].rate, self._tracker, SleepLog(start, night))
+            self._eeg = EegPath(self._leads[0].rate, self._tracker, self._sleep_log(start, night))
         if ecg_rate is not None:
             _check_rate("ecg_rate", ecg_rate, _LEAST_ECG_RATE, "beats cannot be timed")
             self._heart = Inlet(ecg_rate)
@@ -63,13 +65,22 @@ class Processor:
     def thresholds(self, thresholds: Thresholds | None) -> None:
         self._tracker.thresholds = thresholds
 
-    def feed(self, eeg: ArrayLike = _NOTHING, ecg: ArrayLike = _NOTHING) -> Output:
+    @property
+    def sedation(self) -> Sedation | None:
+        """While "sedated" or "paralysed", the state is unknown for that reason."""
+        return self._tracker.sedation
+
+    @sedation.setter
+    def sedation(self, sedation: Sedation | None) -> None:
+        self._tracker.sedation = sedation
+
+    def feed(self, eeg: ArrayLike | None = None, ecg: ArrayLike | None = None) -> Output:
         """Take the next samples of either signal or both. NaN is a missing sample.
 
         `eeg` is the derivation, or two rows such as C3 and C4, which lets a single dead electrode
         be noticed. A second's reading comes when every signal has reached its end.
         """
-        rows, heart = self._checked(np.asarray(eeg, np.float64), np.asarray(ecg, np.float64))
+        rows, heart = self._checked(_floats(eeg), _floats(ecg))
         beats: list[float] = []
         fed = [inlet.feed(row) for inlet, row in zip(self._leads, rows, strict=False)]
         leads = [seconds for seconds in fed if seconds is not None]
@@ -96,6 +107,9 @@ class Processor:
             if self._eeg and reading.t > self._eeg_t:
                 reading.idos_status = reading.state_reason = "missing"
         return self._release(max(self._eeg_t, self._ecg_t), beats)
+
+    def _sleep_log(self, start: datetime | None, night: Night) -> SleepLog:
+        return SleepLog(start, night)
 
     def _checked(self, eeg: Floats, ecg: Floats) -> tuple[list[Floats], Floats]:
         if self._finished:
@@ -130,6 +144,12 @@ class Processor:
         return Output(readings=readings, epochs=epochs, beats=beats)
 
 
+def _floats(samples: ArrayLike | None) -> Floats:
+    if isinstance(samples, np.ma.MaskedArray):
+        return np.ma.filled(samples.astype(np.float64), np.nan)
+    return _NOTHING if samples is None else np.asarray(samples, np.float64)
+
+
 def _check_rate(name: str, rate: float, least: int, below: str) -> None:
     if not least <= rate <= _MOST_RATE:
         raise ValueError(
@@ -138,10 +158,10 @@ def _check_rate(name: str, rate: float, least: int, below: str) -> None:
 
 
 def process(
-    eeg: ArrayLike = _NOTHING,
+    eeg: ArrayLike | None = None,
     eeg_rate: float | None = None,
     *,
-    ecg: ArrayLike = _NOTHING,
+    ecg: ArrayLike | None = None,
     ecg_rate: float | None = None,
     start: datetime | None = None,
     thresholds: Thresholds | None = None,

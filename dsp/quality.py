@@ -12,6 +12,7 @@ from .measures import Measures
 
 Fault = Literal["missing", "flat", "amplitude", "clipping", "mains", "movement", "muscle"]
 USABLE = 50
+MAINS_STRONG_QUALITY = 60
 DEAD: tuple[Fault, ...] = ("missing", "flat", "amplitude")
 """Faults under which there is no EEG at all."""
 WORDS: dict[Fault, str] = {
@@ -25,8 +26,9 @@ WORDS: dict[Fault, str] = {
 }
 
 _FLAT_POWER = 0.2
-_HUGE_POWER = 1e5
-_MAINS_NOTICED, _MAINS_LIMIT = 15.0, 1500.0
+_BARE_POWER, _BARE_SLOW = math.log(3.0), math.log(15)
+_HUGE_POWER = 2e4
+_MAINS_NOTICED, _MAINS_STRONG, _MAINS_LIMIT = 15.0, 80.0, 1500.0
 _AWAKE_LIKE = math.log(0.045)
 """Fast over middle power, above which the EEG around a large slow wave is not that of sleep."""
 
@@ -61,6 +63,7 @@ class Judge:
         self._swing, self._jump, self._fast = _Typical(), _Typical(), _Typical()
         self._fast_over_middle = math.log(0.1)
         self._slow_over_middle = 0.0
+        self._middle = _BARE_POWER + 1
         self._mains = 0.0
         self._mains_settling = 0
         self._after_movement = 0
@@ -90,7 +93,8 @@ class Judge:
         self._learn(m, fault)
         quality = max(0, min(100, math.floor(USABLE - 100 * math.log2(max(worst, 0.5)))))
         if quality >= USABLE and mains_hz:
-            return Verdict(min(quality, 75), "mains", mains_hz)
+            most = MAINS_STRONG_QUALITY if mains > _MAINS_STRONG else 75
+            return Verdict(min(quality, most), "mains", mains_hz)
         return Verdict(quality, fault, mains_hz)
 
     def _not_eeg(self, m: Measures) -> Fault | None:
@@ -106,8 +110,12 @@ class Judge:
         self._fast_over_middle += 0.25 * (_log_ratio(m.fast, m.middle) - self._fast_over_middle)
         self._slow_over_middle += 0.25 * (_log_ratio(m.slow, m.middle) - self._slow_over_middle)
         # An open input gives white noise. EEG, even under muscle, has more slow activity than that.
-        white = self._fast_over_middle > -0.1 and self._slow_over_middle < -0.7
-        return "flat" if white and m.fast < 40 else None
+        white = self._fast_over_middle > -0.1 and self._slow_over_middle < -0.7 and m.fast < 40
+        # A lead that hangs loose also drifts, and a pulse shows on a silent one. Nothing rides on
+        # those waves, whereas theta and alpha ride on the waves of sleep.
+        self._middle += 0.25 * (math.log(m.middle + 1e-9) - self._middle)
+        bare = self._middle < _BARE_POWER and self._slow_over_middle > _BARE_SLOW
+        return "flat" if white or bare else None
 
     def _mains_excess(self, mains: float) -> float:
         """The notches take up to two seconds to follow a sudden change, and leak meanwhile."""
@@ -122,7 +130,7 @@ class Judge:
     def _movement_excess(self, m: Measures) -> float:
         """A slow swing of 300 µV is a slow wave in sleep, and an artefact amid waking EEG."""
         if self._fast_over_middle > _AWAKE_LIKE:
-            limit = min(250, max(100, 3.5 * self._swing.value))
+            limit = min(400, max(100, 3.5 * self._swing.value))
         else:
             limit = min(700, max(350, 4 * self._swing.value))
         return m.swing / limit * (1.6 if self._after_movement else 1)

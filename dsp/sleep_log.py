@@ -38,6 +38,15 @@ class Night:
             return wall.date() - timedelta(days=1)
         return wall.date() if now >= self.begin else None
 
+    def latest(self, moment: datetime) -> tuple[datetime, datetime]:
+        """In UTC, the beginning and end of the last night to have begun by `moment`."""
+        wall = moment.astimezone(self.zone)
+        day = wall.date() - timedelta(days=wall.time() < self.begin)
+        last_day = day + timedelta(days=self.end <= self.begin)
+        begin = datetime.combine(day, self.begin, self.zone)
+        end = datetime.combine(last_day, self.end, self.zone)
+        return begin.astimezone(UTC), end.astimezone(UTC)
+
 
 class SleepLog:
     def __init__(self, start: datetime | None, night: Night) -> None:

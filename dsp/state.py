@@ -1,7 +1,7 @@
 """The live state: wake, sleep, deep or unknown.
 
-Thresholds are fixed. Nothing adapts to the patient, so a day awake cannot come to look like sleep.
-An artefact can move the state towards wake or unknown, never towards sleep.
+Thresholds are fixed. Nothing adapts towards sleep, so a day awake cannot come to look like it.
+An artefact that is noticed moves the state towards wake or unknown, never towards sleep.
 """
 
 import math
@@ -9,10 +9,12 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from .depth import FITTED
 from .quality import DEAD, Fault
 
 State = Literal["wake", "sleep", "deep", "unknown"]
-StateReason = Fault | Literal["warming_up", "suppression", "no_eeg"]
+Sedation = Literal["sedated", "paralysed"]
+StateReason = Fault | Sedation | Literal["warming_up", "suppression", "filtered", "no_eeg"]
 
 _MEMORY_SECONDS = 20
 _WAKE_LIMITS = (-0.25, 0.25)
@@ -25,6 +27,8 @@ _SHORTEST_BOUT_SECONDS = 20
 _FIRST_SECONDS = 15
 _DEAD_SECONDS = 6
 _CONFIDENCE_SCALE = 0.12
+_MOST_WAKING_SLOWNESS, _SLOWNESS_SLACK, _MOST_DOUBT = 0.6, 0.15, 0.25
+_USUAL_SECONDS = 90
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +59,8 @@ class Evidence(NamedTuple):
 
     wake: float
     deep: float
+    slowness: float = 0.0
+    """Log10 of delta over theta."""
     fault: Fault | None = None
     """Why the second is unusable, if it is."""
     restless: bool = False
@@ -83,6 +89,29 @@ class _Tally:
         self.free += share * (score - self.free)
         moved = self.bounded + share * (score - self.bounded)
         self.bounded = min(self._high, max(self._low, moved))
+
+
+class _WakingDelta:
+    """Sweat, blinks, a pulse or a swaying lead add delta and nothing else. Sleep changes more.
+
+    So while the patient is awake, delta counts only up to its usual waking ratio to theta.
+    """
+
+    def __init__(self) -> None:
+        self._present = _Tally((-math.inf, math.inf))
+        self._usual = _MOST_WAKING_SLOWNESS
+
+    def surplus(self, slowness: float, *, awake: bool) -> float:
+        self._present.add(slowness)
+        above = self._present.free - self._usual
+        if not awake:
+            self._usual = _MOST_WAKING_SLOWNESS
+            return 0.0
+        if above < _SLOWNESS_SLACK:
+            self._usual = min(self._usual + above / _USUAL_SECONDS, _MOST_WAKING_SLOWNESS)
+            return 0.0
+        # Such artefacts leak into theta too, so it takes somewhat more than usual to fall asleep.
+        return slowness - self._usual + min(above - _SLOWNESS_SLACK, _MOST_DOUBT)
 
 
 class _Gate:
@@ -124,13 +153,16 @@ class _Gate:
 
 
 class StateTracker:
-    def __init__(self, thresholds: Thresholds | None = None) -> None:
+    def __init__(self, thresholds: Thresholds | None = None, *, filtered: bool = False) -> None:
+        self._filtered = filtered
         self.thresholds = thresholds
+        self.sedation: Sedation | None = None
         self._gate = _Gate()
         self._forget()
 
     def _forget(self) -> None:
         self._wake, self._deep = _Tally(_WAKE_LIMITS), _Tally(_DEEP_LIMITS)
+        self._waking_delta = _WakingDelta()
         self._state: State = "unknown"
         self._age = 0
         self._disagreed = 0
@@ -140,7 +172,8 @@ class StateTracker:
             self._wake.add(_RESTLESS_SCORE)
             self._deep.add(_RESTLESS_SCORE)
         elif not math.isnan(evidence.wake) and not evidence.suppressed:
-            self._wake.add(evidence.wake)
+            surplus = self._waking_delta.surplus(evidence.slowness, awake=self._state == "wake")
+            self._wake.add(evidence.wake - FITTED.wake.weights["delta"] * surplus)
             self._deep.add(evidence.deep)
 
         margins = None
@@ -155,6 +188,9 @@ class StateTracker:
         reason = self._gate.check(evidence, self._state)
         if self._gate.lost or evidence.suppressed:
             self._forget()
+        reason = self.sedation or reason
+        if self._filtered and not self.thresholds:
+            reason = reason or "filtered"
         if reason or margins is None:
             return Call("unknown", None, reason or evidence.fault or "warming_up")
         return Call(self._state, self._confidence(*margins))

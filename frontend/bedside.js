@@ -1,47 +1,93 @@
-/** The bedside page: joins the link to the read-out, the trends and the traces. */
+/** The bedside page: joins the link to the read-out, alarms, trends and traces. */
 
-import { getEpochs } from "./api.js";
-import { byId, choice, setText } from "./dom.js";
-import { showHeading } from "./heading.js";
-import { follow } from "./link.js";
-import { Plot } from "./plot.js";
+import { AlarmBar } from "./alarms.js";
+import { bedPath, get } from "./api.js";
+import { closeDialogs, openDialog } from "./dialog.js";
+import { button, byId, setText, toggle } from "./dom.js";
+import { handover } from "./handover.js";
+import { History } from "./history.js";
+import { openLimits } from "./limits.js";
+import { Absent, follow } from "./link.js";
+import { markButtons, openPatient } from "./patient.js";
 import { showReading } from "./readout.js";
-import { drawCdsa, drawSpectrogram } from "./spectrum.js";
-import { drawStates } from "./states.js";
-import { KEPT_SECONDS, Timeline } from "./timeline.js";
+import { attempt, forStaff, identify, link, showBadge, showMenu } from "./shell.js";
+import { loudest, Sound } from "./sound.js";
 import { Trace } from "./trace.js";
-import { drawBalance, drawDepth } from "./trend.js";
+import { originBadge, whySilent } from "./words.js";
 
-/** @import { Bed, Reading } from "./api.js" */
+/** @import { Bed, Message } from "./types.js" */
 
 const FRAME_MS = 30;
-const TRENDS_MS = 400;
 
-const timeline = new Timeline();
+const history = new History(byId("history"), false);
+const alarmBar = new AlarmBar(byId("alarms"), false);
 const traces = { eeg: new Trace("eeg"), ecg: new Trace("ecg") };
-const trend = new Plot("trend");
-const states = new Plot("states");
-const spectrum = new Plot("spectrum");
-const balance = new Plot("balance");
-const axis = new Plot("time-axis");
-
-let drawSpectrum = drawSpectrogram;
-let recording = "";
-/** @type {Bed["thresholds"]} */
-let thresholds = null;
-/** @type {Reading | null} */
-let latest = null;
+let name = new URLSearchParams(location.search).get("bed");
+/** @type {Bed | null} */
+let bed = null;
+/** @type {Sound | null} */
+let sound = null;
+let audible = false;
 let live = false;
-let trendsChanged = true;
-let [lastFrame, lastTrends] = [0, 0];
+let lastFrame = 0;
 
-function drawTrends() {
-  trendsChanged = false;
-  drawDepth(trend, timeline, thresholds);
-  drawStates(states, timeline);
-  drawSpectrum(spectrum, timeline);
-  drawBalance(balance, timeline);
-  timeline.drawAxis(axis);
+/** @param {string | null} reason Why there is no data; null when there is. */
+function cover(reason, title = "No data") {
+  live = reason === null;
+  document.body.classList.toggle("silent", !live);
+  setText("no-data-title", title);
+  setText("no-data-reason", reason ?? "");
+  if (live) return;
+  showReading(null);
+  for (const trace of Object.values(traces)) trace.wipe();
+}
+
+/** @param {Bed} present */
+function showBed(present) {
+  if (present.recording !== bed?.recording) {
+    // What was typed for one patient must not be saved for the next.
+    if (bed) closeDialogs();
+    for (const trace of Object.values(traces)) trace.reset(present);
+  }
+  bed = present;
+  document.title = `Bed ${bed.name} · IDOS monitor`;
+  document.body.classList.toggle("idle", !bed.recording);
+  setText("bed-name", `Bed ${bed.name}`);
+  setText("pseudonym", bed.pseudonym ?? "");
+  setText(patient, bed.recording ? "Patient" : "Start recording");
+  setText("warnings", bed.warnings.join("; "));
+  showBadge(originBadge(bed));
+  recordingLink.href = `/recordings?id=${bed.recording}`;
+  alarmBar.show(bed.alarms, bed.audio_paused_s, bed.suspended);
+  sound?.play(audible ? loudest(bed.alarms) : null);
+  history.show(bed, bed.latest?.t ?? 0);
+  cover(whySilent(bed), bed.recording ? "No data" : "Empty bed");
+  if (live) showReading(bed.latest);
+}
+
+/** @param {Message} message */
+function received(message) {
+  if (message.type === "bed") showBed(message);
+  if (!live || !("recording" in message) || message.recording !== bed?.recording) return;
+  if (message.type === "waveform") traces[message.channel].add(message);
+  if (message.type === "reading") showReading(message);
+}
+
+async function prepare() {
+  await identify();
+  /** @type {string[]} */
+  const names = (await get("beds")).map((/** @type {Bed} */ each) => each.name);
+  name ??= names[0] ?? ""; // fixed from here on: another bed is another patient
+  if (!names.includes(name))
+    throw new Absent(`There is no bed “${name}”. Beds: ${names.join(", ")}.`);
+  return `${bedPath(name)}/stream?topics=reading,waveform,bed`;
+}
+
+/** @param {string} reason */
+function lost(reason) {
+  cover(reason);
+  alarmBar.show([], 0, []);
+  sound?.play(audible ? "medium" : null);
 }
 
 /** @param {number} now */
@@ -50,53 +96,30 @@ function frame(now) {
   if (now - lastFrame < FRAME_MS) return;
   for (const trace of Object.values(traces)) trace.draw((now - lastFrame) / 1000);
   lastFrame = now;
-  if (trendsChanged && now - lastTrends > TRENDS_MS) {
-    lastTrends = now;
-    drawTrends();
-  }
 }
 
-choice("spans", (hours) => {
-  timeline.span = 3600 * Number(hours);
-  drawTrends();
-});
-choice("spectra", (kind) => {
-  drawSpectrum = kind === "cdsa" ? drawCdsa : drawSpectrogram;
-  drawTrends();
-});
-new ResizeObserver(drawTrends).observe(byId("history"));
+/** @param {Bed} of */
+async function openHandover(of) {
+  openDialog(`Last night in bed ${of.name}`, await handover(of.recording ?? ""));
+}
+
+/** @param {boolean} on The bedside is silent unless asked: it is there to protect sleep. */
+function switchSound(on) {
+  audible = on;
+  if (on)
+    sound ??= new Sound((blocked) => document.body.classList.toggle("sound-blocked", blocked));
+}
+
+const patient = forStaff(button("Patient", () => bed && openPatient(bed)));
+const recordingLink = link("/recordings", "Log");
+const needingPatient = [
+  forStaff(button("Limits", () => bed && attempt(openLimits(bed)))),
+  button("Handover", () => bed && attempt(openHandover(bed))),
+  recordingLink,
+];
+for (const control of [...needingPatient, byId("marks")]) control.classList.add("occupied");
+const soundToggle = Object.assign(toggle("Sound", switchSound), { id: "sound" });
+showMenu(link("/ward", "Ward"), patient, ...needingPatient, soundToggle);
+forStaff(byId("marks")).append(...markButtons(() => name ?? ""));
 requestAnimationFrame(frame);
-
-follow(new URLSearchParams(location.search).get("bed"), {
-  async opened(bed, all) {
-    showHeading(bed, all);
-    if (bed.recording !== recording) timeline.reset(Date.parse(bed.start));
-    recording = bed.recording;
-    thresholds = bed.thresholds;
-    latest = bed.latest;
-    for (const trace of Object.values(traces)) trace.reset(bed);
-    const from = Math.max(timeline.end, (latest?.t ?? 0) - KEPT_SECONDS);
-    for (const epoch of await getEpochs(bed, from)) timeline.add(epoch);
-    drawTrends();
-  },
-
-  received(message) {
-    if (message.type === "waveform") traces[message.channel].add(message);
-    if (message.type === "epoch") {
-      timeline.add(message);
-      trendsChanged = true;
-    }
-    if (message.type === "reading") {
-      latest = message;
-      if (live) showReading(latest);
-    }
-  },
-
-  silent(reason) {
-    live = reason === null;
-    document.body.classList.toggle("silent", !live);
-    setText("no-data-reason", reason ?? "");
-    showReading(live ? latest : null);
-    if (!live) for (const trace of Object.values(traces)) trace.wipe();
-  },
-});
+follow(prepare, received, lost);

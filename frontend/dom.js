@@ -8,31 +8,77 @@ export function byId(id) {
 }
 
 /**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @param {...(Node | string)} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function el(tag, properties = {}, ...children) {
+  const element = document.createElement(tag);
+  Object.assign(element, properties);
+  element.append(...children);
+  return element;
+}
+
+/**
+ * @param {string} label
+ * @param {() => unknown} onclick
+ */
+export const button = (label, onclick) => el("button", { type: "button", onclick }, label);
+
+/**
+ * @param {string[]} headings
+ * @param {(Node | string)[][]} rows
+ */
+export function table(headings, rows) {
+  const head = el("tr", {}, ...headings.map((text) => el("th", { scope: "col" }, text)));
+  const body = rows.map((cells) => el("tr", {}, ...cells.map((cell) => el("td", {}, cell))));
+  return el("table", {}, el("thead", {}, head), el("tbody", {}, ...body));
+}
+
+/**
  * Leaves unchanged text alone, so that screen readers do not repeat it.
- * @param {string} id
+ * @param {string | HTMLElement} target An element or its id.
  * @param {string} text
  */
-export function setText(id, text) {
-  const element = byId(id);
+export function setText(target, text) {
+  const element = typeof target === "string" ? byId(target) : target;
   if (element.textContent !== text) element.textContent = text;
 }
 
 /**
  * Buttons of which one is pressed. The choice is kept over a reload.
- * @param {string} id
- * @param {(value: string) => void} chosen
+ * @param {string} name
+ * @param {string[]} labels
+ * @param {string} usual
+ * @param {(label: string) => void} chosen
  */
-export function choice(id, chosen) {
-  const buttons = [...byId(id).querySelectorAll("button")];
-  /** @param {HTMLButtonElement} button */
-  const press = (button) => {
-    for (const other of buttons) other.ariaPressed = String(other === button);
-    sessionStorage.setItem(id, button.value);
-    chosen(button.value);
+export function choice(name, labels, usual, chosen) {
+  /** @param {string} label */
+  const press = (label) => {
+    for (const each of buttons) each.ariaPressed = String(each.textContent === label);
+    sessionStorage.setItem(name, label);
+    chosen(label);
   };
-  for (const button of buttons) button.onclick = () => press(button);
-  const first =
-    buttons.find((button) => button.value === sessionStorage.getItem(id)) ??
-    buttons.find((button) => button.ariaPressed === "true");
-  if (first) press(first);
+  const buttons = labels.map((label) => button(label, () => press(label)));
+  press(labels.find((label) => label === sessionStorage.getItem(name)) ?? usual);
+  return el("fieldset", { ariaLabel: name }, ...buttons);
+}
+
+/**
+ * A button that stays on or off, also over a restart of the browser.
+ * @param {string} label
+ * @param {(on: boolean) => void} switched
+ */
+export function toggle(label, switched) {
+  /** @param {boolean} on */
+  const set = (on) => {
+    element.ariaPressed = String(on);
+    localStorage.setItem(label, String(on));
+    switched(on);
+  };
+  const element = button(label, () => set(element.ariaPressed !== "true"));
+  set(localStorage.getItem(label) === "true");
+  return element;
 }

@@ -2,18 +2,32 @@
 
 export const DASH = "–";
 
-const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "short" });
-const WEEKDAY = new Intl.DateTimeFormat("en-GB", { weekday: "short" });
+/** @param {string | undefined} timeZone */
+const formats = (timeZone) => ({
+  clock: new Intl.DateTimeFormat("en-GB", { timeStyle: "short", timeZone }),
+  weekday: new Intl.DateTimeFormat("en-GB", { weekday: "short", timeZone }),
+  full: new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone }),
+});
+let times = formats(undefined);
 const TWO_DIGITS = new Intl.NumberFormat("en", {
   minimumSignificantDigits: 2,
   maximumSignificantDigits: 2,
 });
 
-/** @param {Date | number} time */
-export const clock = (time) => CLOCK.format(time);
+/** Times are shown on the ward's clock, wherever the browser is.
+ * @param {string} zone */
+export function useTimeZone(zone) {
+  times = formats(zone);
+}
 
-/** @param {Date | number} time */
-export const weekday = (time) => WEEKDAY.format(time);
+/** @param {string | number} time */
+export const clock = (time) => times.clock.format(new Date(time));
+
+/** @param {string | number} time */
+export const weekday = (time) => times.weekday.format(new Date(time));
+
+/** @param {string | number} time */
+export const dateAndClock = (time) => times.full.format(new Date(time));
 
 /** @param {number | null} value */
 export const ratio = (value) => (value === null ? DASH : TWO_DIGITS.format(value));

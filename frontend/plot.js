@@ -1,11 +1,13 @@
 /** A canvas in CSS pixels, with the margins that line all charts up. */
 
-import { byId } from "./dom.js";
-
 export class Plot {
-  /** @param {string} id */
-  constructor(id) {
-    this.canvas = /** @type {HTMLCanvasElement} */ (byId(id));
+  /**
+   * @param {HTMLElement} canvas
+   * @param {[number, number]} margins Left and right, in em.
+   */
+  constructor(canvas, margins = [4.6, 5.2]) {
+    this.canvas = /** @type {HTMLCanvasElement} */ (canvas);
+    this.margins = margins;
     this.pen = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
     this.style = getComputedStyle(this.canvas);
     this.em = this.left = this.right = this.height = 0;
@@ -19,8 +21,8 @@ export class Plot {
     if (this.canvas.width !== width) this.canvas.width = width;
     if (this.canvas.height !== height) this.canvas.height = height;
     this.em = Number.parseFloat(this.style.fontSize);
-    this.left = 4.6 * this.em;
-    this.right = clientWidth - 5.2 * this.em;
+    this.left = this.margins[0] * this.em;
+    this.right = clientWidth - this.margins[1] * this.em;
     this.height = clientHeight;
     this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     this.pen.clearRect(0, 0, clientWidth, clientHeight);

@@ -4,7 +4,7 @@ import { byId, setText } from "./dom.js";
 import { clock, counted, DASH, duration, ratio } from "./format.js";
 import { advice, headline, MARKS, WHY_NO_BALANCE, WHY_NO_RATE } from "./words.js";
 
-/** @import { Reading } from "./api.js" */
+/** @import { Reading } from "./types.js" */
 
 const WINDOW_SECONDS = 240;
 const USABLE = 50;
@@ -65,7 +65,7 @@ function idosNote({ t, idos, idos_clean, idos_30s, idos_status }) {
 function showTotal(id, sleep, awakenings, unknown) {
   setText(id, sleep === null ? DASH : duration(sleep));
   const parts = [
-    awakenings !== null && counted(awakenings, "waking"),
+    awakenings !== null && counted(awakenings, "awakening"),
     unknown !== null && unknown >= 300 && `${duration(unknown)} unknown`,
   ];
   setText(`${id}-note`, parts.filter(Boolean).join(", "));
@@ -73,7 +73,7 @@ function showTotal(id, sleep, awakenings, unknown) {
 
 /** @param {Reading | null} reading Null wipes the numbers. */
 export function showReading(reading) {
-  setText("clock", reading ? clock(new Date(reading.time)) : "");
+  setText("clock", reading ? clock(reading.time) : "");
   if (!reading) {
     worst = null;
     for (const element of byId("numbers").querySelectorAll("p[id], span[id]")) {

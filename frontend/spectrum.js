@@ -1,8 +1,6 @@
-/** The EEG's spectrum for each epoch, as a spectrogram or as the three-colour CDSA. */
+/** The EEG's spectrum over time, as a spectrogram or as the three-colour CDSA. */
 
-import { EPOCH_SECONDS } from "./api.js";
-
-/** @import { Epoch } from "./api.js" */
+/** @import { Point } from "./types.js" */
 /** @import { Plot } from "./plot.js" */
 /** @import { Timeline } from "./timeline.js" */
 
@@ -21,32 +19,32 @@ const RAMP = Array.from({ length: 256 }, (_, step) => {
 });
 
 /**
- * A column for each epoch, lowest frequency at the bottom.
+ * A column for each point, lowest frequency at the bottom.
  * @param {Plot} plot
  * @param {Timeline} timeline
- * @param {(epoch: Epoch) => number[] | null} pick
+ * @param {(point: Point) => number[] | null} pick
  * @param {(value: number) => number[] | undefined} paint
  */
 function drawColumns(plot, timeline, pick, paint) {
   plot.clear();
-  const epochs = timeline.visible;
-  const bins = epochs.map(pick).find(Boolean)?.length;
-  if (epochs[0] && bins) {
-    const image = new ImageData(epochs.length, bins);
-    epochs.forEach((epoch, column) => {
-      pick(epoch)?.forEach((value, bin) => {
-        image.data.set(paint(value) ?? [], 4 * ((bins - 1 - bin) * epochs.length + column));
+  const points = timeline.points;
+  const bins = points.map(pick).find(Boolean)?.length;
+  if (points[0] && bins) {
+    const image = new ImageData(points.length, bins);
+    points.forEach((point, column) => {
+      pick(point)?.forEach((value, bin) => {
+        image.data.set(paint(value) ?? [], 4 * ((bins - 1 - bin) * points.length + column));
       });
     });
-    const sheet = new OffscreenCanvas(epochs.length, bins);
+    const sheet = new OffscreenCanvas(points.length, bins);
     sheet.getContext("2d")?.putImageData(image, 0, 0);
-    const from = timeline.x(plot, epochs[0].t);
-    const width = timeline.x(plot, epochs[0].t + epochs.length * EPOCH_SECONDS) - from;
-    plot.pen.imageSmoothingEnabled = width < 0.7 * epochs.length;
+    const from = timeline.x(plot, points[0].t);
+    const width = timeline.x(plot, points[0].t + points.length * timeline.step) - from;
+    plot.pen.imageSmoothingEnabled = width < 0.7 * points.length;
     plot.pen.drawImage(sheet, from, 0, width, plot.height);
   }
-  for (const { key, from, to } of timeline.runs(plot, (epoch) => !pick(epoch))) {
-    if (key) plot.hatch(from, to);
+  for (const { from, to } of timeline.runs(plot, (point) => !pick(point))) {
+    plot.hatch(from, to);
   }
 }
 
@@ -58,7 +56,7 @@ export function drawSpectrogram(plot, timeline) {
   /** @param {number} db */
   const paint = (db) =>
     RAMP[Math.round(255 * Math.min(1, Math.max(0, (db - LOW_DB) / (HIGH_DB - LOW_DB))))];
-  drawColumns(plot, timeline, (epoch) => epoch.spectrum_db, paint);
+  drawColumns(plot, timeline, (point) => point.spectrum_db, paint);
   const { pen, height, em } = plot;
   for (const hz of [4, 15, 30, 44]) plot.labelLeft(`${hz} Hz`, height * (1 - (hz - 0.25) / 48));
   const [top, bottom] = [0.5 * em, height - 0.5 * em];
@@ -83,7 +81,7 @@ export function drawCdsa(plot, timeline) {
   drawColumns(
     plot,
     timeline,
-    (epoch) => epoch.cdsa,
+    (point) => point.cdsa,
     (level) => colours[level - 1],
   );
   const { height, em } = plot;

@@ -3,8 +3,13 @@
 /** @import { Plot } from "./plot.js" */
 /** @import { Timeline } from "./timeline.js" */
 
-const ROWS = ["wake", "sleep", "deep"];
-const LABELS = ["Awake", "Asleep", "Deep"];
+const ROWS = /** @type {const} */ ([
+  ["wake", "Awake"],
+  ["sleep", "Asleep"],
+  ["deep", "Deep"],
+]);
+/** A state shows wherever it lasted this long, however many minutes a point covers. */
+const SHOWN_SECONDS = 10;
 
 /**
  * @param {Plot} plot
@@ -13,13 +18,14 @@ const LABELS = ["Awake", "Asleep", "Deep"];
 export function drawStates(plot, timeline) {
   plot.clear();
   const height = plot.height / ROWS.length;
-  LABELS.forEach((label, row) => {
-    plot.box(plot.left, (row + 0.5) * height, plot.right - plot.left, 1);
-    plot.labelLeft(label, (row + 0.5) * height);
-  });
-  for (const { key, from, to } of timeline.runs(plot, (epoch) => epoch.state)) {
-    if (key === "unknown") plot.hatch(from, to);
-    else
-      plot.box(from, (ROWS.indexOf(key) + 0.1) * height, Math.max(1, to - from), 0.8 * height, key);
+  for (const { from, to } of timeline.runs(plot, (point) => point.unknown_s >= SHOWN_SECONDS)) {
+    plot.hatch(from, to);
   }
+  ROWS.forEach(([state, label], row) => {
+    plot.box(plot.left, (row + 0.5) * height, plot.right - plot.left, 1);
+    if (plot.left) plot.labelLeft(label, (row + 0.5) * height);
+    for (const { from, to } of timeline.runs(plot, (p) => p[`${state}_s`] >= SHOWN_SECONDS)) {
+      plot.box(from, (row + 0.1) * height, Math.max(1, to - from), 0.8 * height, state);
+    }
+  });
 }

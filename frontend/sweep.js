@@ -1,6 +1,6 @@
 /** The samples of a sweeping trace, played out at their true pace. */
 
-/** @import { Waveform } from "./api.js" */
+/** @import { Waveform } from "./types.js" */
 
 export const SWEEP_SECONDS = 10;
 const BASELINE_HZ = 0.3;

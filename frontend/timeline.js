@@ -1,50 +1,53 @@
-/** A recording's epochs, and the time axis that every trend shares. */
+/** A stretch of a recording, as thinned by the server, and the time axis that every trend shares. */
 
-import { EPOCH_SECONDS } from "./api.js";
+import { get } from "./api.js";
 import { clock, weekday } from "./format.js";
 
-/** @import { Epoch } from "./api.js" */
 /** @import { Plot } from "./plot.js" */
+/** @import { Point, Trend } from "./types.js" */
 
-export const KEPT_SECONDS = 72 * 3600;
+export const EPOCH_SECONDS = 30;
 const TICK_MINUTES = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 
 export class Timeline {
-  /** @type {Epoch[]} */
-  epochs = [];
-  /** When `t` was zero, in milliseconds since 1970. */
-  start = 0;
-  /** The `t` of the newest reading. */
-  now = 0;
+  /** @type {Point[]} */
+  points = [];
+  step = EPOCH_SECONDS;
   span = 8 * 3600;
+  /** The `t` at the left edge. */
+  from = 0;
+  /** The `t` up to which the recording had epochs when they were last fetched. */
+  end = 0;
 
-  /** @param {number} start */
-  reset(start) {
-    this.epochs = [];
-    this.start = start;
-    this.now = 0;
+  /**
+   * @param {string} recording
+   * @param {string} start The time at which `t` is zero.
+   * @param {{points: number, spectra: boolean}} detail
+   */
+  constructor(recording, start, detail) {
+    this.recording = recording;
+    this.start = Date.parse(start);
+    this.detail = detail;
   }
 
-  /** The `t` at which the epochs that are held end. */
-  get end() {
-    return (this.epochs.at(-1)?.t ?? -EPOCH_SECONDS) + EPOCH_SECONDS;
-  }
-
-  /** @param {Epoch} epoch */
-  add(epoch) {
-    if (epoch.t < this.end) return;
-    this.epochs.push(epoch);
-    this.now = Math.max(this.now, this.end);
-    if (this.epochs.length > KEPT_SECONDS / EPOCH_SECONDS) this.epochs.shift();
-  }
-
-  /** The `t` at the left edge. A young recording grows from the left, as on paper. */
-  get from() {
-    return Math.max(0, this.now - this.span);
-  }
-
-  get visible() {
-    return this.epochs.filter((epoch) => epoch.t >= this.from);
+  /**
+   * Show `span` seconds up to `until`, fetching only what is not held. A young recording grows from
+   * the left, as on paper.
+   * @param {number} span
+   * @param {number} until
+   */
+  async load(span, until) {
+    const step = EPOCH_SECONDS * Math.ceil(span / EPOCH_SECONDS / this.detail.points);
+    const from = step * Math.max(0, Math.ceil((until - span) / step));
+    const reusable = step === this.step && from >= this.from;
+    const held = reusable
+      ? this.points.filter((p) => p.t >= from && p.t < from + span).slice(0, -1)
+      : [];
+    const next = from + held.length * step;
+    const query = `from=${next}&to=${from + span}&step=${step}&spectra=${this.detail.spectra}`;
+    /** @type {Trend} */
+    const trend = await get(`recordings/${this.recording}/trend?${query}`);
+    Object.assign(this, { span, step, from, end: trend.end, points: [...held, ...trend.points] });
   }
 
   /**
@@ -56,25 +59,24 @@ export class Timeline {
   }
 
   /**
-   * Stretches of visible epochs with the same key, in pixels.
-   * @template Key
+   * Stretches of points for which a test holds, in pixels.
    * @param {Plot} plot
-   * @param {(epoch: Epoch) => Key} keyOf
+   * @param {(point: Point) => unknown} test
    */
-  runs(plot, keyOf) {
-    /** @type {{key: Key, from: number, to: number}[]} */
+  runs(plot, test) {
+    /** @type {{from: number, to: number}[]} */
     const runs = [];
-    for (const epoch of this.visible) {
-      const [key, last] = [keyOf(epoch), runs.at(-1)];
-      const to = this.x(plot, epoch.t + EPOCH_SECONDS);
-      if (last && last.key === key) last.to = to;
-      else runs.push({ key, from: this.x(plot, epoch.t), to });
+    for (const point of this.points.filter(test)) {
+      const [from, to] = [this.x(plot, point.t), this.x(plot, point.t + this.step)];
+      const last = runs.at(-1);
+      if (last?.to === from) last.to = to;
+      else runs.push({ from, to });
     }
     return runs;
   }
 
   /**
-   * Round local clock times, far enough apart to be read.
+   * Round times on the ward's clock, far enough apart to be read.
    * @param {Plot} plot
    */
   ticks(plot) {
@@ -84,10 +86,9 @@ export class Timeline {
     const first = this.start + this.from * 1e3;
     const ticks = [];
     for (let ms = Math.ceil(first / grain) * grain; ms <= first + this.span * 1e3; ms += grain) {
-      const time = new Date(ms);
-      const minute = time.getHours() * 60 + time.getMinutes();
-      if (minute % minutes) continue;
-      const label = minute === 0 && this.span > 8 * 3600 ? weekday(time) : clock(time);
+      const [hour = 0, minute = 0] = clock(ms).split(":").map(Number);
+      if ((60 * hour + minute) % minutes) continue;
+      const label = hour + minute === 0 && this.span > 8 * 3600 ? weekday(ms) : clock(ms);
       ticks.push({ x: this.x(plot, (ms - this.start) / 1e3), label });
     }
     return ticks;
@@ -98,7 +99,7 @@ export class Timeline {
     plot.clear();
     for (const { x, label } of this.ticks(plot)) {
       plot.box(x, 0, 1, 4, "muted");
-      plot.text(label, x, 0.58 * plot.height, "center");
+      plot.text(label, x, 0.6 * plot.height, "center");
     }
   }
 }

@@ -1,9 +1,10 @@
 /** Drawing a sweeping EEG or ECG trace with its scale bars. */
 
+import { byId } from "./dom.js";
 import { Plot } from "./plot.js";
 import { SWEEP_SECONDS, Sweep } from "./sweep.js";
 
-/** @import { Bed, Signal, Waveform } from "./api.js" */
+/** @import { Bed, Signal, Waveform } from "./types.js" */
 
 const ERASED_SECONDS = 0.3;
 /** Scale bars in µV, half the trace's height. The smallest that fits is used. */
@@ -20,7 +21,7 @@ export class Trace {
   /** @param {"eeg" | "ecg"} channel */
   constructor(channel) {
     this.channel = channel;
-    this.plot = new Plot(channel);
+    this.plot = new Plot(byId(channel));
   }
 
   /** @param {Bed} bed */

@@ -1,10 +1,10 @@
 /** Values over time on a log axis. IDOS then reads like a hypnogram: deep is down. */
 
-import { EPOCH_SECONDS } from "./api.js";
+import { EVENT_NAMES } from "./words.js";
 
-/** @import { Bed, Epoch } from "./api.js" */
 /** @import { Plot } from "./plot.js" */
 /** @import { Timeline } from "./timeline.js" */
+/** @import { CareEvent, Point, Thresholds } from "./types.js" */
 
 /**
  * @param {Plot} plot
@@ -20,43 +20,47 @@ function logAxis(plot, top, bottom) {
 }
 
 /**
- * A line that is broken wherever there is no value.
+ * A line that passes through each point's lowest and highest value, and breaks where there is none.
  * @param {Plot} plot
  * @param {Timeline} timeline
- * @param {(epoch: Epoch) => number | null} pick
+ * @param {(point: Point) => [number, number] | null} pick
  * @param {(value: number) => number} y
  * @param {string} colour
  */
 function drawLine(plot, timeline, pick, y, colour) {
   const { pen } = plot;
   pen.beginPath();
-  let down = false;
-  for (const epoch of timeline.visible) {
-    const value = pick(epoch);
-    if (value !== null) {
-      if (!down) pen.moveTo(timeline.x(plot, epoch.t), y(value));
-      pen.lineTo(timeline.x(plot, epoch.t + EPOCH_SECONDS), y(value));
+  /** @type {number | null} */
+  let last = null;
+  for (const point of timeline.points) {
+    const range = pick(point);
+    if (!range) {
+      last = null;
+      continue;
     }
-    down = value !== null;
+    const [low, high] = [y(range[0]), y(range[1])];
+    /** @type {boolean} */
+    const rising = last === null || last > (low + high) / 2;
+    const from = timeline.x(plot, point.t);
+    if (last === null) pen.moveTo(from, low);
+    else pen.lineTo(from, rising ? low : high);
+    last = rising ? high : low;
+    pen.lineTo(timeline.x(plot, point.t + timeline.step), last);
   }
   pen.strokeStyle = plot.colour(colour);
   pen.lineWidth = 0.13 * plot.em;
   pen.stroke();
 }
 
-/** Where the state is unknown, as under suppression, a low index would be misread as sleep.
- * @param {Epoch} epoch */
-const depth = (epoch) => (epoch.missing_s || epoch.state === "unknown" ? null : epoch.idos_clean);
-
 /**
  * @param {Plot} plot
  * @param {Timeline} timeline
- * @param {Bed["thresholds"]} thresholds
+ * @param {Thresholds} thresholds
  */
 export function drawDepth(plot, timeline, thresholds) {
   plot.clear();
   const { left, right, height, em } = plot;
-  const y = logAxis(plot, 2, 0.0002);
+  const y = logAxis(plot, 3, 0.0002);
   for (const value of [1, 0.1, 0.01, 0.001]) {
     plot.box(left, y(value), right - left, 1);
     plot.labelLeft(String(value), y(value));
@@ -70,12 +74,38 @@ export function drawDepth(plot, timeline, thresholds) {
     plot.labelRight("↑ awake", y(0.3));
     plot.labelRight("↓ deep", y(0.0007));
   }
-  for (const { key, from, to } of timeline.runs(plot, (epoch) => depth(epoch) === null)) {
-    if (!key) continue;
+  for (const { from, to } of timeline.runs(plot, (point) => !point.idos || point.missing_s)) {
     plot.hatch(from, to);
     if (to - from > 5 * em) plot.text("no value", (from + to) / 2, height / 2, "center", "text");
   }
-  drawLine(plot, timeline, depth, y, "line");
+  drawLine(plot, timeline, (point) => point.idos, y, "line");
+}
+
+/**
+ * A mark for each care event, named where there is room.
+ * @param {Plot} plot
+ * @param {Timeline} timeline
+ * @param {CareEvent[]} events
+ */
+export function drawEvents(plot, timeline, events) {
+  let free = Number.POSITIVE_INFINITY;
+  for (const { t, kind } of events.toReversed()) {
+    if (t < timeline.from || t > timeline.from + timeline.span + timeline.step) continue;
+    const x = Math.min(plot.right, timeline.x(plot, t));
+    plot.box(x, 0, 1, plot.height, "event");
+    plot.box(x - 3, 0, 7, 5, "event");
+    if (x > free) continue;
+    const width = plot.pen.measureText(EVENT_NAMES[kind]).width + 6;
+    const onLeft = x - width > plot.left;
+    plot.text(
+      EVENT_NAMES[kind],
+      x + (onLeft ? -6 : 6),
+      0.5 * plot.em,
+      onLeft ? "right" : "left",
+      "event",
+    );
+    free = x - width;
+  }
 }
 
 /**
@@ -88,5 +118,5 @@ export function drawBalance(plot, timeline) {
   plot.box(plot.left, y(1), plot.right - plot.left, 1);
   plot.labelLeft("LF/HF", y(1));
   plot.labelRight("0.1–10", y(1));
-  drawLine(plot, timeline, (epoch) => epoch.lf_hf, y, "ecg");
+  drawLine(plot, timeline, (point) => point.lf_hf, y, "ecg");
 }

@@ -2,7 +2,7 @@
 
 import { duration } from "./format.js";
 
-/** @import { Reading } from "./api.js" */
+/** @import { Bed, EventKind, Reading } from "./types.js" */
 
 export const MARKS = { wake: "○", sleep: "◐", deep: "●", unknown: "?" };
 export const STATE_NAMES = {
@@ -16,6 +16,9 @@ const WHY_UNKNOWN = {
   warming_up: "Collecting signal.",
   suppression: "The EEG is suppressed. This is not sleep.",
   no_eeg: "This bed has no EEG.",
+  filtered: "The recorder's filters cut into the bands that are needed.",
+  sedated: "Sedated: the EEG cannot show sleep.",
+  paralysed: "Paralysed: an awake patient could read as asleep.",
   missing: "No samples are arriving.",
   flat: "The EEG is flat, or a lead is off.",
   amplitude: "The EEG's size is not plausible.",
@@ -55,4 +58,38 @@ export function advice({ state, state_reason }) {
   if (state_reason) return WHY_UNKNOWN[state_reason];
   if (state === "wake") return "A good time for care.";
   return `${state === "deep" ? "Deep sleep: delay" : "Delay"} non-urgent care if you can.`;
+}
+
+/** @type {Record<EventKind, string>} */
+export const EVENT_NAMES = {
+  turning: "Turning",
+  suction: "Suction",
+  medication: "Medication",
+  noise: "Noise",
+  lights_off: "Lights off",
+  lights_on: "Lights on",
+  note: "Note",
+};
+
+export const LOST = "No connection to the server. Reconnecting…";
+
+/** Why a bed's numbers must not be shown, or null if they are live.
+ * @param {Bed} bed */
+export function whySilent({ status, detail }) {
+  const reasons = {
+    running: null,
+    idle: "No patient is being recorded in this bed.",
+    starting: "Waiting for the first samples.",
+    stalled: detail ?? "The source has stopped sending. Check the amplifier.",
+    ended: "The replay has ended.",
+    failed: `The source failed: ${detail}`,
+  };
+  return reasons[status];
+}
+
+/** @param {{simulated: boolean, source: string, speed?: number | null}} origin */
+export function originBadge({ simulated, source, speed = 1 }) {
+  const pace = speed === 1 ? "" : speed === null ? ", full speed" : ` ×${speed}`;
+  if (simulated) return `SIMULATED${pace}`;
+  return source === "edf" ? `REPLAY${pace}` : "";
 }

@@ -1,18 +1,20 @@
 """Choosing the EEG derivation and the ECG among a source's channels, for all sources."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .labels import EARS, Label, parse_label, uses_bank_numbers, words
+from .labels import EARS, Label, are_chest_leads, parse_label, uses_bank_numbers, words
 from .source import Samples, Signal, SourceError
 from .units import microvolts_per
 
 MIN_EEG_RATE = 100
 MIN_ECG_RATE = 50
 MAX_RATE = 32768
+_NEEDED_HZ = (1.0, 45.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +25,7 @@ class Channel:
     label: str
     unit: str
     rate: float
+    passband: tuple[float, float] = (0.0, math.inf)
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,9 +104,21 @@ def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
             )
     eeg = _eeg_derivation(eeg_terms, overrides.unit) if eeg_terms else None
     ecg = _ecg_derivation(ecg_terms, overrides.unit) if ecg_terms else None
+    if eeg and (cuts := _cuts(eeg.channels)):
+        eeg = replace(eeg, signal=replace(eeg.signal, filtered=True))
+        warnings.append(
+            f"the recorder filtered the EEG {cuts}, which distorts IDOS, so the state is unknown. "
+            "Record or export it unfiltered, or set thresholds of your own"
+        )
     if ecg and not ecg.signal.calibrated:
         warnings.append("the ECG's unit is unknown: beats are timed, but its size is not shown")
     return Selection(eeg, ecg, tuple(warnings))
+
+
+def _cuts(channels: Sequence[Channel]) -> str:
+    low, high = max(c.passband[0] for c in channels), min(c.passband[1] for c in channels)
+    cuts = [f"below {low:.3g} Hz"] * (low > _NEEDED_HZ[0])
+    return " and ".join(cuts + [f"above {high:.3g} Hz"] * (high < _NEEDED_HZ[1]))
 
 
 def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:
@@ -116,7 +131,7 @@ def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:
                 f"{channel.label!r} has {stated}. State it with --unit uV (or unit=uV in a source)"
             )
         factors.append(sign * factor)
-    return _derivation(terms, factors, calibrated=True)
+    return _derivation(terms, factors, calibrated=True, leads=len(terms))
 
 
 def _ecg_derivation(terms: _Terms, unit: str | None) -> Derivation:
@@ -125,10 +140,12 @@ def _ecg_derivation(terms: _Terms, unit: str | None) -> Derivation:
     return _derivation(terms, [f or 1e6 for f in factors], calibrated=all(factors))
 
 
-def _derivation(terms: _Terms, factors: list[float], *, calibrated: bool) -> Derivation:
+def _derivation(
+    terms: _Terms, factors: list[float], *, calibrated: bool, leads: int = 1
+) -> Derivation:
     channels = tuple(channel for channel, _ in terms)
     names = [c.label if sign > 0 else f"inverted {c.label}" for c, sign in terms]
-    signal = Signal(" minus ".join(names), channels[0].rate, calibrated)
+    signal = Signal(" minus ".join(names), channels[0].rate, calibrated, leads=leads)
     return Derivation(signal, channels, tuple(factors))
 
 
@@ -156,6 +173,17 @@ def _find_ecg(channels: Sequence[Channel]) -> _Terms:
 
 def _find_eeg(free: Sequence[Channel], channels: Sequence[Channel]) -> _Terms:
     labelled = [(c, label) for c in free if (label := parse_label(c.label)).kind == "eeg"]
+    # T1, P1 and O2 are also a temperature, a pressure and oxygen.
+    labelled = [
+        (c, label)
+        for c, label in labelled
+        if microvolts_per(c.unit)
+        or not c.unit
+        or "EEG" in c.label.upper()
+        or label.site in ("C3", "C4")
+    ]
+    if are_chest_leads([c.label for c in channels]):
+        return ()
     # A channel that cannot be used is chosen only to say what is wrong with it.
     fast = [(c, label) for c, label in labelled if c.rate >= MIN_EEG_RATE] or labelled
     usable = [(c, label) for c, label in fast if microvolts_per(c.unit) or not c.unit] or fast

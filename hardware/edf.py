@@ -4,6 +4,7 @@ edfio, which the tests compare against, is not used here: it loads a BDF file wh
 gaps of a discontinuous file.
 """
 
+import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .derivation import Channel, Overrides, select
-from .edf_header import FIXED_BYTES, Header, header_size, parse_header
+from .edf_header import FIXED_BYTES, MISSING_NOTE, Header, header_size, parse_header
 from .source import Samples, SourceError, SourceInfo
 
 MAX_DAYS = 62
+_JITTER_SECONDS = 0.05
 _READ_BYTES = 4 << 20
 _READ_SECONDS = 300
 _ONSET = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
@@ -35,9 +37,11 @@ class EdfFile:
             header = parse_header(fixed + file.read(header_size(fixed) - FIXED_BYTES))
             self._header = header
             channels = _channels(header)
-            self._count, warnings = _count_records(header, file.seek(0, 2))
+            self._data_start = _data_start(header, file.seek(0, 2))
+            self._count, warnings = _count_records(header, file.tell() - self._data_start)
             self._selection = selection = select(channels, overrides)
             self._check_calibration()
+            opening = self._read(file, 0, 1)
             first, last = (self._onset(self._read(file, i, 1)[0]) for i in (0, self._count - 1))
 
         self._record_s = float(header.record_seconds)
@@ -48,7 +52,7 @@ class EdfFile:
             raise _untimed()
         unflagged = span is not None and span > self.seconds + max(self._record_s, 1.0)
         self._timed = header.discontinuous or unflagged
-        if span is not None and self._timed and span > self.seconds + 0.01:
+        if span is not None and self._timed and span > self.seconds + _JITTER_SECONDS:
             warnings.append(f"the recording has gaps, {span - self.seconds:.6g} s in all")
             self.seconds = span
         if max(self.seconds, abs(self._first_onset)) > MAX_DAYS * 86400:
@@ -57,6 +61,7 @@ class EdfFile:
             warnings.append("the header has no valid date, so the start time is unknown")
         self.info = SourceInfo(
             kind="edf",
+            identity=hashlib.sha256(opening.tobytes()).hexdigest()[:16],
             eeg=selection.eeg.signal if selection.eeg else None,
             ecg=selection.ecg.signal if selection.ecg else None,
             start=header.start + timedelta(seconds=self._first_onset) if header.start else None,
@@ -69,12 +74,14 @@ class EdfFile:
             1, int(min(_READ_BYTES / self._header.record_bytes, _READ_SECONDS / self._record_s))
         )
         missing_s = 0.0
+        due = self._first_onset
         with self._open() as file:
             for first in range(0, self._count, step):
                 records = self._read(file, first, min(step, self._count - first))
                 run_start = 0
                 for row in range(len(records) if self._timed else 0):
-                    if gap := self._gap_before(records[row], first + row, missing_s):
+                    gap, due = self._gap_before(records[row], first + row, due)
+                    if gap:
                         if row > run_start:
                             yield self._decode(records[run_start:row])
                         yield from self._nothing(missing_s, missing_s + gap)
@@ -104,7 +111,7 @@ class EdfFile:
 
     def _read(self, file: BinaryIO, first: int, count: int) -> _Records:
         size = self._header.record_bytes
-        file.seek(self._header.size + first * size)
+        file.seek(self._data_start + first * size)
         raw = file.read(count * size)
         if len(raw) < count * size:
             raise SourceError("the file became shorter while it was read. Copy it again")
@@ -123,18 +130,18 @@ class EdfFile:
                 return float(match[1].replace(b",", b".")) if match else None
         return None
 
-    def _gap_before(self, record: _Records, number: int, missing_s: float) -> float:
+    def _gap_before(self, record: _Records, number: int, due: float) -> tuple[float, float]:
+        """The seconds missing before a record that was due at `due`, and when the next is due."""
         onset = self._onset(record)
         if onset is None:
             raise _untimed()
-        onset -= self._first_onset
-        gap = onset - (number * self._record_s + missing_s)
-        # Writers round their time stamps, so a step of a few milliseconds is no gap.
-        if abs(gap) < min(0.011, self._record_s / 2):
-            return 0.0
-        if gap < 0 or onset > self.seconds:
+        gap = onset - due
+        # Time stamps are rounded, jitter and drift, so a small step is no gap.
+        if abs(gap) < min(_JITTER_SECONDS, self._record_s / 2):
+            gap = 0.0
+        elif gap < 0 or onset - self._first_onset > self.seconds:
             raise SourceError(f"record {number + 1} is out of time order. Export the file again")
-        return gap
+        return gap, onset + self._record_s
 
     def _decode(self, records: _Records) -> tuple[Samples, Samples]:
         return self._selection.samples(partial(self._physical, records))
@@ -147,8 +154,12 @@ class EdfFile:
             padded = np.zeros((raw.size // 3, 4), np.uint8)
             padded[:, 1:] = raw.reshape(-1, 3)
             digital = padded.view("<i4").ravel() >> 8
-        gain, offset = self._header.signals[channel.number - 1].calibration or (np.nan, np.nan)
-        return digital.astype(np.float64) * gain + offset
+        signal = self._header.signals[channel.number - 1]
+        gain, offset = signal.calibration or (np.nan, np.nan)
+        physical = digital.astype(np.float64) * gain + offset
+        if signal.prefiltering == MISSING_NOTE:
+            physical[digital == -(1 << 8 * self._header.sample_bytes - 1)] = np.nan
+        return physical
 
     def _nothing(self, begin: float, end: float) -> Iterator[tuple[Samples, Samples]]:
         """NaN for missing time, counted from the first gap so that rounding never adds up."""
@@ -169,7 +180,13 @@ def _channels(header: Header) -> list[Channel]:
     if not header.record_seconds or not header.record_bytes:
         raise SourceError("the header is damaged: its records have no length. Export it again")
     return [
-        Channel(n, s.label, s.unit, _rate(s.samples_per_record / float(header.record_seconds)))
+        Channel(
+            n,
+            s.label,
+            s.unit,
+            _rate(s.samples_per_record / float(header.record_seconds)),
+            s.passband,
+        )
         for n, s in signals
     ]
 
@@ -181,8 +198,15 @@ def _rate(stated: float) -> float:
     return float(round(stated)) if abs(stated - round(stated)) < 5e-6 * stated else stated
 
 
-def _count_records(header: Header, file_bytes: int) -> tuple[int, list[str]]:
-    whole, spare = divmod(file_bytes - header.size, header.record_bytes)
+def _data_start(header: Header, file_bytes: int) -> int:
+    """Some writers pad the header and say so; others only get its stated size wrong."""
+    rest = file_bytes - header.declared_size
+    padded = header.declared_size > header.size and rest > 0 and rest % header.record_bytes == 0
+    return header.declared_size if padded else header.size
+
+
+def _count_records(header: Header, data_bytes: int) -> tuple[int, list[str]]:
+    whole, spare = divmod(data_bytes, header.record_bytes)
     declared = header.declared_records
     if whole == 0:
         raise SourceError("it has a header but no data records. Export the recording again")

@@ -13,8 +13,10 @@ from fractions import Fraction
 from .source import SourceError
 
 FIXED_BYTES = 256
+MISSING_NOTE = "Unfiltered. The digital minimum marks a missing sample."
+"""How our own exports say, in the prefiltering field, that they keep gaps in this way."""
 _BYTES_PER_SIGNAL = 256
-_SIGNAL_FIELDS = {
+SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
     "unit": 8,
@@ -36,6 +38,22 @@ class SignalHeader:
     """Where its samples begin within a record."""
     calibration: tuple[float, float] | None
     """Gain and offset from digital to physical values; None if the ranges are unusable."""
+    prefiltering: str
+
+    @property
+    def passband(self) -> tuple[float, float]:
+        """In Hz, from text such as "HP:0.1Hz LP:75Hz N:50Hz". Unlimited where it says nothing."""
+
+        def stated(names: str) -> float:
+            pattern = rf"\b(?:{names})\s*[:=]?\s*(\d+(?:[.,]\d+)?)\s*(k?hz|s)?"
+            match = re.search(pattern, self.prefiltering.lower())
+            value = float(match[1].replace(",", ".")) if match else 0.0
+            if match and value and match[2] == "s":  # a time constant
+                return 1 / (2 * math.pi * value)
+            return value * 1000 if match and match[2] == "khz" else value
+
+        low, high = stated("hpf?|high.?pass|lff"), stated("lpf?|low.?pass|hff") or math.inf
+        return min(low, high), max(low, high)  # some writers mix the two up
 
     @property
     def is_annotations(self) -> bool:
@@ -50,6 +68,7 @@ class Header:
     declared_records: int
     record_seconds: Fraction
     signals: tuple[SignalHeader, ...]
+    declared_size: int
 
     @property
     def size(self) -> int:
@@ -87,6 +106,7 @@ def parse_header(raw: bytes) -> Header:
         discontinuous=raw[192:197].upper() in (b"EDF+D", b"BDF+D"),
         declared_records=-1 if declared is None else int(declared),
         record_seconds=Fraction(str(record_seconds)),
+        declared_size=int(_number(raw[184:192]) or 0),
         signals=_signals(raw[FIXED_BYTES:size], sample_bytes),
     )
 
@@ -98,12 +118,15 @@ def _signals(raw: bytes, sample_bytes: int) -> tuple[SignalHeader, ...]:
     for index in range(count):
         field: dict[str, bytes] = {}
         column = 0
-        for name, width in _SIGNAL_FIELDS.items():
+        for name, width in SIGNAL_FIELDS.items():
             field[name] = raw[column + index * width : column + (index + 1) * width]
             column += count * width
         samples = _count(field["samples per record"], f"sample count of signal {index + 1}")
         label, unit = _text(field["label"]), _text(field["unit"])
-        signals.append(SignalHeader(label, unit, samples, byte_offset, _calibration(field)))
+        filters = _text(field["prefiltering"])
+        signals.append(
+            SignalHeader(label, unit, samples, byte_offset, _calibration(field), filters)
+        )
         byte_offset += samples * sample_bytes
     return tuple(signals)
 

@@ -54,7 +54,16 @@ def parse_label(label: str) -> Label:
 
 def uses_bank_numbers(labels: list[str]) -> bool:
     """Whether "C3" is pin 3 of bank C, as on high-density caps and depth electrodes."""
-    return any(re.fullmatch(r"C(?:[7-9]|[1-3]\d)", word) for x in labels for word in words(x))
+    parts = (words(label) for label in labels)
+    unrelated = (p for p in parts if not any(_OTHER_SIGNAL.fullmatch(word) for word in p))
+    return any(re.fullmatch(r"C(?:[7-9]|[1-3]\d)", word) for p in unrelated for word in p)
+
+
+def are_chest_leads(labels: list[str]) -> bool:
+    """Whether C1 to C6 are those of a 12-lead ECG, as IEC names them."""
+    parsed = [parse_label(label) for label in labels]
+    sites = {label.site for label in parsed if label.kind == "eeg"}
+    return any(x.kind == "ecg" for x in parsed) and sites == {f"C{n}" for n in range(1, 7)}
 
 
 def _separate(word: str) -> tuple[str, ...]:

@@ -18,8 +18,13 @@ _SLOWEST = 0.001
 _LONGEST_HISTORY = 7 * 86400
 
 
-def open_source(text: str) -> Source:
+def open_source(text: str, folder: Path | None = None) -> Source:
+    """A file's path is relative to `folder`, if that is given."""
     spec = parse_spec(text)
+    if spec.kind == "edf":
+        # A shell leaves "~" alone after "edf:". Path.expanduser would raise for an unknown user.
+        path = os.path.expanduser(spec.target)  # noqa: PTH111
+        spec = replace(spec, target=str(Path(folder or "", path)))
     if spec.kind not in _OPENERS:
         raise SourceError(f"there is no kind of source {spec.kind!r}. Use edf:PATH or sim:")
     return _OPENERS[spec.kind](spec)
@@ -28,9 +33,8 @@ def open_source(text: str) -> Source:
 def _open_edf(spec: Spec) -> Source:
     spec.allow("speed", "loop")
     speed, loop = spec.number("speed", 1, _SLOWEST), spec.switch("loop")
-    # A shell leaves "~" alone after "edf:". Path.expanduser would raise for an unknown user.
-    file = EdfFile(Path(os.path.expanduser(spec.target)), spec.overrides)  # noqa: PTH111
-    return Replay(replace(file.info, speed=speed), file.pieces, loop=loop)
+    file = EdfFile(Path(spec.target), spec.overrides)
+    return Replay(replace(file.info, speed=speed), lambda _: file.pieces(), loop=loop)
 
 
 def _open_sim(spec: Spec) -> Source:

@@ -1,5 +1,6 @@
 """Playing recorded or simulated signal at a device's pace."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -11,7 +12,9 @@ BLOCK_SECONDS = 0.125
 """Real time between blocks: 32 samples at 256 Hz and speed 1."""
 _LONGEST_BLOCK_SECONDS = 60.0
 
-Pieces = Callable[[], Iterator[tuple[Samples, Samples]]]
+Piece = tuple[Samples, Samples]
+Pieces = Callable[[float], Iterator[Piece]]
+"""The whole signal from its start, given the seconds of it that will only be skipped."""
 
 
 class Replay:
@@ -22,31 +25,35 @@ class Replay:
         self._pieces = pieces
         self._loop = loop
 
-    def blocks(self, stop: Event) -> Iterator[Block]:
-        return numbered(self._paced(stop))
+    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Block]:
+        return numbered(self._paced(stop, skip))
 
-    def _paced(self, stop: Event) -> Iterator[tuple[Samples, Samples]]:
-        lead = self.info.eeg or self.info.ecg
-        assert lead is not None
+    def _paced(self, stop: Event, skip: float) -> Iterator[Piece]:
+        rate = self.info.rates[0] or self.info.rates[1] or 0
+        history = 0 if skip else self.info.history
         block_seconds = min(BLOCK_SECONDS * self.info.speed, _LONGEST_BLOCK_SECONDS)
-        started = time.monotonic()
+        started = None
         played = 0
-        for eeg, ecg in self._repeated():
+        for eeg, ecg in self._after(skip):
+            started = time.monotonic() if started is None else started
             size = eeg.shape[1] if self.info.eeg else len(ecg)
-            past = (played + size) / lead.rate <= self.info.history
-            parts = 1 if past else min(size, math.ceil(size / lead.rate / block_seconds))
+            past = (played + size) / rate <= history
+            parts = 1 if past else min(size, math.ceil(size / rate / block_seconds))
             for part in range(parts):
                 end = played + size * (part + 1) // parts
-                due = started + (end / lead.rate - self.info.history) / self.info.speed
+                due = started + (end / rate - history) / self.info.speed
                 if stop.wait(max(0.0, due - time.monotonic())):
                     return
                 yield _part(eeg, part, parts), _part(ecg, part, parts)
             played += size
 
-    def _repeated(self) -> Iterator[tuple[Samples, Samples]]:
-        yield from self._pieces()
-        while self._loop:
-            yield from self._pieces()
+    def _after(self, skip: float) -> Iterator[Piece]:
+        eeg_left, ecg_left = (round(skip * (rate or 0)) for rate in self.info.rates)
+        for _ in itertools.count() if self._loop else [0]:
+            for eeg, ecg in self._pieces(skip):
+                if eeg.shape[1] > eeg_left or len(ecg) > ecg_left:
+                    yield eeg[:, eeg_left:], ecg[ecg_left:]
+                eeg_left, ecg_left = max(0, eeg_left - eeg.shape[1]), max(0, ecg_left - len(ecg))
 
 
 def _part(samples: Samples, part: int, parts: int) -> Samples:

@@ -42,15 +42,19 @@ class SimulatedPatient:
         """The stage that each epoch is made from."""
         return stages(self._rng(0), self._script)
 
-    def pieces(self) -> Iterator[tuple[Samples, Samples]]:
+    def pieces(self, skip: float = 0) -> Iterator[tuple[Samples, Samples]]:
+        """An epoch at a time. Those that lie within the first `skip` seconds are left blank."""
         eeg, ecg = EegSynthesis(self._rng(1), RATE), EcgSynthesis(self._rng(2), RATE)
         fault_rng = self._rng(3)
         for number, stage in enumerate(self.stages()):
             t = number * EPOCH_SECONDS + np.arange(EPOCH_SECONDS * RATE) / RATE
             if t[0] >= self._seconds:
                 return
-            rows = np.vstack([eeg.epoch(stage), ecg.epoch(stage)])
-            apply_faults(self._faults, rows, t, fault_rng)
+            if t[-1] < skip:
+                rows = np.zeros((len(_CHANNELS), len(t)))
+            else:
+                rows = np.vstack([eeg.epoch(stage), ecg.epoch(stage)])
+                apply_faults(self._faults, rows, t, fault_rng)
             rows = rows[:, : np.searchsorted(t, self._seconds)]
             yield self._selection.samples(lambda channel, rows=rows: rows[channel.number - 1])
 

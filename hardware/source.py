@@ -27,6 +27,10 @@ class Signal:
     rate: float
     calibrated: bool = True
     """False for an ECG of unknown unit, whose beats can be timed but not measured."""
+    filtered: bool = False
+    """True for an EEG whose recorder cut into the delta or the gamma band."""
+    leads: int = 1
+    """The number of rows in a block."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +40,17 @@ class SourceInfo:
     ecg: Signal | None
     start: datetime | None = None
     """When the first sample was taken; naive where the source knows only its wall clock."""
+    identity: str = ""
+    """Differs between sources of one kind that would be different patients. It names nobody."""
     speed: float = 1.0
     history: float = 0.0
     """Seconds that come at once at the start, as if they had happened before it."""
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+
+    @property
+    def filtered(self) -> bool:
+        return bool(self.eeg and self.eeg.filtered)
 
     @property
     def rates(self) -> tuple[float | None, float | None]:
@@ -65,8 +75,11 @@ class Source(Protocol):
     @property
     def info(self) -> SourceInfo: ...
 
-    def blocks(self, stop: Event) -> Iterator[Block]:
-        """Wait for each block in turn, until the signal ends or `stop` is set."""
+    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Block]:
+        """Wait for each block in turn, until the signal ends or `stop` is set.
+
+        A recorded source starts `skip` seconds in. A device starts at the present.
+        """
         ...
 
 

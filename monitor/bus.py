@@ -44,6 +44,13 @@ class Bus:
     def __init__(self) -> None:
         # Replaced, never changed in place, since a bed's thread reads it in `wants`.
         self._subscriptions: tuple[Subscription, ...] = ()
+        self.watchers: set[asyncio.Event] = set()
+
+    def announce_change(self) -> None:
+        """Something other than the signal has changed: an alarm, a setting, the recording."""
+        self.publish([Message("bed", 0, "")])
+        for watcher in self.watchers:
+            watcher.set()
 
     def __len__(self) -> int:
         return len(self._subscriptions)

@@ -1,7 +1,7 @@
 """The messages that leave a bed, and their JSON."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
@@ -10,9 +10,10 @@ from pydantic_core import to_json
 from ..dsp import Epoch, Reading
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.source import Block, Samples, SourceInfo
+from .records import About
 
-Topic = Literal["reading", "epoch", "waveform", "beats", "heartbeat"]
-Status = Literal["starting", "running", "stalled", "ended", "failed"]
+Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
+Status = Literal["idle", "starting", "running", "stalled", "ended", "failed"]
 
 
 class Message(NamedTuple):
@@ -42,19 +43,38 @@ class EpochMessage(Epoch, Envelope):
     type: Literal["epoch"]
 
 
-_READING, _EPOCH = TypeAdapter(Reading), TypeAdapter(Epoch)
+READING, _EPOCH = TypeAdapter(Reading), TypeAdapter(Epoch)
+
+
+def heartbeat(
+    bed: str,
+    info: SourceInfo,
+    about: About | None,
+    newest: Message | None,
+    status: Status,
+    detail: str | None,
+) -> Message:
+    body = {
+        "type": "heartbeat",
+        "bed": bed,
+        "recording": about.id if about else None,
+        "simulated": info.simulated,
+        "seq": newest.seq if newest else 0,
+        "status": status,
+        "detail": detail,
+    }
+    return Message("heartbeat", 0, to_json(body).decode())
 
 
 class Encoder:
     """Wraps what the processor gives in one recording's envelope."""
 
-    def __init__(self, bed: str, recording: str, info: SourceInfo, start: datetime) -> None:
-        self._info = info
-        self._start = start.astimezone(UTC)
-        self._origin = {"bed": bed, "recording": recording, "simulated": info.simulated}
+    def __init__(self, about: About) -> None:
+        self._about = about
+        self._origin = {"bed": about.bed, "recording": about.id, "simulated": about.simulated}
 
     def reading(self, reading: Reading) -> Message:
-        return self._wrap("reading", reading.t, reading.t, _READING.dump_json(reading))
+        return self._wrap("reading", reading.t, reading.t, READING.dump_json(reading))
 
     def epoch(self, epoch: Epoch) -> Message:
         return self._wrap("epoch", epoch.t + EPOCH_SECONDS, epoch.t, _EPOCH.dump_json(epoch))
@@ -64,20 +84,15 @@ class Encoder:
         return [
             self._waveform(name, signal.rate, index, samples)
             for name, signal, index, samples in (
-                ("eeg", self._info.eeg, block.eeg_index, eeg),
-                ("ecg", self._info.ecg, block.ecg_index, block.ecg),
+                ("eeg", self._about.eeg, block.eeg_index, eeg),
+                ("ecg", self._about.ecg, block.ecg_index, block.ecg),
             )
             if signal and len(samples)
         ]
 
     def beats(self, times: list[float]) -> Message:
-        return Message(
-            "beats", 0, to_json({"type": "beats", **self._origin, "times": times}).decode()
-        )
-
-    def heartbeat(self, seq: int, status: Status, detail: str | None) -> Message:
-        body = {"type": "heartbeat", **self._origin, "seq": seq, "status": status, "detail": detail}
-        return Message("heartbeat", 0, to_json(body).decode())
+        body = {"type": "beats", **self._origin, "times": times}
+        return Message("beats", 0, to_json(body).decode())
 
     def _waveform(self, channel: str, rate: float, index: int, samples: Samples) -> Message:
         body = {
@@ -92,6 +107,6 @@ class Encoder:
         return Message("waveform", 0, to_json(body, inf_nan_mode="null").decode())
 
     def _wrap(self, topic: Topic, seq: int, t: int, body: bytes) -> Message:
-        time = self._start + timedelta(seconds=t)
+        time = self._about.start + timedelta(seconds=t)
         head = to_json({"type": topic, **self._origin, "seq": seq, "time": time})
         return Message(topic, seq, (head[:-1] + b"," + body[1:]).decode())

@@ -1,12 +1,13 @@
-"""What a bed may be called."""
+"""What a bed, a patient or an account may be called."""
 
 import re
 
 
-def check_name(name: str) -> None:
+def check_name(name: str, what: str = "a bed") -> str:
     """Names appear in addresses and topics, so they hold nothing that has a meaning there."""
     if not re.fullmatch(r"\w(?:[\w .-]{0,30}\w)?", name):
         raise ValueError(
-            f"{name!r} cannot name a bed. Use 1 to 32 letters and digits, with spaces, dots, "
+            f"{name!r} cannot name {what}. Use 1 to 32 letters and digits, with spaces, dots, "
             "hyphens or underscores between them"
         )
+    return name

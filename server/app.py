@@ -1,68 +1,77 @@
-"""The web application: routes, the dashboard's files and the beds' lifetime."""
+"""The web application: its routes, and the beds' lifetime."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from pathlib import Path
 
-from fastapi import FastAPI, HTTPException
-from fastapi.responses import FileResponse
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 
-from .. import frontend
-from ..monitor.bed import Bed
-from .beds import bed_routes
-from .guard import LocalOnly
-from .stream import stream_route
+from ..monitor.bed import ConflictError
+from ..monitor.database import StoreError
+from . import actions, beds, pages, recordings, stream
+from .context import Station
+from .guard import Guard
+from .login import login_routes
 
-_PAGE_TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
+_SWEEP_SECONDS = 3600
 
 
-def create_app(beds: Sequence[Bed]) -> FastAPI:
-    @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        tasks = [asyncio.create_task(bed.run()) for bed in beds]
-        try:
-            for bed in beds:
-                await bed.caught_up.wait()
-            yield
-        finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
-
+def create_app(station: Station) -> FastAPI:
     app = FastAPI(
         title="IDOS monitor",
         description="Research software, not a certified medical device.",
         version=version("idos-monitor"),
-        lifespan=lifespan,
+        lifespan=_lifespan,
         docs_url=None,  # the interactive pages load their code from the internet
         redoc_url=None,
     )
-    app.add_middleware(LocalOnly)
-    by_name = {bed.name: bed for bed in beds}
-    app.include_router(bed_routes(by_name))
-    app.include_router(stream_route(by_name))
-    files = {p.name: p for p in Path(frontend.__file__).parent.iterdir() if p.suffix in _PAGE_TYPES}
+    app.state.station = station
+    app.add_middleware(
+        Guard, needs_login=lambda: not station.on_loopback or bool(station.accounts.users())
+    )
 
     @app.get("/healthz")
     async def health() -> dict[str, str]:
         """Answers once the server is serving."""
         return {"status": "ok"}
 
-    @app.get("/", include_in_schema=False)
-    async def index() -> FileResponse:
-        return await static("index.html")
+    @app.exception_handler(ConflictError)
+    @app.exception_handler(StoreError)
+    async def refuse(_: Request, error: Exception) -> JSONResponse:
+        return JSONResponse({"detail": str(error)}, 503 if isinstance(error, StoreError) else 409)
 
-    @app.get("/static/{name}", include_in_schema=False)
-    async def static(name: str) -> FileResponse:
-        if name not in files:
-            raise HTTPException(404)
-        return FileResponse(files[name], media_type=_PAGE_TYPES[files[name].suffix])
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
+        """Without the input that FastAPI would echo, which may be a password or not be JSON."""
+        problems = [{key: each[key] for key in ("loc", "msg", "type")} for each in error.errors()]
+        return JSONResponse({"detail": problems}, 422)
 
+    for router in (login_routes(), beds.router, actions.router, recordings.router, stream.router):
+        app.include_router(router)
+    app.include_router(pages.router)
     return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    station: Station = app.state.station
+    tasks = [asyncio.create_task(bed.run()) for bed in station.beds.values()]
+    try:
+        for bed in station.beds.values():
+            await bed.caught_up.wait()
+        tasks.append(asyncio.create_task(_sweep(station)))
+        yield
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def _sweep(station: Station) -> None:
+    while station.retention_days:
+        shown = [bed.recording.about.id for bed in station.beds.values() if bed.recording]
+        await asyncio.to_thread(station.archive.delete_older_than, station.retention_days, shown)
+        await asyncio.sleep(_SWEEP_SECONDS)

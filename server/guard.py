@@ -1,15 +1,21 @@
-"""Keeping other web sites away from a server that has no login."""
+"""What every request must pass, whoever sends it, and the headers of every answer."""
 
 import ipaddress
+from collections.abc import Callable
 from urllib.parse import urlsplit
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import PlainTextResponse
+from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+MOST_BODY_BYTES = 16384
 _RESPONSE_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
 
@@ -21,11 +27,19 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-class LocalOnly:
-    """Refuses a foreign Host (DNS rebinding) and a foreign Origin (another site's websocket)."""
+def names_loopback(host_header: str) -> bool:
+    try:
+        return is_loopback(urlsplit(f"//{host_header}").hostname or "")
+    except ValueError:
+        return False
 
-    def __init__(self, app: ASGIApp) -> None:
+
+class Guard:
+    """Refuses another site's requests and, where nobody logs in, a foreign Host (DNS rebinding)."""
+
+    def __init__(self, app: ASGIApp, needs_login: Callable[[], bool]) -> None:
         self._app = app
+        self._needs_login = needs_login
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -33,19 +47,24 @@ class LocalOnly:
                 MutableHeaders(scope=message).update(_RESPONSE_HEADERS)
             await send(message)
 
-        if scope["type"] == "lifespan" or _is_local(Headers(scope=scope)):
+        refusal = None if scope["type"] == "lifespan" else await self._refusal(Headers(scope=scope))
+        if refusal is None:
             await self._app(scope, receive, send_with_headers)
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close"})
         else:
-            refusal = PlainTextResponse("Open this server as 127.0.0.1 or localhost.", 403)
-            await refusal(scope, receive, send)
+            await JSONResponse({"detail": refusal[1]}, refusal[0])(
+                scope, receive, send_with_headers
+            )
 
-
-def _is_local(headers: Headers) -> bool:
-    host, origin = headers.get("host", ""), headers.get("origin")
-    try:
-        same_site = origin is None or urlsplit(origin).netloc.lower() == host.lower()
-        return same_site and is_loopback(urlsplit(f"//{host}").hostname or "")
-    except ValueError:
-        return False
+    async def _refusal(self, headers: Headers) -> tuple[int, str] | None:
+        host, origin = headers.get("host", ""), headers.get("origin")
+        if origin is not None and origin.lower().partition("://")[2] != host.lower():
+            return 403, "requests from other sites are refused"
+        if not names_loopback(host) and not await run_in_threadpool(self._needs_login):
+            return 403, "open this server as 127.0.0.1 or localhost"
+        if "transfer-encoding" in headers:
+            return 411, "a request must state its length"
+        if int(headers.get("content-length", 0)) > MOST_BODY_BYTES:
+            return 413, f"a request may hold {MOST_BODY_BYTES} bytes at most"
+        return None

@@ -2,15 +2,16 @@
 
 import asyncio
 import socket
-from collections.abc import Callable, Sequence
+import ssl
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from types import FrameType
 
 import uvicorn
 
-from ..monitor.bed import Bed
 from .app import create_app
-from .guard import is_loopback
+from .context import Station
 
 _PING_SECONDS = 10.0
 _UNACKNOWLEDGED_MS = 30_000
@@ -18,11 +19,6 @@ _UNACKNOWLEDGED_MS = 30_000
 
 def listen(host: str, port: int) -> socket.socket:
     """Take the port, so that a clash shows before anything slow is started."""
-    if not is_loopback(host):
-        raise ValueError(
-            f"--host {host} would show patients' data to the network without a login. "
-            "Use 127.0.0.1, with an SSH tunnel to reach it from elsewhere"
-        )
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
@@ -39,10 +35,28 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def serve(beds: Sequence[Bed], listener: socket.socket, ready: Callable[[str], None]) -> None:
+def check_tls(cert: Path | None, key: Path | None) -> None:
+    if key and not cert:
+        raise ValueError("--tls-key needs --tls-cert")
+    try:
+        if cert:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(cert, key, password="")
+    except OSError as error:
+        raise ValueError(
+            f"{cert} and its key cannot be used: {error.strerror or error}. Give --tls-cert and "
+            "--tls-key a PEM certificate and its unencrypted key"
+        ) from None
+
+
+def serve(
+    station: Station,
+    listener: socket.socket,
+    tls: tuple[Path | None, Path | None],
+    ready: Callable[[str], None],
+) -> None:
     """Serve until Ctrl-C. `ready` gets the address once it answers."""
     host, port = listener.getsockname()[:2]
-    address = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+    address = f"{'https' if tls[0] else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/"
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
@@ -52,7 +66,7 @@ def serve(beds: Sequence[Bed], listener: socket.socket, ready: Callable[[str], N
 
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
             self.should_exit = True
-            for bed in beds:  # start-up may be waiting for their history
+            for bed in station.beds.values():  # start-up may be waiting for their history
                 asyncio.get_running_loop().call_soon_threadsafe(bed.caught_up.set)
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
@@ -64,7 +78,9 @@ def serve(beds: Sequence[Bed], listener: socket.socket, ready: Callable[[str], N
                 connection.transport.abort()
 
     config = uvicorn.Config(
-        create_app(beds),
+        create_app(station),
+        ssl_certfile=tls[0],
+        ssl_keyfile=tls[1],
         log_config=None,
         log_level="warning",
         access_log=False,

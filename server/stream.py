@@ -1,107 +1,107 @@
-"""The websocket that streams a bed."""
+"""The websockets: one bed in full, and the whole ward in brief."""
 
 import asyncio
-import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
 from contextlib import suppress
 from typing import get_args
 
-from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, WebSocket
 
-from ..monitor.bed import Bed
+from ..monitor.bed import HEARTBEAT_SECONDS, Bed
+from ..monitor.description import description
 from ..monitor.messages import Topic
+from ..monitor.recording import Recording
+from .access import READER
+from .context import TheStation
+from .sockets import BAD_REQUEST, NO_SUCH_BED, close, send, serve
 
-SEND_SECONDS = 10.0
-BAD_REQUEST, NO_SUCH_BED, TOO_SLOW = 4400, 4404, 4408
 _TOPICS: tuple[Topic, ...] = get_args(Topic)
-_CLOSE_REASON_BYTES = 123  # RFC 6455, section 5.5
+_GATHER_SECONDS = 0.1
 
-log = logging.getLogger(__name__)
-
-
-def stream_route(beds: Mapping[str, Bed]) -> APIRouter:
-    router = APIRouter()
-
-    @router.websocket("/api/v1/beds/{bed}/stream")
-    async def stream(
-        socket: WebSocket,
-        bed: str,
-        topics: str = "reading",
-        since: str | None = None,
-        recording: str | None = None,
-    ) -> None:
-        # Accept first: a browser can read a close reason, but not a refused handshake's.
-        await socket.accept()
-        asked = {topic.strip().lower() for topic in topics.split(",")} - {""}
-        if bed not in beds:
-            await _close(socket, NO_SUCH_BED, f"there is no bed {bed!r}")
-        elif not asked <= set(_TOPICS):
-            await _close(socket, BAD_REQUEST, f"topics are {', '.join(_TOPICS)}; not {topics!r}")
-        elif since is not None and not re.fullmatch(r"-?[0-9]{1,18}", since):
-            await _close(socket, BAD_REQUEST, f"since must be a reading's seq, not {since!r}")
-        else:
-            wanted: list[Topic] = [t for t in _TOPICS if t in asked or t == "heartbeat"]
-            await _serve(socket, beds[bed], wanted, _resume_after(beds[bed], since, recording))
-
-    return router
+router = APIRouter(prefix="/api/v1", dependencies=[READER])
 
 
-def _resume_after(bed: Bed, since: str | None, recording: str | None) -> int:
-    if since is None:
-        return bed.seq
+@router.websocket("/beds/{bed}/stream")
+async def bed_stream(
+    socket: WebSocket,
+    station: TheStation,
+    bed: str,
+    topics: str = "reading",
+    since: str | None = None,
+    recording: str | None = None,
+) -> None:
+    # Accept first: a browser can read a close reason, but not a refused handshake's.
+    await socket.accept()
+    asked = {topic.strip().lower() for topic in topics.split(",")} - {""}
+    if bed not in station.beds:
+        await close(socket, NO_SUCH_BED, f"there is no bed {bed!r}")
+    elif not asked <= set(_TOPICS):
+        await close(socket, BAD_REQUEST, f"topics are {', '.join(_TOPICS)}; not {topics!r}")
+    elif since is not None and not re.fullmatch(r"-?[0-9]{1,18}", since):
+        await close(socket, BAD_REQUEST, f"since must be a reading's seq, not {since!r}")
+    else:
+        wanted: list[Topic] = [t for t in _TOPICS if t in asked or t == "heartbeat"]
+        await serve(socket, _send_bed(socket, station.beds[bed], wanted, since, recording))
+
+
+@router.websocket("/ward/stream")
+async def ward_stream(socket: WebSocket, station: TheStation) -> None:
+    await socket.accept()
+    await serve(socket, _send_ward(socket, station.beds.values()))
+
+
+def _newest(recording: Recording | None) -> int:
+    return recording.published.seq if recording and recording.published else 0
+
+
+def _resume_after(present: Recording | None, since: str | None, recording: str | None) -> int:
+    if since is None or present is None:
+        return _newest(present)
     # A seq that this recording has not reached belongs to an earlier one: all of this one is new.
-    if int(since) > bed.seq or recording not in (None, bed.recording):
+    if int(since) > _newest(present) or recording not in (None, present.about.id):
         return 0
     return max(0, int(since))
 
 
-async def _serve(socket: WebSocket, bed: Bed, topics: list[Topic], after: int) -> None:
-    sender = asyncio.create_task(_send(socket, bed, topics, after))
-    listener = asyncio.create_task(_until_closed(socket))
-    try:
-        await asyncio.wait([sender, listener], return_when=asyncio.FIRST_COMPLETED)
-    finally:
-        sender.cancel()
-        listener.cancel()
-    outcome, _ = await asyncio.gather(sender, listener, return_exceptions=True)
-    if isinstance(outcome, TimeoutError | OverflowError):
-        log.warning("bed %s: dropped a client that did not keep up", bed.name)
-        await _close(socket, TOO_SLOW, "too slow: connect again with since=SEQ")
-    elif isinstance(outcome, Exception) and not isinstance(
-        outcome, WebSocketDisconnect | RuntimeError
-    ):
-        raise outcome
-
-
-async def _send(socket: WebSocket, bed: Bed, topics: list[Topic], after: int) -> None:
-    async def send(text: str) -> None:
-        async with asyncio.timeout(SEND_SECONDS):
-            await socket.send_text(text)
-
-    async def send_stored(after: int, until: int) -> None:
-        pages = bed.store.pages(topics, after, until)
-        while after < until and (page := await asyncio.to_thread(next, pages, None)):
-            for message in page:
-                await send(message.text)
+async def _send_bed(
+    socket: WebSocket, bed: Bed, topics: list[Topic], since: str | None, named: str | None
+) -> None:
+    async def send_stored(recording: Recording | None, after: int, until: int) -> None:
+        if recording and after < until:
+            pages = recording.stored.pages(topics, after, until)
+            while page := await asyncio.to_thread(next, pages, None):
+                for message in page:
+                    await send(socket, message.text)
 
     # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
-    far = bed.seq
-    await send_stored(after, far)
-    # Nothing is awaited between these two lines, so store and queue meet exactly at `near`.
+    first = bed.recording
+    far = _newest(first)
+    await send_stored(first, _resume_after(first, since, named), far)
+    # Nothing is awaited between subscribing and reading `_newest`, so store and queue meet exactly.
     with bed.bus.subscribe(topics) as subscription:
-        near = bed.seq
-        await send_stored(far, near)
+        present = bed.recording
+        await send_stored(present, far if present is first else 0, _newest(present))
         while True:
-            await send((await subscription.next()).text)
+            message = await subscription.next()
+            if "bed" in topics and message.topic in ("bed", "heartbeat"):
+                await send(socket, description(bed).model_dump_json())
+            if message.topic != "bed":
+                await send(socket, message.text)
 
 
-async def _until_closed(socket: WebSocket) -> None:
-    while (await socket.receive())["type"] != "websocket.disconnect":
-        pass
-
-
-async def _close(socket: WebSocket, code: int, reason: str) -> None:
-    reason = reason.encode()[:_CLOSE_REASON_BYTES].decode(errors="ignore")
-    with suppress(TimeoutError, WebSocketDisconnect, RuntimeError):
-        await asyncio.wait_for(socket.close(code, reason), 1.0)
+async def _send_ward(socket: WebSocket, beds: Collection[Bed]) -> None:
+    changed = asyncio.Event()
+    for bed in beds:
+        bed.bus.watchers.add(changed)
+    try:
+        while True:
+            changed.clear()
+            described = ",".join(description(bed).model_dump_json() for bed in beds)
+            await send(socket, f'{{"type":"ward","beds":[{described}]}}')
+            await asyncio.sleep(_GATHER_SECONDS)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS - _GATHER_SECONDS)
+    finally:
+        for bed in beds:
+            bed.bus.watchers.discard(changed)

@@ -20,6 +20,12 @@ def data():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 
 
+@pytest.fixture(autouse=True)
+def _own_data_folder(monkeypatch, tmp_path):
+    """No test may touch the recordings or accounts of whoever runs it."""
+    monkeypatch.setenv("IDOS_DATA_DIR", str(tmp_path / "default"))
+
+
 @pytest.fixture
 def serve():
     """Start `idos serve` with these beds. It is stopped after the test."""

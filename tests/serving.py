@@ -16,9 +16,11 @@ IDOS = str(Path(sys.executable).with_name("idos"))
 PATIENCE = 60
 
 
-def idos(*arguments):
+def idos(*arguments, typed=""):
     command = [IDOS, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
+    return subprocess.run(
+        command, input=typed, capture_output=True, text=True, timeout=200, check=False
+    )
 
 
 def eventually(check):
@@ -38,11 +40,15 @@ def messages(stream, kind=None):
 
 
 class Server:
-    def __init__(self, *beds, port=0, zone="UTC"):
+    def __init__(self, *beds, port=0, zone="UTC", folder=None, options=(), verify=True):
         self._command = [IDOS, "serve", "--port", str(port), *(f"--bed={bed}" for bed in beds)]
-        self._zone = zone
+        self._command += map(str, options)
+        self._zone, self.folder, self._verify = zone, folder, verify
 
     def __enter__(self):
+        self._scratch = tempfile.TemporaryDirectory()
+        self.folder = self.folder or Path(self._scratch.name)
+        self._command += ["--data-dir", str(self.folder)]
         self._log = tempfile.NamedTemporaryFile("a")
         self.process = subprocess.Popen(
             self._command, stdout=self._log, stderr=self._log, env={**os.environ, "TZ": self._zone}
@@ -53,19 +59,25 @@ class Server:
             self.__exit__()
             raise
         self.url, self.port = match[0], int(match[1])
-        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+        self.http = httpx.Client(
+            base_url=self.url, timeout=PATIENCE, trust_env=False, verify=self._verify
+        )
         return self
 
     def __exit__(self, *_):
         if hasattr(self, "http"):
             self.http.close()
+        self.kill()
+        self._log.close()
+        self._scratch.cleanup()
+
+    def kill(self):
         self.process.kill()
         self.process.wait()
-        self._log.close()
 
     def _address(self):
         assert self.process.poll() is None, self.log
-        return re.search(r"http://127\.0\.0\.1:(\d+)", self.log)
+        return re.search(r"https?://127\.0\.0\.1:(\d+)", self.log)
 
     @property
     def log(self):
@@ -73,6 +85,20 @@ class Server:
 
     def get(self, path):
         return self.http.get(f"/api/v1/{path}").raise_for_status().json()
+
+    def send(self, method, path, body=None):
+        response = self.http.request(method, f"/api/v1/{path}", json=body).raise_for_status()
+        return response.json() if response.content else None
+
+    def stored(self, path):
+        return self.get(f"recordings/{self.bed()['recording']}/{path}")
+
+    def alarms(self):
+        """By code. A machine that runs tests may well have a nearly full disk."""
+        return {a["code"]: a for a in self.get("alarms") if a["code"] != "storage_low"}
+
+    def reaches(self, t):
+        eventually(lambda: (self.bed()["latest"] or {"t": 0})["t"] >= t)
 
     def bed(self, name="1"):
         return next(bed for bed in self.get("beds") if bed["name"] == name)

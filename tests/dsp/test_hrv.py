@@ -64,6 +64,8 @@ def test_a_few_bad_intervals_are_cleaned_away(times):
         (premature(SINUS, 2, 0.2), "ectopy"),
         (premature(SINUS, 8, 0.25), "ectopy"),
         (beat_series(60 / 70, []), "fixed_rate"),
+        (np.cumsum([0.857] * 200 + [0.75] * 215), "fixed_rate"),
+        (np.cumsum(np.random.default_rng(0).normal(0.45, 0.03, 740)), "irregular"),
         (np.arange(400) * 0.83, "fixed_rate"),
     ],
 )

@@ -89,3 +89,8 @@ def test_signals_may_differ_in_rate_and_length():
 def test_misuse_is_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_masked_samples_are_missing():
+    eeg = np.ma.masked_array(noise(3, 256), np.arange(768) == 300)
+    assert [r.quality_code == "missing" for r in process(eeg, 256).readings] == [False, True, False]

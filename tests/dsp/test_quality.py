@@ -23,6 +23,7 @@ def derived(seconds, stages):
         (lambda x: noise(20, 256) / 4, "flat"),
         (lambda x: 300 * np.sin(2 * np.pi * 50 * T), "flat"),
         (lambda x: 500 * np.exp(-T / 5), "flat"),
+        (lambda x: noise(20, 256) / 14 + 70 * np.sin(2 * np.pi * 0.4 * T), "flat"),
         (lambda x: np.clip(8 * x, -120, 120), "clipping"),
         (lambda x: x + 2000 * np.sin(2 * np.pi * T), "movement"),
         (lambda x: x + 300 * np.exp(-((T + 0.5) % 1) / 0.1), "movement"),
@@ -54,7 +55,7 @@ def test_wrong_units_are_named_and_give_no_state(factor):
 
 def test_one_dead_electrode_cannot_hide_behind_the_other():
     eeg, _ = simulate(90, "N3:2")
-    eeg[1, 60 * 256 :] = 0
+    eeg[1, 60 * 256 :] = noise(30, 256) / 40
     assert {(r.state, r.state_reason) for r in process(eeg, 256).readings[69:]} == {
         ("unknown", "flat")
     }
@@ -67,6 +68,20 @@ def test_mains_is_found_and_removed(rate, hz):
     assert artefacts.mains_shift(eeg, rate, hz) < 0.1
     hum = 150 * np.sin(2 * np.pi * hz * np.arange(len(eeg)) / rate)
     assert process(eeg + hum, rate).readings[-1].mains_hz == round(hz)
+
+
+def test_unsteady_mains_does_not_wake_deep_sleep():
+    eeg = derived(300, "N3:5")
+    t = np.arange(len(eeg)) / 256
+    hum = 150 * (1 + 0.1 * np.sin(2 * np.pi * 1.9 * t)) * np.sin(2 * np.pi * 50 * t)
+    assert process(eeg + hum, 256).readings[-1].state == "deep"
+
+
+def test_a_pulse_wave_that_sets_in_while_awake_is_not_sleep(data):
+    wake = artefacts.excerpt(data, artefacts.WAKE)
+    pulse = artefacts.faint_disturbances(len(wake))["a 40 µV pulse wave"]
+    pulse[: 300 * 128] = 0
+    assert {r.state for r in process(wake + pulse, 128).readings[300:]} == {"wake"}
 
 
 def test_mains_on_real_deep_sleep(data):

@@ -90,10 +90,23 @@ def test_no_run_of_faults_turns_wake_into_sleep_and_unknown_has_a_reason(runs):
     for fault, restless, seconds in runs:
         score = np.nan if fault else 0.1
         for _ in range(seconds):
-            call = tracker.step(Evidence(score, score, fault, restless and fault == "movement"))
+            call = tracker.step(
+                Evidence(score, score, score, fault, restless and fault == "movement")
+            )
             assert call.state in ("wake", "unknown")
             assert (
                 (call.state == "unknown") == (call.reason is not None) == (call.confidence is None)
             )
         if fault and seconds >= 60:
             assert call.state == "unknown"
+
+
+def test_filtered_eeg_and_sedation_claim_no_sleep():
+    eeg, _ = simulate(300, "N3:5")
+    assert Processor(256, filtered=True).feed(eeg).readings[-1].state_reason == "filtered"
+    own = Processor(256, filtered=True, thresholds=Thresholds(0.03, 0.003))
+    assert own.feed(eeg).readings[-1].state == "deep"
+    processor = Processor(256)
+    processor.sedation = "paralysed"
+    last = processor.feed(eeg).readings[-1]
+    assert (last.state, last.state_reason, last.sleep_24h_s) == ("unknown", "paralysed", 0)

@@ -14,11 +14,25 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
-    context = browser.new_context(viewport={"width": 1024, "height": 768}, timezone_id="UTC")
-    page = context.new_page()
-    errors = []
-    page.on("pageerror", lambda error: errors.append(error))
-    yield page
-    context.close()
+def screen(browser):
+    """Opens a screen of its own. It is in another time zone than the ward."""
+    contexts, errors = [], []
+
+    def open_screen(width=1024, height=768):
+        size = {"width": width, "height": height}
+        contexts.append(
+            browser.new_context(viewport=size, has_touch=True, timezone_id="Asia/Kathmandu")
+        )
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: errors.append(error))
+        return page
+
+    yield open_screen
+    for context in contexts:
+        context.close()
     assert errors == []
+
+
+@pytest.fixture
+def page(screen):
+    return screen()

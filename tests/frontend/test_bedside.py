@@ -6,26 +6,11 @@ import edfio
 import numpy as np
 from playwright.sync_api import expect
 
+from tests.frontend.looking import drawn
 from tests.serving import eventually
 from tests.signals import noise, write_edf
 
 NUMBER = re.compile(r"^\d[\d.]*$")
-FIND_COLOUR = """([id, name]) => {
-  const canvas = document.getElementById(id), {width, height} = canvas;
-  const hex = getComputedStyle(canvas).getPropertyValue(name).slice(1);
-  const rgb = [0, 2, 4].map((i) => parseInt(hex.slice(i, i + 2), 16));
-  const {data} = canvas.getContext("2d").getImageData(0, 0, width, height);
-  const rows = Array(width).fill(null);
-  for (let i = 0; i < data.length; i += 4)
-    if (data[i + 3] > 100 && rgb.every((value, k) => Math.abs(data[i + k] - value) < 6))
-      rows[(i / 4) % width] = Math.floor(i / 4 / width);
-  return rows;
-}"""
-
-
-def drawn(page, canvas, colour):
-    """For each column of a canvas, the row that has this colour, or NaN."""
-    return np.array(page.evaluate(FIND_COLOUR, [canvas, f"--{colour}"]), dtype=float)
 
 
 def test_the_trend_reads_like_a_hypnogram_and_survives_a_reload(serve, page):
@@ -34,9 +19,9 @@ def test_the_trend_reads_like_a_hypnogram_and_survives_a_reload(serve, page):
     page.get_by_role("button", name="1 h", exact=True).click()
     for _ in range(2):
         expect(page.locator("#idos")).to_have_text(NUMBER)
+        eventually(lambda: np.isfinite(drawn(page, "trend", "line")).sum() > 400)
         line = drawn(page, "trend", "line")
         columns = np.flatnonzero(np.isfinite(line))
-        assert len(columns) > 400
         assert line[columns[-20]] > line[columns[20]] + 30, "deep sleep is drawn below wake"
         assert np.diff(columns).max() > 60, "the gap is left open"
         page.reload()
@@ -66,7 +51,7 @@ def test_a_frozen_server_is_covered_within_five_seconds(serve, page):
     expect(page.locator("#idos")).to_have_text(NUMBER)
 
 
-def test_after_a_restart_nothing_of_the_old_recording_remains(serve, page):
+def test_nothing_of_another_recording_remains(serve, page):
     first = serve("1=sim:?history=3000")
     page.goto(first.url)
     expect(page.locator("#idos")).to_have_text(NUMBER)
@@ -88,7 +73,8 @@ def test_a_replay_shows_its_own_clock_and_says_when_it_has_ended(serve, page, tm
     page.goto(server.url)
     expect(page.locator("#no-data")).to_contain_text("The replay has ended")
     expect(page.locator("#idos")).to_be_hidden()
-    page.get_by_role("link", name="long").click()
+    page.get_by_role("link", name="Ward").click()
+    page.get_by_role("heading", name="long").click()
     expect(page.locator("#clock")).to_contain_text("23:0")
     expect(page.locator("#origin")).to_have_text("REPLAY ×2")
 
@@ -109,12 +95,13 @@ def test_the_state_is_told_in_words_shape_and_position(serve, page):
     expect(page.locator("#advice")).to_have_text("Deep sleep: delay non-urgent care if you can.")
     for figure in ("#hr", "#lf-hf"):
         expect(page.locator(figure)).to_have_text(NUMBER)
+    eventually(lambda: np.isfinite(drawn(page, "states", "deep")).any())
     assert np.nanmin(drawn(page, "states", "deep")) > np.nanmax(drawn(page, "states", "wake"))
     assert np.isnan(drawn(page, "spectrum", "cdsa-1")).all()
     page.get_by_role("button", name="CDSA").click()
     assert np.isfinite(drawn(page, "spectrum", "cdsa-1")).sum() > 25
 
-    page.get_by_role("link", name="off").click()
+    page.goto(f"{server.url}/?bed=off")
     expect(page.locator("#state")).to_have_text("Unknown")
     expect(page.locator("#quality-note")).to_contain_text("check the electrodes")
     expect(page.locator("#hr-note")).to_have_text("ECG lead off")

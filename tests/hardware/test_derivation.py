@@ -36,6 +36,7 @@ def choose(labels, unit="uV", rate=256, **overrides):
         ("C3 Impedance,CQ_C3,C3 (Imp),ECG C3,C4", "C4"),
         ("EOG E1-M2,EMG Chin,EEG Fpz-Cz", "EEG Fpz-Cz"),
         ("EEG,ECG", "EEG"),
+        ("C3-M2,C4-M1,EMG C7", "C3-M2"),
     ],
 )
 def test_first_match_wins(labels, derivation):
@@ -75,6 +76,12 @@ def test_without_a_clear_choice_it_lists_the_labels_and_asks(labels):
 )
 def test_the_users_choice_comes_first(asked, derivation):
     assert choose("EEG F3-Ref,EEG F4-Ref,C3,C4", eeg=asked).eeg.signal.derivation == derivation
+
+
+def test_a_ward_monitors_channels_are_not_taken_for_eeg():
+    assert choose("I,II,aVR,C1,C2,C3,C4,C5,C6").eeg is None
+    channels = [Channel(1, "ECG II", "mV", 250), Channel(2, "T1", "°C", 250)]
+    assert select(channels, Overrides()).eeg is None
 
 
 def test_a_choice_that_does_not_exist_is_refused():

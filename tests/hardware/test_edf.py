@@ -70,6 +70,41 @@ def test_impossible_time_stamps_are_refused(tmp_path, onsets, cause):
         read(with_onsets(tmp_path / "a.edf", onsets))
 
 
+def test_time_stamps_that_drift_or_jitter_are_no_gaps(tmp_path):
+    onsets = [round(0.9995 * n + 0.02 * (n % 2), 4) for n in range(400)]
+    assert np.isfinite(read(with_onsets(tmp_path / "a.edf", onsets))[1]).all()
+
+
+def test_a_padded_header(tmp_path):
+    clean = write_edf(tmp_path / "a.edf", {"C3": noise(4, 256)})
+    raw = clean.read_bytes()
+    (tmp_path / "b.edf").write_bytes(
+        raw[:184] + b"613     " + raw[192:512] + b" " * 101 + raw[512:]
+    )
+    assert np.array_equal(read(tmp_path / "b.edf")[1], read(clean)[1])
+
+
+@pytest.mark.parametrize(
+    ("stated", "filtered"),
+    [
+        ("HP:0.3Hz LP:35Hz", True),
+        ("hp: 1,6 hz; lp: 70 hz", True),
+        ("HP:0.03s", True),
+        ("HP:0.3s LP:70Hz N:50Hz", False),
+        ("HP: DC; LP: 0.4 kHz", False),
+        ("HP:70Hz LP:0.3Hz", False),
+        ("LP:0", False),
+    ],
+)
+def test_a_recorders_filter_that_cuts_into_the_bands_is_noticed(tmp_path, stated, filtered):
+    signal = edfio.EdfSignal(
+        noise(4, 256), 256, label="C3", physical_dimension="uV", prefiltering=stated
+    )
+    edfio.Edf([signal]).write(tmp_path / "a.edf")
+    info = read(tmp_path / "a.edf")[0].info
+    assert (info.filtered, "filtered" in str(info.warnings)) == (filtered, filtered)
+
+
 def test_decimal_commas_and_nul_padding_read_like_a_clean_header(tmp_path):
     clean = write_edf(tmp_path / "a.edf", {"C3": noise(4, 256)}, data_record_duration=0.5)
     raw = clean.read_bytes()

@@ -24,7 +24,9 @@ def night(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def ward(night):
-    with Server(f"1=edf:{night}?speed=2000", "Ward B.2=sim:?history=300", zone="CET-2") as server:
+    with Server(
+        f"1=edf:{night}?speed=2000", "Ward B.2=sim:?history=300", zone="Europe/Amsterdam"
+    ) as server:
         eventually(lambda: server.bed()["status"] == "ended")
         yield server
 

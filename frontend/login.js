@@ -1,0 +1,20 @@
+/** The login page. */
+
+import { inWords, request } from "./api.js";
+import { byId, setText } from "./dom.js";
+
+const form = /** @type {HTMLFormElement} */ (byId("login"));
+
+form.onsubmit = async (event) => {
+  event.preventDefault();
+  try {
+    await request("POST", "login", Object.fromEntries(new FormData(form)));
+    const next = new URL(
+      new URLSearchParams(location.search).get("next") ?? "/ward",
+      location.href,
+    );
+    location.assign(next.origin === location.origin ? next : "/ward");
+  } catch (error) {
+    setText("problem", inWords(error));
+  }
+};

@@ -1,0 +1,100 @@
+/** One bed's tile in the ward view. */
+
+import { byUrgency, lamp } from "./alarms.js";
+import { el, setText } from "./dom.js";
+import { Plot } from "./plot.js";
+import { drawStates } from "./states.js";
+import { Timeline } from "./timeline.js";
+import { advice, headline, MARKS, originBadge, whySilent } from "./words.js";
+
+/** @import { Bed } from "./types.js" */
+
+const SPAN_SECONDS = 8 * 3600;
+const DETAIL = { points: 240, spectra: false };
+const PAUSE_MS = 2000;
+
+/** @param {Bed} bed */
+function remark(bed) {
+  const reading = bed.latest;
+  if (!bed.recording) return "";
+  if (whySilent(bed) || !reading) return whySilent(bed) ?? "";
+  if (reading.state_reason) return advice(reading);
+  return reading.state === "deep" ? "Deep sleep" : "";
+}
+
+export class Tile {
+  #who = el("span", { className: "who" });
+  #origin = el("span", { className: "poor" });
+  #state = el("p", { className: "state" });
+  #remark = el("p", { className: "remark" });
+  #alarm = el("p", { className: "tile-alarm" });
+  #plot = new Plot(el("canvas", { role: "img", ariaLabel: "State over the last 8 hours" }), [0, 0]);
+  /** @type {Timeline | null} */
+  #timeline = null;
+  #nextLoad = 0;
+  #alarmShown = "";
+
+  /** @param {string} name */
+  constructor(name) {
+    const top = el("div", { className: "top" }, el("h2", {}, name), this.#who, this.#origin);
+    const properties = { href: `/?${new URLSearchParams({ bed: name })}`, className: "tile" };
+    this.element = el(
+      "a",
+      properties,
+      top,
+      this.#state,
+      this.#remark,
+      this.#plot.canvas,
+      this.#alarm,
+    );
+    new ResizeObserver(() => this.#draw()).observe(this.#plot.canvas);
+  }
+
+  /** @param {Bed} bed */
+  show(bed) {
+    const reading = whySilent(bed) ? null : bed.latest;
+    const alarm = byUrgency(bed.alarms)[0];
+    const empty = bed.recording ? "NO DATA" : "Empty";
+    this.element.style.setProperty(
+      "--state",
+      `var(--${reading?.state ?? (bed.recording ? "caution" : "muted")})`,
+    );
+    this.element.className = `tile ${alarm ? `${alarm.priority} ${alarm.state}` : ""}`;
+    setText(this.#who, bed.pseudonym ?? "");
+    setText(this.#origin, originBadge({ ...bed, speed: 1 }));
+    setText(this.#state, reading ? `${MARKS[reading.state]} ${headline(reading)}` : empty);
+    setText(this.#remark, remark(bed));
+
+    const shown = JSON.stringify([bed.alarms, bed.suspended.length]);
+    if (shown !== this.#alarmShown) {
+      const more = bed.alarms.length > 1 ? `+${bed.alarms.length - 1} ` : "";
+      const quiet = bed.suspended.length ? ["Some alarms suspended"] : [];
+      this.#alarm.replaceChildren(
+        ...(alarm ? [lamp(alarm), el("span", {}, more + alarm.text)] : quiet),
+      );
+    }
+    this.#alarmShown = shown;
+    this.#follow(bed);
+  }
+
+  /** @param {Bed} bed */
+  async #follow({ recording, start, latest }) {
+    if (recording !== (this.#timeline?.recording ?? null)) {
+      this.#timeline = recording && start ? new Timeline(recording, start, DETAIL) : null;
+      this.#draw();
+    }
+    const timeline = this.#timeline;
+    const behind = timeline && latest && latest.t - timeline.end >= 60;
+    if (!behind || performance.now() < this.#nextLoad) return;
+    this.#nextLoad = Number.POSITIVE_INFINITY;
+    // A failure is tried again, and a lost connection covers the whole ward.
+    await timeline.load(SPAN_SECONDS, latest.t).catch(console.warn);
+    this.#nextLoad = performance.now() + PAUSE_MS;
+    this.#draw();
+  }
+
+  #draw() {
+    if (this.#timeline) drawStates(this.#plot, this.#timeline);
+    else this.#plot.clear();
+  }
+}

@@ -1,0 +1,64 @@
+"""A recording's processor, which can take up where an earlier run of the program stopped."""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..dsp import Output
+from ..dsp.readings import EPOCH_SECONDS
+from ..dsp.resumed import ResumedProcessor
+from ..hardware.source import Block, Samples
+from .messages import Message
+from .recording import Recording
+from .stored import SampleReader
+
+_REPLAYED_SECONDS = 900
+"""Stored signal that is processed again on resuming: longer than any window or memory."""
+_COUNTED_SECONDS = 86400
+_GAP_STEP_SECONDS = 120
+_COMPUTING = threading.Lock()
+"""Beds compute in turn. Side by side, they would trade the interpreter at every short kernel."""
+
+
+class Acquisition:
+    def __init__(self, recording: Recording) -> None:
+        self.recording = recording
+        about, stored = recording.about, recording.stored
+        begin = max(0, recording.t - _REPLAYED_SECONDS) // EPOCH_SECONDS * EPOCH_SECONDS
+        self._rates = about.eeg.rate if about.eeg else 0.0, about.ecg.rate if about.ecg else 0.0
+        self._processor = ResumedProcessor(
+            self._rates[0] or None,
+            self._rates[1] or None,
+            start=about.start,
+            night=about.night,
+            filtered=bool(about.eeg and about.eeg.filtered),
+            begin=begin,
+            states=stored.states(max(0, recording.t - _COUNTED_SECONDS), recording.t),
+            known_until=recording.t,
+        )
+        eeg, ecg = SampleReader(stored, "eeg", begin), SampleReader(stored, "ecg", begin)
+        self._process(eeg.until(recording.t), ecg.until(recording.t)[0])
+        self._indices = eeg.position, ecg.position
+
+    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output, list[Message]]:
+        """Process and save the next samples."""
+        block = Block(eeg, ecg, *self._indices)
+        self._indices = block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)
+        output = self._process(eeg, ecg)
+        return block, output, self.recording.take(block, output)
+
+    def gap(self, until: int) -> Iterator[tuple[Samples, Samples]]:
+        """Missing samples up to this second, to be fed one piece after another."""
+        leads = self.recording.about.eeg.leads if self.recording.about.eeg else 1
+        for t in (*range(self.recording.t + _GAP_STEP_SECONDS, until, _GAP_STEP_SECONDS), until):
+            eeg, ecg = (
+                max(0, round(t * r) - i) for r, i in zip(self._rates, self._indices, strict=True)
+            )
+            yield np.full((leads, eeg), np.nan), np.full(ecg, np.nan)
+
+    def _process(self, eeg: Samples, ecg: Samples) -> Output:
+        self._processor.thresholds = self.recording.chart.thresholds
+        self._processor.sedation = self.recording.chart.sedation
+        with _COMPUTING:
+            return self._processor.feed(eeg, ecg)

@@ -1,0 +1,89 @@
+"""The data folder: a file for each recording."""
+
+import hashlib
+import logging
+import re
+import shutil
+from collections.abc import Collection
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from .database import Database, StoreError
+from .stored import SCHEMA, StoredRecording
+
+_LEAST_FREE_BYTES = 1 << 30
+
+log = logging.getLogger(__name__)
+
+
+class Archive:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._recordings = folder / "recordings"
+        self._reported: set[Path] = set()
+
+    def path(self, identifier: str) -> Path:
+        return self._recordings / f"{identifier}.sqlite"
+
+    def claim(self, bed: str) -> BaseFileLock:
+        """Keep other programs from recording this bed here, until released or until we end."""
+        locks = self.folder / "locks"
+        lock = FileLock(locks / hashlib.sha256(bed.encode()).hexdigest()[:16], thread_local=False)
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            locks.mkdir(exist_ok=True)
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise StoreError(
+                f"another program is recording bed {bed} in {self.folder}. Stop it, or use "
+                "another --data-dir"
+            ) from None
+        except OSError as error:
+            raise StoreError(
+                f"{self.folder} cannot be used: {error.strerror}. Choose another --data-dir"
+            ) from None
+        return lock
+
+    def find(self, identifier: str) -> StoredRecording | None:
+        if not re.fullmatch(r"[0-9a-z-]{1,40}", identifier) or not self.path(identifier).exists():
+            return None
+        return StoredRecording(Database(self.path(identifier), SCHEMA))
+
+    def all(self) -> list[StoredRecording]:
+        """Newest first. A file that cannot be read is reported once, and left as it is."""
+        found = []
+        for path in self._recordings.glob("*.sqlite"):
+            try:
+                found.append(StoredRecording(Database(path, SCHEMA)))
+            except StoreError as error:
+                if path not in self._reported:
+                    log.error("%s", error)
+                    self._reported.add(path)
+        return sorted(found, key=lambda recording: recording.about.created, reverse=True)
+
+    @cached_property
+    def newest_at_start(self) -> dict[str, StoredRecording]:
+        """Each bed's newest recording, looked up once for all beds."""
+        return {recording.about.bed: recording for recording in reversed(self.all())}
+
+    def nearly_full(self) -> bool:
+        try:
+            return shutil.disk_usage(self.folder).free < _LEAST_FREE_BYTES
+        except OSError:
+            return False  # the writes then fail, which has its own alarm
+
+    def delete_older_than(self, days: float, keep: Collection[str]) -> None:
+        """Delete the recordings that ended so long ago. One that goes on is never touched."""
+        for recording in self.all():
+            ended = recording.chart.ended
+            expired = ended and datetime.now(UTC) - ended > timedelta(days=days)
+            if expired and recording.about.id not in keep:
+                try:
+                    for suffix in ("", "-wal", "-shm"):
+                        Path(f"{recording.db.path}{suffix}").unlink(missing_ok=True)
+                    log.warning("deleted recording %s after %g days", recording.about.id, days)
+                except OSError as error:
+                    log.error("cannot delete recording %s: %s", recording.about.id, error)

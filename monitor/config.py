@@ -1,0 +1,186 @@
+"""`ward.toml`."""
+
+import codecs
+import re
+import tomllib
+from datetime import time
+from pathlib import Path
+from typing import Annotated, Any, Self, get_args
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from tzlocal import get_localzone_name
+
+from ..dsp import Night, Thresholds
+from .admission import Defaults
+from .limits import Limit, Limits, Strict
+from .names import check_name
+
+_MOST_BYTES = 1 << 20
+_Changes = dict[str, dict[str, Any]]
+
+
+def _zone(name: str) -> str:
+    known = {zone.lower(): zone for zone in available_timezones()}
+    if name.lower() not in known:
+        raise ValueError(
+            f'{name!r} is no time zone. Use a name such as "Europe/Amsterdam" or "UTC"'
+        )
+    return known[name.lower()]
+
+
+def _clock(value: object) -> time:
+    match = re.fullmatch(r"([01]?\d|2[0-3])[:.]([0-5]\d)(?::00)?", str(value).strip())
+    if not match or isinstance(value, float):
+        raise ValueError(f'write a time of day such as "22:00", not {value!r}')
+    return time(int(match[1]), int(match[2]))
+
+
+class NightWindow(Strict):
+    begin: Annotated[time, BeforeValidator(_clock)] = Night().begin
+    end: Annotated[time, BeforeValidator(_clock)] = Night().end
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.begin == self.end:
+            raise ValueError("begin and end must differ")
+        return self
+
+
+class PaperMode(Strict):
+    wake: float
+    deep: float
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        self.thresholds()
+        return self
+
+    def thresholds(self) -> Thresholds:
+        return Thresholds(self.wake, self.deep)
+
+
+class BedConfig(Strict):
+    source: str
+    thresholds: PaperMode | None = None
+    limits: _Changes = Field(default_factory=dict)
+
+
+class Ward(Strict):
+    time_zone: Annotated[str, AfterValidator(_zone)] | None = None
+    night: NightWindow = NightWindow()
+    data_dir: Path | None = None
+    retention_days: Annotated[float, Field(gt=0, le=36500)] | None = None
+    host: str | None = None
+    port: Annotated[int, Field(ge=0, le=65535)] | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    limits: _Changes = Field(default_factory=dict)
+    beds: dict[Annotated[str, AfterValidator(check_name)], BedConfig] = Field(default_factory=dict)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        try:
+            return ZoneInfo(self.time_zone or get_localzone_name() or "UTC")
+        except (LookupError, ValueError):
+            raise ValueError(
+                "this machine's time zone has no name. Set time_zone in ward.toml"
+            ) from None
+
+    def defaults(self, bed: str) -> Defaults:
+        own = self.beds.get(bed, BedConfig(source=""))
+        return Defaults(
+            zone=self.zone,
+            night=Night(self.night.begin, self.night.end, self.zone),
+            limits=Limits().changed(self.limits).changed(own.limits),
+            thresholds=own.thresholds.thresholds() if own.thresholds else None,
+        )
+
+
+def read_config(path: Path) -> Ward:
+    """Raises a ValueError that names the key and what is allowed."""
+    try:
+        table = _lower_keys(tomllib.loads(_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"it is not valid TOML: {error}") from None
+    where: tuple[str, ...] = ()
+    try:
+        ward = Ward.model_validate(table)
+        where = ("limits",)
+        shared = Limits().changed(ward.limits)
+        for name, bed in ward.beds.items():
+            where = ("beds", name, "limits")
+            shared.changed(bed.limits)
+    except ValidationError as error:
+        raise ValueError(explain(error, Limits if where else Ward, where)) from None
+    paths = {key: getattr(ward, key) for key in ("data_dir", "tls_cert", "tls_key")}
+    return ward.model_copy(update={k: path.parent / p.expanduser() for k, p in paths.items() if p})
+
+
+def explain(error: ValidationError, model: type[BaseModel], where: tuple[str, ...] = ()) -> str:
+    """The first mistake. An unknown key comes before the missing one that it was meant to be."""
+    first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    place = [str(part) for part in first["loc"] if part != "[key]"]
+    if first["type"] == "extra_forbidden":
+        problem = f"there is no such key. Allowed: {', '.join(_keys_at(model, place[:-1]))}"
+    elif first["type"] == "value_error":
+        problem = first["msg"].removeprefix("Value error, ")
+    elif first["type"] == "missing":
+        problem = "this key is required"
+    elif first["type"] in ("dict_type", "model_type"):
+        problem = "this must be a table, such as [beds.1] or [limits.hr_high]"
+    else:
+        problem = f"{first['msg'].replace('Input should', 'it must')}, not {first['input']!r}"
+    return f"{'.'.join([*where, *place])}: {problem}".removeprefix(": ")
+
+
+def _keys_at(model: type[BaseModel], place: list[str]) -> list[str]:
+    for part in place:
+        if part in model.model_fields:
+            annotation = model.model_fields[part].annotation
+            inner = (annotation, *get_args(annotation))
+            model = next(
+                (t for t in inner if isinstance(t, type) and issubclass(t, BaseModel)), Limit
+            )
+    return list(model.model_fields)
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise ValueError(f"it cannot be read: {error.strerror}. Check the path") from None
+    if len(raw) > _MOST_BYTES:
+        raise ValueError("it is over 1 MB, so it cannot be a ward's settings. Check the path")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError:
+            continue
+    raise ValueError("its encoding is not known. Save it as UTF-8")
+
+
+def _lower_keys(table: dict[str, Any], *, names: bool = False) -> dict[str, Any]:
+    """Keys may have any case, but beds keep the names that they were given."""
+    lowered: dict[str, Any] = {}
+    for key, value in table.items():
+        key = key if names else key.lower()
+        if key in lowered:
+            raise ValueError(f"{key}: this key is given twice")
+        nested = isinstance(value, dict)
+        lowered[key] = _lower_keys(value, names=key == "beds" and not names) if nested else value
+    return lowered

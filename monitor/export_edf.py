@@ -1,0 +1,151 @@
+"""A recording as EDF+ or BDF+: its signals, states, events and gaps."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from ..hardware.derivation import Channel, Overrides, select
+from ..hardware.edf_writer import Annotation, EdfWriter, Track, ascii_field
+from ..hardware.labels import parse_label
+from ..hardware.source import Samples, Signal, SourceError
+from .records import CareEvent
+from .stored import SampleReader, StoredRecording
+
+_READ_SECONDS = 300
+_FINE_SPAN = 13_000
+"""The widest range in µV that 16 bits hold in steps of 0.2 µV."""
+_LARGEST = 9_999_999
+
+
+def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool) -> Iterator[bytes]:
+    about, seconds = recording.about, recording.seconds()
+    labels = _eeg_labels(about.eeg) if about.eeg else []
+    names = [*((label, about.eeg) for label in labels), ("ECG", about.ecg)]
+    signals = [(label, signal) for label, signal in names if signal]
+
+    def tracks(step: float, until: float) -> Iterator[list[Samples]]:
+        eeg, ecg = SampleReader(recording, "eeg"), SampleReader(recording, "ecg")
+        for end in [*np.arange(step, until, step), until]:
+            leads = eeg.until(end)
+            rows = (
+                [leads[0] - leads[1]]
+                if len(leads) > len(labels) == 1
+                else list(leads[: len(labels)])
+            )
+            yield [*rows, *(ecg.until(end) if about.ecg else ())]
+
+    extremes: list[list[tuple[float, float]]] = [[] for _ in signals]
+    gaps: list[Annotation] = []
+    position = 0
+    for rows in tracks(_READ_SECONDS, seconds):
+        for found, samples in zip(extremes, rows, strict=True):
+            found += _extremes(samples)
+        gaps += _gaps(rows[0], position, signals[0][1].rate)
+        position += len(rows[0])
+
+    # An ECG of unknown unit is held a million times too large; this undoes that.
+    scales = [1.0 if signal.calibrated else 1e-6 for _, signal in signals]
+    described = [
+        Track(
+            label,
+            "uV" if signal.calibrated else "",
+            signal.rate,
+            *_range(np.array(found) * scale, bdf),
+        )
+        for (label, signal), found, scale in zip(signals, extremes, scales, strict=True)
+    ]
+    notes = [*_joined(gaps), *_states(recording, seconds), *map(_event, events)]
+    if about.simulated:
+        notes.append(Annotation(0, 0, "Simulated patient"))
+    writer = EdfWriter(described, seconds, notes, bdf=bdf)
+    start = about.start.astimezone(about.night.zone)
+    yield writer.header(
+        recording.chart.pseudonym, start, "idos-monitor" + "_SIMULATED" * about.simulated
+    )
+
+    per_read = math.ceil(_READ_SECONDS / writer.record_seconds)
+    left = writer.records
+    for rows in tracks(per_read * writer.record_seconds, writer.records * writer.record_seconds):
+        count = min(left, per_read)
+        left -= count
+        sized = zip(rows, writer.counts, scales, strict=True)
+        yield writer.encode([_resized(row, count * size) * scale for row, size, scale in sized])
+
+
+def _eeg_labels(signal: Signal) -> list[str]:
+    """Labels from which the same derivation is chosen again, or else one for the difference."""
+    labels = [ascii_field(name, 16).decode().strip() for name in signal.derivation.split(" minus ")]
+    channels = [Channel(n, label, "uV", signal.rate) for n, label in enumerate(labels, 1)]
+    try:
+        chosen = select(channels, Overrides()).eeg
+    except SourceError:
+        chosen = None
+    whole = chosen and chosen.channels == tuple(channels) and chosen.factors == (1,) * signal.leads
+    if whole and "inverted " not in signal.derivation:
+        return labels
+    sites = [parse_label(label).site for label in labels]
+    return [
+        "EEG " + "-".join(sites) if all(sites) and "inverted " not in signal.derivation else "EEG"
+    ]
+
+
+def _extremes(samples: Samples) -> list[tuple[float, float]]:
+    parts = (part[np.isfinite(part)] for part in np.array_split(samples, 30))
+    return [(part.min(), part.max()) for part in parts if len(part)]
+
+
+def _range(extremes: Samples, bdf: bool) -> tuple[int, int]:
+    """All of the signal, unless a rare huge artefact would make the steps too coarse."""
+    if not len(extremes):
+        return -1, 1
+    low, high = extremes.min(), extremes.max()
+    span = _FINE_SPAN * (256 if bdf else 1)
+    middle = np.median(extremes.mean(axis=1))
+    if high - low > span:
+        low = max(low, min(middle - span / 2, np.percentile(extremes[:, 0], 10)))
+        high = min(high, max(middle + span / 2, np.percentile(extremes[:, 1], 90)))
+    margin = (high - low) / 1000 + 1
+    return (
+        int(np.clip(math.floor(low - margin), -_LARGEST, _LARGEST - 1)),
+        int(np.clip(math.ceil(high + margin), 1 - _LARGEST, _LARGEST)),
+    )
+
+
+def _gaps(samples: Samples, position: int, rate: float) -> list[Annotation]:
+    edges = np.flatnonzero(np.diff(~np.isfinite(samples), prepend=False, append=False))
+    # MNE leaves out of its analyses whatever lies under a name that begins with BAD.
+    return [
+        Annotation((position + a) / rate, (b - a) / rate, "BAD_gap")
+        for a, b in edges.reshape(-1, 2)
+    ]
+
+
+def _joined(gaps: list[Annotation]) -> list[Annotation]:
+    joined: list[Annotation] = []
+    for gap in gaps:
+        if joined and gap.onset - joined[-1].onset - joined[-1].duration < 1e-6:
+            first = joined.pop()
+            gap = Annotation(first.onset, first.duration + gap.duration, gap.text)
+        joined.append(gap)
+    return joined
+
+
+def _states(recording: StoredRecording, seconds: int) -> Iterator[Annotation]:
+    days = range(0, seconds, 86400)
+    states = (s for day in days for s in recording.states(day, min(seconds, day + 86400)))
+    onset = 0
+    for state, run in groupby(states):
+        length = sum(1 for _ in run)
+        yield Annotation(onset, length, f"State: {state}")
+        onset += length
+
+
+def _event(event: CareEvent) -> Annotation:
+    return Annotation(event.t, 0, f"Event: {event.described()}")
+
+
+def _resized(samples: Samples, size: int) -> Samples:
+    """A rate that no record length fits exactly gains or loses a sample now and then."""
+    return np.pad(samples, (0, max(0, size - len(samples))), "edge")[:size]

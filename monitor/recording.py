@@ -1,0 +1,226 @@
+"""A recording that is going on: it takes readings and staff's actions, and saves both."""
+
+import copy
+import json
+import time
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..dsp import Output, Reading, Thresholds
+from ..dsp.readings import EPOCH_SECONDS
+from ..dsp.state import Sedation
+from ..hardware.source import Block
+from .alarm_machine import AlarmMachine, Change
+from .alarm_rules import TECHNICAL, Condition, Conditions
+from .database import Row, WritableDatabase
+from .limits import Limit, describe
+from .messages import READING, Encoder, Message
+from .records import SYSTEM, About, AuditEntry, CareEvent, Chart, EventKind
+from .stored import SAMPLE_TYPE, StoredRecording, writable
+from .trend import pack
+
+
+class Recording:
+    """Not thread-safe: the bed holds a lock around every method. Each blocks on the disk.
+
+    `alarms` and `suspended` are replaced, never changed, so any thread may read them.
+    """
+
+    def __init__(self, db: WritableDatabase) -> None:
+        self._db = db
+        self.stored = StoredRecording(db)
+        self.about, self.chart = self.stored.about, self.stored.chart
+        self.encoder = Encoder(self.about)
+        self.published = self.stored.latest()
+        """The newest reading that subscribers have been given. The event loop sets it."""
+        self.t = self.published.seq if self.published else 0
+        self.resumed_from: int | None = self.t
+        self.alarms: AlarmMachine = copy.deepcopy(self.chart.alarms)
+        self.suspended: list[str] = []
+        self.events = len(self.stored.events())
+        self.chart.alarms.changing_since.clear()
+        self._night = self.about.night
+        self._conditions = Conditions(self.chart.limits)
+        self._blocks: list[Block] = []
+        self._rows: list[tuple[str, Row]] = []
+        self._chart_changed = False
+        pages = self.stored.pages(["reading"], self.t - self.t % EPOCH_SECONDS, self.t)
+        self._epoch = [READING.validate_json(m.text) for page in pages for m in page]
+
+    @classmethod
+    def begin(cls, path: Path, about: About, chart: Chart, user: str) -> Self:
+        db = writable(path)
+        db.write([("meta", ("about", about.model_dump_json())), _chart_row(chart)])
+        recording = cls(db)
+        recording.resumed_from = None
+        recording._audit(user, "recording_started")
+        recording._save()
+        return recording
+
+    def take(self, block: Block, output: Output) -> list[Message]:
+        """Save a block and what came of it. Only then are its messages handed back to be sent."""
+        self._blocks.append(block)
+        epochs = {epoch.t + EPOCH_SECONDS: epoch for epoch in output.epochs}
+        messages = []
+        for reading in output.readings:
+            self.t = reading.t
+            messages.append(message := self.encoder.reading(reading))
+            self._rows.append(("reading", (message.seq, reading.state, message.text)))
+            self._epoch.append(reading)
+            if epoch := epochs.get(reading.t):
+                messages.append(message := self.encoder.epoch(epoch))
+                self._rows.append(("epoch", (message.seq, pack(epoch, self._epoch), message.text)))
+                self._epoch = []
+            self._judge(reading)
+        if messages:
+            self._rows += [*self._sample_rows(), ("meta", ("written", json.dumps(time.time())))]
+            self._save()
+        return messages
+
+    def watch(self, *, stalled: bool, disk_nearly_full: bool) -> None:
+        """What only a real clock and a look at the disk can tell."""
+        if not self._db.check_file():
+            self._rows.append(("meta", ("about", self.about.model_dump_json())))
+            self._chart_changed = True
+        if stalled:
+            self._observe(self._conditions.without_data())
+        self._observe_technical("no_data", stalled or self._conditions.samples_missing)
+        self._observe_technical("storage_low", disk_nearly_full)
+        self._observe_technical("storage_failing", self._db.failing)
+        self._save()
+
+    def acknowledge(self, user: str, code: str | None) -> None:
+        """One alarm, or all."""
+        for each, alarm in list(self.chart.alarms.alarms.items()):
+            if code in (None, each):
+                self._note(user, each, self.chart.alarms.acknowledge(each), alarm.text)
+        self._save()
+
+    def pause_audio(self, user: str, rank: int) -> None:
+        self.chart.alarms.pause_audio(time.time(), rank)
+        self._audit(user, "audio_paused")
+        self._save()
+
+    def resume_audio(self, user: str) -> None:
+        self.chart.alarms.paused_until = 0.0
+        self._audit(user, "audio_resumed")
+        self._save()
+
+    def change_limits(self, user: str, changes: dict[str, dict[str, Any]]) -> None:
+        before, after = self.chart.limits, self.chart.limits.changed(changes)
+        for (code, old), (_, new) in zip(before, after, strict=True):
+            if old != new:
+                self._audit(user, "limit_changed", code, f"{_told(code, old)} → {_told(code, new)}")
+                # The alarm was about the old limit. The new one raises its own.
+                self._note(user, code, self.chart.alarms.withdraw(code), describe(code, old))
+        self.chart.limits = after
+        self.suspended = [code for code in self.suspended if getattr(after, code).enabled]
+        self._conditions.use(after)
+        self._save()
+
+    def set_thresholds(self, user: str, thresholds: Thresholds | None) -> None:
+        if thresholds != self.chart.thresholds:
+            self.chart.thresholds = new = thresholds
+            detail = f"wake over {new.wake:g}, deep under {new.deep:g}" if new else "automatic"
+            self._audit(user, "thresholds_changed", detail=detail)
+            self._save()
+
+    def set_sedation(self, user: str, sedation: Sedation | None) -> None:
+        if sedation != self.chart.sedation:
+            self.chart.sedation = sedation
+            self._audit(user, "sedation_changed", detail=sedation or "none")
+            self._save()
+
+    def set_pseudonym(self, user: str, pseudonym: str) -> None:
+        if pseudonym != self.chart.pseudonym:
+            self.chart.pseudonym = pseudonym
+            self._audit(user, "pseudonym_changed")
+            self._save()
+
+    def mark(self, user: str, kind: EventKind, text: str | None) -> CareEvent:
+        moment = self.about.start + timedelta(seconds=self.t)
+        event = CareEvent(t=self.t, time=moment, kind=kind, text=text, user=user)
+        self._rows.append(("event", (self.t, event.model_dump_json())))
+        self._save()
+        self.events += 1
+        return event
+
+    def end(self, user: str) -> None:
+        self.chart.ended, self.chart.ended_by = datetime.now(UTC), user
+        self._audit(user, "recording_ended")
+        self._save()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _judge(self, reading: Reading) -> None:
+        night_s = 0.0
+        if reading.night:
+            moment = self.about.start + timedelta(seconds=reading.t - 1)
+            night_s = (moment - self._night.latest(moment)[0]).total_seconds()
+        self._observe(self._conditions.of(reading, night_s, self.chart.alarms))
+        self._observe_technical("no_data", self._conditions.samples_missing)
+
+    def _observe_technical(self, code: str, holds: bool) -> None:
+        rule = TECHNICAL[code]
+        self._note(SYSTEM, code, self.chart.alarms.observe(code, rule, holds, self.t), rule.text)
+
+    def _observe(self, conditions: Iterable[Condition]) -> None:
+        suspended = []
+        for code, rule, holds in conditions:
+            self._note(
+                SYSTEM, code, self.chart.alarms.observe(code, rule, holds, self.t), rule.text
+            )
+            if holds is None and rule.kind == "physiological":
+                suspended.append(code)
+        self.suspended = suspended
+
+    def _note(self, user: str, code: str, change: Change | None, text: str) -> None:
+        if change:
+            self._audit(user, change, code, text)
+
+    def _audit(
+        self, user: str, action: str, code: str | None = None, detail: str | None = None
+    ) -> None:
+        now = datetime.now(UTC)
+        entry = AuditEntry(time=now, t=self.t, user=user, action=action, code=code, detail=detail)
+        self._rows.append(("audit", (self.t, entry.model_dump_json())))
+        self._chart_changed = True
+
+    def _sample_rows(self) -> Iterator[tuple[str, Row]]:
+        blocks, self._blocks = self._blocks, []
+        eeg, ecg = np.hstack([b.eeg for b in blocks]), np.hstack([b.ecg for b in blocks])[None]
+        for table, index, samples in (
+            ("eeg", blocks[0].eeg_index, eeg),
+            ("ecg", blocks[0].ecg_index, ecg),
+        ):
+            if not np.isnan(samples).all():
+                with np.errstate(over="ignore"):
+                    yield (
+                        table,
+                        (index, self.t, len(samples), samples.astype(SAMPLE_TYPE).tobytes()),
+                    )
+
+    def _save(self) -> None:
+        if self._chart_changed:
+            self._rows.append(_chart_row(self.chart))
+        if self._rows or self._db.failing:
+            self._db.write(self._rows)
+        self._rows, self._chart_changed = [], False
+        if self.alarms != self.chart.alarms:
+            self.alarms = copy.deepcopy(self.chart.alarms)
+
+
+def _chart_row(chart: Chart) -> tuple[str, Row]:
+    return "meta", ("chart", chart.model_dump_json())
+
+
+def _told(code: str, limit: Limit) -> str:
+    return (
+        f"{describe(code, limit)}, {'on' if limit.enabled else 'off'}, delay {limit.delay_s} s, "
+        f"hysteresis {limit.hysteresis_percent:g}%"
+    )

@@ -1,0 +1,76 @@
+"""What a recording holds besides its signal. These are stored as JSON: fields may only be added."""
+
+from datetime import datetime, time
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, Field
+
+from ..dsp import Night, Thresholds
+from ..dsp.state import Sedation
+from ..hardware.source import Signal
+from .alarm_machine import AlarmMachine
+from .limits import Limits
+
+EventKind = Literal["turning", "suction", "medication", "noise", "lights_off", "lights_on", "note"]
+SYSTEM = "(monitor)"
+"""Who acted, where it was not a person. No account can have this name."""
+
+
+class About(BaseModel):
+    """Fixed when the recording starts."""
+
+    id: str
+    bed: str
+    created: datetime
+    start: datetime
+    """The time of the first sample, which for a replay is the file's."""
+    source: str
+    source_identity: str
+    source_offset_s: float
+    simulated: bool
+    eeg: Signal | None
+    ecg: Signal | None
+    time_zone: str
+    night_begin: time
+    night_end: time
+
+    @property
+    def night(self) -> Night:
+        return Night(self.night_begin, self.night_end, ZoneInfo(self.time_zone))
+
+
+class Chart(BaseModel):
+    """What staff set for this patient, and the alarms as they stand."""
+
+    pseudonym: str
+    limits: Limits
+    thresholds: Thresholds | None = None
+    sedation: Sedation | None = None
+    alarms: AlarmMachine = Field(default_factory=AlarmMachine)
+    ended: datetime | None = None
+    ended_by: str | None = None
+
+
+class CareEvent(BaseModel):
+    t: int
+    time: datetime
+    kind: EventKind
+    text: str | None
+    user: str | None
+
+    def described(self) -> str:
+        return f"{self.kind}: {self.text}" if self.text else self.kind
+
+    def without_free_text(self) -> "CareEvent":
+        return self.model_copy(update={"text": None, "user": None})
+
+
+class AuditEntry(BaseModel):
+    time: datetime
+    """On the wall clock, where `t` is on the recording's."""
+    t: int
+    user: str
+    action: str
+    code: str | None = None
+    detail: str | None = None

@@ -1,0 +1,56 @@
+"""What the routes share, and how they get at it."""
+
+from dataclasses import dataclass
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from fastapi import Depends, HTTPException
+from pydantic import BaseModel
+from starlette.requests import HTTPConnection
+
+from ..monitor.archive import Archive
+from ..monitor.bed import Bed
+from ..monitor.stored import StoredRecording
+from .accounts import Accounts
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    beds: dict[str, Bed]
+    archive: Archive
+    accounts: Accounts
+    zone: ZoneInfo
+    on_loopback: bool
+    retention_days: float | None = None
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+PROBLEMS: dict[int | str, dict] = {code: {"model": Problem} for code in (401, 403, 404, 409)}
+
+
+async def _station(connection: HTTPConnection) -> Station:
+    return connection.app.state.station
+
+
+TheStation = Annotated[Station, Depends(_station)]
+
+
+async def _bed(bed: str, station: TheStation) -> Bed:
+    if bed not in station.beds:
+        raise HTTPException(404, f"there is no bed {bed!r}. Beds: {', '.join(station.beds)}")
+    return station.beds[bed]
+
+
+def _recording(recording: str, station: TheStation) -> StoredRecording:
+    going_on = (bed.recording for bed in station.beds.values())
+    found = next((r.stored for r in going_on if r and r.about.id == recording), None)
+    if (found := found or station.archive.find(recording)) is None:
+        raise HTTPException(404, f"there is no recording {recording!r}")
+    return found
+
+
+TheBed = Annotated[Bed, Depends(_bed)]
+TheRecording = Annotated[StoredRecording, Depends(_recording)]

@@ -1,0 +1,122 @@
+"""The routes that read recordings, past or present."""
+
+import math
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from ..hardware.source import Signal
+from ..monitor.export import Format, export
+from ..monitor.handover import Handover, handover
+from ..monitor.messages import EpochMessage, ReadingMessage
+from ..monitor.records import AuditEntry, CareEvent
+from ..monitor.stored import StoredRecording
+from ..monitor.trend import Trend, trend
+from .access import NURSE, READER, Reader
+from .accounts import Person
+from .context import PROBLEMS, TheRecording, TheStation
+from .history import From, To, history
+
+router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER], responses=PROBLEMS)
+
+
+class RecordingDescription(BaseModel):
+    id: str
+    bed: str
+    pseudonym: str
+    source: str
+    simulated: bool
+    start: datetime
+    duration_s: int
+    ended: datetime | None
+    time_zone: str
+    eeg: Signal | None
+    ecg: Signal | None
+
+
+@router.get("")
+def list_recordings(station: TheStation) -> list[RecordingDescription]:
+    """Newest first."""
+    return [get_recording(recording) for recording in station.archive.all()]
+
+
+@router.get("/{recording}")
+def get_recording(recording: TheRecording) -> RecordingDescription:
+    return RecordingDescription(
+        **dict(recording.about),
+        pseudonym=recording.chart.pseudonym,
+        ended=recording.chart.ended,
+        duration_s=recording.seconds(),
+    )
+
+
+@router.get("/{recording}/readings", response_model=list[ReadingMessage])
+async def stored_readings(
+    recording: TheRecording, first: From = None, to: To = None
+) -> StreamingResponse:
+    return history(recording, "reading", first, to)
+
+
+@router.get("/{recording}/epochs", response_model=list[EpochMessage])
+async def stored_epochs(
+    recording: TheRecording, first: From = None, to: To = None
+) -> StreamingResponse:
+    return history(recording, "epoch", first, to)
+
+
+@router.get("/{recording}/trend")
+def get_trend(
+    recording: TheRecording,
+    first: From = None,
+    to: To = None,
+    step: Annotated[int | None, Query(ge=1, le=86400, description="Seconds for each point")] = None,
+    spectra: bool = True,
+) -> Trend:
+    """The recording thinned for drawing. Each point keeps its lowest and highest values."""
+    return trend(recording, first or 0, math.inf if to is None else to, step, spectra=spectra)
+
+
+@router.get("/{recording}/events")
+def list_events(recording: TheRecording, person: Reader) -> list[CareEvent]:
+    """Care events. A researcher gets them without their text and author."""
+    return _as_seen_by(person, recording.events())
+
+
+@router.get("/{recording}/handover")
+def get_handover(recording: TheRecording, person: Reader) -> Handover | None:
+    """The night that is going on or, by day, the last. Null before the recording's first night."""
+    if summary := handover(recording):
+        summary.events = _as_seen_by(person, summary.events)
+    return summary
+
+
+@router.get("/{recording}/audit", dependencies=[NURSE])
+def get_audit(recording: TheRecording) -> list[AuditEntry]:
+    """Every alarm, acknowledgement and changed setting, with who and when."""
+    return recording.audit()
+
+
+@router.get(
+    "/{recording}/export",
+    response_class=StreamingResponse,
+    responses={200: {"content": {"application/octet-stream": {}, "text/csv": {}}}},
+)
+async def get_export(
+    recording: TheRecording, person: Reader, format: Format = "edf"
+) -> StreamingResponse:
+    return _download(recording, format, free_text=person.role != "researcher")
+
+
+def _download(recording: StoredRecording, kind: Format, *, free_text: bool) -> StreamingResponse:
+    return StreamingResponse(
+        export(recording, kind, free_text=free_text),
+        media_type="text/csv" if kind == "csv" else "application/octet-stream",
+        headers={"Content-Disposition": f'attachment; filename="{recording.about.id}.{kind}"'},
+    )
+
+
+def _as_seen_by(person: Person, events: list[CareEvent]) -> list[CareEvent]:
+    return [e.without_free_text() if person.role == "researcher" else e for e in events]

@@ -1,0 +1,163 @@
+import re
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import expect
+
+from idos.server.accounts import Accounts
+from tests.frontend.looking import drawn
+from tests.serving import eventually
+
+AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
+# Playwright's own calls count as gestures, so the test blocks sound by suspending it.
+HEAR = """
+window.tones = 0;
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) { window.tones++; start.call(this, at); };
+const Context = AudioContext;
+window.AudioContext = class extends Context { constructor() { super(); window.audio = this; } };
+"""
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).tap()
+
+
+def assert_accessible(page):
+    page.evaluate(AXE.read_text())
+    found = page.evaluate("axe.run()")["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
+
+
+def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
+    server = serve("1=sim:?history=400&stages=N2:99", "2=sim:")
+    bedside, desk = screen(), screen(1920, 1080)
+    for page, path in ((bedside, "/"), (desk, "/ward")):
+        page.add_init_script(HEAR)
+        page.goto(server.url + path)
+        expect(page.locator("#no-data")).to_be_hidden()
+    desk.evaluate("audio.suspend()")
+    desk.get_by_role("button", name="Sound is blocked").click()
+    expect(desk.locator("#sound-blocked")).to_be_hidden()
+
+    press(bedside, "Limits")
+    bedside.get_by_role("checkbox", name="Heart rate over").check()
+    bedside.get_by_label("Heart rate over: limit").fill("40")
+    bedside.get_by_label("Heart rate over: delay").fill("0")
+    assert_accessible(bedside)
+    bedside.keyboard.press("Enter")
+    alarms = [page.locator(".alarm.high") for page in (bedside, desk)]
+    for alarm, page in zip(alarms, (bedside, desk), strict=True):
+        expect(alarm).to_contain_text("Heart rate over 40")
+        assert_accessible(page)
+    expect(desk.locator(".tile.high")).to_contain_text("Asleep")
+    eventually(lambda: desk.evaluate("tones") >= 10)
+    assert bedside.evaluate("tones") == 0
+
+    press(bedside, "Pause audio")
+    expect(desk.get_by_role("button", name=re.compile(r"Audio paused \d:\d\d"))).to_be_visible()
+    assert not server.alarms()["hr_high"]["sounding"]
+    alarms[1].get_by_role("button", name="Acknowledge").press("Enter")
+    for alarm in alarms:
+        expect(alarm).to_contain_text("acknowledged")
+
+    bedside.get_by_role("link", name="Log", exact=True).tap()
+    expect(
+        bedside.get_by_role("row", name="(local) acknowledged Heart rate over 40")
+    ).to_be_visible()
+    assert_accessible(bedside)
+    with bedside.expect_download() as download:
+        bedside.get_by_role("link", name="Download EDF+").tap()
+    assert download.value.path().read_bytes().startswith(b"0       auto-")
+
+
+def test_the_server_dies_and_comes_back(serve, screen, tmp_path):
+    bed = "1=sim:?history=1800&stages=N3:99"
+    first = serve(bed, folder=tmp_path)
+    bedside, desk = screen(), screen()
+    bedside.goto(first.url)
+    desk.goto(first.url + "/ward")
+    expect(desk.locator(".tile")).to_contain_text("Asleep")
+    expect(bedside.locator("#state")).to_contain_text("Asleep")
+    first.kill()
+    for page in (bedside, desk):
+        expect(page.locator("#no-data")).to_contain_text("No connection")
+        expect(page.get_by_text("Asleep").first).to_be_hidden()
+        assert_accessible(page)
+    press(bedside, "Turning")
+    expect(bedside.locator("#notice")).to_contain_text("Not done")
+
+    serve(bed, folder=tmp_path, port=first.port)
+    expect(desk.locator(".tile")).to_contain_text("Asleep")
+    expect(bedside.locator("#day")).to_have_text(re.compile("(29|30) min"))
+    assert np.isfinite(drawn(bedside, "trend", "line")).sum() > 30
+
+
+def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
+    (tmp_path / "ward.toml").write_text('[night]\nbegin = "00:01"\nend = "00:00"\n')
+    Accounts(tmp_path).add_user("kim", "nurse", "correct horse")
+    options = ["--config", tmp_path / "ward.toml"]
+    server = serve("1=sim:?history=1800&stages=N3:99", folder=tmp_path, options=options)
+    page.goto(server.url + "/?bed=1")
+    page.get_by_label("Name").fill("kim")
+    page.get_by_label("Password").fill("wrong")
+    page.keyboard.press("Enter")
+    expect(page.locator("#problem")).to_contain_text("wrong")
+    assert_accessible(page)
+    page.get_by_label("Password").fill("correct horse")
+    page.keyboard.press("Enter")
+    expect(page.locator("#state")).to_contain_text("Asleep")
+
+    press(page, "Suction")
+    eventually(lambda: np.isfinite(drawn(page, "trend", "event")).any())
+    press(page, "Note…")
+    page.get_by_label("Text").fill("<img src=x> lamp on")
+    press(page, "Add note")
+    expect(page.get_by_role("dialog")).to_be_hidden()
+    press(page, "Handover")
+    expect(page.get_by_role("dialog")).to_contain_text("Note: <img src=x> lamp on")
+    assert_accessible(page)
+    page.keyboard.press("Escape")
+
+    page.get_by_role("slider").press("Home")
+    for _ in range(20):
+        page.keyboard.press("ArrowRight")
+    expect(page.locator("#cursor-text")).to_contain_text(re.compile(r"Deep sleep · IDOS 0\.00"))
+    press(page, "Dim")
+    assert "brightness" in page.locator("#history").evaluate("e => getComputedStyle(e).filter")
+
+    press(page, "Patient")
+    page.get_by_label("Sedated or paralysed").select_option("Paralysed")
+    assert_accessible(page)
+    press(page, "Save")
+    expect(page.locator("#state")).to_have_text("Unknown")
+    expect(page.locator("#advice")).to_contain_text("Paralysed")
+    expect(page.locator("#alarms")).to_contain_text("Alarms suspended: Awake at night")
+
+    press(page, "Patient")
+    press(page, "End recording…")
+    press(page, "End recording")
+    expect(page.locator("#no-data")).to_contain_text("Empty bed")
+    press(page, "Start recording")
+    page.get_by_label("Pseudonym").fill("Heron")
+    page.keyboard.press("Enter")
+    expect(page.locator("#pseudonym")).to_have_text("Heron")
+    expect(page.locator("#idos-note")).to_contain_text("Warming up")
+    assert np.isnan(drawn(page, "trend", "line")).all()
+
+    page.goto(server.url + "/recordings")
+    expect(page.get_by_role("row")).to_have_count(3)
+    assert_accessible(page)
+    page.get_by_role("link", name=re.compile("auto-")).tap()
+    expect(page.locator("#origin")).to_contain_text("NOT LIVE")
+    eventually(lambda: np.isfinite(drawn(page, "trend", "line")).sum() > 30)
+
+
+def test_32_beds_fit_on_one_screen(serve, screen):
+    server = serve(*(f"{n}=sim:?seed={n}&history=30" for n in range(1, 33)))
+    for size in ((1024, 768), (1920, 1080)):
+        desk = screen(*size)
+        desk.goto(server.url + "/ward")
+        expect(desk.locator(".tile .state", has_text="Awake")).to_have_count(32)
+        expect(desk.locator(".tile").last).to_be_in_viewport(ratio=0.99)
