@@ -21,9 +21,8 @@ IDOS = np.array([-1.0, 0, 0, 0, 1])
 IDOS_SHARE = {"wake": 0.75, "deep": 0.15}
 OVER_DELTA = {"wake": [1, 2, 3, 4], "deep": [3, 4]}
 """The bands whose ratio to delta enters each regression: all, or only beta and gamma."""
-FOUND = {"wake": 0.84, "deep": 0.83}
-"""Wake and deep get just enough room to find this share. The rest is left to light sleep."""
-_NEVER_DEEP = -99.0
+DEVIATIONS = {"wake": -0.7, "deep": 1.2}
+"""Just enough room to find four fifths of wake and of deep sleep. The rest is light sleep's."""
 
 
 def direction(nights: Sequence[Sequence[Subject]], state: str) -> Weights:
@@ -64,19 +63,20 @@ def directions(data: Path, without: str = "") -> tuple[Weights, Weights]:
     return direction(nights, "wake"), direction(nights, "deep")
 
 
-def thresholds(subjects: Sequence[Subject], wake: Weights, deep: Weights) -> Model:
-    def surplus(state: str, wake_at: float, deep_at: float) -> float:
-        model = Model(Score(wake, wake_at), Score(deep, deep_at))
-        shares = [scoring.found(s.truth, scoring.states(s, model)) for s in subjects]
-        return float(np.nanmean([getattr(share, state) for share in shares])) - FOUND[state]
+def threshold(subjects: Sequence[Subject], weights: Weights, state: str) -> Score:
+    """Some standard deviations from the mean score of `state`, every subject counting alike."""
+    scores = []
+    for subject in subjects:
+        epochs = Score(weights, 0).of(subject.log_powers).reshape(-1, 30)[subject.truth == state]
+        scores.append(np.nanmean(epochs[np.isfinite(epochs).any(axis=1)], axis=1))
+    shares = np.hstack([np.full(len(each), 1 / max(1, len(each))) for each in scores])
+    mean = np.average(np.hstack(scores), weights=shares)
+    deviation = np.sqrt(np.average((np.hstack(scores) - mean) ** 2, weights=shares))
+    return Score(weights, round(float(mean + DEVIATIONS[state] * deviation), 2))
 
-    wake_at = round(
-        optimize.bisect(lambda at: surplus("wake", at, _NEVER_DEEP), -1.8, -0.6, xtol=0.01), 2
-    )
-    deep_at = round(
-        optimize.bisect(lambda at: surplus("deep", wake_at, at), -2.2, -0.8, xtol=0.01), 2
-    )
-    return Model(Score(wake, wake_at), Score(deep, deep_at))
+
+def thresholds(subjects: Sequence[Subject], wake: Weights, deep: Weights) -> Model:
+    return Model(threshold(subjects, wake, "wake"), threshold(subjects, deep, "deep"))
 
 
 def fit(data: Path) -> Model:
