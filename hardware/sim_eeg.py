@@ -8,7 +8,7 @@ from .source import Samples
 _FADE_SECONDS = 2
 _HZ = (0.3, 0.5, 1, 2, 4, 6, 8, 10, 12, 16, 20, 30, 48, 128)
 # Density of C3 minus C4 in µV²/Hz at those frequencies, before spindles. Set so that the band
-# powers are near those of a scored night of the UCD Sleep Apnea Database (docs/sources.md).
+# powers are near those of a scored night of the UCD Sleep Apnea Database (docs/figures.md).
 _DENSITY = {
     "W": (30, 75, 62, 22, 7.5, 3.6, 3.8, 5.5, 2.7, 2.4, 2.0, 1.05, 0.65, 0.1),
     "N1": (15, 33, 28, 11, 6.9, 3.6, 4.0, 3.2, 2.2, 1.7, 1.1, 0.18, 0.045, 0.004),
