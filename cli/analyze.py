@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .errors import BAD_INPUT, fail, failing_as, report
+from .options import Ecg, Eeg, Unit
 
 
 def analyze(
@@ -13,13 +14,9 @@ def analyze(
         list[Path], typer.Argument(metavar="FILE...", readable=False, help="EDF or BDF files.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Results go to DIR/<file stem>/.")],
-    eeg: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="A label, A-B, #NUMBER or none.")
-    ] = None,
-    ecg: Annotated[str | None, typer.Option(metavar="LABEL", help="As for --eeg.")] = None,
-    unit: Annotated[
-        str | None, typer.Option(help="The EEG's unit (uV, mV, V), if the file's is wrong.")
-    ] = None,
+    eeg: Eeg = None,
+    ecg: Ecg = None,
+    unit: Unit = None,
     thresholds: Annotated[
         str | None,
         typer.Option(

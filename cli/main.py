@@ -5,9 +5,12 @@ from typing import Annotated
 import typer
 
 from . import token, user
+from .acquire import acquire
 from .analyze import analyze
 from .demo import demo
+from .devices import devices
 from .export import export
+from .replay import replay
 from .serve import serve
 
 app = typer.Typer(
@@ -16,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, serve, analyze, export):
+for command in (demo, serve, acquire, replay, devices, analyze, export):
     app.command()(command)
 app.add_typer(user.app, name="user")
 app.add_typer(token.app, name="token")

@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+import logging
+import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +12,26 @@ from .errors import failing_as
 if TYPE_CHECKING:
     from ..monitor.config import Ward
 
+Eeg = Annotated[str | None, typer.Option(metavar="LABEL", help="A label, A-B, #NUMBER or none.")]
+Ecg = Annotated[str | None, typer.Option(metavar="LABEL", help="As for --eeg.")]
+Unit = Annotated[
+    str | None, typer.Option(help="The EEG's unit (uV, mV, V), if the file's is wrong.")
+]
+Beds = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=SOURCE",
+        help="A bed and its source: 1=edf:night.edf?speed=60 or 2=lsl:Amplifier. Repeatable.",
+    ),
+]
+PaperModes = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=WAKE,DEEP", help="The paper's mode for a bed: 1=0.03,0.003."),
+]
+Mqtt = Annotated[
+    str | None, typer.Option(metavar="URL", help="The broker: mqtt://HOST or mqtts://HOST.")
+]
+Lsl = Annotated[bool, typer.Option("--lsl", help="Offer readings as LSL streams, without a login.")]
 Host = Annotated[
     str | None,
     typer.Option(help="The address to listen on; beyond loopback it needs accounts. [127.0.0.1]"),
@@ -22,6 +44,12 @@ DataDir = Annotated[
         metavar="DIR", envvar="IDOS_DATA_DIR", help="Where recordings and accounts are kept."
     ),
 ]
+
+
+def prepare_process() -> None:
+    # Ctrl-C must work while kernels compile, and the compiler can swallow a KeyboardInterrupt.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
 
 
 def read_ward(config: Path | None) -> "Ward":

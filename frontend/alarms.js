@@ -13,10 +13,18 @@ const MOST_ROWS = 3;
 
 /** The most urgent first.
  * @param {Alarm[]} alarms */
-export function byUrgency(alarms) {
+function byUrgency(alarms) {
   /** @param {Alarm} alarm */
   const urgency = (alarm) => RANK[alarm.priority] + NEEDS_ACTION[alarm.state];
   return alarms.toSorted((a, b) => urgency(b) - urgency(a));
+}
+
+/** The highest priority whose cause is still there, acknowledged or not.
+ * @param {Alarm[]} alarms */
+export function gravest(alarms) {
+  /** @param {Alarm} alarm */
+  const gravity = (alarm) => (alarm.state === "latched" ? 0 : 10) + RANK[alarm.priority];
+  return byUrgency(alarms).toSorted((a, b) => gravity(b) - gravity(a))[0];
 }
 
 /** Exclamation marks give the priority, so colour and flashing are not the only cues.

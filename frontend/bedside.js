@@ -47,11 +47,14 @@ function showBed(present) {
   if (present.recording !== bed?.recording) {
     // What was typed for one patient must not be saved for the next.
     if (bed) closeDialogs();
-    for (const trace of Object.values(traces)) trace.reset(present);
   }
+  const signals = (/** @type {Bed | null} */ of) =>
+    JSON.stringify([of?.recording, of?.eeg, of?.ecg]);
+  if (signals(present) !== signals(bed))
+    for (const trace of Object.values(traces)) trace.reset(present);
   bed = present;
   document.title = `Bed ${bed.name} · IDOS monitor`;
-  document.body.classList.toggle("idle", !bed.recording);
+  document.body.classList.toggle("idle", bed.status === "idle");
   setText("bed-name", `Bed ${bed.name}`);
   setText("pseudonym", bed.pseudonym ?? "");
   setText(patient, bed.recording ? "Patient" : "Start recording");
@@ -61,7 +64,7 @@ function showBed(present) {
   alarmBar.show(bed.alarms, bed.audio_paused_s, bed.suspended);
   sound?.play(audible ? loudest(bed.alarms) : null);
   history.show(bed, bed.latest?.t ?? 0);
-  cover(whySilent(bed), bed.recording ? "No data" : "Empty bed");
+  cover(whySilent(bed), bed.status === "idle" ? "Empty bed" : "No data");
   if (live) showReading(bed.latest);
 }
 
@@ -77,7 +80,8 @@ async function prepare() {
   await identify();
   /** @type {string[]} */
   const names = (await get("beds")).map((/** @type {Bed} */ each) => each.name);
-  name ??= names[0] ?? ""; // fixed from here on: another bed is another patient
+  if (!names[0]) throw new Absent("No bedside has reported yet.");
+  name ??= names[0]; // fixed from here on: another bed is another patient
   if (!names.includes(name))
     throw new Absent(`There is no bed “${name}”. Beds: ${names.join(", ")}.`);
   return `${bedPath(name)}/stream?topics=reading,waveform,bed`;

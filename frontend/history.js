@@ -73,9 +73,9 @@ export class History {
    * @param {number} now
    */
   show({ recording, start, events, thresholds }, now) {
-    if (recording !== (this.#timeline?.recording ?? null)) {
+    if (!Timeline.shows(this.#timeline, recording, start)) {
       this.#timeline = recording && start ? new Timeline(recording, start, DETAIL) : null;
-      this.#events = [];
+      [this.#events, this.#loaded] = [[], ""];
       this.#draw();
     }
     this.#now = now - (now % EPOCH_SECONDS);

@@ -63,12 +63,16 @@ export function openPatient(bed) {
     el("div", { className: "pair" }, labelled("Awake above", wake), labelled("Deep below", deep)),
     end,
   ];
-  const save = () =>
-    request("PATCH", path, {
-      pseudonym: pseudonym.value,
-      sedation: sedation.value || null,
-      thresholds: wake.value || deep.value ? { wake: +wake.value, deep: +deep.value } : null,
-    });
+  const entered = () => ({
+    pseudonym: pseudonym.value,
+    sedation: sedation.value || null,
+    thresholds: wake.value || deep.value ? { wake: +wake.value, deep: +deep.value } : null,
+  });
+  // Only what was changed here is sent, so that a flag set meanwhile on another screen stands.
+  const before = Object.values(entered()).map((value) => JSON.stringify(value));
+  const changes = () =>
+    Object.entries(entered()).filter(([, value], at) => JSON.stringify(value) !== before[at]);
+  const save = () => request("PATCH", path, Object.fromEntries(changes()));
   openDialog(`Patient in bed ${bed.name}`, content, { label: "Save", save });
 }
 
@@ -82,9 +86,11 @@ export function markButtons(bedName) {
     const save = () => mark({ kind: "note", text: text.value });
     openDialog("Note", [labelled("Text (no names)", text)], { label: "Add note", save });
   };
-  return Object.entries(EVENT_NAMES).map(([kind, name]) =>
-    kind === "note"
-      ? button(`${name}…`, openNote)
-      : button(name, () => attempt(mark({ kind }), `Marked: ${name}`)),
-  );
+  return Object.entries(EVENT_NAMES)
+    .filter(([kind]) => kind !== "marker")
+    .map(([kind, name]) =>
+      kind === "note"
+        ? button(`${name}…`, openNote)
+        : button(name, () => attempt(mark({ kind }), `Marked: ${name}`)),
+    );
 }

@@ -1,6 +1,6 @@
 /** One bed's tile in the ward view. */
 
-import { byUrgency, lamp } from "./alarms.js";
+import { gravest, lamp } from "./alarms.js";
 import { el, setText } from "./dom.js";
 import { Plot } from "./plot.js";
 import { drawStates } from "./states.js";
@@ -16,7 +16,7 @@ const PAUSE_MS = 2000;
 /** @param {Bed} bed */
 function remark(bed) {
   const reading = bed.latest;
-  if (!bed.recording) return "";
+  if (bed.status === "idle") return "";
   if (whySilent(bed) || !reading) return whySilent(bed) ?? "";
   if (reading.state_reason) return advice(reading);
   return reading.state === "deep" ? "Deep sleep" : "";
@@ -53,11 +53,11 @@ export class Tile {
   /** @param {Bed} bed */
   show(bed) {
     const reading = whySilent(bed) ? null : bed.latest;
-    const alarm = byUrgency(bed.alarms)[0];
-    const empty = bed.recording ? "NO DATA" : "Empty";
+    const alarm = gravest(bed.alarms);
+    const empty = bed.status === "idle" ? "Empty" : "NO DATA";
     this.element.style.setProperty(
       "--state",
-      `var(--${reading?.state ?? (bed.recording ? "caution" : "muted")})`,
+      `var(--${reading?.state ?? (bed.status === "idle" ? "muted" : "caution")})`,
     );
     this.element.className = `tile ${alarm ? `${alarm.priority} ${alarm.state}` : ""}`;
     setText(this.#who, bed.pseudonym ?? "");
@@ -79,7 +79,7 @@ export class Tile {
 
   /** @param {Bed} bed */
   async #follow({ recording, start, latest }) {
-    if (recording !== (this.#timeline?.recording ?? null)) {
+    if (!Timeline.shows(this.#timeline, recording, start)) {
       this.#timeline = recording && start ? new Timeline(recording, start, DETAIL) : null;
       this.#draw();
     }

@@ -31,6 +31,17 @@ export class Timeline {
   }
 
   /**
+   * A recording's start moves until its device has connected.
+   * @param {Timeline | null} timeline
+   * @param {string | null} recording
+   * @param {string | null} start
+   */
+  static shows(timeline, recording, start) {
+    if (!timeline) return !recording;
+    return timeline.recording === recording && timeline.start === Date.parse(start ?? "");
+  }
+
+  /**
    * Show `span` seconds up to `until`, fetching only what is not held. A young recording grows from
    * the left, as on paper.
    * @param {number} span

@@ -68,7 +68,7 @@
  * @typedef {object} Bed
  * @property {"bed"} type
  * @property {string} name
- * @property {"idle" | "starting" | "running" | "stalled" | "ended" | "failed"} status
+ * @property {"idle" | "starting" | "catching_up" | "running" | "stalled" | "ended" | "failed"} status
  * @property {string | null} detail
  * @property {string | null} recording
  * @property {string | null} pseudonym
@@ -106,7 +106,7 @@
  */
 
 /** @typedef {{step: number, end: number, points: Point[]}} Trend */
-/** @typedef {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note"} EventKind */
+/** @typedef {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "marker"} EventKind */
 /** @typedef {{t: number, time: string, kind: EventKind, text: string | null}} CareEvent */
 /** @typedef {{name: string, role: string, logged_in: boolean, time_zone: string}} Me */
 /** @typedef {{time: string, user: string, action: string, detail: string | null}} AuditEntry */

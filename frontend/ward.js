@@ -30,6 +30,7 @@ function layOut(beds) {
 
 /** @param {Bed[]} beds */
 function show(beds) {
+  if (!beds.length) return lost("No bedside has reported yet. Check the broker.");
   layOut(beds);
   for (const bed of beds) tiles.get(bed.name)?.show(bed);
   const alarms = beds.flatMap((bed) => bed.alarms);

@@ -69,6 +69,7 @@ export const EVENT_NAMES = {
   lights_off: "Lights off",
   lights_on: "Lights on",
   note: "Note",
+  marker: "Marker",
 };
 
 export const LOST = "No connection to the server. Reconnecting…";
@@ -80,9 +81,12 @@ export function whySilent({ status, detail }) {
     running: null,
     idle: "No patient is being recorded in this bed.",
     starting: "Waiting for the first samples.",
-    stalled: detail ?? "The source has stopped sending. Check the amplifier.",
+    catching_up: "Catching up with the bedside.",
+    stalled: detail
+      ? detail.charAt(0).toUpperCase() + detail.slice(1)
+      : "The source has stopped sending. Check the amplifier.",
     ended: "The replay has ended.",
-    failed: `The source failed: ${detail}`,
+    failed: `Stopped: ${detail}`,
   };
   return reasons[status];
 }

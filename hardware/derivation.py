@@ -1,6 +1,5 @@
 """Choosing the EEG derivation and the ECG among a source's channels, for all sources."""
 
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,24 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .labels import EARS, Label, are_chest_leads, parse_label, uses_bank_numbers, words
-from .source import Samples, Signal, SourceError
+from .source import Channel, Samples, Signal, SourceError
 from .units import microvolts_per
 
 MIN_EEG_RATE = 100
 MIN_ECG_RATE = 50
 MAX_RATE = 32768
 _NEEDED_HZ = (1.0, 45.0)
-
-
-@dataclass(frozen=True, slots=True)
-class Channel:
-    """A channel as its source describes it. `number` counts from 1."""
-
-    number: int
-    label: str
-    unit: str
-    rate: float
-    passband: tuple[float, float] = (0.0, math.inf)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,10 +54,14 @@ _Terms = tuple[tuple[Channel, int], ...]
 """The channels of a derivation, each with the sign that puts its wanted electrode first."""
 
 
+def check_unit(unit: str | None) -> None:
+    if unit is not None and microvolts_per(unit) is None:
+        raise SourceError(f"unit must be nV, uV, mV, V or a step such as 0.02uV, not {unit!r}")
+
+
 def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
     """Choose the EEG and the ECG, or raise a SourceError that lists the choices."""
-    if overrides.unit is not None and microvolts_per(overrides.unit) is None:
-        raise SourceError(f"unit must be nV, uV, mV or V, not {overrides.unit!r}")
+    check_unit(overrides.unit)
     warnings: list[str] = []
     ecg_terms = _named(channels, overrides.ecg, "ecg") if overrides.ecg else _find_ecg(channels)
     if overrides.eeg:

@@ -16,9 +16,9 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .derivation import Channel, Overrides, select
+from .derivation import Overrides, select
 from .edf_header import FIXED_BYTES, MISSING_NOTE, Header, header_size, parse_header
-from .source import Samples, SourceError, SourceInfo
+from .source import Channel, Samples, SourceError, SourceInfo
 
 MAX_DAYS = 62
 _JITTER_SECONDS = 0.05
@@ -36,12 +36,13 @@ class EdfFile:
             fixed = file.read(FIXED_BYTES)
             header = parse_header(fixed + file.read(header_size(fixed) - FIXED_BYTES))
             self._header = header
-            channels = _channels(header)
+            self.channels = channels = _channels(header)
             self._data_start = _data_start(header, file.seek(0, 2))
             self._count, warnings = _count_records(header, file.tell() - self._data_start)
             self._selection = selection = select(channels, overrides)
             self._check_calibration()
-            opening = self._read(file, 0, 1)
+            probes = (0, self._count // 2, self._count - 1)
+            content = b"".join(self._read(file, i, 1).tobytes() for i in probes)
             first, last = (self._onset(self._read(file, i, 1)[0]) for i in (0, self._count - 1))
 
         self._record_s = float(header.record_seconds)
@@ -61,7 +62,7 @@ class EdfFile:
             warnings.append("the header has no valid date, so the start time is unknown")
         self.info = SourceInfo(
             kind="edf",
-            identity=hashlib.sha256(opening.tobytes()).hexdigest()[:16],
+            identity=hashlib.sha256(str(header.start).encode() + content).hexdigest()[:16],
             eeg=selection.eeg.signal if selection.eeg else None,
             ecg=selection.ecg.signal if selection.ecg else None,
             start=header.start + timedelta(seconds=self._first_onset) if header.start else None,

@@ -4,12 +4,15 @@ import math
 import os.path
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from .derivation import check_unit
+from .device import Device
 from .edf import EdfFile
 from .replay import Replay
 from .sim_faults import parse_faults
-from .sim_patient import SimulatedPatient
+from .sim_patient import CHANNELS, SimulatedPatient
 from .sim_stages import parse_stages
 from .source import Source, SourceError
 from .spec import Spec, parse_spec
@@ -23,10 +26,15 @@ def open_source(text: str, folder: Path | None = None) -> Source:
     spec = parse_spec(text)
     if spec.kind == "edf":
         # A shell leaves "~" alone after "edf:". Path.expanduser would raise for an unknown user.
-        path = os.path.expanduser(spec.target)  # noqa: PTH111
+        path = os.path.expanduser(spec.target)
         spec = replace(spec, target=str(Path(folder or "", path)))
     if spec.kind not in _OPENERS:
-        raise SourceError(f"there is no kind of source {spec.kind!r}. Use edf:PATH or sim:")
+        raise SourceError(
+            f"there is no kind of source {spec.kind!r}. There are {', '.join(_OPENERS)}"
+        )
+    if not spec.target and spec.kind != "sim":
+        raise SourceError(f"write what to open after {spec.kind}:")
+    check_unit(spec.options.get("unit"))
     return _OPENERS[spec.kind](spec)
 
 
@@ -34,7 +42,9 @@ def _open_edf(spec: Spec) -> Source:
     spec.allow("speed", "loop")
     speed, loop = spec.number("speed", 1, _SLOWEST), spec.switch("loop")
     file = EdfFile(Path(spec.target), spec.overrides)
-    return Replay(replace(file.info, speed=speed), lambda _: file.pieces(), loop=loop)
+    return Replay(
+        replace(file.info, speed=speed), file.channels, lambda _: file.pieces(), loop=loop
+    )
 
 
 def _open_sim(spec: Spec) -> Source:
@@ -53,7 +63,64 @@ def _open_sim(spec: Spec) -> Source:
     )
     history = spec.number("history", 0, 0, _LONGEST_HISTORY)
     info = replace(patient.info, speed=spec.number("speed", 1, _SLOWEST), history=history)
-    return Replay(info, patient.pieces)
+    return Replay(info, CHANNELS, patient.pieces)
 
 
-_OPENERS: dict[str, Callable[[Spec], Source]] = {"edf": _open_edf, "sim": _open_sim}
+# Drivers are imported when they are asked for, so that a missing library spoils only its own kind.
+
+
+def _open_lsl(spec: Spec) -> Source:
+    from . import lsl
+
+    spec.allow("ecg_stream", "labels", "buffer")
+    second, labels = spec.options.get("ecg_stream"), spec.options.get("labels")
+    driver = partial(
+        lsl.connect, spec.target, second, labels, int(spec.number("buffer", 900, 1, 86400))
+    )
+    return Device("lsl", spec.target, driver, spec.overrides)
+
+
+def baud_of(spec: Spec) -> int:
+    return int(spec.number("baud", 115200, 300, 12_000_000))
+
+
+def _open_serial(spec: Spec) -> Source:
+    from . import serial_port
+
+    spec.allow("baud", "rate", "labels")
+    rate = spec.number("rate", 0, 1, 32768) or None
+    driver = partial(
+        serial_port.connect, spec.target, baud_of(spec), rate, spec.options.get("labels")
+    )
+    return Device("serial", spec.target, driver, spec.overrides)
+
+
+def _open_micromed(spec: Spec) -> Source:
+    from .micromed import Listener
+
+    spec.allow("sender", "labels")
+    listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
+    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec.overrides)
+
+
+def _open_brainflow(spec: Spec) -> Source:
+    try:
+        from . import brainflow_board as board
+    except ImportError:
+        raise SourceError(
+            "BrainFlow is not installed. Install the extra: pip install '.[brainflow]'"
+        ) from None
+    spec.allow("port", "labels")
+    port, labels = spec.options.get("port", ""), spec.options.get("labels")
+    driver = partial(board.connect, board.board_id(spec.target), port, labels)
+    return Device("brainflow", spec.target.lower(), driver, spec.overrides)
+
+
+_OPENERS: dict[str, Callable[[Spec], Source]] = {
+    "edf": _open_edf,
+    "sim": _open_sim,
+    "lsl": _open_lsl,
+    "serial": _open_serial,
+    "micromed": _open_micromed,
+    "brainflow": _open_brainflow,
+}

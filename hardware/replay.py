@@ -3,10 +3,10 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from threading import Event
 
-from .source import Block, Samples, SourceInfo, numbered
+from .source import Block, Channel, Samples, SourceInfo, numbered
 
 BLOCK_SECONDS = 0.125
 """Real time between blocks: 32 samples at 256 Hz and speed 1."""
@@ -20,7 +20,10 @@ Pieces = Callable[[float], Iterator[Piece]]
 class Replay:
     """Each block is due at a time counted from the start, so delays never add up."""
 
-    def __init__(self, info: SourceInfo, pieces: Pieces, *, loop: bool = False) -> None:
+    def __init__(
+        self, info: SourceInfo, channels: Sequence[Channel], pieces: Pieces, *, loop: bool = False
+    ) -> None:
+        self.channels = channels
         self.info = info
         self._pieces = pieces
         self._loop = loop

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .derivation import Channel, Overrides, select
+from .derivation import Overrides, select
 from .sim_ecg import EcgSynthesis
 from .sim_eeg import EegSynthesis
 from .sim_faults import Fault, apply_faults
 from .sim_stages import EPOCH_SECONDS, Script, stages
-from .source import Samples, SourceInfo
+from .source import Channel, Samples, SourceInfo
 
 RATE = 256
-_CHANNELS = [Channel(n, label, "uV", RATE) for n, label in enumerate(("C3", "C4", "ECG"), 1)]
+CHANNELS = [Channel(n, label, "uV", RATE) for n, label in enumerate(("C3", "C4", "ECG"), 1)]
 _NO_OVERRIDES = Overrides()
 
 
@@ -30,9 +30,10 @@ class SimulatedPatient:
         self._script = stages
         self._faults = faults
         self._seconds = seconds
-        self._selection = selection = select(_CHANNELS, overrides)
+        self._selection = selection = select(CHANNELS, overrides)
         self.info = SourceInfo(
             kind="sim",
+            identity=f"seed {seed}",
             eeg=selection.eeg.signal if selection.eeg else None,
             ecg=selection.ecg.signal if selection.ecg else None,
             simulated=True,
@@ -51,7 +52,7 @@ class SimulatedPatient:
             if t[0] >= self._seconds:
                 return
             if t[-1] < skip:
-                rows = np.zeros((len(_CHANNELS), len(t)))
+                rows = np.zeros((len(CHANNELS), len(t)))
             else:
                 rows = np.vstack([eeg.epoch(stage), ecg.epoch(stage)])
                 apply_faults(self._faults, rows, t, fault_rng)

@@ -1,10 +1,11 @@
 """What every source of samples looks like to a bed."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from threading import Event
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,17 @@ class SourceError(ValueError):
 
     It never holds a file's path, which may carry a patient's name: the command line adds it.
     """
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """A channel as its source describes it. `number` counts from 1."""
+
+    number: int
+    label: str
+    unit: str
+    rate: float
+    passband: tuple[float, float] = (0.0, math.inf)
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +59,9 @@ class SourceInfo:
     """Seconds that come at once at the start, as if they had happened before it."""
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    device: bool = False
+    """A device's signals are unknown, and both None, until it has connected."""
+    another_patient: bool = False
 
     @property
     def filtered(self) -> bool:
@@ -71,11 +86,32 @@ class Block:
     ecg_index: int
 
 
+@dataclass(frozen=True, slots=True)
+class Absent:
+    """A device is not there, and why. It is being waited for."""
+
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Marker:
+    kind: Literal["note", "marker"]
+    text: str
+    seconds_ago: float
+
+
+Item = Block | SourceInfo | Absent | Marker
+"""A device gives its SourceInfo whenever samples begin to flow after an uncounted gap."""
+
+
 class Source(Protocol):
+    @property
+    def channels(self) -> Sequence[Channel]: ...
+
     @property
     def info(self) -> SourceInfo: ...
 
-    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Block]:
+    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
         """Wait for each block in turn, until the signal ends or `stop` is set.
 
         A recorded source starts `skip` seconds in. A device starts at the present.

@@ -26,8 +26,15 @@ _VOLTAGE = re.compile(r"(.*?)(?:v|volts?)")
 def microvolts_per(unit: str) -> float | None:
     """How many microvolts one `unit` is, or None if it is not a known voltage.
 
-    Case is ignored: nothing on a patient is measured in megavolts.
+    Case is ignored: nothing on a patient is measured in megavolts. A converter's counts can be
+    given as their step, such as "0.0223 uV".
     """
+    if step := re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d{1,2})?)\s*\*?([^\d.].*)", unit):
+        return float(step[1]) * (_named_unit(step[2]) or 0) or None
+    return _named_unit(unit)
+
+
+def _named_unit(unit: str) -> float | None:
     text = re.sub(r"[\s\-_.()\[\]]", "", unit).lower()
     for mangled in _MANGLED_MICRO:
         text = text.replace(mangled, "u")

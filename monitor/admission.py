@@ -4,17 +4,20 @@ import logging
 import math
 import secrets
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ..dsp import Night, Thresholds
 from ..hardware.source import SourceInfo
 from .archive import Archive
+from .database import StoreError
 from .limits import Limits
 from .recording import Recording
 from .records import SYSTEM, About, Chart
-from .stored import writable
+from .stored import StoredRecording, writable
 
 LONGEST_DOWNTIME = 86400
 """After longer, another patient may lie in the bed."""
@@ -37,53 +40,123 @@ class Admission:
     def __init__(self, bed: str, info: SourceInfo, archive: Archive, defaults: Defaults) -> None:
         """Raises StoreError if the folder cannot be used, or the bed is being recorded already."""
         self.bed = bed
+        self.info = info
         self.archive = archive
-        self.defaults = defaults
-        self._info = info
+        self._defaults = defaults
         self._claim = archive.claim(bed)
         self._last = archive.newest_at_start.get(bed)
+        self._unsaved: list[Recording] = []
 
     def release(self) -> None:
+        for recording in self._unsaved:
+            recording.close()
         self._claim.release()
 
     def at_start(self) -> Recording | None:
         last = self._last
-        if last is None:
+        if last is None or (last.chart.ended and last.chart.ended_by == SYSTEM):
             return self.begin(SYSTEM, None, 0)
-        about, info = last.about, self._info
-        same = (about.source, about.source_identity, about.eeg, about.ecg) == (
-            info.kind,
-            info.identity,
-            info.eeg,
-            info.ecg,
-        )
         if last.chart.ended:
-            emptied_by_staff = last.chart.ended_by != SYSTEM
-            return None if emptied_by_staff and same else self.begin(SYSTEM, None, 0)
-        recording = Recording(writable(last.db.path))
-        if same and time.time() - (last.written or about.created.timestamp()) < LONGEST_DOWNTIME:
-            return recording
-        cause = "it was last written over a day ago" if same else "the source is another"
-        log.warning("bed %s: recording %s is not resumed, since %s", self.bed, about.id, cause)
-        recording.end(SYSTEM)
-        recording.close()
-        return self.begin(SYSTEM, None, 0)
+            return self.begin(SYSTEM, None, 0) if self._differs(last.about) else None
+        try:
+            recording = Recording(writable(last.db.path))
+        except StoreError as error:
+            log.error("bed %s starts a new recording: %s", self.bed, error)
+            return self.begin(SYSTEM, None, 0)
+        if _end_mark(last).exists():
+            self.end(recording, "(staff)")
+            return None
+        if self._differs(last.about):
+            return self.replace(recording, "the source is another")
+        if self._long_unwritten(recording):
+            return self.replace(recording, "it was last written over a day ago")
+        settings = self._defaults.limits, self._defaults.thresholds, self._defaults.night
+        if settings != (last.chart.limits, last.chart.thresholds, last.about.night):
+            log.warning(
+                "bed %s resumes with its recording's own limits, thresholds and night, which "
+                "differ from the ward's",
+                self.bed,
+            )
+        return recording
+
+    def connected(self, info: SourceInfo, recording: Recording | None) -> Recording | None:
+        """A device has said what it sends."""
+        self.info = info
+        if recording is None:
+            return None
+        if not recording.t:
+            about = recording.about
+            recording.describe(self._about(about.id, about.created, 0))
+        elif info.another_patient or self._differs(recording.about):
+            return self.replace(recording, "the device has another patient or other channels")
+        elif self._long_unwritten(recording):
+            return self.replace(recording, "the device was away for over a day")
+        return recording
 
     def begin(self, user: str, pseudonym: str | None, position: float) -> Recording:
         """A new recording, `position` seconds into the source."""
-        info, zone, now = self._info, self.defaults.zone, datetime.now(UTC)
+        now, code = datetime.now(UTC), secrets.token_hex(4)
+        about = self._about(f"{now:%Y%m%d-%H%M%S}-{code}", now, position)
+        chart = Chart(
+            pseudonym=pseudonym or f"auto-{code}",
+            limits=self._defaults.limits,
+            thresholds=self._defaults.thresholds,
+        )
+        return Recording.begin(self.archive.path(about.id), about, chart, user)
+
+    def replace(self, recording: Recording, cause: str) -> Recording:
+        log.warning("bed %s: recording %s ends: %s", self.bed, recording.about.id, cause)
+        self.end(recording, SYSTEM)
+        return self.begin(SYSTEM, None, 0)
+
+    def end(self, recording: Recording, user: str) -> None:
+        recording.end(user)
+        self._unsaved.append(recording)
+        if self.save_ended() and user != SYSTEM:
+            # A full disk usually still takes an empty file. Without it, a restart would bring the
+            # patient who has left back into the bed.
+            with suppress(OSError):
+                _end_mark(recording.stored).touch()
+
+    def save_ended(self) -> bool:
+        """Try again to save recordings that ended on a failing disk. True if some still wait."""
+        for recording in [each for each in self._unsaved if each.flush()]:
+            self._unsaved.remove(recording)
+            recording.close()
+            with suppress(OSError):
+                _end_mark(recording.stored).unlink(missing_ok=True)
+        return bool(self._unsaved)
+
+    def resumes_at(self, recording: Recording, stopped: int, reached: int) -> int:
+        """The second at which signal starts again, once the gap is filled up to `reached`."""
+        if self.info.start or self.info.speed != 1:
+            # A replay has no true time to keep to, and must not skip most of its file.
+            downtime = min(time.time() - recording.written, _LONGEST_REPLAY_GAP)
+            return reached if reached > stopped else stopped + max(1, math.floor(downtime))
+        elapsed = math.floor(time.time() - recording.about.start.timestamp())
+        return max(stopped + 1, min(elapsed, stopped + 2 * LONGEST_DOWNTIME))
+
+    def _differs(self, about: About) -> bool:
+        info = self.info
+        if (about.source, about.source_identity) != (info.kind, info.identity):
+            return True
+        return any(info.rates) and (about.eeg, about.ecg) != (info.eeg, info.ecg)
+
+    def _long_unwritten(self, recording: Recording) -> bool:
+        return time.time() - recording.written >= LONGEST_DOWNTIME
+
+    def _about(self, identifier: str, created: datetime, position: float) -> About:
+        info, zone = self.info, self._defaults.zone
         if info.start:
             origin = info.start if info.start.tzinfo else info.start.replace(tzinfo=zone)
             start = origin.astimezone(UTC) + timedelta(seconds=position)
         else:
-            start = (now - timedelta(seconds=max(0, info.history - position))).replace(
-                microsecond=0
-            )
-        code = secrets.token_hex(4)
-        about = About(
-            id=f"{now:%Y%m%d-%H%M%S}-{code}",
+            past = timedelta(seconds=max(0, info.history - position))
+            start = (datetime.now(UTC) - past).replace(microsecond=0)
+        return About(
+            id=identifier,
             bed=self.bed,
-            created=now,
+            created=created,
             start=start,
             source=info.kind,
             source_identity=info.identity,
@@ -92,22 +165,10 @@ class Admission:
             eeg=info.eeg,
             ecg=info.ecg,
             time_zone=zone.key,
-            night_begin=self.defaults.night.begin,
-            night_end=self.defaults.night.end,
+            night_begin=self._defaults.night.begin,
+            night_end=self._defaults.night.end,
         )
-        chart = Chart(
-            pseudonym=pseudonym or f"auto-{code}",
-            limits=self.defaults.limits,
-            thresholds=self.defaults.thresholds,
-        )
-        return Recording.begin(self.archive.path(about.id), about, chart, user)
 
-    def resumes_at(self, recording: Recording, reached: int) -> int:
-        """The second at which signal starts again, once the gap is filled up to `reached`."""
-        stopped, about = recording.resumed_from or 0, recording.about
-        if self._info.start or self._info.speed != 1:
-            # A replay has no true time to keep to, and must not skip most of its file.
-            downtime = min(time.time() - recording.stored.written, _LONGEST_REPLAY_GAP)
-            return reached if reached > stopped else stopped + max(1, math.floor(downtime))
-        elapsed = math.floor(time.time() - about.start.timestamp())
-        return max(stopped + 1, min(elapsed, stopped + 2 * LONGEST_DOWNTIME))
+
+def _end_mark(recording: StoredRecording) -> Path:
+    return recording.db.path.with_suffix(".ended")

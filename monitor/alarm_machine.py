@@ -81,9 +81,10 @@ class AlarmMachine:
         self.changing_since.pop(code, None)
         return "cleared" if self.alarms.pop(code, None) else None
 
-    def pause_audio(self, now: float, rank: int) -> None:
-        """Silence alarms up to this rank. A higher one still sounds."""
-        self.paused_until, self.paused_rank = now + PAUSE_SECONDS, rank
+    def pause_audio(self, now: float, *, on: bool = True) -> None:
+        """Silence the alarms that are active. A new one of higher priority still sounds."""
+        active = (RANK[alarm.priority] for alarm in self.alarms.values() if alarm.phase == "active")
+        self.paused_until, self.paused_rank = (now + PAUSE_SECONDS) * on, max(active, default=0)
 
     def pause_left(self, now: float) -> float:
         left = self.paused_until - now

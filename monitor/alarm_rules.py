@@ -16,8 +16,13 @@ TECHNICAL = {
     "mains": Rule("technical", "low", "Strong mains interference: check the electrodes", 30, 60),
     "ecg_lead_off": Rule("technical", "low", "No heartbeats found: check the ECG leads", 5, 10),
     "storage_failing": Rule("technical", "medium", "The recording is not being saved"),
+    "link_lost": Rule("technical", "medium", "No link to the bedside"),
+    "bed_conflict": Rule("technical", "medium", "Two programs claim this bed: stop one"),
+    "server_storage_failing": Rule("technical", "medium", "The server's copy is not being saved"),
+    "server_storage_low": Rule("technical", "low", "The server's disk is nearly full"),
     "storage_low": Rule("technical", "low", "The disk is nearly full"),
 }
+NEED_THE_STATE = ("awake_at_night", "awakenings", "little_sleep", "idos_high", "idos_low")
 _CLEAR_SECONDS = 30
 _MISSING_SECONDS, _BACK_SECONDS = 3, 5
 _POOR_MEMORY_SECONDS = 20
@@ -91,12 +96,14 @@ def _value(code: str, r: Reading, night_s: float) -> float | None:
             return r.idos_clean if judged else None
         case "suppression":
             return None if r.suppression_ratio is None else 100 * r.suppression_ratio
+        case "awake_at_night" | "awakenings" if not r.night:
+            return 0
         case _ if not judged:
             return None
         case "awake_at_night":
             return min(r.bout_s or 0, night_s) / 60 if r.state == "wake" else 0
         case "awakenings":
-            return r.awakenings_night if r.night else 0
+            return r.awakenings_night
         case _:
             # Time that was unknown, or before the recording, may all have been sleep.
             unseen = (r.unknown_24h_s or 0) + max(0, _DAY_SECONDS - r.t)

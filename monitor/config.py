@@ -1,6 +1,7 @@
 """`ward.toml`."""
 
 import codecs
+import os.path
 import re
 import tomllib
 from datetime import time
@@ -13,6 +14,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     Field,
+    StrictFloat,
     ValidationError,
     model_validator,
 )
@@ -24,7 +26,16 @@ from .limits import Limit, Limits, Strict
 from .names import check_name
 
 _MOST_BYTES = 1 << 20
-_Changes = dict[str, dict[str, Any]]
+
+
+def _switched_on(changes: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Whoever writes down a limit's value means it to hold, unless they say otherwise."""
+    return {
+        code: {"enabled": True, **new} if "value" in new else new for code, new in changes.items()
+    }
+
+
+_Changes = Annotated[dict[str, dict[str, Any]], AfterValidator(_switched_on)]
 
 
 def _zone(name: str) -> str:
@@ -55,8 +66,8 @@ class NightWindow(Strict):
 
 
 class PaperMode(Strict):
-    wake: float
-    deep: float
+    wake: StrictFloat
+    deep: StrictFloat
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -77,9 +88,10 @@ class Ward(Strict):
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     night: NightWindow = NightWindow()
     data_dir: Path | None = None
-    retention_days: Annotated[float, Field(gt=0, le=36500)] | None = None
+    retention_days: Annotated[float, Field(gt=0, le=36500, strict=True)] | None = None
     host: str | None = None
-    port: Annotated[int, Field(ge=0, le=65535)] | None = None
+    port: Annotated[int, Field(ge=0, le=65535, strict=True)] | None = None
+    mqtt: str | None = None
     tls_cert: Path | None = None
     tls_key: Path | None = None
     limits: _Changes = Field(default_factory=dict)
@@ -121,7 +133,9 @@ def read_config(path: Path) -> Ward:
     except ValidationError as error:
         raise ValueError(explain(error, Limits if where else Ward, where)) from None
     paths = {key: getattr(ward, key) for key in ("data_dir", "tls_cert", "tls_key")}
-    return ward.model_copy(update={k: path.parent / p.expanduser() for k, p in paths.items() if p})
+    return ward.model_copy(
+        update={k: path.parent / os.path.expanduser(p) for k, p in paths.items() if p}
+    )
 
 
 def explain(error: ValidationError, model: type[BaseModel], where: tuple[str, ...] = ()) -> str:

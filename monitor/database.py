@@ -119,6 +119,8 @@ class WritableDatabase(Database):
             self._next_try = 0.0
             if self._waiting:
                 self.write([])
+            if self._waiting:
+                log.error("%s: what could not be saved is now lost", self.path)
             for db in filter(None, (self._db, self._waiting)):
                 db.close()
             self._db = self._waiting = None

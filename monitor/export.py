@@ -9,6 +9,7 @@ from dataclasses import fields
 from typing import Literal
 
 from ..dsp import Reading
+from .database import StoreError
 from .export_edf import edf_bytes
 from .records import CareEvent
 from .stored import StoredRecording
@@ -20,9 +21,10 @@ _COLUMNS = ["time", *(field.name for field in fields(Reading)), "simulated"]
 def export(recording: StoredRecording, kind: Format, *, free_text: bool) -> Iterator[bytes]:
     events = [event if free_text else event.without_free_text() for event in recording.events()]
     if kind == "csv":
-        yield from _csv_bytes(recording, events)
-    else:
-        yield from edf_bytes(recording, events, bdf=kind == "bdf")
+        return _csv_bytes(recording, events)
+    if not recording.seconds():
+        raise StoreError("this recording has no signal yet")
+    return edf_bytes(recording, events, bdf=kind == "bdf")
 
 
 def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[bytes]:

@@ -6,10 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
-from ..hardware.derivation import Channel, Overrides, select
-from ..hardware.edf_writer import Annotation, EdfWriter, Track, ascii_field
-from ..hardware.labels import parse_label
-from ..hardware.source import Samples, Signal, SourceError
+from ..hardware.edf_writer import Annotation, EdfWriter, Track
+from ..hardware.portable import portable_labels, portable_rows
+from ..hardware.source import Samples
 from .records import CareEvent
 from .stored import SampleReader, StoredRecording
 
@@ -21,19 +20,14 @@ _LARGEST = 9_999_999
 
 def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool) -> Iterator[bytes]:
     about, seconds = recording.about, recording.seconds()
-    labels = _eeg_labels(about.eeg) if about.eeg else []
+    labels = portable_labels(about.eeg) if about.eeg else []
     names = [*((label, about.eeg) for label in labels), ("ECG", about.ecg)]
     signals = [(label, signal) for label, signal in names if signal]
 
     def tracks(step: float, until: float) -> Iterator[list[Samples]]:
         eeg, ecg = SampleReader(recording, "eeg"), SampleReader(recording, "ecg")
         for end in [*np.arange(step, until, step), until]:
-            leads = eeg.until(end)
-            rows = (
-                [leads[0] - leads[1]]
-                if len(leads) > len(labels) == 1
-                else list(leads[: len(labels)])
-            )
+            rows = portable_rows(about.eeg, eeg.until(end)) if about.eeg else ()
             yield [*rows, *(ecg.until(end) if about.ecg else ())]
 
     extremes: list[list[tuple[float, float]]] = [[] for _ in signals]
@@ -57,6 +51,8 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
         for (label, signal), found, scale in zip(signals, extremes, scales, strict=True)
     ]
     notes = [*_joined(gaps), *_states(recording, seconds), *map(_event, events)]
+    flags = (entry for entry in recording.audit() if entry.action == "sedation_changed")
+    notes += [Annotation(entry.t, 0, f"Sedation: {entry.detail}") for entry in flags]
     if about.simulated:
         notes.append(Annotation(0, 0, "Simulated patient"))
     writer = EdfWriter(described, seconds, notes, bdf=bdf)
@@ -72,23 +68,6 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
         left -= count
         sized = zip(rows, writer.counts, scales, strict=True)
         yield writer.encode([_resized(row, count * size) * scale for row, size, scale in sized])
-
-
-def _eeg_labels(signal: Signal) -> list[str]:
-    """Labels from which the same derivation is chosen again, or else one for the difference."""
-    labels = [ascii_field(name, 16).decode().strip() for name in signal.derivation.split(" minus ")]
-    channels = [Channel(n, label, "uV", signal.rate) for n, label in enumerate(labels, 1)]
-    try:
-        chosen = select(channels, Overrides()).eeg
-    except SourceError:
-        chosen = None
-    whole = chosen and chosen.channels == tuple(channels) and chosen.factors == (1,) * signal.leads
-    if whole and "inverted " not in signal.derivation:
-        return labels
-    sites = [parse_label(label).site for label in labels]
-    return [
-        "EEG " + "-".join(sites) if all(sites) and "inverted " not in signal.derivation else "EEG"
-    ]
 
 
 def _extremes(samples: Samples) -> list[tuple[float, float]]:

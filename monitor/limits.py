@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictFloat, model_validator
 
 from .alarm_machine import Priority
 
@@ -37,9 +37,9 @@ class Strict(BaseModel):
 
 class Limit(Strict):
     enabled: bool
-    value: float
-    delay_s: Annotated[int, Field(ge=0, le=3600)]
-    hysteresis_percent: Annotated[float, Field(ge=0, le=50)]
+    value: StrictFloat
+    delay_s: Annotated[int, Field(ge=0, le=3600, strict=True)]
+    hysteresis_percent: Annotated[float, Field(ge=0, le=50, strict=True)]
     """How far back from the limit the value must come for the alarm to end."""
 
 

@@ -9,11 +9,11 @@ from pydantic_core import to_json
 
 from ..dsp import Epoch, Reading
 from ..dsp.readings import EPOCH_SECONDS
-from ..hardware.source import Block, Samples, SourceInfo
+from ..hardware.source import Block, Samples
 from .records import About
 
 Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
-Status = Literal["idle", "starting", "running", "stalled", "ended", "failed"]
+Status = Literal["idle", "starting", "catching_up", "running", "stalled", "ended", "failed"]
 
 
 class Message(NamedTuple):
@@ -44,26 +44,6 @@ class EpochMessage(Epoch, Envelope):
 
 
 READING, _EPOCH = TypeAdapter(Reading), TypeAdapter(Epoch)
-
-
-def heartbeat(
-    bed: str,
-    info: SourceInfo,
-    about: About | None,
-    newest: Message | None,
-    status: Status,
-    detail: str | None,
-) -> Message:
-    body = {
-        "type": "heartbeat",
-        "bed": bed,
-        "recording": about.id if about else None,
-        "simulated": info.simulated,
-        "seq": newest.seq if newest else 0,
-        "status": status,
-        "detail": detail,
-    }
-    return Message("heartbeat", 0, to_json(body).decode())
 
 
 class Encoder:

@@ -15,7 +15,7 @@ from ..dsp.readings import EPOCH_SECONDS
 from ..dsp.state import Sedation
 from ..hardware.source import Block
 from .alarm_machine import AlarmMachine, Change
-from .alarm_rules import TECHNICAL, Condition, Conditions
+from .alarm_rules import NEED_THE_STATE, TECHNICAL, Condition, Conditions
 from .database import Row, WritableDatabase
 from .limits import Limit, describe
 from .messages import READING, Encoder, Message
@@ -38,6 +38,7 @@ class Recording:
         self.published = self.stored.latest()
         """The newest reading that subscribers have been given. The event loop sets it."""
         self.t = self.published.seq if self.published else 0
+        self.written = self.stored.written or self.about.created.timestamp()
         self.resumed_from: int | None = self.t
         self.alarms: AlarmMachine = copy.deepcopy(self.chart.alarms)
         self.suspended: list[str] = []
@@ -77,11 +78,12 @@ class Recording:
                 self._epoch = []
             self._judge(reading)
         if messages:
-            self._rows += [*self._sample_rows(), ("meta", ("written", json.dumps(time.time())))]
+            self.written = time.time()
+            self._rows += [*self._sample_rows(), ("meta", ("written", json.dumps(self.written)))]
             self._save()
         return messages
 
-    def watch(self, *, stalled: bool, disk_nearly_full: bool) -> None:
+    def watch(self, *, stalled: bool, nearly_full: bool, unsaved: bool, contested: bool) -> None:
         """What only a real clock and a look at the disk can tell."""
         if not self._db.check_file():
             self._rows.append(("meta", ("about", self.about.model_dump_json())))
@@ -89,8 +91,9 @@ class Recording:
         if stalled:
             self._observe(self._conditions.without_data())
         self._observe_technical("no_data", stalled or self._conditions.samples_missing)
-        self._observe_technical("storage_low", disk_nearly_full)
-        self._observe_technical("storage_failing", self._db.failing)
+        self._observe_technical("storage_low", nearly_full)
+        self._observe_technical("bed_conflict", contested)
+        self._observe_technical("storage_failing", self._db.failing or unsaved)
         self._save()
 
     def acknowledge(self, user: str, code: str | None) -> None:
@@ -100,14 +103,9 @@ class Recording:
                 self._note(user, each, self.chart.alarms.acknowledge(each), alarm.text)
         self._save()
 
-    def pause_audio(self, user: str, rank: int) -> None:
-        self.chart.alarms.pause_audio(time.time(), rank)
-        self._audit(user, "audio_paused")
-        self._save()
-
-    def resume_audio(self, user: str) -> None:
-        self.chart.alarms.paused_until = 0.0
-        self._audit(user, "audio_resumed")
+    def pause_audio(self, user: str, *, on: bool) -> None:
+        self.chart.alarms.pause_audio(time.time(), on=on)
+        self._audit(user, "audio_paused" if on else "audio_resumed")
         self._save()
 
     def change_limits(self, user: str, changes: dict[str, dict[str, Any]]) -> None:
@@ -133,6 +131,10 @@ class Recording:
         if sedation != self.chart.sedation:
             self.chart.sedation = sedation
             self._audit(user, "sedation_changed", detail=sedation or "none")
+            # These would be suspended from now on, and so could never end.
+            for code in NEED_THE_STATE if sedation else ():
+                text = describe(code, getattr(self.chart.limits, code))
+                self._note(user, code, self.chart.alarms.withdraw(code), text)
             self._save()
 
     def set_pseudonym(self, user: str, pseudonym: str) -> None:
@@ -141,9 +143,12 @@ class Recording:
             self._audit(user, "pseudonym_changed")
             self._save()
 
-    def mark(self, user: str, kind: EventKind, text: str | None) -> CareEvent:
-        moment = self.about.start + timedelta(seconds=self.t)
-        event = CareEvent(t=self.t, time=moment, kind=kind, text=text, user=user)
+    def mark(
+        self, user: str, kind: EventKind, text: str | None, seconds_ago: float = 0
+    ) -> CareEvent:
+        t = max(0, round(self.t - seconds_ago))
+        moment = self.about.start + timedelta(seconds=t)
+        event = CareEvent(t=t, time=moment, kind=kind, text=text, user=user)
         self._rows.append(("event", (self.t, event.model_dump_json())))
         self._save()
         self.events += 1
@@ -153,6 +158,18 @@ class Recording:
         self.chart.ended, self.chart.ended_by = datetime.now(UTC), user
         self._audit(user, "recording_ended")
         self._save()
+
+    def describe(self, about: About) -> None:
+        """A device has connected to a recording that has no reading yet."""
+        self.about = self.stored.about = about
+        self.encoder, self._blocks = Encoder(about), []
+        self._rows.append(("meta", ("about", about.model_dump_json())))
+        self._save()
+
+    def flush(self) -> bool:
+        """Whether everything is on disk."""
+        self._save()
+        return not self._db.failing
 
     def close(self) -> None:
         self._db.close()

@@ -1,10 +1,10 @@
 """What a recording holds besides its signal. These are stored as JSON: fields may only be added."""
 
 from datetime import datetime, time
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field
 
 from ..dsp import Night, Thresholds
 from ..dsp.state import Sedation
@@ -12,9 +12,17 @@ from ..hardware.source import Signal
 from .alarm_machine import AlarmMachine
 from .limits import Limits
 
-EventKind = Literal["turning", "suction", "medication", "noise", "lights_off", "lights_on", "note"]
-SYSTEM = "(monitor)"
-"""Who acted, where it was not a person. No account can have this name."""
+CareKind = Literal["turning", "suction", "medication", "noise", "lights_off", "lights_on", "note"]
+EventKind = CareKind | Literal["marker"]
+SYSTEM, DEVICE = "(monitor)", "(device)"
+"""Who acted, where it was not a person. No account can have these names."""
+
+
+def _known_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (LookupError, OSError):
+        raise ValueError("no such time zone") from None
 
 
 class About(BaseModel):
@@ -31,7 +39,7 @@ class About(BaseModel):
     simulated: bool
     eeg: Signal | None
     ecg: Signal | None
-    time_zone: str
+    time_zone: Annotated[str, AfterValidator(_known_zone)]
     night_begin: time
     night_end: time
 
@@ -63,7 +71,8 @@ class CareEvent(BaseModel):
         return f"{self.kind}: {self.text}" if self.text else self.kind
 
     def without_free_text(self) -> "CareEvent":
-        return self.model_copy(update={"text": None, "user": None})
+        code = self.text if self.kind == "marker" else None
+        return self.model_copy(update={"text": code, "user": None})
 
 
 class AuditEntry(BaseModel):

@@ -24,6 +24,7 @@ SCHEMA = Schema(
         "ecg": "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB",
         "event": "t INTEGER, json TEXT",
         "audit": "t INTEGER, json TEXT",
+        "link_audit": "t INTEGER, json TEXT",
     },
 )
 SAMPLE_TYPE = "<f4"
@@ -49,7 +50,7 @@ def writable(path: Path) -> WritableDatabase:
 class StoredRecording:
     def __init__(self, db: Database) -> None:
         self.db = db
-        meta = dict(db.query("SELECT key, json FROM meta"))
+        self.meta = meta = dict(db.query("SELECT key, json FROM meta"))
         try:
             self.about = About.model_validate_json(meta["about"])
             self.chart = Chart.model_validate_json(meta["chart"])
@@ -114,10 +115,9 @@ class StoredRecording:
         ]
 
     def audit(self) -> list[AuditEntry]:
-        return [
-            AuditEntry.model_validate_json(row)
-            for (row,) in self.db.query("SELECT json FROM audit")
-        ]
+        rows = self.db.query("SELECT json FROM audit UNION ALL SELECT json FROM link_audit")
+        entries = (AuditEntry.model_validate_json(row) for (row,) in rows)
+        return sorted(entries, key=lambda entry: entry.t)
 
 
 class SampleReader:

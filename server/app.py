@@ -1,6 +1,5 @@
 """The web application: its routes, and the beds' lifetime."""
 
-import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -9,14 +8,12 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from ..monitor.bed import ConflictError
+from ..monitor.commands import ConflictError, InvalidError
 from ..monitor.database import StoreError
 from . import actions, beds, pages, recordings, stream
 from .context import Station
 from .guard import Guard
 from .login import login_routes
-
-_SWEEP_SECONDS = 3600
 
 
 def create_app(station: Station) -> FastAPI:
@@ -49,6 +46,12 @@ def create_app(station: Station) -> FastAPI:
         problems = [{key: each[key] for key in ("loc", "msg", "type")} for each in error.errors()]
         return JSONResponse({"detail": problems}, 422)
 
+    @app.exception_handler(InvalidError)
+    async def senseless(_: Request, error: InvalidError) -> JSONResponse:
+        return JSONResponse(
+            {"detail": [{"loc": ["body"], "msg": str(error), "type": "value"}]}, 422
+        )
+
     for router in (login_routes(), beds.router, actions.router, recordings.router, stream.router):
         app.include_router(router)
     app.include_router(pages.router)
@@ -58,20 +61,5 @@ def create_app(station: Station) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     station: Station = app.state.station
-    tasks = [asyncio.create_task(bed.run()) for bed in station.beds.values()]
-    try:
-        for bed in station.beds.values():
-            await bed.caught_up.wait()
-        tasks.append(asyncio.create_task(_sweep(station)))
+    async with station.ward.running():
         yield
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-
-
-async def _sweep(station: Station) -> None:
-    while station.retention_days:
-        shown = [bed.recording.about.id for bed in station.beds.values() if bed.recording]
-        await asyncio.to_thread(station.archive.delete_older_than, station.retention_days, shown)
-        await asyncio.sleep(_SWEEP_SECONDS)

@@ -2,9 +2,10 @@
 
 from fastapi import APIRouter
 from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
 
-from ..monitor.bed import ConflictError
-from ..monitor.description import ActiveAlarm, BedDescription, active_alarms, description
+from ..monitor.commands import ConflictError
+from ..monitor.description import ActiveAlarm, BedDescription
 from ..monitor.limits import KINDS, Limit
 from ..monitor.messages import EpochMessage, ReadingMessage
 from .access import READER
@@ -22,16 +23,28 @@ class DescribedLimit(Limit):
     most: float
 
 
+class Link(BaseModel):
+    connected: bool
+    dropped: int
+
+
+@router.get("/link")
+async def get_link(station: TheStation) -> Link | None:
+    """Whether the MQTT broker is reached, and how many bad messages came. Null without `--mqtt`."""
+    hub = station.ward.hub
+    return hub and Link(connected=hub.connected, dropped=hub.dropped)
+
+
 @router.get("/beds")
 async def list_beds(station: TheStation) -> list[BedDescription]:
     """Every bed with its newest reading, which is current only while `status` is `running`."""
-    return [description(bed) for bed in station.beds.values()]
+    return [bed.describe() for bed in station.beds.values()]
 
 
 @router.get("/alarms")
 async def list_alarms(station: TheStation) -> list[ActiveAlarm]:
     """Every alarm that is active, acknowledged or latched."""
-    return [alarm for bed in station.beds.values() for alarm in active_alarms(bed)]
+    return [alarm for bed in station.beds.values() for alarm in bed.describe().alarms]
 
 
 @router.get("/beds/{bed}/readings", response_model=list[ReadingMessage])

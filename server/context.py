@@ -10,18 +10,28 @@ from starlette.requests import HTTPConnection
 
 from ..monitor.archive import Archive
 from ..monitor.bed import Bed
+from ..monitor.remote import RemoteBed
 from ..monitor.stored import StoredRecording
+from ..monitor.ward import RunningWard
 from .accounts import Accounts
+
+AnyBed = Bed | RemoteBed
 
 
 @dataclass(frozen=True, slots=True)
 class Station:
-    beds: dict[str, Bed]
-    archive: Archive
+    ward: RunningWard
     accounts: Accounts
     zone: ZoneInfo
     on_loopback: bool
-    retention_days: float | None = None
+
+    @property
+    def beds(self) -> dict[str, AnyBed]:
+        return self.ward.beds
+
+    @property
+    def archive(self) -> Archive:
+        return self.ward.archive
 
 
 class Problem(BaseModel):
@@ -38,19 +48,19 @@ async def _station(connection: HTTPConnection) -> Station:
 TheStation = Annotated[Station, Depends(_station)]
 
 
-async def _bed(bed: str, station: TheStation) -> Bed:
+async def _bed(bed: str, station: TheStation) -> AnyBed:
     if bed not in station.beds:
         raise HTTPException(404, f"there is no bed {bed!r}. Beds: {', '.join(station.beds)}")
     return station.beds[bed]
 
 
 def _recording(recording: str, station: TheStation) -> StoredRecording:
-    going_on = (bed.recording for bed in station.beds.values())
+    going_on = [bed.recording for bed in list(station.beds.values())]
     found = next((r.stored for r in going_on if r and r.about.id == recording), None)
     if (found := found or station.archive.find(recording)) is None:
         raise HTTPException(404, f"there is no recording {recording!r}")
     return found
 
 
-TheBed = Annotated[Bed, Depends(_bed)]
+TheBed = Annotated[AnyBed, Depends(_bed)]
 TheRecording = Annotated[StoredRecording, Depends(_recording)]

@@ -104,7 +104,7 @@ def get_audit(recording: TheRecording) -> list[AuditEntry]:
     response_class=StreamingResponse,
     responses={200: {"content": {"application/octet-stream": {}, "text/csv": {}}}},
 )
-async def get_export(
+def get_export(
     recording: TheRecording, person: Reader, format: Format = "edf"
 ) -> StreamingResponse:
     return _download(recording, format, free_text=person.role != "researcher")

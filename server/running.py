@@ -66,7 +66,7 @@ def serve(
 
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
             self.should_exit = True
-            for bed in station.beds.values():  # start-up may be waiting for their history
+            for bed in list(station.beds.values()):  # start-up may be waiting for their history
                 asyncio.get_running_loop().call_soon_threadsafe(bed.caught_up.set)
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

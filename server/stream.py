@@ -8,12 +8,12 @@ from typing import get_args
 
 from fastapi import APIRouter, WebSocket
 
-from ..monitor.bed import HEARTBEAT_SECONDS, Bed
-from ..monitor.description import description
+from ..monitor.bed import HEARTBEAT_SECONDS
 from ..monitor.messages import Topic
+from ..monitor.mirror import Mirror
 from ..monitor.recording import Recording
 from .access import READER
-from .context import TheStation
+from .context import AnyBed, TheStation
 from .sockets import BAD_REQUEST, NO_SUCH_BED, close, send, serve
 
 _TOPICS: tuple[Topic, ...] = get_args(Topic)
@@ -51,11 +51,13 @@ async def ward_stream(socket: WebSocket, station: TheStation) -> None:
     await serve(socket, _send_ward(socket, station.beds.values()))
 
 
-def _newest(recording: Recording | None) -> int:
+def _newest(recording: Recording | Mirror | None) -> int:
     return recording.published.seq if recording and recording.published else 0
 
 
-def _resume_after(present: Recording | None, since: str | None, recording: str | None) -> int:
+def _resume_after(
+    present: Recording | Mirror | None, since: str | None, recording: str | None
+) -> int:
     if since is None or present is None:
         return _newest(present)
     # A seq that this recording has not reached belongs to an earlier one: all of this one is new.
@@ -65,9 +67,9 @@ def _resume_after(present: Recording | None, since: str | None, recording: str |
 
 
 async def _send_bed(
-    socket: WebSocket, bed: Bed, topics: list[Topic], since: str | None, named: str | None
+    socket: WebSocket, bed: AnyBed, topics: list[Topic], since: str | None, named: str | None
 ) -> None:
-    async def send_stored(recording: Recording | None, after: int, until: int) -> None:
+    async def send_stored(recording: Recording | Mirror | None, after: int, until: int) -> None:
         if recording and after < until:
             pages = recording.stored.pages(topics, after, until)
             while page := await asyncio.to_thread(next, pages, None):
@@ -85,19 +87,19 @@ async def _send_bed(
         while True:
             message = await subscription.next()
             if "bed" in topics and message.topic in ("bed", "heartbeat"):
-                await send(socket, description(bed).model_dump_json())
+                await send(socket, bed.describe().model_dump_json())
             if message.topic != "bed":
                 await send(socket, message.text)
 
 
-async def _send_ward(socket: WebSocket, beds: Collection[Bed]) -> None:
+async def _send_ward(socket: WebSocket, beds: Collection[AnyBed]) -> None:
     changed = asyncio.Event()
-    for bed in beds:
-        bed.bus.watchers.add(changed)
     try:
         while True:
+            for bed in beds:  # a bedside daemon may have joined
+                bed.bus.watchers.add(changed)
             changed.clear()
-            described = ",".join(description(bed).model_dump_json() for bed in beds)
+            described = ",".join(bed.describe().model_dump_json() for bed in beds)
             await send(socket, f'{{"type":"ward","beds":[{described}]}}')
             await asyncio.sleep(_GATHER_SECONDS)
             with suppress(TimeoutError):

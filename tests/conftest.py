@@ -1,5 +1,7 @@
 import os
+import subprocess
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -7,6 +9,7 @@ from hypothesis import settings
 from benchmarks import recordings
 from tests.serving import Server
 
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -24,6 +27,19 @@ def data():
 def _own_data_folder(monkeypatch, tmp_path):
     """No test may touch the recordings or accounts of whoever runs it."""
     monkeypatch.setenv("IDOS_DATA_DIR", str(tmp_path / "default"))
+
+
+@pytest.fixture
+def run():
+    """Start a command in the background. It is killed after the test."""
+    with ExitStack() as stack:
+
+        def start(*command, **options):
+            process = stack.enter_context(subprocess.Popen([*map(str, command)], **options))
+            stack.callback(process.kill)
+            return process
+
+        yield start
 
 
 @pytest.fixture

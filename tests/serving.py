@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,16 @@ def idos(*arguments, typed=""):
     return subprocess.run(
         command, input=typed, capture_output=True, text=True, timeout=200, check=False
     )
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def answers(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def eventually(check):
@@ -95,13 +106,17 @@ class Server:
 
     def alarms(self):
         """By code. A machine that runs tests may well have a nearly full disk."""
-        return {a["code"]: a for a in self.get("alarms") if a["code"] != "storage_low"}
+        return {a["code"]: a for a in self.get("alarms") if "storage_low" not in a["code"]}
+
+    def is_running(self, name="1"):
+        return self.bed(name)["status"] == "running"
 
     def reaches(self, t):
         eventually(lambda: (self.bed()["latest"] or {"t": 0})["t"] >= t)
 
     def bed(self, name="1"):
-        return next(bed for bed in self.get("beds") if bed["name"] == name)
+        unknown = {"status": None, "latest": None}
+        return next((bed for bed in self.get("beds") if bed["name"] == name), unknown)
 
     def stream_url(self, query="", bed="1"):
         return f"ws://127.0.0.1:{self.port}/api/v1/beds/{bed}/stream?{query}"

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from scripts import browser as chromium
+from scripts.system_tools import QUIET, find_chromium
 from tests.serving import PATIENCE
 
 expect.set_options(timeout=PATIENCE * 1000)
@@ -10,7 +10,7 @@ expect.set_options(timeout=PATIENCE * 1000)
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium.find(), args=chromium.QUIET)
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from idos.hardware.derivation import Channel, Overrides, select
-from idos.hardware.source import SourceError
+from idos.hardware.derivation import Overrides, select
+from idos.hardware.source import Channel, SourceError
 from idos.hardware.units import microvolts_per
 
 

@@ -45,10 +45,11 @@ class Ward(RuleBasedStateMachine):
         self.unseen.discard(code)
         assert (code in self.machine.alarms) == was, "it stays for as long as its cause does"
 
-    @rule(rank=st.integers(1, 3))
-    def pause_audio(self, rank):
-        self.machine.pause_audio(self.t, rank)
-        self.pause = (self.t, rank)
+    @rule()
+    def pause_audio(self):
+        self.machine.pause_audio(self.t)
+        heard = [RULES[code].priority for code in self.unseen if self.machine.is_present(code)]
+        self.pause = (self.t, max(map(RANK.get, heard), default=0))
 
     @rule()
     def restart(self):
@@ -81,5 +82,5 @@ TestWard = Ward.TestCase
 
 def test_a_clock_set_back_does_not_prolong_a_pause():
     machine = AlarmMachine()
-    machine.pause_audio(10_000, 3)
+    machine.pause_audio(10_000)
     assert [machine.pause_left(now) for now in (10_030, 10_120, 5_000)] == [90, 0, 0]

@@ -7,7 +7,6 @@ from idos.monitor import bed as bed_module
 from idos.monitor.admission import Admission, Defaults
 from idos.monitor.archive import Archive
 from idos.monitor.bed import Bed
-from idos.monitor.description import description
 from tests.monitor.wards import ZONE
 
 
@@ -33,11 +32,15 @@ def test_a_source_that_hangs_raises_an_alarm_and_suspends_the_others(monkeypatch
         task = asyncio.create_task(bed.run())
         with bed.bus.subscribe(["heartbeat"]) as subscription:
             while True:
-                beat, seen = json.loads((await subscription.next()).text), description(bed)
-                if (beat["status"], beat["seq"]) == ("stalled", 2) and len(seen.suspended) == 2:
+                beat, seen = json.loads((await subscription.next()).text), bed.describe()
+                if (
+                    (beat["status"], beat["seq"]) == ("stalled", 2)
+                    and seen.suspended
+                    and seen.alarms
+                ):
                     break
         task.cancel()
         await asyncio.wait([task])
-        return description(bed)
+        return bed.describe()
 
     assert "no_data" in [alarm.code for alarm in asyncio.run(once_stalled()).alarms]

@@ -50,6 +50,7 @@ def test_other_encodings_and_spellings_give_the_same(tmp_path, content):
         ("[night]\nbegin = '25:00'", "night.begin: write a time of day"),
         ("[night]\nstart = '22:00'", "night.start: there is no such key. Allowed: begin, end"),
         ("[night]\nbegin = '07:00'", "night: begin and end must differ"),
+        ("retention_days = true", "retention_days: it must be a valid number"),
         ("retention_days = 0", "retention_days: it must be greater than 0"),
         ("[beds.1]\nsorce = 'sim:'", "beds.1.sorce: there is no such key. Allowed: source,"),
         ("[beds.1]", "beds.1.source: this key is required"),

@@ -76,6 +76,15 @@ def test_a_newer_or_damaged_file_is_reported_and_left_alone(tmp_path, caplog):
     assert "damaged.sqlite cannot be read" in caplog.text
 
 
+def test_a_recording_with_a_damaged_table_is_not_resumed(tmp_path):
+    stored = record(tmp_path, "sim:?duration=5")
+    with closing(sqlite3.connect(stored.db.path)) as db:
+        db.execute("DROP TABLE reading")
+    recording = admit(tmp_path, INFO)
+    recording.close()
+    assert recording.about.id != stored.about.id
+
+
 def test_retention_deletes_only_what_ended_long_ago(tmp_path):
     for days in (31, 29, None):
         recording = admit(tmp_path, INFO)

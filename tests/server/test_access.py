@@ -18,7 +18,7 @@ ROLES = [None, "researcher", "nurse", "admin"]
 LEAST = {
     None: "GET /healthz, POST login, POST logout",
     "researcher": (
-        "GET me, GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
+        "GET me, GET link, GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
         "GET beds/{bed}/limits, GET recordings, GET recordings/{recording}, "
         + ", ".join(
             f"GET recordings/{{recording}}/{part}"

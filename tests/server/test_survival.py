@@ -62,6 +62,23 @@ def test_a_disk_that_fills_raises_an_alarm_and_catches_up_when_there_is_room(ser
     assert [event.kind for event in stored.events()] == ["noise"]
 
 
+def test_a_recording_ended_on_a_full_disk_is_saved_later_and_never_resumed(serve, tmp_path):
+    def end_on_a_full_disk(server):
+        limits = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (20_000, limits[1]))
+        eventually(lambda: "storage_failing" in server.alarms())
+        server.send("DELETE", "beds/1/recording")
+        return limits
+
+    server = serve("1=sim:?history=30", folder=tmp_path)
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, end_on_a_full_disk(server))
+    eventually(lambda: server.get("recordings")[0]["ended"])
+    server.send("POST", "beds/1/recording", {"pseudonym": "Next"})
+    end_on_a_full_disk(server)
+    server.kill()
+    assert serve("1=sim:?history=30", folder=tmp_path).bed()["status"] == "idle"
+
+
 def test_a_folder_that_vanishes_is_noticed_and_made_again(serve, tmp_path):
     server = serve("1=sim:?speed=20", folder=tmp_path)
     shutil.rmtree(tmp_path / "recordings")

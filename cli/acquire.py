@@ -1,0 +1,60 @@
+"""`idos acquire`."""
+
+import asyncio
+import signal
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import typer
+
+from .errors import fail
+from .options import (
+    Beds,
+    Config,
+    DataDir,
+    Lsl,
+    Mqtt,
+    PaperModes,
+    data_folder,
+    prepare_process,
+    read_ward,
+)
+
+if TYPE_CHECKING:
+    from ..monitor.ward import RunningWard
+
+
+def acquire(
+    bed: Beds = None,
+    mqtt: Mqtt = None,
+    config: Config = None,
+    data_dir: DataDir = None,
+    lsl: Lsl = False,
+    thresholds: PaperModes = None,
+) -> None:
+    """The bedside daemon: record beds here, and link them to a server through an MQTT broker."""
+    prepare_process()
+
+    from ..monitor.archive import Archive
+    from ..monitor.ward import RunningWard
+    from .starting import broker_of, make_beds, open_sources
+
+    ward, archive = read_ward(config), Archive(data_folder(data_dir, config))
+    sources, broker = open_sources(bed or [], ward, config), broker_of(mqtt, ward)
+    if not sources or not broker:
+        fail("the daemon needs --bed NAME=SOURCE and --mqtt URL, or both in --config")
+    beds = make_beds(sources, ward, thresholds or [], archive)
+    monitored = RunningWard(
+        beds, archive, retention_days=ward.retention_days, broker=broker, bedside=True, lsl=lsl
+    )
+    with suppress(asyncio.CancelledError):
+        asyncio.run(_run(monitored))
+
+
+async def _run(ward: "RunningWard") -> None:
+    loop, task = asyncio.get_running_loop(), asyncio.current_task()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: task and loop.call_soon_threadsafe(task.cancel))
+    async with ward.running():
+        typer.echo("Acquiring (Ctrl-C stops)")
+        await asyncio.Event().wait()

@@ -1,0 +1,67 @@
+"""What `idos serve` and `idos acquire` do alike before their beds run."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import typer
+
+from ..dsp.state import parse_thresholds
+from ..hardware.opening import open_source
+from ..hardware.source import Source
+from ..monitor.admission import Admission
+from ..monitor.archive import Archive
+from ..monitor.bed import Bed
+from ..monitor.broker import Broker, parse_broker
+from ..monitor.config import Ward
+from ..monitor.names import check_name
+from ..monitor.warm_up import warm_up
+from .errors import failing_as, report
+
+
+def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[str, Source]:
+    sources = {}
+    for name, bed in ward.beds.items():
+        with failing_as(f"{config}: beds.{name}.source"):
+            sources[name] = open_source(bed.source, config.parent if config else None)
+    for argument in arguments:
+        name, separator, text = argument.partition("=")
+        with failing_as(f"--bed {argument}"):
+            if not separator or not text or "?" in name:
+                raise ValueError("write it as NAME=SOURCE, for example 1=edf:night.edf")
+            if check_name(name) in sources:
+                raise ValueError(f"another bed is called {name!r}. Give each its own name")
+            sources[name] = open_source(text)
+    return sources
+
+
+def broker_of(url: str | None, ward: Ward) -> Broker | None:
+    with failing_as("--mqtt"):
+        return parse_broker(chosen) if (chosen := url or ward.mqtt) else None
+
+
+def make_beds(
+    sources: dict[str, Source], ward: Ward, thresholds: list[str], archive: Archive
+) -> list[Bed]:
+    """Claim the beds, say what each will record, and compile the kernels."""
+    with failing_as():
+        defaults = {name: ward.defaults(name) for name in sources}
+    for argument in thresholds:
+        name, _, text = argument.partition("=")
+        with failing_as(f"--thresholds {argument}"):
+            if name not in sources:
+                raise ValueError(f"write NAME=WAKE,DEEP, with NAME one of {', '.join(sources)}")
+            defaults[name] = replace(defaults[name], thresholds=parse_thresholds(text))
+    with failing_as():
+        beds = [Bed(s, Admission(n, s.info, archive, defaults[n])) for n, s in sources.items()]
+    for name, source in sources.items():
+        info = source.info
+        eeg, ecg = (s.derivation if s else "none" for s in (info.eeg, info.ecg))
+        signals = f"{info.kind} device" if info.device else f"EEG {eeg}; ECG {ecg}"
+        typer.echo(f"Bed {name}{' (simulated)' * info.simulated}: {signals}")
+        for warning in info.warnings:
+            report("warning", f"bed {name}: {warning}")
+    typer.echo(f"Recording to {typer.format_filename(archive.folder)}")
+    if beds:
+        typer.echo("Starting. The first run also compiles the kernels, which takes a while.")
+        warm_up()
+    return beds

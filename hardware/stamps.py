@@ -1,0 +1,75 @@
+"""Finding lost samples from time stamps that jitter, drift and jump."""
+
+import numpy as np
+
+from .source import Samples
+
+_HOLD_SECONDS = 1.0
+_FIRST_JITTER_SECONDS = 0.01
+_STEP_BACK_SECONDS = 0.5
+_REMEMBERED_SECONDS = 10
+
+
+class StampedLosses:
+    """A late stamp may be a loss, or only a sender that will catch up. So samples after one are
+    held for a second: if all of them are late, that much was lost.
+    """
+
+    def __init__(self, rate: float) -> None:
+        self._rate = rate
+        self._due: float | None = None
+        self._jitter = _FIRST_JITTER_SECONDS
+        self._held: tuple[Samples, Samples] | None = None
+        self._stepped_back = (0.0, 0.0)
+
+    def feed(self, values: Samples, stamps: Samples) -> list[tuple[int, Samples]]:
+        """Runs of samples, each with the number lost before it. `values` has a row per channel."""
+        if self._held:
+            values, stamps = np.hstack([self._held[0], values]), np.hstack([self._held[1], stamps])
+        self._held, runs, lost = None, [], 0
+        while len(stamps):
+            first = float(np.nan_to_num(stamps[0], posinf=0, neginf=0))
+            due = first if self._due is None else self._due
+            late = np.nan_to_num(
+                stamps - due - np.arange(len(stamps)) / self._rate, posinf=0, neginf=0
+            )
+            limit = max(0.75 / self._rate, 4 * self._jitter)
+            floor = np.minimum.accumulate(np.minimum(late, 0))
+            count = (
+                int(np.argmax(late - floor > limit)) if (late - floor > limit).any() else len(late)
+            )
+            if count == 0:
+                hold = round(_HOLD_SECONDS * self._rate)
+                if len(stamps) < hold:
+                    self._held = values, stamps
+                    break
+                least = float(late[:hold].min())
+                if least > limit:
+                    self._due, lost = due + least, self._lost(least)
+                    continue
+                count = int(np.argmax(late[:hold] <= limit))
+                self._jitter += 0.2 * (float(late[:count].max()) - self._jitter)
+            runs.append((lost, values[:, :count]))
+            self._follow(due, late[:count])
+            values, stamps, lost = values[:, count:], stamps[count:], 0
+        return runs
+
+    def _follow(self, due: float, late: Samples) -> None:
+        least, seconds = float(late.min()), len(late) / self._rate
+        size, left = self._stepped_back
+        if least < -_STEP_BACK_SECONDS:
+            self._stepped_back = (-least, _REMEMBERED_SECONDS)
+        else:
+            self._stepped_back = (size if left > 0 else 0.0, left - seconds)
+            spread = min(float(np.abs(late).max()), 4 * self._jitter + 1 / self._rate)
+            self._jitter += min(0.5, seconds / (1 if spread > self._jitter else 4)) * (
+                spread - self._jitter
+            )
+        drift = least if least < 0 else min(least, 0.02 * seconds)
+        self._due = due + seconds + drift
+
+    def _lost(self, seconds: float) -> int:
+        """A clock that stepped back and then returned has lost nothing."""
+        size, self._stepped_back = self._stepped_back[0], (0.0, 0.0)
+        undone = abs(seconds - size) < _STEP_BACK_SECONDS / 2 < size
+        return 0 if undone else round(min(seconds, 1e9) * self._rate)

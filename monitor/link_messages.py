@@ -1,0 +1,90 @@
+"""What travels over MQTT besides a bed's own messages. docs/mqtt.md describes it."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+from .commands import Command
+from .description import BedDescription
+from .records import About, CareEvent, Chart
+
+MOST_MESSAGE_BYTES = 8 << 20
+MOST_PUBLIC_BYTES = 2 << 20
+
+Token = Annotated[str, StringConstraints(pattern=r"^[0-9a-z-]{1,40}$")]
+Count = Annotated[int, Field(ge=0, lt=1 << 53)]
+
+
+def public_topic(bed: str, kind: str) -> str:
+    return f"idos/v1/{bed}/{kind}"
+
+
+def link_topic(bed: str, kind: str) -> str:
+    """Apart from the public topics, since notes travel here and commands are obeyed."""
+    return f"idos/link/v1/{bed}/{kind}"
+
+
+class Presence(BaseModel):
+    """Retained. The last will is the same without `state`."""
+
+    type: Literal["status"] = "status"
+    bed: str
+    daemon: Token
+    online: bool
+    linked: bool = False
+    """Whether it answers a server's requests."""
+    state: BedDescription | None = None
+
+
+class Cursor(BaseModel):
+    """How much of a recording the server holds."""
+
+    recording: Token
+    seq: Count = 0
+    sample_starts: tuple[int, int] = (-1, -1)
+    events: Count = 0
+    audit: Count = 0
+
+
+class Request(BaseModel):
+    """With a cursor, for what follows it; with a command, to carry it out; else for the list."""
+
+    id: Token
+    server: Token
+    daemon: Token
+    cursor: Cursor | None = None
+    command: Command | None = None
+    user: Annotated[str, StringConstraints(max_length=64)] = ""
+    recording: Token | None = None
+    """The recording that the command is meant for."""
+
+
+class Rows(BaseModel):
+    """Rows of a recording's tables, as they are stored."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    about: About
+    chart: Chart
+    until: Count
+    newest: Count
+    reading: list[tuple[Count, str, str]]
+    epoch: list[tuple[Count, bytes, str]]
+    eeg: list[tuple[Count, float, int, bytes]]
+    ecg: list[tuple[Count, float, int, bytes]]
+    event: list[tuple[Count, str]]
+    audit: list[tuple[Count, str]]
+
+
+class Listed(BaseModel):
+    id: Token
+    ended: float | None
+
+
+class Reply(BaseModel):
+    id: Token
+    refusal: tuple[Literal["conflict", "invalid"], str] | None = None
+    event: CareEvent | None = None
+    state: BedDescription | None = None
+    rows: Rows | None = None
+    recordings: list[Listed] = []

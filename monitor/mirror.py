@@ -1,0 +1,144 @@
+"""A server's copy of a daemon's recording.
+
+The server asks for what follows the last row that it has saved, so after any outage each row
+arrives exactly once. The messages that the daemon publishes only tell it when to ask.
+"""
+
+import json
+import time
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from .database import Database, Row, StoreError
+from .link_messages import Cursor, Rows
+from .messages import EpochMessage, Message, ReadingMessage
+from .records import AuditEntry, CareEvent
+from .stored import StoredRecording, writable
+from .trend import ROW
+
+_MOST_SECONDS = 120
+_MOST_SAMPLES = 150_000
+_MOST_ENTRIES = 500
+_READING, _EPOCH = TypeAdapter(ReadingMessage), TypeAdapter(EpochMessage)
+
+
+def rows_after(db: Database, cursor: Cursor) -> Rows:
+    """The daemon's side."""
+    stored = StoredRecording(db)
+    about, newest = stored.about, stored.seconds()
+    eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
+    step = min(_MOST_SECONDS, 1 + int(_MOST_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
+    until = min(newest, cursor.seq + step)
+
+    def by_seq(table: str) -> list[Row]:
+        return db.query(f"SELECT * FROM {table} WHERE seq > ? AND seq <= ?", cursor.seq, until)
+
+    def samples(table: str, after: int, rate: float) -> list[Row]:
+        query = f"SELECT * FROM {table} WHERE start > ? AND start <= ?"
+        return db.query(query, max(-1, min(after, 1 << 53)), round(until * rate))
+
+    return Rows(
+        about=about,
+        chart=stored.chart,
+        until=until,
+        newest=newest,
+        reading=by_seq("reading"),
+        epoch=by_seq("epoch"),
+        eeg=samples("eeg", cursor.sample_starts[0], eeg_rate),
+        ecg=samples("ecg", cursor.sample_starts[1], ecg_rate),
+        event=db.query("SELECT * FROM event")[cursor.events :][:_MOST_ENTRIES],
+        audit=db.query("SELECT * FROM audit")[cursor.audit :][:_MOST_ENTRIES],
+    )
+
+
+class Mirror:
+    """Every method blocks on the disk."""
+
+    def __init__(self, path: Path, first: Rows | None, bed: str) -> None:
+        """An existing copy of one of this bed's recordings or, with `first`, a new one."""
+        self.db = writable(path)
+        if first:
+            self.db.write(_meta(first, complete=False))
+        self.stored = stored = StoredRecording(self.db)
+        if not is_mirror(stored) or stored.about.bed != bed:
+            raise StoreError(f"{path.name} is no copy of a recording of bed {bed}")
+        self.about, self.chart = stored.about, stored.chart
+        self.published = stored.latest()
+        self.complete = is_complete(stored)
+
+        def last_start(table: str) -> int:
+            rows = self.db.query(f"SELECT start FROM {table} ORDER BY start DESC LIMIT 1")
+            return rows[-1][0] if rows else -1
+
+        self.cursor = Cursor(
+            recording=self.about.id,
+            seq=stored.seconds(),
+            sample_starts=(last_start("eeg"), last_start("ecg")),
+            events=len(stored.events()),
+            audit=len(self.db.query("SELECT t FROM audit")),
+        )
+
+    def add(self, rows: Rows) -> list[Message]:
+        """Save the rows, and return their messages. Raises ValueError if they are not sound."""
+        before = self.cursor
+        _check(rows, before)
+        self.complete = bool(rows.chart.ended) and not has_more(rows)
+        tables = ("reading", "epoch", "eeg", "ecg", "event", "audit")
+        written = [(table, row) for table in tables for row in getattr(rows, table)]
+        self.db.write([*written, *_meta(rows, complete=self.complete)])
+        self.about = self.stored.about = rows.about
+        self.chart = self.stored.chart = rows.chart
+        self.cursor = Cursor(
+            recording=before.recording,
+            seq=max(before.seq, rows.until),
+            sample_starts=(
+                max([before.sample_starts[0], *(row[0] for row in rows.eeg)]),
+                max([before.sample_starts[1], *(row[0] for row in rows.ecg)]),
+            ),
+            events=before.events + len(rows.event),
+            audit=before.audit + len(rows.audit),
+        )
+        messages = [Message("reading", seq, text) for seq, _, text in rows.reading]
+        messages += [Message("epoch", seq, text) for seq, _, text in rows.epoch]
+        return sorted(messages, key=lambda message: message.seq)
+
+
+def has_more(rows: Rows) -> bool:
+    return rows.until < rows.newest or _MOST_ENTRIES in (len(rows.event), len(rows.audit))
+
+
+def is_mirror(stored: StoredRecording) -> bool:
+    return "mirror" in stored.meta
+
+
+def is_complete(stored: StoredRecording) -> bool:
+    return stored.meta.get("mirror") == '"complete"'
+
+
+def _meta(rows: Rows, *, complete: bool) -> list[tuple[str, Row]]:
+    values = {
+        "about": rows.about.model_dump_json(),
+        "chart": rows.chart.model_dump_json(),
+        "written": json.dumps(time.time()),
+        "mirror": json.dumps("complete" if complete else "partial"),
+    }
+    return [("meta", row) for row in values.items()]
+
+
+def _check(rows: Rows, cursor: Cursor) -> None:
+    """What is saved is later served as it is, so nothing unsound may get in."""
+    sound = rows.about.id == cursor.recording
+    for adapter, table in ((_READING, rows.reading), (_EPOCH, rows.epoch)):
+        for seq, _, text in table:
+            sound &= cursor.seq < seq == adapter.validate_json(text).seq <= rows.until
+    sound &= all(len(trend) == ROW.itemsize for _, trend, _ in rows.epoch)
+    for signal, table in ((rows.about.eeg, rows.eeg), (rows.about.ecg, rows.ecg)):
+        sound &= all(
+            signal and n == signal.leads > 0 and not len(b) % (4 * n) for *_, n, b in table
+        )
+    for model, table in ((CareEvent, rows.event), (AuditEntry, rows.audit)):
+        for _, text in table:
+            model.model_validate_json(text)
+    if not sound:
+        raise ValueError("the rows do not fit the recording")
