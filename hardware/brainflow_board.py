@@ -50,7 +50,7 @@ def connect(
             if data.shape[1]:
                 heard = time.monotonic()
                 runs = losses.feed(data[rows], data[described["timestamp_channel"]])
-                yield from (Chunk(run, lost) for lost, run in runs)
+                yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
             elif time.monotonic() - heard > SILENT_SECONDS:
                 raise SourceError("the board has stopped sending. Check its cable and battery")
     except BrainFlowError as error:

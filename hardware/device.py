@@ -39,9 +39,11 @@ class Layout:
 class Chunk:
     values: Samples
     """A row per channel, each in its own unit."""
-    lost: int | None = 0
-    """The samples lost just before these. None where only the silence before them can tell."""
+    lost: int = 0
+    """The samples known to be lost just before these."""
     ecg_stream: bool = False
+    stamped: bool = False
+    """Whether `lost` comes from time stamps, which account for any silence before them."""
 
 
 DeviceEvent = Layout | Chunk | Marker
@@ -74,12 +76,11 @@ class Device:
                 lining, heard = self._lay_out(event), None
             elif isinstance(event, Marker):
                 yield event
-            elif lining and not (event.ecg_stream and heard is None):
-                lost, rate = event.lost or 0, lining.rate(event)
-                silent = heard is not None and time.monotonic() - heard > SILENT_SECONDS
-                uncounted = (
-                    event.lost is None and silent
-                ) or lost > _LONGEST_COUNTED_SECONDS * rate
+            elif lining:
+                lost, rate = event.lost, lining.rate(event)
+                silence = 0 if heard is None or event.stamped else time.monotonic() - heard
+                unexplained = silence - (lost + event.values.shape[1]) / rate
+                uncounted = unexplained > SILENT_SECONDS or lost > _LONGEST_COUNTED_SECONDS * rate
                 if heard is None or uncounted:
                     # The bed takes this as a fresh connection, and leaves a gap by its own clock.
                     yield self.info
@@ -96,7 +97,7 @@ class Device:
             ecg=selection.ecg.signal if selection.ecg else None,
             simulated=layout.simulated,
             warnings=selection.warnings,
-            another_patient=bool(self._patient) and layout.patient != self._patient,
+            another_patient=self.info.another_patient or self._patient not in (b"", layout.patient),
         )
         self._patient = layout.patient
         return _Lining(layout, selection)
@@ -119,6 +120,8 @@ class _Lining:
         ):
             raise SourceError("both ECG electrodes must be in one stream")
         self._counts = [0, 0]
+        self._filled = self._surplus = 0
+        self._apart_since: float | None = None
         self._indices = [0, 0]
 
     def rate(self, chunk: Chunk) -> float:
@@ -128,24 +131,31 @@ class _Lining:
         if chunk.ecg_stream and not self._two_streams:
             return
         if chunk.ecg_stream:
-            # What was filled in below while this stream was away already stands for its loss.
-            ahead = (self._counts[1] + lost) / self.rate(chunk) - self._first_seconds()
-            lost = max(0, lost - max(0, round(ahead * self.rate(chunk))))
-            if ahead > _APART_SECONDS and not lost:
-                if ahead > 2 * _APART_SECONDS:
-                    return
-                chunk = replace(chunk, values=np.full((len(chunk.values), 1), np.nan))
+            # What was filled in while this stream was away already stands for its loss.
+            lost, self._filled = max(0, lost - self._filled), 0
+            surplus = min(self._surplus, chunk.values.shape[1])
+            chunk, self._surplus = (
+                replace(chunk, values=chunk.values[:, surplus:]),
+                self._surplus - surplus,
+            )
         yield from self._blank(lost, chunk)
         yield self._block(chunk.values, second=chunk.ecg_stream)
-        if self._two_streams and not chunk.ecg_stream:
-            rate = self._layout.ecg_stream[0].rate
-            behind = self._first_seconds() - self._counts[1] / rate
-            if behind > _APART_SECONDS:
-                other = Chunk(np.empty((len(self._layout.ecg_stream), 0)), ecg_stream=True)
-                yield from self._blank(round((behind - _APART_SECONDS / 2) * rate), other)
+        if self._two_streams:
+            yield from self._keep_in_step()
 
-    def _first_seconds(self) -> float:
-        return self._counts[0] / self._layout.channels[0].rate
+    def _keep_in_step(self) -> Iterator[Block]:
+        """Bursts put the streams apart for a moment. Only a difference that lasts is mended."""
+        rate, now = self._layout.ecg_stream[0].rate, time.monotonic()
+        behind = self._counts[0] / self._layout.channels[0].rate - self._counts[1] / rate
+        if abs(behind) <= _APART_SECONDS or self._surplus:
+            self._apart_since = None
+        elif self._apart_since is None:
+            self._apart_since = now
+        elif now - self._apart_since > _APART_SECONDS / 2:
+            count = max(1, round((behind - _APART_SECONDS / 4) * rate))
+            self._filled, self._surplus = self._filled + count, max(0, round(-behind * rate))
+            nothing = np.empty((len(self._layout.ecg_stream), 0))
+            yield from self._blank(count, Chunk(nothing, ecg_stream=True))
 
     def _blank(self, count: int, like: Chunk) -> Iterator[Block]:
         step = max(1, round(_GAP_STEP_SECONDS * self.rate(like)))

@@ -119,7 +119,7 @@ class _Inlet:
                 break
             self._heard = time.monotonic()
             runs = self._losses.feed(np.asarray(values, np.float64).T, np.asarray(stamps))
-            yield from (Chunk(run, lost) for lost, run in runs)
+            yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
             if len(stamps) < _MOST_SAMPLES:
                 return
         if time.monotonic() - self._heard > 3 * SILENT_SECONDS:

@@ -71,7 +71,7 @@ class PacketParser:
                 raise SourceError("a packet of samples does not fit its header")
             raw = np.frombuffer(payload, f"<u{header.sample_bytes}").reshape(count, -1)
             self._received += count
-            yield Chunk(((raw - header.grounds) * header.gains).T, None)
+            yield Chunk(((raw - header.grounds) * header.gains).T)
         elif kind == NOTE and len(payload) >= 4:
             yield Marker(
                 "note", _text(payload[4:44]), self._ago(header, *struct.unpack_from("<I", payload))

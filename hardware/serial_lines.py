@@ -6,13 +6,14 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from .device import Chunk, DeviceEvent, Layout, channels_of
+from .device import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
 from .labels import parse_label
 from .source import SourceError
 
 MOST_LINE_BYTES = 1024
 _AGREEING_LINES = 3
 _MOST_BAD_LINES = 500
+_WRAPS = (1 << 8, 1 << 16, 1 << 32)
 _COUNTERS = ("counter", "count", "index", "sample", "n")
 
 
@@ -41,7 +42,7 @@ class LineParser:
         self._first_rows: list[list[float]] = []
         self._counter: int | None = None
         self._count = math.nan
-        self._bad = 0
+        self._bad = self._unreadable = 0
         self._whole = False
 
     def feed(self, data: bytes) -> Iterator[DeviceEvent]:
@@ -102,10 +103,19 @@ class LineParser:
         run: list[list[float]] = []
         for row in rows:
             if self._counter is not None:
-                step, self._count = row[self._counter] - self._count, row[self._counter]
-                # Text has no checksum, so a counter that leaps may only be garbled.
-                if step > 1:
-                    run += [[math.nan] * self._width] * int(min(step - 1, self._rate))
+                run += [[math.nan] * self._width] * self._skipped(row[self._counter])
             run.append(row)
         if run:
-            yield Chunk(np.array(run).T, None)
+            yield Chunk(np.array(run).T)
+
+    def _skipped(self, count: float) -> int:
+        """The lines lost whole before this count, beyond those that arrived unreadable."""
+        if not math.isfinite(count):
+            self._unreadable += 1
+            return 0
+        step = count - self._count
+        if step < 0:
+            step += next((wrap for wrap in _WRAPS if self._count < wrap), 0)
+        skipped, self._count, self._unreadable = step - 1 - self._unreadable, count, 0
+        # Text has no checksum, so a counter that leaps may only be garbled.
+        return int(min(skipped, SILENT_SECONDS * self._rate)) if skipped >= 1 else 0

@@ -48,7 +48,7 @@ class StampedLosses:
                     self._due, lost = due + least, self._lost(least)
                     continue
                 count = int(np.argmax(late[:hold] <= limit))
-                self._jitter += 0.2 * (float(late[:count].max()) - self._jitter)
+                self._jitter += min(0.2 * float(late[:count].max()), _FIRST_JITTER_SECONDS)
             runs.append((lost, values[:, :count]))
             self._follow(due, late[:count])
             values, stamps, lost = values[:, count:], stamps[count:], 0

@@ -25,7 +25,7 @@ from .mirror import Mirror, has_more
 from .records import SYSTEM, AuditEntry, CareEvent
 
 LOST_SECONDS = 4.0
-_BEHIND_SECONDS = 3.0
+_BEHIND_SECONDS = _RIVAL_SECONDS = 3.0
 
 Ask = Callable[..., Awaitable[Reply]]
 """Sends a Request with these fields to a bed's daemon. Raises ConflictError if no answer comes."""
@@ -64,12 +64,14 @@ class RemoteBed:
             return
         if retained:  # it may be hours old
             return
-        if presence.daemon != self._daemon:
-            # One daemon after another is a restart. One that speaks again after another is a rival.
-            self._others = {d: at for d, at in self._others.items() if now - at < LOST_SECONDS}
-            if presence.daemon in self._others:
-                self._contested = now
-            self._others[self._daemon or ""] = self._heard
+        # One daemon after another is a restart. One that speaks on beside another has a rival.
+        self._others = {d: at for d, at in self._others.items() if now - at < _RIVAL_SECONDS}
+        if presence.daemon != self._daemon and now - self._heard < _RIVAL_SECONDS:
+            self._others[presence.daemon] = now
+            return
+        self._others.pop(presence.daemon, None)
+        if self._others:
+            self._contested = now
         if presence.daemon != self._daemon or now - self._heard > LOST_SECONDS:
             self._older = None
         self._daemon, self._heard = presence.daemon, now

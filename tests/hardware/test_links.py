@@ -96,11 +96,11 @@ def test_text_lines_need_their_rate(tmp_path, options, understood):
             heard.is_told("text lines need rate=")
 
 
-def call(port, patient=b"Quill", source="127.0.0.1"):
+def call(port, patient=b"Quill", source="127.0.0.1", headers=1):
     header = bytearray(micromed_header(CHANNELS))
     header[64 : 64 + len(patient)] = patient
     link = socket.create_connection(("127.0.0.1", port), source_address=(source, 0))
-    link.sendall(micromed_packet(0, header) + micromed_samples(ROWS))
+    link.sendall(micromed_packet(0, header) * headers + micromed_samples(ROWS))
     return link
 
 
@@ -113,7 +113,7 @@ def test_micromed_accepts_only_its_sender_and_notices_another_patient(caplog):
             eventually(lambda: "refused a Micromed connection from 127.0.0.2" in caplog.text)
         assert not heard.of(Block)
         for times, patient in enumerate([b"Quill", b"Quill", b"Other"], 1):
-            with call(port, patient):
+            with call(port, patient, headers=times):
                 heard.connects(times)
     assert [info.another_patient for info in heard.of(SourceInfo)] == [False, False, True]
 

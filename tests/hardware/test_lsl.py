@@ -1,5 +1,6 @@
 """Against real liblsl, on loopback."""
 
+import itertools
 import secrets
 import sys
 
@@ -85,12 +86,25 @@ def test_the_eeg_goes_on_when_a_separate_ecg_stream_goes(name):
         np.testing.assert_array_equal(heard.samples(256, 128)[1], 1000 * WAVE[:128])
         del heart
         push(brain, [WAVE] * 2, 256)
+        sent = itertools.count(2304)
+        eventually(
+            lambda: push(brain, [WAVE[:1]] * 2, next(sent)) or heard.of(Block)[-1].ecg_index > 128
+        )
         eeg, ecg = heard.samples(2304, 7 * 128)
     assert (heard.source.info.rates, np.isfinite(eeg).all(), np.isnan(ecg[128:]).all()) == (
         (256, 128),
         True,
         True,
     )
+
+
+def test_bursts_do_not_shift_two_streams_against_each_other(name):
+    brain, heart = outlet(name, ["C3", "C4"]), outlet(f"{name}2", ["lead"], rate=128)
+    with Listening(f"lsl:{name}?ecg_stream={name}2") as heard:
+        assert heart.wait_for_consumers(PATIENCE)
+        push(brain, [WAVE] * 2)
+        push(heart, [WAVE[:1024]], rate=128)
+        np.testing.assert_array_equal(heard.samples(2048, 1024)[1], WAVE[:1024])
 
 
 PLAYER = """

@@ -53,7 +53,7 @@ def parsed(parser, data, sizes=(10**9,)):
 def samples(events):
     chunks = (event for event in events if isinstance(event, Chunk))
     return np.hstack(
-        [part for c in chunks for part in (np.full((len(c.values), c.lost or 0), np.nan), c.values)]
+        [part for c in chunks for part in (np.full((len(c.values), c.lost), np.nan), c.values)]
     )
 
 
@@ -127,6 +127,12 @@ def test_the_example_bridge():
 def test_other_separators_and_a_first_line_cut_short(text):
     events = parsed(LineParser(256, "C3,C4,ECG"), f"5,6,7\n{text}".encode())
     np.testing.assert_array_equal(samples(events), VALUES)
+
+
+@pytest.mark.parametrize("between", [b"", b"9,\xff\n"])
+def test_lines_lost_across_a_counters_wrap(between):
+    lines = b"n,C3\n200,5\n201,5\n202,5\n" + between + b"47,5\n"
+    assert np.isnan(samples(parsed(LineParser(256, None), lines))[1]).sum() == 100
 
 
 def test_a_garbled_line_and_a_skipped_count_are_missing_samples():

@@ -134,6 +134,7 @@ def test_a_remote_bed_works_as_a_local_one(ward, serve):
     rival.kill()
     eventually(lambda: server.is_running() and not server.alarms())
     assert server.bed()["pseudonym"] == "Next"
+    assert [r["pseudonym"] for r in server.get("recordings")] == ["Next", "Heron"]
     daemon.send_signal(signal.SIGINT)
     assert daemon.wait(60) == 0
     assert ward.status()["online"] is False
