@@ -18,3 +18,5 @@ form.onsubmit = async (event) => {
     setText("problem", inWords(error));
   }
 };
+// Until now, Enter would have posted the form to a page that cannot take it.
+byId("submit").removeAttribute("disabled");
