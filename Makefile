@@ -12,17 +12,17 @@ BIOME := $(NODE) node_modules/@biomejs/biome/bin/biome
 demo: .venv/installed .venv/kernels
 	$(BIN)/idos demo --port $(PORT)
 
-test: lint .venv/kernels
-	$(BIN)/python scripts/system_tools.py
-	$(BIN)/python -c 'from idos.monitor.warm_up import warm_up; warm_up()'
-	$(MAKE) --no-print-directory --jobs 2 installation pytest
+test: .venv/installed-dev node_modules/installed .venv/kernels
+	$(MAKE) --no-print-directory --jobs 2 pytest lint installation
 
 installation:
 	$(BIN)/python scripts/check_install.py
 
 # More workers than cores, since many tests wait on real time.
 pytest:
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/python scripts/system_tools.py
+	$(BIN)/python -c 'from idos.monitor.warm_up import warm_up; warm_up()'
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .
@@ -40,6 +40,7 @@ format: .venv/installed-dev node_modules/installed
 speed: .venv/installed-dev .venv/kernels
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.trend
+	$(BIN)/python -m benchmarks.long_file
 
 accuracy: .venv/installed-dev .venv/kernels
 	$(PIP) --editable '.[peers]'

@@ -1,5 +1,22 @@
 """Whole recordings. Only the names exported here are public; see docs/python.md."""
 
-from .recording import analyze_file
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = ["analyze_file"]
+if TYPE_CHECKING:
+    from .cohort import analyze_files
+    from .hypnogram import Hypnogram
+    from .night import sleep_measures
+    from .recording import analyze_file
+    from .scoring import read_hypnogram
+
+__all__ = ["Hypnogram", "analyze_file", "analyze_files", "read_hypnogram", "sleep_measures"]
+
+_HOMES = dict(zip(__all__, ("hypnogram", "recording", "cohort", "scoring", "night"), strict=True))
+
+
+def __getattr__(name: str) -> object:
+    """Imported on use, so that reading a scoring does not wait for the kernels' compiler."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -1,23 +1,40 @@
 """Running the processor over a file and writing what it gives."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import fields
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from ..dsp import Epoch, Output, Processor, Reading, Thresholds
+from ..dsp.state import Sedation
 from ..hardware.derivation import Overrides
 from ..hardware.edf import EdfFile
+from ..hardware.edf_annotations import read_annotations
+from ..hardware.source import Samples
+from . import with_yasa
+from .agreement import hindsight_agreement, live_agreement
+from .course import Course, offset_of
+from .hypnogram import Hypnogram
+from .microstructure import Microstructure
+from .night import check_latency
+from .report import render
 from .summary import Summary
 from .tables import replacing, table
+from .undefined import NOT_FIVE_STAGES, Measures, Undefined, settled
+from .whole_night import of_course
 
 _SECOND_COLUMNS = [field.name for field in fields(Reading)]
 _EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db")]
 _CDSA_LETTERS = ".ybr"
+_SEDATIONS: dict[str, Sedation] = {"sedated": "sedated", "paralysed": "paralysed"}
+_NO_EEG = Undefined("there is no EEG")
 
 
 def analyze_file(
@@ -28,32 +45,75 @@ def analyze_file(
     ecg: str | None = None,
     unit: str | None = None,
     thresholds: Thresholds | None = None,
+    hypnogram: Hypnogram | None = None,
+    stage: Literal["live", "yasa"] = "live",
+    reported_latency_min: float | None = None,
+    report: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> dict[str, Any]:
     """Analyse an EDF or BDF file into `folder`, and return what `summary.json` holds.
 
-    `progress` is called with the fraction done. A file that cannot be used raises ValueError.
+    Without a `hypnogram`, `stage` says where the stages come from. `progress` is called with the
+    fraction done. A file that cannot be used raises ValueError.
     """
-    file = EdfFile(Path(path), Overrides(eeg, ecg, unit))
-    folder = Path(folder)
+    file, folder = EdfFile(Path(path), Overrides(eeg, ecg, unit)), Path(folder)
+    check_latency(reported_latency_min)
+    if stage not in ("live", "yasa"):
+        raise ValueError(f"stage must be live or yasa, not {stage!r}")
+    by_yasa = stage == "yasa" and hypnogram is None
+    if by_yasa and not (with_yasa.is_installed() and file.info.eeg):
+        raise ValueError(
+            with_yasa.MISSING if file.info.eeg else "YASA needs an EEG, and there is none"
+        )
+    offset = offset_of(hypnogram, file.info.start, file.seconds) if hypnogram else 0.0
+    summary, course = Summary(file.info, thresholds), Course(file.info.start)
+    flags = _read_marks(Path(path), course) if file.is_our_export else []
+    details = Microstructure(file.info.eeg.rate) if file.info.eeg else None
     folder.mkdir(parents=True, exist_ok=True)
-    summary = Summary(file.info, thresholds)
     try:
         with (
             table(folder / "seconds.csv", _SECOND_COLUMNS) as write_seconds,
             table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa"]) as write_epochs,
             table(folder / "beats.csv", ["t"]) as write_beats,
         ):
-            for output in _outputs(file, thresholds):
+            for leads, output in _outputs(file, thresholds, flags):
                 write_seconds(map(attrgetter(*_SECOND_COLUMNS), output.readings))
                 write_epochs(map(_epoch_row, output.epochs))
                 write_beats([t] for t in output.beats)
                 summary.add(output)
+                course.add(output.epochs)
+                if details:
+                    details.add(leads, output.readings)
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
+            wanted = details and (by_yasa or hypnogram) and with_yasa.is_installed()
+            whole = with_yasa.whole_eeg(file) if wanted else None
+            scored = (
+                with_yasa.stage(whole, course) if by_yasa and whole else hypnogram or course.live()
+            )
+
         result = summary.as_dict()
+        result["warnings"] += _about_the_scoring(scored, offset, file)
+        result["night"] = night = settled(
+            of_course(course, scored, offset, reported_latency_min)
+            | _of_eeg(course, scored, offset, details, whole)
+        )
         with replacing(folder / "summary.json") as out:
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+        if report:
+            used = f"EEG: {result['eeg'] or 'none'}. ECG: {result['ecg'] or 'none'}."
+            notes = [used, *(f"Warning: {warning}." for warning in result["warnings"])]
+            with replacing(folder / "report.html") as out:
+                out.write(
+                    render(
+                        Path(path).stem.encode(errors="replace").decode(),
+                        notes,
+                        course,
+                        scored,
+                        offset,
+                        night,
+                    )
+                )
     finally:
         with suppress(OSError):
             folder.rmdir()  # succeeds only if a failure left it empty
@@ -65,10 +125,73 @@ def _epoch_row(epoch: Epoch) -> list[object]:
     return [*attrgetter(*_EPOCH_COLUMNS)(epoch), colours]
 
 
-def _outputs(file: EdfFile, thresholds: Thresholds | None) -> Iterator[Output]:
+def _read_marks(path: Path, course: Course) -> list[tuple[float, Sedation | None]]:
+    """Put an export's care events in the course, and return when its sedation flag changed."""
+    flags: list[tuple[float, Sedation | None]] = []
+    for note in sorted(read_annotations(path)[1]):
+        if match := re.match(r"Event: (\w+)", note.text):
+            course.events.append((note.onset, match[1]))
+        elif note.text.startswith("Sedation: "):
+            flags.append((note.onset, _SEDATIONS.get(note.text.removeprefix("Sedation: "))))
+    return flags
+
+
+def _outputs(
+    file: EdfFile, thresholds: Thresholds | None, flags: list[tuple[float, Sedation | None]]
+) -> Iterator[tuple[Samples, Output]]:
+    info = file.info
     processor = Processor(
-        *file.info.rates, start=file.info.start, filtered=file.info.filtered, thresholds=thresholds
+        *info.rates, start=info.start, filtered=info.filtered, thresholds=thresholds
     )
-    for piece in file.pieces():
-        yield processor.feed(*piece)
-    yield processor.finish()
+    position = 0
+    for eeg, ecg in file.pieces():
+        while (
+            flags and (cut := round(flags[0][0] * (info.rates[0] or 0)) - position) < eeg.shape[1]
+        ):
+            before, eeg = np.hsplit(eeg, [max(0, cut)])
+            position += before.shape[1]
+            yield before, processor.feed(before)
+            processor.sedation = flags.pop(0)[1]
+        position += eeg.shape[1]
+        yield eeg, processor.feed(eeg, ecg)
+    yield np.empty((1, 0)), processor.finish()
+
+
+def _about_the_scoring(scored: Hypnogram, offset: float, file: EdfFile) -> list[str]:
+    told = [f"the scoring: {warning}" for warning in scored.warnings]
+    length = len(scored.stages) * scored.epoch_s
+    if scored.origin == "person" and (scored.start is None or file.info.start is None):
+        if abs(length - file.seconds) > 120:
+            told.append(
+                f"the scoring has {length / 60:.0f} min and the signal "
+                f"{file.seconds / 60:.0f} min; with no clock times, both begin together"
+            )
+    elif offset < -120 or offset + length > file.seconds + 120:
+        told.append("the scoring goes beyond the signal")
+    return told
+
+
+def _of_eeg(
+    course: Course,
+    scored: Hypnogram,
+    offset: float,
+    details: Microstructure | None,
+    whole: with_yasa.Eeg | None,
+) -> Measures:
+    if details is None:
+        return dict.fromkeys(("delta_beta", "spindle_density", "agreement"), _NO_EEG)
+    stages = scored.at(course.middles - offset)
+    no_spindles = NOT_FIVE_STAGES if scored.origin == "live" else Undefined(with_yasa.MISSING)
+    agreement: Measures | Undefined = Undefined("it needs a person's scoring")
+    if scored.origin == "person":
+        agreement = {
+            "live": live_agreement(stages, course.live().stages),
+            "hindsight": hindsight_agreement(stages, details.centred_idos(len(stages))),
+        }
+    return {
+        "delta_beta": details.delta_beta(scored, offset),
+        "spindle_density": with_yasa.spindle_density(whole, scored, offset, course)
+        if whole
+        else no_spindles,
+        "agreement": agreement,
+    }

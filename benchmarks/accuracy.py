@@ -2,13 +2,14 @@
 
 import sys
 
-from benchmarks import artefacts, beats, recordings, simulator, state, variability
+from benchmarks import artefacts, beats, nights, recordings, simulator, state, variability
 
 PARTS = {
     "state": state.report,
     "artefacts": artefacts.report,
     "beats": beats.report,
     "variability": variability.report,
+    "nights": nights.report,
     "simulator": simulator.report,
 }
 

@@ -1,5 +1,6 @@
 """The live state against human scoring, each subject left out of the fit that judges it."""
 
+import tempfile
 from itertools import groupby
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from benchmarks import fit, recordings, scoring
 from benchmarks.scoring import Found, States
+from idos.analysis import analyze_file, read_hypnogram
 from idos.dsp import Output, Thresholds, process
 from idos.dsp.depth import FITTED, Model, Score
 
@@ -54,6 +56,10 @@ def report_night(data: Path) -> None:
         print(f"  at gain {gain}: {scoring.kappa(truth, epoch_states(night(data, gain)[1])):.3f}")
     paper = epoch_states(night(data, thresholds=Thresholds(10**-1.5, 10**-2.55))[1])
     print(f"  the paper's mode at 0.032 and 0.0028: {scoring.kappa(truth, paper):.3f}")
+    scored = read_hypnogram(data / "eeg/night-ucddb018.hypnogram.txt")
+    with tempfile.TemporaryDirectory() as scratch:
+        summary = analyze_file(data / "eeg/night-ucddb018.edf", scratch, hypnogram=scored)
+    print(f"  thresholds in hindsight: {summary['night']['agreement']['hindsight']['kappa']:.3f}")
     confidence = np.array([epoch.confidence or 0 for epoch in output.epochs])
     for low, high in ((0, 0.7), (0.7, 0.85), (0.85, 1)):
         inside = (confidence >= low) & (confidence < high)

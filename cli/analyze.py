@@ -1,12 +1,20 @@
 """`idos analyze`."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 from .errors import BAD_INPUT, fail, failing_as, report
-from .options import Ecg, Eeg, Unit
+from .options import Coding, Ecg, Eeg, EpochLength, LightsOff, LightsOn, ScoringStart, Unit
+
+_Value = TypeVar("_Value")
+
+
+class Stager(StrEnum):
+    live = "live"
+    yasa = "yasa"
 
 
 def analyze(
@@ -23,11 +31,35 @@ def analyze(
             metavar="WAKE,DEEP", help="The paper's mode: two IDOS values decide the state."
         ),
     ] = None,
+    hypnogram: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE", help="A person's scoring: one for each file, or one with {stem}."
+        ),
+    ] = None,
+    stage: Annotated[
+        Stager, typer.Option(case_sensitive=False, help="What gives the stages without a scoring.")
+    ] = Stager.live,
+    coding: Coding = None,
+    epoch: EpochLength = 30,
+    start: ScoringStart = None,
+    lights_off: LightsOff = None,
+    lights_on: LightsOn = None,
+    reported_latency: Annotated[
+        list[float] | None,
+        typer.Option(metavar="MIN", help="As the sleeper says; one for each file."),
+    ] = None,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write only the tables and the summary.")
     ] = False,
 ) -> None:
     """Run the monitor's processor over recordings and write the results."""
+    if hypnogram and len(hypnogram) == 1 and "{stem}" in hypnogram[0]:
+        hypnogram = [hypnogram[0].replace("{stem}", file.stem) for file in files]
+    if not hypnogram and (start or lights_off or lights_on):
+        fail("--start, --lights-off and --lights-on describe a scoring. Give --hypnogram too")
+    scorings = _one_each(files, hypnogram, "--hypnogram")
+    latencies = _one_each(files, reported_latency, "--reported-latency")
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -37,57 +69,68 @@ def analyze(
     from rich.markup import escape
     from rich.progress import Progress
 
-    from ..analysis import analyze_file
+    from ..analysis import analyze_files, read_hypnogram
+    from ..analysis.cohort import folders_of
     from ..dsp.state import parse_thresholds
 
     with failing_as("--thresholds"):
         chosen = parse_thresholds(thresholds) if thresholds else None
-    failed = 0
-    folders = _folders(files, out)
-    console = Console(stderr=True, soft_wrap=True)
-    for file, folder in folders.items():
+    hypnograms = {}
+    for file, scoring in scorings.items():
         try:
-            with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-                task = bar.add_task(escape(file.name), total=1)
-                summary = analyze_file(
-                    file,
-                    folder,
+            hypnograms[file] = read_hypnogram(
+                scoring,
+                coding=coding,
+                epoch_s=epoch,
+                start=start,
+                lights_off=lights_off,
+                lights_on=lights_on,
+            )
+        except ValueError as error:
+            report("error", f"{scoring}: {error}")
+    ready = [file for file in files if file in hypnograms or not scorings]
+
+    console = Console(stderr=True, soft_wrap=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(
+            escape(files[0].name) if len(files) == 1 else f"{len(files)} files", total=1
+        )
+        try:
+            outcomes = (
+                analyze_files(
+                    ready,
+                    out,
+                    hypnograms=hypnograms,
+                    reported_latencies_min=latencies,
+                    progress=lambda done: bar.update(task, completed=done),
                     eeg=eeg,
                     ecg=ecg,
                     unit=unit,
                     thresholds=chosen,
-                    progress=lambda done, task=task, bar=bar: bar.update(task, completed=done),
+                    stage=stage.value,
+                    report=not no_report,
                 )
-        except ValueError as error:
-            report("error", f"{file}: {error}")
+                if ready
+                else {}
+            )
         except OSError as error:
-            report("error", f"{file}: cannot write to {folder}: {error.strerror}. Check --out")
-        else:
-            for warning in summary["warnings"]:
-                report("warning", f"{file}: {warning}")
-            used = f"EEG {summary['eeg'] or 'none'}; ECG {summary['ecg'] or 'none'}"
-            typer.echo(f"{typer.format_filename(file)}: {used} -> {typer.format_filename(folder)}")
+            fail(f"{out}: cannot be written to: {error.strerror}. Check --out")
+
+    for file, folder in folders_of(ready, out).items():
+        if isinstance(summary := outcomes[file], ValueError):
+            report("error", f"{file}: {summary}")
             continue
-        failed += 1
-    if failed:
-        if len(folders) > 1:
-            report("error", f"{failed} of {len(folders)} files could not be analysed")
+        for warning in summary["warnings"]:
+            report("warning", f"{file}: {warning}")
+        used = f"EEG {summary['eeg'] or 'none'}; ECG {summary['ecg'] or 'none'}"
+        typer.echo(f"{typer.format_filename(file)}: {used} -> {typer.format_filename(folder)}")
+    if failed := len(set(files)) - sum(isinstance(each, dict) for each in outcomes.values()):
+        if len(files) > 1:
+            report("error", f"{failed} of {len(set(files))} files could not be analysed")
         raise typer.Exit(BAD_INPUT)
 
 
-def _folders(files: list[Path], out: Path) -> dict[Path, Path]:
-    """A folder for each file. Files with one stem get STEM, STEM-2, ..., so none is overwritten."""
-    stems = {file.stem.casefold() for file in files}
-    taken: set[str] = set()
-    folders = {}
-    for file in dict.fromkeys(files):
-        name = stem = file.stem if file.stem.strip(".") else "recording"
-        number = 1
-        while name.casefold() in taken or (number > 1 and name.casefold() in stems):
-            number += 1
-            name = f"{stem}-{number}"
-        if number > 1:
-            report("warning", f"{file}: another file has the same name, so this one goes to {name}")
-        taken.add(name.casefold())
-        folders[file] = out / name
-    return folders
+def _one_each(files: list[Path], values: list[_Value] | None, option: str) -> dict[Path, _Value]:
+    if values and len(values) != len(files):
+        fail(f"{option} is given {len(values)} time(s) for {len(files)} file(s). Give one for each")
+    return dict(zip(files, values or (), strict=False))

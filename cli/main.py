@@ -10,6 +10,7 @@ from .analyze import analyze
 from .demo import demo
 from .devices import devices
 from .export import export
+from .hypnogram import hypnogram
 from .replay import replay
 from .serve import serve
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, serve, acquire, replay, devices, analyze, export):
+for command in (demo, serve, acquire, replay, devices, analyze, hypnogram, export):
     app.command()(command)
 app.add_typer(user.app, name="user")
 app.add_typer(token.app, name="token")

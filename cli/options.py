@@ -17,6 +17,17 @@ Ecg = Annotated[str | None, typer.Option(metavar="LABEL", help="As for --eeg.")]
 Unit = Annotated[
     str | None, typer.Option(help="The EEG's unit (uV, mV, V), if the file's is wrong.")
 ]
+Coding = Annotated[
+    str | None, typer.Option(help="What numeric stages mean: aasm, rk, or pairs such as 0=W,1=N1.")
+]
+EpochLength = Annotated[float, typer.Option(metavar="S", help="The length of an untimed row.")]
+ScoringStart = Annotated[
+    str | None, typer.Option(metavar="HH:MM:SS", help="When the scoring begins.")
+]
+LightsOff = Annotated[
+    str | None, typer.Option(metavar="HH:MM:SS", help="Latencies count from this.")
+]
+LightsOn = Annotated[str | None, typer.Option(metavar="HH:MM:SS", help="The night ends at this.")]
 Beds = Annotated[
     list[str] | None,
     typer.Option(

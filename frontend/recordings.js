@@ -51,7 +51,10 @@ async function showRecording(path, me) {
     `${duration(recording.duration_s)} from ${dateAndClock(recording.start)}`,
   );
   const section = el("section", { id: "history", ariaLabel: "Trends" });
-  content.append(el("div", { className: "bar" }, about, ...downloads), section);
+  content.append(
+    el("div", { className: "bar" }, about, link(`/api/v1/${path}/report`, "Report"), ...downloads),
+    section,
+  );
   const shown = {
     recording: recording.id,
     start: recording.start,

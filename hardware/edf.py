@@ -45,6 +45,7 @@ class EdfFile:
             content = b"".join(self._read(file, i, 1).tobytes() for i in probes)
             first, last = (self._onset(self._read(file, i, 1)[0]) for i in (0, self._count - 1))
 
+        self.is_our_export = any(s.prefiltering == MISSING_NOTE for s in header.signals)
         self._record_s = float(header.record_seconds)
         self._first_onset = first or 0.0
         self.seconds = self._count * self._record_s

@@ -1,6 +1,5 @@
 """`ward.toml`."""
 
-import codecs
 import os.path
 import re
 import tomllib
@@ -21,11 +20,10 @@ from pydantic import (
 from tzlocal import get_localzone_name
 
 from ..dsp import Night, Thresholds
+from ..hardware.text import read_text
 from .admission import Defaults
 from .limits import Limit, Limits, Strict
 from .names import check_name
-
-_MOST_BYTES = 1 << 20
 
 
 def _switched_on(changes: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
@@ -119,7 +117,7 @@ class Ward(Strict):
 def read_config(path: Path) -> Ward:
     """Raises a ValueError that names the key and what is allowed."""
     try:
-        table = _lower_keys(tomllib.loads(_text(path)))
+        table = _lower_keys(tomllib.loads(read_text(path, most_megabytes=1)))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"it is not valid TOML: {error}") from None
     where: tuple[str, ...] = ()
@@ -164,28 +162,6 @@ def _keys_at(model: type[BaseModel], place: list[str]) -> list[str]:
                 (t for t in inner if isinstance(t, type) and issubclass(t, BaseModel)), Limit
             )
     return list(model.model_fields)
-
-
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise ValueError(f"it cannot be read: {error.strerror}. Check the path") from None
-    if len(raw) > _MOST_BYTES:
-        raise ValueError("it is over 1 MB, so it cannot be a ward's settings. Check the path")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise ValueError("its encoding is not known. Save it as UTF-8")
 
 
 def _lower_keys(table: dict[str, Any], *, names: bool = False) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from fastapi.responses import StreamingResponse
+from fastapi.responses import HTMLResponse, StreamingResponse
 from pydantic import BaseModel
 
 from ..hardware.source import Signal
@@ -19,6 +19,7 @@ from .access import NURSE, READER, Reader
 from .accounts import Person
 from .context import PROBLEMS, TheRecording, TheStation
 from .history import From, To, history
+from .report import POLICY, report_of
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER], responses=PROBLEMS)
 
@@ -108,6 +109,12 @@ def get_export(
     recording: TheRecording, person: Reader, format: Format = "edf"
 ) -> StreamingResponse:
     return _download(recording, format, free_text=person.role != "researcher")
+
+
+@router.get("/{recording}/report", response_class=HTMLResponse)
+def get_report(recording: TheRecording) -> HTMLResponse:
+    """The night report, as `idos analyze` writes it, from the live state."""
+    return HTMLResponse(report_of(recording), headers={"Content-Security-Policy": POLICY})
 
 
 def _download(recording: StoredRecording, kind: Format, *, free_text: bool) -> StreamingResponse:

@@ -47,3 +47,9 @@ def serve():
     """Start `idos serve` with these beds. It is stopped after the test."""
     with ExitStack() as stack:
         yield lambda *beds, **options: stack.enter_context(Server(*beds, **options))
+
+
+def pytest_collection_modifyitems(items):
+    """The files that wait longest on real time go first, so that the others fill their waits."""
+    first = ("test_mqtt", "test_survival", "test_links", "test_station", "test_lsl", "test_bedside")
+    items.sort(key=lambda item: (*first, item.path.stem).index(item.path.stem))

@@ -26,7 +26,15 @@ def test_one_bad_file_does_not_stop_the_others(tmp_path):
     assert "absent.edf: it cannot be read" in result.stderr
     assert "too short" in result.stderr
     assert "Traceback" not in result.stderr
-    assert {path.name for path in out.iterdir()} == {"night", "Night-2"}
+    assert {path.name for path in out.iterdir()} == {"night", "Night-2", "cohort.csv"}
+    cohort = [(r["night"], bool(r["error"]), r["duration_s"]) for r in rows(out / "cohort.csv")]
+    assert cohort == [
+        ("bad", True, ""),
+        ("absent", True, ""),
+        ("night", False, "300"),
+        ("Night-2", False, "9"),
+    ]
+    assert not list(out.glob("*/report.html"))
     expected = Processor(256).feed(read(good)[1]).readings
     assert [
         (int(r["t"]), float(r["idos"]) if r["idos"] else None)

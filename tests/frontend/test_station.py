@@ -100,6 +100,7 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     options = ["--config", tmp_path / "ward.toml"]
     server = serve("1=sim:?history=1800&stages=N3:99", folder=tmp_path, options=options)
     page.goto(server.url + "/?bed=1")
+    expect(page.get_by_role("button", name="Log in")).to_be_enabled()
     page.get_by_label("Name").fill("kim")
     page.get_by_label("Password").fill("wrong")
     page.keyboard.press("Enter")
@@ -152,6 +153,13 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     page.get_by_role("link", name=re.compile("auto-")).tap()
     expect(page.locator("#origin")).to_contain_text("NOT LIVE")
     eventually(lambda: np.isfinite(drawn(page, "trend", "line")).sum() > 30)
+    page.get_by_role("link", name="Report").tap()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("SIMULATED")
+    expect(page.locator(".summary")).to_contain_text("Slept")
+    expect(page.locator(".summary")).to_have_css("font-size", "16px")
+    expect(page.get_by_role("cell", name="suction")).to_be_visible()
+    assert "lamp on" not in page.content()
+    assert_accessible(page)
 
 
 def test_32_beds_fit_on_one_screen(serve, screen):

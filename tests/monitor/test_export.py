@@ -1,15 +1,21 @@
 import json
+from dataclasses import replace
+from itertools import pairwise
 
 import edfio
 import mne
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from idos.analysis import analyze_file
+from idos.cli.main import app
+from idos.hardware.opening import open_source
+from idos.monitor.acquisition import Acquisition
 from idos.monitor.archive import Archive
 from idos.monitor.recording import Recording
 from idos.monitor.stored import writable
-from tests.monitor.wards import record
+from tests.monitor.wards import EVENING, admit, record
 from tests.serving import idos
 from tests.signals import noise, read, rows, simulate, write_edf
 
@@ -28,9 +34,13 @@ def folder(tmp_path_factory):
     return folder
 
 
+def export(*arguments):
+    return CliRunner().invoke(app, ["export", *map(str, arguments)])
+
+
 def exported(folder, out, *options):
-    result = idos("export", "1", "--data-dir", folder, "--out", out, *options)
-    assert result.returncode == 0, result.stderr
+    result = export("1", "--data-dir", folder, "--out", out, *options)
+    assert result.exit_code == 0, result.stderr
     return out
 
 
@@ -93,6 +103,21 @@ def test_any_derivation_and_rate_comes_back(tmp_path, labels, choice, rate):
     assert_reproduces(tmp_path, exported(tmp_path, tmp_path / "out.edf"))
 
 
+def test_a_sedation_flag_and_care_events_reach_the_analysis(tmp_path):
+    recording = admit(tmp_path, replace(open_source("sim:").info, start=EVENING))
+    acquisition, (eeg, ecg) = Acquisition(recording), simulate(400, "N3:9")
+    for (first, last), flag in zip(
+        pairwise([0, 100, 330, 400]), ["paralysed", None, None], strict=True
+    ):
+        acquisition.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
+        recording.set_sedation("nurse", flag)
+    recording.mark("nurse", "turning", None)
+    recording.close()
+    assert_reproduces(tmp_path, exported(tmp_path, tmp_path / "a.edf"))
+    night = json.loads((tmp_path / "summary.json").read_text())["night"]
+    assert (night["unscored_min"], night["icu"]["events"][0]["kind"]) == (4, "turning")
+
+
 def test_one_huge_artefact_does_not_coarsen_the_rest(tmp_path):
     eeg = noise(600, 256)
     eeg[999] = 900_000
@@ -110,5 +135,5 @@ def test_the_command_lists_and_refuses(folder, tmp_path):
         (["1", "--data-dir", folder, "--out", tmp_path / "no/a.edf"], "cannot be written"),
         (["--data-dir", tmp_path], "no recordings"),
     ]:
-        result = idos("export", *arguments)
-        assert (result.returncode, cause in result.stderr) == (2, True), result.stderr
+        result = export(*arguments)
+        assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr

@@ -22,7 +22,7 @@ LEAST = {
         "GET beds/{bed}/limits, GET recordings, GET recordings/{recording}, "
         + ", ".join(
             f"GET recordings/{{recording}}/{part}"
-            for part in ("readings", "epochs", "trend", "events", "handover", "export")
+            for part in ("readings", "epochs", "trend", "events", "handover", "export", "report")
         )
     ),
     "nurse": (

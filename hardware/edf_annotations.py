@@ -1,0 +1,42 @@
+"""The annotations of an EDF+ or BDF+ file, which may hold nothing else."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+
+from .edf_header import FIXED_BYTES, header_size, parse_header
+from .edf_writer import Annotation
+from .source import SourceError
+
+_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
+
+
+def read_annotations(path: Path) -> tuple[datetime | None, list[Annotation]]:
+    """The header's start, and the annotations with onsets counted from it."""
+    found = []
+    try:
+        with path.open("rb") as file:
+            fixed = file.read(FIXED_BYTES)
+            header = parse_header(fixed + file.read(header_size(fixed) - FIXED_BYTES))
+            signals = [signal for signal in header.signals if signal.is_annotations]
+            end = file.seek(0, 2)
+            for record in range(header.size, end if signals else 0, max(1, header.record_bytes)):
+                for signal in signals:
+                    file.seek(record + signal.byte_offset)
+                    raw = file.read(signal.samples_per_record * header.sample_bytes)
+                    for onset, length, texts in _LIST.findall(raw):
+                        found += [
+                            Annotation(float(onset), float(length or 0), _decoded(text))
+                            for text in texts.split(b"\x14")
+                            if text
+                        ]
+    except OSError as error:
+        raise SourceError(f"it cannot be read: {error.strerror}. Check the path") from None
+    return header.start, found
+
+
+def _decoded(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")

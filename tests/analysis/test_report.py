@@ -1,0 +1,91 @@
+import json
+import re
+from dataclasses import replace
+from datetime import time
+
+import numpy as np
+import pytest
+
+from benchmarks import scoring
+from idos.analysis import Hypnogram, analyze_file, read_hypnogram
+from tests.serving import idos
+from tests.signals import rows, simulate, write_edf
+
+
+@pytest.fixture
+def night(data):
+    path = data / "eeg/night-ucddb018.edf"
+    return path, read_hypnogram(path.with_suffix(".hypnogram.txt"))
+
+
+def test_the_real_night_with_a_scoring_that_starts_late(night, tmp_path):
+    path, scored = night
+    late = replace(scored, stages=scored.stages[120:], start=time(0, 0))
+    measures = analyze_file(path, tmp_path, hypnogram=late)["night"]
+    live, hindsight = measures["agreement"].values()
+    truth = np.array([scoring.CLASS_OF[stage] for stage in late.stages])
+    called = np.array([row["state"] for row in rows(tmp_path / "epochs.csv")][120:])
+    assert live["kappa"] == pytest.approx(scoring.kappa(truth, called))
+    assert min(live["kappa"], hindsight["kappa"]) > 0.78
+    ratios = measures["delta_beta"]
+    assert ratios["n3"] > 3 * ratios["n2"] > 3 * ratios["wake"]
+    assert sum(measures["spindle_density"].values()) > 0.2
+    report = (tmp_path / "report.html").read_text()
+    assert "Stages come from a person" in report
+    assert not re.search(r"https?:|<script|\bnan\b", re.sub(r'"data:[^"]*"', "", report))
+
+
+def test_yasa_gives_five_stages_and_is_named(night, tmp_path):
+    path, scored = night
+    measures = analyze_file(path, tmp_path, stage="yasa")["night"]
+    assert (measures["stages_from"], measures["agreement"]) == ("yasa", None)
+    assert measures["n3_min"] == pytest.approx(np.sum(scored.stages == "N3") / 2, rel=0.25)
+    assert measures["sdi"] is not None
+    assert "Stages come from YASA" in (tmp_path / "report.html").read_text()
+
+
+def test_delta_over_beta_of_known_waves(tmp_path):
+    t = np.arange(300 * 256) / 256
+    eeg = sum(size * np.sin(2 * np.pi * hz * t) for hz, size in ((2, 30), (10, 9), (20, 3)))
+    path = write_edf(tmp_path / "a.edf", {"C3": eeg})
+    scored = Hypnogram(np.array(["R"] * 10))
+    assert analyze_file(path, tmp_path, hypnogram=scored)["night"]["delta_beta"][
+        "rem"
+    ] == pytest.approx(100, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "faults", "sentence"),
+    [
+        (600, "", "No sleep was seen in 10 min"),
+        (600, "lead_off@0-600", "could not be judged at any time"),
+        (5, "", "could not be judged"),
+    ],
+)
+def test_a_night_without_sleep_is_told_from_one_without_signal(tmp_path, seconds, faults, sentence):
+    path = write_edf(tmp_path / "<b>a.edf", {"<i>C3": simulate(seconds, "W:99", faults)[0][0]})
+    analyze_file(path, tmp_path)
+    report = (tmp_path / "report.html").read_text()
+    assert sentence in report
+    assert not re.search("<[bi]>", report)
+
+
+def test_a_cohort_with_scorings_by_pattern(tmp_path):
+    for stem, stages in (("=a", "W\n" * 4 + "N2\n" * 6), ("b", "N3\n" * 10), ("c", "nonsense")):
+        write_edf(tmp_path / f"{stem}.edf", {"ECG": simulate(300)[1]})
+        (tmp_path / f"{stem}.txt").write_text(stages)
+    result = idos(
+        "analyze",
+        *sorted(tmp_path.glob("*.edf")),
+        "--hypnogram",
+        tmp_path / "{stem}.txt",
+        "--out",
+        tmp_path,
+    )
+    assert (result.returncode, "c.txt: no sleep stages" in result.stderr) == (2, True)
+    cohort = rows(tmp_path / "cohort.csv")
+    assert [(row["night"], row["tst_min"], row["sdi"]) for row in cohort] == [
+        ("'=a", "3.0", ""),
+        ("b", "5.0", ""),
+    ]
+    assert json.loads((tmp_path / "b/summary.json").read_text())["night"]["n3_min"] == 5
