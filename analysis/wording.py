@@ -132,7 +132,8 @@ def sections(measures: Measures) -> Iterator[tuple[str, list[Line]]]:
             elif reason:
                 lacking.setdefault(reason, []).append(label.removesuffix(", min"))
         for reason, names in lacking.items():
-            subject = names[0] if len(names) == 1 else "The rest" if lines else "Not given"
+            every = not lines and len(lacking) == 1
+            subject = "Not given" if every else f"Not given ({'; '.join(names)})"
             lines.append((subject, reason, False))
         if lines:
             yield title, lines

@@ -45,4 +45,4 @@ def hypnogram(
     for title, lines in sections(measures):
         typer.echo(title)
         for label, text, given in lines:
-            typer.echo(f"  {label:40} {text if given else f'({text})'}")
+            typer.echo(f"  {label:40} {text}" if given else f"  {label}: {text}.")
