@@ -86,17 +86,13 @@ def analyze_file(
                     details.add(leads, output.readings)
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
-            wanted = details and (by_yasa or hypnogram) and with_yasa.is_installed()
-            whole = with_yasa.whole_eeg(file) if wanted else None
-            scored = (
-                with_yasa.stage(whole, course) if by_yasa and whole else hypnogram or course.live()
-            )
+            scored = with_yasa.stage(file, course) if by_yasa else hypnogram or course.live()
 
         result = summary.as_dict()
         result["warnings"] += _about_the_scoring(scored, offset, file)
         result["night"] = night = settled(
             of_course(course, scored, offset, reported_latency_min)
-            | _of_eeg(course, scored, offset, details, whole)
+            | _of_eeg(course, scored, offset, details, file)
         )
         with replacing(folder / "summary.json") as out:
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
@@ -176,12 +172,16 @@ def _of_eeg(
     scored: Hypnogram,
     offset: float,
     details: Microstructure | None,
-    whole: with_yasa.Eeg | None,
+    file: EdfFile,
 ) -> Measures:
     if details is None:
         return dict.fromkeys(("delta_beta", "spindle_density", "agreement"), _NO_EEG)
     stages = scored.at(course.middles - offset)
-    no_spindles = NOT_FIVE_STAGES if scored.origin == "live" else Undefined(with_yasa.MISSING)
+    spindles: Measures | Undefined = Undefined(with_yasa.MISSING)
+    if scored.origin == "live":
+        spindles = NOT_FIVE_STAGES
+    elif with_yasa.is_installed():
+        spindles = with_yasa.spindle_density(file, scored, offset, course)
     agreement: Measures | Undefined = Undefined("it needs a person's scoring")
     if scored.origin == "person":
         agreement = {
@@ -190,8 +190,6 @@ def _of_eeg(
         }
     return {
         "delta_beta": details.delta_beta(scored, offset),
-        "spindle_density": with_yasa.spindle_density(whole, scored, offset, course)
-        if whole
-        else no_spindles,
+        "spindle_density": spindles,
         "agreement": agreement,
     }

@@ -1,6 +1,7 @@
-"""Five stages and spindles from YASA, an optional extra. Both hold the whole EEG in memory."""
+"""Five stages and spindles from YASA, an optional extra."""
 
 import warnings
+from collections.abc import Iterator
 from importlib.util import find_spec
 
 import numpy as np
@@ -16,38 +17,44 @@ from .undefined import Measures, Undefined
 MISSING = "YASA is not installed. Install the extra: pip install '.[yasa]'"
 _LEAST_EPOCHS = 10
 _FAST_HZ = 13
-_SPINDLE_SECONDS = 3600
-
-Eeg = tuple[NDArray[np.float32], int]
-"""A row per second, and the rate."""
+_PART_SECONDS = 900
+"""Spindle detection takes about 5 MB for each minute that it is given."""
 
 
 def is_installed() -> bool:
     return find_spec("yasa") is not None
 
 
-def whole_eeg(file: EdfFile) -> Eeg:
+def _parts(file: EdfFile) -> Iterator[NDArray[np.float32]]:
+    """The EEG in parts of `_PART_SECONDS`, with a row per second."""
     inlet = Inlet(file.info.rates[0] or 0)
-    fed = (inlet.feed(eeg[0] - eeg[1] if len(eeg) == 2 else eeg[0]) for eeg, _ in file.pieces())
-    seconds = np.vstack(
-        [
-            np.empty((0, inlet.rate), np.float32),
-            *(s.astype(np.float32) for s in fed if s is not None),
-        ]
-    )
-    # YASA cannot take gaps. What it makes of their filling is thrown away below.
+    held = np.empty((0, inlet.rate), np.float32)
+    for eeg, _ in file.pieces():
+        if (fed := inlet.feed(eeg[0] - eeg[1] if len(eeg) == 2 else eeg[0])) is not None:
+            held = np.vstack([held, fed], dtype=np.float32)
+        while len(held) >= _PART_SECONDS:
+            yield held[:_PART_SECONDS]
+            held = held[_PART_SECONDS:]
+    if len(held):
+        yield held
+
+
+def _filled(seconds: NDArray[np.float32]) -> NDArray[np.float32]:
+    """YASA cannot take gaps. What it makes of their filling is thrown away."""
     level = np.nanmedian(seconds[:, 0]) if np.isfinite(seconds[:, 0]).any() else 0
-    return np.nan_to_num(seconds - level, copy=False), inlet.rate
+    return np.nan_to_num(seconds - level, copy=False)
 
 
-def stage(eeg: Eeg, course: Course) -> Hypnogram:
+def stage(file: EdfFile, course: Course) -> Hypnogram:
+    """YASA scales its features by the whole night's, so all of the EEG is held in memory."""
     import mne
     import yasa
 
     if len(course.epochs) < _LEAST_EPOCHS:
         raise ValueError("YASA needs at least 5 min of EEG. Leave out --stage yasa")
+    eeg = _filled(np.vstack(list(_parts(file))))
     raw = mne.io.RawArray(
-        eeg[0].reshape(1, -1) * 1e-6, mne.create_info(["EEG"], eeg[1], "eeg"), verbose="error"
+        eeg.reshape(1, -1) * 1e-6, mne.create_info(["EEG"], eeg.shape[1], "eeg"), verbose="error"
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the scikit-learn that its model was saved with
@@ -60,25 +67,24 @@ def stage(eeg: Eeg, course: Course) -> Hypnogram:
     return Hypnogram(stages, start=course.start, origin="yasa")
 
 
-def spindle_density(eeg: Eeg, scored: Hypnogram, offset: float, course: Course) -> Measures:
+def spindle_density(file: EdfFile, scored: Hypnogram, offset: float, course: Course) -> Measures:
     """Spindles a minute of N2, in epochs whose signal is usable throughout."""
     import yasa
 
-    seconds, rate = eeg[0][: course.seconds], eeg[1]
     clean = (course.values("usable_s") == EPOCH_SECONDS).repeat(EPOCH_SECONDS)
-    in_n2 = (scored.at(np.arange(len(seconds)) + 0.5 - offset) == "N2") & clean
+    in_n2 = (scored.at(np.arange(len(clean)) + 0.5 - offset) == "N2") & clean
     if not in_n2.any():
         return dict.fromkeys(("slow", "fast"), Undefined("there is no clean N2"))
     frequencies: list[float] = []
-    for first in range(0, len(seconds), _SPINDLE_SECONDS):
-        part = slice(first, first + _SPINDLE_SECONDS)
-        if in_n2[part].any():
+    for number, seconds in enumerate(_parts(file)):
+        wanted, rate = in_n2[number * _PART_SECONDS :][: len(seconds)], seconds.shape[1]
+        if wanted.any():
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 found = yasa.spindles_detect(
-                    seconds[part].ravel().astype(np.float64),
+                    _filled(seconds[: len(wanted)]).ravel().astype(np.float64),
                     rate,
-                    hypno=2 * in_n2[part].repeat(rate),
+                    hypno=2 * wanted.repeat(rate),
                     include=(2,),
                     freq_sp=(11, 16),
                     verbose="critical",  # pyright: ignore[reportArgumentType]
