@@ -10,7 +10,7 @@ from scipy import signal
 from ..dsp import Reading
 from ..dsp.arrays import Floats
 from ..dsp.idos import WINDOW_SECONDS
-from ..dsp.inlet import Inlet
+from ..dsp.inlet import Inlet, derivation
 from ..dsp.quality import USABLE
 from ..dsp.readings import EPOCH_SECONDS
 from .hypnogram import Hypnogram
@@ -34,7 +34,7 @@ class Microstructure:
     def add(self, leads: Floats, readings: Sequence[Reading]) -> None:
         self._idos.extend(np.nan if r.idos is None else r.idos for r in readings)
         self._usable.extend((r.quality or 0) >= USABLE for r in readings)
-        seconds = self._inlet.feed(leads[0] - leads[1] if len(leads) == 2 else leads[0])
+        seconds = self._inlet.feed(derivation(leads))
         eeg = self._rest if seconds is None else np.concatenate([self._rest, seconds.ravel()])
         hop = _HOP * self._inlet.rate
         if len(eeg) >= len(self._taper):

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dsp.inlet import Inlet
+from ..dsp.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.edf import EdfFile
 from .course import Course
@@ -30,7 +30,7 @@ def _parts(file: EdfFile) -> Iterator[NDArray[np.float32]]:
     inlet = Inlet(file.info.rates[0] or 0)
     held = np.empty((0, inlet.rate), np.float32)
     for eeg, _ in file.pieces():
-        if (fed := inlet.feed(eeg[0] - eeg[1] if len(eeg) == 2 else eeg[0])) is not None:
+        if (fed := inlet.feed(derivation(eeg))) is not None:
             held = np.vstack([held, fed], dtype=np.float32)
         while len(held) >= _PART_SECONDS:
             yield held[:_PART_SECONDS]

@@ -10,6 +10,7 @@ from .cdsa import cdsa
 from .clean import CleanEeg, CleanSecond
 from .depth import FITTED, slowness
 from .idos import IdosIndex
+from .inlet import derivation
 from .quality import WORDS
 from .readings import EPOCH_SECONDS, Epoch, Reading, known
 from .sleep_log import SleepLog
@@ -31,7 +32,7 @@ class EegPath:
         self, leads: list[Floats], readings: Sequence[Reading], epochs: dict[int, Epoch]
     ) -> None:
         """Fill in a reading for each second of `leads`, and the epochs that end at their `t`."""
-        raw = _derivation(leads)
+        raw = derivation(leads)
         published = self._index.advance(raw)
         clean = self._clean.advance(leads, raw)
         idos, bands = published.idos.tolist(), published.bands.tolist()
@@ -72,13 +73,6 @@ class EegPath:
         spectra = self._epoch_spectra[~np.isnan(self._epoch_spectra[:, 0]), 1:]
         if len(spectra):
             epoch.spectrum_db = (10 * np.log10(spectra.mean(axis=0) + 1e-10)).round(1).tolist()
-
-
-def _derivation(leads: list[Floats]) -> Floats:
-    if len(leads) == 1:
-        return leads[0]
-    with np.errstate(invalid="ignore", over="ignore"):  # infinity is only a missing sample
-        return leads[0] - leads[1]
 
 
 def _fill_published(

@@ -2,9 +2,19 @@
 
 import math
 
+import numpy as np
+
 from .arrays import Floats
 from .resample import Resampler
 from .seconds import SecondBuffer
+
+
+def derivation(leads: list[Floats] | Floats) -> Floats:
+    """The one lead, or the first minus the second."""
+    if len(leads) == 1:
+        return leads[0]
+    with np.errstate(invalid="ignore", over="ignore"):  # infinity is only a missing sample
+        return leads[0] - leads[1]
 
 
 class Inlet:
