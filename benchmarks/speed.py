@@ -3,20 +3,18 @@
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft, signal
 
 from benchmarks import reference
 from benchmarks.reference import Floats
-from idos.dsp import Processor
 from idos.dsp.idos import IdosIndex
 from idos.dsp.inlet import Inlet
-from idos.hardware.sim_patient import SimulatedPatient
 
 RATE = 256
 BLOCK = 32
-ROUNDS = 7
 
 
 def ours(blocks: list[Floats]) -> None:
@@ -25,12 +23,6 @@ def ours(blocks: list[Floats]) -> None:
         seconds = inlet.feed(block)
         if seconds is not None:
             index.advance(seconds)
-
-
-def whole_processor(eeg: Floats, ecg: Floats) -> None:
-    processor = Processor(RATE, RATE)
-    for start in range(0, len(ecg), BLOCK):
-        processor.feed(eeg[:, start : start + BLOCK], ecg[start : start + BLOCK])
 
 
 def scipy_streaming(blocks: list[Floats]) -> None:
@@ -47,10 +39,10 @@ def scipy_streaming(blocks: list[Floats]) -> None:
             frame[:RATE], filled = frame[RATE:], RATE
 
 
-def best_times(*jobs: Callable[[], object]) -> list[float]:
+def best_times(*jobs: Callable[[], object], rounds: int = 7) -> list[float]:
     """Each job's fastest run. They take turns, so a busy spell hits all alike."""
     best = [np.inf] * len(jobs)
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for number, job in enumerate(jobs):
             started = time.perf_counter()
             job()
@@ -58,24 +50,29 @@ def best_times(*jobs: Callable[[], object]) -> list[float]:
     return best
 
 
+def transforms(seconds: int) -> None:
+    """The floor: nothing but a window's FFT for each second, in batches that stay in the cache."""
+    frames, out = np.ones((120, 2 * RATE)), np.empty((120, RATE + 1), complex)
+    for _ in range(seconds // len(frames)):
+        np.fft.rfft(frames, out=out)
+
+
 def main() -> int:
     night = np.random.default_rng(0).normal(0, 20, 8 * 3600 * RATE)
     blocks = list(night[: 1200 * RATE].reshape(-1, BLOCK))
     cases = [
-        ("20 min in 32-sample blocks", 10, lambda: ours(blocks), lambda: scipy_streaming(blocks)),
-        ("8 h at once", 1, lambda: ours([night]), lambda: reference.spectrogram(night, RATE)),
+        ("20 min in 32-sample blocks", 15, blocks, lambda: scipy_streaming(blocks)),
+        ("8 h at once", 2, [night], lambda: reference.spectrogram(night, RATE)),
     ]
     missed = False
-    for name, target, mine, theirs in cases:
-        fast, slow = best_times(mine, theirs)
+    for name, target, given, theirs in cases:
+        seconds = sum(map(len, given)) // RATE
+        fast, slow, floor = best_times(partial(ours, given), theirs, partial(transforms, seconds))
         missed |= slow / fast < target
         print(
-            f"{name}: {fast * 1e3:.1f} ms, scipy {slow * 1e3:.1f} ms, "
-            f"{slow / fast:.1f} times faster (target {target})"
+            f"{name}: {fast * 1e3:.1f} ms, scipy {slow * 1e3:.1f} ms, {slow / fast:.1f} times "
+            f"faster (target {target}); the FFT alone takes {floor * 1e3:.1f} ms"
         )
-    eeg, ecg = map(np.hstack, zip(*SimulatedPatient(1, seconds=1200).pieces(), strict=True))
-    (whole,) = best_times(lambda: whole_processor(eeg, ecg))
-    print(f"The whole processor in 32-sample blocks: {1200 / whole:.0f} times real time")
     return int(missed)
 
 

@@ -44,6 +44,7 @@ def power_below(coefficients: Floats, variance: float, frequencies: Floats) -> F
     mirrored = 1 - poles[:, None] * poles
     residues = variance * poles ** (len(poles) - 1) / (apart.prod(axis=1) * mirrored.prod(axis=1))
     angle = 2 * np.pi * frequencies[:, None]
-    turn = np.exp(1j * angle)
-    integrals = angle + 1j * (np.log(1 - poles * turn) - np.log(1 - poles / turn))
-    return (integrals * residues).sum(axis=1).real / np.pi
+    # The poles come in conjugate pairs, so the term for the negative angle equals this one.
+    turned = 1 - poles * np.exp(1j * angle)
+    real, imaginary = angle - 2 * np.angle(turned), 2 * np.log(np.abs(turned))
+    return (real * residues.real - imaginary * residues.imag).sum(axis=1) / np.pi

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import resources
 
 import numpy as np
@@ -20,7 +21,7 @@ BANDS_HZ = {
 _BINS = (np.array(list(BANDS_HZ.values())) / BIN_HZ).astype(np.int64)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Score:
     """A weighted sum of log10 band powers, less a threshold. Above zero is the lighter side.
 
@@ -31,8 +32,11 @@ class Score:
     threshold: float
 
     def of(self, log_powers: Floats) -> Floats:
-        weights = np.array([self.weights[band] for band in BANDS_HZ], dtype=np.float64)
-        return _weighted(log_powers, weights, self.threshold)
+        return _weighted(log_powers, self._in_band_order, self.threshold)
+
+    @cached_property
+    def _in_band_order(self) -> Floats:
+        return np.array([self.weights[band] for band in BANDS_HZ], dtype=np.float64)
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
@@ -78,7 +78,7 @@ class EcgPath:
 
     def _fill_epoch(self, epoch: Epoch, now: int) -> None:
         epoch.hr = self._rate(now, EPOCH_SECONDS)
-        times, likeness = np.array(self._beats).reshape(-1, 2).T
+        times, likeness = np.fromiter(chain.from_iterable(self._beats), float).reshape(-1, 2).T
         result = (
             variability(times, likeness < _ODD_LIKENESS) if now >= WINDOW_SECONDS else "warming_up"
         )

@@ -1,34 +1,34 @@
 """Recursive filters that run forward over whole seconds and start afresh after a gap."""
 
 import numpy as np
-from scipy import signal
 
+from . import lanes
 from .arrays import Floats, kernel
+from .lanes import LANES
 
 LARGEST_SAMPLE = 1e15
 """Beyond this a sample is a sender's code for "no value", and its square could overflow."""
 
-_GROUP = 4
-_PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
-_Z1, _Z2 = 6, 7
+_B0, _B1, _B2, _MINUS_A1, _MINUS_A2, _Z1, _Z2, _ZERO, _LEVEL = range(9)
 
 
 def cascade(sos: Floats) -> Floats:
-    """A row per section: scipy's six coefficients, then its two delays. The last row holds the
-    input's level, NaN while the filter waits for a first sample.
+    """A filter's coefficients and delays, a column for each of up to eight sections.
+
+    The last row holds the input's level, NaN while the filter waits for a first sample.
     """
-    padding = [_PASS_THROUGH] * (-len(sos) % _GROUP)
-    sections = np.zeros((len(sos) + len(padding) + 1, 8))
-    sections[:-1, :6] = np.vstack([sos, *padding])
-    sections[-1, 0] = np.nan
+    sections = np.zeros((_LEVEL + 1, LANES))
+    sections[_B0] = 1.0  # a spare section passes its input on
+    sections[:_Z1, : len(sos)] = np.vstack([sos[:, :3].T, -sos[:, 4:].T])
+    sections[_LEVEL] = np.nan
     return sections
 
 
 @kernel
 def is_complete(second: Floats) -> bool:
     complete = True
-    for sample in second:
-        complete &= abs(sample) <= LARGEST_SAMPLE
+    for i in range(len(second)):
+        complete &= abs(second[i]) <= LARGEST_SAMPLE
     return complete
 
 
@@ -40,48 +40,40 @@ def filter_second(sections: Floats, second: Floats, out: Floats) -> bool:
     level, and keeps an electrode's offset out of the arithmetic.
     """
     if not is_complete(second):
-        sections[:, _Z1:] = 0.0
-        sections[-1, 0] = np.nan
+        sections[_Z1 : _Z2 + 1] = 0.0
+        sections[_LEVEL] = np.nan
         return False
-    if np.isnan(sections[-1, 0]):
-        sections[-1, 0] = second[0]
-    level = sections[-1, 0]
-    for i in range(len(second)):
-        out[i] = second[i] - level
-    for first in range(0, len(sections) - 1, _GROUP):
-        _run_four(sections[first : first + _GROUP], out)
+    if np.isnan(sections[_LEVEL, 0]):
+        sections[_LEVEL] = second[0]
+    _run(sections, second, out)
+    for k in range(LANES):
+        # A flat input would let the delays decay into denormal numbers, which are very slow.
+        if abs(sections[_Z1, k]) + abs(sections[_Z2, k]) < 1e-100:
+            sections[_Z1, k] = sections[_Z2, k] = 0.0
     return True
 
 
-_Section = tuple[float, float, float, float, float, float, float]
-
-
 @kernel
-def _run_four(rows: Floats, signal: Floats) -> None:
-    """Four sections held in registers, so that the CPU overlaps them."""
-    a, b, c, d = _load(rows[0]), _load(rows[1]), _load(rows[2]), _load(rows[3])
-    for i in range(len(signal)):
-        x, a = _step(signal[i], a)
-        x, b = _step(x, b)
-        x, c = _step(x, c)
-        signal[i], d = _step(x, d)
-    for row, section in enumerate((a, b, c, d)):
-        # A flat input would let the delays decay into denormal numbers, which are very slow.
-        alive = abs(section[5]) + abs(section[6]) > 1e-100
-        rows[row, _Z1] = section[5] if alive else 0.0
-        rows[row, _Z2] = section[6] if alive else 0.0
-
-
-@kernel
-def _load(row: Floats) -> _Section:
-    return row[0], row[1], row[2], row[4], row[5], row[_Z1], row[_Z2]
-
-
-@kernel
-def _step(x: float, section: _Section) -> tuple[float, _Section]:
-    b0, b1, b2, a1, a2, z1, z2 = section
-    y = b0 * x + z1
-    return y, (b0, b1, b2, a1, a2, (b1 * x + z2) - a1 * y, b2 * x - a2 * y)
+def _run(sections: Floats, second: Floats, out: Floats) -> None:
+    """All sections at once: at step i, section k takes sample i - k, so none waits for another."""
+    b0, b1, b2 = lanes.load(sections[_B0]), lanes.load(sections[_B1]), lanes.load(sections[_B2])
+    a1, a2 = lanes.load(sections[_MINUS_A1]), lanes.load(sections[_MINUS_A2])
+    z1, z2 = lanes.load(sections[_Z1]), lanes.load(sections[_Z2])
+    y = zero = lanes.load(sections[_ZERO])
+    size, level = len(second), sections[_LEVEL, 0]
+    for i in range(size + LANES - 1):
+        x = lanes.shift_in(second[min(i, size - 1)] - level, y)
+        y = lanes.multiply_add(b0, x, z1)
+        next_z1 = lanes.multiply_add(a1, y, lanes.multiply_add(b1, x, z2))
+        next_z2 = lanes.multiply_add(a2, y, lanes.multiply_add(b2, x, zero))
+        if LANES - 1 <= i < size:
+            z1, z2 = next_z1, next_z2
+        else:  # some sections have not reached this second yet, or are through with it
+            z1 = lanes.between(i - size + 1, i, next_z1, z1)
+            z2 = lanes.between(i - size + 1, i, next_z2, z2)
+        out[max(0, i - LANES + 1)] = lanes.last(y)
+    lanes.store(z1, sections[_Z1])
+    lanes.store(z2, sections[_Z2])
 
 
 class Filter:
@@ -90,17 +82,13 @@ class Filter:
 
     def advance(self, seconds: Floats) -> Floats:
         """The filtered seconds, less their starting level. One that lacks a sample is all NaN."""
-        return _filter_seconds(self._sections, seconds)
+        out = np.empty(seconds.shape)
+        _filter_seconds(self._sections, seconds, out)
+        return out
 
 
 @kernel
-def _filter_seconds(sections: Floats, seconds: Floats) -> Floats:
-    out = np.empty_like(seconds)
+def _filter_seconds(sections: Floats, seconds: Floats, out: Floats) -> None:
     for row in range(len(seconds)):
         if not filter_second(sections, seconds[row], out[row]):
             out[row] = np.nan
-    return out
-
-
-def butterworth(order: int, hz: float | tuple[float, float], kind: str, rate: int) -> Floats:
-    return np.asarray(signal.butter(order, hz, kind, output="sos", fs=rate))

@@ -5,10 +5,9 @@ a detector makes up its mind.
 """
 
 import numpy as np
-from scipy import signal
 
 from .arrays import Floats, summing_kernel
-from .filters import butterworth
+from .design import butterworth, hann, response
 from .spectra import BIN_HZ, BINS
 
 MAINS_HZ = (50, 60)
@@ -39,7 +38,7 @@ def restoring_gains(rate: int) -> Floats:
     bins stand in for them.
     """
     hz = np.arange(BINS) * BIN_HZ
-    kept = np.abs(signal.sosfreqz(notches(rate), hz, fs=rate)[1]) ** 2
+    kept = np.abs(response(notches(rate), hz, rate)) ** 2
     gains = np.where(kept > 0.8, 1 / kept.clip(min=0.8), 0.0)
     gamma = hz >= _GAMMA_HZ
     gains[gamma] /= np.mean(gains[gamma] > 0)
@@ -48,7 +47,7 @@ def restoring_gains(rate: int) -> Floats:
 
 class MainsMeter:
     def __init__(self, rate: int) -> None:
-        taper = np.asarray(signal.get_window("hann", rate))
+        taper = hann(rate)
         phase = 2 * np.pi * np.outer(MAINS_HZ, np.arange(rate)) / rate
         self._waves = np.stack([np.cos(phase), np.sin(phase)], axis=1) * 2 * taper / taper.sum()
 

@@ -41,12 +41,13 @@ class Processor:
         if eeg_rate is None and ecg_rate is None:
             raise ValueError("give eeg_rate, ecg_rate or both")
         self._tracker = StateTracker(thresholds, filtered=filtered)
+        self._log = SleepLog(start, night)
         self._eeg = self._ecg = None
         self._leads: list[Inlet] = []
         if eeg_rate is not None:
             _check_rate("eeg_rate", eeg_rate, _LEAST_EEG_RATE, "there is no gamma band")
             self._leads = [Inlet(eeg_rate), Inlet(eeg_rate)]
-            self._eeg = EegPath(self._leads[0].rate, self._tracker, self._sleep_log(start, night))
+            self._eeg = EegPath(self._leads[0].rate, self._tracker, self._log)
         if ecg_rate is not None:
             _check_rate("ecg_rate", ecg_rate, _LEAST_ECG_RATE, "beats cannot be timed")
             self._heart = Inlet(ecg_rate)
@@ -82,8 +83,10 @@ class Processor:
         """
         rows, heart = self._checked(_floats(eeg), _floats(ecg))
         beats: list[float] = []
-        fed = [inlet.feed(row) for inlet, row in zip(self._leads, rows, strict=False)]
-        leads = [seconds for seconds in fed if seconds is not None]
+        leads = []
+        for row in range(len(rows)):
+            if (seconds := self._leads[row].feed(rows[row])) is not None:
+                leads.append(seconds)
         if self._eeg and leads:
             for first in range(0, len(leads[0]), _STEP_SECONDS):
                 step = [seconds[first : first + _STEP_SECONDS] for seconds in leads]
@@ -108,10 +111,7 @@ class Processor:
                 reading.idos_status = reading.state_reason = "missing"
         return self._release(max(self._eeg_t, self._ecg_t), beats)
 
-    def _sleep_log(self, start: datetime | None, night: Night) -> SleepLog:
-        return SleepLog(start, night)
-
-    def _checked(self, eeg: Floats, ecg: Floats) -> tuple[list[Floats], Floats]:
+    def _checked(self, eeg: Floats, ecg: Floats) -> tuple[Floats, Floats]:
         if self._finished:
             raise ValueError("the recording has been finished. Make a new Processor")
         if (eeg.size and not self._eeg) or (ecg.size and not self._ecg):
@@ -121,8 +121,8 @@ class Processor:
                 f"eeg has the shape (n,) or (2, n), and ecg (n,); not {eeg.shape}, {ecg.shape}"
             )
         if not eeg.size:
-            return [], ecg
-        rows = [eeg] if eeg.ndim == 1 else list(eeg)
+            return _NOTHING, ecg
+        rows = eeg[None] if eeg.ndim == 1 else eeg
         if self._lead_count not in (0, len(rows)):
             raise ValueError(f"eeg has had {self._lead_count} row(s) so far, and now {len(rows)}")
         self._lead_count = len(rows)
@@ -145,6 +145,8 @@ class Processor:
 
 
 def _floats(samples: ArrayLike | None) -> Floats:
+    if type(samples) is np.ndarray:
+        return np.asarray(samples, np.float64)
     if isinstance(samples, np.ma.MaskedArray):
         return np.ma.filled(samples.astype(np.float64), np.nan)
     return _NOTHING if samples is None else np.asarray(samples, np.float64)

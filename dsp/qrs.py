@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, kernel, summing_kernel
-from .filters import Filter, butterworth
+from .design import butterworth
+from .filters import Filter
 from .mains import notches
 
 _WINDOW_SECONDS = 4

@@ -6,25 +6,9 @@ from datetime import datetime, timedelta
 from numpy.typing import ArrayLike
 
 from .processor import Processor
-from .readings import EPOCH_SECONDS, Output, Reading
-from .sleep_log import Night, SleepLog
+from .readings import EPOCH_SECONDS, Output
+from .sleep_log import Night
 from .state import State
-
-
-class _ResumedLog(SleepLog):
-    """Counts the states that were given at the time, not those of the signal's second pass."""
-
-    def __init__(
-        self, start: datetime | None, night: Night, states: Sequence[State], until: int
-    ) -> None:
-        super().__init__(start, night)
-        self._until = until
-        for t, state in enumerate(states, until - len(states) + 1):
-            super().add(Reading(t=t, state=state))
-
-    def add(self, reading: Reading) -> None:
-        if reading.t > self._until:
-            super().add(reading)
 
 
 class ResumedProcessor(Processor):
@@ -46,7 +30,6 @@ class ResumedProcessor(Processor):
         known_until: int,
     ) -> None:
         self._begin, self._known = begin, known_until - begin
-        self._states = states
         super().__init__(
             eeg_rate,
             ecg_rate,
@@ -54,10 +37,8 @@ class ResumedProcessor(Processor):
             night=night,
             filtered=filtered,
         )
-        self._states = ()
-
-    def _sleep_log(self, start: datetime | None, night: Night) -> SleepLog:
-        return _ResumedLog(start, night, self._states, self._known)
+        # The totals count the states that were given at the time, not those of the second pass.
+        self._log.recall(states, self._known)
 
     def feed(self, eeg: ArrayLike | None = None, ecg: ArrayLike | None = None) -> Output:
         output = super().feed(eeg, ecg)

@@ -1,10 +1,12 @@
 """The present bout, and how much sleep there has been tonight and in the last 24 hours."""
 
-from collections import deque
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from .readings import Reading
+from .state import State
 
 _DAY_SECONDS = 86400
 _BRIDGED_SECONDS = 60
@@ -12,12 +14,8 @@ _BRIDGED_SECONDS = 60
 _SLEPT_SECONDS, _AWAKE_SECONDS = 60, 30
 """An awakening is this much wake after this much sleep."""
 
-_Counts = tuple[bool, bool, bool]
-"""Whether a second was sleep, completed an awakening, was unknown."""
-_SHARED = {
-    (a, b, c): (a, b, c) for a in (False, True) for b in (False, True) for c in (False, True)
-}
-"""So that a day of seconds holds references, not 86,400 tuples."""
+_NOTHING, _SLEEP, _AWAKENING, _UNKNOWN = range(4)
+"""What a second counts as. An awakening counts in the second that completes it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,38 +50,58 @@ class SleepLog:
     def __init__(self, start: datetime | None, night: Night) -> None:
         self._start = start.astimezone(UTC) if start and start.tzinfo else start
         self._night = night
-        self._day: deque[_Counts] = deque()
-        self._in_24h = [0, 0, 0]
+        self._day = bytearray(_DAY_SECONDS)
+        """What each second of the last 24 h counted as, in a ring."""
+        self._in_24h = [0] * 4
         self._tonight: list[int] | None = None
-        self._night_date: date | None = None
+        self._counted_night: date | None = None
+        self._present_night: date | None = None
+        self._next_look = -math.inf
         self._asleep: bool | None = None
-        self._bout = self._slept = self._unknown = 0
+        self._t = self._bout = self._slept = self._unknown = 0
+
+    def recall(self, states: Sequence[State], until: int) -> None:
+        """Count the states of the seconds up to `until`. Readings up to then are passed over."""
+        for t, state in enumerate(states, until - len(states) + 1):
+            self._count(t, state)
 
     def add(self, reading: Reading) -> None:
         """Count this reading's state, and fill in its bout and totals."""
-        counts = _SHARED[self._follow(reading)]
-        self._day.append(counts)
-        gone = self._day.popleft() if len(self._day) > _DAY_SECONDS else (0, 0, 0)
-        self._in_24h = [
-            n + new - old for n, new, old in zip(self._in_24h, counts, gone, strict=True)
-        ]
-        reading.sleep_24h_s, reading.awakenings_24h, reading.unknown_24h_s = self._in_24h
+        if reading.t <= self._t:
+            return
+        self._count(reading.t, reading.state)
+        reading.bout_s = None if self._unknown else self._bout
+        _, reading.sleep_24h_s, reading.awakenings_24h, reading.unknown_24h_s = self._in_24h
+        reading.night = self._present_night is not None
+        if totals := self._tonight:
+            _, reading.sleep_night_s, reading.awakenings_night, reading.unknown_night_s = totals
 
-        if self._start and (
-            night := self._night.of(self._start + timedelta(seconds=reading.t - 1))
-        ):
-            before = self._tonight if self._tonight and night == self._night_date else [0, 0, 0]
-            self._tonight = [n + new for n, new in zip(before, counts, strict=True)]
-            self._night_date = night
-            reading.night = True
-        if self._tonight:
-            reading.sleep_night_s, reading.awakenings_night, reading.unknown_night_s = self._tonight
+    def _count(self, t: int, state: State) -> None:
+        if t >= self._next_look:
+            self._look_at_clock(t)
+        self._t, slot, kind = t, t % _DAY_SECONDS, self._follow(state)
+        self._in_24h[self._day[slot]] -= 1
+        self._in_24h[kind] += 1
+        self._day[slot] = kind
+        if self._tonight and self._present_night:
+            self._tonight[kind] += 1
 
-    def _follow(self, reading: Reading) -> _Counts:
-        if reading.state == "unknown":
+    def _look_at_clock(self, t: int) -> None:
+        if self._start is None:
+            return
+        moment = self._start + timedelta(seconds=t - 1)
+        self._present_night = self._night.of(moment)
+        if self._present_night not in (None, self._counted_night):
+            self._tonight, self._counted_night = [0] * 4, self._present_night
+        edges = self._night.begin, self._night.end
+        on_the_minute = not any(edge.second or edge.microsecond for edge in edges)
+        self._next_look = t + (60 - moment.second if on_the_minute else 1)
+
+    def _follow(self, state: State) -> int:
+        if state == "unknown":
             self._unknown += 1
-            return False, False, True
-        asleep = reading.state != "wake"
+            return _UNKNOWN
+        asleep = state != "wake"
         if self._unknown > _BRIDGED_SECONDS:
             self._asleep = None
         if asleep == self._asleep:
@@ -93,9 +111,10 @@ class SleepLog:
             self._slept = 0 if self._asleep is None else self._slept
             self._asleep, self._bout = asleep, 1
         self._unknown = 0
-        reading.bout_s = self._bout
-        self._slept += asleep
-        awoke = not asleep and self._bout >= _AWAKE_SECONDS and self._slept >= _SLEPT_SECONDS
-        if not asleep and self._bout >= _AWAKE_SECONDS:
-            self._slept = 0
-        return asleep, awoke, False
+        if asleep:
+            self._slept += 1
+            return _SLEEP
+        if self._bout < _AWAKE_SECONDS:
+            return _NOTHING
+        slept, self._slept = self._slept, 0
+        return _AWAKENING if slept >= _SLEPT_SECONDS else _NOTHING

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 from rocket_fft import r2c
-from scipy import signal
 
 from .arrays import Floats, Ints, kernel
-from .filters import butterworth, cascade, filter_second
+from .design import butterworth, hamming
+from .filters import cascade, filter_second
 
 LOW_HZ, HIGH_HZ = 0.5, 48.0
 BIN_HZ = 0.5
@@ -23,7 +23,7 @@ class Spectra:
 
     def __init__(self, rate: int) -> None:
         self._sections = cascade(butterworth(8, (LOW_HZ, HIGH_HZ), "bandpass", rate))
-        taper = np.asarray(signal.get_window("hamming", 2 * rate))
+        taper = hamming(2 * rate)
         self._taper = taper * np.sqrt(2 / (rate * np.sum(taper**2)))
         self._ring = np.full((2, rate), np.nan)
         self._frame = np.empty(2 * rate)

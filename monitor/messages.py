@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from ..dsp import Epoch, Reading
+from ..dsp.inlet import derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.source import Block, Samples
 from .records import About
@@ -60,7 +61,7 @@ class Encoder:
         return self._wrap("epoch", epoch.t + EPOCH_SECONDS, epoch.t, _EPOCH.dump_json(epoch))
 
     def waveforms(self, block: Block) -> list[Message]:
-        eeg = block.eeg[0] - block.eeg[1] if len(block.eeg) == 2 else block.eeg[0]
+        eeg = derivation(block.eeg)
         return [
             self._waveform(name, signal.rate, index, samples)
             for name, signal, index, samples in (
