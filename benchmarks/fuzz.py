@@ -11,11 +11,11 @@ import atheris
 
 with atheris.instrument_imports(include=["idos"]):
     from idos.hardware import emulators, serial_frames
-    from idos.hardware.derivation import Overrides
     from idos.hardware.device import Device
     from idos.hardware.micromed_packets import PacketParser
     from idos.hardware.serial_lines import LineParser
     from idos.hardware.source import Channel, SourceError
+    from idos.hardware.spec import parse_spec
 
 CHANNELS = [Channel(1, "C3", "uV", 256), Channel(2, "ECG", "uV", 256)]
 HEADER = emulators.micromed_header(CHANNELS)
@@ -42,7 +42,7 @@ def try_input(data: bytes) -> None:
         (PacketParser(), packets + data),
         (LineParser(256, None), b"n,C3 (uV)\n" + b"1,2\n" * (len(data) % 4) + data),
     ):
-        device = Device("fuzz", "", lambda _: (yield), Overrides())
+        device = Device("fuzz", "", lambda _: (yield), parse_spec("fuzz:"))
         with suppress(SourceError):
             for _ in zip(range(50), device._connection(parser.feed(stream)), strict=False):
                 pass

@@ -1,4 +1,4 @@
-"""The whole processor beside the same job from scipy and SleepECG; the beat detector beside peers."""
+"""The whole processor beside the same job from scipy and SleepECG, and the beat detectors."""
 
 import sys
 from functools import partial
@@ -82,7 +82,7 @@ def main() -> int:
     mine, theirs = best_times(lambda: ours(eeg, ecg), lambda: Assembled().run(eeg, ecg))
     print(
         f"The whole processor in 32-sample blocks: {SECONDS / mine:.0f} times real time (target "
-        f"{TARGET}); from scipy and SleepECG {SECONDS / theirs:.0f}, {theirs / mine:.1f} times slower"
+        f"{TARGET}); scipy and SleepECG {SECONDS / theirs:.0f}, {theirs / mine:.1f} times slower"
     )
     detectors = {
         "ours, a second at a time": lambda: our_beats(ecg),

@@ -1,12 +1,8 @@
 """`idos acquire`."""
 
-import asyncio
-import signal
-from contextlib import suppress
-from typing import TYPE_CHECKING
-
 import typer
 
+from . import process
 from .errors import fail
 from .options import (
     Beds,
@@ -16,12 +12,8 @@ from .options import (
     Mqtt,
     PaperModes,
     data_folder,
-    prepare_process,
     read_ward,
 )
-
-if TYPE_CHECKING:
-    from ..monitor.ward import RunningWard
 
 
 def acquire(
@@ -33,7 +25,7 @@ def acquire(
     thresholds: PaperModes = None,
 ) -> None:
     """The bedside daemon: record beds here, and link them to a server through an MQTT broker."""
-    prepare_process()
+    process.prepare()
 
     from ..monitor.archive import Archive
     from ..monitor.ward import RunningWard
@@ -47,14 +39,5 @@ def acquire(
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=True, lsl=lsl
     )
-    with suppress(asyncio.CancelledError):
-        asyncio.run(_run(monitored))
-
-
-async def _run(ward: "RunningWard") -> None:
-    loop, task = asyncio.get_running_loop(), asyncio.current_task()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: task and loop.call_soon_threadsafe(task.cancel))
-    async with ward.running():
-        typer.echo("Acquiring (Ctrl-C stops)")
-        await asyncio.Event().wait()
+    process.settle()
+    monitored.run_until_stopped(lambda: typer.echo("Acquiring (Ctrl-C stops)"))

@@ -7,7 +7,17 @@ from typing import Annotated, TypeVar
 import typer
 
 from .errors import BAD_INPUT, fail, failing_as, report
-from .options import Coding, Ecg, Eeg, EpochLength, LightsOff, LightsOn, ScoringStart, Unit
+from .options import (
+    REPORTED_LATENCY,
+    Coding,
+    Ecg,
+    Eeg,
+    EpochLength,
+    LightsOff,
+    LightsOn,
+    ScoringStart,
+    Unit,
+)
 
 _Value = TypeVar("_Value")
 
@@ -47,7 +57,7 @@ def analyze(
     lights_on: LightsOn = None,
     reported_latency: Annotated[
         list[float] | None,
-        typer.Option(metavar="MIN", help="As the sleeper says; one for each file."),
+        typer.Option(metavar="MIN", help=f"{REPORTED_LATENCY} One for each file."),
     ] = None,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write only the tables and the summary.")

@@ -6,19 +6,21 @@ from typing import Annotated
 
 import typer
 
+from . import process
+from .errors import failing_as
 from .options import Host, Port
 from .serve import serve
 
-_HOUR = 3600
 # Bed 3 has had its share of trouble, and loses a lead again two minutes after the start.
 _FAULTS = (
     "movement@1500-1506,mains@2400-3000,dropout@4000-4300,lead_off@5400-5800,lead_off@7320-7380"
 )
-_WARD = [
-    f"1=sim:?seed=1&history={5 * _HOUR}",
-    f"2=sim:?seed=2&history={2 * _HOUR}",
-    f"3=sim:?seed=3&history={2 * _HOUR}&faults={_FAULTS}",
-]
+# It is always three in the morning, so that the history need be computed only once.
+_WARD = {
+    "1": "sim:?seed=1&start=2026-01-05T22:00&history=18000",
+    "2": "sim:?seed=2&start=2026-01-06T01:00&history=7200",
+    "3": f"sim:?seed=3&start=2026-01-06T01:00&history=7200&faults={_FAULTS}",
+}
 
 
 def demo(
@@ -29,5 +31,23 @@ def demo(
     ] = None,
 ) -> None:
     """Serve a small simulated ward that already has hours of history."""
+    process.prepare()
     with TemporaryDirectory(prefix="idos-demo-", ignore_cleanup_errors=True) as scratch:
-        serve(_WARD, host=host, port=port, data_dir=data_dir or Path(scratch))
+        if data_dir is None:
+            _fill(Path(scratch))
+        beds = [f"{name}={source}" for name, source in _WARD.items()]
+        serve(beds, host=host, port=port, data_dir=data_dir or Path(scratch))
+
+
+def _fill(folder: Path) -> None:
+    from platformdirs import user_cache_path
+
+    from ..monitor.config import Ward
+    from ..monitor.prepared import PreparedWard
+
+    with failing_as():
+        defaults = Ward().defaults("")
+    ward = PreparedWard(_WARD, defaults, user_cache_path("idos-monitor", appauthor=False) / "demo")
+    if not ward.copy_to(folder):
+        typer.echo("The first run compiles the kernels and simulates a night, which takes a while.")
+        ward.compute_in(folder)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .errors import failing_as, report
-from .options import Coding, EpochLength, LightsOff, LightsOn, ScoringStart
+from .options import REPORTED_LATENCY, Coding, EpochLength, LightsOff, LightsOn, ScoringStart
 
 
 def hypnogram(
@@ -20,7 +20,7 @@ def hypnogram(
     lights_on: LightsOn = None,
     reported_latency: Annotated[
         float | None,
-        typer.Option(metavar="MIN", help="How long the sleeper says it took to sleep."),
+        typer.Option(metavar="MIN", help=REPORTED_LATENCY),
     ] = None,
 ) -> None:
     """Give a scored night's measures."""

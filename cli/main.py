@@ -7,6 +7,7 @@ import typer
 from . import token, user
 from .acquire import acquire
 from .analyze import analyze
+from .backup import backup
 from .demo import demo
 from .devices import devices
 from .export import export
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, serve, acquire, replay, devices, analyze, hypnogram, export):
+for command in (demo, serve, acquire, replay, devices, analyze, hypnogram, export, backup):
     app.command()(command)
 app.add_typer(user.app, name="user")
 app.add_typer(token.app, name="token")

@@ -1,7 +1,5 @@
 """Options that several commands share."""
 
-import logging
-import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,6 +25,7 @@ ScoringStart = Annotated[
 LightsOff = Annotated[
     str | None, typer.Option(metavar="HH:MM:SS", help="Latencies count from this.")
 ]
+REPORTED_LATENCY = "How long the sleeper says it took to fall asleep."
 LightsOn = Annotated[str | None, typer.Option(metavar="HH:MM:SS", help="The night ends at this.")]
 Beds = Annotated[
     list[str] | None,
@@ -55,12 +54,6 @@ DataDir = Annotated[
         metavar="DIR", envvar="IDOS_DATA_DIR", help="Where recordings and accounts are kept."
     ),
 ]
-
-
-def prepare_process() -> None:
-    # Ctrl-C must work while kernels compile, and the compiler can swallow a KeyboardInterrupt.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
 
 
 def read_ward(config: Path | None) -> "Ward":

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from . import process
 from .errors import fail, failing_as, report
 from .options import (
     Beds,
@@ -17,7 +18,6 @@ from .options import (
     PaperModes,
     Port,
     data_folder,
-    prepare_process,
     read_ward,
 )
 
@@ -35,7 +35,7 @@ def serve(
     tls_key: Annotated[Path | None, typer.Option(help="The certificate's key.")] = None,
 ) -> None:
     """Monitor beds and serve the dashboard."""
-    prepare_process()
+    process.prepare()
 
     from ..monitor.archive import Archive
     from ..monitor.ward import RunningWard
@@ -69,4 +69,5 @@ def serve(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=False, lsl=lsl
     )
     station = Station(monitored, accounts, zone, is_loopback(host))
+    process.settle()
     running.serve(station, listener, tls, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))

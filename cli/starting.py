@@ -11,14 +11,16 @@ from ..hardware.source import Source
 from ..monitor.admission import Admission
 from ..monitor.archive import Archive
 from ..monitor.bed import Bed
-from ..monitor.broker import Broker, parse_broker
 from ..monitor.config import Ward
-from ..monitor.names import check_name
+from ..monitor.link.broker import Broker, parse_broker
+from ..monitor.names import MOST_BEDS, check_name
 from ..monitor.warm_up import warm_up
-from .errors import failing_as, report
+from .errors import fail, failing_as, report
 
 
 def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[str, Source]:
+    if (count := len(ward.beds) + len(arguments)) > MOST_BEDS:
+        fail(f"there are {count} beds, and one program takes {MOST_BEDS}. Split the ward")
     sources = {}
     for name, bed in ward.beds.items():
         with failing_as(f"{config}: beds.{name}.source"):

@@ -29,7 +29,7 @@ def butterworth(order: int, hz: float | tuple[float, float], kind: Kind, rate: i
     passed_hz = {"highpass": rate / 2, "bandpass": centre_hz}.get(kind, 0.0)
 
     sections = []
-    for analogue in sorted(poles[poles.imag > -1e-15], key=abs, reverse=True):
+    for analogue in sorted(poles[np.imag(poles) > -1e-15], key=abs, reverse=True):
         pole = (1 + analogue) / (1 - analogue)
         if kind == "bandstop":
             zero = np.exp(2j * np.pi * centre_hz / rate)

@@ -48,7 +48,7 @@ def _store(_: object, lanes: types.Type, row: types.Type) -> _Intrinsic:
 
 
 def _multiply_add(_: object, a: types.Type, b: types.Type, c: types.Type) -> _Intrinsic:
-    def emit(_: object, builder: ir.IRBuilder, __: object, args: list[ir.Value]) -> object:
+    def emit(_: object, builder: Any, __: object, args: list[ir.Value]) -> object:
         product = builder.fmul(args[0], args[1], flags=["contract"])
         return builder.fadd(product, args[2], flags=["contract"])
 
@@ -79,8 +79,8 @@ def _between(
                 builder.icmp_signed("<=", args[0], number),
                 builder.icmp_signed("<=", number, args[1]),
             )
-            values = (builder.extract_element(each, _INDEX(lane)) for each in args[2:])
-            result = builder.insert_element(result, builder.select(chosen, *values), _INDEX(lane))
+            new, old = (builder.extract_element(each, _INDEX(lane)) for each in args[2:])
+            result = builder.insert_element(result, builder.select(chosen, new, old), _INDEX(lane))
         return result
 
     return _LANES(types.int64, types.int64, _LANES, _LANES), emit

@@ -1,4 +1,7 @@
-"""Print every bed's readings: python subscribe_mqtt.py HOST PORT, with $RESEARCH_PASSWORD set."""
+"""Print every bed's readings: python subscribe_mqtt.py HOST PORT, with $RESEARCH_PASSWORD set.
+
+It needs: pip install aiomqtt
+"""
 
 import asyncio
 import json

@@ -61,7 +61,7 @@ export class Tile {
     );
     this.element.className = `tile ${alarm ? `${alarm.priority} ${alarm.state}` : ""}`;
     setText(this.#who, bed.pseudonym ?? "");
-    setText(this.#origin, originBadge({ ...bed, speed: 1 }));
+    setText(this.#origin, originBadge(bed).replace(/,? (×.*|full speed)/, ""));
     setText(this.#state, reading ? `${MARKS[reading.state]} ${headline(reading)}` : empty);
     setText(this.#remark, remark(bed));
 
@@ -84,7 +84,7 @@ export class Tile {
       this.#draw();
     }
     const timeline = this.#timeline;
-    const behind = timeline && latest && latest.t - timeline.end >= 60;
+    const behind = timeline && latest && (latest.t - timeline.end >= 60 || latest.t < timeline.end - 60);
     if (!behind || performance.now() < this.#nextLoad) return;
     this.#nextLoad = Number.POSITIVE_INFINITY;
     // A failure is tried again, and a lost connection covers the whole ward.

@@ -80,6 +80,7 @@
  * @property {Signal | null} ecg
  * @property {Thresholds} thresholds
  * @property {"sedated" | "paralysed" | null} sedation
+ * @property {number} clock_s
  * @property {number} events
  * @property {Alarm[]} alarms
  * @property {string[]} suspended

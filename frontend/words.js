@@ -76,9 +76,10 @@ export const LOST = "No connection to the server. Reconnecting…";
 
 /** Why a bed's numbers must not be shown, or null if they are live.
  * @param {Bed} bed */
-export function whySilent({ status, detail }) {
+export function whySilent({ status, detail, alarms }) {
+  const wrongPace = alarms.find(({ code }) => code === "too_fast" || code === "too_slow");
   const reasons = {
-    running: null,
+    running: wrongPace ? `${wrongPace.text}.` : null,
     idle: "No patient is being recorded in this bed.",
     starting: "Waiting for the first samples.",
     catching_up: "Catching up with the bedside.",
@@ -95,5 +96,5 @@ export function whySilent({ status, detail }) {
 export function originBadge({ simulated, source, speed = 1 }) {
   const pace = speed === 1 ? "" : speed === null ? ", full speed" : ` ×${speed}`;
   if (simulated) return `SIMULATED${pace}`;
-  return source === "edf" ? `REPLAY${pace}` : "";
+  return source === "edf" || speed !== 1 ? `REPLAY${pace}` : "";
 }

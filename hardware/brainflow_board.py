@@ -7,7 +7,7 @@ from threading import Event
 
 from brainflow import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
 
-from .device import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
+from .events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
 from .source import SourceError
 from .stamps import StampedLosses
 

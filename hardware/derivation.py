@@ -34,7 +34,7 @@ class Derivation:
     factors: tuple[float, ...]
 
     def rows(self, read: Callable[[Channel], Samples]) -> Samples:
-        return np.stack([read(c) * f for c, f in zip(self.channels, self.factors, strict=True)])
+        return np.array([read(c) * f for c, f in zip(self.channels, self.factors, strict=True)])
 
 
 @dataclass(frozen=True, slots=True)

@@ -80,6 +80,7 @@ def play_lsl(source: Source, name: str, say: Say) -> None:
         )
         info.set_channel_labels([channel.label for channel in channels])
         info.set_channel_units([channel.unit for channel in channels])
+        info.desc().append_child_value("speed", str(source.info.speed))
         return pylsl.StreamOutlet(info, max_buffered=86400)
 
     channels = _channels(source)
@@ -108,7 +109,7 @@ def play_serial(source: Source, path: str, baud: int, say: Say) -> None:
         with open_port(path, baud, exclusive=False) as port:
             for piece in pieces:
                 frames = [frame for run in _runs(*piece) for frame in sample_frames(*run)]
-                port.write(description_frame(channels) + b"".join(frames))
+                port.write(description_frame(channels, source.info.speed) + b"".join(frames))
             port.flush()
     except OSError:
         raise SourceError("the serial port has gone") from None
@@ -118,7 +119,7 @@ def micromed_packet(kind: int, payload: bytes) -> bytes:
     return packets.HEAD.pack(packets.MAGIC, kind, len(payload)) + payload
 
 
-def micromed_header(channels: list[Channel]) -> bytes:
+def micromed_header(channels: list[Channel], speed: float = 1) -> bytes:
     """For 32-bit samples of 1/1024 µV. It has every zone, and names no patient."""
     order = struct.pack(f"<{len(channels)}H", *range(len(channels)))
     electrodes = b""
@@ -140,6 +141,7 @@ def micromed_header(channels: list[Channel]) -> bytes:
         packets.ZONE.pack_into(header, at, name.ljust(8).encode(), len(header), len(content))
         header += content
     header += bytes(128)
+    header[:30] = (packets.REPLAY_TITLE + b"%g" % speed).ljust(30)
     header[128:134] = bytes([1, 1, 85, 0, 0, 0])
     struct.pack_into(
         "<I5H",
@@ -165,7 +167,7 @@ def play_micromed(source: Source, target: str, say: Say) -> None:
     channels, pieces = _at_one_rate(source, say)
     if not channels[0].rate.is_integer():
         raise SourceError(f"Micromed has only whole rates, not {channels[0].rate:g} Hz")
-    header = micromed_packet(packets.HEADER, micromed_header(channels))
+    header = micromed_packet(packets.HEADER, micromed_header(channels, source.info.speed))
     where = address(target)
     say(f"Waiting for a listener at {target}")
     try:

@@ -10,7 +10,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
-from .device import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
+from .events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
 from .labels import parse_label
 from .source import Channel, SourceError
 from .stamps import StampedLosses
@@ -43,7 +43,9 @@ def connect(
         else None
     )
     ecg_channels = second.channels if second else []
-    yield Layout(first.channels, _as_ecg(ecg_channels), simulated=first.simulated)
+    yield Layout(
+        first.channels, _as_ecg(ecg_channels), simulated=first.simulated, speed=first.speed
+    )
     while not stop.wait(_POLL_SECONDS):
         if len(_named(resolver, name)) > 1:
             _only(resolver, name)
@@ -106,6 +108,7 @@ class _Inlet:
             raise self._gone() from None
         self.channels = channels_of(*_described(info, first), rate, labels, first)
         self.simulated = info.desc().child_value("simulated") == "true"
+        self.speed = stated_speed(info.desc().child_value("speed"))
         self._losses = StampedLosses(rate)
         self._heard = time.monotonic()
 

@@ -2,17 +2,17 @@
 
 import ipaddress
 import logging
-import select
+import selectors
 import socket
 import time
 from collections.abc import Generator
 from threading import Event
 
-from .device import SILENT_SECONDS, DeviceEvent
+from .events import SILENT_SECONDS, DeviceEvent, joined
 from .micromed_packets import PacketParser
 from .source import SourceError
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.25
 _READ_BYTES = 1 << 18
 
 log = logging.getLogger(__name__)
@@ -48,20 +48,24 @@ class Listener:
     def connect(self, stop: Event) -> Generator[DeviceEvent, None, None]:
         listener = self._listen()
         peer, parser, heard = None, PacketParser(), time.monotonic()
+        waiting = selectors.DefaultSelector()  # select() fails once a thousand files are open
         try:
+            waiting.register(listener, selectors.EVENT_READ)
             while not stop.is_set():
-                ready = select.select([listener, *filter(None, [peer])], [], [], _POLL_SECONDS)[0]
+                ready = [key.fileobj for key, _ in waiting.select(_POLL_SECONDS)]
                 silent = time.monotonic() - heard > SILENT_SECONDS
                 if peer and peer in ready:
                     data = peer.recv(_READ_BYTES)
                     if not data:
                         raise ConnectionError
-                    yield from parser.feed(data)
+                    yield from joined(parser.feed(data))
                     heard = time.monotonic()
                 # A PC that crashed leaves its old connection open, so a silent one gives way.
                 elif listener in ready and (caller := self._accept(listener, not peer or silent)):
                     if peer:
+                        waiting.unregister(peer)
                         peer.close()
+                    waiting.register(caller, selectors.EVENT_READ)
                     peer, parser, heard = caller, PacketParser(self._labels), time.monotonic()
                 elif not peer and silent:
                     raise SourceError(
@@ -72,6 +76,7 @@ class Listener:
                 "the Micromed PC has disconnected. Check that it is recording"
             ) from None
         finally:
+            waiting.close()
             if peer:
                 peer.close()
 

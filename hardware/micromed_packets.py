@@ -13,10 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .device import Chunk, DeviceEvent, Layout, channels_of
+from .events import Chunk, DeviceEvent, Layout, channels_of, stated_speed
 from .source import Channel, Marker, Samples, SourceError
 
 MAGIC = b"MICM"
+REPLAY_TITLE = b"idos replay x"
+"""How the title field of our own emulator begins. Its speed follows."""
 HEADER, SAMPLES, NOTE, MARKERS = range(4)
 HEAD = struct.Struct("<4sHI")
 MOST_PAYLOAD = 4 << 20
@@ -62,7 +64,9 @@ class PacketParser:
         if kind == HEADER:
             self._header, self._received = _read_header(payload, self._labels), 0
             patient = hashlib.sha256(_SALT + payload[64:109]).digest()
-            yield Layout(self._header.channels, patient=patient)
+            ours = payload.startswith(REPLAY_TITLE)
+            speed = stated_speed(_text(payload[len(REPLAY_TITLE) : 30]) if ours else "")
+            yield Layout(self._header.channels, patient=patient, speed=speed)
         elif (header := self._header) is None:
             raise SourceError("samples came before their header. Restart the recording on the PC")
         elif kind == SAMPLES and payload:

@@ -15,9 +15,8 @@ from .sim_faults import parse_faults
 from .sim_patient import CHANNELS, SimulatedPatient
 from .sim_stages import parse_stages
 from .source import Source, SourceError
-from .spec import Spec, parse_spec
+from .spec import SLOWEST, Spec, parse_spec
 
-_SLOWEST = 0.001
 _LONGEST_HISTORY = 7 * 86400
 
 
@@ -39,8 +38,8 @@ def open_source(text: str, folder: Path | None = None) -> Source:
 
 
 def _open_edf(spec: Spec) -> Source:
-    spec.allow("speed", "loop")
-    speed, loop = spec.number("speed", 1, _SLOWEST), spec.switch("loop")
+    spec.allow("loop")
+    speed, loop = spec.number("speed", 1, SLOWEST), spec.switch("loop")
     file = EdfFile(Path(spec.target), spec.overrides)
     return Replay(
         replace(file.info, speed=speed), file.channels, lambda _: file.pieces(), loop=loop
@@ -48,7 +47,7 @@ def _open_edf(spec: Spec) -> Source:
 
 
 def _open_sim(spec: Spec) -> Source:
-    spec.allow("seed", "speed", "history", "duration", "stages", "faults")
+    spec.allow("seed", "start", "history", "duration", "stages", "faults")
     if spec.target:
         raise SourceError(f"sim takes only options, as in sim:?seed=1, not {spec.target!r}")
     seed = spec.number("seed", 1, 0, 2**32)
@@ -62,7 +61,8 @@ def _open_sim(spec: Spec) -> Source:
         overrides=spec.overrides,
     )
     history = spec.number("history", 0, 0, _LONGEST_HISTORY)
-    info = replace(patient.info, speed=spec.number("speed", 1, _SLOWEST), history=history)
+    speed = spec.number("speed", 1, SLOWEST)
+    info = replace(patient.info, speed=speed, history=history, start=spec.moment("start"))
     return Replay(info, CHANNELS, patient.pieces)
 
 
@@ -77,7 +77,7 @@ def _open_lsl(spec: Spec) -> Source:
     driver = partial(
         lsl.connect, spec.target, second, labels, int(spec.number("buffer", 900, 1, 86400))
     )
-    return Device("lsl", spec.target, driver, spec.overrides)
+    return Device("lsl", spec.target, driver, spec)
 
 
 def baud_of(spec: Spec) -> int:
@@ -92,7 +92,7 @@ def _open_serial(spec: Spec) -> Source:
     driver = partial(
         serial_port.connect, spec.target, baud_of(spec), rate, spec.options.get("labels")
     )
-    return Device("serial", spec.target, driver, spec.overrides)
+    return Device("serial", spec.target, driver, spec)
 
 
 def _open_micromed(spec: Spec) -> Source:
@@ -100,7 +100,7 @@ def _open_micromed(spec: Spec) -> Source:
 
     spec.allow("sender", "labels")
     listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
-    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec.overrides)
+    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec)
 
 
 def _open_brainflow(spec: Spec) -> Source:
@@ -113,7 +113,7 @@ def _open_brainflow(spec: Spec) -> Source:
     spec.allow("port", "labels")
     port, labels = spec.options.get("port", ""), spec.options.get("labels")
     driver = partial(board.connect, board.board_id(spec.target), port, labels)
-    return Device("brainflow", spec.target.lower(), driver, spec.overrides)
+    return Device("brainflow", spec.target.lower(), driver, spec)
 
 
 _OPENERS: dict[str, Callable[[Spec], Source]] = {

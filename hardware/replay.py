@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from threading import Event
 
-from .source import Block, Channel, Samples, SourceInfo, numbered
+from .source import Block, Channel, Samples, SourceInfo, numbered, part
 
 BLOCK_SECONDS = 0.125
 """Real time between blocks: 32 samples at 256 Hz and speed 1."""
@@ -33,7 +33,7 @@ class Replay:
 
     def _paced(self, stop: Event, skip: float) -> Iterator[Piece]:
         rate = self.info.rates[0] or self.info.rates[1] or 0
-        history = 0 if skip else self.info.history
+        history = max(0.0, self.info.history - skip)
         block_seconds = min(BLOCK_SECONDS * self.info.speed, _LONGEST_BLOCK_SECONDS)
         started = None
         played = 0
@@ -42,12 +42,18 @@ class Replay:
             size = eeg.shape[1] if self.info.eeg else len(ecg)
             past = (played + size) / rate <= history
             parts = 1 if past else min(size, math.ceil(size / rate / block_seconds))
-            for part in range(parts):
-                end = played + size * (part + 1) // parts
-                due = started + (end / rate - history) / self.info.speed
-                if stop.wait(max(0.0, due - time.monotonic())):
+            given = 0
+            for upto in range(1, parts + 1):
+                end = played + size * upto // parts
+                wait = started + (end / rate - history) / self.info.speed - time.monotonic()
+                # As from a device, what has piled up comes in one block.
+                piled = size * (upto - given) / parts / rate
+                if wait < -BLOCK_SECONDS and upto < parts and piled < _LONGEST_BLOCK_SECONDS:
+                    continue
+                if stop.wait(max(0.0, wait)):
                     return
-                yield _part(eeg, part, parts), _part(ecg, part, parts)
+                yield part(eeg, given, upto, parts), part(ecg, given, upto, parts)
+                given = upto
             played += size
 
     def _after(self, skip: float) -> Iterator[Piece]:
@@ -57,8 +63,3 @@ class Replay:
                 if eeg.shape[1] > eeg_left or len(ecg) > ecg_left:
                     yield eeg[:, eeg_left:], ecg[ecg_left:]
                 eeg_left, ecg_left = max(0, eeg_left - eeg.shape[1]), max(0, ecg_left - len(ecg))
-
-
-def _part(samples: Samples, part: int, parts: int) -> Samples:
-    size = samples.shape[-1]
-    return samples[..., size * part // parts : size * (part + 1) // parts]

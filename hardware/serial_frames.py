@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
-from .device import Chunk, DeviceEvent, Layout, channels_of
+from .events import Chunk, DeviceEvent, Layout, channels_of, stated_speed
 from .source import Channel, Samples, SourceError
 
 SYNC = b"\xa5\x5a"
@@ -31,6 +31,7 @@ class _Description(BaseModel):
     rate: Annotated[float, Field(ge=1, le=1e6)]
     format: Literal["i16", "i32", "f32"]
     channels: Annotated[list[_Channel], Field(min_length=1)]
+    speed: object = 1
 
 
 def frame(kind: int, payload: bytes) -> bytes:
@@ -38,10 +39,10 @@ def frame(kind: int, payload: bytes) -> bytes:
     return head + payload + struct.pack("<I", zlib.crc32(head + payload))
 
 
-def description_frame(channels: Sequence[Channel]) -> bytes:
+def description_frame(channels: Sequence[Channel], speed: float = 1) -> bytes:
     listed = [{"label": channel.label, "unit": channel.unit} for channel in channels]
     described = {"version": 1, "rate": channels[0].rate, "format": "f32", "channels": listed}
-    return frame(DESCRIPTION, json.dumps(described).encode())
+    return frame(DESCRIPTION, json.dumps({**described, "speed": str(speed)}).encode())
 
 
 def sample_frames(index: int, values: Samples) -> Iterator[bytes]:
@@ -102,7 +103,10 @@ class FrameParser:
 
     def _layout(self, described: _Description) -> Layout:
         labels, units = zip(*((c.label, c.unit) for c in described.channels), strict=True)
-        return Layout(channels_of(labels, units, described.rate, self._labels))
+        return Layout(
+            channels_of(labels, units, described.rate, self._labels),
+            speed=stated_speed(str(described.speed)),
+        )
 
     def _samples(self, described: _Description, payload: bytes) -> Iterator[DeviceEvent]:
         kind = np.dtype(_TYPES[described.format])

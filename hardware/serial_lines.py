@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from .device import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
+from .events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
 from .labels import parse_label
 from .source import SourceError
 

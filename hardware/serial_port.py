@@ -7,7 +7,7 @@ from threading import Event
 
 import serial
 
-from .device import SILENT_SECONDS, DeviceEvent
+from .events import SILENT_SECONDS, DeviceEvent, joined
 from .serial_frames import FrameParser
 from .serial_lines import LineParser
 from .source import SourceError
@@ -41,7 +41,7 @@ def connect(
                 raise SourceError("the serial port has gone. Check the cable") from None
             if data and puzzled_since is None:
                 puzzled_since = time.monotonic()
-            for event in parser.feed(data):
+            for event in joined(parser.feed(data)):
                 puzzled_since = None
                 yield event
             if data and puzzled_since and time.monotonic() - puzzled_since > SILENT_SECONDS:

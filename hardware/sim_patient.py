@@ -47,15 +47,16 @@ class SimulatedPatient:
         """An epoch at a time. Those that lie within the first `skip` seconds are left blank."""
         eeg, ecg = EegSynthesis(self._rng(1), RATE), EcgSynthesis(self._rng(2), RATE)
         fault_rng = self._rng(3)
+        blank = self._selection.samples(lambda _: np.zeros(EPOCH_SECONDS * RATE))
         for number, stage in enumerate(self.stages()):
-            t = number * EPOCH_SECONDS + np.arange(EPOCH_SECONDS * RATE) / RATE
-            if t[0] >= self._seconds:
+            if number * EPOCH_SECONDS >= self._seconds:
                 return
-            if t[-1] < skip:
-                rows = np.zeros((len(CHANNELS), len(t)))
-            else:
-                rows = np.vstack([eeg.epoch(stage), ecg.epoch(stage)])
-                apply_faults(self._faults, rows, t, fault_rng)
+            if (number + 1) * EPOCH_SECONDS <= min(skip, self._seconds):
+                yield blank
+                continue
+            t = number * EPOCH_SECONDS + np.arange(EPOCH_SECONDS * RATE) / RATE
+            rows = np.vstack([eeg.epoch(stage), ecg.epoch(stage)])
+            apply_faults(self._faults, rows, t, fault_rng)
             rows = rows[:, : np.searchsorted(t, self._seconds)]
             yield self._selection.samples(lambda channel, rows=rows: rows[channel.number - 1])
 

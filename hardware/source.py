@@ -71,6 +71,12 @@ class SourceInfo:
     def rates(self) -> tuple[float | None, float | None]:
         return self.eeg.rate if self.eeg else None, self.ecg.rate if self.ecg else None
 
+    def seconds(self, eeg: Samples, ecg: Samples) -> float:
+        """The length of a block. Where there is an EEG, that keeps the time."""
+        if self.eeg:
+            return eeg.shape[1] / self.eeg.rate
+        return len(ecg) / self.ecg.rate if self.ecg else 0.0
+
 
 @dataclass(frozen=True, slots=True)
 class Block:
@@ -126,3 +132,15 @@ def numbered(pieces: Iterator[tuple[Samples, Samples]]) -> Iterator[Block]:
         yield Block(eeg, ecg, eeg_index, ecg_index)
         eeg_index += eeg.shape[1]
         ecg_index += len(ecg)
+
+
+def split(eeg: Samples, ecg: Samples, count: int) -> list[tuple[Samples, Samples]]:
+    """So many consecutive pieces of equal length."""
+    if count == 1:
+        return [(eeg, ecg)]
+    return [(part(eeg, n, n + 1, count), part(ecg, n, n + 1, count)) for n in range(count)]
+
+
+def part(samples: Samples, first: int, last: int, parts: int) -> Samples:
+    size = samples.shape[-1]
+    return samples[..., size * first // parts : size * last // parts]

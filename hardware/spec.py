@@ -3,12 +3,15 @@
 import math
 import os.path
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from urllib.parse import unquote
 
 from .derivation import Overrides
 from .source import SourceError
 
+SLOWEST = 0.001
 _SWITCH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -23,7 +26,7 @@ class Spec:
         return Overrides(*(self.options.get(name) for name in ("eeg", "ecg", "unit")))
 
     def allow(self, *names: str) -> None:
-        allowed = (*names, "eeg", "ecg", "unit")
+        allowed = (*names, "speed", "eeg", "ecg", "unit")
         for name in self.options:
             if name not in allowed:
                 raise SourceError(
@@ -42,6 +45,14 @@ class Spec:
             limits = f"from {low:g}" + (f" to {high:g}" if high < math.inf else " up")
             raise SourceError(f"{name} must be a number {limits}, not {text!r}")
         return value
+
+    def moment(self, name: str) -> datetime | None:
+        if name not in self.options:
+            return None
+        with suppress(ValueError):
+            if 1900 <= (moment := datetime.fromisoformat(self.options[name])).year <= 2500:
+                return moment
+        raise SourceError(f"{name} must be such as 2026-01-05T22:00, not {self.options[name]!r}")
 
     def switch(self, name: str) -> bool:
         text = self.options.get(name, "0")

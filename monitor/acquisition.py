@@ -1,7 +1,7 @@
 """A recording's processor, which can take up where an earlier run of the program stopped."""
 
-import threading
 from collections.abc import Iterator
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -12,13 +12,12 @@ from ..hardware.source import Block, Samples
 from .messages import Message
 from .recording import Recording
 from .stored import SampleReader
+from .turns import TURNS
 
-_REPLAYED_SECONDS = 900
+_REPLAYED_SECONDS = 420
 """Stored signal that is processed again on resuming: longer than any window or memory."""
 _COUNTED_SECONDS = 86400
-_GAP_STEP_SECONDS = 120
-_COMPUTING = threading.Lock()
-"""Beds compute in turn. Side by side, they would trade the interpreter at every short kernel."""
+_STEP_SECONDS = 30
 
 
 class Acquisition:
@@ -27,18 +26,22 @@ class Acquisition:
         about, stored = recording.about, recording.stored
         begin = max(0, recording.t - _REPLAYED_SECONDS) // EPOCH_SECONDS * EPOCH_SECONDS
         self._rates = about.eeg.rate if about.eeg else 0.0, about.ecg.rate if about.ecg else 0.0
-        self._processor = ResumedProcessor(
-            self._rates[0] or None,
-            self._rates[1] or None,
-            start=about.start,
-            night=about.night,
-            filtered=bool(about.eeg and about.eeg.filtered),
-            begin=begin,
-            states=stored.states(max(0, recording.t - _COUNTED_SECONDS), recording.t),
-            known_until=recording.t,
-        )
+        with TURNS.turn() if recording.t else nullcontext():
+            self._processor = ResumedProcessor(
+                self._rates[0] or None,
+                self._rates[1] or None,
+                start=about.start,
+                night=about.night,
+                filtered=bool(about.eeg and about.eeg.filtered),
+                begin=begin,
+                states=stored.states(max(0, recording.t - _COUNTED_SECONDS), recording.t),
+                known_until=recording.t,
+            )
         eeg, ecg = SampleReader(stored, "eeg", begin), SampleReader(stored, "ecg", begin)
-        self._process(eeg.until(recording.t), ecg.until(recording.t)[0])
+        for t in range(begin, recording.t, _STEP_SECONDS):
+            with TURNS.turn():
+                end = min(t + _STEP_SECONDS, recording.t)
+                self._process(eeg.until(end), ecg.until(end)[0])
         self._indices = eeg.position, ecg.position
 
     def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output, list[Message]]:
@@ -51,7 +54,7 @@ class Acquisition:
     def gap(self, until: int) -> Iterator[tuple[Samples, Samples]]:
         """Missing samples up to this second, to be fed one piece after another."""
         leads = self.recording.about.eeg.leads if self.recording.about.eeg else 1
-        for t in (*range(self.recording.t + _GAP_STEP_SECONDS, until, _GAP_STEP_SECONDS), until):
+        for t in (*range(self.recording.t + _STEP_SECONDS, until, _STEP_SECONDS), until):
             eeg, ecg = (
                 max(0, round(t * r) - i) for r, i in zip(self._rates, self._indices, strict=True)
             )
@@ -60,5 +63,4 @@ class Acquisition:
     def _process(self, eeg: Samples, ecg: Samples) -> Output:
         self._processor.thresholds = self.recording.chart.thresholds
         self._processor.sedation = self.recording.chart.sedation
-        with _COMPUTING:
-            return self._processor.feed(eeg, ecg)
+        return self._processor.feed(eeg, ecg)

@@ -3,7 +3,6 @@
 import logging
 import math
 import secrets
-import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -45,6 +44,7 @@ class Admission:
         self._defaults = defaults
         self._claim = archive.claim(bed)
         self._last = archive.newest_at_start.get(bed)
+        self._created = self._last.about.created if self._last else datetime.fromtimestamp(0, UTC)
         self._unsaved: list[Recording] = []
 
     def release(self) -> None:
@@ -77,6 +77,7 @@ class Admission:
                 "differ from the ward's",
                 self.bed,
             )
+        log.info("bed %s: recording %s resumes", self.bed, last.about.id)
         return recording
 
     def connected(self, info: SourceInfo, recording: Recording | None) -> Recording | None:
@@ -96,7 +97,10 @@ class Admission:
     def begin(self, user: str, pseudonym: str | None, position: float) -> Recording:
         """A new recording, `position` seconds into the source."""
         now, code = datetime.now(UTC), secrets.token_hex(4)
-        about = self._about(f"{now:%Y%m%d-%H%M%S}-{code}", now, position)
+        # The newest must stay the newest when the clock is put back: it is the one that resumes.
+        self._created = max(now, self._created + timedelta(microseconds=1))
+        about = self._about(f"{now:%Y%m%d-%H%M%S}-{code}", self._created, position)
+        log.info("bed %s: recording %s starts", self.bed, about.id)
         chart = Chart(
             pseudonym=pseudonym or f"auto-{code}",
             limits=self._defaults.limits,
@@ -127,13 +131,16 @@ class Admission:
                 _end_mark(recording.stored).unlink(missing_ok=True)
         return bool(self._unsaved)
 
-    def resumes_at(self, recording: Recording, stopped: int, reached: int) -> int:
-        """The second at which signal starts again, once the gap is filled up to `reached`."""
+    def resumes_at(self, recording: Recording) -> int:
+        """The second at which signal starts again, now that there is some."""
+        stopped = recording.t
         if self.info.start or self.info.speed != 1:
+            if stopped <= self.info.history:  # the source still has all that follows
+                return stopped
             # A replay has no true time to keep to, and must not skip most of its file.
-            downtime = min(time.time() - recording.written, _LONGEST_REPLAY_GAP)
-            return reached if reached > stopped else stopped + max(1, math.floor(downtime))
-        elapsed = math.floor(time.time() - recording.about.start.timestamp())
+            downtime = min(recording.clock.unwritten_s, _LONGEST_REPLAY_GAP)
+            return stopped + max(1, math.floor(downtime))
+        elapsed = math.floor(recording.clock.now() - recording.about.start.timestamp())
         return max(stopped + 1, min(elapsed, stopped + 2 * LONGEST_DOWNTIME))
 
     def _differs(self, about: About) -> bool:
@@ -143,7 +150,7 @@ class Admission:
         return any(info.rates) and (about.eeg, about.ecg) != (info.eeg, info.ecg)
 
     def _long_unwritten(self, recording: Recording) -> bool:
-        return time.time() - recording.written >= LONGEST_DOWNTIME
+        return abs(recording.clock.unwritten_s) >= LONGEST_DOWNTIME
 
     def _about(self, identifier: str, created: datetime, position: float) -> About:
         info, zone = self.info, self._defaults.zone

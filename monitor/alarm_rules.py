@@ -16,6 +16,8 @@ TECHNICAL = {
     "mains": Rule("technical", "low", "Strong mains interference: check the electrodes", 30, 60),
     "ecg_lead_off": Rule("technical", "low", "No heartbeats found: check the ECG leads", 5, 10),
     "storage_failing": Rule("technical", "medium", "The recording is not being saved"),
+    "too_fast": Rule("technical", "medium", "Samples come too fast: check the amplifier's rate"),
+    "too_slow": Rule("technical", "medium", "Samples come late: check the rate and the computer"),
     "link_lost": Rule("technical", "medium", "No link to the bedside"),
     "bed_conflict": Rule("technical", "medium", "Two programs claim this bed: stop one"),
     "server_storage_failing": Rule("technical", "medium", "The server's copy is not being saved"),

@@ -4,13 +4,14 @@ import hashlib
 import logging
 import re
 import shutil
+import time
 from collections.abc import Collection
-from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from .clock import steady
 from .database import Database, StoreError
 from .stored import SCHEMA, StoredRecording
 
@@ -24,6 +25,8 @@ class Archive:
         self.folder = folder
         self._recordings = folder / "recordings"
         self._reported: set[Path] = set()
+        self.free_bytes: int | None = None
+        """As of the last `look_at_disk`."""
 
     def path(self, identifier: str) -> Path:
         return self._recordings / f"{identifier}.sqlite"
@@ -69,17 +72,22 @@ class Archive:
         """Each bed's newest recording, looked up once for all beds."""
         return {recording.about.bed: recording for recording in reversed(self.all())}
 
+    @property
     def nearly_full(self) -> bool:
+        return self.free_bytes is not None and self.free_bytes < _LEAST_FREE_BYTES
+
+    def look_at_disk(self) -> None:
         try:
-            return shutil.disk_usage(self.folder).free < _LEAST_FREE_BYTES
+            self.free_bytes = shutil.disk_usage(self.folder).free
         except OSError:
-            return False  # the writes then fail, which has its own alarm
+            self.free_bytes = None  # the writes then fail, which has its own alarm
 
     def delete_older_than(self, days: float, keep: Collection[str]) -> None:
         """Delete the recordings that ended so long ago. One that goes on is never touched."""
+        now = min(time.time(), steady())  # a clock that is put forward must delete nothing
         for recording in self.all():
             ended = recording.chart.ended
-            expired = ended and datetime.now(UTC) - ended > timedelta(days=days)
+            expired = ended and now - ended.timestamp() > days * 86400
             if expired and recording.about.id not in keep:
                 try:
                     for suffix in ("", "-wal", "-shm"):

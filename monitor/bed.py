@@ -3,26 +3,32 @@
 import asyncio
 import logging
 import math
+import random
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from queue import SimpleQueue
 
-from ..hardware.source import Absent, Block, Marker, Samples, Source, SourceError, SourceInfo
-from .acquisition import Acquisition
+from ..hardware.source import Absent, Block, Marker, Samples, Source, SourceError, SourceInfo, split
 from .admission import Admission
 from .bus import Bus
-from .commands import Command, ConflictError, End, Start, apply
-from .database import StoreError
-from .description import BedDescription, describe_bed, heartbeat
-from .messages import Message, Status
+from .commands import Command
+from .description import BedDescription, describe_bed
+from .messages import BusTopic, Status
+from .pace import LATE_SECONDS, Pace
+from .recorder import Recorder, Taken
 from .recording import Recording
-from .records import DEVICE, SYSTEM, CareEvent
+from .records import CareEvent
+from .turns import TURNS
 
 HEARTBEAT_SECONDS = 1.0
 STALLED_SECONDS = 2.5
 _CONNECTING_SECONDS = 2.0
 _BLOCKS_IN_FLIGHT = 4
+_LIVE_BLOCK_SECONDS = 2.0
+"""A longer block is history, a backlog or a flood, and waits for its turn."""
+_PIECE_SECONDS = 30
 
 log = logging.getLogger(__name__)
 
@@ -31,21 +37,28 @@ class Bed:
     def __init__(self, source: Source, admission: Admission) -> None:
         self.name = admission.bed
         self.admission = admission
-        self.bus = Bus()
-        self.recording: Recording | None = None
+        self.bus = Bus(self.describe)
         self.caught_up = asyncio.Event()
         """Set once the history that the source starts with is in, or never will be."""
         self._source = source
-        self._acquisition: Acquisition | None = None
-        self._position = 0.0
+        self._recorder = Recorder(admission)
+        self._pace = Pace(time.monotonic())
+        self._behind = 0.0
+        """Of the newest block that was published."""
         self._detail: str | None = None
         self._outcome: Status | None = None
         self._last_block: float | None = None
         self._waiting_since = math.inf
         self._claimed = -math.inf
-        self._lock = threading.Lock()
         self._stop = threading.Event()
-        self._in_flight = threading.Semaphore(_BLOCKS_IN_FLIGHT)
+        self._room: SimpleQueue[None] = SimpleQueue()
+        """A token for each further block that may wait for the event loop."""
+        for _ in range(_BLOCKS_IN_FLIGHT):
+            self._room.put(None)
+
+    @property
+    def recording(self) -> Recording | None:
+        return self._recorder.recording
 
     @property
     def status(self) -> Status:
@@ -53,41 +66,45 @@ class Bed:
             return "idle"
         if self._outcome:
             return self._outcome
-        if (
-            self._detail
-            or time.monotonic() - (self._last_block or self._waiting_since) > STALLED_SECONDS
-        ):
+        if self._detail or self._silent_seconds() > STALLED_SECONDS:
             return "stalled"
-        return "running" if self._last_block and self.caught_up.is_set() else "starting"
+        if not (self._last_block and self.caught_up.is_set()):
+            return "starting"
+        return "catching_up" if self._behind > LATE_SECONDS else "running"
 
     def describe(self) -> BedDescription:
-        info = self.admission.info
         return describe_bed(
-            self.name, info, self.recording, self.status, self._detail, len(self.bus)
+            self.name,
+            self.admission.info,
+            self.recording,
+            status=self.status,
+            detail=self._detail,
+            subscribers=len(self.bus),
+            lag_s=round(self._behind + max(0.0, self._silent_seconds()), 2),
         )
 
     async def run(self) -> None:
         """Monitor until cancelled. Heartbeats go on after the source has ended or failed."""
         self._loop = asyncio.get_running_loop()
         try:
-            self.recording = await asyncio.to_thread(self.admission.at_start)
-            fresh = self.recording and self.recording.resumed_from is None
-            if not (fresh and self.admission.info.history):
+            await asyncio.to_thread(self._recorder.open)
+            if not (self.recording and not self.recording.resumed and self.admission.info.history):
                 self.caught_up.set()
             # Daemons, since a device or a disk that hangs must not keep the program from ending.
             for job in (self._work, self._watch):
                 threading.Thread(target=job, name=f"bed {self.name}", daemon=True).start()
+            await asyncio.sleep(random.random() * HEARTBEAT_SECONDS)  # not all beds at once
             while True:
+                self.bus.beat()
                 await asyncio.sleep(HEARTBEAT_SECONDS)
-                self.bus.publish([heartbeat(self.describe())])
         except Exception:
             log.exception("bed %s cannot run", self.name)
             raise
         finally:
             self.caught_up.set()
             self._stop.set()
-            self._in_flight.release()
-            await asyncio.to_thread(self._close)
+            self._room.put(None)
+            await asyncio.to_thread(self._recorder.close)
 
     def claimed_elsewhere(self) -> None:
         """A bedside daemon has just published under this bed's name."""
@@ -95,168 +112,123 @@ class Bed:
 
     async def do(self, user: str, command: Command) -> CareEvent | None:
         """Carry out a command, and tell every screen."""
-        result = await asyncio.to_thread(self._do, user, command)
+        result = await asyncio.to_thread(self._recorder.do, user, command)
         self.bus.announce_change()
         return result
 
-    def _do(self, user: str, command: Command) -> CareEvent | None:
-        with self._lock:
-            if isinstance(command, Start):
-                if self.recording or self._outcome:
-                    hindrance = (
-                        "has a recording. End it first" if self.recording else "has no source left"
-                    )
-                    raise ConflictError(f"bed {self.name} {hindrance}")
-                self.recording = self.admission.begin(user, command.pseudonym, self._position)
-            elif self.recording is None:
-                raise ConflictError(f"bed {self.name} has no recording. Start one first")
-            elif isinstance(command, End):
-                recording, self.recording, self._acquisition = self.recording, None, None
-                self.admission.end(recording, user)
-            else:
-                return apply(command, self.recording, user)
-        return None
+    def _silent_seconds(self) -> float:
+        return time.monotonic() - (self._last_block or self._waiting_since)
 
     def _work(self) -> None:
         outcome: tuple[Status, str | None] = "ended", None
         try:
-            if not self.admission.info.device:
-                self._bridge_downtime()
-            self._waiting_since = (
-                time.monotonic() + _CONNECTING_SECONDS * self.admission.info.device
-            )
-            for item in self._source.blocks(self._stop, self._position):
-                match item:
-                    case Block():
-                        self._take(item.eeg, item.ecg, live=True)
-                    case SourceInfo():
-                        self._connected(item)
-                    case Absent():
-                        self._absent(item.reason)
-                    case Marker():
-                        self._mark(item)
-            with self._lock:
-                if self.recording and not self._stop.is_set():
-                    self.recording.end(SYSTEM)
+            self._read_source()
+            if not self._stop.is_set():
+                self._recorder.source_ended()
         except SourceError as error:
             log.error("bed %s stopped: %s", self.name, error)
             outcome = "failed", str(error)
         except Exception:  # whatever it was, the screen must say so and the other beds go on
             log.exception("bed %s stopped", self.name)
             outcome = "failed", "an internal error, which is in the server's log"
+        self._recorder.source_left = False
         self._post(self._end, *outcome)
 
-    def _absent(self, reason: str) -> None:
-        if reason != self._detail:
-            log.warning("bed %s: %s", self.name, reason)
-        self._detail = reason
+    def _read_source(self) -> None:
+        device = self.admission.info.device
+        if not device and self.recording and self.recording.resumed:
+            self._fill_gap()
+        self._pace = Pace(now := time.monotonic())
+        self._waiting_since = now + _CONNECTING_SECONDS * device
+        for item in self._source.blocks(self._stop, self._recorder.position):
+            match item:
+                case Block():
+                    self._take(item.eeg, item.ecg, live=True)
+                case SourceInfo():
+                    self._connected(item)
+                case Absent():
+                    if item.reason != self._detail:
+                        log.warning("bed %s: %s", self.name, item.reason)
+                    self._detail = item.reason
+                case Marker():
+                    with TURNS.turn():
+                        self._recorder.mark(item)
+                    self._post(self.bus.announce_change)
 
     def _connected(self, info: SourceInfo) -> None:
+        log.info("bed %s: samples are arriving from its %s device", self.name, info.kind)
         for warning in set(info.warnings) - set(self.admission.info.warnings):
             log.warning("bed %s: %s", self.name, warning)
-        with self._lock:
-            before, self.recording = self.recording, self.admission.connected(info, self.recording)
-            if self.recording is not before or not (self.recording and self.recording.t):
-                self._acquisition = None
+        # Samples queue up while the gap is filled, so that time counts as lateness.
+        self._pace = Pace(time.monotonic())
+        self._recorder.connected(info)
         if self.recording and self.recording.t:
-            self._fill_gap(self.recording)
+            self._fill_gap()
         self._detail, self._waiting_since = None, time.monotonic()
         self._post(self.bus.announce_change)
 
-    def _bridge_downtime(self) -> None:
-        """Record the time for which the program was not running as missing."""
-        if (recording := self.recording) and recording.resumed_from is not None:
-            self._position = recording.about.source_offset_s + self._fill_gap(recording)
-
-    def _fill_gap(self, recording: Recording) -> int:
-        """Returns the second at which the signal goes on."""
-        with self._lock:
-            if recording is not self.recording:
-                return 0
-            try:
-                self._acquisition = acquisition = self._acquisition or Acquisition(recording)
-            except StoreError as error:
-                self.recording = self.admission.replace(recording, str(error))
-                return 0
-        until = stopped = recording.t
-        # Filling a long gap itself takes time, which is then filled too.
-        while (due := self.admission.resumes_at(recording, stopped, until)) > until:
-            for eeg, ecg in acquisition.gap(until := due):
-                if self._acquisition is acquisition:
-                    self._take(eeg, ecg, live=False)
-        return until
-
-    def _mark(self, marker: Marker) -> None:
-        with self._lock:
-            if self.recording:
-                self.recording.mark(DEVICE, marker.kind, marker.text, marker.seconds_ago)
-        self._post(self.bus.announce_change)
+    def _fill_gap(self) -> None:
+        for eeg, ecg in self._recorder.gap():
+            self._take(eeg, ecg, live=False)
 
     def _take(self, eeg: Samples, ecg: Samples, *, live: bool) -> None:
-        if self._stop.is_set():
-            return
-        self._in_flight.acquire()
-        with self._lock:
-            eeg_rate, ecg_rate = self.admission.info.rates
-            self._position += eeg.shape[1] / eeg_rate if eeg_rate else len(ecg) / (ecg_rate or 1)
-            recording, messages, changed = self.recording, [], False
-            if recording and not self._stop.is_set():
-                self._acquisition = self._acquisition or Acquisition(recording)
-                alarms = recording.alarms.alarms
-                block, output, messages = self._acquisition.feed(eeg, ecg)
-                changed = alarms != recording.alarms.alarms
-                if output.beats and self.bus.wants("beats"):
-                    messages.append(recording.encoder.beats(output.beats))
-                if live and self.bus.wants("waveform"):
-                    messages += recording.encoder.waveforms(block)
-        self._post(self._publish, recording, messages, live, changed)
+        info = self.admission.info
+        seconds = info.seconds(eeg, ecg)
+        in_time = live and seconds <= _LIVE_BLOCK_SECONDS
+
+        def wanted(topic: BusTopic) -> bool:
+            # A server fetches a backlog at its own pace, and a gap has no waveform.
+            return self.bus.wants(topic) and (in_time if topic == "increment" else live)
+
+        count = max(1, math.ceil(seconds / _PIECE_SECONDS))
+        for piece in split(eeg, ecg, count):
+            if self._stop.is_set():
+                return
+            self._room.get()
+            if in_time:
+                TURNS.note_live(self.name)
+                taken = self._recorder.take(*piece, wanted)
+            else:
+                with TURNS.turn():
+                    taken = self._recorder.take(*piece, wanted)
+            if live and info.speed == 1:
+                self._pace.add(seconds / count, time.monotonic())
+            self._post(self._publish, taken, live, self._pace.behind)
 
     def _watch(self) -> None:
+        self._stop.wait(random.random() * HEARTBEAT_SECONDS / 2)
         while not self._stop.wait(HEARTBEAT_SECONDS / 2):
-            nearly_full = self.admission.archive.nearly_full()
-            with self._lock:
-                if self._stop.is_set():
-                    return
-                unsaved = self.admission.save_ended()
-                if self.recording:
-                    alarms = self.recording.alarms.alarms
-                    stalled = self.status in ("stalled", "ended", "failed")
-                    contested = time.monotonic() - self._claimed < 2 * STALLED_SECONDS
-                    self.recording.watch(
-                        stalled=stalled,
-                        nearly_full=nearly_full,
-                        unsaved=unsaved,
-                        contested=contested,
-                    )
-                    if alarms != self.recording.alarms.alarms:
-                        self._post(self.bus.announce_change)
+            stalled = self.status in ("stalled", "ended", "failed")
+            trouble = None if stalled else self._pace.trouble
+            conditions = {
+                "no_data": stalled,
+                "too_fast": trouble == "too_fast" and self.admission.info.device,
+                "too_slow": trouble == "too_slow",
+                "bed_conflict": time.monotonic() - self._claimed < 2 * STALLED_SECONDS,
+            }
+            if self._recorder.watch(conditions):
+                self._post(self.bus.announce_change)
 
-    def _publish(
-        self, recording: Recording | None, messages: list[Message], live: bool, changed: bool
-    ) -> None:
-        self._in_flight.release()
-        self._last_block = time.monotonic() if live else None
+    def _publish(self, taken: Taken, live: bool, behind: float) -> None:
+        self._room.put(None)
+        status, (recording, messages, alarms_changed) = self.status, taken
+        self._last_block, self._behind = time.monotonic() if live else None, behind
         if recording is None or recording is not self.recording:
             return
-        newest = next((m for m in reversed(messages) if m.topic == "reading"), None)
-        recording.published = newest or recording.published
-        if newest and newest.seq >= int(self.admission.info.history):
-            self.caught_up.set()
+        for message in messages:
+            if message.topic == "reading":
+                recording.published = message
+                if message.seq >= int(self.admission.info.history):
+                    self.caught_up.set()
         self.bus.publish(messages)
-        if changed:
+        if alarms_changed or status != "running" == self.status:
             self.bus.announce_change()
 
     def _end(self, outcome: Status, detail: str | None) -> None:
         self._outcome, self._detail = outcome, detail
         self.caught_up.set()
+        self.bus.announce_change()
 
     def _post(self, call: Callable[..., None], *arguments: object) -> None:
         with suppress(RuntimeError):  # the loop may have closed meanwhile
             self._loop.call_soon_threadsafe(call, *arguments)
-
-    def _close(self) -> None:
-        if self._lock.acquire(timeout=0.5):
-            if self.recording:
-                self.recording.close()
-            self.admission.release()
-            self._lock.release()

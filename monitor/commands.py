@@ -8,7 +8,7 @@ from ..dsp.state import Sedation
 from .config import PaperMode, explain
 from .limits import Limits, Strict
 from .names import check_name
-from .recording import Recording
+from .recording import MOST_EVENTS, Recording
 from .records import CareEvent, CareKind
 
 Pseudonym = Annotated[str, AfterValidator(lambda text: check_name(text.strip(), "a patient"))]
@@ -86,6 +86,8 @@ def apply(change: Change, recording: Recording, user: str) -> CareEvent | None:
             except ValidationError as error:
                 raise InvalidError(explain(error, Limits)) from None
         case Mark():
+            if recording.events >= MOST_EVENTS:
+                raise ConflictError(f"a recording holds {MOST_EVENTS} events. Start a new one")
             return recording.mark(user, change.kind, change.text or None)
         case Settings():
             if change.pseudonym:

@@ -1,8 +1,6 @@
 """A bed as screens and programs see it at one moment."""
 
-import json
 import math
-import time
 from datetime import datetime, timedelta
 from typing import Annotated, Literal
 
@@ -12,10 +10,13 @@ from pydantic_core import to_json
 from ..dsp import Thresholds
 from ..dsp.state import Sedation
 from ..hardware.source import Signal, SourceInfo
+from . import clock
 from .alarm_machine import RANK, AlarmMachine, Kind, Phase, Priority
 from .limits import describe
-from .messages import Message, ReadingMessage, Status
+from .messages import READING_MESSAGE, Message, ReadingMessage, Status
 from .recording import Recording
+
+_NOTICED_STEP_SECONDS = 60
 
 
 class ActiveAlarm(BaseModel):
@@ -43,6 +44,10 @@ class BedDescription(BaseModel):
     ecg: Signal | None
     warnings: list[str]
     subscribers: int
+    clock_s: float = 0
+    lag_s: float = 0
+    gaps: int = 0
+    missing_s: int = 0
     recording: Annotated[str, Field(pattern=r"^[0-9a-z-]{1,40}$")] | None = None
     pseudonym: str | None = None
     start: datetime | None = None
@@ -56,7 +61,7 @@ class BedDescription(BaseModel):
 
     @classmethod
     def of_nothing(cls, name: str) -> "BedDescription":
-        return describe_bed(name, SourceInfo("mqtt", None, None), None, "stalled", None, 0)
+        return describe_bed(name, SourceInfo("mqtt", None, None), None, status="stalled")
 
 
 def alarms_of(bed: str, machine: AlarmMachine, start: datetime) -> list[ActiveAlarm]:
@@ -71,7 +76,7 @@ def alarms_of(bed: str, machine: AlarmMachine, start: datetime) -> list[ActiveAl
             state=alarm.phase,
             since=start + timedelta(seconds=alarm.raised_t),
             suspended=alarm.suspended,
-            sounding=machine.sounds(code, time.time()),
+            sounding=machine.sounds(code, clock.steady()),
         )
         for code, alarm in machine.alarms.items()
     ]
@@ -82,12 +87,19 @@ def describe_bed(
     name: str,
     info: SourceInfo,
     recording: Recording | None,
+    *,
     status: Status,
-    detail: str | None,
-    subscribers: int,
+    detail: str | None = None,
+    subscribers: int = 0,
+    lag_s: float = 0,
 ) -> BedDescription:
-    of_recording = {}
+    of_recording, warnings = {}, list(info.warnings)
     if recording:
+        if not info.start and abs(step := recording.clock.step) >= _NOTICED_STEP_SECONDS:
+            warnings.append(
+                f"the computer's clock has been put {'forward' if step > 0 else 'back'} "
+                f"{abs(step) / 60:.0f} min. Times follow the old clock until a new recording starts"
+            )
         chart = recording.chart
         of_recording = {
             "recording": recording.about.id,
@@ -98,8 +110,10 @@ def describe_bed(
             "events": recording.events,
             "alarms": alarms_of(name, recording.alarms, recording.about.start),
             "suspended": [describe(c, getattr(chart.limits, c)) for c in recording.suspended],
-            "audio_paused_s": math.ceil(recording.alarms.pause_left(time.time())),
-            "latest": json.loads(recording.published.text) if recording.published else None,
+            "audio_paused_s": math.ceil(recording.alarms.pause_left(clock.steady())),
+            "latest": latest_of(recording.published),
+            "gaps": recording.gaps,
+            "missing_s": recording.missing_s,
         }
     return BedDescription(
         name=name,
@@ -111,10 +125,16 @@ def describe_bed(
         detail=detail,
         eeg=info.eeg,
         ecg=info.ecg,
-        warnings=list(info.warnings),
+        warnings=warnings,
+        clock_s=round(clock.uptime(), 3),
+        lag_s=lag_s,
         subscribers=subscribers,
         **of_recording,
     )
+
+
+def latest_of(published: Message | None) -> ReadingMessage | None:
+    return READING_MESSAGE.validate_json(published.text) if published else None
 
 
 def heartbeat(bed: BedDescription) -> Message:

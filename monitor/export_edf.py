@@ -38,6 +38,7 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
             found += _extremes(samples)
         gaps += _gaps(rows[0], position, signals[0][1].rate)
         position += len(rows[0])
+        yield b""  # this first pass is long, and the caller may want to rest
 
     # An ECG of unknown unit is held a million times too large; this undoes that.
     scales = [1.0 if signal.calibrated else 1e-6 for _, signal in signals]

@@ -6,7 +6,7 @@ import math
 import pylsl
 
 from .bed import Bed
-from .remote import RemoteBed
+from .link.remote import RemoteBed
 
 NUMBERS = ("t", "idos", "idos_clean", "idos_30s", "quality", "confidence", "hr", "lf_hf")
 STATE_CODES = {"wake": 0.0, "sleep": 1.0, "deep": 2.0, "unknown": math.nan}

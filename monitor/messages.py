@@ -14,13 +14,15 @@ from ..hardware.source import Block, Samples
 from .records import About
 
 Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
+BusTopic = Topic | Literal["increment"]
+"""The last is for the link to a server."""
 Status = Literal["idle", "starting", "catching_up", "running", "stalled", "ended", "failed"]
 
 
 class Message(NamedTuple):
     """JSON made once for all subscribers. `seq` is the reading that it came with, or 0."""
 
-    topic: Topic
+    topic: BusTopic
     seq: int
     text: str
 
@@ -45,6 +47,7 @@ class EpochMessage(Epoch, Envelope):
 
 
 READING, _EPOCH = TypeAdapter(Reading), TypeAdapter(Epoch)
+READING_MESSAGE = TypeAdapter(ReadingMessage)
 
 
 class Encoder:

@@ -2,6 +2,8 @@
 
 import re
 
+MOST_BEDS = 256
+
 
 def check_name(name: str, what: str = "a bed") -> str:
     """Names appear in addresses and topics, so they hold nothing that has a meaning there."""

@@ -1,7 +1,7 @@
 """A recording that is going on: it takes readings and staff's actions, and saves both."""
 
 import copy
-import json
+import logging
 import time
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
@@ -16,6 +16,7 @@ from ..dsp.state import Sedation
 from ..hardware.source import Block
 from .alarm_machine import AlarmMachine, Change
 from .alarm_rules import NEED_THE_STATE, TECHNICAL, Condition, Conditions
+from .clock import RecordingClock, steady
 from .database import Row, WritableDatabase
 from .limits import Limit, describe
 from .messages import READING, Encoder, Message
@@ -23,9 +24,13 @@ from .records import SYSTEM, About, AuditEntry, CareEvent, Chart, EventKind
 from .stored import SAMPLE_TYPE, StoredRecording, writable
 from .trend import pack
 
+MOST_EVENTS = 20_000
+
+log = logging.getLogger(__name__)
+
 
 class Recording:
-    """Not thread-safe: the bed holds a lock around every method. Each blocks on the disk.
+    """Not thread-safe: the recorder holds a lock around every method. Each blocks on the disk.
 
     `alarms` and `suspended` are replaced, never changed, so any thread may read them.
     """
@@ -38,8 +43,15 @@ class Recording:
         self.published = self.stored.latest()
         """The newest reading that subscribers have been given. The event loop sets it."""
         self.t = self.published.seq if self.published else 0
-        self.written = self.stored.written or self.about.created.timestamp()
-        self.resumed_from: int | None = self.t
+        written = self.stored.written or min(time.time(), self.about.created.timestamp())
+        self.clock = RecordingClock(written, self.stored.clock_step)
+        self.resumed = True
+        self.revision = 0
+        """Counts the saves that held more than signal."""
+        self.newest_rows: list[tuple[str, Row]] = []
+        """Those saved with the newest reading."""
+        self.gaps = self.missing_s = 0
+        self._in_gap = False
         self.alarms: AlarmMachine = copy.deepcopy(self.chart.alarms)
         self.suspended: list[str] = []
         self.events = len(self.stored.events())
@@ -57,7 +69,7 @@ class Recording:
         db = writable(path)
         db.write([("meta", ("about", about.model_dump_json())), _chart_row(chart)])
         recording = cls(db)
-        recording.resumed_from = None
+        recording.resumed = False
         recording._audit(user, "recording_started")
         recording._save()
         return recording
@@ -78,22 +90,21 @@ class Recording:
                 self._epoch = []
             self._judge(reading)
         if messages:
-            self.written = time.time()
-            self._rows += [*self._sample_rows(), ("meta", ("written", json.dumps(self.written)))]
+            self._rows += [*self._sample_rows(), *self.clock.mark_written()]
+            self.newest_rows = self._rows
             self._save()
         return messages
 
-    def watch(self, *, stalled: bool, nearly_full: bool, unsaved: bool, contested: bool) -> None:
-        """What only a real clock and a look at the disk can tell."""
+    def watch(self, conditions: dict[str, bool]) -> None:
+        """Take the technical conditions that only a real clock and a look at the disk can tell."""
         if not self._db.check_file():
             self._rows.append(("meta", ("about", self.about.model_dump_json())))
             self._chart_changed = True
-        if stalled:
+        if conditions["no_data"]:
             self._observe(self._conditions.without_data())
-        self._observe_technical("no_data", stalled or self._conditions.samples_missing)
-        self._observe_technical("storage_low", nearly_full)
-        self._observe_technical("bed_conflict", contested)
-        self._observe_technical("storage_failing", self._db.failing or unsaved)
+        own = {"no_data": self._conditions.samples_missing, "storage_failing": self._db.failing}
+        for code, holds in conditions.items():
+            self._observe_technical(code, holds or own.get(code, False))
         self._save()
 
     def acknowledge(self, user: str, code: str | None) -> None:
@@ -104,7 +115,7 @@ class Recording:
         self._save()
 
     def pause_audio(self, user: str, *, on: bool) -> None:
-        self.chart.alarms.pause_audio(time.time(), on=on)
+        self.chart.alarms.pause_audio(steady(), on=on)
         self._audit(user, "audio_paused" if on else "audio_resumed")
         self._save()
 
@@ -152,10 +163,13 @@ class Recording:
         self._rows.append(("event", (self.t, event.model_dump_json())))
         self._save()
         self.events += 1
+        self.revision += 1
         return event
 
     def end(self, user: str) -> None:
-        self.chart.ended, self.chart.ended_by = datetime.now(UTC), user
+        # With a clock that was put back, it would soon seem old enough to be deleted.
+        self.chart.ended = datetime.fromtimestamp(max(time.time(), steady()), UTC)
+        self.chart.ended_by = user
         self._audit(user, "recording_ended")
         self._save()
 
@@ -163,6 +177,7 @@ class Recording:
         """A device has connected to a recording that has no reading yet."""
         self.about = self.stored.about = about
         self.encoder, self._blocks = Encoder(about), []
+        self.clock, self.revision = RecordingClock(time.time(), 0), self.revision + 1
         self._rows.append(("meta", ("about", about.model_dump_json())))
         self._save()
 
@@ -175,6 +190,9 @@ class Recording:
         self._db.close()
 
     def _judge(self, reading: Reading) -> None:
+        missing = reading.quality_code == "missing" or reading.ecg_status == "missing"
+        self.gaps += missing and not self._in_gap
+        self.missing_s, self._in_gap = self.missing_s + missing, missing
         night_s = 0.0
         if reading.night:
             moment = self.about.start + timedelta(seconds=reading.t - 1)
@@ -198,6 +216,7 @@ class Recording:
 
     def _note(self, user: str, code: str, change: Change | None, text: str) -> None:
         if change:
+            log_alarm(self.about.bed, code, change)
             self._audit(user, change, code, text)
 
     def _audit(
@@ -210,26 +229,32 @@ class Recording:
 
     def _sample_rows(self) -> Iterator[tuple[str, Row]]:
         blocks, self._blocks = self._blocks, []
-        eeg, ecg = np.hstack([b.eeg for b in blocks]), np.hstack([b.ecg for b in blocks])[None]
+        with np.errstate(over="ignore"):
+            eeg = np.concatenate([b.eeg for b in blocks], axis=1, dtype=SAMPLE_TYPE)
+            ecg = np.concatenate([b.ecg for b in blocks], dtype=SAMPLE_TYPE)[None]
         for table, index, samples in (
             ("eeg", blocks[0].eeg_index, eeg),
             ("ecg", blocks[0].ecg_index, ecg),
         ):
             if not np.isnan(samples).all():
-                with np.errstate(over="ignore"):
-                    yield (
-                        table,
-                        (index, self.t, len(samples), samples.astype(SAMPLE_TYPE).tobytes()),
-                    )
+                yield table, (index, self.t, len(samples), samples.tobytes())
 
     def _save(self) -> None:
         if self._chart_changed:
             self._rows.append(_chart_row(self.chart))
+            self.revision += 1
         if self._rows or self._db.failing:
             self._db.write(self._rows)
         self._rows, self._chart_changed = [], False
         if self.alarms != self.chart.alarms:
             self.alarms = copy.deepcopy(self.chart.alarms)
+
+
+def log_alarm(bed: str, code: str, change: Change) -> None:
+    """Technical alarms only: they are an engineer's business, and say nothing of the patient."""
+    if code in TECHNICAL and change in ("raised", "cleared"):
+        level = logging.WARNING if change == "raised" else logging.INFO
+        log.log(level, "bed %s: alarm %s %s: %s", bed, code, change, TECHNICAL[code].text)
 
 
 def _chart_row(chart: Chart) -> tuple[str, Row]:

@@ -58,6 +58,7 @@ class StoredRecording:
             raise StoreError(f"{db.path.name} cannot be read: its description is damaged") from None
         self.written = float(json.loads(meta.get("written", "0")))
         """The wall clock at the last reading, in seconds since 1970."""
+        self.clock_step = float(json.loads(meta.get("clock_step", "0")))
 
     def latest(self) -> Message | None:
         rows = self.db.query("SELECT seq, json FROM reading ORDER BY seq DESC LIMIT 1")
@@ -85,9 +86,14 @@ class StoredRecording:
 
     def states(self, after: int, until: int) -> list[State]:
         """The state of each second, and `unknown` for one that could not be saved."""
-        found = dict(
-            self.db.query("SELECT seq, state FROM reading WHERE seq > ? AND seq <= ?", after, until)
+        # As one row, since a thread must win the interpreter back for each row that it fetches.
+        query = (
+            "SELECT group_concat(seq), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
         )
+        found = {}
+        for seqs, states in self.db.query(query, after, until):
+            if seqs:
+                found.update(zip(map(int, seqs.split(",")), states.split(","), strict=True))
         return [found.get(seq, "unknown") for seq in range(after + 1, until + 1)]
 
     def trend_rows(self, after: int, until: int) -> list[tuple[int, bytes]]:

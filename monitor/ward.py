@@ -2,17 +2,23 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Coroutine, Sequence
-from contextlib import asynccontextmanager
+import signal
+import sys
+import time
+from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
+from contextlib import asynccontextmanager, suppress
 
 from .archive import Archive
+from .backup import no_longer_a_backup
 from .bed import Bed
-from .broker import Broker
-from .hub import Hub
-from .publisher import Publisher
-from .remote import RemoteBed
+from .clock import steady
+from .link.broker import Broker
+from .link.hub import Hub
+from .link.publisher import Publisher
+from .link.remote import RemoteBed
 
 _SWEEP_SECONDS = 3600
+_LOOK_SECONDS = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +40,7 @@ class RunningWard:
         self.hub = (
             Hub(broker, self.beds, archive, retention_days) if broker and not bedside else None
         )
+        self.local_beds = beds
         self._publishers = [Publisher(bed, broker, linked=bedside) for bed in beds if broker]
         self._retention_days = retention_days
         self._lsl = lsl
@@ -42,10 +49,12 @@ class RunningWard:
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Entered once the beds' history is in."""
+        no_longer_a_backup(self.archive.folder)
         try:
-            for part in (*self.beds.values(), *self._publishers):
+            self._start(self._look_at_machine())
+            for part in (*self.local_beds, *self._publishers):
                 self._start(part.run())
-            for bed in self.beds.values():
+            for bed in self.local_beds:
                 await bed.caught_up.wait()
             self._start(self._sweep())
             if self.hub:
@@ -58,9 +67,36 @@ class RunningWard:
                 task.cancel()
             await asyncio.wait(self._tasks, timeout=1)
 
+    def run_until_stopped(self, ready: Callable[[], None]) -> None:
+        """On an event loop of its own, until Ctrl-C or SIGTERM."""
+
+        async def run() -> None:
+            loop, task = asyncio.get_running_loop(), asyncio.current_task()
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, lambda *_: task and loop.call_soon_threadsafe(task.cancel))
+            async with self.running():
+                ready()
+                await asyncio.Event().wait()
+
+        with suppress(asyncio.CancelledError), asyncio.Runner(loop_factory=new_loop) as runner:
+            runner.run(run())
+
     def _start(self, job: Coroutine[None, None, None]) -> None:
         self._tasks.append(task := asyncio.create_task(job))
         task.add_done_callback(_report)
+
+    async def _look_at_machine(self) -> None:
+        known_step = 0.0
+        while True:
+            await asyncio.to_thread(self.archive.look_at_disk)
+            if abs((step := time.time() - steady()) - known_step) > _LOOK_SECONDS:
+                log.warning(
+                    "the computer's clock was moved by %+.0f s. Recordings that are going on keep "
+                    "to the old one. If the new one is right, start new ones",
+                    step - known_step,
+                )
+                known_step = step
+            await asyncio.sleep(_LOOK_SECONDS)
 
     async def _sweep(self) -> None:
         while self._retention_days:
@@ -77,6 +113,14 @@ class RunningWard:
                 offered.add(name)
                 self._start(publish_lsl(self.beds[name]))
             await asyncio.sleep(1)
+
+
+def new_loop() -> asyncio.AbstractEventLoop:
+    if sys.platform == "win32":
+        return asyncio.SelectorEventLoop()  # the default one cannot watch the broker's socket
+    import uvloop
+
+    return uvloop.new_event_loop()
 
 
 def _report(task: asyncio.Task[None]) -> None:

@@ -17,7 +17,7 @@ MAY_IMPORT = {
 PURE = {
     *("collections", "dataclasses", "datetime", "enum", "functools", "itertools", "math", "typing"),
     *("importlib", "json"),  # to read its own fitted model, once
-    *("numba", "numpy", "rocket_fft", "scipy"),
+    *("llvmlite", "numba", "numpy", "rocket_fft", "scipy"),
 }
 
 

@@ -1,6 +1,5 @@
 """Who is asking, and whether they may."""
 
-import asyncio
 from collections.abc import Callable
 from typing import Annotated, get_args
 
@@ -14,7 +13,6 @@ from .guard import names_loopback
 COOKIE = "idos_login"
 LOCAL = Person("(local)", "admin")
 """Whoever sits at a machine that serves only itself and has no accounts."""
-_RECHECK_SECONDS = 2.0
 _POLICY_VIOLATION = 1008
 
 
@@ -58,11 +56,3 @@ READER, NURSE, ADMIN = (
 )
 Reader = Annotated[Person, READER]
 Nurse = Annotated[Person, NURSE]
-
-
-async def until_access_ends(connection: HTTPConnection) -> None:
-    """Raises when the login or token of an open websocket is no longer good."""
-    while True:
-        await asyncio.sleep(_RECHECK_SECONDS)
-        if not await asyncio.to_thread(identify, connection, connection.app.state.station):
-            raise PermissionError

@@ -3,7 +3,6 @@
 import hashlib
 import secrets
 import sqlite3
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
@@ -14,6 +13,7 @@ from typing import Literal, NamedTuple
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
+from ..monitor.clock import steady
 from ..monitor.database import Schema, StoreError
 from ..monitor.names import check_name
 
@@ -93,9 +93,9 @@ class Accounts:
             return None
         secret = secrets.token_urlsafe(32)
         with self._writing() as db:
-            db.execute("DELETE FROM login WHERE used < ?", [time.time() - IDLE_SECONDS])
+            db.execute("DELETE FROM login WHERE used < ?", [steady() - IDLE_SECONDS])
             db.execute(
-                "INSERT INTO login VALUES (?, ?, ?)", (_digest(secret), rows[0][0], time.time())
+                "INSERT INTO login VALUES (?, ?, ?)", (_digest(secret), rows[0][0], steady())
             )
         return secret
 
@@ -105,13 +105,13 @@ class Accounts:
             "SELECT name, role, used FROM login JOIN user ON user = name WHERE secret_hash = ?",
             _digest(secret),
         )
-        if not rows or time.time() - rows[0][2] > IDLE_SECONDS:
+        if not rows or steady() - rows[0][2] > IDLE_SECONDS:
             return None
-        if time.time() - rows[0][2] > _RENEW_SECONDS:
+        if steady() - rows[0][2] > _RENEW_SECONDS:
             with suppress(StoreError), self._writing() as db:  # a full disk must lock nobody out
                 db.execute(
                     "UPDATE login SET used = ? WHERE secret_hash = ?",
-                    (time.time(), _digest(secret)),
+                    (steady(), _digest(secret)),
                 )
         return Person(*rows[0][:2])
 

@@ -10,8 +10,8 @@ from fastapi.responses import JSONResponse
 
 from ..monitor.commands import ConflictError, InvalidError
 from ..monitor.database import StoreError
-from . import actions, beds, pages, recordings, stream
-from .context import Station
+from . import actions, beds, metrics, pages, recordings, stream
+from .context import PROBLEMS, Station
 from .guard import Guard
 from .login import login_routes
 
@@ -27,10 +27,12 @@ def create_app(station: Station) -> FastAPI:
     )
     app.state.station = station
     app.add_middleware(
-        Guard, needs_login=lambda: not station.on_loopback or bool(station.accounts.users())
+        Guard,
+        needs_login=lambda: not station.on_loopback or bool(station.accounts.users()),
+        traffic=station.traffic,
     )
 
-    @app.get("/healthz")
+    @app.get("/healthz", responses=PROBLEMS)
     async def health() -> dict[str, str]:
         """Answers once the server is serving."""
         return {"status": "ok"}
@@ -54,6 +56,7 @@ def create_app(station: Station) -> FastAPI:
 
     for router in (login_routes(), beds.router, actions.router, recordings.router, stream.router):
         app.include_router(router)
+    app.include_router(metrics.router)
     app.include_router(pages.router)
     return app
 

@@ -38,13 +38,13 @@ async def get_link(station: TheStation) -> Link | None:
 @router.get("/beds")
 async def list_beds(station: TheStation) -> list[BedDescription]:
     """Every bed with its newest reading, which is current only while `status` is `running`."""
-    return [bed.describe() for bed in station.beds.values()]
+    return [bed.bus.snapshot().bed for bed in station.beds.values()]
 
 
 @router.get("/alarms")
 async def list_alarms(station: TheStation) -> list[ActiveAlarm]:
     """Every alarm that is active, acknowledged or latched."""
-    return [alarm for bed in station.beds.values() for alarm in bed.describe().alarms]
+    return [alarm for bed in station.beds.values() for alarm in bed.bus.snapshot().bed.alarms]
 
 
 @router.get("/beds/{bed}/readings", response_model=list[ReadingMessage])

@@ -1,6 +1,6 @@
 """What the routes share, and how they get at it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -10,10 +10,11 @@ from starlette.requests import HTTPConnection
 
 from ..monitor.archive import Archive
 from ..monitor.bed import Bed
-from ..monitor.remote import RemoteBed
+from ..monitor.link.remote import RemoteBed
 from ..monitor.stored import StoredRecording
 from ..monitor.ward import RunningWard
 from .accounts import Accounts
+from .traffic import Traffic
 
 AnyBed = Bed | RemoteBed
 
@@ -24,6 +25,7 @@ class Station:
     accounts: Accounts
     zone: ZoneInfo
     on_loopback: bool
+    traffic: Traffic = field(default_factory=Traffic)
 
     @property
     def beds(self) -> dict[str, AnyBed]:
@@ -38,7 +40,9 @@ class Problem(BaseModel):
     detail: str
 
 
-PROBLEMS: dict[int | str, dict] = {code: {"model": Problem} for code in (401, 403, 404, 409)}
+PROBLEMS: dict[int | str, dict] = {
+    code: {"model": Problem} for code in (400, 401, 403, 404, 409, 411, 413, 429, 503)
+}
 
 
 async def _station(connection: HTTPConnection) -> Station:

@@ -1,6 +1,7 @@
 """What every request must pass, whoever sends it, and the headers of every answer."""
 
 import ipaddress
+import time
 from collections.abc import Callable
 from urllib.parse import urlsplit
 
@@ -9,7 +10,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-MOST_BODY_BYTES = 16384
+from .traffic import MOST_BODY_BYTES, MOST_REQUESTS_AT_ONCE, REQUESTS_A_SECOND, Traffic
+
 _RESPONSE_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -35,11 +37,12 @@ def names_loopback(host_header: str) -> bool:
 
 
 class Guard:
-    """Refuses another site's requests and, where nobody logs in, a foreign Host (DNS rebinding)."""
+    """Refuses what is over a limit, another site's requests and DNS rebinding."""
 
-    def __init__(self, app: ASGIApp, needs_login: Callable[[], bool]) -> None:
+    def __init__(self, app: ASGIApp, needs_login: Callable[[], bool], traffic: Traffic) -> None:
         self._app = app
         self._needs_login = needs_login
+        self._traffic = traffic
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -49,15 +52,32 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        refusal = None if scope["type"] == "lifespan" else await self._refusal(Headers(scope=scope))
-        if refusal is None:
-            await self._app(scope, receive, send_with_headers)
-        elif scope["type"] == "websocket":
-            await send({"type": "websocket.close"})
-        else:
-            await JSONResponse({"detail": refusal[1]}, refusal[0])(
-                scope, receive, send_with_headers
+        if scope["type"] == "lifespan":
+            return await self._app(scope, receive, send)
+        refusal = self._excess(scope) or await self._refusal(Headers(scope=scope))
+        if scope["type"] == "websocket":
+            return await (
+                send({"type": "websocket.close"}) if refusal else self._app(scope, receive, send)
             )
+        if refusal:
+            wait = {"Retry-After": "1"} if refusal[0] == 429 else None
+            response = JSONResponse({"detail": refusal[1]}, refusal[0], wait)
+            return await response(scope, receive, send_with_headers)
+        self._traffic.requests += 1
+        try:
+            return await self._app(scope, receive, send_with_headers)
+        finally:
+            self._traffic.requests -= 1
+
+    def _excess(self, scope: Scope) -> tuple[int, str] | None:
+        address = (scope.get("client") or [""])[0]
+        if not self._traffic.allows(address, time.monotonic()):
+            self._traffic.refuse("rate", address)
+            return 429, f"over {REQUESTS_A_SECOND} requests a second. Slow down, or use a stream"
+        if scope["type"] == "http" and self._traffic.requests >= MOST_REQUESTS_AT_ONCE:
+            self._traffic.refuse("requests", address)
+            return 429, f"{MOST_REQUESTS_AT_ONCE} requests are being answered. Try again shortly"
+        return None
 
     async def _refusal(self, headers: Headers) -> tuple[int, str] | None:
         host, origin = headers.get("host", ""), headers.get("origin")

@@ -10,6 +10,7 @@ from fastapi.responses import StreamingResponse
 from ..dsp.readings import EPOCH_SECONDS
 from ..monitor.messages import Topic
 from ..monitor.stored import StoredRecording
+from .queues import READS
 
 From = Annotated[
     float | None, Query(alias="from", allow_inf_nan=False, description="Least `t`, included")
@@ -30,4 +31,4 @@ def history(
                 yield "," * bool(number) + ",".join(message.text for message in page)
         yield "]"
 
-    return StreamingResponse(parts(), media_type="application/json")
+    return StreamingResponse(READS.each(parts()), media_type="application/json")

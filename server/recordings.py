@@ -4,8 +4,8 @@ import math
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Query
-from fastapi.responses import HTMLResponse, StreamingResponse
+from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.responses import HTMLResponse, Response, StreamingResponse
 from pydantic import BaseModel
 
 from ..hardware.source import Signal
@@ -19,7 +19,9 @@ from .access import NURSE, READER, Reader
 from .accounts import Person
 from .context import PROBLEMS, TheRecording, TheStation
 from .history import From, To, history
+from .queues import READS, REPORTS
 from .report import POLICY, report_of
+from .traffic import MOST_REPORTS
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER], responses=PROBLEMS)
 
@@ -39,9 +41,9 @@ class RecordingDescription(BaseModel):
 
 
 @router.get("")
-def list_recordings(station: TheStation) -> list[RecordingDescription]:
+async def list_recordings(station: TheStation) -> list[RecordingDescription]:
     """Newest first."""
-    return [get_recording(recording) for recording in station.archive.all()]
+    return await READS.run(lambda: list(map(get_recording, station.archive.all())))
 
 
 @router.get("/{recording}")
@@ -68,16 +70,21 @@ async def stored_epochs(
     return history(recording, "epoch", first, to)
 
 
-@router.get("/{recording}/trend")
-def get_trend(
+@router.get("/{recording}/trend", response_model=Trend)
+async def get_trend(
     recording: TheRecording,
     first: From = None,
     to: To = None,
     step: Annotated[int | None, Query(ge=1, le=86400, description="Seconds for each point")] = None,
     spectra: bool = True,
-) -> Trend:
+) -> Response:
     """The recording thinned for drawing. Each point keeps its lowest and highest values."""
-    return trend(recording, first or 0, math.inf if to is None else to, step, spectra=spectra)
+    last = math.inf if to is None else to
+
+    def thinned() -> str:
+        return trend(recording, first or 0, last, step, spectra=spectra).model_dump_json()
+
+    return Response(await READS.run(thinned), media_type="application/json")
 
 
 @router.get("/{recording}/events")
@@ -87,9 +94,9 @@ def list_events(recording: TheRecording, person: Reader) -> list[CareEvent]:
 
 
 @router.get("/{recording}/handover")
-def get_handover(recording: TheRecording, person: Reader) -> Handover | None:
+async def get_handover(recording: TheRecording, person: Reader) -> Handover | None:
     """The night that is going on or, by day, the last. Null before the recording's first night."""
-    if summary := handover(recording):
+    if summary := await READS.run(lambda: handover(recording)):
         summary.events = _as_seen_by(person, summary.events)
     return summary
 
@@ -112,14 +119,21 @@ def get_export(
 
 
 @router.get("/{recording}/report", response_class=HTMLResponse)
-def get_report(recording: TheRecording) -> HTMLResponse:
+async def get_report(
+    recording: TheRecording, station: TheStation, request: Request
+) -> HTMLResponse:
     """The night report, as `idos analyze` writes it, from the live state."""
-    return HTMLResponse(report_of(recording), headers={"Content-Security-Policy": POLICY})
+    if REPORTS.jobs >= MOST_REPORTS:
+        station.traffic.refuse("reports", request.client.host if request.client else "")
+        raise HTTPException(429, f"{MOST_REPORTS} reports are being made. Try again shortly")
+    return HTMLResponse(
+        await REPORTS.run(lambda: report_of(recording)), headers={"Content-Security-Policy": POLICY}
+    )
 
 
 def _download(recording: StoredRecording, kind: Format, *, free_text: bool) -> StreamingResponse:
     return StreamingResponse(
-        export(recording, kind, free_text=free_text),
+        READS.each(export(recording, kind, free_text=free_text)),
         media_type="text/csv" if kind == "csv" else "application/octet-stream",
         headers={"Content-Disposition": f'attachment; filename="{recording.about.id}.{kind}"'},
     )

@@ -1,33 +1,28 @@
 """The night report of a stored recording."""
 
-import threading
-
 from pydantic import TypeAdapter
 
-from ..analysis.course import Course
-from ..analysis.report import render
-from ..analysis.undefined import settled
-from ..analysis.whole_night import of_course
 from ..dsp import Epoch
 from ..monitor.stored import StoredRecording
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 _EPOCH = TypeAdapter(Epoch)
-_ONE_AT_A_TIME = threading.Lock()
-"""However many ask, reports take no more of the interpreter from the beds than one thread does."""
 
 
 def report_of(recording: StoredRecording) -> str:
     """Made from the stored epochs: no signal is processed again, and no note is shown."""
+    # Imported here, as scipy's part in them would double the server's start-up.
+    from ..analysis.course import Course
+    from ..analysis.report import render
+    from ..analysis.undefined import settled
+    from ..analysis.whole_night import of_course
+
     about = recording.about
-    with _ONE_AT_A_TIME:
-        course = Course(
-            about.start, about.night, events=[(e.t, e.kind) for e in recording.events()]
-        )
-        for page in recording.pages(["epoch"], 0, recording.seconds()):
-            course.add([_EPOCH.validate_json(message.text) for message in page])
-        eeg, ecg = (signal.derivation if signal else "none" for signal in (about.eeg, about.ecg))
-        notes = [f"EEG: {eeg}. ECG: {ecg}. Times are in {about.time_zone}."]
-        title = f"{recording.chart.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated
-        live = course.live()
-        return render(title, notes, course, live, 0, settled(of_course(course, live, 0, None)))
+    course = Course(about.start, about.night, events=[(e.t, e.kind) for e in recording.events()])
+    for page in recording.pages(["epoch"], 0, recording.seconds()):
+        course.add([_EPOCH.validate_json(message.text) for message in page])
+    eeg, ecg = (signal.derivation if signal else "none" for signal in (about.eeg, about.ecg))
+    notes = [f"EEG: {eeg}. ECG: {ecg}. Times are in {about.time_zone}."]
+    title = f"{recording.chart.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated
+    live = course.live()
+    return render(title, notes, course, live, 0, settled(of_course(course, live, 0, None)))

@@ -3,15 +3,19 @@
 import asyncio
 import socket
 import ssl
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from types import FrameType
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
+from ..monitor.ward import new_loop
 from .app import create_app
 from .context import Station
+from .traffic import MOST_CONNECTIONS, REQUEST_SECONDS
 
 _PING_SECONDS = 10.0
 _UNACKNOWLEDGED_MS = 30_000
@@ -21,7 +25,7 @@ def listen(host: str, port: int) -> socket.socket:
     """Take the port, so that a clash shows before anything slow is started."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family, backlog=MOST_CONNECTIONS)
     except OSError as error:
         cause = (error.strerror or str(error)).split(" (while")[0]
         raise ValueError(
@@ -48,6 +52,49 @@ def check_tls(cert: Path | None, key: Path | None) -> None:
         ) from None
 
 
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, station: Station, ready: Callable[[], None]) -> None:
+        super().__init__(config)
+        self._station, self._ready = station, ready
+        self._waiting: dict[tuple[object, object], float] = {}
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if not self.should_exit:
+            self._ready()
+
+    async def on_tick(self, counter: int) -> bool:
+        if counter % 10 == 0:
+            self._drop_dawdlers()
+        return await super().on_tick(counter)
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self.should_exit = True
+        for bed in self._station.ward.local_beds:  # start-up may be waiting for their history
+            asyncio.get_running_loop().call_soon_threadsafe(bed.caught_up.set)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        asyncio.get_running_loop().call_later(0.3, self._abort_connections)
+        await super().shutdown(sockets)
+
+    def _abort_connections(self) -> None:
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
+
+    def _drop_dawdlers(self) -> None:
+        """uvicorn waits for ever for the rest of a request, and such connections fill the limit."""
+        now, waiting = time.monotonic(), {}
+        for connection in list(self.server_state.connections):
+            if not isinstance(connection, H11Protocol):
+                continue
+            cycle = connection.cycle
+            if cycle is None or cycle.response_complete or cycle.more_body:
+                since = waiting[connection, cycle] = self._waiting.get((connection, cycle), now)
+                if now - since > REQUEST_SECONDS:
+                    connection.transport.close()
+        self._waiting = waiting
+
+
 def serve(
     station: Station,
     listener: socket.socket,
@@ -58,27 +105,11 @@ def serve(
     host, port = listener.getsockname()[:2]
     address = f"{'https' if tls[0] else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/"
 
-    class Server(uvicorn.Server):
-        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-            await super().startup(sockets)
-            if not self.should_exit:
-                ready(address)
-
-        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-            self.should_exit = True
-            for bed in list(station.beds.values()):  # start-up may be waiting for their history
-                asyncio.get_running_loop().call_soon_threadsafe(bed.caught_up.set)
-
-        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-            asyncio.get_running_loop().call_later(0.3, self.abort_connections)
-            await super().shutdown(sockets)
-
-        def abort_connections(self) -> None:
-            for connection in list(self.server_state.connections):
-                connection.transport.abort()
-
     config = uvicorn.Config(
         create_app(station),
+        http=H11Protocol,
+        limit_concurrency=MOST_CONNECTIONS,
+        backlog=MOST_CONNECTIONS,
         ssl_certfile=tls[0],
         ssl_keyfile=tls[1],
         log_config=None,
@@ -90,5 +121,5 @@ def serve(
         ws_ping_timeout=2 * _PING_SECONDS,
         timeout_graceful_shutdown=1,
     )
-    with suppress(KeyboardInterrupt):
-        Server(config).run([listener])
+    with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=new_loop) as runner:
+        runner.run(_Server(config, station, lambda: ready(address)).serve([listener]))

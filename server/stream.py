@@ -9,22 +9,25 @@ from typing import get_args
 from fastapi import APIRouter, WebSocket
 
 from ..monitor.bed import HEARTBEAT_SECONDS
+from ..monitor.bus import BED
+from ..monitor.link.mirror import Mirror
 from ..monitor.messages import Topic
-from ..monitor.mirror import Mirror
 from ..monitor.recording import Recording
-from .access import READER
+from .access import Reader
 from .context import AnyBed, TheStation
-from .sockets import BAD_REQUEST, NO_SUCH_BED, close, send, serve
+from .queues import READS
+from .sockets import BAD_REQUEST, NO_SUCH_BED, Client
 
 _TOPICS: tuple[Topic, ...] = get_args(Topic)
 _GATHER_SECONDS = 0.1
 
-router = APIRouter(prefix="/api/v1", dependencies=[READER])
+router = APIRouter(prefix="/api/v1")
 
 
 @router.websocket("/beds/{bed}/stream")
 async def bed_stream(
     socket: WebSocket,
+    person: Reader,
     station: TheStation,
     bed: str,
     topics: str = "reading",
@@ -33,22 +36,24 @@ async def bed_stream(
 ) -> None:
     # Accept first: a browser can read a close reason, but not a refused handshake's.
     await socket.accept()
+    client = Client(socket, station, person)
     asked = {topic.strip().lower() for topic in topics.split(",")} - {""}
     if bed not in station.beds:
-        await close(socket, NO_SUCH_BED, f"there is no bed {bed!r}")
+        await client.close(NO_SUCH_BED, f"there is no bed {bed!r}")
     elif not asked <= set(_TOPICS):
-        await close(socket, BAD_REQUEST, f"topics are {', '.join(_TOPICS)}; not {topics!r}")
+        await client.close(BAD_REQUEST, f"topics are {', '.join(_TOPICS)}; not {topics!r}")
     elif since is not None and not re.fullmatch(r"-?[0-9]{1,18}", since):
-        await close(socket, BAD_REQUEST, f"since must be a reading's seq, not {since!r}")
+        await client.close(BAD_REQUEST, f"since must be a reading's seq, not {since!r}")
     else:
         wanted: list[Topic] = [t for t in _TOPICS if t in asked or t == "heartbeat"]
-        await serve(socket, _send_bed(socket, station.beds[bed], wanted, since, recording))
+        await client.serve(lambda: _send_bed(client, station.beds[bed], wanted, since, recording))
 
 
 @router.websocket("/ward/stream")
-async def ward_stream(socket: WebSocket, station: TheStation) -> None:
+async def ward_stream(socket: WebSocket, person: Reader, station: TheStation) -> None:
     await socket.accept()
-    await serve(socket, _send_ward(socket, station.beds.values()))
+    client = Client(socket, station, person)
+    await client.serve(lambda: _send_ward(client, station.beds.values()))
 
 
 def _newest(recording: Recording | Mirror | None) -> int:
@@ -67,14 +72,13 @@ def _resume_after(
 
 
 async def _send_bed(
-    socket: WebSocket, bed: AnyBed, topics: list[Topic], since: str | None, named: str | None
+    client: Client, bed: AnyBed, topics: list[Topic], since: str | None, named: str | None
 ) -> None:
     async def send_stored(recording: Recording | Mirror | None, after: int, until: int) -> None:
         if recording and after < until:
-            pages = recording.stored.pages(topics, after, until)
-            while page := await asyncio.to_thread(next, pages, None):
+            async for page in READS.each(recording.stored.pages(topics, after, until)):
                 for message in page:
-                    await send(socket, message.text)
+                    await client.send(message.text)
 
     # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
     first = bed.recording
@@ -84,23 +88,22 @@ async def _send_bed(
     with bed.bus.subscribe(topics) as subscription:
         present = bed.recording
         await send_stored(present, far if present is first else 0, _newest(present))
+        if "bed" in topics:
+            subscription.offer(BED)  # a screen should not have to wait for a heartbeat
         while True:
             message = await subscription.next()
-            if "bed" in topics and message.topic in ("bed", "heartbeat"):
-                await send(socket, bed.describe().model_dump_json())
-            if message.topic != "bed":
-                await send(socket, message.text)
+            await client.send(bed.bus.snapshot().text if message.topic == "bed" else message.text)
 
 
-async def _send_ward(socket: WebSocket, beds: Collection[AnyBed]) -> None:
+async def _send_ward(client: Client, beds: Collection[AnyBed]) -> None:
     changed = asyncio.Event()
     try:
         while True:
             for bed in beds:  # a bedside daemon may have joined
                 bed.bus.watchers.add(changed)
             changed.clear()
-            described = ",".join(bed.describe().model_dump_json() for bed in beds)
-            await send(socket, f'{{"type":"ward","beds":[{described}]}}')
+            described = ",".join(bed.bus.snapshot().text for bed in beds)
+            await client.send(f'{{"type":"ward","beds":[{described}]}}')
             await asyncio.sleep(_GATHER_SECONDS)
             with suppress(TimeoutError):
                 await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS - _GATHER_SECONDS)

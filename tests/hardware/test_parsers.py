@@ -14,8 +14,8 @@ from micromed_io import tcp as their_tcp
 from micromed_io.in_out import MicromedIO
 
 from idos.hardware import micromed_packets, serial_frames, serial_lines
-from idos.hardware.device import Chunk, Layout
 from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
+from idos.hardware.events import Chunk, Layout
 from idos.hardware.micromed_packets import ELECTRODE, PacketParser
 from idos.hardware.serial_frames import FrameParser, description_frame, frame, sample_frames
 from idos.hardware.serial_lines import LineParser

@@ -8,7 +8,7 @@ from idos.monitor.messages import Message
 
 def test_a_full_queue_drops_its_subscriber_alone():
     async def scenario():
-        bus = Bus()
+        bus = Bus(describe=None)
         with bus.subscribe(["reading"]) as stuck, bus.subscribe(["reading"]) as reader:
             for seq in range(12):
                 bus.publish([Message("reading", seq, "x" * (QUEUE_CHARACTERS // 10))])

@@ -18,7 +18,8 @@ ROLES = [None, "researcher", "nurse", "admin"]
 LEAST = {
     None: "GET /healthz, POST login, POST logout",
     "researcher": (
-        "GET me, GET link, GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
+        "GET /metrics, GET me, GET link, "
+        "GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
         "GET beds/{bed}/limits, GET recordings, GET recordings/{recording}, "
         + ", ".join(
             f"GET recordings/{{recording}}/{part}"
@@ -191,7 +192,7 @@ def test_a_login_lasts_while_it_is_used(tmp_path, monkeypatch):
     store.add_user("kim", "nurse", PASSWORD)
     secret, other, now = store.log_in("kim", PASSWORD), store.log_in("kim", PASSWORD), time.time()
     for hours in (14, 28, 42):
-        monkeypatch.setattr(accounts.time, "time", lambda hours=hours: now + 3600 * hours)
+        monkeypatch.setattr(accounts, "steady", lambda hours=hours: now + 3600 * hours)
         assert store.by_login(secret) == ("kim", "nurse")
     assert store.by_login(other) is None
     store.set_password("kim", "another password")

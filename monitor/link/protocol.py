@@ -1,12 +1,13 @@
 """What travels over MQTT besides a bed's own messages. docs/mqtt.md describes it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from .commands import Command
-from .description import BedDescription
-from .records import About, CareEvent, Chart
+from ..commands import Command
+from ..database import Row
+from ..description import BedDescription
+from ..records import About, CareEvent, Chart
 
 MOST_MESSAGE_BYTES = 8 << 20
 MOST_PUBLIC_BYTES = 2 << 20
@@ -34,6 +35,8 @@ class Presence(BaseModel):
     linked: bool = False
     """Whether it answers a server's requests."""
     state: BedDescription | None = None
+    revision: int = 0
+    """Changes whenever the recording gains more than signal: an event, an alarm, a setting."""
 
 
 class Cursor(BaseModel):
@@ -59,19 +62,39 @@ class Request(BaseModel):
     """The recording that the command is meant for."""
 
 
-class Rows(BaseModel):
-    """Rows of a recording's tables, as they are stored."""
+class SignalRows(BaseModel):
+    """Rows of a recording's tables, as they are stored, up to the reading `until`."""
 
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
-    about: About
-    chart: Chart
     until: Count
-    newest: Count
     reading: list[tuple[Count, str, str]]
     epoch: list[tuple[Count, bytes, str]]
     eeg: list[tuple[Count, float, int, bytes]]
     ecg: list[tuple[Count, float, int, bytes]]
+
+
+SIGNAL_TABLES = ("reading", "epoch", "eeg", "ecg")
+
+
+class Increment(SignalRows):
+    """What the daemon has just saved, which follows on from the reading `after`."""
+
+    recording: Token
+    after: Count
+
+    @classmethod
+    def of(cls, recording: str, after: int, rows: list[tuple[str, Row]]) -> Self:
+        tables = {name: [row for table, row in rows if table == name] for name in SIGNAL_TABLES}
+        return cls(recording=recording, after=after, until=tables["reading"][-1][0], **tables)
+
+
+class Rows(SignalRows):
+    """All that follows a cursor, or its first part."""
+
+    about: About
+    chart: Chart
+    newest: Count
     event: list[tuple[Count, str]]
     audit: list[tuple[Count, str]]
 

@@ -4,31 +4,33 @@ import asyncio
 import logging
 import secrets
 from collections.abc import MutableMapping
-from typing import Any, Literal
+from typing import Literal
 
-import aiomqtt
-from pydantic import BaseModel, TypeAdapter
-from pydantic_core import to_json
+from paho.mqtt.client import MQTTMessage
+from pydantic import BaseModel
+from pydantic_core import from_json, to_json
 
-from .archive import Archive
-from .bed import Bed
+from ..archive import Archive
+from ..bed import Bed
+from ..commands import ConflictError
+from ..database import StoreError
+from ..messages import READING_MESSAGE
+from ..names import MOST_BEDS, check_name
 from .broker import Broker
-from .commands import ConflictError
-from .database import StoreError
-from .link_messages import (
+from .connection import Connection, LinkError
+from .mirror import Mirror, is_mirror
+from .protocol import (
     MOST_MESSAGE_BYTES,
     MOST_PUBLIC_BYTES,
+    Increment,
     Presence,
     Reply,
     link_topic,
     public_topic,
 )
-from .messages import ReadingMessage
-from .mirror import Mirror, is_mirror
-from .names import check_name
+from .reconnecting import stay_connected
 from .remote import RemoteBed
 
-MOST_BEDS = 256
 _ANSWER_SECONDS = 5.0
 
 log = logging.getLogger(__name__)
@@ -48,13 +50,6 @@ class _Beats(BaseModel):
     times: list[float]
 
 
-_RELAYED: dict[Literal["reading", "waveform", "beats"], TypeAdapter[Any]] = {
-    "reading": TypeAdapter(ReadingMessage),
-    "waveform": TypeAdapter(_Waveform),
-    "beats": TypeAdapter(_Beats),
-}
-
-
 class Hub:
     def __init__(
         self,
@@ -70,18 +65,18 @@ class Hub:
         self._archive = archive
         self._retention_days = retention_days
         self._id = secrets.token_hex(8)
-        self._client: aiomqtt.Client | None = None
+        self._link: Connection | None = None
         self._waiting: dict[str, asyncio.Future[Reply]] = {}
         self._tasks: list[asyncio.Task[None]] = []
 
     @property
     def connected(self) -> bool:
-        return self._client is not None
+        return self._link is not None
 
     async def run(self) -> None:
         try:
             await self._recall()
-            await self._broker.stay_connected("the server", self._session)
+            await stay_connected(self._broker, "the server", self._session, self._receive)
         finally:
             for task in self._tasks:
                 task.cancel()
@@ -93,51 +88,70 @@ class Hub:
             if is_mirror(stored) and not stored.chart.ended and name not in self._beds:
                 bed = self._add(name)
                 try:
-                    bed.recording = await asyncio.to_thread(Mirror, stored.db.path, None, name)
+                    bed.copier.present = await asyncio.to_thread(Mirror, stored.db.path, None, name)
                 except StoreError as error:
                     log.error("bed %s: %s", name, error)
 
-    async def _session(self, client: aiomqtt.Client) -> None:
-        topics = [(public_topic("+", kind), 0) for kind in _RELAYED]
-        await client.subscribe(
-            [*topics, (public_topic("+", "status"), 1), (link_topic("+", f"reply/{self._id}"), 1)]
+    async def _session(self, link: Connection) -> None:
+        link.subscribe(
+            [
+                *((public_topic("+", kind), 0) for kind in ("reading", "waveform", "beats")),
+                (link_topic("+", "increment"), 0),
+                (public_topic("+", "status"), 1),
+                (link_topic("+", f"reply/{self._id}"), 1),
+            ]
         )
-        self._client = client
+        self._link = link
         try:
-            async for message in client.messages:
-                try:
-                    self._receive(message)
-                except (ValueError, RecursionError) as error:
-                    self.dropped += 1
-                    if self.dropped.bit_count() == 1:
-                        cause = type(error).__name__  # its text could quote a note
-                        log.warning(
-                            "dropped %d MQTT messages; the last, on %r: %s",
-                            self.dropped,
-                            message.topic.value[:80],
-                            cause,
-                        )
+            await asyncio.Event().wait()
         finally:
-            self._client = None
+            self._link = None
 
-    def _receive(self, message: aiomqtt.Message) -> None:
-        parts, payload = message.topic.value.split("/"), message.payload
-        if len(payload) > (MOST_MESSAGE_BYTES if parts[1] == "link" else MOST_PUBLIC_BYTES):
-            raise ValueError
-        if parts[1] == "link":
+    def _receive(self, message: MQTTMessage) -> None:
+        topic = ""
+        try:
+            topic = message.topic
+            _, second, *rest = topic.split("/")
+            if len(message.payload) > (
+                MOST_MESSAGE_BYTES if second == "link" else MOST_PUBLIC_BYTES
+            ):
+                raise ValueError
+            if second == "link":
+                self._receive_linked(rest[1], rest[2], bytes(message.payload))
+            else:
+                self._receive_public(rest[0], rest[1], message)
+        except (ValueError, RecursionError) as error:
+            self.dropped += 1
+            if self.dropped.bit_count() == 1:
+                log.warning(
+                    "dropped %d MQTT messages; the last, on %r: %s. Check who publishes there",
+                    *(self.dropped, topic[:80], type(error).__name__),  # its text may quote a note
+                )
+
+    def _receive_linked(self, name: str, kind: str, payload: bytes) -> None:
+        if kind == "reply":
             reply = Reply.model_validate_json(payload)
             if (waiting := self._waiting.get(reply.id)) and not waiting.done():
                 waiting.set_result(reply)
-            return
-        name, kind = check_name(parts[2]), parts[3]
+        elif isinstance(bed := self._beds.get(name), RemoteBed):
+            bed.extend(Increment.model_validate_json(payload))
+
+    def _receive_public(self, name: str, kind: str, message: MQTTMessage) -> None:
+        payload, bed = bytes(message.payload), self._beds.get(name)
+        if bed is None:
+            check_name(name)
         if kind == "status":
             if payload:  # an empty one only clears a retained status
                 self._hear(name, Presence.model_validate_json(payload), retained=message.retain)
-        elif kind in _RELAYED:
-            checked = _RELAYED[kind].validate_json(payload)
-            bed = self._beds.get(name)
+        elif kind == "reading":
+            reading = READING_MESSAGE.validate_json(payload)
             if isinstance(bed, RemoteBed):
-                bed.relay(kind, checked.recording, payload)
+                bed.reached(reading.recording, reading.seq)
+        else:
+            parsed = from_json(payload, allow_inf_nan=False)  # browsers refuse a NaN
+            checked = (_Waveform if kind == "waveform" else _Beats).model_validate(parsed)
+            if isinstance(bed, RemoteBed):
+                bed.relay(checked.type, checked.recording, payload)
 
     def _hear(self, name: str, presence: Presence, *, retained: bool) -> None:
         if presence.bed != name or (presence.state and presence.state.name != name):
@@ -165,11 +179,11 @@ class Hub:
         request = to_json({"id": identifier, "server": self._id, **fields})
         try:
             async with asyncio.timeout(_ANSWER_SECONDS):
-                if self._client is None:
+                if self._link is None:
                     raise TimeoutError
-                await self._client.publish(link_topic(bed, "request"), request, qos=1)
+                self._link.publish(link_topic(bed, "request"), request, 1)
                 return await answer
-        except (TimeoutError, aiomqtt.MqttError):
+        except (TimeoutError, LinkError):
             raise ConflictError(f"the bedside of bed {bed} did not answer") from None
         finally:
             del self._waiting[identifier]

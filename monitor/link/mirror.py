@@ -1,26 +1,21 @@
-"""A server's copy of a daemon's recording.
-
-The server asks for what follows the last row that it has saved, so after any outage each row
-arrives exactly once. The messages that the daemon publishes only tell it when to ask.
-"""
+"""A server's copy of a daemon's recording, and the rows that the daemon gives for it."""
 
 import json
-import time
 from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from .database import Database, Row, StoreError
-from .link_messages import Cursor, Rows
-from .messages import EpochMessage, Message, ReadingMessage
-from .records import AuditEntry, CareEvent
-from .stored import StoredRecording, writable
-from .trend import ROW
+from ..database import Database, Row, StoreError
+from ..messages import READING_MESSAGE, EpochMessage, Message
+from ..records import About, AuditEntry, CareEvent
+from ..stored import StoredRecording, writable
+from ..trend import ROW
+from .protocol import SIGNAL_TABLES, Cursor, Increment, Rows, SignalRows
 
 _MOST_SECONDS = 120
 _MOST_SAMPLES = 150_000
 _MOST_ENTRIES = 500
-_READING, _EPOCH = TypeAdapter(ReadingMessage), TypeAdapter(EpochMessage)
+_EPOCH = TypeAdapter(EpochMessage)
 
 
 def rows_after(db: Database, cursor: Cursor) -> Rows:
@@ -34,9 +29,12 @@ def rows_after(db: Database, cursor: Cursor) -> Rows:
     def by_seq(table: str) -> list[Row]:
         return db.query(f"SELECT * FROM {table} WHERE seq > ? AND seq <= ?", cursor.seq, until)
 
-    def samples(table: str, after: int, rate: float) -> list[Row]:
-        query = f"SELECT * FROM {table} WHERE start > ? AND start <= ?"
-        return db.query(query, max(-1, min(after, 1 << 53)), round(until * rate))
+    def samples(table: str, after: int) -> list[Row]:
+        """Those saved with these readings, so that an Increment follows on exactly."""
+        after = max(-1, min(after, 1 << 53))
+        heads = f"SELECT start, t FROM {table} WHERE start > ? ORDER BY start LIMIT ?"
+        last = max((s for s, t in db.query(heads, after, 2 * step) if t <= until), default=after)
+        return db.query(f"SELECT * FROM {table} WHERE start > ? AND start <= ?", after, last)
 
     return Rows(
         about=about,
@@ -45,8 +43,8 @@ def rows_after(db: Database, cursor: Cursor) -> Rows:
         newest=newest,
         reading=by_seq("reading"),
         epoch=by_seq("epoch"),
-        eeg=samples("eeg", cursor.sample_starts[0], eeg_rate),
-        ecg=samples("ecg", cursor.sample_starts[1], ecg_rate),
+        eeg=samples("eeg", cursor.sample_starts[0]),
+        ecg=samples("ecg", cursor.sample_starts[1]),
         event=db.query("SELECT * FROM event")[cursor.events :][:_MOST_ENTRIES],
         audit=db.query("SELECT * FROM audit")[cursor.audit :][:_MOST_ENTRIES],
     )
@@ -81,23 +79,35 @@ class Mirror:
 
     def add(self, rows: Rows) -> list[Message]:
         """Save the rows, and return their messages. Raises ValueError if they are not sound."""
-        before = self.cursor
-        _check(rows, before)
-        self.complete = bool(rows.chart.ended) and not has_more(rows)
-        tables = ("reading", "epoch", "eeg", "ecg", "event", "audit")
-        written = [(table, row) for table in tables for row in getattr(rows, table)]
-        self.db.write([*written, *_meta(rows, complete=self.complete)])
+        if rows.about.id != self.cursor.recording:
+            raise ValueError("the rows are another recording's")
+        for model, table in ((CareEvent, rows.event), (AuditEntry, rows.audit)):
+            for _, text in table:
+                model.model_validate_json(text)
+        complete = bool(rows.chart.ended) and not has_more(rows)
+        entries = [(table, row) for table in ("event", "audit") for row in getattr(rows, table)]
+        messages = self._save(rows, rows.about, [*entries, *_meta(rows, complete=complete)])
+        self.complete = complete
         self.about = self.stored.about = rows.about
         self.chart = self.stored.chart = rows.chart
-        self.cursor = Cursor(
-            recording=before.recording,
-            seq=max(before.seq, rows.until),
-            sample_starts=(
-                max([before.sample_starts[0], *(row[0] for row in rows.eeg)]),
-                max([before.sample_starts[1], *(row[0] for row in rows.ecg)]),
-            ),
-            events=before.events + len(rows.event),
-            audit=before.audit + len(rows.audit),
+        self.cursor.events += len(rows.event)
+        self.cursor.audit += len(rows.audit)
+        return messages
+
+    def extend(self, increment: Increment) -> list[Message]:
+        """As `add`, for rows that follow on from the cursor."""
+        return self._save(increment, self.about, [])
+
+    def _save(self, rows: SignalRows, about: About, more: list[tuple[str, Row]]) -> list[Message]:
+        cursor = self.cursor
+        _check(rows, about, cursor)
+        self.db.write(
+            [(table, row) for table in SIGNAL_TABLES for row in getattr(rows, table)] + more
+        )
+        cursor.seq = max(cursor.seq, rows.until)
+        cursor.sample_starts = (
+            max([cursor.sample_starts[0], *(row[0] for row in rows.eeg)]),
+            max([cursor.sample_starts[1], *(row[0] for row in rows.ecg)]),
         )
         messages = [Message("reading", seq, text) for seq, _, text in rows.reading]
         messages += [Message("epoch", seq, text) for seq, _, text in rows.epoch]
@@ -120,25 +130,21 @@ def _meta(rows: Rows, *, complete: bool) -> list[tuple[str, Row]]:
     values = {
         "about": rows.about.model_dump_json(),
         "chart": rows.chart.model_dump_json(),
-        "written": json.dumps(time.time()),
         "mirror": json.dumps("complete" if complete else "partial"),
     }
     return [("meta", row) for row in values.items()]
 
 
-def _check(rows: Rows, cursor: Cursor) -> None:
+def _check(rows: SignalRows, about: About, cursor: Cursor) -> None:
     """What is saved is later served as it is, so nothing unsound may get in."""
-    sound = rows.about.id == cursor.recording
-    for adapter, table in ((_READING, rows.reading), (_EPOCH, rows.epoch)):
+    sound = True
+    for adapter, table in ((READING_MESSAGE, rows.reading), (_EPOCH, rows.epoch)):
         for seq, _, text in table:
             sound &= cursor.seq < seq == adapter.validate_json(text).seq <= rows.until
     sound &= all(len(trend) == ROW.itemsize for _, trend, _ in rows.epoch)
-    for signal, table in ((rows.about.eeg, rows.eeg), (rows.about.ecg, rows.ecg)):
+    for signal, table in ((about.eeg, rows.eeg), (about.ecg, rows.ecg)):
         sound &= all(
             signal and n == signal.leads > 0 and not len(b) % (4 * n) for *_, n, b in table
         )
-    for model, table in ((CareEvent, rows.event), (AuditEntry, rows.audit)):
-        for _, text in table:
-            model.model_validate_json(text)
     if not sound:
         raise ValueError("the rows do not fit the recording")

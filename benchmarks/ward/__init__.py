@@ -1,0 +1,1 @@
+"""A whole ward on loopback: amplifiers, the real programs, and viewers."""

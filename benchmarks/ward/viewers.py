@@ -1,0 +1,64 @@
+"""Websocket clients that take what the bedside page takes, and note what came when."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Any
+
+from pydantic_core import from_json
+from websockets.asyncio.client import connect
+from websockets.exceptions import WebSocketException
+
+from benchmarks.ward.amplifiers import BLOCK, PER_SECOND, Amplifier
+
+
+class Viewer:
+    def __init__(self, amplifier: Amplifier, port: int) -> None:
+        self.amplifier = amplifier
+        self.url = f"ws://127.0.0.1:{port}/api/v1/beds/{amplifier.name}/stream"
+        self.url += "?topics=reading,waveform,bed"
+        self.readings: dict[int, str] = {}
+        self.bed: dict[str, Any] = {}
+        self.seq = 0
+        self.reset()
+
+    def reset(self) -> None:
+        """Count from now on."""
+        self.delays: dict[str, list[float]] = {"reading": [], "waveform": []}
+        self.gaps = self.connections = self.wrong = self.missing = 0
+        self.statuses: set[str] = set()
+        self.alarms: set[str] = set()
+
+    async def run(self) -> None:
+        while True:
+            with suppress(OSError, WebSocketException):
+                since = f"&since={self.seq}" if self.seq else ""
+                async with connect(self.url + since, proxy=None, max_queue=None) as stream:
+                    self.connections += 1
+                    self._next: dict[str, int] = {}
+                    async for text in stream:
+                        self._take(str(text), from_json(text), time.monotonic())
+            await asyncio.sleep(0.5)
+
+    def _take(self, text: str, message: dict[str, Any], now: float) -> None:
+        if message["type"] == "bed":
+            self.bed = message
+            self.statuses.add(message["status"])
+            self.alarms.update(alarm["code"] for alarm in message["alarms"])
+        elif message["type"] == "waveform":
+            index, end = message["index"], message["index"] + len(message["samples"])
+            self.gaps += index != self._next.get(message["channel"], index)
+            self._next[message["channel"]] = end
+            self._arrived("waveform", index // BLOCK, now)
+        elif message["type"] == "reading":
+            self.gaps += bool(self.seq) and message["seq"] != self.seq + 1
+            self.seq = message["seq"]
+            self.readings[self.seq] = text
+            self.missing += message.get("quality_code") == "missing"
+            awake = self.amplifier.stage == "W"
+            self.wrong += message.get("state") in (("sleep", "deep") if awake else ("wake",))
+            self._arrived("reading", self.seq * PER_SECOND - 1, now)
+
+    def _arrived(self, kind: str, block: int, now: float) -> None:
+        if block < len(self.amplifier.sent):  # after a gap, the bed's clock is ahead of the count
+            self.delays[kind].append(now - self.amplifier.sent[block])

@@ -1,0 +1,69 @@
+"""Setting up a process that is going to run beds."""
+
+import atexit
+import gc
+import logging
+import queue
+import signal
+import sys
+import time
+from contextlib import suppress
+from functools import cache
+from logging.handlers import QueueHandler, QueueListener
+
+_MOST_WAITING_LINES = 10_000
+_WANTED_FILES = 16384
+_SWITCH_SECONDS = 0.001
+
+
+class _NeverWaiting(QueueHandler):
+    """A terminal that is paused, or a pipe that nobody reads, must not stop a bed."""
+
+    def enqueue(self, record: logging.LogRecord) -> None:
+        with suppress(queue.Full):
+            super().enqueue(record)
+
+
+@cache
+def prepare() -> None:
+    """Call this first. A second call does nothing."""
+    # Ctrl-C must work while kernels compile, and the compiler can swallow a KeyboardInterrupt.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.disable()  # importing makes many objects and little garbage
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    _log_to_stderr()
+    _allow_many_files()
+
+
+def settle() -> None:
+    """Call this when all is imported, so that no later collection has to go through it again."""
+    gc.freeze()
+    gc.enable()
+
+
+def _log_to_stderr() -> None:
+    lines: queue.Queue[logging.LogRecord] = queue.Queue(_MOST_WAITING_LINES)
+    logging.basicConfig(
+        format="%(asctime)s %(levelname)s %(message)s",
+        datefmt="%Y-%m-%dT%H:%M:%S%z",
+        handlers=[_NeverWaiting(lines)],
+    )
+    logging.getLogger("idos").setLevel(logging.INFO)
+    QueueListener(lines, logging.StreamHandler()).start()
+
+    @atexit.register
+    def write_the_rest() -> None:
+        deadline = time.monotonic() + 0.3
+        while lines.unfinished_tasks and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+
+def _allow_many_files() -> None:
+    """A bed keeps about eight open, and the usual limit is 1,024 or even 256."""
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _WANTED_FILES if hard == resource.RLIM_INFINITY else min(hard, _WANTED_FILES)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -1,0 +1,66 @@
+"""Simulated beds whose history is computed once, kept in a cache, and copied for each run."""
+
+import hashlib
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from threading import Event
+
+from ..hardware.opening import open_source
+from ..hardware.source import Block
+from .acquisition import Acquisition
+from .admission import Admission, Defaults
+from .archive import Archive
+from .clock import RecordingClock
+from .stored import writable
+
+
+class PreparedWard:
+    def __init__(self, sources: dict[str, str], defaults: Defaults, cache: Path) -> None:
+        """Each source is a `sim:` with a `start` and a `history`."""
+        self._sources, self._defaults = sources, defaults
+        code = sorted(
+            file.read_bytes()
+            for package in ("dsp", "hardware", "monitor")
+            for pattern in ("*.py", "*.json")
+            for file in Path(__file__).parents[1].joinpath(package).glob(pattern)
+        )
+        key = hashlib.sha256(b"".join([repr((sources, defaults)).encode(), *code]))
+        self._kept = cache / key.hexdigest()[:16]
+
+    def copy_to(self, folder: Path) -> bool:
+        """False if the history has yet to be computed."""
+        try:
+            shutil.copytree(self._kept, folder / "recordings")
+        except OSError:
+            shutil.rmtree(folder / "recordings", ignore_errors=True)
+            return False
+        for path in folder.glob("recordings/*.sqlite"):
+            db = writable(path)
+            db.write(RecordingClock(0, 0).mark_written())  # or it would be too old to resume
+            db.close()
+        return True
+
+    def compute_in(self, folder: Path) -> None:
+        archive = Archive(folder)
+        for bed, text in self._sources.items():
+            history = open_source(text).info.history
+            source = open_source(f"{text}&duration={history}&speed=inf")
+            admission = Admission(bed, source.info, archive, self._defaults)
+            if recording := admission.at_start():
+                acquisition = Acquisition(recording)
+                for block in source.blocks(Event()):
+                    if isinstance(block, Block):
+                        acquisition.feed(block.eeg, block.ecg)
+                recording.close()
+            admission.release()
+        with suppress(OSError):  # without a cache, every run computes it
+            self._keep(folder / "recordings")
+
+    def _keep(self, recordings: Path) -> None:
+        cache = self._kept.parent
+        shutil.rmtree(cache, ignore_errors=True)  # those of other releases
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as scratch:
+            Path(shutil.copytree(recordings, Path(scratch, "whole"))).rename(self._kept)
