@@ -8,7 +8,7 @@ import typer
 
 from . import process
 from .errors import failing_as
-from .options import Host, Port
+from .options import DEFAULT_HOST, DEFAULT_PORT, Host, Port
 from .serve import serve
 
 # Bed 3 has had its share of trouble, and loses a lead again two minutes after the start.
@@ -32,22 +32,26 @@ def demo(
 ) -> None:
     """Serve a small simulated ward that already has hours of history."""
     process.prepare()
+
     with TemporaryDirectory(prefix="idos-demo-", ignore_cleanup_errors=True) as scratch:
-        if data_dir is None:
-            _fill(Path(scratch))
+        if data_dir is None and host is None:
+            _fill(Path(scratch), DEFAULT_PORT if port is None else port)
         beds = [f"{name}={source}" for name, source in _WARD.items()]
         serve(beds, host=host, port=port, data_dir=data_dir or Path(scratch))
 
 
-def _fill(folder: Path) -> None:
+def _fill(folder: Path, port: int) -> None:
     from platformdirs import user_cache_path
 
     from ..monitor.config import Ward
     from ..monitor.prepared import PreparedWard
+    from ..server.running import listen
 
     with failing_as():
         defaults = Ward().defaults("")
     ward = PreparedWard(_WARD, defaults, user_cache_path("idos-monitor", appauthor=False) / "demo")
     if not ward.copy_to(folder):
+        with failing_as():
+            listen(DEFAULT_HOST, port).close()  # a clash must show before the long wait
         typer.echo("The first run compiles the kernels and simulates a night, which takes a while.")
         ward.compute_in(folder)

@@ -10,6 +10,8 @@ from .errors import failing_as
 if TYPE_CHECKING:
     from ..monitor.config import Ward
 
+DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
+
 Eeg = Annotated[str | None, typer.Option(metavar="LABEL", help="A label, A-B, #NUMBER or none.")]
 Ecg = Annotated[str | None, typer.Option(metavar="LABEL", help="As for --eeg.")]
 Unit = Annotated[

@@ -10,10 +10,14 @@ import time
 from contextlib import suppress
 from functools import cache
 from logging.handlers import QueueHandler, QueueListener
+from types import ModuleType
+from typing import cast
 
 _MOST_WAITING_LINES = 10_000
 _WANTED_FILES = 16384
 _SWITCH_SECONDS = 0.001
+_NOT_AT_START = ("scipy.fft", "scipy.linalg")
+"""numba and rocket-fft import these if they can, which is slow, for features that no bed uses."""
 
 
 class _NeverWaiting(QueueHandler):
@@ -30,6 +34,8 @@ def prepare() -> None:
     # Ctrl-C must work while kernels compile, and the compiler can swallow a KeyboardInterrupt.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()  # importing makes many objects and little garbage
+    for name in _NOT_AT_START:
+        sys.modules.setdefault(name, cast(ModuleType, None))
     sys.setswitchinterval(_SWITCH_SECONDS)
     _log_to_stderr()
     _allow_many_files()
@@ -37,6 +43,9 @@ def prepare() -> None:
 
 def settle() -> None:
     """Call this when all is imported, so that no later collection has to go through it again."""
+    for name in _NOT_AT_START:
+        if name in sys.modules and not sys.modules[name]:
+            del sys.modules[name]
     gc.freeze()
     gc.enable()
 

@@ -9,6 +9,8 @@ import typer
 from . import process
 from .errors import fail, failing_as, report
 from .options import (
+    DEFAULT_HOST,
+    DEFAULT_PORT,
     Beds,
     Config,
     DataDir,
@@ -49,8 +51,8 @@ def serve(
     sources, broker = open_sources(bed or [], ward, config), broker_of(mqtt, ward)
     if not sources and not broker:
         fail("there is no bed. Add --bed NAME=SOURCE, --config or --mqtt, or try: idos demo")
-    host = host or ward.host or "127.0.0.1"
-    port = next(choice for choice in (port, ward.port, 8000) if choice is not None)
+    host = host or ward.host or DEFAULT_HOST
+    port = next(choice for choice in (port, ward.port, DEFAULT_PORT) if choice is not None)
     tls = tls_cert or ward.tls_cert, tls_key or ward.tls_key
     archive, accounts = Archive(folder), Accounts(folder)
     with failing_as():

@@ -2,8 +2,10 @@
 
 import hashlib
 import shutil
+import sqlite3
 import tempfile
-from contextlib import suppress
+import time
+from contextlib import closing, suppress
 from pathlib import Path
 from threading import Event
 
@@ -12,8 +14,6 @@ from ..hardware.source import Block
 from .acquisition import Acquisition
 from .admission import Admission, Defaults
 from .archive import Archive
-from .clock import RecordingClock
-from .stored import writable
 
 
 class PreparedWard:
@@ -37,9 +37,10 @@ class PreparedWard:
             shutil.rmtree(folder / "recordings", ignore_errors=True)
             return False
         for path in folder.glob("recordings/*.sqlite"):
-            db = writable(path)
-            db.write(RecordingClock(0, 0).mark_written())  # or it would be too old to resume
-            db.close()
+            # Or it would be too old to resume. A scratch copy need not be waited for on disk.
+            with closing(sqlite3.connect(path)) as db, db:
+                db.execute("PRAGMA synchronous=OFF")
+                db.execute("UPDATE meta SET json = ? WHERE key = 'written'", [str(time.time())])
         return True
 
     def compute_in(self, folder: Path) -> None:

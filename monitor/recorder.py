@@ -15,6 +15,7 @@ from .recording import MOST_EVENTS, Recording
 from .records import DEVICE, SYSTEM, CareEvent
 
 _CLOSE_SECONDS = 0.5
+_RESUMING = threading.Lock()
 
 
 class Taken(NamedTuple):
@@ -68,7 +69,7 @@ class Recorder:
         until = self.admission.resumes_at(recording)
         try:
             # Not under the lock: this takes a while, and staff must not have to wait.
-            acquisition = self._acquisition or Acquisition(recording)
+            acquisition = self._acquisition or _resumed(recording)
         except StoreError as error:
             with self._lock:
                 if recording is self.recording:
@@ -77,6 +78,8 @@ class Recorder:
         with self._lock:
             if recording is self.recording:
                 self._acquisition = acquisition
+        if not self.admission.info.device:  # a device's samples have been queuing meanwhile
+            until = self.admission.resumes_at(recording)
         for piece in acquisition.gap(until):
             if self._acquisition is not acquisition:
                 return
@@ -134,3 +137,9 @@ class Recorder:
                 self.recording.close()
             self.admission.release()
             self._lock.release()
+
+
+def _resumed(recording: Recording) -> Acquisition:
+    """One bed after another, so that the first is live long before the last."""
+    with _RESUMING:
+        return Acquisition(recording)

@@ -32,6 +32,7 @@ def fetch(url: str) -> bytes:
 
 def check_demo(environment: Path) -> None:
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    variables["XDG_CACHE_HOME"] = str(environment / "cache")
     command = [environment / "bin/idos", "demo", "--port", "0"]
     with subprocess.Popen(
         command, cwd=environment, env=variables, stdout=subprocess.PIPE, text=True

@@ -19,9 +19,9 @@ from ..monitor.commands import (
 from ..monitor.description import BedDescription
 from ..monitor.records import CareEvent
 from .access import NURSE, Nurse
-from .context import PROBLEMS, AnyBed, Station, TheBed, TheStation
+from .context import AnyBed, Station, TheBed, TheStation
 
-router = APIRouter(prefix="/api/v1", dependencies=[NURSE], responses=PROBLEMS)
+router = APIRouter(prefix="/api/v1", dependencies=[NURSE])
 
 
 @router.post("/beds/{bed}/alarms/acknowledge")

@@ -11,13 +11,14 @@ from fastapi.responses import JSONResponse
 from ..monitor.commands import ConflictError, InvalidError
 from ..monitor.database import StoreError
 from . import actions, beds, metrics, pages, recordings, stream
-from .context import PROBLEMS, Station
+from .context import Station
 from .guard import Guard
 from .login import login_routes
+from .openapi import DescribedApp
 
 
 def create_app(station: Station) -> FastAPI:
-    app = FastAPI(
+    app = DescribedApp(
         title="IDOS monitor",
         description="Research software, not a certified medical device.",
         version=version("idos-monitor"),
@@ -32,7 +33,7 @@ def create_app(station: Station) -> FastAPI:
         traffic=station.traffic,
     )
 
-    @app.get("/healthz", responses=PROBLEMS)
+    @app.get("/healthz")
     async def health() -> dict[str, str]:
         """Answers once the server is serving."""
         return {"status": "ok"}

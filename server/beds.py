@@ -9,10 +9,10 @@ from ..monitor.description import ActiveAlarm, BedDescription
 from ..monitor.limits import KINDS, Limit
 from ..monitor.messages import EpochMessage, ReadingMessage
 from .access import READER
-from .context import PROBLEMS, TheBed, TheStation
+from .context import TheBed, TheStation
 from .history import From, To, history
 
-router = APIRouter(prefix="/api/v1", dependencies=[READER], responses=PROBLEMS)
+router = APIRouter(prefix="/api/v1", dependencies=[READER])
 
 
 class DescribedLimit(Limit):

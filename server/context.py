@@ -5,7 +5,6 @@ from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from fastapi import Depends, HTTPException
-from pydantic import BaseModel
 from starlette.requests import HTTPConnection
 
 from ..monitor.archive import Archive
@@ -34,15 +33,6 @@ class Station:
     @property
     def archive(self) -> Archive:
         return self.ward.archive
-
-
-class Problem(BaseModel):
-    detail: str
-
-
-PROBLEMS: dict[int | str, dict] = {
-    code: {"model": Problem} for code in (400, 401, 403, 404, 409, 411, 413, 429, 503)
-}
 
 
 async def _station(connection: HTTPConnection) -> Station:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from .access import ADMIN, COOKIE, LOCAL, Reader
 from .accounts import MOST_PASSWORD, Role
-from .context import PROBLEMS, Problem, TheStation
+from .context import TheStation
 from .throttle import WINDOW_SECONDS, Throttle
 
 _COOKIE_SECONDS = 400 * 86400
@@ -39,11 +39,11 @@ class NewToken(BaseModel):
 
 
 def login_routes() -> APIRouter:
-    router = APIRouter(prefix="/api/v1", responses=PROBLEMS)
+    router = APIRouter(prefix="/api/v1")
     throttle = Throttle()
     hashing = asyncio.Semaphore(1)  # a hash takes 64 MB and a core, which the beds need
 
-    @router.post("/login", status_code=204, responses={429: {"model": Problem}})
+    @router.post("/login", status_code=204)
     async def log_in(
         body: Credentials, request: Request, response: Response, station: TheStation
     ) -> None:

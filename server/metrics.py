@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from ..monitor.description import BedDescription
 from .access import READER
-from .context import PROBLEMS, Station, TheStation
+from .context import Station, TheStation
 
 _Family = type[CounterMetricFamily] | type[GaugeMetricFamily]
 _OF_A_BED: dict[str, tuple[_Family, str, Callable[[BedDescription], float | None]]] = {
@@ -27,7 +27,7 @@ _OF_A_BED: dict[str, tuple[_Family, str, Callable[[BedDescription], float | None
     ),
 }
 
-router = APIRouter(dependencies=[READER], responses=PROBLEMS)
+router = APIRouter(dependencies=[READER])
 
 
 class _StationCollector(Collector):

@@ -1,9 +1,10 @@
 """The dashboard's files. They hold no patient's data, so they need no login."""
 
+from functools import cache
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException
-from fastapi.responses import FileResponse
+from fastapi.responses import Response
 
 from .. import frontend
 
@@ -15,21 +16,28 @@ _TYPES = {
 }
 _FILES = {p.name: p for p in Path(frontend.__file__).parent.iterdir() if p.suffix in _TYPES}
 
+
+@cache
+def _content(name: str) -> bytes:
+    """Kept, so that a page loads quickly, and also when the disk has failed."""
+    return _FILES[name].read_bytes()
+
+
 router = APIRouter(include_in_schema=False)
 
 
 @router.get("/static/{name}")
-async def static(name: str) -> FileResponse:
+async def static(name: str) -> Response:
     if name not in _FILES:
         raise HTTPException(404)
-    return FileResponse(_FILES[name], media_type=_TYPES[_FILES[name].suffix])
+    return Response(_content(name), media_type=_TYPES[_FILES[name].suffix])
 
 
 @router.get("/")
-async def bedside() -> FileResponse:
+async def bedside() -> Response:
     return await static("bedside.html")
 
 
 @router.get("/{name}")
-async def page(name: str) -> FileResponse:
+async def page(name: str) -> Response:
     return await static(f"{name}.html")

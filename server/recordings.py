@@ -17,13 +17,13 @@ from ..monitor.stored import StoredRecording
 from ..monitor.trend import Trend, trend
 from .access import NURSE, READER, Reader
 from .accounts import Person
-from .context import PROBLEMS, TheRecording, TheStation
+from .context import TheRecording, TheStation
 from .history import From, To, history
 from .queues import READS, REPORTS
 from .report import POLICY, report_of
 from .traffic import MOST_REPORTS
 
-router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER], responses=PROBLEMS)
+router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
 
 
 class RecordingDescription(BaseModel):

@@ -27,6 +27,7 @@ def data():
 def _own_data_folder(monkeypatch, tmp_path):
     """No test may touch the recordings or accounts of whoever runs it."""
     monkeypatch.setenv("IDOS_DATA_DIR", str(tmp_path / "default"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+import socket
 import time
 from contextlib import suppress
 from functools import cache
@@ -41,15 +42,19 @@ class Amplifier:
         """When each block was handed to the socket."""
         self.stalled_until = 0.0
         """Blocks are kept back until then, and then sent all at once."""
-        self.flooding = False
+        self.flooding = self.hang_up = False
         self._packets = _packets(self.stage)
         self._history = history_s * PER_SECOND
         self._phase = random.Random(number).random()
 
     async def run(self) -> None:
         while True:
-            with suppress(OSError):
+            with suppress(OSError, RuntimeError):
                 _, link = await asyncio.open_connection("127.0.0.1", self.port)
+                # Or a flood would leave hours of signal waiting in the system's buffers.
+                link.get_extra_info("socket").setsockopt(
+                    socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 18
+                )
                 try:
                     await self._send(link)
                 finally:
@@ -60,7 +65,8 @@ class Amplifier:
         link.write(micromed_packet(HEADER, micromed_header(CHANNELS)))
         self._write(link, max(0, self._history - len(self.sent)))
         due = time.monotonic() + self._phase
-        while True:
+        self.hang_up = False
+        while not self.hang_up:
             await asyncio.sleep(
                 0 if self.flooding else max(due, self.stalled_until) - time.monotonic()
             )

@@ -44,12 +44,13 @@ async def until(check: Callable[[], object], seconds: float) -> bool:
 
 
 class Rig:
-    def __init__(self, folder: Path, beds: int, *, mqtt: bool, bare: bool, history: bool) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, data: Path, beds: int, *, mqtt: bool, bare: bool) -> None:
+        self.folder, self.data = folder, data
+        self.environment: dict[str, str] | None = None
         self.port, self._broker, *ports = free_ports(2 + beds)
         self.amplifiers = [
             # Beds do not end their epochs together.
-            Amplifier(n, port, (HISTORY_SECONDS + n % 30) * history)
+            Amplifier(n, port, (HISTORY_SECONDS + n % 30) * (not bare))
             for n, port in enumerate(ports)
         ]
         self.viewers = [Viewer(each, self.port) for each in self.amplifiers for _ in range(2)]
@@ -65,11 +66,11 @@ class Rig:
 
     def _ours(self, mqtt: bool) -> dict[str, list[object]]:
         beds = [f"--bed={a.name}=micromed:127.0.0.1:{a.port}" for a in self.amplifiers]
-        serve = [IDOS, "serve", "--port", self.port, "--data-dir", self.folder / "server"]
+        serve = [IDOS, "serve", "--port", self.port, "--data-dir", self.data / "server"]
         if not mqtt:
             return {"server": [*serve, *beds]}
         link = ["--mqtt", f"mqtt://127.0.0.1:{self._broker}"]
-        acquire = [IDOS, "acquire", "--data-dir", self.folder / "daemon"]
+        acquire = [IDOS, "acquire", "--data-dir", self.data / "daemon"]
         return {"server": [*serve, *link], "daemon": [*acquire, *beds, *link]}
 
     def _bare(self, mqtt: bool) -> dict[str, list[object]]:
@@ -82,23 +83,24 @@ class Rig:
             "daemon": [*relay, 0, self._broker, *ports],
         }
 
-    def start(self, name: str, environment: dict[str, str] | None = None) -> None:
+    def start(self, name: str) -> None:
         with (self.folder / f"{name}.log").open("ab") as log:
             command = list(map(str, self.commands[name]))
             self.processes[name] = subprocess.Popen(
-                command, stdout=log, stderr=log, env=environment
+                command, stdout=log, stderr=log, env=self.environment if name != "broker" else None
             )
 
     def kill(self, name: str) -> None:
         self.processes[name].kill()
         self.processes[name].wait()
 
+    def is_live(self) -> bool:
+        return all(viewer.is_live for viewer in self.viewers)
+
     def is_level(self) -> bool:
-        return all(
-            viewer.bed.get("status") == "running"
-            and viewer.seq
-            and viewer.seq >= len(viewer.amplifier.sent) // PER_SECOND - 1
-            for viewer in self.viewers
+        """Whether every viewer has the reading of what was sent a moment ago."""
+        return self.is_live() and all(
+            viewer.seq >= len(viewer.amplifier.sent) // PER_SECOND - 1 for viewer in self.viewers
         )
 
     def reset(self) -> None:
@@ -117,13 +119,14 @@ async def running(
     *,
     mqtt: bool = False,
     bare: bool = False,
-    history: bool = True,
+    data: Path | None = None,
     environment: dict[str, str] | None = None,
 ) -> AsyncIterator[Rig]:
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
-        rig = Rig(Path(scratch), beds, mqtt=mqtt, bare=bare, history=history and not bare)
+        rig = Rig(Path(scratch), data or Path(scratch), beds, mqtt=mqtt, bare=bare)
+        rig.environment = environment
         for name in rig.commands:
-            rig.start(name, environment)
+            rig.start(name)
             stack.callback(rig.kill, name)
         tasks = [asyncio.create_task(part.run()) for part in (*rig.amplifiers, *rig.viewers)]
         try:

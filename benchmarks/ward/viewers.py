@@ -22,6 +22,10 @@ class Viewer:
         self.seq = 0
         self.reset()
 
+    @property
+    def is_live(self) -> bool:
+        return bool(self.seq) and self.bed.get("status") == "running"
+
     def reset(self) -> None:
         """Count from now on."""
         self.delays: dict[str, list[float]] = {"reading": [], "waveform": []}
@@ -38,11 +42,14 @@ class Viewer:
                     self._next: dict[str, int] = {}
                     async for text in stream:
                         self._take(str(text), from_json(text), time.monotonic())
+            self.bed = {}
             await asyncio.sleep(0.5)
 
     def _take(self, text: str, message: dict[str, Any], now: float) -> None:
         if message["type"] == "bed":
             self.bed = message
+            if message["status"] != "running":
+                self._next = {}  # waveforms are live only
             self.statuses.add(message["status"])
             self.alarms.update(alarm["code"] for alarm in message["alarms"])
         elif message["type"] == "waveform":

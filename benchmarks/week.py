@@ -1,0 +1,94 @@
+"""Seven simulated days with the bedside page open on 72 h: memory, disk and smoothness."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.speed import best_times
+from benchmarks.start import first_trace
+from scripts.system_tools import QUIET, find_chromium
+from tests.serving import IDOS, Server
+
+DAYS, SPEED, DAY = 7, 1200, 86400
+SOURCE = "1=sim:?start=2026-01-05T12:00"
+MOST_GROWTH = 1.1
+FRAMES = """(seconds) => new Promise((resolve) => {
+  const times = [];
+  const frame = (now) => {
+    times.push(now);
+    if (now - times[0] < 1e3 * seconds) requestAnimationFrame(frame);
+    else resolve(times);
+  };
+  requestAnimationFrame(frame);
+})"""
+
+
+def open_bedside(browser: Browser, server: Server, span: str) -> Page:
+    page = browser.new_page(viewport={"width": 1920, "height": 1080})
+    page.goto(server.url)
+    page.get_by_role("button", name=span, exact=True).click()
+    return page
+
+
+def week(browser: Browser, folder: Path) -> bool:
+    sizes = []
+    with Server(f"{SOURCE}&speed={SPEED}", folder=folder) as server:
+        page = open_bedside(browser, server, "72 h")
+        inspector = page.context.new_cdp_session(page)
+        for day in range(1, DAYS + 1):
+            while (server.bed()["latest"] or {"t": 0})["t"] < day * DAY:
+                time.sleep(1)
+            inspector.send("HeapProfiler.collectGarbage")
+            heap = inspector.send("Runtime.getHeapUsage")["usedSize"] / 1e6
+            nodes = inspector.send("Memory.getDOMCounters")["nodes"]
+            sizes.append((psutil.Process(server.process.pid).memory_info().rss / 1e6, heap, nodes))
+            print(
+                "Day {}: server {:.0f} MB, page {:.1f} MB, {} nodes".format(day, *sizes[-1]),
+                flush=True,
+            )
+        page.close()
+    stored = sum(path.stat().st_size for path in folder.glob("recordings/*"))
+    print(f"On disk: {stored / DAYS / 1e6:.0f} MB a day")
+    return bool(
+        (np.array(sizes[-1]) < MOST_GROWTH * np.array(sizes[2:4]).max(axis=0)).all()
+    )  # 72 h are full
+
+
+def afterwards(browser: Browser, folder: Path) -> None:
+    """The same recording goes on in real time."""
+    resumed = first_trace(
+        browser.new_page(), [IDOS, "serve", "--bed", SOURCE, f"--data-dir={folder}"]
+    )
+    print(f"First trace on resuming it: {resumed:.1f} s")
+    with Server(SOURCE, folder=folder) as server:
+        for span in ("1 h", "72 h"):
+            page = open_bedside(browser, server, span)
+            page.wait_for_timeout(3000)
+            gaps = np.diff(page.evaluate(FRAMES, 65))  # long enough for the trend to move twice
+            print(
+                f"With {span} shown: {1e3 / gaps.mean():.0f} frames a second, the 99th percentile "
+                f"{np.percentile(gaps, 99):.0f} ms, the longest {gaps.max():.0f} ms"
+            )
+            page.close()
+        since = f"from={(DAYS - 3) * DAY}"
+        thin, whole = best_times(
+            lambda: server.stored(f"trend?{since}"), lambda: server.stored(f"epochs?{since}")
+        )
+        print(f"A 72 h trend: {thin:.2f} s, {whole / thin:.1f} times faster than all its epochs")
+
+
+def main() -> int:
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+        level = week(browser, Path(scratch))
+        afterwards(browser, Path(scratch))
+    return int(not level)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

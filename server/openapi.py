@@ -1,0 +1,42 @@
+"""The OpenAPI description, with what FastAPI cannot see: the guard's refusals and the logins."""
+
+from typing import Any
+
+from fastapi import FastAPI
+
+from .access import COOKIE
+
+_REFUSALS = {
+    400: "The body cannot be read",
+    401: "A login or a token is needed",
+    403: "The role, the Host or the Origin is not allowed",
+    404: "There is no such bed, recording or token",
+    409: "The bed is not in a state for this",
+    411: "The request does not state its length",
+    413: "The body is too large",
+    429: "Too many requests",
+    503: "The store cannot be used, or there are too many connections",
+}
+_PROBLEM = {"type": "object", "required": ["detail"], "properties": {"detail": {"type": "string"}}}
+_OPEN = ("/healthz", "/api/v1/login", "/api/v1/logout")
+
+
+class DescribedApp(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        if self.openapi_schema:
+            return self.openapi_schema
+        description = super().openapi()
+        components = description["components"]
+        components["schemas"]["Problem"] = _PROBLEM
+        components["securitySchemes"] = {
+            "token": {"type": "http", "scheme": "bearer"},
+            "login": {"type": "apiKey", "in": "cookie", "name": COOKIE},
+        }
+        content = {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}
+        for path, operations in description["paths"].items():
+            for operation in operations.values():
+                for code, meaning in _REFUSALS.items():
+                    operation["responses"][str(code)] = {"description": meaning, "content": content}
+                if path not in _OPEN:  # on loopback without accounts, neither is needed
+                    operation["security"] = [{"token": []}, {"login": []}, {}]
+        return description
