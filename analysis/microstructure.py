@@ -29,7 +29,7 @@ class Microstructure:
         self._inlet = Inlet(rate)
         self._rest = np.empty(0)
         self._taper = np.asarray(signal.get_window("hann", _WINDOW * self._inlet.rate))
-        self._ratios, self._idos, self._usable = array("f"), array("f"), array("b")
+        self._delta_and_beta, self._idos, self._usable = array("f"), array("f"), array("b")
 
     def add(self, leads: Floats, readings: Sequence[Reading]) -> None:
         self._idos.extend(np.nan if r.idos is None else r.idos for r in readings)
@@ -43,7 +43,7 @@ class Microstructure:
                 centred = windows - windows.mean(axis=1, keepdims=True)
                 power = np.abs(np.fft.rfft(centred * self._taper)) ** 2
                 bands = np.stack([power[:, _DELTA].sum(axis=1), power[:, _BETA].sum(axis=1)], 1)
-                self._ratios.frombytes(bands.astype(np.float32).tobytes())
+                self._delta_and_beta.frombytes(bands.astype(np.float32).tobytes())
             eeg = eeg[len(windows) * hop :]
         self._rest = eeg
 
@@ -56,7 +56,7 @@ class Microstructure:
 
     def delta_beta(self, scored: Hypnogram, offset: float) -> Measures:
         """Mean delta over mean beta, of the epochs that have more than five clean windows."""
-        bands = np.array(self._ratios, np.float64).reshape(-1, 2)
+        bands = np.array(self._delta_and_beta, np.float64).reshape(-1, 2)
         starts = np.arange(len(bands)) * _HOP
         usable = np.pad(np.array(self._usable, bool), (0, _WINDOW + 2 * len(bands)))
         epoch = np.floor((starts + _WINDOW / 2 - offset) / scored.epoch_s).astype(int)

@@ -13,12 +13,11 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.speed import best_times
+from scripts.check_install import PACKAGES, ROOT
 from scripts.system_tools import QUIET, find_chromium
 from tests.frontend.looking import FIND_COLOUR
 from tests.serving import IDOS, answers, free_port
 
-ROOT = Path(__file__).parent.parent
-PACKAGES = ("analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server")
 HELP_SECONDS, TRACE_SECONDS = 0.3, 3.0
 
 

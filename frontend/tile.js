@@ -84,7 +84,8 @@ export class Tile {
       this.#draw();
     }
     const timeline = this.#timeline;
-    const behind = timeline && latest && (latest.t - timeline.end >= 60 || latest.t < timeline.end - 60);
+    const behind =
+      timeline && latest && (latest.t - timeline.end >= 60 || latest.t < timeline.end - 60);
     if (!behind || performance.now() < this.#nextLoad) return;
     this.#nextLoad = Number.POSITIVE_INFINITY;
     // A failure is tried again, and a lost connection covers the whole ward.

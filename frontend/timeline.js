@@ -51,9 +51,7 @@ export class Timeline {
     const step = EPOCH_SECONDS * Math.ceil(span / EPOCH_SECONDS / this.detail.points);
     const from = step * Math.max(0, Math.ceil((until - span) / step));
     const reusable = step === this.step && from >= this.from;
-    const held = reusable
-      ? this.points.filter((p) => p.t >= from && p.t < until).slice(0, -1)
-      : [];
+    const held = reusable ? this.points.filter((p) => p.t >= from && p.t < until).slice(0, -1) : [];
     const next = from + held.length * step;
     const query = `from=${next}&to=${from + span}&step=${step}&spectra=${this.detail.spectra}`;
     /** @type {Trend} */

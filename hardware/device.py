@@ -1,11 +1,11 @@
 """What all amplifiers share: waiting, reconnecting, choosing channels, keeping losses as gaps."""
 
 import hashlib
-import time
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from threading import Event
+from time import monotonic
 
 from .derivation import select
 from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout
@@ -61,7 +61,7 @@ class Device:
                 elif isinstance(event, Marker):
                     yield event
                 elif lining:
-                    now, rate = time.monotonic(), lining.rate(event)
+                    now, rate = monotonic(), lining.rate(event)
                     if not held:
                         held_since, held_seconds = now, 0.0
                     held.append(event)
@@ -73,7 +73,7 @@ class Device:
                         continue
                     uncounted = unexplained or event.lost > _LONGEST_COUNTED_SECONDS * rate
                     yield from release(after_gap=heard is None or uncounted)
-                    heard = time.monotonic()
+                    heard = monotonic()
         except SourceError:
             yield from release(after_gap=True)
             raise

@@ -1,7 +1,9 @@
 """The annotations of an EDF+ or BDF+ file, which may hold nothing else."""
 
 import re
+from collections.abc import Iterator
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 
 from .edf_header import FIXED_BYTES, header_size, parse_header
@@ -9,6 +11,7 @@ from .edf_writer import Annotation
 from .source import SourceError
 
 _LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
+_MOST_ANNOTATIONS = 500_000
 
 
 def read_annotations(path: Path) -> tuple[datetime | None, list[Annotation]]:
@@ -24,15 +27,20 @@ def read_annotations(path: Path) -> tuple[datetime | None, list[Annotation]]:
                 for signal in signals:
                     file.seek(record + signal.byte_offset)
                     raw = file.read(signal.samples_per_record * header.sample_bytes)
-                    for onset, length, texts in _LIST.findall(raw):
-                        found += [
-                            Annotation(float(onset), float(length or 0), _decoded(text))
-                            for text in texts.split(b"\x14")
-                            if text
-                        ]
+                    found += islice(_annotations(raw), _MOST_ANNOTATIONS + 1)
+                    if len(found) > _MOST_ANNOTATIONS:
+                        raise SourceError(
+                            f"it has over {_MOST_ANNOTATIONS:,} annotations. Split it"
+                        )
     except OSError as error:
         raise SourceError(f"it cannot be read: {error.strerror}. Check the path") from None
     return header.start, found
+
+
+def _annotations(raw: bytes) -> Iterator[Annotation]:
+    for match in _LIST.finditer(raw):
+        for text in re.finditer(rb"[^\x14]+", match[3]):
+            yield Annotation(float(match[1]), float(match[2] or 0), _decoded(text[0]))
 
 
 def _decoded(text: bytes) -> str:

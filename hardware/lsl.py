@@ -10,6 +10,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
+from .derivation import MAX_RATE
 from .events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
 from .labels import parse_label
 from .source import Channel, SourceError
@@ -99,6 +100,8 @@ class _Inlet:
             raise SourceError(f"the LSL stream {self._name!r} has no regular numeric samples")
         if not 0 < found.channel_count() <= _MOST_CHANNELS:
             raise SourceError(f"an LSL stream may have 1 to {_MOST_CHANNELS} channels")
+        if rate > MAX_RATE:  # liblsl would set aside a buffer for it
+            raise SourceError(f"the LSL stream claims {rate:g} Hz; {MAX_RATE} is the most")
         # Without recovery a lost stream raises, and cannot be swapped silently for a namesake.
         self._inlet = pylsl.StreamInlet(found, max_buflen=buffer, recover=False)
         try:

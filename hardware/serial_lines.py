@@ -13,6 +13,7 @@ from .source import SourceError
 MOST_LINE_BYTES = 1024
 _AGREEING_LINES = 3
 _MOST_BAD_LINES = 500
+_MOST_ROWS = 50_000
 _WRAPS = (1 << 8, 1 << 16, 1 << 32)
 _COUNTERS = ("counter", "count", "index", "sample", "n")
 
@@ -105,6 +106,9 @@ class LineParser:
             if self._counter is not None:
                 run += [[math.nan] * self._width] * self._skipped(row[self._counter])
             run.append(row)
+            if len(run) >= _MOST_ROWS:  # each line may stand for seconds of lost ones
+                yield Chunk(np.array(run).T)
+                run = []
         if run:
             yield Chunk(np.array(run).T)
 

@@ -41,7 +41,7 @@ def connect(
                 raise SourceError("the serial port has gone. Check the cable") from None
             if data and puzzled_since is None:
                 puzzled_since = time.monotonic()
-            for event in joined(parser.feed(data)):
+            for event in parser.feed(data) if rate else joined(parser.feed(data)):
                 puzzled_since = None
                 yield event
             if data and puzzled_since and time.monotonic() - puzzled_since > SILENT_SECONDS:

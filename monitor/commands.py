@@ -2,16 +2,27 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StringConstraints, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 
 from ..dsp.state import Sedation
 from .config import PaperMode, explain
 from .limits import Limits, Strict
-from .names import check_name
+from .names import NAME_PATTERN, check_name
 from .recording import MOST_EVENTS, Recording
 from .records import CareEvent, CareKind
 
-Pseudonym = Annotated[str, AfterValidator(lambda text: check_name(text.strip(), "a patient"))]
+Pseudonym = Annotated[
+    str,
+    AfterValidator(lambda text: check_name(text.strip(), "a patient")),
+    Field(json_schema_extra={"pattern": rf"^\s*{NAME_PATTERN}\s*$"}),
+]
 Note = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=200, pattern=r"^[^\x00-\x1f]*$")
 ]
@@ -50,6 +61,16 @@ class ChangeLimits(Strict):
 
 
 class Mark(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "if": {"properties": {"kind": {"const": "note"}}},
+            "then": {
+                "required": ["text"],
+                "properties": {"text": {"type": "string", "pattern": r"\S"}},
+            },
+        }
+    )
+
     do: Literal["mark"] = "mark"
     kind: CareKind
     text: Note | None = None

@@ -63,9 +63,14 @@ class NightWindow(Strict):
         return self
 
 
+_Threshold = Annotated[StrictFloat, Field(json_schema_extra={"exclusiveMinimum": 0})]
+
+
 class PaperMode(Strict):
-    wake: StrictFloat
-    deep: StrictFloat
+    """Two IDOS values, wake above deep."""
+
+    wake: _Threshold
+    deep: _Threshold
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

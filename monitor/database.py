@@ -1,6 +1,7 @@
 """A versioned SQLite file, and a writer that outlives a failing disk."""
 
 import logging
+import shutil
 import sqlite3
 import threading
 import time
@@ -12,6 +13,7 @@ from typing import Any
 
 Row = tuple[Any, ...]
 _RETRY_SECONDS = 2.0
+_LEAST_FREE_BYTES = 1 << 16
 
 log = logging.getLogger(__name__)
 
@@ -84,7 +86,7 @@ class WritableDatabase(Database):
         """Put each row in its table, all or none. A row replaces one with the same key."""
         rows = list(rows)
         with self._lock:
-            if self._waiting is None or time.monotonic() >= self._next_try:
+            if self._waiting is None or self._is_worth_a_try():
                 try:
                     self._write_file(rows)
                     return
@@ -124,6 +126,16 @@ class WritableDatabase(Database):
             for db in filter(None, (self._db, self._waiting)):
                 db.close()
             self._db = self._waiting = None
+
+    def _is_worth_a_try(self) -> bool:
+        """A try copies every waiting row, which is much for a whole ward to do in vain."""
+        if time.monotonic() < self._next_try:
+            return False
+        self._next_try = time.monotonic() + _RETRY_SECONDS
+        try:
+            return shutil.disk_usage(self.path.parent).free >= _LEAST_FREE_BYTES
+        except OSError:
+            return True
 
     def _write_file(self, rows: list[tuple[str, Row]]) -> None:
         with self._transaction() as db:

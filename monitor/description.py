@@ -98,7 +98,7 @@ def describe_bed(
         if not info.start and abs(step := recording.clock.step) >= _NOTICED_STEP_SECONDS:
             warnings.append(
                 f"the computer's clock has been put {'forward' if step > 0 else 'back'} "
-                f"{abs(step) / 60:.0f} min. Times follow the old clock until a new recording starts"
+                f"{abs(step) / 60:,.0f} min. This recording keeps to the old clock"
             )
         chart = recording.chart
         of_recording = {

@@ -9,7 +9,6 @@ from dataclasses import fields
 from typing import Literal
 
 from ..dsp import Reading
-from .database import StoreError
 from .export_edf import edf_bytes
 from .records import CareEvent
 from .stored import StoredRecording
@@ -18,12 +17,16 @@ Format = Literal["edf", "bdf", "csv"]
 _COLUMNS = ["time", *(field.name for field in fields(Reading)), "simulated"]
 
 
+class EmptyError(ValueError):
+    """There is nothing to export."""
+
+
 def export(recording: StoredRecording, kind: Format, *, free_text: bool) -> Iterator[bytes]:
     events = [event if free_text else event.without_free_text() for event in recording.events()]
     if kind == "csv":
         return _csv_bytes(recording, events)
     if not recording.seconds():
-        raise StoreError("this recording has no signal yet")
+        raise EmptyError("this recording has no signal yet")
     return edf_bytes(recording, events, bdf=kind == "bdf")
 
 

@@ -77,6 +77,25 @@ class Limits(Strict):
         return Limits.model_validate(present | merged)
 
 
+def changes_schema() -> dict[str, Any]:
+    """The JSON schema of what `Limits.changed` takes."""
+    fields = Limit.model_json_schema()["properties"]
+    words = "true|false|yes|no|on|off|t|f|y|n|0|1"  # which pydantic also takes for a switch
+    fields["enabled"] = {"anyOf": [{"type": "boolean"}, {"enum": [0, 1, *words.split("|")]}]}
+
+    def table(properties: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "object", "properties": properties, "additionalProperties": False}
+
+    return table(
+        {
+            code: table(
+                fields | {"value": {"type": "number", "minimum": k.least, "maximum": k.most}}
+            )
+            for code, k in KINDS.items()
+        }
+    )
+
+
 def describe(code: str, limit: Limit) -> str:
     kind = KINDS[code]
     return f"{kind.label} {'over' if kind.above else 'under'} {limit.value:g} {kind.unit}".strip()

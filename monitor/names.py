@@ -3,6 +3,8 @@
 import re
 
 MOST_BEDS = 256
+NAME_PATTERN = r"[\p{L}\p{N}_](?:[\p{L}\p{N}_ .-]{0,30}[\p{L}\p{N}_])?"
+"""What `check_name` takes, as a JSON schema writes it."""
 
 
 def check_name(name: str, what: str = "a bed") -> str:

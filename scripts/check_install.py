@@ -1,6 +1,7 @@
 """Prove that `idos demo` serves the dashboard when installed outside the checkout.
 
-It installs a built wheel, then the last commit by its git URL, into a new environment.
+It installs a built wheel into a new environment, and runs the demo. Then it installs the last
+commit by its git URL, which must bring every file that is in the package's folders.
 """
 
 import json
@@ -16,6 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 START_SECONDS = 400
+PACKAGES = ("analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server")
 
 
 def run(*command: str | Path) -> None:
@@ -57,20 +59,28 @@ def check_demo(environment: Path) -> None:
             demo.terminate()
 
 
+def check_files(environment: Path) -> None:
+    package = next(environment.glob("lib/*/site-packages/idos"))
+    listing = ["git", "ls-tree", "-r", "--name-only", "HEAD", *PACKAGES]
+    names = subprocess.check_output(listing, cwd=ROOT, text=True).splitlines()
+    if absent := [name for name in names if not (package / name).exists()]:
+        sys.exit(f"the installation from git lacks {absent}")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         environment, dist = Path(folder, "environment"), Path(folder, "dist")
         run(sys.executable, "-m", "build", "--outdir", dist, ROOT)
         venv.create(environment, with_pip=True)
         pip = (environment / "bin/python", "-m", "pip")
-        for name, origin in (
-            ("a wheel", next(dist.glob("*.whl"))),
-            ("git", f"git+{ROOT.as_uri()}"),
-        ):
-            run(*pip, "uninstall", "--yes", "idos-monitor")
-            run(*pip, "install", "--no-compile", origin)
-            check_demo(environment)
-            print(f"Installed from {name}, idos demo serves the dashboard.", flush=True)
+        run(*pip, "install", "--no-compile", next(dist.glob("*.whl")))
+        check_demo(environment)
+        print("Installed from a wheel, idos demo serves the dashboard.", flush=True)
+        run(*pip, "uninstall", "--yes", "idos-monitor")
+        run(*pip, "install", "--no-compile", "--no-deps", f"git+{ROOT.as_uri()}")
+        check_files(environment)
+        run(environment / "bin/idos", "--version")
+        print("Installed from git, every file is there.", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,9 +2,10 @@
 
 import asyncio
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Body
+from pydantic import WithJsonSchema
 
 from ..monitor.commands import (
     Acknowledge,
@@ -17,9 +18,12 @@ from ..monitor.commands import (
     Start,
 )
 from ..monitor.description import BedDescription
+from ..monitor.limits import changes_schema
 from ..monitor.records import CareEvent
 from .access import NURSE, Nurse
 from .context import AnyBed, Station, TheBed, TheStation
+
+_LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_schema()), Body()]
 
 router = APIRouter(prefix="/api/v1", dependencies=[NURSE])
 
@@ -43,10 +47,11 @@ async def resume_audio(station: TheStation, person: Nurse) -> None:
 
 
 @router.patch("/beds/{bed}/limits")
-async def change_limits(
-    bed: TheBed, changes: dict[str, dict[str, Any]], person: Nurse
-) -> BedDescription:
-    """Change some fields of some limits, as in `{"hr_high": {"enabled": true, "value": 120}}`."""
+async def change_limits(bed: TheBed, changes: _LimitChanges, person: Nurse) -> BedDescription:
+    """Change some fields of some limits, as in `{"hr_high": {"enabled": true, "value": 120}}`.
+
+    Where both are enabled, a low limit must stay under its high one.
+    """
     await bed.do(person.name, ChangeLimits(changes=changes))
     return bed.describe()
 

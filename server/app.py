@@ -4,12 +4,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from ..monitor.commands import ConflictError, InvalidError
 from ..monitor.database import StoreError
+from ..monitor.export import EmptyError
 from . import actions, beds, metrics, pages, recordings, stream
 from .context import Station
 from .guard import Guard
@@ -38,6 +39,13 @@ def create_app(station: Station) -> FastAPI:
         """Answers once the server is serving."""
         return {"status": "ok"}
 
+    @app.exception_handler(405)
+    async def wrong_method(request: Request, error: HTTPException) -> JSONResponse:
+        """Starlette names only the methods of the first route that has this path."""
+        allowed = ", ".join(app.methods_of(request.url.path)) or (error.headers or {})["Allow"]
+        return JSONResponse({"detail": error.detail}, 405, {"Allow": allowed})
+
+    @app.exception_handler(EmptyError)
     @app.exception_handler(ConflictError)
     @app.exception_handler(StoreError)
     async def refuse(_: Request, error: Exception) -> JSONResponse:

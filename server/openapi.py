@@ -3,6 +3,7 @@
 from typing import Any
 
 from fastapi import FastAPI
+from starlette.routing import compile_path
 
 from .access import COOKIE
 
@@ -22,6 +23,11 @@ _OPEN = ("/healthz", "/api/v1/login", "/api/v1/logout")
 
 
 class DescribedApp(FastAPI):
+    def methods_of(self, path: str) -> list[str]:
+        described = self.openapi()["paths"].items()
+        fitting = (methods for route, methods in described if compile_path(route)[0].match(path))
+        return [method.upper() for method in next(fitting, ())]
+
     def openapi(self) -> dict[str, Any]:
         if self.openapi_schema:
             return self.openapi_schema

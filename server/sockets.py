@@ -18,7 +18,7 @@ SEND_SECONDS = 10.0
 BAD_REQUEST, NO_ACCESS, NO_SUCH_BED, TOO_SLOW, TOO_MANY = 4400, 4401, 4404, 4408, 4429
 _CHECK_SECONDS = 2.0
 _CLOSE_REASON_BYTES = 123  # RFC 6455, section 5.5
-_ORDERLY = (1000, 1001, 1005, 1012)
+_SHUTTING_DOWN = 1012
 _MESSAGES_A_SECOND, _MESSAGES_AT_ONCE = 20, 100
 
 log = logging.getLogger(__name__)
@@ -76,19 +76,22 @@ class Client:
         finally:
             for task in tasks:
                 task.cancel()
-        for outcome in await asyncio.gather(*tasks, return_exceptions=True):
+        outcomes = await asyncio.gather(*tasks, return_exceptions=True)
+        for outcome in outcomes:
             if isinstance(outcome, OverflowError):
                 raise _DroppedError(*_TOO_SLOW)
             gone = isinstance(outcome, WebSocketDisconnect | RuntimeError)
             if isinstance(outcome, Exception) and not gone:
                 raise outcome
+        if outcomes[0] is not None:  # sending failed, and the client had not said goodbye
+            raise _DroppedError("vanished")
 
     async def _listen(self) -> None:
         allowance = Allowance(_MESSAGES_A_SECOND, _MESSAGES_AT_ONCE)
         while (message := await self._socket.receive())["type"] != "websocket.disconnect":
             if not allowance.take(time.monotonic()):
                 raise _DroppedError("flooding", TOO_MANY, "too many messages: streams only send")
-        if message.get("code") not in _ORDERLY:
+        if "reason" not in message and message["code"] != _SHUTTING_DOWN:  # no closing frame came
             raise _DroppedError("vanished")
 
     async def _check(self) -> None:

@@ -52,5 +52,13 @@ def serve():
 
 def pytest_collection_modifyitems(items):
     """The files that wait longest on real time go first, so that the others fill their waits."""
-    first = ("test_mqtt", "test_survival", "test_links", "test_station", "test_lsl", "test_bedside")
+    first = (
+        "test_mqtt",
+        "test_limits",
+        "test_survival",
+        "test_links",
+        "test_station",
+        "test_lsl",
+        "test_bedside",
+    )
     items.sort(key=lambda item: (*first, item.path.stem).index(item.path.stem))

@@ -1,7 +1,10 @@
 import socket
+from zoneinfo import ZoneInfo
 
 import pytest
 
+from idos.monitor.admission import Defaults
+from idos.monitor.prepared import PreparedWard
 from tests.serving import idos
 
 
@@ -22,6 +25,20 @@ def test_mistakes_end_with_code_2_and_their_cause(arguments, cause):
     assert result.returncode == 2
     assert cause in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_a_prepared_history_is_kept_and_resumes_without_a_gap(tmp_path, serve):
+    source = "sim:?start=2026-01-05T22:00&history=300"
+    defaults = Defaults(ZoneInfo("UTC"))
+    ward = PreparedWard({"1": source}, defaults, tmp_path / "cache")
+    assert not ward.copy_to(tmp_path / "first")
+    ward.compute_in(tmp_path / "first")
+    assert ward.copy_to(tmp_path / "second")
+    assert not PreparedWard({"2": source}, defaults, tmp_path / "cache").copy_to(tmp_path / "other")
+    server = serve(f"1={source}", folder=tmp_path / "second")
+    server.reaches(302)
+    assert ("resumes" in server.log, server.bed()["missing_s"]) == (True, 0)
+    assert server.bed()["latest"]["idos"]
 
 
 def test_a_port_in_use():

@@ -1,14 +1,17 @@
 import datetime
 import re
 import signal
+import socket
 
 import edfio
 import numpy as np
 from playwright.sync_api import expect
 
+from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
+from idos.hardware.source import Channel
 from tests.frontend.looking import drawn
-from tests.serving import eventually
-from tests.signals import noise, write_edf
+from tests.serving import PATIENCE, answers, eventually, free_port
+from tests.signals import noise, simulate, write_edf
 
 NUMBER = re.compile(r"^\d[\d.]*$")
 
@@ -107,3 +110,29 @@ def test_the_state_is_told_in_words_shape_and_position(serve, page):
     expect(page.locator("#hr-note")).to_have_text("ECG lead off")
     for figure in ("#idos", "#hr", "#lf-hf"):
         expect(page.locator(figure)).to_have_text("–")
+
+
+def test_a_source_at_a_wrong_rate_shows_no_state(serve, page):
+    port, channels = free_port(), [Channel(1, "C3", "uV", 256), Channel(2, "C4", "uV", 256)]
+    server, eeg = serve(f"1=micromed:127.0.0.1:{port}"), simulate(30, "W:9")[0]
+    page.goto(server.url)
+    eventually(lambda: answers(port))
+    with socket.create_connection(("127.0.0.1", port)) as link:
+        link.sendall(micromed_packet(0, micromed_header(channels)))
+        reason = page.locator("#no-data-reason")
+        eventually(lambda: link.sendall(micromed_samples(eeg)) or "too fast" in reason.inner_text())
+        assert not re.search("Awake|Asleep", page.locator("#state").inner_text())
+    assert "alarm too_fast raised" in server.log
+
+
+def test_messages_that_come_ever_later_are_not_shown(serve, page):
+    """They keep coming, as on a link that is too slow: the page's clock runs away from theirs."""
+    page.add_init_script(
+        "window.ahead = 0; const now = performance.now.bind(performance);"
+        "performance.now = () => now() + ahead;"
+    )
+    page.goto(serve("1=sim:?history=60").url)
+    expect(page.locator("#no-data")).to_be_hidden()
+    with page.expect_websocket(timeout=PATIENCE * 1000):
+        page.evaluate("ahead = 60000")
+        page.wait_for_selector("#no-data", timeout=PATIENCE * 1000)

@@ -29,3 +29,14 @@ def test_a_running_bed_compiles_nothing_more():
         subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, check=True).stdout
         == b"0\n"
     )
+
+
+def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
+    """A file stands where each cache folder would go, which also stops root."""
+    for name in ("__pycache__", "home"):
+        (tmp_path / name).touch()
+    (tmp_path / "one.py").write_text(
+        "from idos.dsp.arrays import kernel\nprint(kernel(lambda x: x + 1)(1))"
+    )
+    homeless = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
+    assert subprocess.check_output([sys.executable, tmp_path / "one.py"], env=homeless) == b"2\n"

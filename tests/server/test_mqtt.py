@@ -54,8 +54,10 @@ class Ward:
             [program, *login, *arguments], capture_output=True, timeout=60, check=False, **options
         )
 
-    def status(self):
-        return json.loads(self.client("mosquitto_sub", "-t", "idos/v1/1/status", "-C", "1").stdout)
+    def status(self, bed="1"):
+        return json.loads(
+            self.client("mosquitto_sub", "-t", f"idos/v1/{bed}/status", "-C", "1").stdout
+        )
 
     def stored(self, name):
         return Archive(self.folder / name).all()
@@ -264,6 +266,14 @@ def test_researchers_get_local_beds_by_mqtt_and_by_lsl(ward, serve, run):
     )
     qos, text = heard.stdout.split(b" ", 1)
     assert (qos, json.loads(text)) == (b"1", reading(json.loads(text)["t"]))
+    topics = ["reading", "epoch", "waveform", "beats", "status"]
+    serve("fast=sim:?speed=60", options=["--mqtt", ward.url])
+    for topic in topics:
+        first = ward.client(
+            "mosquitto_sub", "-t", f"idos/v1/fast/{topic}", "-C", "1", user="research"
+        )
+        assert json.loads(first.stdout).items() >= {"type": topic, "bed": "fast"}.items()
+    assert ward.status("fast").keys() >= {"online", "daemon", "state"}
     assert f"lsl:IDOS {name}" in idos("devices").stdout
 
 

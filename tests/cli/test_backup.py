@@ -1,0 +1,38 @@
+import signal
+
+from idos.monitor.archive import Archive
+from idos.server.accounts import Accounts
+from tests.monitor.wards import record
+from tests.serving import idos
+
+
+def test_a_backup_of_a_running_ward_can_be_served_and_is_then_left_alone(serve, tmp_path):
+    data, copy = tmp_path / "data", tmp_path / "copy"
+    record(data, "sim:?seed=2&duration=40")
+    Accounts(data).create_token("study")
+    server = serve("7=sim:?speed=100&history=100", folder=data)
+    seen = server.get("beds/7/readings")
+    assert "3 file(s) copied" in idos("backup", copy, "--data-dir", data).stdout
+    assert "1 file(s) copied to" in idos("backup", copy, "--data-dir", data).stdout
+    assert server.is_running("7")
+    server.process.send_signal(signal.SIGINT)
+
+    restored = serve("7=sim:?speed=100&history=100", folder=copy)
+    assert restored.get("beds/7/readings")[: len(seen)] == seen
+    assert [r["bed"] for r in restored.get("recordings")] == ["7", "1"]
+    assert [name for name, _ in Accounts(copy).tokens()] == ["study"]
+    for target in (copy, data):
+        refused = idos("backup", target, "--data-dir", data)
+        assert (refused.returncode, "in use" in refused.stderr) == (2, True)
+
+
+def test_a_damaged_file_does_not_replace_its_good_copy(tmp_path):
+    data, copy = tmp_path / "data", tmp_path / "copy"
+    path = record(data, "sim:?duration=40").db.path
+    idos("backup", copy, "--data-dir", data)
+    with path.open("r+b") as file:
+        file.seek(3 * 4096)
+        file.write(bytes(20 * 4096))
+    result = idos("backup", copy, "--data-dir", data)
+    assert (result.returncode, path.name in result.stderr) == (2, True)
+    assert Archive(copy).all()[0].seconds() == 40

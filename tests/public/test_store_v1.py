@@ -1,0 +1,64 @@
+"""store-v1 was written by the first release, from the simulator. It must never be made again.
+
+store-v1.json holds what that release answered about it.
+"""
+
+import json
+import math
+import shutil
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+
+from idos.hardware.opening import open_source
+from idos.monitor import admission
+from idos.monitor.acquisition import Acquisition
+from idos.monitor.archive import Archive
+from tests.monitor.wards import admit
+from tests.signals import simulate
+
+HERE = Path(__file__).parent
+ENDED = "20261221-075529-1dc4af3a"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(HERE / "store-v1", tmp_path / "store")
+
+
+def holds(found, expected):
+    """Later releases may add fields."""
+    if isinstance(expected, dict):
+        return all(key in found and holds(found[key], value) for key, value in expected.items())
+    if isinstance(expected, list):
+        return len(found) == len(expected) and all(map(holds, found, expected))
+    return found == expected
+
+
+def test_it_opens_whole(folder, serve):
+    server = serve("other=sim:", folder=folder)
+    server.send("POST", "login", {"name": "kim", "password": "only a fixture"})
+    for path, expected in json.loads((HERE / "store-v1.json").read_text("utf-8")).items():
+        assert holds(server.get(path), expected), path
+    assert [r["seq"] for r in server.get(f"recordings/{ENDED}/readings")] == list(range(1, 66))
+    assert "Heron" in server.http.get(f"/api/v1/recordings/{ENDED}/report").text
+    edf = edfio.read_edf(server.http.get(f"/api/v1/recordings/{ENDED}/export").content)
+    samples = [signal.data[10000] for signal in edf.signals]
+    np.testing.assert_allclose(samples, [-4.363, -2.676, -36.980], atol=0.03)
+    assert [(a.onset, a.duration) for a in edf.annotations if a.text == "BAD_gap"] == [(20, 4)]
+
+
+def test_its_open_recording_resumes_with_its_settings(folder, monkeypatch):
+    monkeypatch.setattr(admission, "LONGEST_DOWNTIME", math.inf)
+    recording = admit(folder, open_source("sim:").info)
+    before = recording.t
+    _, output, _ = Acquisition(recording).feed(*simulate(2))
+    recording.close()
+    assert [(r.t - before, r.state_reason) for r in output.readings] == [
+        (1, "sedated"),
+        (2, "sedated"),
+    ]
+    newest = Archive(folder).all()[0]
+    assert (newest.chart.pseudonym, newest.seconds()) == ("Egret", before + 2)
