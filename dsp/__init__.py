@@ -1,4 +1,4 @@
-"""Arrays in, readings out. Only the names exported here are public; see docs/python.md."""
+"""Arrays in, readings out. Only the names exported here are public; see docs/researcher.md."""
 
 from .processor import Processor, process
 from .readings import Epoch, Output, Reading
