@@ -14,6 +14,8 @@ Origin = Literal["person", "yasa", "live"]
 NREM = ("N1", "N2", "N3")
 SLEEP = (*NREM, "R", "S")
 """"S" is the live state's light sleep, which may be N1, N2 or REM."""
+SLEEP_KEYS = {"N1": "n1", "N2": "n2", "N3": "n3", "R": "rem"}
+"""What each stage is called in a measure's name."""
 UNSCORED = "?"
 DAY_SECONDS = 86400
 MOST_DAYS = 62

@@ -5,22 +5,22 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
 
 from ..dsp import Reading
 from ..dsp.arrays import Floats
+from ..dsp.design import hann
 from ..dsp.idos import WINDOW_SECONDS
 from ..dsp.inlet import Inlet, derivation
 from ..dsp.quality import USABLE
 from ..dsp.readings import EPOCH_SECONDS
-from .hypnogram import Hypnogram
+from .hypnogram import SLEEP_KEYS, Hypnogram
 from .undefined import Measures, Undefined
 
 _WINDOW, _HOP = 4, 2
 _DELTA, _BETA = slice(2, 17), slice(65, 129)
 """Bins of 0.25 Hz: 0.5 to 4 Hz, and 16.25 to 32 Hz."""
-_MOST_UNCLEAN = 5
-_STAGE_KEYS = {"W": "wake", "N1": "n1", "N2": "n2", "N3": "n3", "R": "rem"}
+_LEAST_CLEAN_WINDOWS = 6
+_STAGE_KEYS = {"W": "wake", **SLEEP_KEYS}
 _LIVE_KEYS = {"W": "wake", "S": "sleep", "N3": "deep"}
 
 
@@ -28,7 +28,7 @@ class Microstructure:
     def __init__(self, rate: float) -> None:
         self._inlet = Inlet(rate)
         self._rest = np.empty(0)
-        self._taper = np.asarray(signal.get_window("hann", _WINDOW * self._inlet.rate))
+        self._taper = hann(_WINDOW * self._inlet.rate)
         self._delta_and_beta, self._idos, self._usable = array("f"), array("f"), array("b")
 
     def add(self, leads: Floats, readings: Sequence[Reading]) -> None:
@@ -60,15 +60,14 @@ class Microstructure:
         starts = np.arange(len(bands)) * _HOP
         usable = np.pad(np.array(self._usable, bool), (0, _WINDOW + 2 * len(bands)))
         epoch = np.floor((starts + _WINDOW / 2 - offset) / scored.epoch_s).astype(int)
-        clean = usable[starts[:, None] + np.arange(_WINDOW)].all(axis=1) & np.isfinite(bands).all(
-            axis=1
-        )
+        clean = usable[starts[:, None] + np.arange(_WINDOW)].all(axis=1)
+        clean &= np.isfinite(bands).all(axis=1)
         clean &= (epoch >= 0) & (epoch < len(scored.stages))
         counts = np.bincount(epoch[clean], minlength=len(scored.stages))
         sums = np.array([np.bincount(epoch[clean], band, len(counts)) for band in bands[clean].T])
         measures: Measures = {}
         for stage, key in (_LIVE_KEYS if scored.origin == "live" else _STAGE_KEYS).items():
-            used = (scored.stages == stage) & (counts > _MOST_UNCLEAN)
+            used = (scored.stages == stage) & (counts >= _LEAST_CLEAN_WINDOWS)
             delta, beta = (sums[:, used] / counts[used]).sum(axis=1)
             measures[key] = delta / beta if beta else Undefined("no clean epoch has this stage")
         return measures

@@ -11,7 +11,7 @@ _LONGEST_REPORTED = 24 * 60
 
 def sleep_measures(hypnogram: Hypnogram, *, reported_latency_min: float | None = None) -> Measures:
     """What `idos hypnogram --json` prints. `reasons` says why each null is one."""
-    return settled(of_stages(hypnogram, reported_latency_min))
+    return settled(stage_measures(hypnogram, reported_latency_min))
 
 
 def check_latency(minutes: float | None) -> None:
@@ -19,7 +19,7 @@ def check_latency(minutes: float | None) -> None:
         raise ValueError(f"a reported latency is 0 to {_LONGEST_REPORTED} minutes, not {minutes:g}")
 
 
-def of_stages(scored: Hypnogram, reported_min: float | None) -> Measures:
+def stage_measures(scored: Hypnogram, reported_min: float | None) -> Measures:
     check_latency(reported_min)
     bed, five = scored.in_bed(), scored.origin != "live"
     measured = structure(bed, five_stages=five)
@@ -38,11 +38,10 @@ def of_stages(scored: Hypnogram, reported_min: float | None) -> Measures:
 
 
 def _all_undefined(measures: Measures, reason: Undefined) -> Measures:
-    return {
-        key: _all_undefined(value, reason)
-        if isinstance(value, dict)
-        else value
-        if isinstance(value, list) or key in ("time_in_bed_min", "unscored_min")
-        else reason
-        for key, value in measures.items()
-    }
+    replaced = dict(measures)
+    for key, value in measures.items():
+        if isinstance(value, dict):
+            replaced[key] = _all_undefined(value, reason)
+        elif not isinstance(value, list) and key not in ("time_in_bed_min", "unscored_min"):
+            replaced[key] = reason
+    return replaced

@@ -7,7 +7,7 @@ from .course import Course
 from .hypnogram import SLEEP, Stages
 from .undefined import Measures, Undefined
 
-_PERIOD, _WINDOW = 20, 11
+_PERIOD_EPOCHS, _WINDOW_EPOCHS = 20, 11
 _LEAST_WINDOWS = 5
 _VALUES = ("lf_nu", "hf_nu", "ln_lf_nu", "ln_hf_nu")
 
@@ -27,7 +27,7 @@ def onset_hrv(course: Course, stages: Stages, in_bed_s: float) -> Measures:
         reason = Undefined("the latency is under 10 min") if latency < 10 else None
     begins = {
         "first_in_bed": first,
-        "before_onset": (onset or 0) - _PERIOD,
+        "before_onset": (onset or 0) - _PERIOD_EPOCHS,
         "after_onset": onset or 0,
     }
     return {
@@ -42,7 +42,7 @@ def onset_hrv(course: Course, stages: Stages, in_bed_s: float) -> Measures:
 
 def _period(course: Course, begin: int) -> Measures:
     """The mean of the ten windows that fit inside ten minutes. Each is known by its last epoch."""
-    windows = course.epochs[max(0, begin + _WINDOW - 1) : max(0, begin + _PERIOD)]
+    windows = course.epochs[max(0, begin + _WINDOW_EPOCHS - 1) : max(0, begin + _PERIOD_EPOCHS)]
     good = [epoch for epoch in windows if epoch.lf_nu is not None]
     if len(good) < _LEAST_WINDOWS:
         why = next((e.hrv_reason for e in windows if e.hrv_reason), "outside the recording")

@@ -10,6 +10,17 @@ _LENGTHS = np.arange(1, 121) / 2
 _WAKE_LENGTHS = np.arange(1, 11) / 2
 _WINDOWS = range(20, 81)
 _USUAL_WINDOW, _EFFICIENCY = 60, 0.98
+_REPORTED_NAMES = (
+    "reported_sol_min",
+    "sfpi_min",
+    "sfpi_with_wake_min",
+    "ignored_wake_min",
+    "best_window_min",
+    "sleep_during_subjective_latency_min",
+    "misperception_min",
+    "explained_min",
+    "residual_min",
+)
 
 _Onset = float | Undefined
 
@@ -61,24 +72,9 @@ def _best(
 
 
 def _against_report(bed: InBed, perceived: _Onset, reported: float | None) -> Measures:
-    names = (
-        *(
-            "reported_sol_min",
-            "sfpi_min",
-            "sfpi_with_wake_min",
-            "ignored_wake_min",
-            "best_window_min",
-        ),
-        *(
-            "sleep_during_subjective_latency_min",
-            "misperception_min",
-            "explained_min",
-            "residual_min",
-        ),
-    )
     if reported is None or not bed.asleep.any():
         return dict.fromkeys(
-            names, Undefined("no latency was reported") if reported is None else NO_SLEEP
+            _REPORTED_NAMES, Undefined("no latency was reported") if reported is None else NO_SLEEP
         )
     lengths, windows = _LENGTHS.tolist(), [float(minutes) for minutes in _WINDOWS]
     with_wake = {
@@ -100,4 +96,4 @@ def _against_report(bed: InBed, perceived: _Onset, reported: float | None) -> Me
         perceived if isinstance(perceived, Undefined) else perceived - measured,
         perceived if isinstance(perceived, Undefined) else reported - perceived,
     )
-    return dict(zip(names, values, strict=True))
+    return dict(zip(_REPORTED_NAMES, values, strict=True))

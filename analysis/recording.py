@@ -28,7 +28,7 @@ from .report import render
 from .summary import Summary
 from .tables import replacing, table
 from .undefined import NOT_FIVE_STAGES, Measures, Undefined, settled
-from .whole_night import of_course
+from .whole_night import night_measures
 
 _SECOND_COLUMNS = [field.name for field in fields(Reading)]
 _EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db")]
@@ -91,7 +91,7 @@ def analyze_file(
         result = summary.as_dict()
         result["warnings"] += _about_the_scoring(scored, offset, file)
         result["night"] = night = settled(
-            of_course(course, scored, offset, reported_latency_min)
+            night_measures(course, scored, offset, reported_latency_min)
             | _of_eeg(course, scored, offset, details, file)
         )
         with replacing(folder / "summary.json") as out:

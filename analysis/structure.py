@@ -5,11 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .hypnogram import NREM, UNSCORED, Hypnogram, InBed, runs
+from .hypnogram import NREM, SLEEP_KEYS, UNSCORED, Hypnogram, InBed, runs
 from .undefined import NO_SLEEP, NOT_FIVE_STAGES, Measures, Undefined, ratio
 
 _CYCLE_MINUTES = 15
-_STAGE_KEYS = {"N1": "n1", "N2": "n2", "N3": "n3", "R": "rem"}
 # How each measure is transformed, then its mean, standard deviation and weight.
 _SDI: dict[str, tuple[Callable[[float], float], float, float, float]] = {
     "waso_min": (math.log, 3.27, 0.46, 0.326),
@@ -40,7 +39,7 @@ def structure(bed: InBed, *, five_stages: bool) -> Measures:
         "wake_periods_over_3min": sum(minutes > 3 for minutes in wakes),
         "transitions": len(runs(period[period != UNSCORED])) - 1,
     }
-    minutes = {key: np.sum(period == stage) * bed.epoch_min for stage, key in _STAGE_KEYS.items()}
+    minutes = {key: np.sum(period == stage) * bed.epoch_min for stage, key in SLEEP_KEYS.items()}
     of_stages = {
         "sws_latency_min": latency("N3", "slow-wave sleep"),
         "rem_latency_min": latency("R", "REM sleep"),

@@ -3,18 +3,18 @@
 from .course import Course
 from .hypnogram import Hypnogram
 from .icu import icu
-from .night import of_stages
+from .night import stage_measures
 from .onset import onset_hrv
 from .undefined import Measures
 
 
-def of_course(
+def night_measures(
     course: Course, scored: Hypnogram, offset: float, reported_min: float | None
 ) -> Measures:
     """`offset` is where in the course the scoring begins."""
     stages = scored.at(course.middles - offset)
     return {
-        **of_stages(scored, reported_min),
+        **stage_measures(scored, reported_min),
         "icu": icu(course, stages),
         "onset_hrv": onset_hrv(course, stages, offset + (scored.lights_off_s or 0)),
     }

@@ -22,6 +22,8 @@ _LONGEST_HISTORY = 7 * 86400
 
 def open_source(text: str, folder: Path | None = None) -> Source:
     """A file's path is relative to `folder`, if that is given."""
+    if not text.strip():
+        raise SourceError("it is empty. Write a source, such as lsl:NAME or edf:night.edf")
     spec = parse_spec(text)
     if spec.kind == "edf":
         # A shell leaves "~" alone after "edf:". Path.expanduser would raise for an unknown user.

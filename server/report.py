@@ -15,7 +15,7 @@ def report_of(recording: StoredRecording) -> str:
     from ..analysis.course import Course
     from ..analysis.report import render
     from ..analysis.undefined import settled
-    from ..analysis.whole_night import of_course
+    from ..analysis.whole_night import night_measures
 
     about = recording.about
     course = Course(about.start, about.night, events=[(e.t, e.kind) for e in recording.events()])
@@ -25,4 +25,4 @@ def report_of(recording: StoredRecording) -> str:
     notes = [f"EEG: {eeg}. ECG: {ecg}. Times are in {about.time_zone}."]
     title = f"{recording.chart.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated
     live = course.live()
-    return render(title, notes, course, live, 0, settled(of_course(course, live, 0, None)))
+    return render(title, notes, course, live, 0, settled(night_measures(course, live, 0, None)))

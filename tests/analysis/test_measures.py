@@ -13,7 +13,7 @@ from idos.analysis.agreement import of_table
 from idos.analysis.course import Course
 from idos.analysis.survival import kaplan_meier, weibull
 from idos.analysis.undefined import flattened, settled
-from idos.analysis.whole_night import of_course
+from idos.analysis.whole_night import night_measures
 from idos.dsp import Epoch
 
 NIGHT = "W:12 N1:4 N2:6 W:0.5 N2:25 N3:20 R:10 N2:5 R:5 W:3 N2:40 W:4 N1:0.5 W:1 N2:20 R:15 W:9"
@@ -149,7 +149,7 @@ def of(night, **options):
             for n in range(len(scored.stages))
         ]
     )
-    return settled(of_course(course, scored, 0, None))
+    return settled(night_measures(course, scored, 0, None))
 
 
 def test_the_three_periods_around_onset_use_the_windows_that_fit():

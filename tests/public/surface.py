@@ -4,7 +4,6 @@ To record additions: python -m tests.public.surface > tests/public/surface.txt
 A line may be added, but never changed or removed.
 """
 
-import dataclasses
 import inspect
 import json
 from itertools import islice
@@ -23,7 +22,6 @@ from idos.server import sockets, stream
 from tests.serving import Server, messages
 
 BED = "1=sim:?history=60&speed=30"
-HYPNOGRAM = ("stages", "epoch_s", "start")
 
 
 def parameters(name, function):
@@ -36,12 +34,7 @@ def parameters(name, function):
 def python():
     for module in (idos.dsp, idos.analysis):
         for name in module.__all__:
-            thing, name = getattr(module, name), f"python {module.__name__}.{name}"
-            if thing is idos.analysis.Hypnogram:  # programs get one, and never make one
-                fields = [field.name for field in dataclasses.fields(thing)]
-                yield from (f"{name}.{field}" for field in fields if field in HYPNOGRAM)
-            else:
-                yield from parameters(name, thing)
+            yield from parameters(f"python {module.__name__}.{name}", getattr(module, name))
     for name, member in vars(idos.dsp.Processor).items():
         if not name.startswith("_"):
             name = f"python idos.dsp.Processor.{name}"
