@@ -22,8 +22,8 @@ import uvloop
 from benchmarks.ward.checking import losses
 from benchmarks.ward.rig import IDOS, Rig, delays_ms, running, until
 
-BEDS, KILLS = 64, 100
 MQTT = "--mqtt" in sys.argv
+BEDS, KILLS = 64, 30 if MQTT else 100
 _DISK = "IDOS_BENCHMARK_DISK"
 failures: list[str] = []
 

@@ -45,10 +45,9 @@ def week(browser: Browser, folder: Path) -> bool:
                 time.sleep(1)
             inspector.send("HeapProfiler.collectGarbage")
             heap = inspector.send("Runtime.getHeapUsage")["usedSize"] / 1e6
-            nodes = inspector.send("Memory.getDOMCounters")["nodes"]
-            sizes.append((psutil.Process(server.process.pid).memory_info().rss / 1e6, heap, nodes))
+            sizes.append((psutil.Process(server.process.pid).memory_info().rss / 1e6, heap))
             print(
-                "Day {}: server {:.0f} MB, page {:.1f} MB, {} nodes".format(day, *sizes[-1]),
+                "Day {}: server {:.0f} MB, page {:.1f} MB".format(day, *sizes[-1]),
                 flush=True,
             )
         page.close()

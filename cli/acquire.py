@@ -28,6 +28,7 @@ def acquire(
     process.prepare()
 
     from ..monitor.archive import Archive
+    from ..monitor.event_loop import run_until_stopped
     from ..monitor.ward import RunningWard
     from .starting import broker_of, make_beds, open_sources
 
@@ -40,4 +41,4 @@ def acquire(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=True, lsl=lsl
     )
     process.settle()
-    monitored.run_until_stopped(lambda: typer.echo("Acquiring (Ctrl-C stops)"))
+    run_until_stopped(monitored.running(), lambda: typer.echo("Acquiring (Ctrl-C stops)"))

@@ -20,10 +20,9 @@ def backup(
 
     counts: Counter[str] = Counter()
     with failing_as():
-        for name, outcome in back_up(data_folder(data_dir, config), target):
-            if outcome not in ("copied", "unchanged"):
-                report("error", f"{name}: {outcome}")
-                outcome = "failed"
+        for name, outcome, cause in back_up(data_folder(data_dir, config), target):
+            if cause:
+                report("error", f"{name}: {cause}")
             counts[outcome] += 1
     where = typer.format_filename(target)
     typer.echo(f"{counts['copied']} file(s) copied to {where}, {counts['unchanged']} unchanged")

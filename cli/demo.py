@@ -45,7 +45,7 @@ def _fill(folder: Path, port: int) -> None:
 
     from ..monitor.config import Ward
     from ..monitor.prepared import PreparedWard
-    from ..server.running import listen
+    from ..server.listening import listen
 
     with failing_as():
         defaults = Ward().defaults("")

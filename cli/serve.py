@@ -45,6 +45,7 @@ def serve(
     from ..server.accounts import Accounts
     from ..server.context import Station
     from ..server.guard import is_loopback
+    from ..server.listening import check_tls, listen
     from .starting import broker_of, make_beds, open_sources
 
     ward, folder = read_ward(config), data_folder(data_dir, config)
@@ -62,8 +63,8 @@ def serve(
                 "Make an account first: idos user add NAME --role admin "
                 f"--data-dir {shlex.quote(str(folder))}"
             )
-        running.check_tls(*tls)
-        listener, zone = running.listen(host, port), ward.zone
+        check_tls(*tls)
+        listener, zone = listen(host, port), ward.zone
     if not is_loopback(host) and not tls[0]:
         report("warning", "without --tls-cert, passwords and patients' data travel unencrypted")
     beds = make_beds(sources, ward, thresholds or [], archive)

@@ -82,7 +82,7 @@ export function whySilent({ status, detail, alarms }) {
     running: wrongPace ? `${wrongPace.text}.` : null,
     idle: "No patient is being recorded in this bed.",
     starting: "Waiting for the first samples.",
-    catching_up: "Catching up with the bedside.",
+    catching_up: wrongPace ? `${wrongPace.text}.` : "Catching up with the bedside.",
     stalled: detail
       ? detail.charAt(0).toUpperCase() + detail.slice(1)
       : "The source has stopped sending. Check the amplifier.",

@@ -16,7 +16,30 @@ from .spec import SLOWEST, Spec
 _RETRY_SECONDS = 0.5
 _LONGEST_COUNTED_SECONDS = 3600
 _BACKLOG_SECONDS = 1.0
-"""How long after a silence the samples of that time may take to come."""
+"""How long after a silence the samples of that time may take to begin coming."""
+_BACKLOG_PACE = 1.25
+_MOST_HELD_SECONDS = 600
+
+
+class _Held:
+    """What came after a silence, kept back until it is known whether the sender only stalled."""
+
+    def __init__(self) -> None:
+        self.events: list[Chunk | Marker] = []
+        self.chunks = 0
+        self.seconds = self._since = 0.0
+
+    def add(self, chunk: Chunk, seconds: float, now: float) -> None:
+        if not self.chunks:
+            self.seconds, self._since = 0.0, now
+        self.events.append(chunk)
+        self.chunks += 1
+        self.seconds += seconds
+
+    def may_be_a_backlog(self, now: float) -> bool:
+        waited = now - self._since
+        catching_up = self.seconds > _BACKLOG_PACE * waited + _BACKLOG_SECONDS / 2
+        return (waited < _BACKLOG_SECONDS or catching_up) and self.seconds < _MOST_HELD_SECONDS
 
 
 class Device:
@@ -41,42 +64,43 @@ class Device:
     def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item]:
         lining: Lining | None = None
         heard: float | None = None
-        held: list[Chunk] = []
-        held_since = held_seconds = 0.0
-
-        def release(*, after_gap: bool) -> Iterator[Item]:
-            if held and after_gap:
-                # The bed takes this as a fresh connection, and leaves a gap by its own clock.
-                yield self.info
-                self.info = replace(self.info, another_patient=False)
-                held[0] = replace(held[0], lost=0)
-            while held and lining:
-                yield from lining.blocks(held.pop(0))
-
+        held = _Held()
         try:
             for event in events:
                 if isinstance(event, Layout):
-                    yield from release(after_gap=True)
+                    yield from self._release(held, lining, after_gap=True)
                     lining, heard = self._lay_out(event), None
                 elif isinstance(event, Marker):
-                    yield event
+                    held.events.append(event)
+                    if not held.chunks:
+                        yield from self._release(held, lining, after_gap=False)
                 elif lining:
                     now, rate = monotonic(), lining.rate(event)
-                    if not held:
-                        held_since, held_seconds = now, 0.0
-                    held.append(event)
-                    held_seconds += (event.lost + event.values.shape[1]) / rate
+                    held.add(event, (event.lost + event.values.shape[1]) / rate, now)
                     silence = 0 if heard is None or event.stamped else now - heard
-                    unexplained = silence - held_seconds > SILENT_SECONDS
-                    # A sender that only stalled is about to deliver its backlog.
-                    if unexplained and now - held_since < _BACKLOG_SECONDS:
+                    unexplained = silence - held.seconds > SILENT_SECONDS
+                    if unexplained and held.may_be_a_backlog(now):
                         continue
                     uncounted = unexplained or event.lost > _LONGEST_COUNTED_SECONDS * rate
-                    yield from release(after_gap=heard is None or uncounted)
+                    yield from self._release(held, lining, after_gap=heard is None or uncounted)
                     heard = monotonic()
         except SourceError:
-            yield from release(after_gap=True)
+            yield from self._release(held, lining, after_gap=True)
             raise
+
+    def _release(self, held: _Held, lining: Lining | None, *, after_gap: bool) -> Iterator[Item]:
+        events, backlog = held.events, held.seconds if held.chunks > 1 else 0.0
+        held.events, held.chunks = [], 0
+        if events and after_gap and isinstance(events[0], Chunk):
+            # The bed takes this as a fresh connection, and leaves a gap by its own clock.
+            yield replace(self.info, backlog=backlog)
+            self.info = replace(self.info, another_patient=False)
+            events[0] = replace(events[0], lost=0)
+        for event in events:
+            if isinstance(event, Marker):
+                yield event
+            elif lining:
+                yield from lining.blocks(event)
 
     def _lay_out(self, layout: Layout) -> Lining:
         self.channels = [*layout.channels, *layout.ecg_stream]

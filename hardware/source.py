@@ -62,6 +62,8 @@ class SourceInfo:
     device: bool = False
     """A device's signals are unknown, and both None, until it has connected."""
     another_patient: bool = False
+    backlog: float = 0.0
+    """The seconds of signal that follow at once, and so lie before the present."""
 
     @property
     def filtered(self) -> bool:

@@ -140,7 +140,9 @@ class Admission:
             # A replay has no true time to keep to, and must not skip most of its file.
             downtime = min(recording.clock.unwritten_s, _LONGEST_REPLAY_GAP)
             return stopped + max(1, math.floor(downtime))
-        elapsed = math.floor(recording.clock.now() - recording.about.start.timestamp())
+        elapsed = math.floor(
+            recording.clock.now() - self.info.backlog - recording.about.start.timestamp()
+        )
         return max(stopped + 1, min(elapsed, stopped + 2 * LONGEST_DOWNTIME))
 
     def _differs(self, about: About) -> bool:

@@ -13,9 +13,10 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from .clock import steady
 from .database import Database, StoreError
+from .names import ID_PATTERN
 from .stored import SCHEMA, StoredRecording
 
-_LEAST_FREE_BYTES = 1 << 30
+_NEARLY_FULL_BYTES = 1 << 30
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +52,7 @@ class Archive:
         return lock
 
     def find(self, identifier: str) -> StoredRecording | None:
-        if not re.fullmatch(r"[0-9a-z-]{1,40}", identifier) or not self.path(identifier).exists():
+        if not re.fullmatch(ID_PATTERN, identifier) or not self.path(identifier).exists():
             return None
         return StoredRecording(Database(self.path(identifier), SCHEMA))
 
@@ -74,7 +75,7 @@ class Archive:
 
     @property
     def nearly_full(self) -> bool:
-        return self.free_bytes is not None and self.free_bytes < _LEAST_FREE_BYTES
+        return self.free_bytes is not None and self.free_bytes < _NEARLY_FULL_BYTES
 
     def look_at_disk(self) -> None:
         try:

@@ -5,20 +5,21 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from filelock import FileLock, Timeout
 
 from .database import StoreError
 
 _MARK = "backup-of-idos"
-"""An empty file by which a backup is told from a folder that must not be overwritten."""
+"""Tells a backup from a folder that must not be overwritten. It holds the source's path."""
+_ONLY_GROWING = ("reading", "epoch", "eeg", "ecg", "event", "audit")
 
 
 class Copied(NamedTuple):
     name: str
-    outcome: str
-    """`copied`, `unchanged`, or why it could not be copied."""
+    outcome: Literal["copied", "unchanged", "failed"]
+    cause: str = ""
 
 
 def back_up(folder: Path, target: Path) -> Iterator[Copied]:
@@ -26,12 +27,19 @@ def back_up(folder: Path, target: Path) -> Iterator[Copied]:
     files = sorted([*folder.glob("accounts.sqlite"), *folder.glob("recordings/*.sqlite")])
     if not files:
         raise StoreError(f"{folder} holds no recordings or accounts. Check --data-dir")
-    _prepare(target)
+    _prepare(folder, target)
     try:
         with FileLock(target / "backup.lock", blocking=False):
             for path in files:
                 name = path.relative_to(folder)
-                yield Copied(str(name), _update(path, target / name))
+                try:
+                    yield Copied(
+                        str(name), "copied" if _update(path, target / name) else "unchanged"
+                    )
+                except (OSError, sqlite3.Error) as error:
+                    yield Copied(
+                        str(name), "failed", getattr(error, "strerror", None) or str(error)
+                    )
     except Timeout:
         raise StoreError(f"another backup is being written to {target}. Wait for it") from None
 
@@ -42,46 +50,67 @@ def no_longer_a_backup(folder: Path) -> None:
         (folder / _MARK).unlink()
 
 
-def _prepare(target: Path) -> None:
+def _prepare(folder: Path, target: Path) -> None:
     try:
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
         ours = [*target.glob("accounts.sqlite"), *target.glob("recordings/*.sqlite")]
         if ours and not (target / _MARK).exists():
             raise StoreError(f"{target} is a data folder that has been in use. Choose a new folder")
         (target / "recordings").mkdir(mode=0o700, exist_ok=True)
-        (target / _MARK).touch()
+        source = os.fsencode(folder.resolve())
+        if not ours:
+            (target / _MARK).write_bytes(source)
+        elif (target / _MARK).read_bytes() != source:
+            raise StoreError(f"{target} is the backup of another data folder. Choose a new folder")
     except OSError as error:
         raise StoreError(f"{target} cannot be used: {error.strerror}. Choose another") from None
 
 
-def _update(path: Path, copy: Path) -> str:
+def _update(path: Path, copy: Path) -> bool:
+    """False if the copy was up to date."""
+    if (mark := path.with_suffix(".ended")).exists():
+        copy.with_name(mark.name).touch()
+    changed, in_use = path.stat().st_mtime_ns, Path(f"{path}-wal").exists()
+    if not in_use and copy.exists() and copy.stat().st_mtime_ns == changed:
+        return False
     partial = copy.with_suffix(".partial")
     try:
-        if (mark := path.with_suffix(".ended")).exists():
-            copy.with_name(mark.name).touch()
-        changed = path.stat().st_mtime_ns
-        logged = Path(f"{path}-wal").exists()
-        if not logged and copy.exists() and copy.stat().st_mtime_ns == changed:
-            return "unchanged"
         partial.unlink(missing_ok=True)
         partial.touch(mode=0o600)
-        _snapshot(path, partial)
-        if not logged:
+        with closing(_open(path)) as source, closing(_open(partial)) as target:
+            source.backup(target)  # in one step: one read transaction, which holds up no writer
+            target.execute("PRAGMA journal_mode=DELETE")  # so that it opens from a read-only disk
+            if target.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise sqlite3.DatabaseError("it is damaged")
+            new = _extent(target)
+        if not new or any(new.get(table, -1) < rows for table, rows in _held_in(copy).items()):
+            raise sqlite3.DatabaseError("it is empty, or holds less than its earlier copy")
+        if not in_use:
             os.utime(partial, ns=(changed, changed))
         partial.replace(copy)
-    except (OSError, sqlite3.Error) as error:
-        with suppress(OSError):
-            partial.unlink()
-        return getattr(error, "strerror", None) or str(error)
-    return "copied"
+    finally:
+        partial.unlink(missing_ok=True)
+    return True
 
 
-def _snapshot(path: Path, copy: Path) -> None:
-    with (
-        closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as source,
-        closing(sqlite3.connect(copy)) as target,
-    ):
-        source.backup(target)  # in one step, which is one read transaction and holds up no writer
-        target.execute("PRAGMA journal_mode=DELETE")  # so that it opens from a read-only disk
-        if target.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
-            raise sqlite3.DatabaseError("it is damaged")
+def _open(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)
+
+
+def _extent(db: sqlite3.Connection) -> dict[str, int]:
+    """Each table, with its number of rows where that can never fall."""
+    tables = [name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type='table'")]
+    return {
+        name: db.execute(f"SELECT count(*) FROM {name}").fetchone()[0]
+        if name in _ONLY_GROWING
+        else 0
+        for name in tables
+    }
+
+
+def _held_in(copy: Path) -> dict[str, int]:
+    try:
+        with closing(_open(copy)) as db:
+            return _extent(db)
+    except sqlite3.Error:  # there is none yet, or it is itself damaged
+        return {}

@@ -7,7 +7,7 @@ import random
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from queue import SimpleQueue
 
 from ..hardware.source import Absent, Block, Marker, Samples, Source, SourceError, SourceInfo, split
@@ -16,7 +16,7 @@ from .bus import Bus
 from .commands import Command
 from .description import BedDescription, describe_bed
 from .messages import BusTopic, Status
-from .pace import LATE_SECONDS, Pace
+from .pace import LATE_SECONDS, LIVE_BLOCK_SECONDS, Pace
 from .recorder import Recorder, Taken
 from .recording import Recording
 from .records import CareEvent
@@ -26,8 +26,8 @@ HEARTBEAT_SECONDS = 1.0
 STALLED_SECONDS = 2.5
 _CONNECTING_SECONDS = 2.0
 _BLOCKS_IN_FLIGHT = 4
-_LIVE_BLOCK_SECONDS = 2.0
-"""A longer block is history, a backlog or a flood, and waits for its turn."""
+_MARKERS_IN_TIME = 5
+"""More between two blocks are a flood, and wait for their turn."""
 _PIECE_SECONDS = 30
 
 log = logging.getLogger(__name__)
@@ -51,10 +51,10 @@ class Bed:
         self._waiting_since = math.inf
         self._claimed = -math.inf
         self._stop = threading.Event()
-        self._room: SimpleQueue[None] = SimpleQueue()
+        self._publishing_slots: SimpleQueue[None] = SimpleQueue()
         """A token for each further block that may wait for the event loop."""
         for _ in range(_BLOCKS_IN_FLIGHT):
-            self._room.put(None)
+            self._publishing_slots.put(None)
 
     @property
     def recording(self) -> Recording | None:
@@ -70,7 +70,8 @@ class Bed:
             return "stalled"
         if not (self._last_block and self.caught_up.is_set()):
             return "starting"
-        return "catching_up" if self._behind > LATE_SECONDS else "running"
+        late = self._behind > LATE_SECONDS or self._pace.trouble == "too_slow"
+        return "catching_up" if late else "running"
 
     def describe(self) -> BedDescription:
         return describe_bed(
@@ -103,7 +104,7 @@ class Bed:
         finally:
             self.caught_up.set()
             self._stop.set()
-            self._room.put(None)
+            self._publishing_slots.put(None)
             await asyncio.to_thread(self._recorder.close)
 
     def claimed_elsewhere(self) -> None:
@@ -140,9 +141,11 @@ class Bed:
             self._fill_gap()
         self._pace = Pace(now := time.monotonic())
         self._waiting_since = now + _CONNECTING_SECONDS * device
+        markers = 0
         for item in self._source.blocks(self._stop, self._recorder.position):
             match item:
                 case Block():
+                    markers = 0
                     self._take(item.eeg, item.ecg, live=True)
                 case SourceInfo():
                     self._connected(item)
@@ -151,7 +154,8 @@ class Bed:
                         log.warning("bed %s: %s", self.name, item.reason)
                     self._detail = item.reason
                 case Marker():
-                    with TURNS.turn():
+                    markers += 1
+                    with TURNS.turn() if markers > _MARKERS_IN_TIME else nullcontext():
                         self._recorder.mark(item)
                     self._post(self.bus.announce_change)
 
@@ -160,7 +164,7 @@ class Bed:
         for warning in set(info.warnings) - set(self.admission.info.warnings):
             log.warning("bed %s: %s", self.name, warning)
         # Samples queue up while the gap is filled, so that time counts as lateness.
-        self._pace = Pace(time.monotonic())
+        self._pace = Pace(time.monotonic() - info.backlog)
         self._recorder.connected(info)
         if self.recording and self.recording.t:
             self._fill_gap()
@@ -174,7 +178,7 @@ class Bed:
     def _take(self, eeg: Samples, ecg: Samples, *, live: bool) -> None:
         info = self.admission.info
         seconds = info.seconds(eeg, ecg)
-        in_time = live and seconds <= _LIVE_BLOCK_SECONDS
+        in_time = live and seconds <= LIVE_BLOCK_SECONDS
 
         def wanted(topic: BusTopic) -> bool:
             # A server fetches a backlog at its own pace, and a gap has no waveform.
@@ -184,7 +188,7 @@ class Bed:
         for piece in split(eeg, ecg, count):
             if self._stop.is_set():
                 return
-            self._room.get()
+            self._publishing_slots.get()
             if in_time:
                 TURNS.note_live(self.name)
                 taken = self._recorder.take(*piece, wanted)
@@ -210,8 +214,9 @@ class Bed:
                 self._post(self.bus.announce_change)
 
     def _publish(self, taken: Taken, live: bool, behind: float) -> None:
-        self._room.put(None)
-        status, (recording, messages, alarms_changed) = self.status, taken
+        self._publishing_slots.put(None)
+        was_running = self.status == "running"
+        recording, messages, alarms_changed = taken
         self._last_block, self._behind = time.monotonic() if live else None, behind
         if recording is None or recording is not self.recording:
             return
@@ -221,7 +226,7 @@ class Bed:
                 if message.seq >= int(self.admission.info.history):
                     self.caught_up.set()
         self.bus.publish(messages)
-        if alarms_changed or status != "running" == self.status:
+        if alarms_changed or (self.status == "running" and not was_running):
             self.bus.announce_change()
 
     def _end(self, outcome: Status, detail: str | None) -> None:

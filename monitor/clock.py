@@ -1,6 +1,7 @@
 """Time that goes on evenly when somebody sets the computer's clock."""
 
 import json
+import sys
 import time
 
 from .database import Row
@@ -8,8 +9,11 @@ from .database import Row
 
 def uptime() -> float:
     """Seconds that also count while the machine is suspended, where the system can tell."""
-    boot = getattr(time, "CLOCK_BOOTTIME", None)
-    return time.monotonic() if boot is None else time.clock_gettime(boot)
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    return time.monotonic()
 
 
 _ORIGIN = time.time() - uptime()

@@ -1,6 +1,7 @@
 """A bed as screens and programs see it at one moment."""
 
 import math
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Annotated, Literal
 
@@ -14,9 +15,10 @@ from . import clock
 from .alarm_machine import RANK, AlarmMachine, Kind, Phase, Priority
 from .limits import describe
 from .messages import READING_MESSAGE, Message, ReadingMessage, Status
+from .names import ID_PATTERN
 from .recording import Recording
 
-_NOTICED_STEP_SECONDS = 60
+_NOTICED_SECONDS = 60
 
 
 class ActiveAlarm(BaseModel):
@@ -48,7 +50,7 @@ class BedDescription(BaseModel):
     lag_s: float = 0
     gaps: int = 0
     missing_s: int = 0
-    recording: Annotated[str, Field(pattern=r"^[0-9a-z-]{1,40}$")] | None = None
+    recording: Annotated[str, Field(pattern=ID_PATTERN)] | None = None
     pseudonym: str | None = None
     start: datetime | None = None
     thresholds: Thresholds | None = None
@@ -95,11 +97,7 @@ def describe_bed(
 ) -> BedDescription:
     of_recording, warnings = {}, list(info.warnings)
     if recording:
-        if not info.start and abs(step := recording.clock.step) >= _NOTICED_STEP_SECONDS:
-            warnings.append(
-                f"the computer's clock has been put {'forward' if step > 0 else 'back'} "
-                f"{abs(step) / 60:,.0f} min. This recording keeps to the old clock"
-            )
+        warnings += _about_the_time(info, recording, status)
         chart = recording.chart
         of_recording = {
             "recording": recording.about.id,
@@ -131,6 +129,20 @@ def describe_bed(
         subscribers=subscribers,
         **of_recording,
     )
+
+
+def _about_the_time(info: SourceInfo, recording: Recording, status: Status) -> Iterator[str]:
+    if not info.start and abs(step := recording.clock.step) >= _NOTICED_SECONDS:
+        yield (
+            f"the computer's clock has been put {'forward' if step > 0 else 'back'} "
+            f"{abs(step) / 60:,.0f} min. This recording keeps to the old clock"
+        )
+    behind = recording.clock.now() - recording.about.start.timestamp() - recording.t
+    if info.device and info.speed == 1 and status == "running" and behind >= _NOTICED_SECONDS:
+        yield (
+            f"the signal is {behind / 60:,.0f} min behind the clock: it comes that late, or the "
+            "amplifier runs slow"
+        )
 
 
 def latest_of(published: Message | None) -> ReadingMessage | None:

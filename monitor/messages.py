@@ -46,7 +46,7 @@ class EpochMessage(Epoch, Envelope):
     type: Literal["epoch"]
 
 
-READING, _EPOCH = TypeAdapter(Reading), TypeAdapter(Epoch)
+READING, EPOCH = TypeAdapter(Reading), TypeAdapter(Epoch)
 READING_MESSAGE = TypeAdapter(ReadingMessage)
 
 
@@ -61,7 +61,7 @@ class Encoder:
         return self._wrap("reading", reading.t, reading.t, READING.dump_json(reading))
 
     def epoch(self, epoch: Epoch) -> Message:
-        return self._wrap("epoch", epoch.t + EPOCH_SECONDS, epoch.t, _EPOCH.dump_json(epoch))
+        return self._wrap("epoch", epoch.t + EPOCH_SECONDS, epoch.t, EPOCH.dump_json(epoch))
 
     def waveforms(self, block: Block) -> list[Message]:
         eeg = derivation(block.eeg)

@@ -7,6 +7,8 @@ One that we have fallen behind shows the past as the present.
 from typing import Literal
 
 LATE_SECONDS = 5.0
+LIVE_BLOCK_SECONDS = 2.0
+"""A longer block is history, a backlog or a flood."""
 _TOLERANCE = 0.1
 _WINDOW_SECONDS = 3.0
 _WINDOWS = 3
@@ -26,7 +28,9 @@ class Pace:
 
     def add(self, seconds: float, now: float) -> None:
         """So much signal has been taken in."""
-        self.behind = max(0.0, self.behind + (now - self._last) * (1 - _TOLERANCE) - seconds)
+        # Short blocks are not piling up here, so a small shortfall is the amplifier's slow clock.
+        forgiven = _TOLERANCE if seconds <= LIVE_BLOCK_SECONDS else 0
+        self.behind = max(0.0, self.behind + (now - self._last) * (1 - forgiven) - seconds)
         self._last, self._signal = now, self._signal + seconds
         if now - self._opened < _WINDOW_SECONDS:
             return

@@ -33,14 +33,14 @@ class PreparedWard:
         """False if the history has yet to be computed."""
         try:
             shutil.copytree(self._kept, folder / "recordings")
-        except OSError:
+            for path in folder.glob("recordings/*.sqlite"):
+                # Or it would be too old to resume. A scratch copy need not be waited for on disk.
+                with closing(sqlite3.connect(path)) as db, db:
+                    db.execute("PRAGMA synchronous=OFF")
+                    db.execute("UPDATE meta SET json = ? WHERE key = 'written'", [str(time.time())])
+        except (OSError, sqlite3.Error):
             shutil.rmtree(folder / "recordings", ignore_errors=True)
             return False
-        for path in folder.glob("recordings/*.sqlite"):
-            # Or it would be too old to resume. A scratch copy need not be waited for on disk.
-            with closing(sqlite3.connect(path)) as db, db:
-                db.execute("PRAGMA synchronous=OFF")
-                db.execute("UPDATE meta SET json = ? WHERE key = 'written'", [str(time.time())])
         return True
 
     def compute_in(self, folder: Path) -> None:

@@ -242,9 +242,9 @@ class Recording:
     def _save(self) -> None:
         if self._chart_changed:
             self._rows.append(_chart_row(self.chart))
-            self.revision += 1
         if self._rows or self._db.failing:
             self._db.write(self._rows)
+        self.revision += self._chart_changed  # only now can a server find it
         self._rows, self._chart_changed = [], False
         if self.alarms != self.chart.alarms:
             self.alarms = copy.deepcopy(self.chart.alarms)

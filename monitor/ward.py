@@ -2,11 +2,9 @@
 
 import asyncio
 import logging
-import signal
-import sys
 import time
-from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Coroutine, Sequence
+from contextlib import asynccontextmanager
 
 from .archive import Archive
 from .backup import no_longer_a_backup
@@ -67,20 +65,6 @@ class RunningWard:
                 task.cancel()
             await asyncio.wait(self._tasks, timeout=1)
 
-    def run_until_stopped(self, ready: Callable[[], None]) -> None:
-        """On an event loop of its own, until Ctrl-C or SIGTERM."""
-
-        async def run() -> None:
-            loop, task = asyncio.get_running_loop(), asyncio.current_task()
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, lambda *_: task and loop.call_soon_threadsafe(task.cancel))
-            async with self.running():
-                ready()
-                await asyncio.Event().wait()
-
-        with suppress(asyncio.CancelledError), asyncio.Runner(loop_factory=new_loop) as runner:
-            runner.run(run())
-
     def _start(self, job: Coroutine[None, None, None]) -> None:
         self._tasks.append(task := asyncio.create_task(job))
         task.add_done_callback(_report)
@@ -113,14 +97,6 @@ class RunningWard:
                 offered.add(name)
                 self._start(publish_lsl(self.beds[name]))
             await asyncio.sleep(1)
-
-
-def new_loop() -> asyncio.AbstractEventLoop:
-    if sys.platform == "win32":
-        return asyncio.SelectorEventLoop()  # the default one cannot watch the broker's socket
-    import uvloop
-
-    return uvloop.new_event_loop()
 
 
 def _report(task: asyncio.Task[None]) -> None:

@@ -10,7 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from .traffic import MOST_BODY_BYTES, MOST_REQUESTS_AT_ONCE, REQUESTS_A_SECOND, Traffic
+from .traffic import MOST_BODY_BYTES, MOST_REQUESTS_AT_ONCE, REQUESTS_A_SECOND, Traffic, is_a_read
 
 _RESPONSE_HEADERS = {
     "Content-Security-Policy": (
@@ -63,19 +63,21 @@ class Guard:
             wait = {"Retry-After": "1"} if refusal[0] == 429 else None
             response = JSONResponse({"detail": refusal[1]}, refusal[0], wait)
             return await response(scope, receive, send_with_headers)
-        self._traffic.requests += 1
+        self._traffic.requests[is_a_read(scope)] += 1
         try:
             return await self._app(scope, receive, send_with_headers)
         finally:
-            self._traffic.requests -= 1
+            self._traffic.requests[is_a_read(scope)] -= 1
 
     def _excess(self, scope: Scope) -> tuple[int, str] | None:
-        address = (scope.get("client") or [""])[0]
-        if not self._traffic.allows(address, time.monotonic()):
-            self._traffic.refuse("rate", address)
+        if not self._traffic.allows(scope, time.monotonic()):
+            self._traffic.refuse("rate", scope)
             return 429, f"over {REQUESTS_A_SECOND} requests a second. Slow down, or use a stream"
-        if scope["type"] == "http" and self._traffic.requests >= MOST_REQUESTS_AT_ONCE:
-            self._traffic.refuse("requests", address)
+        if (
+            scope["type"] == "http"
+            and self._traffic.requests[is_a_read(scope)] >= MOST_REQUESTS_AT_ONCE
+        ):
+            self._traffic.refuse("requests", scope)
             return 429, f"{MOST_REQUESTS_AT_ONCE} requests are being answered. Try again shortly"
         return None
 

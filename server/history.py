@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from ..dsp.readings import EPOCH_SECONDS
 from ..monitor.messages import Topic
 from ..monitor.stored import StoredRecording
-from .queues import READS
+from .stored_reads import READS
 
 From = Annotated[
     float | None, Query(alias="from", allow_inf_nan=False, description="Least `t`, included")

@@ -12,6 +12,7 @@ from .access import ADMIN, COOKIE, LOCAL, Reader
 from .accounts import MOST_PASSWORD, Role
 from .context import TheStation
 from .throttle import WINDOW_SECONDS, Throttle
+from .traffic import address_of
 
 _COOKIE_SECONDS = 400 * 86400
 """The longest that browsers allow. The server ends an unused login far sooner."""
@@ -48,7 +49,7 @@ def login_routes() -> APIRouter:
         body: Credentials, request: Request, response: Response, station: TheStation
     ) -> None:
         """Sets a cookie that lasts for as long as it is used."""
-        address, name = request.client.host if request.client else "", body.name.strip()
+        address, name = address_of(request.scope), body.name.strip()
         if not throttle.allow(address, name, time.monotonic()):
             wait = {"Retry-After": str(WINDOW_SECONDS)}
             raise HTTPException(429, "too many attempts. Try again in five minutes", wait)

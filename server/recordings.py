@@ -19,8 +19,8 @@ from .access import NURSE, READER, Reader
 from .accounts import Person
 from .context import TheRecording, TheStation
 from .history import From, To, history
-from .queues import READS, REPORTS
 from .report import POLICY, report_of
+from .stored_reads import READS, REPORTS
 from .traffic import MOST_REPORTS
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
@@ -124,7 +124,7 @@ async def get_report(
 ) -> HTMLResponse:
     """The night report, as `idos analyze` writes it, from the live state."""
     if REPORTS.jobs >= MOST_REPORTS:
-        station.traffic.refuse("reports", request.client.host if request.client else "")
+        station.traffic.refuse("reports", request.scope)
         raise HTTPException(429, f"{MOST_REPORTS} reports are being made. Try again shortly")
     return HTMLResponse(
         await REPORTS.run(lambda: report_of(recording)), headers={"Content-Security-Policy": POLICY}

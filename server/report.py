@@ -1,12 +1,9 @@
 """The night report of a stored recording."""
 
-from pydantic import TypeAdapter
-
-from ..dsp import Epoch
+from ..monitor.messages import EPOCH
 from ..monitor.stored import StoredRecording
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
-_EPOCH = TypeAdapter(Epoch)
 
 
 def report_of(recording: StoredRecording) -> str:
@@ -20,7 +17,7 @@ def report_of(recording: StoredRecording) -> str:
     about = recording.about
     course = Course(about.start, about.night, events=[(e.t, e.kind) for e in recording.events()])
     for page in recording.pages(["epoch"], 0, recording.seconds()):
-        course.add([_EPOCH.validate_json(message.text) for message in page])
+        course.add([EPOCH.validate_json(message.text) for message in page])
     eeg, ecg = (signal.derivation if signal else "none" for signal in (about.eeg, about.ecg))
     notes = [f"EEG: {eeg}. ECG: {ecg}. Times are in {about.time_zone}."]
     title = f"{recording.chart.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated

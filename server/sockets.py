@@ -12,7 +12,7 @@ from fastapi import WebSocket, WebSocketDisconnect
 from .access import identify
 from .accounts import Person
 from .context import Station
-from .traffic import MOST_RESEARCH_STREAMS, MOST_STREAMS, Allowance
+from .traffic import MOST_RESEARCH_STREAMS, MOST_STREAMS, Allowance, address_of
 
 SEND_SECONDS = 10.0
 BAD_REQUEST, NO_ACCESS, NO_SUCH_BED, TOO_SLOW, TOO_MANY = 4400, 4401, 4404, 4408, 4429
@@ -52,7 +52,7 @@ class Client:
         traffic = self._station.traffic
         most = MOST_RESEARCH_STREAMS if self._person.role == "researcher" else MOST_STREAMS
         if traffic.streams >= most:
-            traffic.refuse("streams", self._address())
+            traffic.refuse("streams", self._socket.scope)
             await self.close(TOO_MANY, f"{most} streams are open. Close one, or try again later")
             return
         traffic.streams += 1
@@ -62,7 +62,11 @@ class Client:
             traffic.dropped[dropped.reason] += 1
             log.warning(
                 "dropped a client of %s at %s: %s",
-                *(self._socket.url.path, self._address(), dropped.advice or dropped.reason),
+                *(
+                    self._socket.url.path,
+                    address_of(self._socket.scope),
+                    dropped.advice or dropped.reason,
+                ),
             )
             if dropped.code:
                 await self.close(dropped.code, dropped.advice)
@@ -101,6 +105,3 @@ class Client:
                 raise _DroppedError(*_TOO_SLOW)
             await asyncio.sleep(_CHECK_SECONDS)
         raise _DroppedError("access_ended", NO_ACCESS, "the login or token has ended")
-
-    def _address(self) -> str:
-        return self._socket.client.host if self._socket.client else ""

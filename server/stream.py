@@ -15,8 +15,8 @@ from ..monitor.messages import Topic
 from ..monitor.recording import Recording
 from .access import Reader
 from .context import AnyBed, TheStation
-from .queues import READS
 from .sockets import BAD_REQUEST, NO_SUCH_BED, Client
+from .stored_reads import READS
 
 _TOPICS: tuple[Topic, ...] = get_args(Topic)
 _GATHER_SECONDS = 0.1

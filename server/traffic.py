@@ -4,6 +4,10 @@ import logging
 import math
 from collections import Counter
 
+from starlette.types import Scope
+
+from ..monitor.logs import is_worth_a_line
+
 MOST_BODY_BYTES = 16384
 MOST_CONNECTIONS = 2048
 MOST_REQUESTS_AT_ONCE = 512
@@ -17,6 +21,15 @@ REQUEST_SECONDS = 15
 _MOST_ADDRESSES = 10_000
 
 log = logging.getLogger(__name__)
+
+
+def address_of(scope: Scope) -> str:
+    return (scope.get("client") or [""])[0]
+
+
+def is_a_read(scope: Scope) -> bool:
+    """Reads are counted apart, so that a flood of them keeps no nurse from acting."""
+    return scope.get("method") == "GET" and scope["path"].startswith("/api/")
 
 
 class Allowance:
@@ -35,25 +48,27 @@ class Allowance:
 
 class Traffic:
     def __init__(self) -> None:
-        self.streams = self.requests = 0
-        """Open at this moment."""
+        self.streams = 0
+        self.requests = Counter[bool]()
+        """Being answered, by whether they are reads."""
         self.dropped = Counter[str](
             dict.fromkeys(("slow", "vanished", "flooding", "access_ended"), 0)
         )
         self.refused = Counter[str](dict.fromkeys(("rate", "requests", "streams", "reports"), 0))
-        self._allowances: dict[str, Allowance] = {}
+        self._allowances: dict[tuple[str, bool], Allowance] = {}
 
-    def allows(self, address: str, now: float) -> bool:
-        known = self._allowances.pop(address, None)
-        self._allowances[address] = known or Allowance(REQUESTS_A_SECOND, REQUESTS_IN_A_BURST)
+    def allows(self, scope: Scope, now: float) -> bool:
+        key = address_of(scope), is_a_read(scope)
+        known = self._allowances.pop(key, None)
+        self._allowances[key] = known or Allowance(REQUESTS_A_SECOND, REQUESTS_IN_A_BURST)
         if len(self._allowances) > _MOST_ADDRESSES:
             del self._allowances[next(iter(self._allowances))]
-        return self._allowances[address].take(now)
+        return self._allowances[key].take(now)
 
-    def refuse(self, limit: str, address: str) -> None:
+    def refuse(self, limit: str, scope: Scope) -> None:
         self.refused[limit] += 1
-        if self.refused[limit].bit_count() == 1:
+        if is_worth_a_line(self.refused[limit]):
             log.warning(
                 "refused a client at %s, over the limit on %s (%d so far). See docs/limits.md",
-                *(address, limit, self.refused[limit]),
+                *(address_of(scope), limit, self.refused[limit]),
             )

@@ -6,8 +6,11 @@ of a ward's waveforms.
 
 import asyncio
 import socket
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from ssl import SSLSocket
 from typing import Any, NamedTuple
 
@@ -53,7 +56,9 @@ class Connection:
         if broker.tls:
             client.tls_set_context(broker.tls)
         try:
-            await asyncio.to_thread(client.connect, broker.host, broker.port, _KEEPALIVE_SECONDS)
+            await _on_own_thread(
+                partial(client.connect, broker.host, broker.port, _KEEPALIVE_SECONDS)
+            )
             self._socket = client.socket()
             if self._socket is None:
                 raise ConnectionResetError("it closed the connection")
@@ -140,3 +145,18 @@ class Connection:
         self._socket = None
         for event in (self._accepted, self._writable, self._ended):
             event.set()
+
+
+async def _on_own_thread(job: Callable[[], object]) -> None:
+    """Beds that wait for a dead broker must not use up the threads that staff's commands need."""
+    done: Future[object] = Future()
+    done.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            done.set_result(job())
+        except Exception as error:
+            done.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    await asyncio.wrap_future(done)

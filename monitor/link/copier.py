@@ -16,8 +16,9 @@ from ..bus import Bus
 from ..commands import ConflictError
 from ..database import StoreError
 from ..messages import Message
-from .mirror import Mirror, has_more
+from .mirror import Mirror
 from .protocol import Cursor, Increment, Reply
+from .rows import has_more
 
 _MOST_WAITING = 10
 
@@ -53,7 +54,7 @@ class Copier:
     def offer(self, increment: Increment) -> None:
         self._increments.append(increment)
 
-    def distrust(self, *, older_too: bool = False) -> None:
+    def must_ask_again(self, *, older_too: bool = False) -> None:
         """More than the signal may have changed."""
         self._must_ask = True
         if older_too:

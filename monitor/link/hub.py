@@ -14,6 +14,7 @@ from ..archive import Archive
 from ..bed import Bed
 from ..commands import ConflictError
 from ..database import StoreError
+from ..logs import is_worth_a_line
 from ..messages import READING_MESSAGE
 from ..names import MOST_BEDS, check_name
 from .broker import Broker
@@ -122,7 +123,7 @@ class Hub:
                 self._receive_public(rest[0], rest[1], message)
         except (ValueError, RecursionError) as error:
             self.dropped += 1
-            if self.dropped.bit_count() == 1:
+            if is_worth_a_line(self.dropped):
                 log.warning(
                     "dropped %d MQTT messages; the last, on %r: %s. Check who publishes there",
                     *(self.dropped, topic[:80], type(error).__name__),  # its text may quote a note

@@ -1,53 +1,19 @@
-"""A server's copy of a daemon's recording, and the rows that the daemon gives for it."""
+"""A server's copy of a daemon's recording."""
 
 import json
 from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from ..database import Database, Row, StoreError
+from ..database import Row, StoreError
 from ..messages import READING_MESSAGE, EpochMessage, Message
 from ..records import About, AuditEntry, CareEvent
 from ..stored import StoredRecording, writable
 from ..trend import ROW
 from .protocol import SIGNAL_TABLES, Cursor, Increment, Rows, SignalRows
+from .rows import has_more
 
-_MOST_SECONDS = 120
-_MOST_SAMPLES = 150_000
-_MOST_ENTRIES = 500
-_EPOCH = TypeAdapter(EpochMessage)
-
-
-def rows_after(db: Database, cursor: Cursor) -> Rows:
-    """The daemon's side."""
-    stored = StoredRecording(db)
-    about, newest = stored.about, stored.seconds()
-    eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
-    step = min(_MOST_SECONDS, 1 + int(_MOST_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
-    until = min(newest, cursor.seq + step)
-
-    def by_seq(table: str) -> list[Row]:
-        return db.query(f"SELECT * FROM {table} WHERE seq > ? AND seq <= ?", cursor.seq, until)
-
-    def samples(table: str, after: int) -> list[Row]:
-        """Those saved with these readings, so that an Increment follows on exactly."""
-        after = max(-1, min(after, 1 << 53))
-        heads = f"SELECT start, t FROM {table} WHERE start > ? ORDER BY start LIMIT ?"
-        last = max((s for s, t in db.query(heads, after, 2 * step) if t <= until), default=after)
-        return db.query(f"SELECT * FROM {table} WHERE start > ? AND start <= ?", after, last)
-
-    return Rows(
-        about=about,
-        chart=stored.chart,
-        until=until,
-        newest=newest,
-        reading=by_seq("reading"),
-        epoch=by_seq("epoch"),
-        eeg=samples("eeg", cursor.sample_starts[0]),
-        ecg=samples("ecg", cursor.sample_starts[1]),
-        event=db.query("SELECT * FROM event")[cursor.events :][:_MOST_ENTRIES],
-        audit=db.query("SELECT * FROM audit")[cursor.audit :][:_MOST_ENTRIES],
-    )
+_EPOCH_MESSAGE = TypeAdapter(EpochMessage)
 
 
 class Mirror:
@@ -114,10 +80,6 @@ class Mirror:
         return sorted(messages, key=lambda message: message.seq)
 
 
-def has_more(rows: Rows) -> bool:
-    return rows.until < rows.newest or _MOST_ENTRIES in (len(rows.event), len(rows.audit))
-
-
 def is_mirror(stored: StoredRecording) -> bool:
     return "mirror" in stored.meta
 
@@ -138,7 +100,7 @@ def _meta(rows: Rows, *, complete: bool) -> list[tuple[str, Row]]:
 def _check(rows: SignalRows, about: About, cursor: Cursor) -> None:
     """What is saved is later served as it is, so nothing unsound may get in."""
     sound = True
-    for adapter, table in ((READING_MESSAGE, rows.reading), (_EPOCH, rows.epoch)):
+    for adapter, table in ((READING_MESSAGE, rows.reading), (_EPOCH_MESSAGE, rows.epoch)):
         for seq, _, text in table:
             sound &= cursor.seq < seq == adapter.validate_json(text).seq <= rows.until
     sound &= all(len(trend) == ROW.itemsize for _, trend, _ in rows.epoch)

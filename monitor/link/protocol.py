@@ -7,12 +7,13 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from ..commands import Command
 from ..database import Row
 from ..description import BedDescription
+from ..names import ID_PATTERN
 from ..records import About, CareEvent, Chart
 
 MOST_MESSAGE_BYTES = 8 << 20
 MOST_PUBLIC_BYTES = 2 << 20
 
-Token = Annotated[str, StringConstraints(pattern=r"^[0-9a-z-]{1,40}$")]
+Identifier = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 Count = Annotated[int, Field(ge=0, lt=1 << 53)]
 
 
@@ -30,19 +31,19 @@ class Presence(BaseModel):
 
     type: Literal["status"] = "status"
     bed: str
-    daemon: Token
+    daemon: Identifier
     online: bool
     linked: bool = False
     """Whether it answers a server's requests."""
     state: BedDescription | None = None
-    revision: int = 0
+    revision: int | None = None
     """Changes whenever the recording gains more than signal: an event, an alarm, a setting."""
 
 
 class Cursor(BaseModel):
     """How much of a recording the server holds."""
 
-    recording: Token
+    recording: Identifier
     seq: Count = 0
     sample_starts: tuple[int, int] = (-1, -1)
     events: Count = 0
@@ -52,13 +53,13 @@ class Cursor(BaseModel):
 class Request(BaseModel):
     """With a cursor, for what follows it; with a command, to carry it out; else for the list."""
 
-    id: Token
-    server: Token
-    daemon: Token
+    id: Identifier
+    server: Identifier
+    daemon: Identifier
     cursor: Cursor | None = None
     command: Command | None = None
     user: Annotated[str, StringConstraints(max_length=64)] = ""
-    recording: Token | None = None
+    recording: Identifier | None = None
     """The recording that the command is meant for."""
 
 
@@ -80,7 +81,7 @@ SIGNAL_TABLES = ("reading", "epoch", "eeg", "ecg")
 class Increment(SignalRows):
     """What the daemon has just saved, which follows on from the reading `after`."""
 
-    recording: Token
+    recording: Identifier
     after: Count
 
     @classmethod
@@ -100,12 +101,12 @@ class Rows(SignalRows):
 
 
 class Listed(BaseModel):
-    id: Token
+    id: Identifier
     ended: float | None
 
 
 class Reply(BaseModel):
-    id: Token
+    id: Identifier
     refusal: tuple[Literal["conflict", "invalid"], str] | None = None
     event: CareEvent | None = None
     state: BedDescription | None = None

@@ -9,12 +9,13 @@ from paho.mqtt.client import MQTTMessage
 from ..bed import Bed
 from ..commands import ConflictError, InvalidError
 from ..database import StoreError
+from ..logs import is_worth_a_line
 from ..messages import BusTopic
 from .broker import Broker
 from .connection import Connection, Will
-from .mirror import rows_after
 from .protocol import Listed, Presence, Reply, Request, link_topic, public_topic
 from .reconnecting import stay_connected
+from .rows import rows_after
 
 _MOST_REQUEST_BYTES = 65536
 _MOST_WAITING = 100
@@ -86,7 +87,7 @@ class Publisher:
                 self._requests.put_nowait(request)
         except (ValueError, asyncio.QueueFull):
             self._dropped += 1
-            if self._dropped.bit_count() == 1:
+            if is_worth_a_line(self._dropped):
                 log.warning("bed %s: dropped %d bad requests", self._bed.name, self._dropped)
 
     async def _answer(self, link: Connection) -> None:

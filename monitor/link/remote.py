@@ -40,7 +40,7 @@ class RemoteBed:
         self._archive = archive
         self._ask = ask
         self._state: BedDescription | None = None
-        self._revision = 0
+        self._revision: int | None = None
         self._hearing = Hearing()
         self._since = time.monotonic()
         self._alarms = AlarmMachine()
@@ -57,11 +57,14 @@ class RemoteBed:
             self.bus.announce_change()
             return
         known = presence.daemon == hearing.daemon and hearing.is_heard(now)
+        # A daemon of the first release tells neither its clock nor its revision.
+        older = presence.revision is None
+        its_clock = now if older else presence.state.clock_s
         # A retained status may be hours old.
-        if retained or not hearing.hear(presence.daemon, presence.state.clock_s, now):
+        if retained or not hearing.hear(presence.daemon, its_clock, now):
             return
-        if not known or presence.revision != self._revision:
-            self.copier.distrust(older_too=not known)
+        if older or not known or presence.revision != self._revision:
+            self.copier.must_ask_again(older_too=not known)
         self._revision = presence.revision
         self._learn(presence.state)
 
@@ -80,7 +83,7 @@ class RemoteBed:
             self.bus.publish([Message(topic, 0, payload.decode())])
 
     def describe(self) -> BedDescription:
-        status, copy, linked = self._status(), self.recording, self._is_level()
+        status, copy, current = self._status(), self.recording, self._is_level()
         told = self._state or BedDescription.of_nothing(self.name)
         alarms = alarms_of(self.name, self._alarms, datetime.fromtimestamp(0, UTC))
         details = {"stalled": TECHNICAL["link_lost"].text, "failed": TECHNICAL["bed_conflict"].text}
@@ -88,13 +91,13 @@ class RemoteBed:
         overdue = max(0.0, time.monotonic() - certain_at - HEARTBEAT_SECONDS)
         update = {
             "status": status,
-            "detail": told.detail if linked else details.get(status),
+            "detail": told.detail if current else details.get(status),
             "subscribers": len(self.bus),
             "clock_s": round(clock.uptime(), 3),
             "lag_s": round(told.lag_s + overdue, 2),
-            "alarms": [*alarms, *(told.alarms if linked else ())],
+            "alarms": [*alarms, *(told.alarms if current else ())],
             "audio_paused_s": max(
-                told.audio_paused_s * linked, math.ceil(self._alarms.pause_left(clock.steady()))
+                told.audio_paused_s * current, math.ceil(self._alarms.pause_left(clock.steady()))
             ),
             "recording": copy.about.id if copy else None,
             "pseudonym": copy.chart.pseudonym if copy else None,
@@ -120,7 +123,7 @@ class RemoteBed:
             raise (InvalidError if kind == "invalid" else ConflictError)(cause)
         if reply.state:
             self._learn(reply.state)
-        self.copier.distrust()
+        self.copier.must_ask_again()
         with suppress(ConflictError, ValueError):  # it is done; the copy follows in any case
             await self.copier.copy_present()
         self.bus.announce_change()
@@ -150,7 +153,7 @@ class RemoteBed:
         if before is None or (before.alarms, before.status) != (state.alarms, state.status):
             self.bus.announce_change()
 
-    def _is_linked(self) -> bool:
+    def _is_in_touch(self) -> bool:
         now = time.monotonic()
         return self._hearing.is_heard(now) and not self._hearing.is_contested(now)
 
@@ -159,10 +162,10 @@ class RemoteBed:
         held = self.recording.about.id if self.recording else None
         same = self._state is not None and self._state.recording == held
         fresh = time.monotonic() - self.copier.level_at < _BEHIND_SECONDS
-        return same and fresh and self._is_linked()
+        return same and fresh and self._is_in_touch()
 
     def _status(self) -> Status:
-        if not self._is_linked():
+        if not self._is_in_touch():
             return "failed" if self._hearing.is_contested(time.monotonic()) else "stalled"
         return self._state.status if self._state and self._is_level() else "catching_up"
 
@@ -210,7 +213,7 @@ class RemoteBed:
             await self._wake.wait()
             self._wake.clear()
             try:
-                if self._is_linked():
+                if self._is_in_touch():
                     await self.copier.copy_present()
                     if await self.copier.copy_older():
                         self._wake.set()

@@ -1,4 +1,8 @@
 import signal
+import sqlite3
+from contextlib import closing
+
+import pytest
 
 from idos.monitor.archive import Archive
 from idos.server.accounts import Accounts
@@ -26,13 +30,30 @@ def test_a_backup_of_a_running_ward_can_be_served_and_is_then_left_alone(serve, 
         assert (refused.returncode, "in use" in refused.stderr) == (2, True)
 
 
-def test_a_damaged_file_does_not_replace_its_good_copy(tmp_path):
-    data, copy = tmp_path / "data", tmp_path / "copy"
-    path = record(data, "sim:?duration=40").db.path
-    idos("backup", copy, "--data-dir", data)
+def overwrite(path):
     with path.open("r+b") as file:
         file.seek(3 * 4096)
         file.write(bytes(20 * 4096))
+
+
+def shorten(path):
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("DELETE FROM reading WHERE seq < 30")
+
+
+@pytest.mark.parametrize("damage", [overwrite, shorten, lambda path: path.write_bytes(b"")])
+def test_a_damaged_file_does_not_replace_its_good_copy(tmp_path, damage):
+    data, copy = tmp_path / "data", tmp_path / "copy"
+    path = record(data, "sim:?duration=40").db.path
+    idos("backup", copy, "--data-dir", data)
+    damage(path)
     result = idos("backup", copy, "--data-dir", data)
     assert (result.returncode, path.name in result.stderr) == (2, True)
-    assert Archive(copy).all()[0].seconds() == 40
+    assert Archive(copy).all()[0].states(0, 40).count("unknown") < 20
+
+
+def test_another_folders_backup_is_not_overwritten(tmp_path):
+    for name in "ab":
+        Accounts(tmp_path / name).create_token(name)
+    codes = [idos("backup", tmp_path / "copy", "--data-dir", tmp_path / n).returncode for n in "ab"]
+    assert (codes, Accounts(tmp_path / "copy").tokens()[0][0]) == ([0, 2], "a")

@@ -37,9 +37,10 @@ def heard(monkeypatch, arrivals):
     [
         ([(0, 1), (20, 1), (20.1, 9), (20.2, 10), (21, 1)], [1, 1, 9, 10, 1]),
         ([(0, 1), (20, 0.5), (20.5, 0.5), (21, 0.5), (22, 1)], [1, "gap", 0.5, 0.5, 0.5, 1]),
+        ([(0, 1), *((10 + n / 2, 1) for n in range(20))], [1] * 21),
         ([(0, 1), (20, 0.5)], [1, "gap", 0.5]),
     ],
-    ids=["a backlog follows", "the samples were lost", "the link ends"],
+    ids=["a backlog follows", "the samples were lost", "a slow backlog", "the link ends"],
 )
 def test_a_stall_is_a_gap_unless_its_backlog_follows(monkeypatch, arrivals, expected):
     assert heard(monkeypatch, arrivals) == expected

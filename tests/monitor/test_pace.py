@@ -36,7 +36,14 @@ def test_a_backlog_is_late_until_it_is_worked_off():
     pace.add(30, 60)
     assert pace.behind > LATE_SECONDS
     pace.add(30, 60.1)
-    assert (pace.behind, run(pace, 60, 90, 1)) == (0, None)
+    assert (pace.behind < LATE_SECONDS, run(pace, 60, 90, 1)) == (True, None)
+
+
+def test_a_slight_overload_is_not_taken_for_a_slow_amplifier():
+    pace = Pace(0)
+    for now in range(10, 200, 10):
+        pace.add(9.5, now)
+    assert pace.behind > LATE_SECONDS
 
 
 def test_a_daemon_whose_messages_queue_up_is_not_heard():

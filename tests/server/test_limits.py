@@ -82,6 +82,7 @@ def test_too_many_requests_at_once_are_refused(ward):
         for _ in range(traffic.MOST_REQUESTS_AT_ONCE):
             links.enter_context(call(ward, head, "127.0.0.3"))
         eventually(lambda: "being answered" in ward.http.get("/healthz").text)
+        assert ward.get("beds"), "reads are counted apart"
     eventually(lambda: ward.http.get("/healthz").is_success)
 
 

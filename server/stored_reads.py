@@ -8,15 +8,17 @@ from typing import TypeVar
 from ..monitor.turns import TURNS
 
 _Result = TypeVar("_Result")
+_PATIENCE_SECONDS = 10.0
+"""A read that hangs on its disk holds up the next no longer than this."""
 
 
-class Lane:
-    """Runs so many jobs at a time on threads, in order of arrival, with a rest after each."""
+class ReadQueue:
+    """Runs one job at a time on a thread, in order of arrival, with a rest after each."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self) -> None:
         self.jobs = 0
         """Running or waiting."""
-        self._places = asyncio.Semaphore(width)
+        self._place = asyncio.Semaphore()
 
     async def run(self, job: Callable[[], _Result]) -> _Result:
         worked = 0.0
@@ -31,13 +33,14 @@ class Lane:
 
         self.jobs += 1
         try:
-            await self._places.acquire()
+            await self._place.acquire()
+            loop = asyncio.get_running_loop()
+            running = loop.run_in_executor(None, timed)
             try:
-                return await asyncio.to_thread(timed)
+                await asyncio.wait([running], timeout=_PATIENCE_SECONDS)
             finally:
-                asyncio.get_running_loop().call_later(
-                    TURNS.rest_after(worked), self._places.release
-                )
+                loop.call_later(TURNS.rest_after(worked), self._place.release)
+            return await running
         finally:
             self.jobs -= 1
 
@@ -46,5 +49,5 @@ class Lane:
             yield item
 
 
-READS, REPORTS = Lane(1), Lane(1)
+READS, REPORTS = ReadQueue(), ReadQueue()
 """A report takes seconds in one piece, so trends and pages of readings do not wait for it."""

@@ -1,0 +1,44 @@
+"""The daemon's answer to a server that asks for what follows its cursor."""
+
+from ..database import Database, Row
+from ..stored import StoredRecording
+from .protocol import Cursor, Rows
+
+_MOST_SECONDS = 120
+_MOST_SAMPLES = 150_000
+_MOST_ENTRIES = 500
+
+
+def rows_after(db: Database, cursor: Cursor) -> Rows:
+    stored = StoredRecording(db)
+    about, newest = stored.about, stored.seconds()
+    eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
+    step = min(_MOST_SECONDS, 1 + int(_MOST_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
+    until = min(newest, cursor.seq + step)
+
+    def by_seq(table: str) -> list[Row]:
+        return db.query(f"SELECT * FROM {table} WHERE seq > ? AND seq <= ?", cursor.seq, until)
+
+    def samples(table: str, after: int) -> list[Row]:
+        """Those saved with these readings, so that an Increment follows on exactly."""
+        after = max(-1, min(after, 1 << 53))
+        heads = f"SELECT start, t FROM {table} WHERE start > ? ORDER BY start LIMIT ?"
+        last = max((s for s, t in db.query(heads, after, 2 * step) if t <= until), default=after)
+        return db.query(f"SELECT * FROM {table} WHERE start > ? AND start <= ?", after, last)
+
+    return Rows(
+        about=about,
+        chart=stored.chart,
+        until=until,
+        newest=newest,
+        reading=by_seq("reading"),
+        epoch=by_seq("epoch"),
+        eeg=samples("eeg", cursor.sample_starts[0]),
+        ecg=samples("ecg", cursor.sample_starts[1]),
+        event=db.query("SELECT * FROM event")[cursor.events :][:_MOST_ENTRIES],
+        audit=db.query("SELECT * FROM audit")[cursor.audit :][:_MOST_ENTRIES],
+    )
+
+
+def has_more(rows: Rows) -> bool:
+    return rows.until < rows.newest or _MOST_ENTRIES in (len(rows.event), len(rows.audit))
