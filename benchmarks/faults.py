@@ -129,7 +129,7 @@ async def disk() -> None:
     """A real file system, in a namespace of its own, is full for 40 s."""
     if _DISK not in os.environ:
         with tempfile.TemporaryDirectory() as folder:
-            script = f'mount -t tmpfs -o size=2g small "${_DISK}" && exec "$@"'
+            script = f'mount -t tmpfs -o size=1500m small "${_DISK}" && exec "$@"'
             inside = await asyncio.create_subprocess_exec(
                 *("unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"),
                 *(sys.executable, "-m", "benchmarks.faults", "disk", *["--mqtt"] * MQTT),
@@ -149,7 +149,7 @@ async def disk() -> None:
         expect(all(warned), f"{sum(map(bool, warned)) // 2} beds say that they are not being saved")
         readings = (await http.get("/api/v1/beds/0/readings")).json()
         expect(len(readings) == readings[-1]["seq"], "the history can still be read whole")
-        (data / "ballast").unlink()
+        await asyncio.to_thread((data / "ballast").unlink)
         await asyncio.sleep(10)
 
 

@@ -95,7 +95,7 @@ class WritableDatabase(Database):
             assert self._waiting is not None
             with self._waiting:
                 _insert(self._waiting, rows)
-                for statement in self._shed:
+                for statement in self._shed if rows else ():
                     self._waiting.execute(statement)
 
     def check_file(self) -> bool:
