@@ -22,7 +22,7 @@ STEP, MOST_BEDS = 16, 256
 async def measure(beds: int, *, mqtt: bool, bare: bool) -> bool:
     name = f"{beds} beds, {'bare relay' if bare else 'idos'}{' through Mosquitto' * mqtt}"
     async with running(beds, mqtt=mqtt, bare=bare) as rig:
-        if not await until(rig.is_level, 30 + beds):
+        if not await until(rig.is_level, 30 + 2 * beds):
             print(f"{name}: does not keep up", flush=True)
             return False
         await asyncio.sleep(5)

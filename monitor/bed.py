@@ -29,6 +29,7 @@ _BLOCKS_IN_FLIGHT = 4
 _MARKERS_IN_TIME = 5
 """More between two blocks are a flood, and wait for their turn."""
 _PIECE_SECONDS = 30
+_LONGEST_QUEUE_SECONDS = 20
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +46,8 @@ class Bed:
         self._pace = Pace(time.monotonic())
         self._behind = 0.0
         """Of the newest block that was published."""
+        self._queuing = False
+        """Whether samples are here, and wait for their turn."""
         self._detail: str | None = None
         self._outcome: Status | None = None
         self._last_block: float | None = None
@@ -66,8 +69,10 @@ class Bed:
             return "idle"
         if self._outcome:
             return self._outcome
-        if self._detail or self._silent_seconds() > STALLED_SECONDS:
+        if self._detail:
             return "stalled"
+        if (silent := self._silent_seconds()) > STALLED_SECONDS:
+            return "catching_up" if self._queuing and silent < _LONGEST_QUEUE_SECONDS else "stalled"
         if not (self._last_block and self.caught_up.is_set()):
             return "starting"
         late = self._behind > LATE_SECONDS or self._pace.trouble == "too_slow"
@@ -180,24 +185,28 @@ class Bed:
         seconds = info.seconds(eeg, ecg)
         in_time = live and seconds <= LIVE_BLOCK_SECONDS
 
-        def wanted(topic: BusTopic) -> bool:
-            # A server fetches a backlog at its own pace, and a gap has no waveform.
-            return self.bus.wants(topic) and (in_time if topic == "increment" else live)
-
         count = max(1, math.ceil(seconds / _PIECE_SECONDS))
+        # So much at once from a device is the past, even if we never saw it fall behind.
+        backlog = seconds if count > 1 and info.device and info.speed == 1 else 0.0
+
+        def wanted(topic: BusTopic) -> bool:
+            # A server fetches a backlog at its own pace, and the past has no waveform.
+            fresh = in_time if topic == "increment" else live and not backlog
+            return fresh and self.bus.wants(topic)
+
+        self._queuing = not in_time
         for piece in split(eeg, ecg, count):
             if self._stop.is_set():
                 return
             self._publishing_slots.get()
             if in_time:
                 TURNS.note_live(self.name)
+            with nullcontext() if in_time else TURNS.turn():
                 taken = self._recorder.take(*piece, wanted)
-            else:
-                with TURNS.turn():
-                    taken = self._recorder.take(*piece, wanted)
-            if live and info.speed == 1:
-                self._pace.add(seconds / count, time.monotonic())
-            self._post(self._publish, taken, live, self._pace.behind)
+                if live and info.speed == 1:
+                    self._pace.add(seconds / count, time.monotonic())
+                self._post(self._publish, taken, live, max(backlog, self._pace.behind))
+        self._queuing = False
 
     def _watch(self) -> None:
         self._stop.wait(random.random() * HEARTBEAT_SECONDS / 2)
@@ -225,6 +234,8 @@ class Bed:
                 recording.published = message
                 if message.seq >= int(self.admission.info.history):
                     self.caught_up.set()
+        if was_running and self.status != "running":
+            self.bus.announce_change()  # before the old readings, so that no screen shows them
         self.bus.publish(messages)
         if alarms_changed or (self.status == "running" and not was_running):
             self.bus.announce_change()

@@ -3,11 +3,13 @@ import json
 from dataclasses import replace
 
 from idos.hardware.opening import open_source
+from idos.hardware.source import Block
 from idos.monitor import bed as bed_module
 from idos.monitor.admission import Admission, Defaults
 from idos.monitor.archive import Archive
 from idos.monitor.bed import Bed
 from tests.monitor.wards import ZONE
+from tests.signals import simulate
 
 
 class Hanging:
@@ -44,3 +46,30 @@ def test_a_source_that_hangs_raises_an_alarm_and_suspends_the_others(monkeypatch
         return bed.describe()
 
     assert "no_data" in [alarm.code for alarm in asyncio.run(once_stalled()).alarms]
+
+
+class Bursting:
+    """A device that begins with five minutes at once."""
+
+    def __init__(self):
+        self.info = replace(open_source("sim:").info, device=True)
+
+    def blocks(self, stop, skip=0):
+        yield self.info
+        yield Block(*simulate(300), 0, 0)
+        stop.wait()
+
+
+def test_a_devices_backlog_is_never_shown_as_the_present(tmp_path):
+    async def statuses():
+        source, seen = Bursting(), set()
+        bed = Bed(source, Admission("1", source.info, Archive(tmp_path), Defaults(ZONE)))
+        task = asyncio.create_task(bed.run())
+        with bed.bus.subscribe(["reading"]) as subscription:
+            while (await subscription.next()).seq < 300:
+                seen.add(bed.status)
+        task.cancel()
+        await asyncio.wait([task])
+        return seen
+
+    assert asyncio.run(statuses()) in ({"catching_up"}, {"catching_up", "stalled"})
