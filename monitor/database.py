@@ -6,13 +6,15 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 Row = tuple[Any, ...]
 _RETRY_SECONDS = 2.0
+_MOST_LOGGED_PAGES = 4000
+"""About eight minutes of a live bed, so its `checkpoint` comes first."""
 _LEAST_FREE_BYTES = 1 << 16
 
 log = logging.getLogger(__name__)
@@ -61,6 +63,11 @@ class Database:
                 return db.execute(sql, values).fetchall()
         except (sqlite3.Error, StoreError) as error:
             raise StoreError(f"{self.path.name} cannot be read: {error}") from None
+
+    def checkpoint(self) -> None:
+        """Move the log into the file, and wait for the disk, so that no writer has to."""
+        with suppress(StoreError):  # a failing disk is for the writer to report
+            Database.query(self, "PRAGMA wal_checkpoint(PASSIVE)")
 
 
 class WritableDatabase(Database):
@@ -157,6 +164,7 @@ class WritableDatabase(Database):
             self._db = sqlite3.connect(self.path, timeout=0.5, check_same_thread=False)
             # A commit reaches the operating system at once, so it survives our being killed.
             self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL")
+            self._db.execute(f"PRAGMA wal_autocheckpoint={_MOST_LOGGED_PAGES}")
             self._schema.create(self._db)
         with self._db:
             yield self._db

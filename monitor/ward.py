@@ -16,6 +16,7 @@ from .link.publisher import Publisher
 from .link.remote import RemoteBed
 
 _SWEEP_SECONDS = 3600
+_CHECKPOINT_SECONDS = 120
 _LOOK_SECONDS = 1.0
 
 log = logging.getLogger(__name__)
@@ -55,6 +56,7 @@ class RunningWard:
             for bed in self.local_beds:
                 await bed.caught_up.wait()
             self._start(self._sweep())
+            self._start(self._checkpoint())
             if self.hub:
                 self._start(self.hub.run())
             if self._lsl:
@@ -81,6 +83,15 @@ class RunningWard:
                 )
                 known_step = step
             await asyncio.sleep(_LOOK_SECONDS)
+
+    async def _checkpoint(self) -> None:
+        """One bed after another: all at once, they would wait for each other at the disk."""
+        while True:
+            beds = list(self.beds.values())
+            for bed in beds or [None]:
+                await asyncio.sleep(_CHECKPOINT_SECONDS / max(1, len(beds)))
+                if bed and bed.recording:
+                    await asyncio.to_thread(bed.recording.stored.db.checkpoint)
 
     async def _sweep(self) -> None:
         while self._retention_days:

@@ -20,7 +20,7 @@ from .mirror import Mirror
 from .protocol import Cursor, Increment, Reply
 from .rows import has_more
 
-_MOST_WAITING = 10
+_MOST_WAITING = 60
 
 Ask = Callable[..., Awaitable[Reply]]
 """Sends the daemon a Request with these fields. Raises ConflictError if no answer comes."""

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import secrets
 from collections.abc import MutableMapping
+from contextlib import nullcontext
 from typing import Literal
 
 from paho.mqtt.client import MQTTMessage
@@ -21,6 +22,7 @@ from .broker import Broker
 from .connection import Connection, LinkError
 from .mirror import Mirror, is_mirror
 from .protocol import (
+    ANSWER_SECONDS,
     MOST_MESSAGE_BYTES,
     MOST_PUBLIC_BYTES,
     Increment,
@@ -32,7 +34,8 @@ from .protocol import (
 from .reconnecting import stay_connected
 from .remote import RemoteBed
 
-_ANSWER_SECONDS = 5.0
+_READS_AT_ONCE = 4
+"""If every bed asked at once, all answers would come too late, and all would ask again."""
 
 log = logging.getLogger(__name__)
 
@@ -68,6 +71,7 @@ class Hub:
         self._id = secrets.token_hex(8)
         self._link: Connection | None = None
         self._waiting: dict[str, asyncio.Future[Reply]] = {}
+        self._reading = asyncio.Semaphore(_READS_AT_ONCE)
         self._tasks: list[asyncio.Task[None]] = []
 
     @property
@@ -175,11 +179,15 @@ class Hub:
         return bed
 
     async def _ask(self, bed: str, **fields: object) -> Reply:
+        async with nullcontext() if "command" in fields else self._reading:
+            return await self._request(bed, fields)
+
+    async def _request(self, bed: str, fields: dict[str, object]) -> Reply:
         identifier = secrets.token_hex(8)
         self._waiting[identifier] = answer = asyncio.get_running_loop().create_future()
         request = to_json({"id": identifier, "server": self._id, **fields})
         try:
-            async with asyncio.timeout(_ANSWER_SECONDS):
+            async with asyncio.timeout(ANSWER_SECONDS):
                 if self._link is None:
                     raise TimeoutError
                 self._link.publish(link_topic(bed, "request"), request, 1)

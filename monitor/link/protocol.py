@@ -10,6 +10,7 @@ from ..description import BedDescription
 from ..names import ID_PATTERN
 from ..records import About, CareEvent, Chart
 
+ANSWER_SECONDS = 5.0
 MOST_MESSAGE_BYTES = 8 << 20
 MOST_PUBLIC_BYTES = 2 << 20
 

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import secrets
+import time
 
 from paho.mqtt.client import MQTTMessage
 
@@ -13,7 +14,7 @@ from ..logs import is_worth_a_line
 from ..messages import BusTopic
 from .broker import Broker
 from .connection import Connection, Will
-from .protocol import Listed, Presence, Reply, Request, link_topic, public_topic
+from .protocol import ANSWER_SECONDS, Listed, Presence, Reply, Request, link_topic, public_topic
 from .reconnecting import stay_connected
 from .rows import rows_after
 
@@ -33,7 +34,7 @@ class Publisher:
         self._daemon = secrets.token_hex(8)
         self._status_topic = public_topic(bed.name, "status")
         self._gone = Presence(bed=bed.name, daemon=self._daemon, online=False, linked=linked)
-        self._requests: asyncio.Queue[Request] = asyncio.Queue(_MOST_WAITING)
+        self._requests: asyncio.Queue[tuple[float, Request]] = asyncio.Queue(_MOST_WAITING)
         self._dropped = 0
 
     async def run(self) -> None:
@@ -84,7 +85,7 @@ class Publisher:
                 raise ValueError
             request = Request.model_validate_json(message.payload)
             if request.daemon == self._daemon:
-                self._requests.put_nowait(request)
+                self._requests.put_nowait((time.monotonic(), request))
         except (ValueError, asyncio.QueueFull):
             self._dropped += 1
             if is_worth_a_line(self._dropped):
@@ -92,7 +93,9 @@ class Publisher:
 
     async def _answer(self, link: Connection) -> None:
         while True:
-            request = await self._requests.get()
+            came, request = await self._requests.get()
+            if time.monotonic() - came > ANSWER_SECONDS:  # the server has given up on it
+                continue
             reply = await self._reply(request)
             link.publish(
                 link_topic(self._bed.name, f"reply/{request.server}"), reply.model_dump_json(), 1
