@@ -36,7 +36,8 @@ async def measure(beds: int, *, mqtt: bool, bare: bool) -> bool:
         due = (time.monotonic() - began) - 2
         viewers = rig.viewers
         gaps = sum(
-            v.gaps + v.missing + v.connections + (len(v.delays["reading"]) < due) for v in viewers
+            v.gaps + v.waveform_gaps + v.missing + v.connections + (len(v.delays["reading"]) < due)
+            for v in viewers
         )
         worst = [delays_ms(viewers, kind, 99) for kind in ("reading", "waveform")]
         cores = ", ".join(f"{name} {part.cpu_percent():.0f}%" for name, part in parts.items())

@@ -29,7 +29,7 @@ class Viewer:
     def reset(self) -> None:
         """Count from now on."""
         self.delays: dict[str, list[float]] = {"reading": [], "waveform": []}
-        self.gaps = self.connections = self.wrong = self.missing = 0
+        self.gaps = self.waveform_gaps = self.connections = self.wrong = self.missing = 0
         self.statuses: set[str] = set()
         self.alarms: set[str] = set()
 
@@ -54,7 +54,7 @@ class Viewer:
             self.alarms.update(alarm["code"] for alarm in message["alarms"])
         elif message["type"] == "waveform":
             index, end = message["index"], message["index"] + len(message["samples"])
-            self.gaps += index != self._next.get(message["channel"], index)
+            self.waveform_gaps += index != self._next.get(message["channel"], index)
             self._next[message["channel"]] = end
             self._arrived("waveform", index // BLOCK, now)
         elif message["type"] == "reading":
