@@ -56,9 +56,7 @@ async def ward(
         others = [viewer for viewer in rig.viewers if viewer.amplifier.name not in spoilt]
         expect(not any(viewer.wrong for viewer in rig.viewers), "no wrong state")
         expect(not any(viewer.gaps for viewer in others), "no viewer misses or repeats a reading")
-        print(
-            f"         {sum(v.waveform_gaps for v in others)} breaks in waveforms, which are live only"
-        )
+        print(f"         {sum(v.waveform_gaps for v in others)} breaks in the live-only waveforms")
         if unbroken:
             expect(all(v.statuses == {"running"} for v in others), "the other beds stay live")
             late = max(delays_ms(others, kind, 99) for kind in ("reading", "waveform"))
