@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from .database import StoreError
+from .database import StoreError, open_existing
 
 _MARK = "backup-of-idos"
 """Tells a backup from a folder that must not be overwritten. It holds the source's path."""
@@ -24,7 +24,7 @@ class Copied(NamedTuple):
 
 def back_up(folder: Path, target: Path) -> Iterator[Copied]:
     """Each file as it was at one moment. Files that have gone from `folder` stay in `target`."""
-    files = sorted([*folder.glob("accounts.sqlite"), *folder.glob("recordings/*.sqlite")])
+    files = _stores_in(folder)
     if not files:
         raise StoreError(f"{folder} holds no recordings or accounts. Check --data-dir")
     _prepare(folder, target)
@@ -53,7 +53,7 @@ def no_longer_a_backup(folder: Path) -> None:
 def _prepare(folder: Path, target: Path) -> None:
     try:
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
-        ours = [*target.glob("accounts.sqlite"), *target.glob("recordings/*.sqlite")]
+        ours = _stores_in(target)
         if ours and not (target / _MARK).exists():
             raise StoreError(f"{target} is a data folder that has been in use. Choose a new folder")
         (target / "recordings").mkdir(mode=0o700, exist_ok=True)
@@ -77,7 +77,7 @@ def _update(path: Path, copy: Path) -> bool:
     try:
         partial.unlink(missing_ok=True)
         partial.touch(mode=0o600)
-        with closing(_open(path)) as source, closing(_open(partial)) as target:
+        with closing(open_existing(path)) as source, closing(open_existing(partial)) as target:
             source.backup(target)  # in one step: one read transaction, which holds up no writer
             target.execute("PRAGMA journal_mode=DELETE")  # so that it opens from a read-only disk
             if target.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
@@ -93,8 +93,8 @@ def _update(path: Path, copy: Path) -> bool:
     return True
 
 
-def _open(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)
+def _stores_in(folder: Path) -> list[Path]:
+    return sorted([*folder.glob("accounts.sqlite"), *folder.glob("recordings/*.sqlite")])
 
 
 def _extent(db: sqlite3.Connection) -> dict[str, int]:
@@ -110,7 +110,7 @@ def _extent(db: sqlite3.Connection) -> dict[str, int]:
 
 def _held_in(copy: Path) -> dict[str, int]:
     try:
-        with closing(_open(copy)) as db:
+        with closing(open_existing(copy)) as db:
             return _extent(db)
     except sqlite3.Error:  # there is none yet, or it is itself damaged
         return {}

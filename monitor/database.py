@@ -48,6 +48,11 @@ class Schema:
         return version
 
 
+def open_existing(path: Path) -> sqlite3.Connection:
+    """A plain connection would create a file that is not there."""
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)
+
+
 class Database:
     """Reads a file. Every call blocks, so keep them off the event loop."""
 
@@ -57,8 +62,7 @@ class Database:
 
     def query(self, sql: str, *values: object) -> list[Row]:
         try:
-            uri = f"{self.path.absolute().as_uri()}?mode=rw"
-            with closing(sqlite3.connect(uri, uri=True)) as db:
+            with closing(open_existing(self.path)) as db:
                 self._schema.check(db)
                 return db.execute(sql, values).fetchall()
         except (sqlite3.Error, StoreError) as error:
