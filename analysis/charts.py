@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dsp.cdsa import BINS
+from ..dsp.eeg.cdsa import BINS
 from ..dsp.readings import EPOCH_SECONDS
 from .course import Course
 from .hypnogram import UNSCORED, Hypnogram, runs

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..dsp import Reading
-from ..dsp.arrays import Floats
-from ..dsp.design import hann
-from ..dsp.idos import WINDOW_SECONDS
-from ..dsp.inlet import Inlet, derivation
-from ..dsp.quality import USABLE
+from ..dsp.core.arrays import Floats
+from ..dsp.core.design import hann
+from ..dsp.core.inlet import Inlet, derivation
+from ..dsp.eeg.idos import WINDOW_SECONDS
+from ..dsp.eeg.quality import USABLE
 from ..dsp.readings import EPOCH_SECONDS
 from .hypnogram import SLEEP_KEYS, Hypnogram
 from .undefined import Measures, Undefined

@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..dsp import Epoch, Output, Processor, Reading, Thresholds
-from ..dsp.state import Sedation
+from ..dsp.eeg.state import Sedation
 from ..hardware.derivation import Overrides
 from ..hardware.edf import EdfFile
 from ..hardware.edf_annotations import read_annotations

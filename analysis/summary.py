@@ -9,9 +9,9 @@ from typing import Any, get_args
 import numpy as np
 
 from ..dsp import Output, Thresholds
-from ..dsp.idos import WINDOW_SECONDS
-from ..dsp.quality import USABLE, WORDS, Fault
-from ..dsp.state import State
+from ..dsp.eeg.idos import WINDOW_SECONDS
+from ..dsp.eeg.quality import USABLE, WORDS, Fault
+from ..dsp.eeg.state import State
 from ..hardware.source import SourceInfo
 
 FORMAT_VERSION = 1

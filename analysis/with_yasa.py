@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dsp.inlet import Inlet, derivation
+from ..dsp.core.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.edf import EdfFile
 from .course import Course

@@ -14,7 +14,7 @@ from scipy import optimize, special
 
 from benchmarks import recordings, scoring
 from benchmarks.scoring import Subject
-from idos.dsp.depth import BANDS_HZ, Model, Score
+from idos.dsp.eeg.depth import BANDS_HZ, Model, Score
 
 Weights = dict[str, float]
 IDOS = np.array([-1.0, 0, 0, 0, 1])
@@ -88,5 +88,5 @@ if __name__ == "__main__":
     text = json.dumps(
         {"format_version": 1, "about": about, **asdict(fit(recordings.folder()))}, indent=2
     )
-    (Path(__file__).parent.parent / "dsp" / "depth.json").write_text(text + "\n")
+    (Path(__file__).parent.parent / "dsp/eeg/depth.json").write_text(text + "\n")
     print(text)

@@ -12,7 +12,7 @@ from benchmarks import reference
 from benchmarks.reference import Floats
 from benchmarks.speed import BLOCK, RATE, best_times
 from idos.dsp import Processor
-from idos.dsp.beats import BeatDetector
+from idos.dsp.ecg.beats import BeatDetector
 from idos.hardware.sim_patient import SimulatedPatient
 
 SECONDS = 1800

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from benchmarks import recordings
 from benchmarks.reference import Floats
-from idos.dsp.clean import CleanEeg
-from idos.dsp.depth import BANDS_HZ, Model, slowness
-from idos.dsp.state import Evidence, StateTracker
+from idos.dsp.eeg.clean import CleanEeg
+from idos.dsp.eeg.depth import BANDS_HZ, Model, slowness
+from idos.dsp.eeg.state import Evidence, StateTracker
 
 States = NDArray[np.str_]
 CLASS_OF = {"W": "wake", "N1": "sleep", "N2": "sleep", "R": "sleep", "N3": "deep"}

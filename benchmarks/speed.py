@@ -10,8 +10,8 @@ from scipy import fft, signal
 
 from benchmarks import reference
 from benchmarks.reference import Floats
-from idos.dsp.idos import IdosIndex
-from idos.dsp.inlet import Inlet
+from idos.dsp.core.inlet import Inlet
+from idos.dsp.eeg.idos import IdosIndex
 
 RATE = 256
 BLOCK = 32

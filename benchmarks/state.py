@@ -10,7 +10,7 @@ from benchmarks import fit, recordings, scoring
 from benchmarks.scoring import Found, States
 from idos.analysis import analyze_file, read_hypnogram
 from idos.dsp import Output, Thresholds, process
-from idos.dsp.depth import FITTED, Model, Score
+from idos.dsp.eeg.depth import FITTED, Model, Score
 
 
 def night(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.reference import Floats
-from idos.dsp.hrv import WINDOW_SECONDS, variability
+from idos.dsp.ecg.hrv import WINDOW_SECONDS, variability
 
 
 def beat_series(mean: float, waves: list[tuple[float, float]], jitter: float = 0.001) -> Floats:

@@ -81,7 +81,7 @@ def analyze(
 
     from ..analysis import analyze_files, read_hypnogram
     from ..analysis.cohort import folders_of
-    from ..dsp.state import parse_thresholds
+    from ..dsp.eeg.state import parse_thresholds
 
     with failing_as("--thresholds"):
         chosen = parse_thresholds(thresholds) if thresholds else None

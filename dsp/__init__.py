@@ -1,8 +1,8 @@
 """Arrays in, readings out. Only the names exported here are public; see docs/researcher.md."""
 
+from .eeg.state import Thresholds
 from .processor import Processor, process
 from .readings import Epoch, Output, Reading
 from .sleep_log import Night
-from .state import Thresholds
 
 __all__ = ["Epoch", "Night", "Output", "Processor", "Reading", "Thresholds", "process"]

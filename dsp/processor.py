@@ -5,13 +5,13 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
-from .ecg_path import EcgPath
-from .eeg_path import EegPath
-from .inlet import Inlet
+from .core.arrays import Floats
+from .core.inlet import Inlet
+from .ecg.path import EcgPath
+from .eeg.path import EegPath
+from .eeg.state import Sedation, StateTracker, Thresholds
 from .readings import EPOCH_SECONDS, Epoch, Output, Reading
 from .sleep_log import Night, SleepLog
-from .state import Sedation, StateTracker, Thresholds
 
 _LEAST_EEG_RATE, _LEAST_ECG_RATE, _MOST_RATE = 100, 50, 32768
 _STEP_SECONDS = 120

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
-from .hrv import HrvReason
-from .quality import Fault
-from .state import State, StateReason
+from .ecg.hrv import HrvReason
+from .eeg.quality import Fault
+from .eeg.state import State, StateReason
 
 EPOCH_SECONDS = 30
 

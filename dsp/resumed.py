@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 
 from numpy.typing import ArrayLike
 
+from .eeg.state import State
 from .processor import Processor
 from .readings import EPOCH_SECONDS, Output
 from .sleep_log import Night
-from .state import State
 
 
 class ResumedProcessor(Processor):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
+from .eeg.state import State
 from .readings import Reading
-from .state import State
 
 _DAY_SECONDS = 86400
 _BRIDGED_SECONDS = 60

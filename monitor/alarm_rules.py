@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..dsp import Reading
-from ..dsp.quality import MAINS_STRONG_QUALITY, USABLE
+from ..dsp.eeg.quality import MAINS_STRONG_QUALITY, USABLE
 from .alarm_machine import AlarmMachine, Rule
 from .limits import KINDS, Limit, Limits, describe
 

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from ..dsp import Epoch, Reading
-from ..dsp.inlet import derivation
+from ..dsp.core.inlet import derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.source import Block, Samples
 from .records import About

@@ -24,7 +24,7 @@ class PreparedWard:
             file.read_bytes()
             for package in ("dsp", "hardware", "monitor")
             for pattern in ("*.py", "*.json")
-            for file in Path(__file__).parents[1].joinpath(package).glob(pattern)
+            for file in Path(__file__).parents[1].joinpath(package).rglob(pattern)
         )
         key = hashlib.sha256(b"".join([repr((sources, defaults)).encode(), *code]))
         self._kept = cache / key.hexdigest()[:16]

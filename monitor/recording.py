@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..dsp import Output, Reading, Thresholds
+from ..dsp.eeg.state import Sedation
 from ..dsp.readings import EPOCH_SECONDS
-from ..dsp.state import Sedation
 from ..hardware.source import Block
 from .alarm_machine import AlarmMachine, Change
 from .alarm_rules import NEED_THE_STATE, TECHNICAL, Condition, Conditions

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..dsp import Processor
-from ..dsp.burg import burg
+from ..dsp.ecg.burg import burg
 
 
 def warm_up() -> None:

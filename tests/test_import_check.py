@@ -6,7 +6,7 @@ from scripts.check_imports import violations
 @pytest.mark.parametrize(
     ("layer", "line", "allowed"),
     [
-        ("monitor", "from ..dsp.idos import IdosIndex", True),
+        ("monitor", "from ..dsp.eeg.idos import IdosIndex", True),
         ("dsp", "from . import idos", True),
         ("monitor", "from ..server import app", False),
         ("monitor", "from .. import analysis", False),

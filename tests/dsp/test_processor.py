@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idos.dsp import Output, Processor, process
-from idos.dsp.idos import IdosIndex
-from idos.dsp.inlet import Inlet
+from idos.dsp.core.inlet import Inlet
+from idos.dsp.eeg.idos import IdosIndex
 from tests.signals import noise, simulate
 
 SIZES = st.lists(st.integers(0, 40) | st.integers(200, 300) | st.integers(0, 40000), max_size=12)

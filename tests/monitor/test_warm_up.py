@@ -36,7 +36,7 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
     for name in ("__pycache__", "home"):
         (tmp_path / name).touch()
     (tmp_path / "one.py").write_text(
-        "from idos.dsp.arrays import kernel\nprint(kernel(lambda x: x + 1)(1))"
+        "from idos.dsp.core.arrays import kernel\nprint(kernel(lambda x: x + 1)(1))"
     )
     homeless = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
     assert subprocess.check_output([sys.executable, tmp_path / "one.py"], env=homeless) == b"2\n"

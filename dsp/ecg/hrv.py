@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .arrays import Floats
+from ..core.arrays import Floats
 from .burg import burg, power_below
 
 WINDOW_SECONDS = 330

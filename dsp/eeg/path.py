@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arrays import Floats
+from ..core.arrays import Floats
+from ..core.inlet import derivation
+from ..core.spectra import BINS
+from ..readings import EPOCH_SECONDS, Epoch, Reading, known
+from ..sleep_log import SleepLog
 from .cdsa import cdsa
 from .clean import CleanEeg, CleanSecond
 from .depth import FITTED, slowness
 from .idos import IdosIndex
-from .inlet import derivation
 from .quality import WORDS
-from .readings import EPOCH_SECONDS, Epoch, Reading, known
-from .sleep_log import SleepLog
-from .spectra import BINS
 from .state import Evidence, StateTracker
 
 

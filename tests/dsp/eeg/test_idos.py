@@ -3,8 +3,8 @@ import pytest
 
 from benchmarks import recordings, reference
 from idos.dsp import Processor
-from idos.dsp.idos import IdosIndex
-from idos.dsp.spectra import BANDS
+from idos.dsp.core.spectra import BANDS
+from idos.dsp.eeg.idos import IdosIndex
 from tests.signals import column, noise
 
 

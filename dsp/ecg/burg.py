@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, summing_kernel
+from ..core.arrays import Floats, summing_kernel
 
 
 @summing_kernel

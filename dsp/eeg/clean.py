@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, kernel
+from ..core.arrays import Floats, kernel
+from ..core.filters import Filter
+from ..core.mains import cap_skirt, notches, restoring_gains
+from ..core.smoothing import TrailingMean
+from ..core.spectra import BANDS, BIN_HZ, BINS, Spectra, band_powers
 from .depth import log_powers
-from .filters import Filter
 from .idos import WINDOW_SECONDS, gamma_over_delta
-from .mains import cap_skirt, notches, restoring_gains
 from .measures import Measures, Measuring
 from .quality import DEAD, Judge, Verdict
-from .smoothing import TrailingMean
-from .spectra import BANDS, BIN_HZ, BINS, Spectra, band_powers
 from .suppression import Suppression
 
 _LEAST_CLEAN_SECONDS = 60

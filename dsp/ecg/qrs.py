@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, kernel, summing_kernel
-from .design import butterworth
-from .filters import Filter
-from .mains import notches
+from ..core.arrays import Floats, kernel, summing_kernel
+from ..core.design import butterworth
+from ..core.filters import Filter
+from ..core.mains import notches
 
 _WINDOW_SECONDS = 4
 _ENVELOPE_SECONDS = 0.09

@@ -7,7 +7,7 @@ rules as a table.
 import math
 from typing import Literal, NamedTuple
 
-from .mains import MAINS_HZ
+from ..core.mains import MAINS_HZ
 from .measures import Measures
 
 Fault = Literal["missing", "flat", "amplitude", "clipping", "mains", "movement", "muscle"]

@@ -7,8 +7,8 @@ from scipy import signal
 from benchmarks import beats
 from benchmarks.variability import beat_series, known_spectrum_errors
 from idos.dsp import process
-from idos.dsp.burg import burg, power_below
-from idos.dsp.hrv import variability
+from idos.dsp.ecg.burg import burg, power_below
+from idos.dsp.ecg.hrv import variability
 from tests.signals import ecg_of
 
 SINUS = beat_series(0.9, [(0.1, 0.03), (0.25, 0.02)])

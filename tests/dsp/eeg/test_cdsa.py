@@ -1,7 +1,7 @@
 import numpy as np
 
 from benchmarks import state
-from idos.dsp.cdsa import cdsa
+from idos.dsp.eeg.cdsa import cdsa
 
 
 def test_shares_of_the_rms_voltage_choose_the_colours():

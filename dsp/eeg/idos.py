@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, kernel
-from .smoothing import TrailingMean
-from .spectra import BANDS, DELTA, GAMMA, Spectra, band_powers
+from ..core.arrays import Floats, kernel
+from ..core.smoothing import TrailingMean
+from ..core.spectra import BANDS, DELTA, GAMMA, Spectra, band_powers
 
 WINDOW_SECONDS = 240
 _LEAST_SECONDS = 216

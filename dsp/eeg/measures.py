@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, kernel
-from .design import butterworth
-from .filters import Filter
-from .mains import MainsMeter
+from ..core.arrays import Floats, kernel
+from ..core.design import butterworth
+from ..core.filters import Filter
+from ..core.mains import MainsMeter
 
 SUPPRESSED_MICROVOLTS = 5.0
 _NOISE_MICROVOLTS = 5.0

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from idos.dsp.design import butterworth, hamming, hann, response
-from idos.dsp.filters import Filter
+from idos.dsp.core.design import butterworth, hamming, hann, response
+from idos.dsp.core.filters import Filter
 
 DESIGNS = [
     (8, (0.5, 48), "bandpass"),

@@ -7,11 +7,11 @@ from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
-from .arrays import Floats
+from ..core.arrays import Floats
+from ..core.filters import is_complete
+from ..readings import EPOCH_SECONDS, Epoch, Reading
 from .beats import Beat, BeatDetector
-from .filters import is_complete
 from .hrv import LONGEST_RR, WINDOW_SECONDS, HrvReason, variability
-from .readings import EPOCH_SECONDS, Epoch, Reading
 
 _RATE_SECONDS = 10
 _SILENT_SECONDS = 5

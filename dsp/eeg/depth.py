@@ -7,8 +7,8 @@ from importlib import resources
 
 import numpy as np
 
-from .arrays import Floats, kernel
-from .spectra import BIN_HZ
+from ..core.arrays import Floats, kernel
+from ..core.spectra import BIN_HZ
 
 # The usual scoring bands. Beta stops at 20 Hz, above which muscle and equipment dominate it.
 BANDS_HZ = {
@@ -46,7 +46,7 @@ class Model:
 
 
 def _fitted() -> Model:
-    stored = json.loads(resources.files("idos.dsp").joinpath("depth.json").read_text("utf-8"))
+    stored = json.loads(resources.files("idos.dsp.eeg").joinpath("depth.json").read_text("utf-8"))
     return Model(Score(**stored["wake"]), Score(**stored["deep"]))
 
 

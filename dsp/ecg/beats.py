@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from .arrays import Floats
+from ..core.arrays import Floats
 from .qrs import Candidate, QrsFinder
 
 _LOOK_AHEAD = 0.9

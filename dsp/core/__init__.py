@@ -1,0 +1,1 @@
+"""Filters, spectra and resampling, shared by the EEG and the ECG."""

@@ -1,0 +1,1 @@
+"""From EEG to the IDOS index, its quality and the live state."""
