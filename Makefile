@@ -81,6 +81,6 @@ node_modules/installed: package.json | .venv/installed-dev
 	touch $@
 
 # numba's cache does not notice a change to a kernel that is called from another file.
-.venv/kernels: $(wildcard dsp/*.py dsp/*/*.py) | $(BIN)/python
-	rm -f dsp/*/__pycache__/*.nb[ic]
+.venv/kernels: $(wildcard dsp/*.py dsp/*/*.py dsp/*/*/*.py) | $(BIN)/python
+	find dsp -name '*.nb[ic]' -delete
 	touch $@

@@ -47,24 +47,30 @@ def of_table(table: NDArray[Any]) -> Measures:
     return measures
 
 
-def _classes(stages: Stages) -> NDArray[np.int64]:
+def classes_of(stages: Stages) -> NDArray[np.int64]:
     return np.array([_CLASS_OF.get(stage, _UNKNOWN) for stage in stages], dtype=np.int64)
 
 
-def live_agreement(scored: Stages, live: Stages) -> Measures | Undefined:
+def confusion(scored: NDArray[np.int64], live: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The scored epochs by class, and by live class with unknown last."""
     table = np.zeros((_UNKNOWN + 1, _UNKNOWN + 1), np.int64)
-    np.add.at(table, (_classes(scored), _classes(live)), 1)
-    if not table[:_UNKNOWN, :_UNKNOWN].any():
+    np.add.at(table, (scored, live), 1)
+    return table[:_UNKNOWN]
+
+
+def live_agreement(scored: Stages, live: Stages) -> Measures | Undefined:
+    table = confusion(classes_of(scored), classes_of(live))
+    if not table[:, :_UNKNOWN].any():
         return Undefined("no scored epoch has a live state")
     return {
         "label": "the live state, with no hindsight; unknown counts as wrong",
-        **of_table(table[:_UNKNOWN]),
+        **of_table(table),
     }
 
 
 def hindsight_agreement(scored: Stages, idos: NDArray[np.float64]) -> Measures | Undefined:
     """The paper's method: the two thresholds that agree best, chosen with the scoring in view."""
-    truth = _classes(scored)
+    truth = classes_of(scored)
     used = (truth != _UNKNOWN) & (idos > 0)
     truth, idos = truth[used], idos[used]
     if len(set(truth)) < 2:

@@ -25,18 +25,25 @@ def analyze_files(
     hypnograms: Mapping[Any, Hypnogram] | None = None,
     reported_latencies_min: Mapping[Any, float] | None = None,
     progress: Callable[[float], None] | None = None,
+    observations: Mapping[Any, Any] | None = None,
     **options: Any,  # noqa: ANN401 - those of analyze_file
 ) -> dict[Path, Outcome]:
     """Analyse each file into `out/<stem>/` and, for several, write `out/cohort.csv`.
 
-    The two mappings are by path. A bad file does not stop the others. Several files start other
+    The three mappings are by path. A bad file does not stop the others. Several files start other
     processes, so a script must call this under `if __name__ == "__main__":`.
     """
     folders = folders_of([Path(path) for path in paths], Path(out))
     scored = {Path(path): each for path, each in (hypnograms or {}).items()}
     reported = {Path(path): each for path, each in (reported_latencies_min or {}).items()}
+    seen = {Path(path): each for path, each in (observations or {}).items()}
     jobs = {
-        path: {**options, "hypnogram": scored.get(path), "reported_latency_min": reported.get(path)}
+        path: {
+            **options,
+            "hypnogram": scored.get(path),
+            "reported_latency_min": reported.get(path),
+            "observations": seen.get(path),
+        }
         for path in folders
     }
     if len(jobs) == 1:

@@ -1,8 +1,7 @@
 """Running the processor over a file and writing what it gives."""
 
 import json
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from operator import attrgetter
@@ -12,11 +11,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..dsp import Epoch, Output, Processor, Reading, Thresholds
-from ..dsp.eeg.state import Sedation
+from ..dsp import Epoch, Model, Observation, Output, Processor, Reading, Thresholds
+from ..dsp.eeg.state.model import DEFAULT
+from ..dsp.eeg.state.terms import Sedation
 from ..hardware.derivation import Overrides
 from ..hardware.edf import EdfFile
-from ..hardware.edf_annotations import read_annotations
+from ..hardware.export_marks import ExportMarks
 from ..hardware.source import Samples
 from . import with_yasa
 from .agreement import hindsight_agreement, live_agreement
@@ -24,6 +24,7 @@ from .course import Course, offset_of
 from .hypnogram import Hypnogram
 from .microstructure import Microstructure
 from .night import check_latency
+from .observations import read_observations
 from .report import render
 from .summary import Summary
 from .tables import replacing, table
@@ -50,11 +51,14 @@ def analyze_file(
     reported_latency_min: float | None = None,
     report: bool = True,
     progress: Callable[[float], None] | None = None,
+    observations: Sequence[Observation] | str | PathLike[str] | None = None,
+    model: Model | None = None,
 ) -> dict[str, Any]:
     """Analyse an EDF or BDF file into `folder`, and return what `summary.json` holds.
 
     Without a `hypnogram`, `stage` says where the stages come from. `progress` is called with the
-    fraction done. A file that cannot be used raises ValueError.
+    fraction done. `observations` may be a table's path; without any, an export's own are used.
+    A file that cannot be used raises ValueError.
     """
     file, folder = EdfFile(Path(path), Overrides(eeg, ecg, unit)), Path(folder)
     check_latency(reported_latency_min)
@@ -66,8 +70,18 @@ def analyze_file(
             with_yasa.MISSING if file.info.eeg else "YASA needs an EEG, and there is none"
         )
     offset = offset_of(hypnogram, file.info.start, file.seconds) if hypnogram else 0.0
-    summary, course = Summary(file.info, thresholds), Course(file.info.start)
-    flags = _read_marks(Path(path), course) if file.is_our_export else []
+    marks, model = file.marks(), model or DEFAULT
+    seen = _observations(observations, file, marks)
+    summary = Summary(file.info, thresholds, model, seen)
+    course = Course(file.info.start, events=marks.events)
+    processor = Processor(
+        *file.info.rates,
+        start=file.info.start,
+        passband=file.info.passband,
+        thresholds=thresholds,
+        model=model,
+    )
+    processor.observations = seen
     details = Microstructure(file.info.eeg.rate) if file.info.eeg else None
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -76,7 +90,7 @@ def analyze_file(
             table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa"]) as write_epochs,
             table(folder / "beats.csv", ["t"]) as write_beats,
         ):
-            for leads, output in _outputs(file, thresholds, flags):
+            for leads, output in _outputs(file, processor, marks):
                 write_seconds(map(attrgetter(*_SECOND_COLUMNS), output.readings))
                 write_epochs(map(_epoch_row, output.epochs))
                 write_beats([t] for t in output.beats)
@@ -90,6 +104,11 @@ def analyze_file(
 
         result = summary.as_dict()
         result["warnings"] += _about_the_scoring(scored, offset, file)
+        if others := set(marks.models) - {model.label}:
+            result["warnings"].append(
+                f"it was recorded with the model {' and '.join(sorted(others))} and analysed with "
+                f"{model.label}, so the states may differ"
+            )
         result["night"] = night = settled(
             night_measures(course, scored, offset, reported_latency_min)
             | _of_eeg(course, scored, offset, details, file)
@@ -98,6 +117,7 @@ def analyze_file(
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
         if report:
             used = f"EEG: {result['eeg'] or 'none'}. ECG: {result['ecg'] or 'none'}."
+            used += f" Model: {model.label}."
             notes = [used, *(f"Warning: {warning}." for warning in result["warnings"])]
             with replacing(folder / "report.html") as out:
                 out.write(
@@ -121,24 +141,24 @@ def _epoch_row(epoch: Epoch) -> list[object]:
     return [*attrgetter(*_EPOCH_COLUMNS)(epoch), colours]
 
 
-def _read_marks(path: Path, course: Course) -> list[tuple[float, Sedation | None]]:
-    """Put an export's care events in the course, and return when its sedation flag changed."""
-    flags: list[tuple[float, Sedation | None]] = []
-    for note in sorted(read_annotations(path)[1]):
-        if match := re.match(r"Event: (\w+)", note.text):
-            course.events.append((note.onset, match[1]))
-        elif note.text.startswith("Sedation: "):
-            flags.append((note.onset, _SEDATIONS.get(note.text.removeprefix("Sedation: "))))
-    return flags
+def _observations(
+    given: Sequence[Observation] | str | PathLike[str] | None, file: EdfFile, marks: ExportMarks
+) -> Sequence[Observation]:
+    if given is None:
+        return [Observation(*mark) for mark in marks.observations]
+    if not isinstance(given, str | PathLike):
+        return given
+    try:
+        return read_observations(Path(given), file.info.start, file.seconds)
+    except ValueError as error:
+        raise ValueError(f"{given}: {error}") from None
 
 
 def _outputs(
-    file: EdfFile, thresholds: Thresholds | None, flags: list[tuple[float, Sedation | None]]
+    file: EdfFile, processor: Processor, marks: ExportMarks
 ) -> Iterator[tuple[Samples, Output]]:
     info = file.info
-    processor = Processor(
-        *info.rates, start=info.start, filtered=info.filtered, thresholds=thresholds
-    )
+    flags = [(t, _SEDATIONS.get(flag)) for t, flag in marks.sedations]
     position = 0
     for eeg, ecg in file.pieces():
         while (

@@ -41,7 +41,7 @@ def clock_seconds(text: str) -> float | None:
 
 
 def read_table(text: str, coding: str | None, epoch_s: float) -> Hypnogram:
-    rows = _rows(text)
+    rows = split_rows(text)
     for at, (_, cells) in enumerate(rows):
         columns = _columns(cells)
         if ("stage" in columns or "event" in columns) and (
@@ -57,11 +57,11 @@ def read_table(text: str, coding: str | None, epoch_s: float) -> Hypnogram:
     return _without_headings(rows, coding, epoch_s)
 
 
-def _rows(text: str) -> list[_Row]:
+def split_rows(text: str) -> list[_Row]:
     numbered = enumerate(text.replace("\xa0", " ").split("\n"), 1)
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;|"') and not _REMARK.match(line)]
     if not lines:
-        raise ValueError("it is empty. Export the scoring again")
+        raise ValueError("it is empty. Export it again")
     # Decimal commas are common beside semicolons and tabs, so those go first.
     separator = next(
         (s for s in "\t;|," if 2 * sum(s in line for _, line in lines) > len(lines)), None
@@ -78,7 +78,7 @@ def _rows(text: str) -> list[_Row]:
             for n, line in lines
         ]
     except csv.Error:
-        raise ValueError("it is not a text table. Export the scoring as text or CSV") from None
+        raise ValueError("it is not a text table. Export it as text or CSV") from None
     rows = [(n, [cell.strip() for cell in cells]) for n, cells in split]
     for _, cells in rows:
         while len(cells) > 1 and not cells[-1]:

@@ -2,23 +2,43 @@
 
 from array import array
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any, get_args
 
 import numpy as np
 
-from ..dsp import Output, Thresholds
+from ..dsp import Model, Observation, Output, Thresholds
 from ..dsp.eeg.idos import WINDOW_SECONDS
 from ..dsp.eeg.quality import USABLE, WORDS, Fault
-from ..dsp.eeg.state import State
+from ..dsp.eeg.state.terms import State
 from ..hardware.source import SourceInfo
 
 FORMAT_VERSION = 1
+_NOT_SLEEP = {
+    "rhythmic_pattern": "the EEG is unusually rhythmic. This is no seizure detector",
+    "slowed": "the EEG is slow, with no sign of sleep. Observations can give it one",
+    "test_signal": "the signal repeats exactly, as an amplifier's test signal does",
+    "filtered": "the recorder's filters removed bands that the state needs",
+}
+_OBSERVATION_NOTES = {
+    "alike": "the observations of awake and asleep do not differ in the EEG, and were not used",
+    "unusable": "an observation was not used, since there was no usable EEG just before it",
+}
 
 
 class Summary:
-    def __init__(self, info: SourceInfo, thresholds: Thresholds | None) -> None:
+    def __init__(
+        self,
+        info: SourceInfo,
+        thresholds: Thresholds | None,
+        model: Model,
+        observations: Sequence[Observation],
+    ) -> None:
+        self._model, self._observations = model, observations
+        self._reasons: Counter[str] = Counter()
+        self._notes: set[str | None] = set()
         self._thresholds = thresholds
         self._states: Counter[str] = Counter()
         self._faults: Counter[Fault] = Counter()
@@ -35,6 +55,8 @@ class Summary:
         self._missing += sum(r.idos_status == "missing" for r in output.readings)
         self._idos.extend(r.idos for r in output.readings if r.idos is not None)
         self._states.update(r.state for r in output.readings)
+        self._reasons.update(r.state_reason for r in output.readings if r.state_reason)
+        self._notes.update(r.observation_note for r in output.readings)
         self._faults.update(
             r.quality_code for r in output.readings if r.quality_code and (r.quality or 0) < USABLE
         )
@@ -60,7 +82,10 @@ class Summary:
             "idos_median": float(np.median(self._idos)) if self._idos else None,
             "idos_reason": reason,
             "thresholds": asdict(self._thresholds) if self._thresholds else None,
+            "model": self._model.label,
+            "observations": [asdict(observation) for observation in self._observations],
             "state_s": {state: self._states[state] for state in get_args(State)},
+            "unknown_s": dict(self._reasons),
             "unusable_s": dict(self._faults) if eeg else None,
             "beats": self._beats if ecg else None,
             "lf_hf_median": float(np.median(self._lf_hf)) if self._lf_hf else None,
@@ -68,6 +93,12 @@ class Summary:
             "warnings": [
                 *self._info.warnings,
                 *filter(None, [eeg and reason, self._poor_signal()]),
+                *(
+                    f"{self._reasons[name]} s have no state, because {cause}"
+                    for name, cause in _NOT_SLEEP.items()
+                    if self._reasons[name] >= max(60, self._seconds / 20)
+                ),
+                *(told for note, told in _OBSERVATION_NOTES.items() if note in self._notes),
             ],
         }
 

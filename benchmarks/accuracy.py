@@ -2,7 +2,8 @@
 
 import sys
 
-from benchmarks import artefacts, beats, nights, recordings, simulator, state, variability
+from benchmarks import artefacts, beats, nights, recordings, simulator, variability
+from benchmarks.state import report as state
 
 PARTS = {
     "state": state.report,

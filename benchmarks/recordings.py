@@ -24,7 +24,11 @@ def folder() -> Path:
     return path
 
 
-def scored(path: Path) -> Scored:
+def first_signal(path: Path) -> tuple[Floats, int]:
     signal = edfio.read_edf(path).signals[0]
+    return signal.data, round(signal.sampling_frequency)
+
+
+def scored(path: Path) -> Scored:
     stages = path.with_suffix(".hypnogram.txt").read_text().split()
-    return Scored(path.stem, signal.data, round(signal.sampling_frequency), stages)
+    return Scored(path.stem, *first_signal(path), stages)

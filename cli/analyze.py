@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import typer
 
@@ -17,9 +17,10 @@ from .options import (
     LightsOn,
     ScoringStart,
     Unit,
+    ModelFile,
+    one_for_each,
+    read_model,
 )
-
-_Value = TypeVar("_Value")
 
 
 class Stager(StrEnum):
@@ -62,14 +63,21 @@ def analyze(
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write only the tables and the summary.")
     ] = False,
+    observations: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE",
+            help="A table of t and observed (awake or asleep): one for each file, or with {stem}.",
+        ),
+    ] = None,
+    model: ModelFile = None,
 ) -> None:
     """Run the monitor's processor over recordings and write the results."""
-    if hypnogram and len(hypnogram) == 1 and "{stem}" in hypnogram[0]:
-        hypnogram = [hypnogram[0].replace("{stem}", file.stem) for file in files]
     if not hypnogram and (start or lights_off or lights_on):
         fail("--start, --lights-off and --lights-on describe a scoring. Give --hypnogram too")
-    scorings = _one_each(files, hypnogram, "--hypnogram")
-    latencies = _one_each(files, reported_latency, "--reported-latency")
+    scorings = one_for_each(files, hypnogram, "--hypnogram")
+    seen = one_for_each(files, observations, "--observations")
+    latencies = one_for_each(files, reported_latency, "--reported-latency")
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -81,10 +89,11 @@ def analyze(
 
     from ..analysis import analyze_files, read_hypnogram
     from ..analysis.cohort import folders_of
-    from ..dsp.eeg.state import parse_thresholds
+    from ..dsp.eeg.state.terms import parse_thresholds
 
     with failing_as("--thresholds"):
         chosen = parse_thresholds(thresholds) if thresholds else None
+    fitted = read_model(model)
     hypnograms = {}
     for file, scoring in scorings.items():
         try:
@@ -113,6 +122,8 @@ def analyze(
                     hypnograms=hypnograms,
                     reported_latencies_min=latencies,
                     progress=lambda done: bar.update(task, completed=done),
+                    observations=seen,
+                    model=fitted,
                     eeg=eeg,
                     ecg=ecg,
                     unit=unit,
@@ -138,9 +149,3 @@ def analyze(
         if len(files) > 1:
             report("error", f"{failed} of {len(set(files))} files could not be analysed")
         raise typer.Exit(BAD_INPUT)
-
-
-def _one_each(files: list[Path], values: list[_Value] | None, option: str) -> dict[Path, _Value]:
-    if values and len(values) != len(files):
-        fail(f"{option} is given {len(values)} time(s) for {len(files)} file(s). Give one for each")
-    return dict(zip(files, values or (), strict=False))

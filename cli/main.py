@@ -11,6 +11,7 @@ from .backup import backup
 from .demo import demo
 from .devices import devices
 from .export import export
+from .fit import fit
 from .hypnogram import hypnogram
 from .replay import replay
 from .serve import serve
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, serve, acquire, replay, devices, analyze, hypnogram, export, backup):
+for command in (demo, serve, acquire, replay, devices, analyze, fit, hypnogram, export, backup):
     app.command()(command)
 app.add_typer(user.app, name="user")
 app.add_typer(token.app, name="token")

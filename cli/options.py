@@ -1,14 +1,18 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
 import typer
 
-from .errors import failing_as
+from .errors import fail, failing_as
 
 if TYPE_CHECKING:
+    from ..dsp import Model
     from ..monitor.config import Ward
+
+_Value = TypeVar("_Value")
+_MAX_MODEL_MEGABYTES = 1
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
 
@@ -40,6 +44,10 @@ PaperModes = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=WAKE,DEEP", help="The paper's mode for a bed: 1=0.03,0.003."),
 ]
+ModelFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", readable=False, help="A site's own model, from idos fit."),
+]
 Mqtt = Annotated[
     str | None, typer.Option(metavar="URL", help="The broker: mqtt://HOST or mqtts://HOST.")
 ]
@@ -56,6 +64,23 @@ DataDir = Annotated[
         metavar="DIR", envvar="IDOS_DATA_DIR", help="Where recordings and accounts are kept."
     ),
 ]
+
+
+def one_for_each(files: list[Path], values: list[_Value] | None, option: str) -> dict[Path, _Value]:
+    """A single text with {stem} in it stands for one for each file."""
+    if values and len(values) == 1 and "{stem}" in (pattern := str(values[0])):
+        values = cast(list[_Value], [pattern.replace("{stem}", file.stem) for file in files])
+    if values and len(values) != len(files):
+        fail(f"{option} is given {len(values)} time(s) for {len(files)} file(s). Give one for each")
+    return dict(zip(files, values or (), strict=False))
+
+
+def read_model(path: Path | None) -> "Model":
+    from ..dsp.eeg.state.model import DEFAULT, Model
+    from ..hardware.text import read_text
+
+    with failing_as(str(path)):
+        return Model.from_json(read_text(path, _MAX_MODEL_MEGABYTES)) if path else DEFAULT
 
 
 def read_ward(config: Path | None) -> "Ward":

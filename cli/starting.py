@@ -5,7 +5,7 @@ from pathlib import Path
 
 import typer
 
-from ..dsp.eeg.state import parse_thresholds
+from ..dsp.eeg.state.terms import parse_thresholds
 from ..hardware.opening import open_source
 from ..hardware.source import Source
 from ..monitor.admission import Admission

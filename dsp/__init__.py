@@ -1,8 +1,19 @@
 """Arrays in, readings out. Only the names exported here are public; see docs/researcher.md."""
 
-from .eeg.state import Thresholds
+from .eeg.state.model import Model
+from .eeg.state.terms import Observation, Thresholds
 from .processor import Processor, process
 from .readings import Epoch, Output, Reading
 from .sleep_log import Night
 
-__all__ = ["Epoch", "Night", "Output", "Processor", "Reading", "Thresholds", "process"]
+__all__ = [
+    "Epoch",
+    "Model",
+    "Night",
+    "Observation",
+    "Output",
+    "Processor",
+    "Reading",
+    "Thresholds",
+    "process",
+]

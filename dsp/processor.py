@@ -1,5 +1,7 @@
 """The one processor that live beds, replay and file analysis all run."""
 
+from collections import deque
+from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
@@ -9,7 +11,10 @@ from .core.arrays import Floats
 from .core.inlet import Inlet
 from .ecg.path import EcgPath
 from .eeg.path import EegPath
-from .eeg.state import Sedation, StateTracker, Thresholds
+from .eeg.heartbeat import MAX_PEAKS, PeakFinder
+from .eeg.state.model import DEFAULT, Model
+from .eeg.state.terms import Observation, Sedation, Thresholds
+from .eeg.state.tracker import StateTracker
 from .readings import EPOCH_SECONDS, Epoch, Output, Reading
 from .sleep_log import Night, SleepLog
 
@@ -18,6 +23,8 @@ _STEP_SECONDS = 120
 """Long input is worked through in steps of this length, which fit in the CPU's cache."""
 _USUAL_NIGHT = Night()
 _NOTHING = np.empty(0)
+_NO_PEAKS = np.empty((0, MAX_PEAKS + 1))
+_MAX_HIGH_PASS_HZ, _MIN_LOW_PASS_HZ, _GAMMA_LOW_PASS_HZ = 1, 28, 45
 
 
 class Processor:
@@ -25,8 +32,13 @@ class Processor:
 
     Give the rate of each signal that there is. `start`, the time of the first sample, is needed
     only for the totals of the night. `thresholds` switches the state to the paper's mode.
-    `filtered` says that the EEG lacks part of 1 to 45 Hz: only that mode then gives a state.
+
+    `passband` is what the recorder's filters let through, in Hz. The state needs 1 to 28 Hz.
+    `filtered` without it says that the EEG lacks bands, but not which. Only the paper's mode gives
+    a state from EEG that lacks what is needed.
     """
+
+    _tracker_type = StateTracker
 
     def __init__(
         self,
@@ -37,10 +49,19 @@ class Processor:
         night: Night = _USUAL_NIGHT,
         thresholds: Thresholds | None = None,
         filtered: bool = False,
+        passband: tuple[float, float] | None = None,
+        model: Model | None = None,
     ) -> None:
         if eeg_rate is None and ecg_rate is None:
             raise ValueError("give eeg_rate, ecg_rate or both")
-        self._tracker = StateTracker(thresholds, filtered=filtered)
+        low, high = passband or (0, 0 if filtered else np.inf)
+        self._tracker = self._tracker_type(
+            model or DEFAULT,
+            has_gamma=high >= _GAMMA_LOW_PASS_HZ,
+            filtered=low > _MAX_HIGH_PASS_HZ or high < _MIN_LOW_PASS_HZ,
+        )
+        self._thresholds = thresholds
+        self._sedation: Sedation | None = None
         self._log = SleepLog(start, night)
         self._eeg = self._ecg = None
         self._leads: list[Inlet] = []
@@ -52,6 +73,11 @@ class Processor:
             _check_rate("ecg_rate", ecg_rate, _LEAST_ECG_RATE, "beats cannot be timed")
             self._heart = Inlet(ecg_rate)
             self._ecg = EcgPath(self._heart.rate, self._heart.delay)
+            self._peak_finder = PeakFinder(self._heart.rate)
+        self._waiting: deque[tuple[list[Floats], Thresholds | None, Sedation | None]] = deque()
+        """Seconds of EEG, with the settings that they came under, that wait for their ECG."""
+        self._ecg_peaks = _NO_PEAKS
+        """Of the seconds that wait for their EEG."""
         self._lead_count = 0
         self._eeg_t = self._ecg_t = self._given = 0
         self._readings: list[Reading] = []
@@ -60,20 +86,29 @@ class Processor:
 
     @property
     def thresholds(self) -> Thresholds | None:
-        return self._tracker.thresholds
+        return self._thresholds
 
     @thresholds.setter
     def thresholds(self, thresholds: Thresholds | None) -> None:
-        self._tracker.thresholds = thresholds
+        self._thresholds = thresholds
 
     @property
     def sedation(self) -> Sedation | None:
         """While "sedated" or "paralysed", the state is unknown for that reason."""
-        return self._tracker.sedation
+        return self._sedation
 
     @sedation.setter
     def sedation(self, sedation: Sedation | None) -> None:
-        self._tracker.sedation = sedation
+        self._sedation = sedation
+
+    @property
+    def observations(self) -> Sequence[Observation]:
+        """What staff have seen. Set each one by the time that its second has been fed."""
+        return self._tracker.patient.observations
+
+    @observations.setter
+    def observations(self, observations: Sequence[Observation]) -> None:
+        self._tracker.patient.observations = observations
 
     def feed(self, eeg: ArrayLike | None = None, ecg: ArrayLike | None = None) -> Output:
         """Take the next samples of either signal or both. NaN is a missing sample.
@@ -87,16 +122,18 @@ class Processor:
         for row in range(len(rows)):
             if (seconds := self._leads[row].feed(rows[row])) is not None:
                 leads.append(seconds)
-        if self._eeg and leads:
-            for first in range(0, len(leads[0]), _STEP_SECONDS):
-                step = [seconds[first : first + _STEP_SECONDS] for seconds in leads]
-                self._eeg.advance(step, self._open(self._eeg_t, len(step[0])), self._epochs)
-                self._eeg_t += len(step[0])
+        if leads:
+            self._waiting.append((leads, self._thresholds, self._sedation))
         if self._ecg and (seconds := self._heart.feed(heart)) is not None:
             beats = self._ecg.advance(seconds, self._open(self._ecg_t, len(seconds)), self._epochs)
             self._ecg_t += len(seconds)
+            self._keep_peaks(seconds)
         elif not leads:
             return Output()
+        self._advance_eeg(wait_for_ecg=bool(self._ecg))
+        if leads and self._waiting:  # the caller may reuse its array
+            newest = self._waiting[-1][0]
+            newest[:] = [lead.copy() for lead in newest]
         reached = [t for path, t in ((self._eeg, self._eeg_t), (self._ecg, self._ecg_t)) if path]
         return self._release(min(reached), beats)
 
@@ -104,12 +141,33 @@ class Processor:
         """End the recording: the last beats, and the seconds that only one signal reached."""
         beats = self._ecg.finish() if self._ecg and not self._finished else []
         self._finished = True
+        self._advance_eeg(wait_for_ecg=False)
         for reading in self._readings:
             if self._ecg and reading.t > self._ecg_t:
                 reading.ecg_status, reading.hrv_reason = "missing", "too_few_beats"
             if self._eeg and reading.t > self._eeg_t:
                 reading.idos_status = reading.state_reason = "missing"
         return self._release(max(self._eeg_t, self._ecg_t), beats)
+
+    def _keep_peaks(self, ecg: Floats) -> None:
+        if self._eeg:
+            peaks = self._peak_finder.advance(ecg)
+            if lag := self._heart.delay - self._leads[0].delay:
+                peaks[:, :MAX_PEAKS] -= lag
+            self._ecg_peaks = np.vstack([self._ecg_peaks, peaks]) if len(self._ecg_peaks) else peaks
+
+    def _advance_eeg(self, *, wait_for_ecg: bool) -> None:
+        """A second of EEG needs the same second of ECG, to have the heartbeat removed."""
+        while self._eeg and self._waiting and (len(self._ecg_peaks) or not wait_for_ecg):
+            leads, thresholds, sedation = self._waiting.popleft()
+            count = min(len(leads[0]), len(self._ecg_peaks) or _STEP_SECONDS, _STEP_SECONDS)
+            if count < len(leads[0]):
+                self._waiting.appendleft(([lead[count:] for lead in leads], thresholds, sedation))
+                leads = [lead[:count] for lead in leads]
+            peaks, self._ecg_peaks = self._ecg_peaks[:count], self._ecg_peaks[count:]
+            self._tracker.thresholds, self._tracker.sedation = thresholds, sedation
+            self._eeg.advance(leads, peaks, self._open(self._eeg_t, count), self._epochs)
+            self._eeg_t += count
 
     def _checked(self, eeg: Floats, ecg: Floats) -> tuple[Floats, Floats]:
         if self._finished:

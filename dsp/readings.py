@@ -6,7 +6,7 @@ from typing import Literal
 
 from .ecg.hrv import HrvReason
 from .eeg.quality import Fault
-from .eeg.state import State, StateReason
+from .eeg.state.terms import Basis, ObservationNote, State, StateReason
 
 EPOCH_SECONDS = 30
 
@@ -60,6 +60,10 @@ class Reading:
     hr: float | None = None
     lf_hf: float | None = None
     hrv_reason: HrvReason | None = "no_ecg"
+
+    drowsy: bool = False
+    basis: Basis = "default"
+    observation_note: ObservationNote | None = None
 
 
 @dataclass(slots=True, kw_only=True)

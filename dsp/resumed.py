@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from numpy.typing import ArrayLike
 
-from .eeg.state import State
+from .eeg.state.terms import State
 from .processor import Processor
 from .readings import EPOCH_SECONDS, Output
 from .sleep_log import Night

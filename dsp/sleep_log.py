@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-from .eeg.state import State
+from .eeg.state.terms import State
 from .readings import Reading
 
 _DAY_SECONDS = 86400

@@ -13,7 +13,8 @@ from .units import microvolts_per
 MIN_EEG_RATE = 100
 MIN_ECG_RATE = 50
 MAX_RATE = 32768
-_NEEDED_HZ = (1.0, 45.0)
+_IDOS_HZ, _STATE_HZ = (1.0, 45.0), (1.0, 28.0)
+"""What each needs of the EEG."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,21 +97,29 @@ def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
             )
     eeg = _eeg_derivation(eeg_terms, overrides.unit) if eeg_terms else None
     ecg = _ecg_derivation(ecg_terms, overrides.unit) if ecg_terms else None
-    if eeg and (cuts := _cuts(eeg.channels)):
-        eeg = replace(eeg, signal=replace(eeg.signal, filtered=True))
-        warnings.append(
-            f"the recorder filtered the EEG {cuts}, which distorts IDOS, so the state is unknown. "
-            "Record or export it unfiltered, or set thresholds of your own"
-        )
+    if eeg:
+        low = max(channel.passband[0] for channel in eeg.channels)
+        high = min(eeg.signal.rate / 2, *(channel.passband[1] for channel in eeg.channels))
+        if warning := _about_filters(low, high):
+            eeg = replace(eeg, signal=replace(eeg.signal, filtered=True, passband=(low, high)))
+            warnings.append(warning)
     if ecg and not ecg.signal.calibrated:
         warnings.append("the ECG's unit is unknown: beats are timed, but its size is not shown")
     return Selection(eeg, ecg, tuple(warnings))
 
 
-def _cuts(channels: Sequence[Channel]) -> str:
-    low, high = max(c.passband[0] for c in channels), min(c.passband[1] for c in channels)
-    cuts = [f"below {low:.3g} Hz"] * (low > _NEEDED_HZ[0])
-    return " and ".join(cuts + [f"above {high:.3g} Hz"] * (high < _NEEDED_HZ[1]))
+def _about_filters(low: float, high: float) -> str | None:
+    cuts = [f"below {low:.3g} Hz"] * (low > _IDOS_HZ[0])
+    cuts += [f"above {high:.3g} Hz"] * (high < _IDOS_HZ[1])
+    if not cuts:
+        return None
+    told = f"the recorder filtered the EEG {' and '.join(cuts)}, which distorts IDOS"
+    if low <= _STATE_HZ[0] and high >= _STATE_HZ[1]:
+        return f"{told}. The state comes from the bands that are left"
+    return (
+        f"{told}, so the state is unknown. Record or export it unfiltered, or set thresholds of "
+        "your own"
+    )
 
 
 def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:

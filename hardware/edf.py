@@ -17,7 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .derivation import Overrides, select
-from .edf_header import FIXED_BYTES, MISSING_NOTE, Header, header_size, parse_header
+from .edf_header import FIXED_BYTES, Header, header_size, parse_header
+from .export_marks import ExportMarks, read_marks
 from .source import Channel, Samples, SourceError, SourceInfo
 
 MAX_DAYS = 62
@@ -45,7 +46,6 @@ class EdfFile:
             content = b"".join(self._read(file, i, 1).tobytes() for i in probes)
             first, last = (self._onset(self._read(file, i, 1)[0]) for i in (0, self._count - 1))
 
-        self.is_our_export = any(s.prefiltering == MISSING_NOTE for s in header.signals)
         self._record_s = float(header.record_seconds)
         self._first_onset = first or 0.0
         self.seconds = self._count * self._record_s
@@ -69,6 +69,11 @@ class EdfFile:
             start=header.start + timedelta(seconds=self._first_onset) if header.start else None,
             warnings=(*warnings, *selection.warnings),
         )
+
+    def marks(self) -> ExportMarks:
+        """Empty unless this is one of our own exports."""
+        ours = any(signal.marks_missing for signal in self._header.signals)
+        return read_marks(self._path) if ours else ExportMarks()
 
     def pieces(self) -> Iterator[tuple[Samples, Samples]]:
         """The whole recording as consecutive (EEG, ECG) pieces, with NaN for its gaps."""
@@ -159,7 +164,7 @@ class EdfFile:
         signal = self._header.signals[channel.number - 1]
         gain, offset = signal.calibration or (np.nan, np.nan)
         physical = digital.astype(np.float64) * gain + offset
-        if signal.prefiltering == MISSING_NOTE:
+        if signal.marks_missing:
             physical[digital == -(1 << 8 * self._header.sample_bytes - 1)] = np.nan
         return physical
 

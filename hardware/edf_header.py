@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 
+from .passband import Passband, parse_passband
 from .source import SourceError
 
 FIXED_BYTES = 256
-MISSING_NOTE = "Unfiltered. The digital minimum marks a missing sample."
+MISSING_NOTE = "The digital minimum marks a missing sample."
 """How our own exports say, in the prefiltering field, that they keep gaps in this way."""
 _BYTES_PER_SIGNAL = 256
 _MOST_RECORD_MEGABYTES = 128
@@ -43,19 +44,12 @@ class SignalHeader:
     prefiltering: str
 
     @property
-    def passband(self) -> tuple[float, float]:
-        """In Hz, from text such as "HP:0.1Hz LP:75Hz N:50Hz". Unlimited where it says nothing."""
+    def passband(self) -> Passband:
+        return parse_passband(self.prefiltering)
 
-        def stated(names: str) -> float:
-            pattern = rf"\b(?:{names})\s*[:=]?\s*(\d+(?:[.,]\d+)?)\s*(k?hz|s)?"
-            match = re.search(pattern, self.prefiltering.lower())
-            value = float(match[1].replace(",", ".")) if match else 0.0
-            if match and value and match[2] == "s":  # a time constant
-                return 1 / (2 * math.pi * value)
-            return value * 1000 if match and match[2] == "khz" else value
-
-        low, high = stated("hpf?|high.?pass|lff"), stated("lpf?|low.?pass|hff") or math.inf
-        return min(low, high), max(low, high)  # some writers mix the two up
+    @property
+    def marks_missing(self) -> bool:
+        return self.prefiltering.endswith(MISSING_NOTE)
 
     @property
     def is_annotations(self) -> bool:

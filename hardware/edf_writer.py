@@ -11,6 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from .edf_header import FIXED_BYTES, MISSING_NOTE, SIGNAL_FIELDS
+from .passband import Passband
 from .source import Samples
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -25,6 +26,12 @@ class Track:
     low: int
     high: int
     """The physical range, in at most eight characters each."""
+    passband: Passband | None = None
+
+    @property
+    def prefiltering(self) -> str:
+        filters = "HP:{:g}Hz LP:{:g}Hz".format(*self.passband) if self.passband else "Unfiltered"
+        return f"{filters}. {MISSING_NOTE}"
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -70,7 +77,7 @@ class EdfWriter:
         kind = "BDF" if self._width == 3 else "EDF"
         ranges = (-self._top - 1, self._top)
         signals = [
-            (t.label, "", t.unit, t.low, t.high, *ranges, MISSING_NOTE, count)
+            (t.label, "", t.unit, t.low, t.high, *ranges, t.prefiltering, count)
             for t, count in zip(self._tracks, self.counts, strict=True)
         ]
         signals.append((f"{kind} Annotations", "", "", -1, 1, *ranges, "", self._note_samples))

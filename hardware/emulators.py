@@ -129,7 +129,7 @@ def micromed_header(channels: list[Channel], speed: float = 1) -> bytes:
         extent = _GROUND // _STEPS_PER_MICROVOLT
         ranges = 0, 2 * _GROUND - 1, _GROUND, -extent, extent
         record = packets.ELECTRODE.pack(
-            *(n.encode() for n in names), *ranges, 0 if channel.unit else 100, 1
+            *(n.encode() for n in names), *ranges, 0 if channel.unit else 100, 0, 0, 1
         )
         electrodes += b"\x01" + record[1:]
     others = "NOTE,FLAGS,TRONCA,IMPED_B,IMPED_E,MONTAGE,COMPRESS,AVERAGE,HISTORY,DVIDEO,"

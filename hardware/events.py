@@ -6,6 +6,7 @@ from threading import Event
 
 import numpy as np
 
+from .passband import UNFILTERED, Passband
 from .source import Channel, Marker, Samples, SourceError
 from .spec import SLOWEST
 
@@ -75,7 +76,12 @@ def stated_speed(text: str) -> float:
 
 
 def channels_of(
-    labels: Sequence[str], units: Sequence[str], rate: float, given: str | None, first: int = 1
+    labels: Sequence[str],
+    units: Sequence[str],
+    rate: float,
+    given: str | None,
+    first: int = 1,
+    passbands: Sequence[Passband] = (),
 ) -> list[Channel]:
     """`given` is the user's `labels=` option. A channel without a label is called by its number."""
     if given is not None:
@@ -84,8 +90,10 @@ def channels_of(
                 f"labels= names {len(given.split(','))} channels, but there are {len(labels)}"
             )
         labels = given.split(",")
-    described = enumerate(zip(labels, units, strict=True), first)
+    described = enumerate(
+        zip(labels, units, passbands or [UNFILTERED] * len(units), strict=True), first
+    )
     return [
-        Channel(n, label.strip()[:64] or str(n), unit.strip()[:32], rate)
-        for n, (label, unit) in described
+        Channel(n, label.strip()[:64] or str(n), unit.strip()[:32], rate, passband)
+        for n, (label, unit, passband) in described
     ]

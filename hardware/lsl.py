@@ -13,6 +13,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 from .derivation import MAX_RATE
 from .events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
 from .labels import parse_label
+from .passband import Passband, parse_passband
 from .source import Channel, SourceError
 from .stamps import StampedLosses
 
@@ -109,7 +110,9 @@ class _Inlet:
             self._inlet.open_stream(SILENT_SECONDS / 2)
         except (LostError, LslTimeoutError):
             raise self._gone() from None
-        self.channels = channels_of(*_described(info, first), rate, labels, first)
+        self.channels = channels_of(
+            *_described(info, first), rate, labels, first, [_passband(info)] * info.channel_count()
+        )
         self.simulated = info.desc().child_value("simulated") == "true"
         self.speed = stated_speed(info.desc().child_value("speed"))
         self._losses = StampedLosses(rate)
@@ -133,6 +136,24 @@ class _Inlet:
 
     def _gone(self) -> SourceError:
         return SourceError(f"the LSL stream {self._name!r} has gone. Check the amplifier's program")
+
+
+def _passband(info: pylsl.StreamInfo) -> Passband:
+    """XDF's convention gives each filter's transition band. MNE-LSL writes one frequency."""
+    stated = []
+    for parent in (info.desc(), info.desc().child("acquisition")):
+        for group in (parent.child("filtering"), parent.child("filters")):
+            stated.append(group.child_value())
+            for name in ("highpass", "lowpass"):
+                node = group.child(name)
+                # The edge that lets least through, since the state must not count on the rest.
+                edges = ("upper", "lower") if name == "highpass" else ("lower", "upper")
+                texts = (
+                    *map(node.child_value, ("frequency", "cutoff", *edges)),
+                    node.child_value(),
+                )
+                stated += [f"{name} {text}" for text in texts if text.strip()][:1]
+    return parse_passband("; ".join(stated))
 
 
 def _described(info: pylsl.StreamInfo, first: int) -> tuple[list[str], list[str]]:

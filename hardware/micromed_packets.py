@@ -22,8 +22,9 @@ REPLAY_TITLE = b"idos replay x"
 HEADER, SAMPLES, NOTE, MARKERS = range(4)
 HEAD = struct.Struct("<4sHI")
 MOST_PAYLOAD = 4 << 20
-ELECTRODE = struct.Struct("<2x6s6s5ih8xH82x")
-"""Both labels; logical minimum, maximum, ground; physical minimum, maximum; unit; rate factor."""
+ELECTRODE = struct.Struct("<2x6s6s5ihH2xH2xH82x")
+"""Both labels; logical minimum, maximum, ground; physical minimum, maximum; unit; the high-pass in
+thousandths of a hertz; the low-pass in hertz, or zero; rate factor."""
 ZONE = struct.Struct("<8sII")
 ZONES_AT, ZONE_COUNT = 176, 15
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V"}
@@ -105,14 +106,17 @@ def _read_header(payload: bytes, labels: str | None) -> _Header:
         raise SourceError("the Micromed header is damaged") from None
     if not 0 < count <= _MOST_CHANNELS or not rate:
         raise SourceError("the Micromed header is damaged")
-    positive, negative, low, high, ground, least, most, unit, factor = zip(*records, strict=True)
+    positive, negative, low, high, ground, least, most, unit, *filters, factor = zip(
+        *records, strict=True
+    )
     if len({each or 1 for each in factor}) > 1:
         raise SourceError("the channels have different rates. Record them all at one")
     steps = np.array(high, float) - low + 1
     names = [f"{_text(a)}-{_text(b)}".strip("-") for a, b in zip(positive, negative, strict=True)]
     units = [_UNITS.get(code, "other") for code in unit]
+    passbands = [(hp / 1000, lp or np.inf) for hp, lp in zip(*filters, strict=True)]
     return _Header(
-        channels_of(names, units, float(rate * (factor[0] or 1)), labels),
+        channels_of(names, units, float(rate * (factor[0] or 1)), labels, passbands=passbands),
         sample_bytes,
         np.array(ground, float),
         (np.array(most, float) - least) / np.where(steps > 0, steps, np.nan),

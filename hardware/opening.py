@@ -43,9 +43,8 @@ def _open_edf(spec: Spec) -> Source:
     spec.allow("loop")
     speed, loop = spec.number("speed", 1, SLOWEST), spec.switch("loop")
     file = EdfFile(Path(spec.target), spec.overrides)
-    return Replay(
-        replace(file.info, speed=speed), file.channels, lambda _: file.pieces(), loop=loop
-    )
+    info = replace(file.info, speed=speed, observations=tuple(file.marks().observations))
+    return Replay(info, file.channels, lambda _: file.pieces(), loop=loop)
 
 
 def _open_sim(spec: Spec) -> Source:

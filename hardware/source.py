@@ -1,6 +1,5 @@
 """What every source of samples looks like to a bed."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,7 +9,11 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from .passband import UNFILTERED, Passband
+
 Samples = NDArray[np.float64]
+ObservationMark = tuple[int, Literal["awake", "asleep"], int | None]
+"""When staff saw what, and when they took it back."""
 
 
 class SourceError(ValueError):
@@ -28,7 +31,7 @@ class Channel:
     label: str
     unit: str
     rate: float
-    passband: tuple[float, float] = (0.0, math.inf)
+    passband: Passband = UNFILTERED
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +46,8 @@ class Signal:
     """True for an EEG whose recorder cut into the delta or the gamma band."""
     leads: int = 1
     """The number of rows in a block."""
+    passband: Passband | None = None
+    """What the recorder let through, if it is `filtered`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,10 +69,16 @@ class SourceInfo:
     another_patient: bool = False
     backlog: float = 0.0
     """The seconds of signal that follow at once, and so lie before the present."""
+    observations: tuple[ObservationMark, ...] = ()
+    """Those that an export of ours holds."""
 
     @property
     def filtered(self) -> bool:
         return bool(self.eeg and self.eeg.filtered)
+
+    @property
+    def passband(self) -> Passband | None:
+        return self.eeg.passband if self.eeg else None
 
     @property
     def rates(self) -> tuple[float | None, float | None]:

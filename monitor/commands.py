@@ -11,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..dsp.eeg.state import Sedation
+from ..dsp.eeg.state.terms import Sedation
 from .config import PaperMode, explain
 from .limits import Limits, Strict
 from .names import NAME_PATTERN, check_name

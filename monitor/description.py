@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from ..dsp import Thresholds
-from ..dsp.eeg.state import Sedation
+from ..dsp.eeg.state.terms import Sedation
 from ..hardware.source import Signal, SourceInfo
 from . import clock
 from .alarm_machine import RANK, AlarmMachine, Kind, Phase, Priority

@@ -48,6 +48,7 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
             "uV" if signal.calibrated else "",
             signal.rate,
             *_range(np.array(found) * scale, bdf),
+            signal.passband,
         )
         for (label, signal), found, scale in zip(signals, extremes, scales, strict=True)
     ]

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..dsp import Output, Reading, Thresholds
-from ..dsp.eeg.state import Sedation
+from ..dsp.eeg.state.terms import Sedation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.source import Block
 from .alarm_machine import AlarmMachine, Change

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, Field
 
 from ..dsp import Night, Thresholds
-from ..dsp.eeg.state import Sedation
+from ..dsp.eeg.state.terms import Sedation
 from ..hardware.source import Signal
 from .alarm_machine import AlarmMachine
 from .limits import Limits

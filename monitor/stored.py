@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import ValidationError
 
-from ..dsp.eeg.state import State
+from ..dsp.eeg.state.terms import State
 from ..hardware.source import Samples
 from .database import Database, Schema, StoreError, WritableDatabase
 from .messages import Message, Topic

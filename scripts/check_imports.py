@@ -16,7 +16,8 @@ MAY_IMPORT = {
 }
 PURE = {
     *("collections", "dataclasses", "datetime", "enum", "functools", "itertools", "math", "typing"),
-    *("importlib", "json"),  # to read its own fitted model, once
+    *("operator", "re", "statistics"),
+    *("hashlib", "importlib", "json"),  # for models; it reads only its own, once
     *("llvmlite", "numba", "numpy", "rocket_fft", "scipy"),
 }
 

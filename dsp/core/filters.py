@@ -87,6 +87,20 @@ class Filter:
         return out
 
 
+class LeadFilters:
+    """One filter for each of up to two leads."""
+
+    def __init__(self, sos: Floats) -> None:
+        self._sections = cascade(sos), cascade(sos)
+
+    def advance(self, leads: Floats) -> Floats:
+        """As Filter does, for samples by lead and second."""
+        out = np.empty(leads.shape)
+        for lead in range(len(leads)):
+            _filter_seconds(self._sections[lead], leads[lead], out[lead])
+        return out
+
+
 @kernel
 def _filter_seconds(sections: Floats, seconds: Floats, out: Floats) -> None:
     for row in range(len(seconds)):

@@ -1,4 +1,4 @@
-"""The EEG without mains and without its bad seconds, and the indices made from that."""
+"""The EEG without dropouts, mains, heartbeat and bad seconds, and the indices made from that."""
 
 import math
 from typing import NamedTuple
@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, kernel
-from ..core.filters import Filter
+from ..core.filters import LeadFilters
+from ..core.inlet import derivation
 from ..core.mains import cap_skirt, notches, restoring_gains
 from ..core.smoothing import TrailingMean
 from ..core.spectra import BANDS, BIN_HZ, BINS, Spectra, band_powers
-from .depth import log_powers
+from .dropouts import DropoutBridge
+from .heartbeat import HeartbeatRemover
 from .idos import WINDOW_SECONDS, gamma_over_delta
 from .measures import Measures, Measuring
 from .quality import DEAD, Judge, Verdict
@@ -38,14 +40,21 @@ class CleanSecond(NamedTuple):
 
 class CleanSeconds(NamedTuple):
     seconds: list[CleanSecond]
+    leads: Floats
+    """By lead and second, with the bad seconds still in."""
     samples: Floats
-    """Without mains; NaN in bad seconds."""
-    log_powers: Floats
+    """Of the derivation; NaN in bad seconds."""
+    spectra: Floats
+    rounding_noise: Floats
+    """For each second, the µV²/Hz that the converter's steps add to its spectrum."""
 
 
 class CleanEeg:
     def __init__(self, rate: int) -> None:
-        self._notches = Filter(notches(rate))
+        self._rate = rate
+        self._dropouts = DropoutBridge()
+        self._notches = LeadFilters(notches(rate))
+        self._heartbeat = HeartbeatRemover(rate)
         self._gains = restoring_gains(rate)
         self._measuring = Measuring(rate)
         self._judge = Judge(rate)
@@ -56,9 +65,12 @@ class CleanEeg:
         self._t = 0
         self._bad_run = 0
 
-    def advance(self, leads: list[Floats], raw: Floats) -> CleanSeconds:
-        samples = self._notches.advance(raw)
-        measures = self._measuring.advance(leads, raw, samples)
+    def advance(self, raw_leads: list[Floats], ecg_peaks: Floats) -> CleanSeconds:
+        bridged, steps = self._dropouts.advance(raw_leads)
+        leads = self._notches.advance(bridged)
+        self._heartbeat.remove(leads, ecg_peaks)
+        samples = leads[0] - leads[1] if len(leads) == 2 else leads[0].copy()
+        measures = self._measuring.advance(bridged, steps, derivation(bridged), samples)
         verdicts = [self._judge.judge(m) for m in measures]
         # As a gap, a bad second also restarts the band-pass, which would ring for ten more.
         for row, verdict in enumerate(verdicts):
@@ -71,7 +83,8 @@ class CleanEeg:
         long, quick = self._long.advance(band_powers(spectra)), self._quick.advance(spectra)
         indices = _indices(long, band_powers(quick), quick).tolist()
         seconds = [self._second(*each) for each in zip(measures, verdicts, indices, strict=True)]
-        return CleanSeconds(seconds, samples, log_powers(spectra))
+        noise = steps * steps * (len(leads) / (6 * self._rate))
+        return CleanSeconds(seconds, leads, samples, spectra, noise)
 
     def _second(self, m: Measures, verdict: Verdict, indices: list[float]) -> CleanSecond:
         self._t += 1
@@ -80,7 +93,7 @@ class CleanEeg:
         idos, idos_30s, edge = (
             [math.nan] * 3 if dead or self._bad_run >= _STALE_SECONDS else indices
         )
-        suppression, suppressed = self._suppression.add(m.suppressed, verdict.unusable)
+        suppression, suppressed = self._suppression.add(m.suppressed, verdict.unusable, recovering=verdict.recovering)
         return CleanSecond(
             verdict=verdict,
             idos=idos if self._t > WINDOW_SECONDS else math.nan,

@@ -10,6 +10,8 @@ from ..core.filters import Filter
 from ..core.mains import MainsMeter
 
 SUPPRESSED_MICROVOLTS = 5.0
+MAX_STEP_MICROVOLTS = 20.0
+"""With coarser steps, the rounding is larger than the fast EEG of a patient who is awake."""
 _NOISE_MICROVOLTS = 5.0
 _JUMPS_PER_SECOND = 64
 
@@ -38,6 +40,8 @@ class Measures(NamedTuple):
     mean_jump: float
     suppressed: float
     """The share of the second that lay in stretches of half a second or more within ±5 µV."""
+    step: float
+    """The converter's step, or zero if it is fine."""
 
 
 class Measuring:
@@ -52,12 +56,15 @@ class Measuring:
         self._before = np.full(round(rate / _JUMPS_PER_SECOND), np.nan)
         self._quiet_run = np.zeros(1)
 
-    def advance(self, leads: list[Floats], raw: Floats, notched: Floats) -> list[Measures]:
-        """`leads` are the electrodes, `raw` their derivation, `notched` that without mains."""
+    def advance(self, leads: Floats, steps: Floats, raw: Floats, notched: Floats) -> list[Measures]:
+        """`leads` are the electrodes and `steps` their converter's, `raw` is their derivation, and
+        `notched` that without mains.
+        """
         out = np.empty((len(raw), len(Measures._fields)))
         slow, middle, fast, broad = (band.advance(notched) for band in self._bands)
         out[:, 2:4] = self._mains.amplitudes(raw)
-        _leads(leads[0], leads[-1], out[:, :2])
+        _leads(leads[0], leads[-1], steps, out[:, :2])
+        out[:, 12] = steps
         _bands(slow, middle, fast, out[:, 4:9])
         _jumps(notched, self._before, out[:, 9:11])
         _suppression(broad, self._quiet_run, out[:, 11:])
@@ -65,28 +72,26 @@ class Measuring:
 
 
 @kernel
-def _leads(first: Floats, second: Floats, out: Floats) -> None:
+def _leads(first: Floats, second: Floats, steps: Floats, out: Floats) -> None:
     for row in range(len(first)):
-        (range_1, rail_1), (range_2, rail_2) = _extremes(first[row]), _extremes(second[row])
+        range_1, rail_1 = _extremes(first[row], steps[row])
+        range_2, rail_2 = _extremes(second[row], steps[row])
         quieter = min(range_1, range_2)
         dead = quieter < _NOISE_MICROVOLTS and 8 * quieter < max(range_1, range_2)
         out[row, 0], out[row, 1] = 0.0 if dead else quieter, max(rail_1, rail_2)
 
 
 @kernel
-def _extremes(second: Floats) -> tuple[float, float]:
+def _extremes(second: Floats, step: float) -> tuple[float, float]:
     """The range, and the share of samples at its ends, where the converter cannot explain them."""
     low = high = second[0]
-    finest = np.inf
     for i in range(1, len(second)):
         low, high = min(low, second[i]), max(high, second[i])
-        step = abs(second[i] - second[i - 1])
-        finest = min(finest, step) if step > 0 else finest
     margin = (high - low) / 2000
     count = 0
     for sample in second:
         count += sample <= low + margin or sample >= high - margin
-    coarse = high - low < 40 * finest and finest < 5
+    coarse = high - low < 40 * step and step < MAX_STEP_MICROVOLTS
     return high - low, 0.0 if coarse else count / len(second)
 
 

@@ -8,9 +8,9 @@ import math
 from typing import Literal, NamedTuple
 
 from ..core.mains import MAINS_HZ
-from .measures import Measures
+from .measures import MAX_STEP_MICROVOLTS, Measures
 
-Fault = Literal["missing", "flat", "amplitude", "clipping", "mains", "movement", "muscle"]
+Fault = Literal["missing", "flat", "amplitude", "clipping", "mains", "movement", "muscle", "coarse"]
 USABLE = 50
 MAINS_STRONG_QUALITY = 60
 DEAD: tuple[Fault, ...] = ("missing", "flat", "amplitude")
@@ -23,11 +23,13 @@ WORDS: dict[Fault, str] = {
     "mains": "Mains interference: check electrodes and nearby cables",
     "movement": "Movement or electrode pop",
     "muscle": "Muscle burst",
+    "coarse": "Signal recorded in steps that are too coarse: check the amplifier's range",
 }
 
 _FLAT_POWER = 0.2
 _BARE_POWER, _BARE_SLOW = math.log(3.0), math.log(15)
 _HUGE_POWER = 2e4
+_MAX_AT_RAIL, _SATURATING_MICROVOLTS, _RECOVERY_SECONDS = 0.08, 150, 15
 _MAINS_NOTICED, _MAINS_STRONG, _MAINS_LIMIT = 15.0, 80.0, 1500.0
 _AWAKE_LIKE = math.log(0.045)
 """Fast over middle power, above which the EEG around a large slow wave is not that of sleep."""
@@ -37,6 +39,8 @@ class Verdict(NamedTuple):
     quality: int
     fault: Fault | None = None
     mains_hz: int | None = None
+    recovering: bool = False
+    """The amplifier was saturated a moment ago, and may be silent for that reason."""
 
     @property
     def unusable(self) -> Fault | None:
@@ -69,6 +73,7 @@ class Judge:
         self._after_movement = 0
         self._huge_seconds = 0
         self._seen_eeg = False
+        self._recovering = 0
 
     def judge(self, m: Measures) -> Verdict:
         if math.isnan(m.middle):
@@ -78,12 +83,16 @@ class Judge:
         if mains < _MAINS_NOTICED or mains**2 < 2 * m.fast:
             mains, mains_hz = 0.0, None
         mains_excess = self._mains_excess(mains)
-        if fault := self._not_eeg(m):
-            return Verdict(0, fault, mains_hz)
+        fault = self._not_eeg(m)
+        saturated = m.at_rail > _MAX_AT_RAIL and m.lead_range > _SATURATING_MICROVOLTS
+        self._recovering = _RECOVERY_SECONDS if saturated else max(0, self._recovering - 1)
+        if fault or (self._recovering and m.suppressed):
+            return Verdict(0, fault or "clipping", mains_hz, self._recovering > 0)
 
         rules: list[tuple[float, Fault]] = [
-            (m.at_rail / 0.08, "clipping"),
+            (m.at_rail / _MAX_AT_RAIL, "clipping"),
             (mains_excess, "mains"),
+            (1.5 * (m.step >= MAX_STEP_MICROVOLTS), "coarse"),
             (max(self._movement_excess(m), self._pop_excess(m)), "movement"),
             (math.sqrt(m.fast / min(1500, max(40, 12 * self._fast.value))), "muscle"),
         ]

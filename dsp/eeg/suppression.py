@@ -20,14 +20,15 @@ class Suppression:
         self._before: deque[Fault | None] = deque(["missing"], maxlen=3)
         self._present = False
 
-    def add(self, share: float, fault: Fault | None) -> tuple[float, bool]:
+    def add(self, share: float, fault: Fault | None, *, recovering: bool) -> tuple[float, bool]:
         """The ratio (NaN without EEG), and whether suppression rules out sleep."""
         # An amplifier that a movement has saturated also goes flat for a while.
         onset = fault == "flat" and self._before[-1] is None and set(self._before) <= {None, "flat"}
+        onset &= not recovering
         self._onsets.append(onset)
         self._flat.append(onset or (fault == "flat" and bool(self._flat) and self._flat[-1]))
         self._before.append(fault)
-        self._shares.append(0.0 if fault in DEAD else share)
+        self._shares.append(0.0 if fault in DEAD or recovering else share)
         self._recent.append(self._shares[-1])
 
         recurring = self._onsets.count(True) > 1

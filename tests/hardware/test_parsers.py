@@ -148,7 +148,7 @@ def test_micromed_io_reads_a_header_and_its_samples_as_we_do():
     order, electrodes = (struct.unpack_from("<I", header, at)[0] for at in (184, 200))
     struct.pack_into("<3H", header, order, 2, 0, 1)
     for code, (label, unit) in enumerate([(b"C4", 0), (b"ECG", 1), (b"C3", -1)]):
-        record = ELECTRODE.pack(label, b"G2", 0, 65535, 32768 - code, -3200, 3200, unit, 1)
+        record = ELECTRODE.pack(label, b"G2", 0, 65535, 32768 - code, -3200, 3200, unit, 0, 0, 1)
         header[electrodes + 128 * code + 1 : electrodes + 128 * code + 128] = record[1:]
     payload = np.random.default_rng(0).integers(0, 65536, 30, dtype="<u2").tobytes()
     theirs = MicromedIO()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from benchmarks import artefacts, fit, scoring, state
 from idos.dsp import Processor, Thresholds, process
 from idos.dsp.eeg.depth import FITTED
-from idos.dsp.eeg.state import Evidence, StateTracker
+from idos.dsp.eeg.state.terms import Evidence, StateTracker
 from tests.signals import simulate
 
 

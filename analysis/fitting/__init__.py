@@ -1,0 +1,1 @@
+"""Fitting a model of the live state to scored nights."""

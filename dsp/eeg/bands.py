@@ -1,0 +1,58 @@
+"""The EEG below 24 Hz at one fixed rate, split into bands, for the spindle and rhythm measures.
+
+Nothing faster is used, so that neither a recorder's low-pass filter nor its rate can show.
+"""
+
+import numpy as np
+
+from ..core.arrays import Floats, kernel
+from ..core.design import butterworth
+from ..core.filters import cascade, filter_second
+
+RATE = 64
+_EDGES_HZ = ((1, 12), (1, 5), (4, 8), (8, 11), (11, 16), (17.5, 21), (9, 16), (4, 20))
+WHOLE, SLOW, DELTA, THETA, ALPHA, SIGMA, BETA, ALPHA_SIGMA, FAST = range(1 + len(_EDGES_HZ))
+MAX_VIEWS = 3
+"""A view is a signal that is looked at by itself: two electrodes and their difference, or the one.
+
+A generalised pattern partly cancels in the difference. The derivation is always the last view.
+"""
+
+
+class BandSplitter:
+    def __init__(self, rate: int) -> None:
+        # Recorders differ below 1 Hz, so that is cut from all.
+        front = np.vstack(
+            [butterworth(8, 23, "lowpass", rate), butterworth(2, 1, "highpass", rate)]
+        )
+        bands = [cascade(butterworth(2, edges, "bandpass", RATE)) for edges in _EDGES_HZ]
+        self._fronts = np.array([cascade(front)] * 2)
+        self._bands = np.array([bands] * 2)
+
+    def advance(self, leads: Floats) -> Floats:
+        """From samples by lead and second, samples by second, view and band. NaN is missing."""
+        out = np.empty((leads.shape[1], 2 * len(leads) - 1, 1 + len(_EDGES_HZ), RATE))
+        _split(leads, self._fronts, self._bands, out)
+        return out
+
+
+@kernel
+def _split(leads: Floats, fronts: Floats, bands: Floats, out: Floats) -> None:
+    rate = leads.shape[2]
+    filtered = np.empty(rate)
+    for row in range(len(out)):
+        for lead in range(len(leads)):
+            view = out[row, lead]
+            if not filter_second(fronts[lead], leads[lead, row], filtered):
+                filtered[:] = np.nan
+            for i in range(RATE):
+                below, remainder = divmod(i * rate, RATE)
+                rise = filtered[below + 1] - filtered[below]
+                view[WHOLE, i] = filtered[below] + rise * remainder / RATE
+            for band in range(1, len(view)):
+                if not filter_second(bands[lead, band - 1], view[WHOLE], view[band]):
+                    view[band] = np.nan
+        if len(leads) == 2:
+            for band in range(out.shape[2]):
+                for i in range(RATE):
+                    out[row, 2, band, i] = out[row, 0, band, i] - out[row, 1, band, i]

@@ -1,0 +1,214 @@
+"""Removing the heartbeat that an EEG picks up. Its sharp peaks would look like muscle activity.
+
+Each electrode learns the mean shape that follows a beat, and that shape is subtracted. The beats
+are timed on the ECG or, where there is none, on the EEG itself. The beat detector of the heart rate
+is not used, since it decides up to two seconds late.
+"""
+
+import numpy as np
+
+from ..core.arrays import Floats, kernel
+from ..core.filters import is_complete
+
+MAX_PEAKS = 4
+"""In one second."""
+
+_PEAK_HALF_WIDTH_SECONDS = 0.024
+_REFRACTORY_SECONDS = 0.25
+_MIN_CREST = 3.5
+"""A peak's height over the mean size of what surrounds it."""
+_MIN_PEAKS_PER_SECOND = 0.45
+_HEIGHT, _BALANCE, _SIGN, _LAST_PEAK, _PEAK_RATE, _SECONDS = range(6)
+
+_SHAPE_HZ = 512
+_BEFORE, _AFTER = 32, 256
+"""The shape's points on either side of the R peak: from the Q wave to the end of the T wave."""
+_MEMORY_BEATS, _MIN_BEATS = 64, 16
+_MAX_CORRECTION_MICROVOLTS = 150.0
+"""A movement teaches the shape no more than this."""
+
+
+class PeakFinder:
+    """Narrow peaks that recur with one sign and height, found within their own second."""
+
+    def __init__(self, rate: int) -> None:
+        self._recent = np.full(2 * rate, np.nan)
+        self._state = np.zeros(6)
+
+    def advance(self, seconds: Floats) -> Floats:
+        """For each second, the peaks' times from its start, and then NaN.
+
+        A peak at the very end of a second is given with the next, at a time below zero. The
+        last column is 1 while peaks come as often as a heart beats, else 0.
+        """
+        peaks = np.empty((len(seconds), MAX_PEAKS + 1))
+        _find_in_seconds(seconds, self._recent, self._state, peaks)
+        return peaks
+
+
+class HeartbeatRemover:
+    def __init__(self, rate: int) -> None:
+        self._searched = np.full((2, 2 * rate), np.nan)
+        self._search_state = np.zeros((2, 6))
+        self._residual = np.full((2, 2 * rate), np.nan)
+        self._peaks = np.full((2, 2, MAX_PEAKS + 1), np.nan)
+        self._shapes = np.zeros((2, _BEFORE + _AFTER + 1))
+        self._learned = np.zeros(2)
+
+    def remove(self, leads: Floats, ecg_peaks: Floats) -> None:
+        """Clean the samples, by lead and second, in place. `ecg_peaks` is empty without an ECG."""
+        _remove(
+            leads,
+            ecg_peaks,
+            self._searched,
+            self._search_state,
+            self._residual,
+            self._peaks,
+            self._shapes,
+            self._learned,
+        )
+
+
+@kernel
+def _find_in_seconds(seconds: Floats, recent: Floats, state: Floats, peaks: Floats) -> None:
+    for row in range(len(seconds)):
+        _find(seconds[row], recent, state, peaks[row])
+
+
+@kernel
+def _append(recent: Floats, newest: Floats) -> None:
+    """`recent` holds two such pieces, the older first."""
+    size = len(newest)
+    for i in range(size):
+        recent[i], recent[size + i] = recent[size + i], newest[i]
+
+
+@kernel
+def _find(second: Floats, recent: Floats, state: Floats, peaks: Floats) -> None:
+    rate = len(second)
+    reach = max(1, round(_PEAK_HALF_WIDTH_SECONDS * rate))
+    _append(recent, second)
+    first, found = rate - reach - 2, 0
+    peaks[:] = np.nan
+    if is_complete(recent[first - reach :]):
+        sharp = np.empty(rate + 2)
+        highest = lowest = total = 0.0
+        for i in range(rate + 2):
+            at = first + i
+            sharp[i] = recent[at] - 0.5 * (recent[at - reach] + recent[at + reach])
+            highest, lowest = max(highest, sharp[i]), min(lowest, sharp[i])
+            total += abs(sharp[i])
+        sign = _follow_peaks(state, highest, lowest)
+        least = max(0.55 * state[_HEIGHT], _MIN_CREST * total / rate)
+        for i in range(1, rate + 1):
+            height = sign * sharp[i]
+            if height <= least or height > 2 * state[_HEIGHT] or found == MAX_PEAKS:
+                continue
+            left, right = sign * sharp[i - 1], sign * sharp[i + 1]
+            if left < height >= right:
+                t = (first + i + 0.5 * (left - right) / (left - 2 * height + right)) / rate - 1
+                if t - state[_LAST_PEAK] > _REFRACTORY_SECONDS:
+                    peaks[found] = state[_LAST_PEAK] = t
+                    found += 1
+    state[_LAST_PEAK] -= 1
+    state[_PEAK_RATE] += 0.1 * (found - state[_PEAK_RATE])
+    peaks[MAX_PEAKS] = state[_PEAK_RATE] > _MIN_PEAKS_PER_SECOND
+
+
+@kernel
+def _follow_peaks(state: Floats, highest: float, lowest: float) -> float:
+    """Update the peaks' usual sign and their running median height. Return the sign."""
+    state[_SECONDS] += 1
+    share = max(0.05, 1 / state[_SECONDS])
+    balance = (highest + lowest) / (highest - lowest + 1e-30)
+    state[_BALANCE] += share * (balance - state[_BALANCE])
+    if state[_SIGN] * state[_BALANCE] < -0.05 or not state[_SIGN]:
+        state[_SIGN] = 1.0 if state[_BALANCE] >= 0 else -1.0
+    height, usual = (highest if state[_SIGN] > 0 else -lowest), state[_HEIGHT]
+    if height > 0:
+        step = 1 + share
+        state[_HEIGHT] = min(max(height, usual / step), usual * step) if usual else height
+    return state[_SIGN]
+
+
+@kernel
+def _remove(
+    leads: Floats,
+    ecg_peaks: Floats,
+    searched: Floats,
+    search_state: Floats,
+    residuals: Floats,
+    peaks: Floats,
+    shapes: Floats,
+    learned: Floats,
+) -> None:
+    rate = leads.shape[2]
+    for lead in range(len(leads)):
+        residual, shape = residuals[lead], shapes[lead]
+        earlier, present = peaks[lead, 0], peaks[lead, 1]
+        for row in range(leads.shape[1]):
+            second = leads[lead, row]
+            by_ecg = len(ecg_peaks) > 0 and ecg_peaks[row, MAX_PEAKS] > 0
+            for k in range(MAX_PEAKS):
+                earlier[k] = present[k]
+            if by_ecg:
+                for k in range(MAX_PEAKS + 1):
+                    present[k] = ecg_peaks[row, k]
+            else:
+                _find(second, searched[lead], search_state[lead], present)
+            if by_ecg != earlier[MAX_PEAKS]:  # the two kinds of peak do not come at the same time
+                earlier[MAX_PEAKS], learned[lead] = by_ecg, 0
+
+            _append(residual, second)
+            for k in range(MAX_PEAKS):
+                _subtract(residual[rate:], shape, earlier[k] - 1)
+                _subtract(residual[rate:], shape, present[k])
+            known = learned[lead] >= _MIN_BEATS
+            if known and (by_ecg or (present[MAX_PEAKS] and _looks_like_a_heartbeat(shape))):
+                for i in range(rate):
+                    second[i] = residual[rate + i]
+            for k in range(MAX_PEAKS):
+                learned[lead] += _learn(residual, shape, earlier[k], learned[lead])
+
+
+@kernel
+def _subtract(second: Floats, shape: Floats, peak: float) -> None:
+    if np.isnan(peak):
+        return
+    rate = len(second)
+    first = max(0, int(np.ceil((peak - _BEFORE / _SHAPE_HZ) * rate)))
+    for i in range(first, min(rate, int((peak + _AFTER / _SHAPE_HZ) * rate))):
+        second[i] -= _between(shape, (i / rate - peak) * _SHAPE_HZ + _BEFORE)
+
+
+@kernel
+def _between(values: Floats, position: float) -> float:
+    below = int(position)
+    return values[below] + (position - below) * (values[below + 1] - values[below])
+
+
+@kernel
+def _learn(residual: Floats, shape: Floats, peak: float, count: float) -> bool:
+    """Add to the shape what its subtraction left around one peak, less the trend beneath."""
+    rate = len(residual) // 2
+    start, step = peak * rate - _BEFORE * rate / _SHAPE_HZ, rate / _SHAPE_HZ
+    if not start >= 0 or np.isnan(residual[0] + residual[-1]):
+        return False
+    share, last = 1 / min(count + 1, _MEMORY_BEATS), len(shape) - 1
+    level = _between(residual, start)
+    slope = (_between(residual, start + last * step) - level) / last
+    for k in range(1, last):
+        left = _between(residual, start + k * step) - level - k * slope
+        shape[k] += share * min(max(left, -_MAX_CORRECTION_MICROVOLTS), _MAX_CORRECTION_MICROVOLTS)
+    return True
+
+
+@kernel
+def _looks_like_a_heartbeat(shape: Floats) -> bool:
+    """A peak under 50 ms wide with little after it. A discharge is wider, or has a large wave."""
+    height, reach = shape[_BEFORE], round(0.025 * _SHAPE_HZ)
+    narrow = (shape[_BEFORE - reach] + shape[_BEFORE + reach]) / height < 0.7
+    largest = 0.0
+    for k in range(_BEFORE + 3 * reach, len(shape)):
+        largest = max(largest, abs(shape[k]))
+    return narrow and largest < 0.5 * abs(height)

@@ -1,0 +1,101 @@
+"""Recognising EEG that is not sleep: rhythmic patterns, slowing, and an amplifier's test signal."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from ..quality import DEAD
+from ..waveform import HOP_SECONDS, WINDOW_SECONDS
+from .model import Model, PatternFeatures
+from .terms import Evidence
+
+_RHYTHM_MEMORY, _SLEEP_MEMORY = 50 // HOP_SECONDS, 180 // HOP_SECONDS
+_EARLY_MARGIN = 5.0
+"""Over the number of windows, this is what a score must pass: a mean of few is uncertain."""
+_UNDECIDED_WINDOWS = 12
+_HYSTERESIS = 0.5
+_EXACT_REPETITION = 0.96
+_MAX_SWING_MICROVOLTS = 1500
+"""Larger than any discharge, so a movement."""
+
+
+class ViewMeans(NamedTuple):
+    """For each view, the exponential mean of a window's measures, in PatternFeatures' order."""
+
+    rows: tuple[tuple[float, ...], ...] = ()
+    windows: int = 0
+
+    def after(self, rows: list[list[float]], memory: int) -> "ViewMeans":
+        share = 1 / min(self.windows + 1, memory)
+        moved = [
+            tuple([a + share * (b - a) for a, b in zip(old, new, strict=True)])
+            for old, new in zip(self.rows or rows, rows, strict=True)
+        ]
+        return ViewMeans(tuple(moved), self.windows + 1)
+
+    def features(self) -> list[PatternFeatures]:
+        # Which way a discharge points depends on the derivation.
+        return [
+            PatternFeatures(*shape, abs(skew), math.sqrt(spindles), math.sqrt(slow_spindles))
+            for *shape, skew, spindles, slow_spindles in self.rows
+        ]
+
+
+class Findings(NamedTuple):
+    """What is known beyond the last minute."""
+
+    asleep_means: ViewMeans = ViewMeans()
+    """Of the windows that looked like sleep. They are kept through wake."""
+    slowed: bool = False
+
+
+class PatternDetector:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._dead: deque[bool] = deque(maxlen=WINDOW_SECONDS)
+        self._spindles: deque[list[list[float]]] = deque(maxlen=HOP_SECONDS)
+        self.recent_means = ViewMeans()
+        self.findings = Findings()
+        self.rhythmic = self.test_signal = False
+        self.slowed_score = -math.inf
+
+    @property
+    def undecided(self) -> bool:
+        """The first minute that looks like sleep also looks slowed."""
+        return self.slowed_score > 0 and self.findings.asleep_means.windows < _UNDECIDED_WINDOWS
+
+    def step(self, evidence: Evidence, *, looks_asleep: bool) -> None:
+        self._dead.append(evidence.fault in DEAD)
+        self._spindles.append(evidence.spindles)
+        # Between discharges the EEG may be flat, so only a window that is mostly so is no EEG.
+        if sum(self._dead) > 0.7 * WINDOW_SECONDS:
+            self.recent_means, self.rhythmic, self.test_signal = ViewMeans(), False, False
+        elif waveforms := evidence.waveforms:
+            moving = waveforms[-1].swing > _MAX_SWING_MICROVOLTS
+            self.test_signal = not moving and waveforms[-1].repetition > _EXACT_REPETITION
+            if not (moving or self.test_signal):
+                self._add(self._rows(evidence), looks_asleep=looks_asleep)
+
+    def _rows(self, evidence: Evidence) -> list[list[float]]:
+        by_view = zip(*self._spindles, strict=True)
+        return [
+            [*waveform[:-2], *(sum(band) / HOP_SECONDS for band in zip(*seconds, strict=True))]
+            for waveform, seconds in zip(evidence.waveforms or (), by_view, strict=True)
+        ]
+
+    def _add(self, rows: list[list[float]], *, looks_asleep: bool) -> None:
+        if looks_asleep:
+            means = self.findings.asleep_means.after(rows, _SLEEP_MEMORY)
+            scores = [self._model.slowed.of(features) for features in means.features()]
+            self.slowed_score = sum(scores) / len(scores)
+            slowed = _passes(self.slowed_score, means, before=self.findings.slowed)
+            self.findings = Findings(means, slowed)
+
+        self.recent_means = self.recent_means.after(rows, _RHYTHM_MEMORY)
+        # A pattern may lie on one side alone.
+        score = max(self._model.rhythmic.of(features) for features in self.recent_means.features())
+        self.rhythmic = _passes(score, self.recent_means, before=self.rhythmic)
+
+
+def _passes(score: float, means: ViewMeans, *, before: bool) -> bool:
+    return score > (-_HYSTERESIS if before else _EARLY_MARGIN / means.windows)

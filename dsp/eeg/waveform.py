@@ -1,0 +1,163 @@
+"""How rhythmic, periodic and sharp the last ten seconds of EEG are.
+
+A pattern is rhythmic or periodic from six cycles on, at 0.5 Hz or faster (Hirsch et al. 2021).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, kernel, summing_kernel
+from .bands import ALPHA, DELTA, FAST, MAX_VIEWS, RATE, SLOW, THETA, WHOLE
+
+HOP_SECONDS = 5
+WINDOW_SECONDS = 2 * HOP_SECONDS
+_MIN_LAG_SECONDS, _MAX_LAG_SECONDS = 0.15, 3
+_MAX_SKEW = 0.7
+_SHARPNESS_LIMITS = (-0.1, 0.2)
+"""Skew and sharpness are limited, so that one artefact cannot outweigh many windows."""
+
+
+class Waveform(NamedTuple):
+    """One view's window. Only `swing` depends on the gain."""
+
+    delta_rhythm: float
+    """How well the waves of 1 to 5 Hz match those one or more cycles later."""
+    periodicity: float
+    """How regularly bursts of 4 to 20 Hz alternate with quiet."""
+    sharpness: float
+    """How much of the slope lies in a few steep moments. It is zero for noise."""
+    broadband: float
+    """How closely theta and alpha rise and fall together, as they do in a discharge."""
+    skew: float
+    """Discharges point one way. The waves of sleep swing both ways."""
+    repetition: float
+    """How exactly the signal repeats, or repeats upside down. A machine's reaches 1."""
+    swing: float
+    """The range in µV."""
+
+
+class WaveformMeter:
+    """A missing second is left out, so that a link that loses packets cannot hide a pattern."""
+
+    def __init__(self) -> None:
+        self._ring = np.empty((WINDOW_SECONDS, MAX_VIEWS, FAST + 1, RATE))
+        self._seconds = self._stored = 0
+
+    def advance(self, bands: Floats) -> Floats:
+        """A Waveform's values by second and view. They are NaN between hops."""
+        out = np.empty((len(bands), bands.shape[1], len(Waveform._fields)))
+        self._stored = _advance(bands, self._ring, self._seconds, self._stored, out)
+        self._seconds += len(bands)
+        return out
+
+
+@kernel
+def _advance(bands: Floats, ring: Floats, seconds: int, stored: int, out: Floats) -> int:
+    out[:] = np.nan
+    views = bands.shape[1]
+    for row in range(len(bands)):
+        if not np.isnan(bands[row, -1, WHOLE, 0]):  # the derivation lacks what any lead lacks
+            _copy(bands[row].ravel(), ring[stored % WINDOW_SECONDS].ravel())
+            stored += 1
+        if (seconds + row + 1) % HOP_SECONDS == 0 and stored >= WINDOW_SECONDS:
+            window = np.empty((FAST + 1, WINDOW_SECONDS * RATE))
+            for view in range(views):
+                for age in range(WINDOW_SECONDS):
+                    second = ring[(stored + age) % WINDOW_SECONDS, view]
+                    for band in range(len(window)):
+                        _copy(second[band], window[band, age * RATE :])
+                _measure(window, view == views - 1, out[row, view])
+    return stored
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    """An array assignment would take far longer to compile."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def _measure(window: Floats, is_derivation: bool, out: Floats) -> None:
+    whole, slope = _standardised(window[WHOLE]), _standardised(_slope(window[SLOW], 1))
+    theta = _standardised(_envelope(window[THETA], 4))
+    alpha = _standardised(_envelope(window[ALPHA], 4))
+    skew, slope_size = _skew_and_mean_size(whole, slope)
+    sharpness = np.log(np.sqrt(2 / np.pi) / (slope_size + 1e-9))
+    highest, lowest = _recurrence(whole) if is_derivation else (0.0, 0.0)
+    out[0] = _recurrence(_standardised(_slope(window[DELTA], 2)))[0]
+    out[1] = -_recurrence(_standardised(_envelope(window[FAST], 2)))[1]
+    out[2] = min(max(sharpness, _SHARPNESS_LIMITS[0]), _SHARPNESS_LIMITS[1])
+    out[3] = _mean_product(theta, alpha)
+    out[4] = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
+    out[5] = max(highest, -lowest)
+    low = high = window[WHOLE, 0]
+    for sample in window[WHOLE]:
+        low, high = min(low, sample), max(high, sample)
+    out[6] = high - low
+
+
+@summing_kernel
+def _skew_and_mean_size(whole: Floats, slope: Floats) -> tuple[float, float]:
+    cubes = sizes = 0.0
+    for i in range(len(slope)):
+        cubes += whole[i] ** 3
+        sizes += abs(slope[i])
+    return cubes / len(slope), sizes / len(slope)
+
+
+@kernel
+def _slope(samples: Floats, step: int) -> Floats:
+    """The change over every `step` samples."""
+    out = np.empty(len(samples) // step - 1)
+    for i in range(len(out)):
+        out[i] = samples[(i + 1) * step] - samples[i * step]
+    return out
+
+
+@kernel
+def _envelope(samples: Floats, step: int) -> Floats:
+    """The root mean square of every `step` samples and as many on either side."""
+    out = np.empty(len(samples) // step - 2)
+    for i in range(len(out)):
+        total = 0.0
+        for k in range(i * step, (i + 3) * step):
+            total += samples[k] ** 2
+        out[i] = np.sqrt(total)
+    return out
+
+
+@summing_kernel
+def _standardised(values: Floats) -> Floats:
+    total = squares = 0.0
+    for i in range(len(values)):
+        total += values[i]
+        squares += values[i] ** 2
+    mean = total / len(values)
+    scale = 1 / np.sqrt(max(0.0, squares / len(values) - mean**2) + 1e-12)
+    out = np.empty(len(values))
+    for i in range(len(values)):
+        out[i] = (values[i] - mean) * scale
+    return out
+
+
+@summing_kernel
+def _mean_product(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total / len(first)
+
+
+@kernel
+def _recurrence(values: Floats) -> tuple[float, float]:
+    """Of the autocorrelation: its highest value once it has been below zero, and its lowest."""
+    size = len(values)
+    highest = lowest = 0.0
+    for lag in range(1, size * _MAX_LAG_SECONDS // WINDOW_SECONDS):
+        correlation = _mean_product(values[: size - lag], values[lag:])
+        lowest = min(lowest, correlation)
+        if lowest < 0 and lag >= _MIN_LAG_SECONDS * size / WINDOW_SECONDS:
+            highest = max(highest, correlation)
+    return highest, lowest

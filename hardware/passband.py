@@ -1,0 +1,44 @@
+"""What a recorder's filters let through, from the free text in which files and devices state it."""
+
+import math
+import re
+
+Passband = tuple[float, float]
+"""In Hz."""
+UNFILTERED: Passband = (0.0, math.inf)
+
+_NUMBER = r"(\d+(?:[.,]\d+)?|[.,]\d+)"
+_VALUE = rf"{_NUMBER}\s*(k?hz|m?s)?"
+_HIGH_PASS = r"hpf?|(?:high|hi).?pass|lff?|(?:low|lo).?(?:cut|freq)|hochpass|passe.?haut|tc"
+_LOW_PASS = r"lpf?|(?:low|lo).?pass|hff?|(?:high|hi).?(?:cut|freq)|tiefpass|tp|passe.?bas"
+_SUFFIXES = r"(?:[\s_-]*(?:filter|uency|cut|off))*"
+_NOTCH = re.compile(
+    rf"(?<![a-z])(?:n|nf|notch|bs|band.?stop){_SUFFIXES}\W*[\d.,]+(\s*-\s*[\d.,]+)?"
+)
+_RANGE = re.compile(rf"(?:{_NUMBER}|dc)\s*(?:hz)?\s*(?:-|–|\.\.|to)\s*{_VALUE}")
+
+
+def parse_passband(text: str) -> Passband:
+    """From such as "HP:0.1Hz LP:75Hz N:50Hz", "HighCut 35" or "0.3-35Hz"."""
+    text = _NOTCH.sub(" ", text.lower())
+    # "0.3 Hz high-pass, 35 Hz low-pass" has its numbers first.
+    numbers_first = bool(re.match(r"\W*\d", text))
+    low, high = (_named(text, names, numbers_first) for names in (_HIGH_PASS, _LOW_PASS))
+    if not (low or high) and (match := _RANGE.search(text)):
+        low, high = _hertz(match[1] or "0", None), _hertz(match[2], match[3])
+    high = high or math.inf
+    return min(low, high), max(low, high)  # some writers mix the two up
+
+
+def _named(text: str, names: str, numbers_first: bool) -> float:
+    name = rf"(?<![a-z])(?:{names}){_SUFFIXES}(?![a-z])"
+    match = re.search(rf"{_VALUE}\s*{name}", text) if numbers_first else None
+    match = match or re.search(rf"{name}[\s:=(@]*{_VALUE}", text)
+    return _hertz(match[1], match[2]) if match else 0.0
+
+
+def _hertz(number: str, unit: str | None) -> float:
+    value = float(number.replace(",", "."))
+    if value and unit in ("s", "ms"):  # a time constant
+        return (1000 if unit == "ms" else 1) / (2 * math.pi * value)
+    return value * 1000 if unit == "khz" else value
