@@ -9,6 +9,7 @@ from .options import (
     Config,
     DataDir,
     Lsl,
+    ModelFile,
     Mqtt,
     PaperModes,
     data_folder,
@@ -23,6 +24,7 @@ def acquire(
     data_dir: DataDir = None,
     lsl: Lsl = False,
     thresholds: PaperModes = None,
+    model: ModelFile = None,
 ) -> None:
     """The bedside daemon: record beds here, and link them to a server through an MQTT broker."""
     process.prepare()
@@ -36,7 +38,7 @@ def acquire(
     sources, broker = open_sources(bed or [], ward, config), broker_of(mqtt, ward)
     if not sources or not broker:
         fail("the daemon needs --bed NAME=SOURCE and --mqtt URL, or both in --config")
-    beds = make_beds(sources, ward, thresholds or [], archive)
+    beds = make_beds(sources, ward, thresholds or [], archive, model)
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=True, lsl=lsl
     )

@@ -16,6 +16,7 @@ from .options import (
     DataDir,
     Host,
     Lsl,
+    ModelFile,
     Mqtt,
     PaperModes,
     Port,
@@ -35,6 +36,7 @@ def serve(
     thresholds: PaperModes = None,
     tls_cert: Annotated[Path | None, typer.Option(help="Serve HTTPS with this PEM file.")] = None,
     tls_key: Annotated[Path | None, typer.Option(help="The certificate's key.")] = None,
+    model: ModelFile = None,
 ) -> None:
     """Monitor beds and serve the dashboard."""
     process.prepare()
@@ -67,7 +69,7 @@ def serve(
         listener, zone = listen(host, port), ward.zone
     if not is_loopback(host) and not tls[0]:
         report("warning", "without --tls-cert, passwords and patients' data travel unencrypted")
-    beds = make_beds(sources, ward, thresholds or [], archive)
+    beds = make_beds(sources, ward, thresholds or [], archive, model)
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=False, lsl=lsl
     )

@@ -16,6 +16,7 @@ from ..monitor.link.broker import Broker, parse_broker
 from ..monitor.names import MOST_BEDS, check_name
 from ..monitor.warm_up import warm_up
 from .errors import fail, failing_as, report
+from .options import read_model
 
 
 def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[str, Source]:
@@ -42,11 +43,16 @@ def broker_of(url: str | None, ward: Ward) -> Broker | None:
 
 
 def make_beds(
-    sources: dict[str, Source], ward: Ward, thresholds: list[str], archive: Archive
+    sources: dict[str, Source],
+    ward: Ward,
+    thresholds: list[str],
+    archive: Archive,
+    model_file: Path | None,
 ) -> list[Bed]:
     """Claim the beds, say what each will record, and compile the kernels."""
+    model = read_model(model_file or ward.model)
     with failing_as():
-        defaults = {name: ward.defaults(name) for name in sources}
+        defaults = {name: replace(ward.defaults(name), model=model) for name in sources}
     for argument in thresholds:
         name, _, text = argument.partition("=")
         with failing_as(f"--thresholds {argument}"):
@@ -62,6 +68,10 @@ def make_beds(
         typer.echo(f"Bed {name}{' (simulated)' * info.simulated}: {signals}")
         for warning in info.warnings:
             report("warning", f"bed {name}: {warning}")
+    if model_file or ward.model:
+        typer.echo(f"Model {model.label}")
+        if not beds:
+            report("warning", "the model is not used: each bedside daemon needs its own --model")
     typer.echo(f"Recording to {typer.format_filename(archive.folder)}")
     if beds:
         typer.echo("Starting. The first run also compiles the kernels, which takes a while.")

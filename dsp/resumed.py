@@ -5,7 +5,9 @@ from datetime import datetime, timedelta
 
 from numpy.typing import ArrayLike
 
+from .eeg.state.model import Model
 from .eeg.state.terms import State
+from .eeg.state.tracker import Memory
 from .processor import Processor
 from .readings import EPOCH_SECONDS, Output
 from .sleep_log import Night
@@ -14,7 +16,8 @@ from .sleep_log import Night
 class ResumedProcessor(Processor):
     """Feed it the stored signal from second `begin`, a multiple of 30, and then the new signal.
 
-    It gives only what follows `known_until`. `states` are those of the seconds up to then.
+    It gives only what follows `known_until`. `states` are those of the seconds up to then, and
+    `memory` is the last one from before then. Observations have the recording's times.
     """
 
     def __init__(
@@ -25,6 +28,9 @@ class ResumedProcessor(Processor):
         start: datetime,
         night: Night,
         filtered: bool,
+        passband: tuple[float, float] | None,
+        model: Model,
+        memory: Memory | None,
         begin: int,
         states: Sequence[State],
         known_until: int,
@@ -36,9 +42,16 @@ class ResumedProcessor(Processor):
             start=start + timedelta(seconds=begin),
             night=night,
             filtered=filtered,
+            passband=passband,
+            model=model,
         )
+        self._tracker.t, self._tracker.to_restore = begin, memory
         # The totals count the states that were given at the time, not those of the second pass.
         self._log.recall(states, self._known)
+
+    @property
+    def memory(self) -> Memory | None:
+        return self._tracker.memory
 
     def feed(self, eeg: ArrayLike | None = None, ecg: ArrayLike | None = None) -> Output:
         output = super().feed(eeg, ecg)

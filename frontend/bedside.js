@@ -8,6 +8,7 @@ import { handover } from "./handover.js";
 import { History } from "./history.js";
 import { openLimits } from "./limits.js";
 import { Absent, follow } from "./link.js";
+import { Observations } from "./observations.js";
 import { markButtons, openPatient } from "./patient.js";
 import { showReading } from "./readout.js";
 import { attempt, forStaff, identify, link, showBadge, showMenu } from "./shell.js";
@@ -21,6 +22,7 @@ const FRAME_MS = 30;
 
 const history = new History(byId("history"), false);
 const alarmBar = new AlarmBar(byId("alarms"), false);
+const observations = new Observations(forStaff(byId("observations")));
 const traces = { eeg: new Trace("eeg"), ecg: new Trace("ecg") };
 let name = new URLSearchParams(location.search).get("bed");
 /** @type {Bed | null} */
@@ -63,6 +65,7 @@ function showBed(present) {
   recordingLink.href = `/recordings?id=${bed.recording}`;
   alarmBar.show(bed.alarms, bed.audio_paused_s, bed.suspended);
   sound?.play(audible ? loudest(bed.alarms) : null);
+  observations.show(bed);
   history.show(bed, bed.latest?.t ?? 0);
   cover(whySilent(bed), bed.status === "idle" ? "Empty bed" : "No data");
   if (live) showReading(bed.latest);
@@ -121,7 +124,7 @@ const needingPatient = [
   button("Handover", () => bed && attempt(openHandover(bed))),
   recordingLink,
 ];
-for (const control of [...needingPatient, byId("marks")]) control.classList.add("occupied");
+for (const control of [...needingPatient, byId("observations"), byId("marks")]) control.classList.add("occupied");
 const soundToggle = Object.assign(toggle("Sound", switchSound), { id: "sound" });
 showMenu(link("/ward", "Ward"), patient, ...needingPatient, soundToggle);
 forStaff(byId("marks")).append(...markButtons(() => name ?? ""));

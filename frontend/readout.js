@@ -2,7 +2,7 @@
 
 import { byId, setText } from "./dom.js";
 import { clock, counted, DASH, duration, ratio } from "./format.js";
-import { advice, headline, MARKS, WHY_NO_BALANCE, WHY_NO_RATE } from "./words.js";
+import { advice, basisNote, headline, MARKS, shownState, WHY_NO_BALANCE, WHY_NO_RATE } from "./words.js";
 
 /** @import { Reading } from "./types.js" */
 
@@ -16,14 +16,15 @@ let worst = null;
 
 /** @param {Reading} reading */
 function showState(reading) {
-  byId("state-tile").style.setProperty("--state", `var(--${reading.state})`);
-  setText("state-mark", MARKS[reading.state]);
+  byId("state-tile").style.setProperty("--state", `var(--${shownState(reading)})`);
+  setText("state-mark", MARKS[shownState(reading)]);
   setText("state", headline(reading));
   setText("advice", advice(reading));
   const { confidence } = reading;
   const level =
     confidence === null ? "" : confidence >= 0.85 ? "High" : confidence >= 0.7 ? "Fair" : "Low";
-  setText("state-note", level && `${level} confidence`);
+  const notes = [level && `${level} confidence`, basisNote(reading)];
+  setText("state-note", notes.filter(Boolean).join(" · "));
 }
 
 /** @param {Reading} reading */

@@ -49,6 +49,7 @@ async function showRecording(path, me) {
     "p",
     {},
     `${duration(recording.duration_s)} from ${dateAndClock(recording.start)}`,
+    recording.model ? `, model ${recording.model}` : "",
   );
   const section = el("section", { id: "history", ariaLabel: "Trends" });
   content.append(

@@ -5,7 +5,7 @@ import { el, setText } from "./dom.js";
 import { Plot } from "./plot.js";
 import { drawStates } from "./states.js";
 import { Timeline } from "./timeline.js";
-import { advice, headline, MARKS, originBadge, whySilent } from "./words.js";
+import { advice, headline, isDrowsy, MARKS, originBadge, shownState, whySilent } from "./words.js";
 
 /** @import { Bed } from "./types.js" */
 
@@ -18,7 +18,7 @@ function remark(bed) {
   const reading = bed.latest;
   if (bed.status === "idle") return "";
   if (whySilent(bed) || !reading) return whySilent(bed) ?? "";
-  if (reading.state_reason) return advice(reading);
+  if (reading.state_reason || isDrowsy(reading)) return advice(reading);
   return reading.state === "deep" ? "Deep sleep" : "";
 }
 
@@ -53,16 +53,17 @@ export class Tile {
   /** @param {Bed} bed */
   show(bed) {
     const reading = whySilent(bed) ? null : bed.latest;
+    const state = reading && shownState(reading);
     const alarm = gravest(bed.alarms);
     const empty = bed.status === "idle" ? "Empty" : "NO DATA";
     this.element.style.setProperty(
       "--state",
-      `var(--${reading?.state ?? (bed.status === "idle" ? "muted" : "caution")})`,
+      `var(--${state ?? (bed.status === "idle" ? "muted" : "caution")})`,
     );
     this.element.className = `tile ${alarm ? `${alarm.priority} ${alarm.state}` : ""}`;
     setText(this.#who, bed.pseudonym ?? "");
     setText(this.#origin, originBadge(bed).replace(/,? (×.*|full speed)/, ""));
-    setText(this.#state, reading ? `${MARKS[reading.state]} ${headline(reading)}` : empty);
+    setText(this.#state, reading ? `${MARKS[shownState(reading)]} ${headline(reading)}` : empty);
     setText(this.#remark, remark(bed));
 
     const shown = JSON.stringify([bed.alarms, bed.suspended.length]);

@@ -1,7 +1,7 @@
 /** What the server sends, as far as the pages use it. docs/messages.md has every field. */
 
 /** @typedef {"wake" | "sleep" | "deep" | "unknown"} State */
-/** @typedef {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle"} Fault */
+/** @typedef {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse"} Fault */
 
 /**
  * @typedef {object} Reading
@@ -16,7 +16,10 @@
  * @property {number | null} idos_clean
  * @property {State} state
  * @property {number | null} confidence
- * @property {Fault | "warming_up" | "suppression" | "no_eeg" | "filtered" | "sedated" | "paralysed" | null} state_reason
+ * @property {Fault | "warming_up" | "suppression" | "no_eeg" | "filtered" | "sedated" | "paralysed" | "rhythmic_pattern" | "slowed" | "test_signal" | null} state_reason
+ * @property {boolean} drowsy
+ * @property {"default" | "patient" | "thresholds"} basis
+ * @property {"needs_awake" | "needs_asleep" | "alike" | "unusable" | null} observation_note
  * @property {number | null} bout_s
  * @property {number | null} quality
  * @property {Fault | null} quality_code
@@ -50,6 +53,7 @@
 
 /** @typedef {"low" | "medium" | "high"} Priority */
 /** @typedef {{derivation: string, rate: number, calibrated: boolean}} Signal */
+/** @typedef {{id: number, time: string, observed: "awake" | "asleep"}} Observation */
 /** @typedef {{wake: number, deep: number} | null} Thresholds */
 
 /**
@@ -87,6 +91,8 @@
  * @property {number} audio_paused_s
  * @property {string[]} warnings
  * @property {Reading | null} latest
+ * @property {string | null} model
+ * @property {Observation[]} observations
  */
 
 /** @typedef {Reading | Waveform | Bed | {type: "heartbeat"} | {type: "ward", beds: Bed[]}} Message */
@@ -122,6 +128,7 @@
  * @property {string} start
  * @property {number} duration_s
  * @property {string | null} ended
+ * @property {string | null} model
  */
 
 /**

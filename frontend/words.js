@@ -12,9 +12,14 @@ export const STATE_NAMES = {
   unknown: "Unknown",
 };
 
+const SURE = 0.7;
+
 const WHY_UNKNOWN = {
   warming_up: "Collecting signal.",
   suppression: "The EEG is suppressed. This is not sleep.",
+  rhythmic_pattern: "Unusual rhythmic EEG: look at the patient.",
+  slowed: "The EEG is slow, with no sign of sleep. Look at the patient.",
+  test_signal: "This is the amplifier's test signal, not a patient.",
   no_eeg: "This bed has no EEG.",
   filtered: "The recorder's filters cut into the bands that are needed.",
   sedated: "Sedated: the EEG cannot show sleep.",
@@ -26,6 +31,7 @@ const WHY_UNKNOWN = {
   mains: "Too much mains interference.",
   movement: "Too much movement, or a loose electrode.",
   muscle: "Too much muscle activity.",
+  coarse: "The EEG is recorded in steps that are too coarse.",
 };
 
 export const WHY_NO_RATE = {
@@ -45,19 +51,57 @@ export const WHY_NO_BALANCE = {
   no_ecg: "No ECG",
 };
 
+/** Near the boundary between wake and sleep, neither is claimed.
+ * @param {Reading} reading */
+export const isDrowsy = ({ state, drowsy, confidence }) =>
+  drowsy || (state === "wake" && (confidence ?? 0) < SURE);
+
 /** The bout is of sleep at any depth, so it is never given as the length of deep sleep.
  * @param {Reading} reading */
-export function headline({ state, bout_s }) {
+export function headline(reading) {
+  const { state, bout_s } = reading;
+  if (isDrowsy(reading)) return "Drowsy";
   if (state === "unknown" || bout_s === null) return STATE_NAMES[state];
   const name = state === "wake" ? "Awake" : "Asleep";
   return bout_s < 60 ? `${name} <1 min` : `${name} ${duration(bout_s)}`;
 }
 
+/** The state whose mark and colour go with the headline.
+ * @param {Reading} reading */
+export const shownState = (reading) => (isDrowsy(reading) ? "sleep" : reading.state);
+
 /** @param {Reading} reading */
-export function advice({ state, state_reason }) {
+export function advice(reading) {
+  const { state, state_reason, confidence } = reading;
   if (state_reason) return WHY_UNKNOWN[state_reason];
+  if (isDrowsy(reading)) return "Drowsy or lightly asleep.";
   if (state === "wake") return "A good time for care.";
-  return `${state === "deep" ? "Deep sleep: delay" : "Delay"} non-urgent care if you can.`;
+  const deep = state === "deep" && (confidence ?? 0) >= SURE;
+  return `${deep ? "Deep sleep: delay" : "Delay"} non-urgent care if you can.`;
+}
+
+const BASES = {
+  default: "Default reading",
+  patient: "This patient's own reading",
+  thresholds: "Fixed IDOS thresholds",
+};
+
+const OBSERVATION_NOTES = {
+  needs_awake: "Press “Awake now” too, when you see the patient awake.",
+  needs_asleep: "Press “Asleep now” too, when you see the patient asleep.",
+  alike: "The EEG does not show a difference between awake and asleep, so neither is used.",
+  unusable: "The last observation is not used: there was no readable EEG with it.",
+};
+
+/** What the state rests on, and what staff can do about it.
+ * @param {Reading} reading */
+export function basisNote({ state_reason, basis, observation_note }) {
+  if (state_reason === "rhythmic_pattern") return "This monitor is not a seizure detector.";
+  if (state_reason === "slowed" && !observation_note) {
+    return "“Awake now” and “Asleep now” can teach it this patient.";
+  }
+  const hint = basis !== "thresholds" && observation_note && OBSERVATION_NOTES[observation_note];
+  return [!state_reason && BASES[basis], hint].filter(Boolean).join(" · ");
 }
 
 /** @type {Record<EventKind, string>} */

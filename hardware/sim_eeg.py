@@ -10,10 +10,10 @@ _HZ = (0.3, 0.5, 1, 2, 4, 6, 8, 10, 12, 16, 20, 30, 48, 128)
 # Density of C3 minus C4 in µV²/Hz at those frequencies, before spindles. Set so that the band
 # powers are near those of a scored night of the UCD Sleep Apnea Database (docs/figures.md).
 _DENSITY = {
-    "W": (30, 75, 62, 22, 7.5, 3.6, 3.8, 5.5, 2.7, 2.4, 2.0, 1.05, 0.65, 0.1),
-    "N1": (15, 33, 28, 11, 6.9, 3.6, 4.0, 3.2, 2.2, 1.7, 1.1, 0.18, 0.045, 0.004),
+    "W": (30, 75, 62, 18, 5.5, 3.2, 5.0, 8.0, 2.6, 2.2, 2.0, 1.3, 0.85, 0.1),
+    "N1": (15, 33, 28, 14, 8.5, 4.6, 3.3, 2.6, 2.2, 1.5, 0.8, 0.13, 0.045, 0.004),
     "N2": (30, 72, 68, 21, 9.5, 4.3, 3.6, 3.3, 2.6, 1.4, 0.8, 0.08, 0.02, 0.002),
-    "N3": (120, 340, 330, 62, 15, 6.2, 4.3, 7.2, 3.7, 0.9, 0.55, 0.043, 0.01, 0.001),
+    "N3": (160, 520, 480, 90, 16, 6.2, 4.3, 7.2, 3.7, 0.7, 0.3, 0.043, 0.01, 0.001),
     "R": (12, 24, 21, 9, 8.0, 3.3, 3.0, 1.9, 1.4, 1.1, 0.75, 0.06, 0.01, 0.001),
 }
 _MUSCLE_SPREAD = {"W": 0.6, "N1": 0.4, "N2": 0.3, "N3": 0.15, "R": 0.2}
@@ -39,7 +39,7 @@ class EegSynthesis:
         self._fade_in = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade)
         self._tail = np.zeros((2, fade))
 
-    def epoch(self, stage: str) -> Samples:
+    def epoch(self, stage: str, *, spindles: bool) -> Samples:
         """The next epoch of C3 and C4, in microvolts."""
         target = self._log_density[stage]
         before = target if self._present is None or stage == "W" else self._present
@@ -50,7 +50,8 @@ class EegSynthesis:
         noise = self._rng.standard_normal((2, 2 * len(amplitude))).view(np.complex128)
         difference, common = np.fft.irfft(noise * amplitude, self._size)
         for _ in range(self._rng.poisson(_SPINDLES_PER_EPOCH.get(stage, 0))):
-            self._add_spindle(difference)
+            # They are drawn in any case, so that the epochs that follow stay the same.
+            self._add_spindle(difference if spindles else difference.copy())
         rows = np.stack([0.6 * common + difference / 2, 0.6 * common - difference / 2])
         fade = len(self._fade_in)
         rows[:, :fade] = rows[:, :fade] * self._fade_in + self._tail * self._fade_in[::-1]

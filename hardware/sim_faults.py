@@ -1,4 +1,4 @@
-"""Scripted faults for the simulated patient."""
+"""Scripted faults, and patterns of illness, for the simulated patient."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from . import sim_patterns
 from .source import Samples, SourceError
 
-KINDS = ("lead_off", "ecg_off", "movement", "mains", "mains60", "dropout")
+KINDS = (
+    *("lead_off", "ecg_off", "movement", "mains", "mains60", "dropout"),
+    *("heartbeat", "zeros", "test_signal", *sim_patterns.KINDS),
+)
+_PACKET_SAMPLES = 8
 _C3, _C4, _ECG = range(3)
 
 
@@ -30,6 +35,11 @@ def parse_faults(text: str) -> list[Fault]:
             )
         faults.append(Fault(match[1], float(match[2]), float(match[3])))
     return faults
+
+
+def is_ill(faults: Sequence[Fault], t: Samples) -> bool:
+    """Whether the EEG has a pattern of illness at any of these times."""
+    return any(f.kind in sim_patterns.KINDS and f.start <= t[-1] and f.end > t[0] for f in faults)
 
 
 def apply_faults(
@@ -54,5 +64,15 @@ def apply_faults(
             case "mains" | "mains60":
                 hz = 59.9 if fault.kind == "mains60" else 49.9
                 rows[:, during] += np.outer([150, 30, 100], np.sin(2 * np.pi * hz * since))
-            case _:
+            case "dropout":
                 rows[:, during] = np.nan
+            case "heartbeat":
+                rows[:_ECG, during] += np.outer([0.06, -0.02], rows[_ECG, during])
+            case "zeros":
+                lost = np.repeat(rng.random(len(t) // _PACKET_SAMPLES) < 0.02, _PACKET_SAMPLES)
+                rows[:_ECG, during & lost] = 0
+            case "test_signal":
+                square = np.outer([50, -50], np.sign(np.sin(2 * np.pi * since)))
+                rows[:_ECG, during] = square + rng.normal(0, 1, square.shape)
+            case _:
+                rows[:_ECG, during] += sim_patterns.pattern(fault.kind, since)

@@ -8,7 +8,7 @@ import numpy as np
 from .derivation import Overrides, select
 from .sim_ecg import EcgSynthesis
 from .sim_eeg import EegSynthesis
-from .sim_faults import Fault, apply_faults
+from .sim_faults import Fault, apply_faults, is_ill
 from .sim_stages import EPOCH_SECONDS, Script, stages
 from .source import Channel, Samples, SourceInfo
 
@@ -55,7 +55,9 @@ class SimulatedPatient:
                 yield blank
                 continue
             t = number * EPOCH_SECONDS + np.arange(EPOCH_SECONDS * RATE) / RATE
-            rows = np.vstack([eeg.epoch(stage), ecg.epoch(stage)])
+            rows = np.vstack(
+                [eeg.epoch(stage, spindles=not is_ill(self._faults, t)), ecg.epoch(stage)]
+            )
             apply_faults(self._faults, rows, t, fault_rng)
             rows = rows[:, : np.searchsorted(t, self._seconds)]
             yield self._selection.samples(lambda channel, rows=rows: rows[channel.number - 1])

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..dsp import Output
+from ..dsp import Model, Output
 from ..dsp.readings import EPOCH_SECONDS
 from ..dsp.resumed import ResumedProcessor
 from ..hardware.source import Block, Samples
@@ -15,13 +15,14 @@ from .stored import SampleReader
 from .turns import TURNS
 
 _REPLAYED_SECONDS = 420
-"""Stored signal that is processed again on resuming: longer than any window or memory."""
+"""Stored signal that is processed again on resuming: longer than any window. What the
+processor has learned over longer is stored."""
 _COUNTED_SECONDS = 86400
 _STEP_SECONDS = 30
 
 
 class Acquisition:
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, model: Model) -> None:
         self.recording = recording
         about, stored = recording.about, recording.stored
         begin = max(0, recording.t - _REPLAYED_SECONDS) // EPOCH_SECONDS * EPOCH_SECONDS
@@ -33,6 +34,9 @@ class Acquisition:
                 start=about.start,
                 night=about.night,
                 filtered=bool(about.eeg and about.eeg.filtered),
+                passband=about.eeg.passband if about.eeg else None,
+                model=model,
+                memory=stored.memory(),
                 begin=begin,
                 states=stored.states(max(0, recording.t - _COUNTED_SECONDS), recording.t),
                 known_until=recording.t,
@@ -48,7 +52,9 @@ class Acquisition:
         """Process and save the next samples."""
         block = Block(eeg, ecg, *self._indices)
         self._indices = block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)
-        output = self._process(eeg, ecg)
+        known, output = self._processor.memory, self._process(eeg, ecg)
+        if (memory := self._processor.memory) and memory is not known:
+            self.recording.remember(memory)
         return block, output, self.recording.take(block, output)
 
     def gap(self, until: int) -> Iterator[tuple[Samples, Samples]]:
@@ -63,4 +69,5 @@ class Acquisition:
     def _process(self, eeg: Samples, ecg: Samples) -> Output:
         self._processor.thresholds = self.recording.chart.thresholds
         self._processor.sedation = self.recording.chart.sedation
+        self._processor.observations = self.recording.observations
         return self._processor.feed(eeg, ecg)

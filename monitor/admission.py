@@ -9,13 +9,14 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from ..dsp import Night, Thresholds
+from ..dsp import Model, Night, Thresholds
+from ..dsp.eeg.state.model import DEFAULT
 from ..hardware.source import SourceInfo
 from .archive import Archive
 from .database import StoreError
 from .limits import Limits
-from .recording import Recording
-from .records import SYSTEM, About, Chart
+from .recording import MAX_OBSERVATIONS, Recording
+from .records import SYSTEM, About, BedsideObservation, Chart
 from .stored import StoredRecording, writable
 
 LONGEST_DOWNTIME = 86400
@@ -33,6 +34,7 @@ class Defaults:
     night: Night = field(default_factory=Night)
     limits: Limits = field(default_factory=Limits)
     thresholds: Thresholds | None = None
+    model: Model = DEFAULT
 
 
 class Admission:
@@ -41,6 +43,7 @@ class Admission:
         self.bed = bed
         self.info = info
         self.archive = archive
+        self.model = defaults.model
         self._defaults = defaults
         self._claim = archive.claim(bed)
         self._last = archive.newest_at_start.get(bed)
@@ -77,6 +80,7 @@ class Admission:
                 "differ from the ward's",
                 self.bed,
             )
+        recording.set_model(self.model.label)
         log.info("bed %s: recording %s resumes", self.bed, last.about.id)
         return recording
 
@@ -105,6 +109,8 @@ class Admission:
             pseudonym=pseudonym or f"auto-{code}",
             limits=self._defaults.limits,
             thresholds=self._defaults.thresholds,
+            model=self.model.label,
+            observations=[] if position else self._replayed_observations(about.start),
         )
         return Recording.begin(self.archive.path(about.id), about, chart, user)
 
@@ -144,6 +150,14 @@ class Admission:
             recording.clock.now() - self.info.backlog - recording.about.start.timestamp()
         )
         return max(stopped + 1, min(elapsed, stopped + 2 * LONGEST_DOWNTIME))
+
+    def _replayed_observations(self, start: datetime) -> list[BedsideObservation]:
+        return [
+            BedsideObservation(
+                id=number, t=t, time=start + timedelta(seconds=t), observed=seen, withdrawn_t=end
+            )
+            for number, (t, seen, end) in enumerate(self.info.observations[:MAX_OBSERVATIONS], 1)
+        ]
 
     def _differs(self, about: About) -> bool:
         info = self.info

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..dsp import Reading
-from ..dsp.eeg.quality import MAINS_STRONG_QUALITY, USABLE
+from ..dsp.eeg.quality import DEAD, MAINS_STRONG_QUALITY, USABLE
 from .alarm_machine import AlarmMachine, Rule
 from .limits import KINDS, Limit, Limits, describe
 
@@ -24,6 +24,11 @@ TECHNICAL = {
     "server_storage_low": Rule("technical", "low", "The server's disk is nearly full"),
     "storage_low": Rule("technical", "low", "The disk is nearly full"),
 }
+RHYTHMIC = "rhythmic_pattern"
+# A pattern waxes and wanes, and must not raise a new alarm each time.
+_RHYTHMIC_RULE = Rule(
+    "physiological", "medium", "Unusual rhythmic EEG: look at the patient", 45, 120
+)
 NEED_THE_STATE = ("awake_at_night", "awakenings", "little_sleep", "idos_high", "idos_low")
 _CLEAR_SECONDS = 30
 _MISSING_SECONDS, _BACK_SECONDS = 3, 5
@@ -52,6 +57,7 @@ class Conditions:
         """Nothing that depends on the signal can be judged."""
         for code in ("lead_off", "poor_signal", "mains", "ecg_lead_off"):
             yield code, TECHNICAL[code], None
+        yield RHYTHMIC, _RHYTHMIC_RULE, None
         yield from ((code, rule, None) for code, _, rule in self._limits)
 
     def of(self, reading: Reading, night_s: float, machine: AlarmMachine) -> Iterator[Condition]:
@@ -64,7 +70,8 @@ class Conditions:
 
         # Brief losses and brief flat stretches count as poor signal; lasting ones have own alarms.
         explained = self.samples_missing or machine.is_present("lead_off")
-        bad = quality is not None and quality < USABLE and not explained
+        poor = quality is not None and quality < USABLE
+        bad = (poor or reading.state_reason == "test_signal") and not explained
         self._poor_share += (bad - self._poor_share) / _POOR_MEMORY_SECONDS
         strong_mains = fault == "mains" and USABLE <= (quality or 0) <= MAINS_STRONG_QUALITY
         technical = {
@@ -74,6 +81,8 @@ class Conditions:
             "ecg_lead_off": None if missing else reading.ecg_status in ("flat", "no_beats"),
         }
         yield from ((code, TECHNICAL[code], holds) for code, holds in technical.items())
+        rhythmic = reading.state_reason == RHYTHMIC
+        yield RHYTHMIC, _RHYTHMIC_RULE, None if fault in DEAD and not rhythmic else rhythmic
 
         for code, limit, rule in self._limits:
             value = _value(code, reading, night_s)

@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from ..hardware.source import Absent, Block, Marker, Samples, Source, SourceError, SourceInfo, split
 from .admission import Admission
 from .bus import Bus
-from .commands import Command
+from .commands import Command, ConflictError, Observe
 from .description import BedDescription, describe_bed
 from .messages import BusTopic, Status
 from .pace import LATE_SECONDS, LIVE_BLOCK_SECONDS, Pace
@@ -118,6 +118,10 @@ class Bed:
 
     async def do(self, user: str, command: Command) -> CareEvent | None:
         """Carry out a command, and tell every screen."""
+        # It would be matched with EEG from another time.
+        past = self.recording and self.recording.t and self.status != "running"
+        if isinstance(command, Observe) and past:
+            raise ConflictError(f"bed {self.name} has no live EEG to go with an observation")
         result = await asyncio.to_thread(self._recorder.do, user, command)
         self.bus.announce_change()
         return result

@@ -11,11 +11,11 @@ from pydantic import (
     model_validator,
 )
 
-from ..dsp.eeg.state.terms import Sedation
+from ..dsp.eeg.state.terms import Observed, Sedation
 from .config import PaperMode, explain
 from .limits import Limits, Strict
 from .names import NAME_PATTERN, check_name
-from .recording import MOST_EVENTS, Recording
+from .recording import MAX_OBSERVATIONS, MOST_EVENTS, Recording
 from .records import CareEvent, CareKind
 
 Pseudonym = Annotated[
@@ -91,7 +91,17 @@ class Settings(Strict):
     thresholds: PaperMode | None = None
 
 
-Change = Acknowledge | PauseAudio | ChangeLimits | Mark | Settings
+class Observe(Strict):
+    do: Literal["observe"] = "observe"
+    observed: Observed
+
+
+class Withdraw(Strict):
+    do: Literal["withdraw"] = "withdraw"
+    observation: int
+
+
+Change = Acknowledge | PauseAudio | ChangeLimits | Mark | Settings | Observe | Withdraw
 Command = Annotated[Start | End | Change, Field(discriminator="do")]
 
 
@@ -110,6 +120,15 @@ def apply(change: Change, recording: Recording, user: str) -> CareEvent | None:
             if recording.events >= MOST_EVENTS:
                 raise ConflictError(f"a recording holds {MOST_EVENTS} events. Start a new one")
             return recording.mark(user, change.kind, change.text or None)
+        case Observe():
+            if len(recording.chart.observations) >= MAX_OBSERVATIONS:
+                raise ConflictError(
+                    f"a recording holds {MAX_OBSERVATIONS} observations. Start a new one"
+                )
+            recording.observe(user, change.observed)
+        case Withdraw():
+            if not recording.withdraw(user, change.observation):
+                raise ConflictError(f"no observation {change.observation} counts just now")
         case Settings():
             if change.pseudonym:
                 recording.set_pseudonym(user, change.pseudonym)

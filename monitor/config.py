@@ -97,6 +97,7 @@ class Ward(Strict):
     mqtt: str | None = None
     tls_cert: Path | None = None
     tls_key: Path | None = None
+    model: Path | None = None
     limits: _Changes = Field(default_factory=dict)
     beds: dict[Annotated[str, AfterValidator(check_name)], BedConfig] = Field(default_factory=dict)
 
@@ -135,7 +136,7 @@ def read_config(path: Path) -> Ward:
             shared.changed(bed.limits)
     except ValidationError as error:
         raise ValueError(explain(error, Limits if where else Ward, where)) from None
-    paths = {key: getattr(ward, key) for key in ("data_dir", "tls_cert", "tls_key")}
+    paths = {key: getattr(ward, key) for key in ("data_dir", "tls_cert", "tls_key", "model")}
     return ward.model_copy(
         update={k: path.parent / os.path.expanduser(p) for k, p in paths.items() if p}
     )

@@ -17,8 +17,10 @@ from .limits import describe
 from .messages import READING_MESSAGE, Message, ReadingMessage, Status
 from .names import ID_PATTERN
 from .recording import Recording
+from .records import BedsideObservation
 
 _NOTICED_SECONDS = 60
+_LISTED_OBSERVATIONS = 12
 
 
 class ActiveAlarm(BaseModel):
@@ -60,6 +62,9 @@ class BedDescription(BaseModel):
     suspended: list[str] = []
     audio_paused_s: int = 0
     latest: ReadingMessage | None = None
+    model: str | None = None
+    observations: list[BedsideObservation] = []
+    """The newest of those that count."""
 
     @classmethod
     def of_nothing(cls, name: str) -> "BedDescription":
@@ -99,12 +104,15 @@ def describe_bed(
     if recording:
         warnings += _about_the_time(info, recording, status)
         chart = recording.chart
+        counting = [each for each in chart.observations if each.counts_at(recording.t)]
         of_recording = {
             "recording": recording.about.id,
             "pseudonym": chart.pseudonym,
             "start": recording.about.start,
             "thresholds": chart.thresholds,
             "sedation": chart.sedation,
+            "model": chart.model,
+            "observations": counting[-_LISTED_OBSERVATIONS:],
             "events": recording.events,
             "alarms": alarms_of(name, recording.alarms, recording.about.start),
             "suspended": [describe(c, getattr(chart.limits, c)) for c in recording.suspended],

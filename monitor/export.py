@@ -14,7 +14,9 @@ from .records import CareEvent
 from .stored import StoredRecording
 
 Format = Literal["edf", "bdf", "csv"]
-_COLUMNS = ["time", *(field.name for field in fields(Reading)), "simulated"]
+_LATER_COLUMNS = ["drowsy", "basis", "observation_note"]
+"""They follow `events`, so that no older column moves."""
+_COLUMNS = ["time", *(f.name for f in fields(Reading) if f.name not in _LATER_COLUMNS), "simulated"]
 
 
 class EmptyError(ValueError):
@@ -35,11 +37,14 @@ def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[
     marked: defaultdict[int, list[str]] = defaultdict(list)
     for event in events:
         marked[max(1, event.t)].append(event.described())
-    yield ",".join([*_COLUMNS, "events\n"]).encode()
+    seen = {max(1, each.t): (each.observed, each.withdrawn_t) for each in recording.observations()}
+    yield ",".join([*_COLUMNS, "events", *_LATER_COLUMNS, "observed", "withdrawn_t\n"]).encode()
     for page in recording.pages(["reading"], 0, recording.seconds()):
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
         for message in page:
             reading = json.loads(message.text)
-            writer.writerow([*map(reading.get, _COLUMNS), " | ".join(marked.get(message.seq, ()))])
+            events_text = " | ".join(marked.get(message.seq, ()))
+            later = *map(reading.get, _LATER_COLUMNS), *seen.get(message.seq, (None, None))
+            writer.writerow([*map(reading.get, _COLUMNS), events_text, *later])
         yield text.getvalue().encode()

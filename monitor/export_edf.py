@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from ..hardware.edf_writer import Annotation, EdfWriter, Track
+from ..hardware.export_marks import observation_note
 from ..hardware.portable import portable_labels, portable_rows
 from ..hardware.source import Samples
 from .records import CareEvent
@@ -55,6 +56,11 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
     notes = [*_joined(gaps), *_states(recording, seconds), *map(_event, events)]
     flags = (entry for entry in recording.audit() if entry.action == "sedation_changed")
     notes += [Annotation(entry.t, 0, f"Sedation: {entry.detail}") for entry in flags]
+    notes += [
+        observation_note(each.t, each.observed, each.withdrawn_t)
+        for each in recording.observations()
+    ]
+    notes += _models(recording)
     if about.simulated:
         notes.append(Annotation(0, 0, "Simulated patient"))
     writer = EdfWriter(described, seconds, notes, bdf=bdf)
@@ -121,6 +127,16 @@ def _states(recording: StoredRecording, seconds: int) -> Iterator[Annotation]:
         length = sum(1 for _ in run)
         yield Annotation(onset, length, f"State: {state}")
         onset += length
+
+
+def _models(recording: StoredRecording) -> Iterator[Annotation]:
+    """Each model from when it was used. The audit log has each change as "old → new"."""
+    changes = [entry for entry in recording.audit() if entry.action == "model_changed"]
+    sides = [(entry.detail or "").split(" → ") for entry in changes]
+    if first := sides[0][0] if sides else recording.chart.model:
+        yield Annotation(0, 0, f"Model: {first}")
+    for entry, (_, new) in zip(changes, sides, strict=True):
+        yield Annotation(entry.t, 0, f"Model: {new}")
 
 
 def _event(event: CareEvent) -> Annotation:

@@ -50,7 +50,7 @@ class PreparedWard:
             source = open_source(f"{text}&duration={history}&speed=inf")
             admission = Admission(bed, source.info, archive, self._defaults)
             if recording := admission.at_start():
-                acquisition = Acquisition(recording)
+                acquisition = Acquisition(recording, admission.model)
                 for block in source.blocks(Event()):
                     if isinstance(block, Block):
                         acquisition.feed(block.eeg, block.ecg)

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ..dsp import Model
 from ..hardware.source import Marker, Samples, SourceInfo
 from .acquisition import Acquisition
 from .admission import Admission
@@ -69,7 +70,7 @@ class Recorder:
         until = self.admission.resumes_at(recording)
         try:
             # Not under the lock: this takes a while, and staff must not have to wait.
-            acquisition = self._acquisition or _resumed(recording)
+            acquisition = self._acquisition or _resumed(recording, self.admission.model)
         except StoreError as error:
             with self._lock:
                 if recording is self.recording:
@@ -92,7 +93,7 @@ class Recorder:
             recording = self.recording
             if recording is None or self._closed:
                 return Taken(None, [], False)
-            self._acquisition = self._acquisition or Acquisition(recording)
+            self._acquisition = self._acquisition or Acquisition(recording, self.admission.model)
             alarms, before = recording.alarms, recording.t
             block, output, messages = self._acquisition.feed(eeg, ecg)
             if messages and wanted("increment"):
@@ -139,7 +140,7 @@ class Recorder:
             self._lock.release()
 
 
-def _resumed(recording: Recording) -> Acquisition:
+def _resumed(recording: Recording, model: Model) -> Acquisition:
     """One bed after another, so that the first is live long before the last."""
     with _RESUMING:
-        return Acquisition(recording)
+        return Acquisition(recording, model)

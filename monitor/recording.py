@@ -11,20 +11,22 @@ from typing import Any, Self
 import numpy as np
 
 from ..dsp import Output, Reading, Thresholds
-from ..dsp.eeg.state.terms import Sedation
+from ..dsp.eeg.state.terms import Observed, Sedation
+from ..dsp.eeg.state.tracker import Memory
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.source import Block
 from .alarm_machine import AlarmMachine, Change
 from .alarm_rules import NEED_THE_STATE, TECHNICAL, Condition, Conditions
 from .clock import RecordingClock, steady
 from .database import Row, WritableDatabase
-from .limits import Limit, describe
+from .limits import KINDS, Limit, describe
 from .messages import READING, Encoder, Message
-from .records import SYSTEM, About, AuditEntry, CareEvent, Chart, EventKind
-from .stored import SAMPLE_TYPE, StoredRecording, writable
+from .records import SYSTEM, About, AuditEntry, BedsideObservation, CareEvent, Chart, EventKind
+from .stored import MEMORY, SAMPLE_TYPE, StoredRecording, writable
 from .trend import pack
 
 MOST_EVENTS = 20_000
+MAX_OBSERVATIONS = 1000
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +56,7 @@ class Recording:
         self._in_gap = False
         self.alarms: AlarmMachine = copy.deepcopy(self.chart.alarms)
         self.suspended: list[str] = []
+        self._use_observations(self.chart.observations)
         self.events = len(self.stored.events())
         self.chart.alarms.changing_since.clear()
         self._night = self.about.night
@@ -94,6 +97,10 @@ class Recording:
             self.newest_rows = self._rows
             self._save()
         return messages
+
+    def remember(self, memory: Memory) -> None:
+        """It is saved with the next reading."""
+        self._rows.append(("meta", ("memory", MEMORY.dump_json(memory).decode())))
 
     def watch(self, conditions: dict[str, bool]) -> None:
         """Take the technical conditions that only a real clock and a look at the disk can tell."""
@@ -148,6 +155,38 @@ class Recording:
                 self._note(user, code, self.chart.alarms.withdraw(code), text)
             self._save()
 
+    def set_model(self, label: str) -> None:
+        if label != self.chart.model:
+            detail = f"{self.chart.model or 'an earlier release'} → {label}"
+            self.chart.model = label
+            self._audit(SYSTEM, "model_changed", detail=detail)
+            self._save()
+
+    def observe(self, user: str, observed: Observed) -> None:
+        # A second press within one second of signal corrects the first.
+        for earlier in self.chart.observations:
+            if earlier.t == self.t:
+                self.withdraw(user, earlier.id)
+        number = len(self.chart.observations) + 1
+        moment = self.about.start + timedelta(seconds=self.t)
+        new = BedsideObservation(id=number, t=self.t, time=moment, observed=observed)
+        self._use_observations([*self.chart.observations, new])
+        self._audit(user, "observed", str(number), observed)
+        self._save()
+
+    def withdraw(self, user: str, number: int) -> bool:
+        """False if no observation with this id counts."""
+        observations = list(self.chart.observations)
+        if not (0 < number <= len(observations) and observations[number - 1].counts_at(self.t)):
+            return False
+        observations[number - 1] = old = observations[number - 1].model_copy(
+            update={"withdrawn_t": self.t}
+        )
+        self._use_observations(observations)
+        self._audit(user, "observation_withdrawn", str(number), old.observed)
+        self._save()
+        return True
+
     def set_pseudonym(self, user: str, pseudonym: str) -> None:
         if pseudonym != self.chart.pseudonym:
             self.chart.pseudonym = pseudonym
@@ -189,6 +228,10 @@ class Recording:
     def close(self) -> None:
         self._db.close()
 
+    def _use_observations(self, observations: list[BedsideObservation]) -> None:
+        self.chart.observations = observations
+        self.observations = tuple(each.for_processor() for each in observations)
+
     def _judge(self, reading: Reading) -> None:
         missing = reading.quality_code == "missing" or reading.ecg_status == "missing"
         self.gaps += missing and not self._in_gap
@@ -210,7 +253,7 @@ class Recording:
             self._note(
                 SYSTEM, code, self.chart.alarms.observe(code, rule, holds, self.t), rule.text
             )
-            if holds is None and rule.kind == "physiological":
+            if holds is None and code in KINDS:
                 suspended.append(code)
         self.suspended = suspended
 

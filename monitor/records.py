@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from ..dsp import Night, Thresholds
-from ..dsp.eeg.state.terms import Sedation
+from ..dsp import Night, Observation, Thresholds
+from ..dsp.eeg.state.terms import Observed, Sedation
 from ..hardware.source import Signal
 from .alarm_machine import AlarmMachine
 from .limits import Limits
@@ -48,6 +48,22 @@ class About(BaseModel):
         return Night(self.night_begin, self.night_end, ZoneInfo(self.time_zone))
 
 
+class BedsideObservation(BaseModel):
+    """A press of "Awake now" or "Asleep now". Who pressed is in the audit log."""
+
+    id: int
+    t: int
+    time: datetime
+    observed: Observed
+    withdrawn_t: int | None = None
+
+    def counts_at(self, t: int) -> bool:
+        return self.t <= t < self.for_processor().end_t
+
+    def for_processor(self) -> Observation:
+        return Observation(self.t, self.observed, self.withdrawn_t)
+
+
 class Chart(BaseModel):
     """What staff set for this patient, and the alarms as they stand."""
 
@@ -58,6 +74,9 @@ class Chart(BaseModel):
     alarms: AlarmMachine = Field(default_factory=AlarmMachine)
     ended: datetime | None = None
     ended_by: str | None = None
+    observations: list[BedsideObservation] = []
+    model: str | None = None
+    """The label of the model that gives the state. None in recordings from before models."""
 
 
 class CareEvent(BaseModel):

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from ..dsp.eeg.state.terms import State
+from ..dsp.eeg.state.tracker import Memory
 from ..hardware.source import Samples
 from .database import Database, Schema, StoreError, WritableDatabase
 from .messages import Message, Topic
-from .records import About, AuditEntry, CareEvent, Chart
+from .records import About, AuditEntry, BedsideObservation, CareEvent, Chart
 
 SCHEMA = Schema(
     version=1,
@@ -28,6 +29,7 @@ SCHEMA = Schema(
     },
 )
 SAMPLE_TYPE = "<f4"
+MEMORY = TypeAdapter(Memory)
 _KEPT_WHILE_FAILING = (
     "DELETE FROM reading WHERE seq < (SELECT max(seq) FROM reading) - 3600",
     "DELETE FROM epoch WHERE seq < (SELECT max(seq) FROM epoch) - 72 * 3600",
@@ -59,6 +61,14 @@ class StoredRecording:
         self.written = float(json.loads(meta.get("written", "0")))
         """The wall clock at the last reading, in seconds since 1970."""
         self.clock_step = float(json.loads(meta.get("clock_step", "0")))
+
+    def memory(self) -> Memory | None:
+        """What the processor had learned of the patient. Without it, it learns that again."""
+        rows = self.db.query("SELECT json FROM meta WHERE key = 'memory'")
+        try:
+            return MEMORY.validate_json(rows[-1][0]) if rows else None
+        except ValidationError:
+            return None
 
     def latest(self) -> Message | None:
         rows = self.db.query("SELECT seq, json FROM reading ORDER BY seq DESC LIMIT 1")
@@ -119,6 +129,11 @@ class StoredRecording:
         return [
             CareEvent.model_validate_json(row) for (row,) in self.db.query("SELECT json FROM event")
         ]
+
+    def observations(self) -> list[BedsideObservation]:
+        """A replay knows its observations beforehand. Those that are yet to come are left out."""
+        seconds = self.seconds()
+        return [each for each in self.chart.observations if each.t <= seconds]
 
     def audit(self) -> list[AuditEntry]:
         rows = self.db.query("SELECT json FROM audit UNION ALL SELECT json FROM link_audit")

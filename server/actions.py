@@ -13,9 +13,11 @@ from ..monitor.commands import (
     ConflictError,
     End,
     Mark,
+    Observe,
     PauseAudio,
     Settings,
     Start,
+    Withdraw,
 )
 from ..monitor.description import BedDescription
 from ..monitor.limits import changes_schema
@@ -59,6 +61,20 @@ async def change_limits(bed: TheBed, changes: _LimitChanges, person: Nurse) -> B
 @router.post("/beds/{bed}/events", status_code=201, response_model=CareEvent)
 async def mark_event(bed: TheBed, body: Mark, person: Nurse) -> CareEvent | None:
     return await bed.do(person.name, body)
+
+
+@router.post("/beds/{bed}/observations", status_code=201)
+async def observe(bed: TheBed, body: Observe, person: Nurse) -> BedDescription:
+    """Say whether the patient is awake or asleep now. It moves this patient's boundary for a day."""
+    await bed.do(person.name, body)
+    return bed.describe()
+
+
+@router.delete("/beds/{bed}/observations/{observation}")
+async def withdraw_observation(bed: TheBed, observation: int, person: Nurse) -> BedDescription:
+    """Take an observation back, from now on. Past readings stay as they were given."""
+    await bed.do(person.name, Withdraw(observation=observation))
+    return bed.describe()
 
 
 @router.post("/beds/{bed}/recording", status_code=201)

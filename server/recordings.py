@@ -12,7 +12,7 @@ from ..hardware.source import Signal
 from ..monitor.export import Format, export
 from ..monitor.handover import Handover, handover
 from ..monitor.messages import EpochMessage, ReadingMessage
-from ..monitor.records import AuditEntry, CareEvent
+from ..monitor.records import AuditEntry, BedsideObservation, CareEvent
 from ..monitor.stored import StoredRecording
 from ..monitor.trend import Trend, trend
 from .access import NURSE, READER, Reader
@@ -38,6 +38,7 @@ class RecordingDescription(BaseModel):
     time_zone: str
     eeg: Signal | None
     ecg: Signal | None
+    model: str | None
 
 
 @router.get("")
@@ -51,6 +52,7 @@ def get_recording(recording: TheRecording) -> RecordingDescription:
     return RecordingDescription(
         **dict(recording.about),
         pseudonym=recording.chart.pseudonym,
+        model=recording.chart.model,
         ended=recording.chart.ended,
         duration_s=recording.seconds(),
     )
@@ -91,6 +93,12 @@ async def get_trend(
 def list_events(recording: TheRecording, person: Reader) -> list[CareEvent]:
     """Care events. A researcher gets them without their text and author."""
     return _as_seen_by(person, recording.events())
+
+
+@router.get("/{recording}/observations")
+def list_observations(recording: TheRecording) -> list[BedsideObservation]:
+    """Every "Awake now" and "Asleep now", also those that were taken back."""
+    return recording.observations()
 
 
 @router.get("/{recording}/handover")

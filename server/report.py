@@ -20,6 +20,8 @@ def report_of(recording: StoredRecording) -> str:
         course.add([EPOCH.validate_json(message.text) for message in page])
     eeg, ecg = (signal.derivation if signal else "none" for signal in (about.eeg, about.ecg))
     notes = [f"EEG: {eeg}. ECG: {ecg}. Times are in {about.time_zone}."]
+    if recording.chart.model:
+        notes[0] += f" Model: {recording.chart.model}."
     title = f"{recording.chart.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated
     live = course.live()
     return render(title, notes, course, live, 0, settled(night_measures(course, live, 0, None)))

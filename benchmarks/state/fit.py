@@ -31,15 +31,15 @@ DEPTH_SHARES = {
     "Fpz-Cz": (0.02, 0.05, 0.01),
 }
 """What wake, light and deep sleep of each set weigh. Together they are about an ICU night's."""
-DEPTH_PULL = 4e-4
+DEPTH_PULL = 6e-4
 
 PATTERN_SHARES = {
     "slowed": (
-        {"discharges": 0.08, "rhythmic delta": 0.06, "slowing": 0.06},
+        {"discharges": 0.06, "rhythmic delta": 0.045, "slowing": 0.045},
         {"N3": 0.45, "light": 0.25, "noise like REM": 0.1},
     ),
     "rhythmic": (
-        {"discharges": 0.07, "rhythmic delta": 0.02},
+        {"discharges": 0.09, "rhythmic delta": 0.02},
         {
             "N3": 0.2,
             "light": 0.2,
@@ -130,8 +130,11 @@ def _pattern_score(name: str, examples: Sequence[Example]) -> Score:
                 weights += [share / len(parts) / max(8, len(part))] * len(part)
     x = np.vstack(features)
     pull = PATTERN_PULL * np.average((x - x.mean(axis=0)) ** 2, axis=0, weights=weights)
-    columns = list(range(x.shape[1]))
-    return logistic(x, np.array(truth), np.array(weights), getattr(BLANK, name), columns, pull)
+    # Deep sleep is as slow as any illness, so slowness has no weight of its own.
+    columns = [at for at, feature in enumerate(FEATURES_OF[name]) if feature != "slowness"]
+    return logistic(
+        x, np.array(truth), np.array(weights), getattr(BLANK, name), columns, pull[columns]
+    )
 
 
 if __name__ == "__main__":

@@ -107,7 +107,9 @@ def report_night(runs: Sequence[Run]) -> None:
             f"kappa {kappa(truth, c):.3f}, light sleep as wake {share(truth, c, 'sleep', 'wake'):.1%}"
             for c in (run.called, one_line_rule(run.case))
         )
-        print(f"Night {run.case.variant}: {ours}; {describe(found(truth, run.called))}; rule {rule}")
+        print(
+            f"Night {run.case.variant}: {ours}; {describe(found(truth, run.called))}; rule {rule}"
+        )
     run = runs[0]
     bouts = [len(list(bout)) for _, bout in groupby(run.states[30:])]
     changes = np.sum(run.truth[1:] != run.truth[:-1])
@@ -141,11 +143,15 @@ def report_lost(runs: Sequence[Run]) -> None:
         ]
         print(f"Lost {variant}:", ", ".join(told))
     lost = {
-        run.case.subject: np.isin(run.reasons[np.isin(run.truth.repeat(30), ASLEEP)], NOT_SLEEP).mean()
+        run.case.subject: np.isin(
+            run.reasons[np.isin(run.truth.repeat(30), ASLEEP)], NOT_SLEEP
+        ).mean()
         for run in runs
         if not run.case.variant and "deep" in run.truth
     }
-    print("  by subject:", ", ".join(f"{name} {value:.1%}" for name, value in lost.items() if value))
+    print(
+        "  by subject:", ", ".join(f"{name} {value:.1%}" for name, value in lost.items() if value)
+    )
 
 
 def report_confidence(name: str, runs: Sequence[Run]) -> None:

@@ -54,7 +54,7 @@ def filtered(eeg: Floats, rate: float, order: int, hz: float, kind: str) -> Floa
 RECORDERS: dict[str, Callable[[Floats], tuple[Floats, int]]] = {
     "half the gain, 200 Hz": lambda x: (signal.resample_poly(x - x.mean(), 25, 16) / 2, 200),
     "twice the gain, high-pass 0.5 Hz": lambda x: (2 * filtered(x, 128, 2, 0.5, "high"), 128),
-    "low-pass 35 Hz": lambda x: (filtered(x, 128, 4, 35, "low"), 128),
+    "low-pass 35 Hz": lambda x: (filtered(x, 128, 2, 35, "low"), 128),
     "0.3 to 30 Hz": lambda x: (filtered(filtered(x, 128, 8, 30, "low"), 128, 1, 0.3, "high"), 128),
     "high-pass 1 Hz": lambda x: (filtered(x, 128, 1, 1, "high"), 128),
 }
@@ -104,7 +104,9 @@ def _noise_with(powers: Floats) -> Floats:
         levels += 0.9 * np.log(powers / (np.exp(levels @ spread) @ inside.T / 30))
     density = np.exp(levels @ spread) * (hz >= 0.4)
     noise = np.random.default_rng(0).normal(size=(len(powers), 2 * len(hz))).view(np.complex128)
-    return np.fft.irfft(np.sqrt(density * _SLEEP_EDF_RATE * size / 4) * noise, size).ravel()
+    epochs = np.fft.irfft(np.sqrt(density * _SLEEP_EDF_RATE * size / 4) * noise, size)
+    # Each epoch is circular. Turned to begin near zero, it joins the next without a step.
+    return np.hstack([np.roll(epoch, -np.abs(epoch).argmin()) for epoch in epochs])
 
 
 def clip_kind(label: str) -> str:

@@ -40,8 +40,8 @@ class CleanSecond(NamedTuple):
 
 class CleanSeconds(NamedTuple):
     seconds: list[CleanSecond]
-    leads: Floats
-    """By lead and second, with the bad seconds still in."""
+    delayed_leads: Floats
+    """By lead and second, one second late, and with the bad seconds still in."""
     samples: Floats
     """Of the derivation; NaN in bad seconds."""
     spectra: Floats
@@ -68,7 +68,7 @@ class CleanEeg:
     def advance(self, raw_leads: list[Floats], ecg_peaks: Floats) -> CleanSeconds:
         bridged, steps = self._dropouts.advance(raw_leads)
         leads = self._notches.advance(bridged)
-        self._heartbeat.remove(leads, ecg_peaks)
+        delayed = self._heartbeat.remove(leads, ecg_peaks)
         samples = leads[0] - leads[1] if len(leads) == 2 else leads[0].copy()
         measures = self._measuring.advance(bridged, steps, derivation(bridged), samples)
         verdicts = [self._judge.judge(m) for m in measures]
@@ -84,7 +84,7 @@ class CleanEeg:
         indices = _indices(long, band_powers(quick), quick).tolist()
         seconds = [self._second(*each) for each in zip(measures, verdicts, indices, strict=True)]
         noise = steps * steps * (len(leads) / (6 * self._rate))
-        return CleanSeconds(seconds, leads, samples, spectra, noise)
+        return CleanSeconds(seconds, delayed, samples, spectra, noise)
 
     def _second(self, m: Measures, verdict: Verdict, indices: list[float]) -> CleanSecond:
         self._t += 1
@@ -93,7 +93,9 @@ class CleanEeg:
         idos, idos_30s, edge = (
             [math.nan] * 3 if dead or self._bad_run >= _STALE_SECONDS else indices
         )
-        suppression, suppressed = self._suppression.add(m.suppressed, verdict.unusable, recovering=verdict.recovering)
+        suppression, suppressed = self._suppression.add(
+            m.suppressed, verdict.unusable, recovering=verdict.recovering
+        )
         return CleanSecond(
             verdict=verdict,
             idos=idos if self._t > WINDOW_SECONDS else math.nan,
@@ -102,7 +104,7 @@ class CleanEeg:
             emg_db=math.nan if dead else 10 * math.log10(m.fast + 1e-6),
             suppression=suppression,
             suppressed=suppressed,
-            restless=verdict.fault in ("movement", "muscle") and m.fast > _RESTLESS_POWER,
+            restless=verdict.fault in ("movement", "muscle") and m.muscle > _RESTLESS_POWER,
         )
 
 

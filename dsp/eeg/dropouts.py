@@ -11,7 +11,7 @@ from ..core.filters import is_complete
 _FINE_MICROVOLTS = 0.2
 _RUN_EDGE_STEPS = 3
 """Equal samples near zero are natural when the signal crept there by the converter's steps."""
-_LONE_EDGE_CHANGES = 8
+_LONE_EDGE_CHANGES = 5
 """A single zero counts if it lies this many mean changes from the sample before."""
 
 

@@ -21,8 +21,8 @@ _MIN_PEAKS_PER_SECOND = 0.45
 _HEIGHT, _BALANCE, _SIGN, _LAST_PEAK, _PEAK_RATE, _SECONDS = range(6)
 
 _SHAPE_HZ = 512
-_BEFORE, _AFTER = 32, 256
-"""The shape's points on either side of the R peak: from the Q wave to the end of the T wave."""
+_BEFORE, _AFTER = 112, 256
+"""The shape's points on either side of the R peak: from the P wave to the end of the T wave."""
 _MEMORY_BEATS, _MIN_BEATS = 64, 16
 _MAX_CORRECTION_MICROVOLTS = 150.0
 """A movement teaches the shape no more than this."""
@@ -54,11 +54,19 @@ class HeartbeatRemover:
         self._peaks = np.full((2, 2, MAX_PEAKS + 1), np.nan)
         self._shapes = np.zeros((2, _BEFORE + _AFTER + 1))
         self._learned = np.zeros(2)
+        self._previous = np.full((2, rate), np.nan)
 
-    def remove(self, leads: Floats, ecg_peaks: Floats) -> None:
-        """Clean the samples, by lead and second, in place. `ecg_peaks` is empty without an ECG."""
+    def remove(self, leads: Floats, ecg_peaks: Floats) -> Floats:
+        """Clean the samples, by lead and second, in place. `ecg_peaks` is empty without an ECG.
+
+        What a second holds of a beat that peaks in the next stays in. The samples that are
+        returned are a second later, and are free of that too.
+        """
+        delayed = np.empty(leads.shape)
         _remove(
             leads,
+            delayed,
+            self._previous,
             ecg_peaks,
             self._searched,
             self._search_state,
@@ -67,6 +75,7 @@ class HeartbeatRemover:
             self._shapes,
             self._learned,
         )
+        return delayed
 
 
 @kernel
@@ -134,6 +143,8 @@ def _follow_peaks(state: Floats, highest: float, lowest: float) -> float:
 @kernel
 def _remove(
     leads: Floats,
+    delayed: Floats,
+    previous: Floats,
     ecg_peaks: Floats,
     searched: Floats,
     search_state: Floats,
@@ -163,10 +174,13 @@ def _remove(
             for k in range(MAX_PEAKS):
                 _subtract(residual[rate:], shape, earlier[k] - 1)
                 _subtract(residual[rate:], shape, present[k])
+                _subtract(residual[:rate], shape, present[k] + 1)
             known = learned[lead] >= _MIN_BEATS
             if known and (by_ecg or (present[MAX_PEAKS] and _looks_like_a_heartbeat(shape))):
                 for i in range(rate):
-                    second[i] = residual[rate + i]
+                    previous[lead, i], second[i] = residual[i], residual[rate + i]
+            for i in range(rate):
+                delayed[lead, row, i], previous[lead, i] = previous[lead, i], second[i]
             for k in range(MAX_PEAKS):
                 learned[lead] += _learn(residual, shape, earlier[k], learned[lead])
 

@@ -33,6 +33,8 @@ class Measures(NamedTuple):
     """Power from 4 to 13 Hz."""
     fast: float
     """Power from 30 to 45 Hz."""
+    muscle: float
+    """The same, or an estimate of it from 24 to 30 Hz if a low-pass has removed it."""
     quietest: float
     """Middle plus fast power in the quieter half of the second."""
     jump: float
@@ -51,6 +53,7 @@ class Measuring:
             Filter(butterworth(4, 4, "lowpass", rate)),
             Filter(butterworth(4, (4, 13), "bandpass", rate)),
             Filter(butterworth(4, (30, 45), "bandpass", rate)),
+            Filter(butterworth(4, (24, 30), "bandpass", rate)),
             Filter(butterworth(2, (1, 30), "bandpass", rate)),
         ]
         self._before = np.full(round(rate / _JUMPS_PER_SECOND), np.nan)
@@ -61,13 +64,13 @@ class Measuring:
         `notched` that without mains.
         """
         out = np.empty((len(raw), len(Measures._fields)))
-        slow, middle, fast, broad = (band.advance(notched) for band in self._bands)
+        slow, middle, fast, below_fast, broad = (band.advance(notched) for band in self._bands)
         out[:, 2:4] = self._mains.amplitudes(raw)
         _leads(leads[0], leads[-1], steps, out[:, :2])
-        out[:, 12] = steps
-        _bands(slow, middle, fast, out[:, 4:9])
-        _jumps(notched, self._before, out[:, 9:11])
-        _suppression(broad, self._quiet_run, out[:, 11:])
+        out[:, 13] = steps
+        _bands(slow, middle, fast, below_fast, out[:, 4:10])
+        _jumps(notched, self._before, out[:, 10:12])
+        _suppression(broad, self._quiet_run, out[:, 12:])
         return [Measures(*row) for row in out.tolist()]
 
 
@@ -96,7 +99,7 @@ def _extremes(second: Floats, step: float) -> tuple[float, float]:
 
 
 @kernel
-def _bands(slow: Floats, middle: Floats, fast: Floats, out: Floats) -> None:
+def _bands(slow: Floats, middle: Floats, fast: Floats, below_fast: Floats, out: Floats) -> None:
     half = slow.shape[1] // 2
     for row in range(len(slow)):
         low = high = slow[row, 0]
@@ -106,7 +109,9 @@ def _bands(slow: Floats, middle: Floats, fast: Floats, out: Floats) -> None:
         fasts = _power(fast[row, :half]), _power(fast[row, half:])
         out[row, 0], out[row, 1] = high - low, _power(slow[row], slow[row].mean())
         out[row, 2], out[row, 3] = sum(middles) / 2, sum(fasts) / 2
-        out[row, 4] = min(middles[0] + fasts[0], middles[1] + fasts[1])
+        # With no filter, the second term is the smaller in sleep as in wake.
+        out[row, 4] = max(out[row, 3], 2 * _power(below_fast[row]) - 4 * out[row, 3])
+        out[row, 5] = min(middles[0] + fasts[0], middles[1] + fasts[1])
 
 
 @kernel

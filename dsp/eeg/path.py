@@ -45,7 +45,7 @@ class EegPath:
         """Fill in a reading for each second of `leads`, and the epochs that end at their `t`."""
         published = self._index.advance(derivation(leads))
         clean = self._clean.advance(leads, ecg_peaks)
-        split = self._bands.advance(clean.leads)
+        split = self._bands.advance(clean.delayed_leads)
         spindles = self._spindles.advance(split).tolist()
         waveforms = self._waveforms.advance(split).tolist()
         depth = levels(clean.spectra, clean.rounding_noise).tolist()

@@ -84,17 +84,21 @@ class Judge:
             mains, mains_hz = 0.0, None
         mains_excess = self._mains_excess(mains)
         fault = self._not_eeg(m)
-        saturated = m.at_rail > _MAX_AT_RAIL and m.lead_range > _SATURATING_MICROVOLTS
+        saturated = (
+            m.step < MAX_STEP_MICROVOLTS
+            and m.at_rail > _MAX_AT_RAIL
+            and m.lead_range > _SATURATING_MICROVOLTS
+        )
         self._recovering = _RECOVERY_SECONDS if saturated else max(0, self._recovering - 1)
         if fault or (self._recovering and m.suppressed):
             return Verdict(0, fault or "clipping", mains_hz, self._recovering > 0)
 
         rules: list[tuple[float, Fault]] = [
+            (1.5 * (m.step >= MAX_STEP_MICROVOLTS), "coarse"),
             (m.at_rail / _MAX_AT_RAIL, "clipping"),
             (mains_excess, "mains"),
-            (1.5 * (m.step >= MAX_STEP_MICROVOLTS), "coarse"),
             (max(self._movement_excess(m), self._pop_excess(m)), "movement"),
-            (math.sqrt(m.fast / min(1500, max(40, 12 * self._fast.value))), "muscle"),
+            (math.sqrt(m.muscle / min(1500, max(40, 12 * self._fast.value))), "muscle"),
         ]
         worst = max(rules)[0]
         broken: list[Fault] = [name for excess, name in rules if excess > 1]
@@ -116,7 +120,7 @@ class Judge:
         if self._huge_seconds > (10 if self._seen_eeg else 0):
             return "amplitude"
         self._seen_eeg = True
-        self._fast_over_middle += 0.25 * (_log_ratio(m.fast, m.middle) - self._fast_over_middle)
+        self._fast_over_middle += 0.25 * (_log_ratio(m.muscle, m.middle) - self._fast_over_middle)
         self._slow_over_middle += 0.25 * (_log_ratio(m.slow, m.middle) - self._slow_over_middle)
         # An open input gives white noise. EEG, even under muscle, has more slow activity than that.
         white = self._fast_over_middle > -0.1 and self._slow_over_middle < -0.7 and m.fast < 40
@@ -153,7 +157,7 @@ class Judge:
         # The tail of a movement meets a stricter limit, for a few seconds at most.
         moving = fault in ("movement", "clipping")
         self._after_movement = (self._after_movement + 1) % 6 if moving else 0
-        self._fast.add(m.fast)
+        self._fast.add(m.muscle)
         self._jump.add(m.jump)
         if not moving:
             self._swing.add(m.swing)

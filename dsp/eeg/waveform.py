@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, kernel, summing_kernel
-from .bands import ALPHA, DELTA, FAST, MAX_VIEWS, RATE, SLOW, THETA, WHOLE
+from .bands import ALPHA, ALPHA_SIGMA, BETA, DELTA, FAST, MAX_VIEWS, RATE, SLOW, THETA, WHOLE
 
 HOP_SECONDS = 5
 WINDOW_SECONDS = 2 * HOP_SECONDS
@@ -31,6 +31,8 @@ class Waveform(NamedTuple):
     """How closely theta and alpha rise and fall together, as they do in a discharge."""
     skew: float
     """Discharges point one way. The waves of sleep swing both ways."""
+    slowness: float
+    """Log10 of the power from 1 to 5 Hz over that from 9 to 21 Hz."""
     repetition: float
     """How exactly the signal repeats, or repeats upside down. A machine's reaches 1."""
     swing: float
@@ -91,11 +93,14 @@ def _measure(window: Floats, is_derivation: bool, out: Floats) -> None:
     out[2] = min(max(sharpness, _SHARPNESS_LIMITS[0]), _SHARPNESS_LIMITS[1])
     out[3] = _mean_product(theta, alpha)
     out[4] = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
-    out[5] = max(highest, -lowest)
+    delta, alpha_sigma, beta = window[DELTA], window[ALPHA_SIGMA], window[BETA]
+    faster = _mean_product(alpha_sigma, alpha_sigma) + _mean_product(beta, beta)
+    out[5] = np.log10((_mean_product(delta, delta) + 1e-9) / (faster + 1e-9))
+    out[6] = max(highest, -lowest)
     low = high = window[WHOLE, 0]
     for sample in window[WHOLE]:
         low, high = min(low, sample), max(high, sample)
-    out[6] = high - low
+    out[7] = high - low
 
 
 @summing_kernel

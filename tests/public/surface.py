@@ -15,7 +15,7 @@ import idos.analysis
 import idos.dsp
 from idos.cli.main import app
 from idos.monitor import lsl_outlet
-from idos.monitor.alarm_rules import TECHNICAL
+from idos.monitor.alarm_rules import RHYTHMIC, TECHNICAL
 from idos.monitor.config import BedConfig, Ward
 from idos.monitor.messages import Topic
 from idos.server import sockets, stream
@@ -101,7 +101,7 @@ def streams(server):
 
 
 def names():
-    yield from (f"alarm {code}" for code in TECHNICAL)
+    yield from (f"alarm {code}" for code in (*TECHNICAL, RHYTHMIC))
     yield from (f"close {n} {v}" for n, v in vars(sockets).items() if type(v) is int and v > 4000)
     yield from (f"lsl channel {at} {name}" for at, name in enumerate(lsl_outlet.NUMBERS))
     yield from (f"ward.toml {key}" for key in Ward.model_fields)

@@ -12,18 +12,38 @@ _SUMMED_HZ = ((0.5, 4), (2, 6.5), (7, 11.5), (11.5, 16), (16, 20.5))
 _MEDIAN_HZ = ((20.5, 28), (30, 45.5), (26.5, 31), (40, 45.5))
 """Equipment adds narrow lines above 20 Hz, and a median over the bins ignores those."""
 _BINS = (np.array(_SUMMED_HZ + _MEDIAN_HZ) / BIN_HZ).astype(np.int64)
-_LEVELS = 7
 
 _MEMORY_SECONDS = 20
 _RESTLESS_MEMORY_SECONDS, _SPINDLE_MEMORY_SECONDS = 45, 90
-_NOT_DEEP = -2.2
+_NOT_DEEP = -2.0
 """Of beta over slow waves. Above this, the EEG may be taken for the patient's baseline."""
 _BASELINE_QUANTILE = 0.1
 _HALF_KNOWN_EPOCHS = 6
 _GAMMA_CUT = (0.6, 1.0)
-"""A fall from 24 to 43 Hz, in log10. Muscle activity falls less than this, unless it is filtered."""
-_BETA_CUT, _STEEPER_THAN_EEG = 1.15, 1.7
-"""The falls from 18 to 29 Hz and from 24 to 43 Hz that together show a low-pass under 28 Hz."""
+"""Of `gamma_fall`. Muscle activity falls less than this, unless it is filtered."""
+_STEEPER_THAN_EEG = {"gamma_fall": 1.7, "beta_fall": 1.15, "sigma_fall": 2.3}
+_PURE_TONE = 3.0
+
+
+class Levels(NamedTuple):
+    """Log10 of densities, or of their ratios. DepthFeatures explains the first four."""
+
+    gamma_over_drowsy: float = 0.0
+    high_beta_over_drowsy: float = 0.0
+    alpha_over_sigma: float = 0.0
+    beta_over_slow_waves: float = 0.0
+    slow_waves: float = 0.0
+    gamma_fall: float = 0.0
+    """From 24 to 43 Hz."""
+    beta_fall: float = 0.0
+    """From 18 to 29 Hz."""
+    sigma_fall: float = 0.0
+    """From 14 to 29 Hz."""
+    tone: float = 0.0
+    """The highest bin above 20 Hz, over the drowsy band."""
+
+
+_LEVEL_COUNT = len(Levels._fields)
 
 
 class DepthFeatures(NamedTuple):
@@ -67,14 +87,15 @@ class DepthMeans:
     def __init__(self) -> None:
         self.seconds = 0
         self._clean_seconds = 0
-        self._levels = [0.0] * _LEVELS
+        self._levels = Levels()
         self._restless = self._spindles = 0.0
 
     def add(self, levels: list[float], spindle_s: float) -> None:
         self.seconds += 1
         self._clean_seconds += 1
         share = 1 / min(self._clean_seconds, _MEMORY_SECONDS)
-        self._levels = [a + share * (b - a) for a, b in zip(self._levels, levels, strict=True)]
+        pairs = zip(self._levels, levels, strict=True)
+        self._levels = Levels._make([mean + share * (new - mean) for mean, new in pairs])
         self._restless -= self._restless / _RESTLESS_MEMORY_SECONDS
         self._spindles += (spindle_s - self._spindles) / _SPINDLE_MEMORY_SECONDS
 
@@ -83,15 +104,14 @@ class DepthMeans:
         self._restless += (1 - self._restless) / _RESTLESS_MEMORY_SECONDS
 
     def features(self, baseline: Baseline) -> DepthFeatures:
-        *ratios, slow_waves, _, _ = self._levels
+        *ratios, slow_waves = self._levels[:5]
         rise = slow_waves - baseline.level if baseline.epochs and self._clean_seconds else 0.0
         return DepthFeatures(*ratios, math.sqrt(self._restless), math.sqrt(self._spindles), rise)
 
     def updated(self, baseline: Baseline) -> Baseline:
         """The baseline after one more epoch."""
-        *_, beta_over_slow_waves, slow_waves, _, _ = self._levels
-        if self._clean_seconds >= _MEMORY_SECONDS and beta_over_slow_waves > _NOT_DEEP:
-            return baseline.after(slow_waves)
+        if self._clean_seconds >= _MEMORY_SECONDS and self._levels.beta_over_slow_waves > _NOT_DEEP:
+            return baseline.after(self._levels.slow_waves)
         return baseline
 
     @property
@@ -101,18 +121,27 @@ class DepthMeans:
         Sleep can fall as steeply with no filter. Doing without gamma then costs little.
         """
         low, high = _GAMMA_CUT
-        return min(1.0, max(0.0, (self._levels[-2] - low) / (high - low)))
+        return min(1.0, max(0.0, (self._levels.gamma_fall - low) / (high - low)))
 
     @property
     def beta_cut(self) -> bool:
-        *_, gamma_fall, beta_fall = self._levels
-        return beta_fall > _BETA_CUT and gamma_fall > _STEEPER_THAN_EEG
+        """Whether the spectrum shows a low-pass under about 28 Hz."""
+        gamma, beta, sigma = (
+            getattr(self._levels, fall) > steep for fall, steep in _STEEPER_THAN_EEG.items()
+        )
+        # Under a very low one, the faster bands hold only leakage and fall no further.
+        return (gamma and beta) or sigma
+
+    @property
+    def pure_tone(self) -> bool:
+        """A test signal that is too fast for the waveform's measures to see."""
+        return self._levels.tone > _PURE_TONE
 
 
 @kernel
 def levels(spectra: Floats, rounding_noise: Floats) -> Floats:
-    """For each second: the features' ratios, the slow waves' log10 density, and two falls."""
-    out = np.empty((len(spectra), _LEVELS))
+    """The values of Levels for each second."""
+    out = np.empty((len(spectra), _LEVEL_COUNT))
     logs, ordered = np.empty(len(_BINS)), np.empty(spectra.shape[1])
     for row in range(len(spectra)):
         if np.isnan(spectra[row, 0]):
@@ -126,6 +155,8 @@ def levels(spectra: Floats, rounding_noise: Floats) -> Floats:
         out[row, 0], out[row, 1] = gamma - drowsy, high_beta - drowsy
         out[row, 2], out[row, 3] = alpha - sigma, beta - slow_waves
         out[row, 4], out[row, 5], out[row, 6] = slow_waves, high_beta - near_43, beta - near_29
+        out[row, 7] = sigma - near_29
+        out[row, 8] = np.log10(spectra[row, _BINS[len(_SUMMED_HZ), 0] :].max() + 1e-12) - drowsy
     return out
 
 

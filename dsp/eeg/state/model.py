@@ -17,13 +17,14 @@ _MAX_WEIGHT = 1000
 
 
 class PatternFeatures(NamedTuple):
-    """Means over windows. Waveform describes the first five; the skew has lost its sign."""
+    """Means over windows. Waveform describes the first six; the skew has lost its sign."""
 
     delta_rhythm: float
     periodicity: float
     sharpness: float
     broadband: float
     skew: float
+    slowness: float
     spindles: float
     """The square root of the share of time in bursts of 11 to 16 Hz."""
     slow_spindles: float

@@ -3,6 +3,7 @@
 All numbers here are in the units of the model's wake score, whose own boundary is zero.
 """
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from statistics import fmean
@@ -10,25 +11,28 @@ from typing import NamedTuple
 
 from .terms import Observation, ObservationNote, Observed
 
-VALID_SECONDS = 86400
-"""An ICU patient's EEG changes from day to day."""
-_WINDOW_SECONDS, _MIN_SECONDS = 60, 10
+_WINDOW_SECONDS, _MIN_SECONDS = 90, 10
 _NEWEST_COUNTED = 3
 _MIN_GAP = 1.2
 """Between awake and asleep. Less is within what one state varies by."""
 _CLEAR_GAP = 4.0
-_TYPICAL = {"awake": 3.0, "asleep": -4.0}
-_PULL = 0.15
-_MARGIN = 2.0
+_TYPICAL = {"awake": 3.5, "asleep": -1.0}
+_PULL = {"awake": 0.15, "asleep": 0.07}
+_MAX_PULL = 0.5
+_MARGIN = {"awake": 2.0, "asleep": 0.75}
+"""Wake is more varied than the sleep in which someone dares to press the button."""
 _MAX_RAISE, _MAX_DROP = 1.5, 2.0
 """So a mistaken press cannot make clear wake read as sleep, or clear sleep as wake."""
+_SLOWED_ABOVE = {"awake": -2.0, "asleep": -0.5}
+"""Of the score `slowed`. EEG that looks asleep in a patient seen awake needs less proof."""
+_NEEDED: dict[str, ObservationNote] = {"awake": "needs_awake", "asleep": "needs_asleep"}
 
 
 class ObservedEeg(NamedTuple):
-    """The minute before an observation."""
+    """The EEG just before an observation."""
 
     score: float
-    slowed: bool
+    slowing: float
 
 
 class Boundary(NamedTuple):
@@ -36,8 +40,10 @@ class Boundary(NamedTuple):
     scale: float = 1.0
     """Stretches the score of a patient whose wake and sleep lie close together."""
     own: bool = False
+    slowed: bool = False
+    """An observation was made with slowed EEG."""
     covers_slowing: bool = False
-    """Staff have seen this patient both awake and asleep with slowed EEG, and the two differ."""
+    """Staff have seen this slowed patient both awake and asleep, and the two differ."""
     note: ObservationNote | None = None
 
 
@@ -66,32 +72,26 @@ class PatientBoundary:
         """The wake score of each second, or None if its EEG can be neither wake nor sleep."""
         self._scores.append(score)
 
-    def update(self, t: int, *, slowed: bool) -> Boundary:
-        """The boundary for the second that follows `t`."""
+    def update(self, t: int, slowing: float) -> Boundary:
+        """The boundary for the second that follows `t`. `slowing` is the score `slowed`."""
         if t >= self._next_change:
-            spans = [(o, o.t, _end_of(o)) for o in self._observations]
+            spans = [(o, o.t, o.end_t) for o in self._observations]
             self._next_change = min(
-                (edge for _, *edges in spans for edge in edges if edge > t), default=float("inf")
+                (edge for _, *edges in spans for edge in edges if edge > t), default=math.inf
             )
             counting = sorted((o for o, start, end in spans if start <= t < end), key=lambda o: o.t)
-            self.seen = {o.t: self._eeg_at(o.t, t, slowed) for o in counting}
+            self.seen = {o.t: self._eeg_at(o.t, t, slowing) for o in counting}
             self.present = _boundary([(o.observed, self.seen[o.t]) for o in counting])
         return self.present
 
-    def _eeg_at(self, observed_t: int, now: int, slowed: bool) -> ObservedEeg | None:
+    def _eeg_at(self, observed_t: int, now: int, slowing: float) -> ObservedEeg | None:
         if observed_t in self.seen:
             return self.seen[observed_t]
         scores = list(self._scores)[: max(0, len(self._scores) - (now - observed_t))]
         usable = [score for score in scores if score is not None]
         if len(usable) < _MIN_SECONDS or scores[-1] is None:
             return None
-        score = fmean(usable)
-        return ObservedEeg(score, slowed and score < _MARGIN)
-
-
-def _end_of(observation: Observation) -> int:
-    expiry = observation.t + VALID_SECONDS
-    return expiry if observation.withdrawn_t is None else min(expiry, observation.withdrawn_t)
+        return ObservedEeg(fmean(usable), slowing)
 
 
 def _boundary(seen: list[tuple[Observed, ObservedEeg | None]]) -> Boundary:
@@ -104,19 +104,24 @@ def _boundary(seen: list[tuple[Observed, ObservedEeg | None]]) -> Boundary:
     if not scores:
         return Boundary(note=unusable)
 
-    awake, asleep = scores.get("awake", float("inf")), scores.get("asleep", -float("inf"))
+    slowed = any(
+        eeg.score < 0 and eeg.slowing > _SLOWED_ABOVE[kind]
+        for kind, eegs in newest.items()
+        for eeg in eegs
+    )
+    awake, asleep = scores.get("awake", math.inf), scores.get("asleep", -math.inf)
     gap = awake - asleep
     if gap < _MIN_GAP:
-        return Boundary(note=unusable or "alike")
+        return Boundary(slowed=slowed, note=unusable or "alike")
     # The default is pulled a little towards the patient's level, and then as far as is needed
     # to leave each observation clearly on its own side.
-    offset = _PULL * fmean(score - _TYPICAL[kind] for kind, score in scores.items())
-    margin = min(_MARGIN, 0.4 * gap)
-    offset = min(max(offset, asleep + margin), awake - margin, _MAX_RAISE)
+    pull = sum(_PULL[kind] * (score - _TYPICAL[kind]) for kind, score in scores.items())
+    lowest = asleep + min(_MARGIN["asleep"], gap / 2)
+    highest = awake - min(_MARGIN["awake"], gap / 2)
+    offset = min(max(pull, -_MAX_PULL, lowest), highest, _MAX_RAISE)
 
-    if len(scores) == 1:
-        missing = "needs_asleep" if "awake" in scores else "needs_awake"
-        return Boundary(max(offset, -_MAX_DROP), own=True, note=unusable or missing)
-    slowed = any(eeg.slowed for eegs in newest.values() for eeg in eegs)
-    offset = offset if slowed else max(offset, -_MAX_DROP)
-    return Boundary(offset, max(1.0, _CLEAR_GAP / gap), True, slowed, unusable)
+    missing = [note for kind, note in _NEEDED.items() if kind not in scores]
+    if slowed and not missing:
+        return Boundary(offset, max(1.0, _CLEAR_GAP / gap), True, True, True, unusable)
+    note = unusable or (missing[0] if missing else None)
+    return Boundary(max(offset, -_MAX_DROP), own=True, slowed=slowed, note=note)

@@ -14,6 +14,10 @@ _EARLY_MARGIN = 5.0
 """Over the number of windows, this is what a score must pass: a mean of few is uncertain."""
 _UNDECIDED_WINDOWS = 12
 _HYSTERESIS = 0.5
+_CLEAR_SLEEP = -4.0
+_TRUSTED_WINDOWS = 3600 // HOP_SECONDS
+_TRUST = 0.7
+_SLOW_FROM, _DOUBT_PER_DECADE, _MAX_DOUBT = 0.7, 4.0, 2.4
 _EXACT_REPETITION = 0.96
 _MAX_SWING_MICROVOLTS = 1500
 """Larger than any discharge, so a movement."""
@@ -36,8 +40,10 @@ class ViewMeans(NamedTuple):
     def features(self) -> list[PatternFeatures]:
         # Which way a discharge points depends on the derivation.
         return [
-            PatternFeatures(*shape, abs(skew), math.sqrt(spindles), math.sqrt(slow_spindles))
-            for *shape, skew, spindles, slow_spindles in self.rows
+            PatternFeatures(
+                *shape, abs(skew), slowness, math.sqrt(spindles), math.sqrt(slow_spindles)
+            )
+            for *shape, skew, slowness, spindles, slow_spindles in self.rows
         ]
 
 
@@ -46,7 +52,11 @@ class Findings(NamedTuple):
 
     asleep_means: ViewMeans = ViewMeans()
     """Of the windows that looked like sleep. They are kept through wake."""
+    slowing: float = -10.0
+    """Above zero, they look more like slowing than like sleep."""
     slowed: bool = False
+    trusted_windows: int = 0
+    """How many more windows profit from the last clear signs of sleep."""
 
 
 class PatternDetector:
@@ -57,12 +67,11 @@ class PatternDetector:
         self.recent_means = ViewMeans()
         self.findings = Findings()
         self.rhythmic = self.test_signal = False
-        self.slowed_score = -math.inf
 
     @property
     def undecided(self) -> bool:
         """The first minute that looks like sleep also looks slowed."""
-        return self.slowed_score > 0 and self.findings.asleep_means.windows < _UNDECIDED_WINDOWS
+        return self.findings.slowing > 0 and self.findings.asleep_means.windows < _UNDECIDED_WINDOWS
 
     def step(self, evidence: Evidence, *, looks_asleep: bool) -> None:
         self._dead.append(evidence.fault in DEAD)
@@ -85,16 +94,27 @@ class PatternDetector:
 
     def _add(self, rows: list[list[float]], *, looks_asleep: bool) -> None:
         if looks_asleep:
-            means = self.findings.asleep_means.after(rows, _SLEEP_MEMORY)
-            scores = [self._model.slowed.of(features) for features in means.features()]
-            self.slowed_score = sum(scores) / len(scores)
-            slowed = _passes(self.slowed_score, means, before=self.findings.slowed)
-            self.findings = Findings(means, slowed)
+            self.findings = self._findings_after(rows)
 
         self.recent_means = self.recent_means.after(rows, _RHYTHM_MEMORY)
         # A pattern may lie on one side alone.
         score = max(self._model.rhythmic.of(features) for features in self.recent_means.features())
         self.rhythmic = _passes(score, self.recent_means, before=self.rhythmic)
+
+    def _findings_after(self, rows: list[list[float]]) -> Findings:
+        means = self.findings.asleep_means.after(rows, _SLEEP_MEMORY)
+        views = means.features()
+        slowing = sum(map(self._model.slowed.of, views)) / len(views)
+        trusted = max(0, self.findings.trusted_windows - 1)
+        if slowing < _CLEAR_SLEEP and means.windows >= _SLEEP_MEMORY // 2:
+            trusted = _TRUSTED_WINDOWS
+        # REM and the deepest sleep can go minutes without a spindle, and are believed of a patient
+        # who has just had spindles. Of any other, the slower the EEG, the more proof is asked.
+        slowness = sum(view.slowness for view in views) / len(views)
+        doubt = min(max(0.0, _DOUBT_PER_DECADE * (slowness - _SLOW_FROM)), _MAX_DOUBT)
+        slowing += -_TRUST if trusted else doubt
+        slowed = _passes(slowing, means, before=self.findings.slowed)
+        return Findings(means, slowing, slowed, trusted)
 
 
 def _passes(score: float, means: ViewMeans, *, before: bool) -> bool:

@@ -17,6 +17,9 @@ Observed = Literal["awake", "asleep"]
 Basis = Literal["default", "patient", "thresholds"]
 ObservationNote = Literal["needs_awake", "needs_asleep", "alike", "unusable"]
 
+_OBSERVATION_VALID_SECONDS = 86400
+"""An ICU patient's EEG changes from day to day."""
+
 
 @dataclass(frozen=True, slots=True)
 class Thresholds:
@@ -45,7 +48,7 @@ def parse_thresholds(text: str) -> Thresholds:
 class Observation:
     """What someone saw at the bedside, `t` whole seconds after the start.
 
-    It counts for the readings after `t`, and up to `withdrawn_t` if it was taken back.
+    It counts for the readings after `t`, for a day or up to `withdrawn_t` if it was taken back.
     """
 
     t: int
@@ -57,6 +60,11 @@ class Observation:
             raise ValueError(f"observed is awake or asleep, not {self.observed!r}")
         if not (self.t >= 0 and self.t % 1 == 0):
             raise ValueError(f"t is a whole number of seconds from the start, not {self.t!r}")
+
+    @property
+    def end_t(self) -> int:
+        expiry = self.t + _OBSERVATION_VALID_SECONDS
+        return expiry if self.withdrawn_t is None else min(expiry, self.withdrawn_t)
 
 
 class Evidence(NamedTuple):

@@ -20,6 +20,8 @@ MEMORY_STEP_SECONDS = 30
 _HYSTERESIS = 0.3
 _CONFIRM_SECONDS = 3
 _SHORTEST_BOUT_SECONDS = 20
+_CLEAR_SLEEP = -3.0
+"""Of the score `slowed`. Below it, a patient who was observed with slowed EEG has recovered."""
 _DROWSY_ODDS = math.log(3)
 _SHARPENING = 1.15
 """Without it, subjects left out of the fit were right more often than the confidence said."""
@@ -65,7 +67,7 @@ class StateTracker:
         return "patient" if self.patient.present.own else "default"
 
     def step(self, evidence: Evidence) -> StateEstimate:
-        boundary = self.patient.update(self.t, slowed=self._patterns.findings.slowed)
+        boundary = self.patient.update(self.t, self._patterns.findings.slowing)
         self.t += 1
         if evidence.restless:
             self._means.add_restless()
@@ -126,8 +128,12 @@ class StateTracker:
         if scores is None:
             return None
         # In slowed EEG, slow waves say nothing about the depth of sleep.
-        deep = -math.inf if self._patterns.findings.slowed else scores[1]
+        deep = -math.inf if self._is_slowed(boundary) else scores[1]
         return (scores[0] - boundary.offset) * boundary.scale, deep
+
+    def _is_slowed(self, boundary: Boundary) -> bool:
+        findings = self._patterns.findings
+        return findings.slowed or (boundary.slowed and findings.slowing > _CLEAR_SLEEP)
 
     def _follow(self, wake: float, deep: float) -> None:
         hysteresis = 0 if self.thresholds or self._state == "unknown" else _HYSTERESIS
@@ -146,7 +152,7 @@ class StateTracker:
     def _why_not_readable(self, evidence: Evidence) -> StateReason | None:
         """What no observation can overrule."""
         signal = self._gate.check(evidence, self._state)
-        if self._patterns.test_signal:
+        if self._patterns.test_signal or self._means.pure_tone:
             return "test_signal"
         # Discharges can pass for artefacts, and they matter under sedation too.
         if self._patterns.rhythmic and signal not in DEAD:
@@ -158,12 +164,14 @@ class StateTracker:
     def _why_not_sleep(self, boundary: Boundary) -> StateReason | None:
         if self.thresholds or self._state in ("wake", "unknown"):
             return None
+        if self._has_gamma and self._means.beta_cut:
+            return "filtered"
         if not boundary.covers_slowing:
-            if self._patterns.findings.slowed:
+            if self._is_slowed(boundary):
                 return "slowed"
             if self._patterns.undecided:
                 return "warming_up"
-        return "filtered" if self._means.beta_cut else None
+        return None
 
     def _estimate(self, wake: float, deep: float, boundary: Boundary) -> StateEstimate:
         drowsy = (wake if self._state == "wake" else -wake) < _DROWSY_ODDS
@@ -174,5 +182,5 @@ class StateTracker:
             confidence = probability(-wake) * probability(deep if self._state == "deep" else -deep)
             confidence *= 0.7 + 0.3 * self._gate.usable_share
             if not (self.thresholds or boundary.covers_slowing):
-                confidence *= probability(-2 * self._patterns.slowed_score)
+                confidence *= probability(-2 * self._patterns.findings.slowing)
         return StateEstimate(self._state, round(min(confidence, _MAX_CONFIDENCE), 2), None, drowsy)
