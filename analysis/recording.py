@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..dsp import Epoch, Model, Observation, Output, Processor, Reading, Thresholds
-from ..dsp.eeg.state.model import DEFAULT
+from ..dsp import Epoch, Observation, Output, Processor, Reading, Thresholds
+from ..dsp.eeg.state.model import DEFAULT, Model
 from ..dsp.eeg.state.terms import Sedation
 from ..hardware.derivation import Overrides
 from ..hardware.edf import EdfFile

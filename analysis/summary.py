@@ -9,9 +9,10 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ..dsp import Model, Observation, Output, Thresholds
+from ..dsp import Observation, Output, Thresholds
 from ..dsp.eeg.idos import WINDOW_SECONDS
 from ..dsp.eeg.quality import USABLE, WORDS, Fault
+from ..dsp.eeg.state.model import Model
 from ..dsp.eeg.state.terms import State
 from ..hardware.source import SourceInfo
 

@@ -106,13 +106,17 @@ def seconds_until(readings: list[Reading], after: int, state: str) -> int:
     return next(r.t for r in readings[after:] if r.state == state) - after
 
 
-def awakening_delays(data: Path) -> Iterator[int]:
-    """Deep or light sleep joined to each whole minute of the waking excerpt."""
+def awakening_delays(data: Path) -> Iterator[tuple[int, int]]:
+    """Deep or light sleep joined to each whole minute of the waking excerpt, half of which is very
+    quiet. The seconds until the screen stops saying "Asleep", and until the state is wake.
+    """
     wake = excerpt(data, WAKE)
     for sleep in (excerpt(data, DEEP), excerpt(data, LIGHT)):
         for minute in range(18):
             joined = np.concatenate([sleep[: 300 * RATE], wake[minute * 60 * RATE :][: 180 * RATE]])
-            yield seconds_until(process(joined, RATE).readings, 300, "wake")
+            readings = process(joined, RATE).readings
+            doubted = next(r.t for r in readings[300:] if r.drowsy or r.state == "wake") - 300
+            yield doubted, seconds_until(readings, 300, "wake")
 
 
 def anaesthesia(path: Path) -> str:
@@ -150,7 +154,10 @@ def report(data: Path) -> None:
     flat = np.concatenate([excerpt(data, DEEP), np.zeros(60 * RATE)])
     delay = seconds_until(process(flat, RATE).readings, 1200, "unknown")
     print(f"A flat lead is unknown after {delay} s")
-    delays = list(awakening_delays(data))
-    print(f"Spliced awakenings: median {np.median(delays):.0f} s, at most {max(delays)} s")
+    by_kind = zip(*awakening_delays(data), strict=True)
+    for shown, delays in zip(("drowsy or wake", "wake"), by_kind, strict=True):
+        print(
+            f"Spliced awakening, {shown}: median {np.median(delays):.0f} s, at most {max(delays)} s"
+        )
     for path in sorted(data.glob("anaesthesia/*.edf")):
         print(anaesthesia(path), flush=True)

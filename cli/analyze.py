@@ -15,9 +15,9 @@ from .options import (
     EpochLength,
     LightsOff,
     LightsOn,
+    ModelFile,
     ScoringStart,
     Unit,
-    ModelFile,
     one_for_each,
     read_model,
 )

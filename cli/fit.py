@@ -105,7 +105,9 @@ def _print_agreement(result: "SiteFit") -> None:
     rows = [
         (Path(name).name, table, result.left_out[name]) for name, table in result.by_default.items()
     ]
-    default, own = (np.sum([row[column] for row in rows], axis=0) for column in (1, 2))
+    default, own = (
+        np.sum([*each.values()], axis=0) for each in (result.by_default, result.left_out)
+    )
     width = max(len("all epochs"), *(len(name) for name, *_ in rows))
     headings = "".join(f"{word:>7}" for word in ("kappa", "wake", "light", "deep"))
     typer.echo("Leave-one-subject-out agreement: kappa, and the share of each class that is found.")

@@ -8,7 +8,7 @@ import typer
 from .errors import fail, failing_as
 
 if TYPE_CHECKING:
-    from ..dsp import Model
+    from ..dsp.eeg.state.model import Model
     from ..monitor.config import Ward
 
 _Value = TypeVar("_Value")
@@ -76,11 +76,11 @@ def one_for_each(files: list[Path], values: list[_Value] | None, option: str) ->
 
 
 def read_model(path: Path | None) -> "Model":
-    from ..dsp.eeg.state.model import DEFAULT, Model
+    from ..dsp.eeg.state.model import DEFAULT, parse_model
     from ..hardware.text import read_text
 
     with failing_as(str(path)):
-        return Model.from_json(read_text(path, _MAX_MODEL_MEGABYTES)) if path else DEFAULT
+        return parse_model(read_text(path, _MAX_MODEL_MEGABYTES)) if path else DEFAULT
 
 
 def read_ward(config: Path | None) -> "Ward":

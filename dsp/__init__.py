@@ -1,6 +1,6 @@
 """Arrays in, readings out. Only the names exported here are public; see docs/researcher.md."""
 
-from .eeg.state.model import Model
+from .eeg.state.model import parse_model
 from .eeg.state.terms import Observation, Thresholds
 from .processor import Processor, process
 from .readings import Epoch, Output, Reading
@@ -8,12 +8,12 @@ from .sleep_log import Night
 
 __all__ = [
     "Epoch",
-    "Model",
     "Night",
     "Observation",
     "Output",
     "Processor",
     "Reading",
     "Thresholds",
+    "parse_model",
     "process",
 ]

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from .core.arrays import Floats
 from .core.inlet import Inlet
 from .ecg.path import EcgPath
-from .eeg.path import EegPath
 from .eeg.heartbeat import MAX_PEAKS, PeakFinder
+from .eeg.path import EegPath
 from .eeg.state.model import DEFAULT, Model
 from .eeg.state.terms import Observation, Sedation, Thresholds
 from .eeg.state.tracker import StateTracker
@@ -64,11 +64,10 @@ class Processor:
         self._sedation: Sedation | None = None
         self._log = SleepLog(start, night)
         self._eeg = self._ecg = None
-        self._leads: list[Inlet] = []
         if eeg_rate is not None:
             _check_rate("eeg_rate", eeg_rate, _LEAST_EEG_RATE, "there is no gamma band")
-            self._leads = [Inlet(eeg_rate), Inlet(eeg_rate)]
-            self._eeg = EegPath(self._leads[0].rate, self._tracker, self._log)
+            self._head = Inlet(eeg_rate)
+            self._eeg = EegPath(self._head.rate, self._tracker, self._log)
         if ecg_rate is not None:
             _check_rate("ecg_rate", ecg_rate, _LEAST_ECG_RATE, "beats cannot be timed")
             self._heart = Inlet(ecg_rate)
@@ -119,11 +118,8 @@ class Processor:
         rows, heart = self._checked(_floats(eeg), _floats(ecg))
         beats: list[float] = []
         leads = []
-        for row in range(len(rows)):
-            if (seconds := self._leads[row].feed(rows[row])) is not None:
-                leads.append(seconds)
-        if leads:
-            self._waiting.append((leads, self._thresholds, self._sedation))
+        if len(rows) and (seconds := self._head.feed(rows)) is not None:
+            self._waiting.append((leads := list(seconds), self._thresholds, self._sedation))
         if self._ecg and (seconds := self._heart.feed(heart)) is not None:
             beats = self._ecg.advance(seconds, self._open(self._ecg_t, len(seconds)), self._epochs)
             self._ecg_t += len(seconds)
@@ -152,7 +148,7 @@ class Processor:
     def _keep_peaks(self, ecg: Floats) -> None:
         if self._eeg:
             peaks = self._peak_finder.advance(ecg)
-            if lag := self._heart.delay - self._leads[0].delay:
+            if lag := self._heart.delay - self._head.delay:
                 peaks[:, :MAX_PEAKS] -= lag
             self._ecg_peaks = np.vstack([self._ecg_peaks, peaks]) if len(self._ecg_peaks) else peaks
 

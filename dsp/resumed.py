@@ -45,7 +45,7 @@ class ResumedProcessor(Processor):
             passband=passband,
             model=model,
         )
-        self._tracker.t, self._tracker.to_restore = begin, memory
+        self._tracker.resume(begin, memory)
         # The totals count the states that were given at the time, not those of the second pass.
         self._log.recall(states, self._known)
 

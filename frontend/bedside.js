@@ -124,7 +124,8 @@ const needingPatient = [
   button("Handover", () => bed && attempt(openHandover(bed))),
   recordingLink,
 ];
-for (const control of [...needingPatient, byId("observations"), byId("marks")]) control.classList.add("occupied");
+for (const control of [...needingPatient, byId("observations"), byId("marks")])
+  control.classList.add("occupied");
 const soundToggle = Object.assign(toggle("Sound", switchSound), { id: "sound" });
 showMenu(link("/ward", "Ward"), patient, ...needingPatient, soundToggle);
 forStaff(byId("marks")).append(...markButtons(() => name ?? ""));

@@ -2,7 +2,15 @@
 
 import { byId, setText } from "./dom.js";
 import { clock, counted, DASH, duration, ratio } from "./format.js";
-import { advice, basisNote, headline, MARKS, shownState, WHY_NO_BALANCE, WHY_NO_RATE } from "./words.js";
+import {
+  advice,
+  basisNote,
+  headline,
+  MARKS,
+  shownState,
+  WHY_NO_BALANCE,
+  WHY_NO_RATE,
+} from "./words.js";
 
 /** @import { Reading } from "./types.js" */
 

@@ -111,7 +111,11 @@ class _Inlet:
         except (LostError, LslTimeoutError):
             raise self._gone() from None
         self.channels = channels_of(
-            *_described(info, first), rate, labels, first, [_passband(info)] * info.channel_count()
+            *_described(info, first),
+            rate,
+            labels,
+            first,
+            [stated_passband(info)] * info.channel_count(),
         )
         self.simulated = info.desc().child_value("simulated") == "true"
         self.speed = stated_speed(info.desc().child_value("speed"))
@@ -138,7 +142,7 @@ class _Inlet:
         return SourceError(f"the LSL stream {self._name!r} has gone. Check the amplifier's program")
 
 
-def _passband(info: pylsl.StreamInfo) -> Passband:
+def stated_passband(info: pylsl.StreamInfo) -> Passband:
     """XDF's convention gives each filter's transition band. MNE-LSL writes one frequency."""
     stated = []
     for parent in (info.desc(), info.desc().child("acquisition")):

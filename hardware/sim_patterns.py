@@ -16,7 +16,7 @@ def pattern(kind: str, since: Samples) -> Samples:
         case "spike_wave":
             return np.outer([170, 90], _sharp_and_slow(_cycles(since, 2.8), 2.8))
         case "rhythmic_delta":
-            return np.outer([75, 35], np.sin(2 * np.pi * _cycles(since, 1.8)))
+            return np.outer([75.0, 35.0], np.sin(2 * np.pi * _cycles(since, 1.8)))
         case _:
             return np.array([_slowing(since, np.random.default_rng(side)) for side in (3, 4)])
 
@@ -33,9 +33,10 @@ def _sharp_and_slow(cycles: Samples, hz: float) -> Samples:
 
 
 def _slowing(since: Samples, rng: np.random.Generator) -> Samples:
-    """Irregular, lopsided delta, and theta that waxes and wanes."""
-    delta, theta, size = (_noise(since, hz, rng) for hz in ((0.7, 4), (4, 8), (0.02, 1.2)))
-    return 32 * (delta + 0.11 * (delta**2 - 1)) + 9 * theta * np.exp(0.4 * size)
+    """Irregular, lopsided delta, and theta."""
+    slow, delta, theta = (_noise(since, hz, rng) for hz in ((0.5, 2), (0.8, 4.5), (3, 8)))
+    waves = 0.6 * slow + 0.8 * delta
+    return 36 * (waves + 0.07 * (waves**2 - 1)) + 13 * theta
 
 
 def _noise(since: Samples, band_hz: tuple[float, float], rng: np.random.Generator) -> Samples:

@@ -5,7 +5,8 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..dsp import Model, Output
+from ..dsp import Output
+from ..dsp.eeg.state.model import DEFAULT, Model
 from ..dsp.readings import EPOCH_SECONDS
 from ..dsp.resumed import ResumedProcessor
 from ..hardware.source import Block, Samples
@@ -22,7 +23,7 @@ _STEP_SECONDS = 30
 
 
 class Acquisition:
-    def __init__(self, recording: Recording, model: Model) -> None:
+    def __init__(self, recording: Recording, model: Model = DEFAULT) -> None:
         self.recording = recording
         about, stored = recording.about, recording.stored
         begin = max(0, recording.t - _REPLAYED_SECONDS) // EPOCH_SECONDS * EPOCH_SECONDS

@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from ..dsp import Model, Night, Thresholds
-from ..dsp.eeg.state.model import DEFAULT
+from ..dsp import Night, Thresholds
+from ..dsp.eeg.state.model import DEFAULT, Model
 from ..hardware.source import SourceInfo
 from .archive import Archive
 from .database import StoreError

@@ -26,7 +26,7 @@ TECHNICAL = {
 }
 RHYTHMIC = "rhythmic_pattern"
 # A pattern waxes and wanes, and must not raise a new alarm each time.
-_RHYTHMIC_RULE = Rule(
+RHYTHMIC_RULE = Rule(
     "physiological", "medium", "Unusual rhythmic EEG: look at the patient", 45, 120
 )
 NEED_THE_STATE = ("awake_at_night", "awakenings", "little_sleep", "idos_high", "idos_low")
@@ -57,7 +57,7 @@ class Conditions:
         """Nothing that depends on the signal can be judged."""
         for code in ("lead_off", "poor_signal", "mains", "ecg_lead_off"):
             yield code, TECHNICAL[code], None
-        yield RHYTHMIC, _RHYTHMIC_RULE, None
+        yield RHYTHMIC, RHYTHMIC_RULE, None
         yield from ((code, rule, None) for code, _, rule in self._limits)
 
     def of(self, reading: Reading, night_s: float, machine: AlarmMachine) -> Iterator[Condition]:
@@ -82,7 +82,7 @@ class Conditions:
         }
         yield from ((code, TECHNICAL[code], holds) for code, holds in technical.items())
         rhythmic = reading.state_reason == RHYTHMIC
-        yield RHYTHMIC, _RHYTHMIC_RULE, None if fault in DEAD and not rhythmic else rhythmic
+        yield RHYTHMIC, RHYTHMIC_RULE, None if fault in DEAD and not rhythmic else rhythmic
 
         for code, limit, rule in self._limits:
             value = _value(code, reading, night_s)

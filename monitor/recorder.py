@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..dsp import Model
+from ..dsp.eeg.state.model import Model
 from ..hardware.source import Marker, Samples, SourceInfo
 from .acquisition import Acquisition
 from .admission import Admission

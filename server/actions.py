@@ -65,7 +65,7 @@ async def mark_event(bed: TheBed, body: Mark, person: Nurse) -> CareEvent | None
 
 @router.post("/beds/{bed}/observations", status_code=201)
 async def observe(bed: TheBed, body: Observe, person: Nurse) -> BedDescription:
-    """Say whether the patient is awake or asleep now. It moves this patient's boundary for a day."""
+    """Say whether the patient is awake or asleep now. It counts for a day."""
     await bed.do(person.name, body)
     return bed.describe()
 

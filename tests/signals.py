@@ -71,3 +71,8 @@ def ecg_of(beats, seconds, rate=256, t_wave=270):
 def rows(path):
     with path.open() as file:
         return list(csv.DictReader(file))
+
+
+def shown_share(readings, *names):
+    """The share of readings that have one of these states or reasons."""
+    return np.mean([(r.state_reason or r.state) in names for r in readings])

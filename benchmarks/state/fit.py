@@ -39,7 +39,7 @@ PATTERN_SHARES = {
         {"N3": 0.45, "light": 0.25, "noise like REM": 0.1},
     ),
     "rhythmic": (
-        {"discharges": 0.09, "rhythmic delta": 0.02},
+        {"discharges": 0.11, "rhythmic delta": 0.02},
         {
             "N3": 0.2,
             "light": 0.2,

@@ -1,8 +1,8 @@
-"""The live state through `idos analyze`, each subject or clip left out of the fit that judges it."""
+"""The live state through `idos analyze`, with each subject or clip left out of the fit."""
 
 import csv
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -17,8 +17,9 @@ from benchmarks.reference import Floats
 from benchmarks.state import fit, sets
 from benchmarks.state.sets import Case
 from idos.analysis import analyze_file
-from idos.dsp import Model, Observation
-from idos.dsp.eeg.state.model import DEFAULT
+from idos.dsp import Observation
+from idos.dsp.eeg.state.model import DEFAULT, Model
+from idos.monitor.alarm_rules import RHYTHMIC_RULE
 
 States = NDArray[np.str_]
 CLASS_OF = {"W": "wake", "N1": "sleep", "N2": "sleep", "R": "sleep", "N3": "deep", "?": ""}
@@ -104,7 +105,7 @@ def report_night(runs: Sequence[Run]) -> None:
     for run in runs:
         truth = run.truth
         ours, rule = (
-            f"kappa {kappa(truth, c):.3f}, light sleep as wake {share(truth, c, 'sleep', 'wake'):.1%}"
+            f"kappa {kappa(truth, c):.3f}, light as wake {share(truth, c, 'sleep', 'wake'):.1%}"
             for c in (run.called, one_line_rule(run.case))
         )
         print(
@@ -149,6 +150,10 @@ def report_lost(runs: Sequence[Run]) -> None:
         for run in runs
         if not run.case.variant and "deep" in run.truth
     }
+    plain = [run for run in runs if not run.case.variant]
+    bouts = (len(list(b)) for r in plain for on, b in groupby(r.reasons == NOT_SLEEP[0]) if on)
+    hours = sum(len(run.states) for run in plain) / 3600
+    print(f"  {sum(s > RHYTHMIC_RULE.delay for s in bouts)} rhythmic alarms in {hours:.0f} h")
     print(
         "  by subject:", ", ".join(f"{name} {value:.1%}" for name, value in lost.items() if value)
     )
@@ -211,10 +216,19 @@ def report_clips(runs: Sequence[Run]) -> None:
             print(f"{len(chosen)} clips of {name} {variant}: {asleep:.1%} read as sleep ({shares})")
 
 
+def report_long_clips(runs: Sequence[Run]) -> None:
+    """The clips of 50 s, in which a chance spindle is less often absent than in those of 15 s."""
+    kinds = ("discharges", "rhythmic delta")
+    chosen = [r for r in runs if r.case.subject.startswith("iiic") and r.case.kind in kinds]
+    for name, both in (("C3 and C4", True), ("one channel", False)):
+        states = [r.states[SETTLED_SECONDS:] for r in chosen if both != bool(r.case.variant)]
+        print(f"Clips of 50 s, {name}: {np.isin(states, ASLEEP).mean():.1%} read as sleep")
+
+
 def report_sleep_edf(name: str, runs: Sequence[Run]) -> None:
     by_subject = [list(own) for _, own in groupby(runs, key=lambda run: run.case.subject)]
 
-    def kappas(called_by: object) -> Floats:
+    def kappas(called_by: Callable[[Run], States]) -> Floats:
         return np.array(
             [
                 kappa(np.hstack([r.truth for r in own]), np.hstack([*map(called_by, own)]))
@@ -258,7 +272,9 @@ def report_central(cases: Sequence[Case], models: dict[str, Model]) -> None:
         report_observed(name, plain, models)
     central = list(sets.MONTAGES)[:4]
     clips = [c for c in cases if c.kind not in fit.DEPTH_SHARES and c.variant in central]
-    report_clips(run_all(clips, models))
+    runs = run_all(clips, models)
+    report_clips(runs)
+    report_long_clips(runs)
 
 
 def report(data: Path) -> None:

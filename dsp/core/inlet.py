@@ -28,25 +28,33 @@ class Inlet:
     def __init__(self, rate: float) -> None:
         whole = math.isclose(rate, round(rate), rel_tol=1e-9)
         self.rate = round(rate) if whole else math.ceil(rate)
-        self._resampler = None if whole else Resampler(rate, self.rate)
-        self.delay = self._resampler.delay if self._resampler else 0.0
-        self._pending = np.empty(self.rate)
+        self._resamplers = [] if whole else [Resampler(rate, self.rate) for _ in range(2)]
+        self.delay = self._resamplers[0].delay if self._resamplers else 0.0
+        self._pending = np.empty(0)
         self._filled = 0
 
     def feed(self, samples: Floats) -> Floats | None:
-        """The seconds that these samples complete, one to a row, or None."""
-        if self._resampler:
-            samples = self._resampler.feed(samples)
-        start = self._filled
-        self._filled = end = start + len(samples)
+        """The seconds that these samples complete, one to a row, or None.
+
+        Samples may also come as one or two leads. The result is then by lead, second and sample.
+        """
+        if self._resamplers:
+            leads = zip(self._resamplers, np.atleast_2d(samples), strict=False)
+            samples = np.array([each.feed(lead) for each, lead in leads]).reshape(
+                *samples.shape[:-1], -1
+            )
+        start, size = self._filled, samples.shape[-1]
+        if not self._pending.size:
+            self._pending = np.empty((*samples.shape[:-1], self.rate))
+        self._filled = end = start + size
         if end < self.rate:
-            self._pending[start:end] = samples
+            self._pending[..., start:end] = samples
             return None
         count, self._filled = divmod(end, self.rate)
-        used = len(samples) - self._filled
-        whole = samples[:used]
+        used = size - self._filled
+        whole = samples[..., :used]
         if start or not whole.flags.carray:  # for another layout, kernels would be compiled anew
-            whole = np.concatenate((self._pending[:start], whole))
+            whole = np.ascontiguousarray(np.concatenate((self._pending[..., :start], whole), -1))
         if self._filled:
-            self._pending[: self._filled] = samples[used:]
-        return whole.reshape(count, self.rate)
+            self._pending[..., : self._filled] = samples[..., used:]
+        return whole.reshape(*samples.shape[:-1], count, self.rate)

@@ -45,28 +45,21 @@ def restoring_gains(rate: int) -> Floats:
     return gains
 
 
-class MainsMeter:
-    def __init__(self, rate: int) -> None:
-        taper = hann(rate)
-        phase = 2 * np.pi * np.outer(MAINS_HZ, np.arange(rate)) / rate
-        self._waves = np.stack([np.cos(phase), np.sin(phase)], axis=1) * 2 * taper / taper.sum()
-
-    def amplitudes(self, seconds: Floats) -> Floats:
-        """For each second, the µV at each of MAINS_HZ."""
-        return _amplitudes(seconds, self._waves)
+def mains_waves(rate: int) -> Floats:
+    """For each of MAINS_HZ, a second of tapered cosine and sine."""
+    taper = hann(rate)
+    phase = 2 * np.pi * np.outer(MAINS_HZ, np.arange(rate)) / rate
+    return np.stack([np.cos(phase), np.sin(phase)], axis=1) * 2 * taper / taper.sum()
 
 
 @summing_kernel
-def _amplitudes(seconds: Floats, waves: Floats) -> Floats:
-    out = np.empty((len(seconds), len(waves)))
-    for row in range(len(seconds)):
-        for k in range(len(waves)):
-            real = imaginary = 0.0
-            for i in range(seconds.shape[1]):
-                real += seconds[row, i] * waves[k, 0, i]
-                imaginary += seconds[row, i] * waves[k, 1, i]
-            out[row, k] = np.sqrt(real * real + imaginary * imaginary)
-    return out
+def amplitude(second: Floats, waves: Floats) -> float:
+    """The µV at the frequency of one of `mains_waves`."""
+    real = imaginary = 0.0
+    for i in range(len(second)):
+        real += second[i] * waves[0, i]
+        imaginary += second[i] * waves[1, i]
+    return np.sqrt(real * real + imaginary * imaginary)
 
 
 def cap_skirt(spectrum: Floats) -> None:

@@ -4,7 +4,6 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats
@@ -60,20 +59,28 @@ def variability(beats: Floats, odd: NDArray[np.bool_] | None = None) -> Spectrum
     series = 1000 * np.interp(np.arange(times[0], times[-1], 1 / _RESAMPLED_HZ), times, rr)
     series -= series.mean()
     steps_only = all(
-        np.median(np.abs(rr[n:] - rr[:-n])) < _PACED_JITTER_SECONDS for n in (3, 7, 12)
+        _quantile(np.abs(rr[n:] - rr[:-n])) < _PACED_JITTER_SECONDS for n in (3, 7, 12)
     )
     if steps_only or _slow_power(series) < np.clip(0.1 * series.var(), *_LEAST_SLOW_POWER):
         return "fixed_rate"
     return _spectrum(series, 1 / rr.mean())
 
 
+def _quantile(values: Floats, share: float = 0.5) -> float:
+    """As numpy's, which takes ten times as long on a few hundred values."""
+    ordered, position = np.sort(values), share * (len(values) - 1)
+    below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
+    return float(below + position % 1 * (above - below))
+
+
 def _ectopic(rr: Floats) -> NDArray[np.bool_]:
     """The paper's rule, what is out of line with its neighbours, and the pause after either."""
     early = np.concatenate(([False], (rr[1:] < 0.6 * rr[:-1]) & (rr[:-1] <= LONGEST_RR)))
-    around = np.sort(sliding_window_view(np.pad(rr, 3, "reflect"), 7), axis=1)[:, 3]
+    mirrored = np.concatenate((rr[3:0:-1], rr, rr[-2:-5:-1]))
+    around = np.sort(mirrored[np.arange(len(rr))[:, None] + np.arange(7)], axis=1)[:, 3]
     apart = np.abs(rr / around - 1)
     # Deep breathing moves every interval, an ectopic beat only two: the limit follows the rest.
-    stray = apart > np.clip(4 * np.percentile(apart, 60), 0.08, 0.3)
+    stray = apart > min(max(4 * _quantile(apart, 0.6), 0.08), 0.3)
     change = np.log(rr[1:] / rr[:-1])
     # In bigeminy every interval is out of line, so none stands out. It goes short, long, short.
     zigzag = np.concatenate(([False], (change[:-1] < -0.25) & (change[1:] > 0.25), [False]))
@@ -88,7 +95,7 @@ def _unpredictable(rr: Floats) -> tuple[float, float]:
     """
     centred = rr - rr.mean()
     errors = np.convolve(centred, burg(centred, 6)[0], "valid")
-    surprise, spread = (1.48 * np.median(np.abs(x - np.median(x))) for x in (errors, centred))
+    surprise, spread = (1.48 * _quantile(np.abs(x - _quantile(x))) for x in (errors, centred))
     return float(surprise / rr.mean()), float(spread / rr.mean())
 
 

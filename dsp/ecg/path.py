@@ -3,7 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from itertools import chain, pairwise, takewhile
+from itertools import chain
+from operator import sub
 
 import numpy as np
 
@@ -66,8 +67,12 @@ class EcgPath:
 
     def _rate(self, now: int, seconds: int) -> float | None:
         """Beats a minute over the last `seconds`, if beats were seen for most of that time."""
-        recent = takewhile(lambda beat: beat.t > now - seconds - 1, reversed(self._beats))
-        intervals = sorted(later.t - earlier.t for later, earlier in pairwise(recent))
+        recent = []
+        for t, _ in reversed(self._beats):
+            if t <= now - seconds - 1:
+                break
+            recent.append(t)
+        intervals = sorted(map(sub, recent, recent[1:]))
         if len(intervals) < 2:
             return None
         # A long interval among short ones is a gap in the signal. Among long ones it is the rhythm.

@@ -18,12 +18,13 @@ _REFRACTORY_SECONDS = 0.25
 _MIN_CREST = 3.5
 """A peak's height over the mean size of what surrounds it."""
 _MIN_PEAKS_PER_SECOND = 0.45
-_HEIGHT, _BALANCE, _SIGN, _LAST_PEAK, _PEAK_RATE, _SECONDS = range(6)
+_HEIGHT, _BALANCE, _SIGN, _LAST_PEAK, _PEAK_RATE, _CREST, _SECONDS = range(7)
 
 _SHAPE_HZ = 512
 _BEFORE, _AFTER = 112, 256
 """The shape's points on either side of the R peak: from the P wave to the end of the T wave."""
 _MEMORY_BEATS, _MIN_BEATS = 64, 16
+_CHANCE_PEAK_MICROVOLTS = 50.0
 _MAX_CORRECTION_MICROVOLTS = 150.0
 """A movement teaches the shape no more than this."""
 
@@ -33,7 +34,7 @@ class PeakFinder:
 
     def __init__(self, rate: int) -> None:
         self._recent = np.full(2 * rate, np.nan)
-        self._state = np.zeros(6)
+        self._state = np.zeros(_SECONDS + 1)
 
     def advance(self, seconds: Floats) -> Floats:
         """For each second, the peaks' times from its start, and then NaN.
@@ -49,7 +50,7 @@ class PeakFinder:
 class HeartbeatRemover:
     def __init__(self, rate: int) -> None:
         self._searched = np.full((2, 2 * rate), np.nan)
-        self._search_state = np.zeros((2, 6))
+        self._search_state = np.zeros((2, _SECONDS + 1))
         self._residual = np.full((2, 2 * rate), np.nan)
         self._peaks = np.full((2, 2, MAX_PEAKS + 1), np.nan)
         self._shapes = np.zeros((2, _BEFORE + _AFTER + 1))
@@ -108,6 +109,7 @@ def _find(second: Floats, recent: Floats, state: Floats, peaks: Floats) -> None:
             highest, lowest = max(highest, sharp[i]), min(lowest, sharp[i])
             total += abs(sharp[i])
         sign = _follow_peaks(state, highest, lowest)
+        state[_CREST] += 0.1 * (min(20.0, state[_HEIGHT] * rate / (total + 1e-30)) - state[_CREST])
         least = max(0.55 * state[_HEIGHT], _MIN_CREST * total / rate)
         for i in range(1, rate + 1):
             height = sign * sharp[i]
@@ -121,7 +123,9 @@ def _find(second: Floats, recent: Floats, state: Floats, peaks: Floats) -> None:
                     found += 1
     state[_LAST_PEAK] -= 1
     state[_PEAK_RATE] += 0.1 * (found - state[_PEAK_RATE])
-    peaks[MAX_PEAKS] = state[_PEAK_RATE] > _MIN_PEAKS_PER_SECOND
+    often = state[_PEAK_RATE] > _MIN_PEAKS_PER_SECOND
+    above_noise = 1.25 * np.sqrt(2 * np.log(rate)) - 0.3  # the highest of so many random samples
+    peaks[MAX_PEAKS] = often and state[_CREST] > above_noise
 
 
 @kernel
@@ -175,7 +179,7 @@ def _remove(
                 _subtract(residual[rate:], shape, earlier[k] - 1)
                 _subtract(residual[rate:], shape, present[k])
                 _subtract(residual[:rate], shape, present[k] + 1)
-            known = learned[lead] >= _MIN_BEATS
+            known = learned[lead] >= _MIN_BEATS and _has_a_peak(shape, learned[lead])
             if known and (by_ecg or (present[MAX_PEAKS] and _looks_like_a_heartbeat(shape))):
                 for i in range(rate):
                     previous[lead, i], second[i] = residual[i], residual[rate + i]
@@ -218,9 +222,18 @@ def _learn(residual: Floats, shape: Floats, peak: float, count: float) -> bool:
 
 
 @kernel
+def _has_a_peak(shape: Floats, beats: float) -> bool:
+    """Without a heartbeat the shape is a mean of unrelated EEG, and is better not subtracted."""
+    reach, sharpest = round(_PEAK_HALF_WIDTH_SECONDS * _SHAPE_HZ), 0.0
+    for k in range(_BEFORE - 3 * reach, _BEFORE + 3 * reach):
+        sharpest = max(sharpest, abs(shape[k] - 0.5 * (shape[k - reach] + shape[k + reach])))
+    return sharpest > _CHANCE_PEAK_MICROVOLTS / np.sqrt(min(beats, 2 * _MEMORY_BEATS))
+
+
+@kernel
 def _looks_like_a_heartbeat(shape: Floats) -> bool:
     """A peak under 50 ms wide with little after it. A discharge is wider, or has a large wave."""
-    height, reach = shape[_BEFORE], round(0.025 * _SHAPE_HZ)
+    height, reach = shape[_BEFORE], round(_PEAK_HALF_WIDTH_SECONDS * _SHAPE_HZ)
     narrow = (shape[_BEFORE - reach] + shape[_BEFORE + reach]) / height < 0.7
     largest = 0.0
     for k in range(_BEFORE + 3 * reach, len(shape)):

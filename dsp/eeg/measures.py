@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel
+from ..core.arrays import Floats, kernel, summing_kernel
 from ..core.design import butterworth
-from ..core.filters import Filter
-from ..core.mains import MainsMeter
+from ..core.filters import cascade, filter_second
+from ..core.mains import amplitude, mains_waves
 
 SUPPRESSED_MICROVOLTS = 5.0
 MAX_STEP_MICROVOLTS = 20.0
@@ -48,40 +48,58 @@ class Measures(NamedTuple):
 
 class Measuring:
     def __init__(self, rate: int) -> None:
-        self._mains = MainsMeter(rate)
-        self._bands = [
-            Filter(butterworth(4, 4, "lowpass", rate)),
-            Filter(butterworth(4, (4, 13), "bandpass", rate)),
-            Filter(butterworth(4, (30, 45), "bandpass", rate)),
-            Filter(butterworth(4, (24, 30), "bandpass", rate)),
-            Filter(butterworth(2, (1, 30), "bandpass", rate)),
+        self._mains_waves = mains_waves(rate)
+        designs = [
+            butterworth(4, 4, "lowpass", rate),
+            butterworth(4, (4, 13), "bandpass", rate),
+            butterworth(4, (30, 45), "bandpass", rate),
+            butterworth(4, (24, 30), "bandpass", rate),
+            butterworth(2, (1, 30), "bandpass", rate),
         ]
+        self._filters = np.array([cascade(design) for design in designs])
         self._before = np.full(round(rate / _JUMPS_PER_SECOND), np.nan)
         self._quiet_run = np.zeros(1)
 
-    def advance(self, leads: Floats, steps: Floats, raw: Floats, notched: Floats) -> list[Measures]:
-        """`leads` are the electrodes and `steps` their converter's, `raw` is their derivation, and
-        `notched` that without mains.
-        """
-        out = np.empty((len(raw), len(Measures._fields)))
-        slow, middle, fast, below_fast, broad = (band.advance(notched) for band in self._bands)
-        out[:, 2:4] = self._mains.amplitudes(raw)
-        _leads(leads[0], leads[-1], steps, out[:, :2])
-        out[:, 13] = steps
-        _bands(slow, middle, fast, below_fast, out[:, 4:10])
-        _jumps(notched, self._before, out[:, 10:12])
-        _suppression(broad, self._quiet_run, out[:, 12:])
-        return [Measures(*row) for row in out.tolist()]
+    def advance(self, leads: Floats, steps: Floats, notched: Floats) -> list[Measures]:
+        """`leads` are the electrodes, `steps` their converter's, and `notched` the derivation."""
+        out = np.empty((len(notched), len(Measures._fields)))
+        state = self._filters, self._before, self._quiet_run
+        _measure(leads, steps, notched, self._mains_waves, *state, out)
+        return list(map(Measures._make, out.tolist()))
 
 
 @kernel
-def _leads(first: Floats, second: Floats, steps: Floats, out: Floats) -> None:
-    for row in range(len(first)):
-        range_1, rail_1 = _extremes(first[row], steps[row])
-        range_2, rail_2 = _extremes(second[row], steps[row])
-        quieter = min(range_1, range_2)
-        dead = quieter < _NOISE_MICROVOLTS and 8 * quieter < max(range_1, range_2)
-        out[row, 0], out[row, 1] = 0.0 if dead else quieter, max(rail_1, rail_2)
+def _measure(
+    leads: Floats,
+    steps: Floats,
+    notched: Floats,
+    mains: Floats,
+    filters: Floats,
+    before: Floats,
+    quiet_run: Floats,
+    out: Floats,
+) -> None:
+    bands, raw = np.empty((len(filters), notched.shape[1])), np.empty(notched.shape[1])
+    for row in range(len(notched)):
+        first, second, measures = leads[0, row], leads[-1, row], out[row]
+        for band in range(len(filters)):
+            if not filter_second(filters[band], notched[row], bands[band]):
+                bands[band] = np.nan
+        for i in range(len(raw)):
+            raw[i] = first[i] - second[i] if len(leads) == 2 else first[i]
+        measures[0], measures[1] = _leads(first, second, steps[row])
+        measures[2], measures[3] = amplitude(raw, mains[0]), amplitude(raw, mains[1])
+        _bands(bands[0], bands[1], bands[2], bands[3], measures[4:10])
+        measures[10], measures[11] = _jumps(notched[row], before)
+        measures[12], measures[13] = _suppression(bands[4], quiet_run), steps[row]
+
+
+@kernel
+def _leads(first: Floats, second: Floats, step: float) -> tuple[float, float]:
+    (range_1, rail_1), (range_2, rail_2) = _extremes(first, step), _extremes(second, step)
+    quieter = min(range_1, range_2)
+    dead = quieter < _NOISE_MICROVOLTS and 8 * quieter < max(range_1, range_2)
+    return 0.0 if dead else quieter, max(rail_1, rail_2)
 
 
 @kernel
@@ -100,51 +118,45 @@ def _extremes(second: Floats, step: float) -> tuple[float, float]:
 
 @kernel
 def _bands(slow: Floats, middle: Floats, fast: Floats, below_fast: Floats, out: Floats) -> None:
-    half = slow.shape[1] // 2
-    for row in range(len(slow)):
-        low = high = slow[row, 0]
-        for sample in slow[row]:
-            low, high = min(low, sample), max(high, sample)
-        middles = _power(middle[row, :half]), _power(middle[row, half:])
-        fasts = _power(fast[row, :half]), _power(fast[row, half:])
-        out[row, 0], out[row, 1] = high - low, _power(slow[row], slow[row].mean())
-        out[row, 2], out[row, 3] = sum(middles) / 2, sum(fasts) / 2
-        # With no filter, the second term is the smaller in sleep as in wake.
-        out[row, 4] = max(out[row, 3], 2 * _power(below_fast[row]) - 4 * out[row, 3])
-        out[row, 5] = min(middles[0] + fasts[0], middles[1] + fasts[1])
+    half = len(slow) // 2
+    low = high = slow[0]
+    for sample in slow:
+        low, high = min(low, sample), max(high, sample)
+    middles = _power(middle[:half], 0.0), _power(middle[half:], 0.0)
+    fasts = _power(fast[:half], 0.0), _power(fast[half:], 0.0)
+    out[0], out[1] = high - low, _power(slow, slow.mean())
+    out[2], out[3] = sum(middles) / 2, sum(fasts) / 2
+    # With no filter, the second term is the smaller in sleep as in wake.
+    out[4] = max(out[3], 2 * _power(below_fast, 0.0) - 4 * out[3])
+    out[5] = min(middles[0] + fasts[0], middles[1] + fasts[1])
 
 
-@kernel
-def _power(samples: Floats, level: float = 0.0) -> float:
+@summing_kernel
+def _power(samples: Floats, level: float) -> float:
     total = 0.0
-    for sample in samples:
-        total += (sample - level) ** 2
+    for i in range(len(samples)):
+        total += (samples[i] - level) ** 2
     return total / len(samples)
 
 
 @kernel
-def _jumps(seconds: Floats, before: Floats, out: Floats) -> None:
+def _jumps(second: Floats, before: Floats) -> tuple[float, float]:
     lag = len(before)
-    for row in range(len(seconds)):
-        second = seconds[row]
-        largest = total = 0.0
-        for i in range(lag if np.isnan(before[0]) else 0, len(second)):
-            jump = abs(second[i] - (second[i - lag] if i >= lag else before[i]))
-            largest, total = max(largest, jump), total + jump
-        out[row, 0], out[row, 1] = largest, total / len(second)
-        for i in range(lag):
-            before[i] = second[len(second) - lag + i]
+    largest = total = 0.0
+    for i in range(lag if np.isnan(before[0]) else 0, len(second)):
+        jump = abs(second[i] - (second[i - lag] if i >= lag else before[i]))
+        largest, total = max(largest, jump), total + jump
+    for i in range(lag):
+        before[i] = second[len(second) - lag + i]
+    return largest, total / len(second)
 
 
 @kernel
-def _suppression(seconds: Floats, quiet_run: Floats, out: Floats) -> None:
-    rate = seconds.shape[1]
-    run = int(quiet_run[0])
-    for row in range(len(seconds)):
-        count = 0
-        for i in range(rate):
-            run = run + 1 if abs(seconds[row, i]) < SUPPRESSED_MICROVOLTS else 0
-            # A stretch counts from its start, at the moment when it has become long enough.
-            count += run if run == rate // 2 else run > rate // 2
-        out[row, 0] = count / rate
+def _suppression(second: Floats, quiet_run: Floats) -> float:
+    rate, run, count = len(second), int(quiet_run[0]), 0
+    for i in range(rate):
+        run = run + 1 if abs(second[i]) < SUPPRESSED_MICROVOLTS else 0
+        # A stretch counts from its start, at the moment when it has become long enough.
+        count += run if run == rate // 2 else run > rate // 2
     quiet_run[0] = run
+    return count / rate

@@ -79,14 +79,14 @@ class Judge:
         if math.isnan(m.middle):
             self._mains = 0.0
             return Verdict(0, "missing")
-        mains, mains_hz = max(zip((m.mains_50, m.mains_60), MAINS_HZ, strict=True))
+        mains, mains_hz = max((m.mains_50, MAINS_HZ[0]), (m.mains_60, MAINS_HZ[1]))
         if mains < _MAINS_NOTICED or mains**2 < 2 * m.fast:
             mains, mains_hz = 0.0, None
         mains_excess = self._mains_excess(mains)
         fault = self._not_eeg(m)
         saturated = (
             m.step < MAX_STEP_MICROVOLTS
-            and m.at_rail > _MAX_AT_RAIL
+            and m.at_rail > 2 * _MAX_AT_RAIL
             and m.lead_range > _SATURATING_MICROVOLTS
         )
         self._recovering = _RECOVERY_SECONDS if saturated else max(0, self._recovering - 1)
@@ -101,7 +101,7 @@ class Judge:
             (math.sqrt(m.muscle / min(1500, max(40, 12 * self._fast.value))), "muscle"),
         ]
         worst = max(rules)[0]
-        broken: list[Fault] = [name for excess, name in rules if excess > 1]
+        broken: list[Fault] = [name for excess, name in rules if excess > 1] if worst > 1 else []
         fault = broken[0] if broken else None
         self._learn(m, fault)
         quality = max(0, min(100, math.floor(USABLE - 100 * math.log2(max(worst, 0.5)))))

@@ -136,3 +136,31 @@ def test_messages_that_come_ever_later_are_not_shown(serve, page):
     with page.expect_websocket(timeout=PATIENCE * 1000):
         page.evaluate("ahead = 60000")
         page.wait_for_selector("#no-data", timeout=PATIENCE * 1000)
+
+
+def test_a_nurse_teaches_it_a_slowed_patient_and_sees_a_rhythmic_one(serve, page):
+    server = serve(
+        "1=sim:?history=240&stages=N2:99&faults=slowing@0-9999",
+        "2=sim:?history=240&faults=discharges@0-9999",
+    )
+    page.goto(server.url)
+    expect(page.locator("#advice")).to_contain_text("slow, with no sign of sleep")
+    page.get_by_role("button", name="Asleep now").click()
+    expect(page.locator("#state-note")).to_contain_text("Press “Awake now” too")
+    page.get_by_role("button", name="Awake now").click()
+    expect(page.locator("#state-note")).to_contain_text("does not show a difference")
+    for seen in ("awake", "asleep"):
+        page.get_by_role("button", name="Take back…").click()
+        page.get_by_role("button", name=f"Take back {seen}").click()
+        expect(page.locator("#observations")).not_to_contain_text(f"{seen} at")
+    expect(page.locator("#state-note")).to_contain_text("can teach it this patient")
+
+    page.goto(f"{server.url}/?bed=2")
+    expect(page.locator("#alarms")).to_contain_text("Unusual rhythmic EEG: look at the patient")
+    expect(page.locator("#state-note")).to_contain_text("not a seizure detector")
+    told = page.evaluate("""async () => {
+      const { advice } = await import("/static/words.js");
+      return [[true, 0.6], [false, 0.9]].map(([drowsy, confidence]) =>
+        advice({ state: "wake", drowsy, confidence }));
+    }""")
+    assert told == ["Drowsy or lightly asleep.", "A good time for care."]

@@ -94,6 +94,14 @@ def test_a_padded_header(tmp_path):
         ("HP: DC; LP: 0.4 kHz", False),
         ("HP:70Hz LP:0.3Hz", False),
         ("LP:0", False),
+        ("0.3-35Hz", True),
+        ("HF:35Hz", True),
+        ("HighCut 35Hz", True),
+        ("0.3 Hz high-pass, 35 Hz low-pass", True),
+        ("Low pass filter = 30", True),
+        ("BP 0,5 to 70 Hz; Notch 48-52Hz", False),
+        ("LF:0.3Hz HF:70Hz NF:50", False),
+        ("Notch 45-55", False),
     ],
 )
 def test_a_recorders_filter_that_cuts_into_the_bands_is_noticed(tmp_path, stated, filtered):

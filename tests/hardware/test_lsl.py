@@ -8,6 +8,7 @@ import numpy as np
 import pylsl
 import pytest
 
+from idos.hardware.lsl import stated_passband
 from idos.hardware.source import Block
 from tests.hardware.listening import Listening
 from tests.serving import PATIENCE, eventually
@@ -128,3 +129,18 @@ def test_mne_lsls_player_as_an_independent_sender(name, tmp_path, run, monkeypat
     )
     np.testing.assert_allclose(got, expected[start : start + 768], atol=1e-3)
     assert heard.of(Block)[0].ecg.size
+
+
+@pytest.mark.parametrize(
+    ("group", "low_pass"), [("filtering", {"lower": "35", "upper": "38"}), ("filters", "35.0")]
+)
+def test_a_streams_stated_filters_are_read(group, low_pass):
+    info = pylsl.StreamInfo("filtered", "EEG", 1, 256, "float32", "")
+    filters = info.desc().append_child(group).append_child_value("highpass", "0.5")
+    if isinstance(low_pass, str):
+        filters.append_child_value("lowpass", low_pass)
+    else:
+        edges = filters.append_child("lowpass")
+        for edge, hz in low_pass.items():
+            edges.append_child_value(edge, hz)
+    assert stated_passband(info) == (0.5, 35)

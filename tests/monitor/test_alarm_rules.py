@@ -27,6 +27,7 @@ def test_the_real_night_raises_one_alarm_for_lying_awake(data, tmp_path):
         ("movement", "poor_signal", 35),
         ("mains", "mains", 40),
         ("mains60", "mains", 40),
+        ("test_signal", "poor_signal", 50),
     ],
 )
 def test_each_fault_raises_its_own_alarm_once_and_it_clears(tmp_path, fault, code, within):
@@ -35,6 +36,16 @@ def test_each_fault_raises_its_own_alarm_once_and_it_clears(tmp_path, fault, cod
     assert got == code
     assert 300 < at <= 300 + within
     assert stored.audit()[-1].action == "cleared"
+
+
+def test_a_rhythmic_pattern_raises_a_medium_alarm_that_stays_until_it_is_seen(tmp_path):
+    faults = "spike_wave@100-112,discharges@300-500,lead_off@450-470"
+    stored = record(tmp_path, f"sim:?stages=N2:20&duration=900&faults={faults}")
+    (at,) = (t for code, t in raised(stored) if code == "rhythmic_pattern")
+    assert 345 < at < 440
+    alarm = stored.chart.alarms.alarms["rhythmic_pattern"]
+    assert (alarm.priority, alarm.phase) == ("medium", "latched")
+    assert alarm.text == "Unusual rhythmic EEG: look at the patient"
 
 
 def test_brief_faults_raise_nothing(tmp_path):

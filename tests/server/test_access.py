@@ -23,11 +23,21 @@ LEAST = {
         "GET beds/{bed}/limits, GET recordings, GET recordings/{recording}, "
         + ", ".join(
             f"GET recordings/{{recording}}/{part}"
-            for part in ("readings", "epochs", "trend", "events", "handover", "export", "report")
+            for part in (
+                "readings",
+                "epochs",
+                "trend",
+                "events",
+                "observations",
+                "handover",
+                "export",
+                "report",
+            )
         )
     ),
     "nurse": (
         "POST beds/{bed}/alarms/acknowledge, POST alarms/pause, DELETE alarms/pause, "
+        "POST beds/{bed}/observations, DELETE beds/{bed}/observations/{observation}, "
         "PATCH beds/{bed}/limits, POST beds/{bed}/events, POST beds/{bed}/recording, "
         "PATCH beds/{bed}/recording, DELETE beds/{bed}/recording, GET recordings/{recording}/audit"
     ),

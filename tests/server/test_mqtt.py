@@ -104,6 +104,10 @@ def test_a_remote_bed_works_as_a_local_one(ward, serve):
     eventually(lambda: "hr_high" in server.alarms())
     acknowledged = server.send("POST", "beds/1/alarms/acknowledge", {"code": "hr_high"})["alarms"]
     assert [a["state"] for a in acknowledged if a["code"] == "hr_high"] == ["acknowledged"]
+    (seen,) = server.send("POST", "beds/1/observations", {"observed": "awake"})["observations"]
+    eventually(lambda: (server.bed()["latest"] or {}).get("basis") == "patient")
+    assert server.send("DELETE", f"beds/1/observations/{seen['id']}")["observations"] == []
+    assert [each["withdrawn_t"] >= seen["t"] for each in server.stored("observations")] == [True]
     server.send("PATCH", "beds/1/recording", {"sedation": "sedated"})
     assert server.send("PATCH", "beds/1/recording", {"pseudonym": "Heron"})["sedation"] == "sedated"
     server.send("POST", "beds/1/events", {"kind": "note", "text": "lamp"})

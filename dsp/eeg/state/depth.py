@@ -13,8 +13,8 @@ _MEDIAN_HZ = ((20.5, 28), (30, 45.5), (26.5, 31), (40, 45.5))
 """Equipment adds narrow lines above 20 Hz, and a median over the bins ignores those."""
 _BINS = (np.array(_SUMMED_HZ + _MEDIAN_HZ) / BIN_HZ).astype(np.int64)
 
-_MEMORY_SECONDS = 20
-_RESTLESS_MEMORY_SECONDS, _SPINDLE_MEMORY_SECONDS = 45, 90
+MEMORY_SECONDS = 20
+_RESTLESS_MEMORY_SECONDS, _SPINDLE_MEMORY_SECONDS = 45, 40
 _NOT_DEEP = -2.0
 """Of beta over slow waves. Above this, the EEG may be taken for the patient's baseline."""
 _BASELINE_QUANTILE = 0.1
@@ -93,7 +93,7 @@ class DepthMeans:
     def add(self, levels: list[float], spindle_s: float) -> None:
         self.seconds += 1
         self._clean_seconds += 1
-        share = 1 / min(self._clean_seconds, _MEMORY_SECONDS)
+        share = 1 / min(self._clean_seconds, MEMORY_SECONDS)
         pairs = zip(self._levels, levels, strict=True)
         self._levels = Levels._make([mean + share * (new - mean) for mean, new in pairs])
         self._restless -= self._restless / _RESTLESS_MEMORY_SECONDS
@@ -106,11 +106,13 @@ class DepthMeans:
     def features(self, baseline: Baseline) -> DepthFeatures:
         *ratios, slow_waves = self._levels[:5]
         rise = slow_waves - baseline.level if baseline.epochs and self._clean_seconds else 0.0
-        return DepthFeatures(*ratios, math.sqrt(self._restless), math.sqrt(self._spindles), rise)
+        return DepthFeatures._make(
+            [*ratios, math.sqrt(self._restless), math.sqrt(self._spindles), rise]
+        )
 
     def updated(self, baseline: Baseline) -> Baseline:
         """The baseline after one more epoch."""
-        if self._clean_seconds >= _MEMORY_SECONDS and self._levels.beta_over_slow_waves > _NOT_DEEP:
+        if self._clean_seconds >= MEMORY_SECONDS and self._levels.beta_over_slow_waves > _NOT_DEEP:
             return baseline.after(self._levels.slow_waves)
         return baseline
 

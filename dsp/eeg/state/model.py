@@ -79,19 +79,19 @@ class Model:
         stored = {"format_version": FORMAT_VERSION, "name": self.name, "scores": scores}
         return json.dumps(stored, indent=2) + "\n"
 
-    @classmethod
-    def from_json(cls, text: str | bytes) -> "Model":
-        """Raises ValueError, with the cause, if this is not a model."""
-        try:
-            stored = json.loads(text)
-            version, name, scores = stored["format_version"], stored["name"], stored["scores"]
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise ValueError("it is not a model file. idos fit writes one") from None
-        if version != FORMAT_VERSION:
-            raise ValueError(
-                f"the model has format {version}, and this release reads {FORMAT_VERSION}. Upgrade"
-            )
-        return cls(name, *(_score(scores, name) for name in FEATURES_OF))
+
+def parse_model(text: str | bytes) -> Model:
+    """A model from the content of its file. Raises ValueError, with the cause."""
+    try:
+        stored = json.loads(text)
+        version, name, scores = stored["format_version"], stored["name"], stored["scores"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise ValueError("it is not a model file. idos fit writes one") from None
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"the model has format {version}, and this release reads {FORMAT_VERSION}. Upgrade"
+        )
+    return Model(name, *(_score(scores, name) for name in FEATURES_OF))
 
 
 def _score(scores: dict[str, dict], name: str) -> Score:
@@ -111,5 +111,7 @@ def probability(log_odds: float) -> float:
     return 0.5 + 0.5 * math.tanh(log_odds / 2)
 
 
-DEFAULT = Model.from_json(resources.files(__package__).joinpath("default_model.json").read_bytes())
+DEFAULT = parse_model(
+    resources.files("idos.dsp.eeg.state").joinpath("default_model.json").read_bytes()
+)
 """`python -m benchmarks.state.fit` writes the file."""

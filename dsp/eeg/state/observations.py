@@ -52,6 +52,8 @@ class PatientBoundary:
         self.present = Boundary()
         self.seen: dict[int, ObservedEeg | None] = {}
         """By the time of an observation. None where the EEG was unusable."""
+        self.stored: dict[int, ObservedEeg | None] = {}
+        """The same from before a restart."""
         self._observations: Sequence[Observation] = ()
         self._scores: deque[float | None] = deque(maxlen=_WINDOW_SECONDS)
         self._next_change = 0.0
@@ -64,9 +66,6 @@ class PatientBoundary:
     def observations(self, observations: Sequence[Observation]) -> None:
         if observations is not self._observations:
             self._observations, self._next_change = tuple(observations), 0
-
-    def restore(self, seen: dict[int, ObservedEeg | None]) -> None:
-        self.seen, self._next_change = dict(seen), 0
 
     def add(self, score: float | None) -> None:
         """The wake score of each second, or None if its EEG can be neither wake nor sleep."""
@@ -85,8 +84,8 @@ class PatientBoundary:
         return self.present
 
     def _eeg_at(self, observed_t: int, now: int, slowing: float) -> ObservedEeg | None:
-        if observed_t in self.seen:
-            return self.seen[observed_t]
+        if observed_t in (known := self.seen | self.stored):
+            return known[observed_t]
         scores = list(self._scores)[: max(0, len(self._scores) - (now - observed_t))]
         usable = [score for score in scores if score is not None]
         if len(usable) < _MIN_SECONDS or scores[-1] is None:
@@ -120,7 +119,7 @@ def _boundary(seen: list[tuple[Observed, ObservedEeg | None]]) -> Boundary:
     highest = awake - min(_MARGIN["awake"], gap / 2)
     offset = min(max(pull, -_MAX_PULL, lowest), highest, _MAX_RAISE)
 
-    missing = [note for kind, note in _NEEDED.items() if kind not in scores]
+    missing: list[ObservationNote] = [note for kind, note in _NEEDED.items() if kind not in scores]
     if slowed and not missing:
         return Boundary(offset, max(1.0, _CLEAR_GAP / gap), True, True, True, unusable)
     note = unusable or (missing[0] if missing else None)

@@ -40,10 +40,8 @@ class ViewMeans(NamedTuple):
     def features(self) -> list[PatternFeatures]:
         # Which way a discharge points depends on the derivation.
         return [
-            PatternFeatures(
-                *shape, abs(skew), slowness, math.sqrt(spindles), math.sqrt(slow_spindles)
-            )
-            for *shape, skew, slowness, spindles, slow_spindles in self.rows
+            PatternFeatures._make([*shape, abs(skew), slowness, math.sqrt(fast), math.sqrt(slow)])
+            for *shape, skew, slowness, fast, slow in self.rows
         ]
 
 
@@ -97,8 +95,9 @@ class PatternDetector:
             self.findings = self._findings_after(rows)
 
         self.recent_means = self.recent_means.after(rows, _RHYTHM_MEMORY)
-        # A pattern may lie on one side alone.
-        score = max(self._model.rhythmic.of(features) for features in self.recent_means.features())
+        # A pattern on one side shows there and in the difference, and a general one on both sides.
+        best = sorted(map(self._model.rhythmic.of, self.recent_means.features()))[-2:]
+        score = sum(best) / len(best)
         self.rhythmic = _passes(score, self.recent_means, before=self.rhythmic)
 
     def _findings_after(self, rows: list[list[float]]) -> Findings:

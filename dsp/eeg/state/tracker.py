@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 from ..quality import DEAD
-from .depth import Baseline, DepthFeatures, DepthMeans
+from .depth import MEMORY_SECONDS, Baseline, DepthFeatures, DepthMeans
 from .gate import FIRST_SECONDS, SignalGate
 from .model import DEFAULT, Model, probability
 from .observations import Boundary, ObservedEeg, PatientBoundary
@@ -17,6 +17,7 @@ from .patterns import Findings, PatternDetector
 from .terms import Basis, Evidence, Sedation, State, StateEstimate, StateReason, Thresholds
 
 MEMORY_STEP_SECONDS = 30
+_WAKE_FLOOR = -3.0
 _HYSTERESIS = 0.3
 _CONFIRM_SECONDS = 3
 _SHORTEST_BOUT_SECONDS = 20
@@ -51,8 +52,7 @@ class StateTracker:
         self.t = 0
         self.memory: Memory | None = None
         """Renewed at the end of each epoch."""
-        self.to_restore: Memory | None = None
-        """Replaces what has been learned, once its second is reached."""
+        self._resumed_from: Memory | None = None
         self._model = model
         self._has_gamma, self._filtered = has_gamma, filtered
         self._gate = SignalGate()
@@ -66,8 +66,18 @@ class StateTracker:
             return "thresholds"
         return "patient" if self.patient.present.own else "default"
 
+    def resume(self, t: int, memory: Memory | None) -> None:
+        """Go over the seconds from `t` on again. `memory` is from the last epoch among them."""
+        self.t, self._resumed_from = t, memory
+        if memory:
+            self._baseline, self._patterns.findings = memory.baseline, memory.findings
+            self.patient.stored = memory.observed
+
     def step(self, evidence: Evidence) -> StateEstimate:
+        before = self.patient.present
         boundary = self.patient.update(self.t, self._patterns.findings.slowing)
+        if boundary.offset != before.offset:
+            self._lift = 0.0
         self.t += 1
         if evidence.restless:
             self._means.add_restless()
@@ -80,6 +90,7 @@ class StateTracker:
 
         odds = self._odds(scores, boundary, evidence.idos_clean)
         if odds:
+            odds = self._without_lag(*odds)
             self._follow(*odds)
         reason = self._why_not_readable(evidence)
         self.patient.add(scores[0] if scores and not reason else None)
@@ -97,13 +108,13 @@ class StateTracker:
         self._means = DepthMeans()
         self._state: State = "unknown"
         self._age = self._disagreed = 0
+        self._lift = 0.0
 
     def _remember(self, *, readable: bool) -> None:
         if readable:
             self._baseline = self._means.updated(self._baseline)
-        if (stored := self.to_restore) and stored.t == self.t:
+        if (stored := self._resumed_from) and stored.t == self.t:
             self._baseline, self._patterns.findings = stored.baseline, stored.findings
-            self.patient.restore(stored.observed)
         self.memory = Memory(self.t, self._baseline, self._patterns.findings, self.patient.seen)
 
     def _scores(self, features: DepthFeatures) -> tuple[float, float]:
@@ -134,6 +145,13 @@ class StateTracker:
     def _is_slowed(self, boundary: Boundary) -> bool:
         findings = self._patterns.findings
         return findings.slowed or (boundary.slowed and findings.slowing > _CLEAR_SLEEP)
+
+    def _without_lag(self, wake: float, deep: float) -> tuple[float, float]:
+        """As if the mean of the wake score had a floor, so that deep sleep delays no awakening."""
+        if not self.thresholds:
+            self._lift = max(self._lift * (1 - 1 / MEMORY_SECONDS), _WAKE_FLOOR - wake)
+            wake += self._lift
+        return wake, deep
 
     def _follow(self, wake: float, deep: float) -> None:
         hysteresis = 0 if self.thresholds or self._state == "unknown" else _HYSTERESIS

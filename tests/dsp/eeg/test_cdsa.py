@@ -1,6 +1,8 @@
 import numpy as np
 
-from benchmarks import state
+from benchmarks import recordings
+from benchmarks.state.report import truth_of
+from idos.dsp import process
 from idos.dsp.eeg.cdsa import cdsa
 
 
@@ -16,7 +18,8 @@ def test_shares_of_the_rms_voltage_choose_the_colours():
 
 
 def test_deep_sleep_is_delta_and_light_sleep_has_spindles(data):
-    truth, output = state.night(data)
+    night = recordings.scored(data / "eeg/night-ucddb018.edf")
+    truth, output = truth_of(night.stages), process(night.eeg, night.rate)
 
     def mean(stage, bins):
         chosen = [

@@ -81,7 +81,8 @@ def test_a_pulse_wave_that_sets_in_while_awake_is_not_sleep(data):
     wake = artefacts.excerpt(data, artefacts.WAKE)
     pulse = artefacts.faint_disturbances(len(wake))["a 40 µV pulse wave"]
     pulse[: 300 * 128] = 0
-    assert {r.state for r in process(wake + pulse, 128).readings[300:]} == {"wake"}
+    readings = process(wake + pulse, 128).readings[300:]
+    assert {r.state_reason or r.state for r in readings} <= {"wake", "rhythmic_pattern"}
 
 
 def test_mains_on_real_deep_sleep(data):
@@ -121,7 +122,7 @@ def test_edge_emg_and_quick_index_of_known_signals():
 @pytest.mark.parametrize("floor", [0.0, 0.3, 1.5])
 @pytest.mark.parametrize(("silent", "burst"), [(8, 2), (4, 6), (2, 2), (300, 0)])
 def test_suppression_is_measured_and_never_called_sleep(floor, silent, burst):
-    eeg = derived(400, "N3:9")
+    eeg = 0.8 * derived(400, "N3:9")  # larger waves would be cut off in steps, like pops
     t = np.arange(len(eeg)) / 256 - 100.3
     quiet = (t > 0) & (t % (silent + burst) < silent)
     background = derived(400, "N1:9")

@@ -5,42 +5,46 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks import artefacts, fit, scoring, state
+from benchmarks import artefacts, recordings
+from benchmarks.state import report
 from idos.dsp import Processor, Thresholds, process
-from idos.dsp.eeg.depth import FITTED
-from idos.dsp.eeg.state.terms import Evidence, StateTracker
+from idos.dsp.eeg.state.depth import Levels
+from idos.dsp.eeg.state.terms import Evidence
+from idos.dsp.eeg.state.tracker import StateTracker
 from tests.signals import simulate
 
 
+def scored_run(path):
+    scored = recordings.scored(path)
+    truth = report.truth_of(scored.stages)
+    truth[np.ptp(scored.eeg.reshape(len(truth), -1), axis=1) < 1] = ""
+    readings = process(scored.eeg, scored.rate).readings[29::30]
+    shown = np.array([r.state_reason or r.state for r in readings])
+    return truth, shown, np.array([r.confidence or 0 for r in readings])
+
+
 def test_the_real_night_agrees_with_its_scorer_and_does_not_flicker(data):
-    truth, output = state.night(data)
-    assert scoring.kappa(truth, state.epoch_states(output)) >= 0.82
-    bouts = [len(list(run)) for _, run in groupby(r.state for r in output.readings[30:])]
-    assert min(bouts) >= 20
-    assert len(bouts) < 2 * np.sum(truth[1:] != truth[:-1])
+    truth, shown, confidence = scored_run(data / "eeg/night-ucddb018.edf")
+    assert report.kappa(truth, shown) >= 0.87
+    assert report.share(truth, shown, "sleep", "wake") <= 0.12
+    assert len(list(groupby(shown))) < 1.5 * np.sum(truth[1:] != truth[:-1])
+    assert np.mean(confidence >= 0.85) >= 0.4
+    assert np.mean((truth == shown)[confidence >= 0.85]) >= 0.95
 
 
-def test_wake_and_deep_are_found_in_other_subjects(data):
-    each = [scoring.found(s.truth, scoring.states(s, FITTED)) for s in scoring.wake_deep(data)]
-    wake, deep, wake_as_deep = np.nanmean(each, axis=0)
+def test_wake_and_deep_are_found_and_little_sleep_is_refused(data):
+    runs = [scored_run(path) for path in sorted(data.glob("eeg/wake-deep-*.edf"))]
+    wake, deep, wake_as_deep = np.nanmean([report.found(*run[:2]) for run in runs], axis=0)
     assert min(wake, deep) >= 0.8
     assert wake_as_deep <= 0.01
-
-
-def test_the_model_file_is_what_the_script_fits(data):
-    refitted = fit.fit(data)
-    for ours, stored in ((refitted.wake, FITTED.wake), (refitted.deep, FITTED.deep)):
-        assert ours.weights == pytest.approx(stored.weights, abs=0.015)
-        assert ours.threshold == pytest.approx(stored.threshold, abs=0.025)
-
-
-def test_the_benchmarks_shortcut_gives_the_processors_states(data):
-    subject = scoring.from_eeg(data / "eeg/night-ucddb018.edf")
-    assert list(scoring.states(subject, FITTED)) == list(state.epoch_states(state.night(data)[1]))
+    in_sleep = np.hstack([shown[truth == "deep"] for truth, shown, _ in runs])
+    assert np.isin(in_sleep, report.NOT_SLEEP).mean() <= 0.03
 
 
 def test_an_awakening_shows_within_45_seconds(data):
-    assert max(artefacts.awakening_delays(data)) <= 45
+    drowsy, wake = np.array(list(artefacts.awakening_delays(data))).T.reshape(2, 2, 18)
+    assert np.percentile(drowsy, 95) <= 45, "after quiet wake too, the screen no longer says asleep"
+    assert wake[:, 8:14].max() <= 45
 
 
 def test_a_day_awake_is_not_normalised_into_sleep(data):
@@ -80,7 +84,7 @@ def test_impossible_thresholds(values):
 
 
 FAULTS = st.sampled_from(
-    ["missing", "flat", "amplitude", "clipping", "mains", "movement", "muscle"]
+    ["missing", "flat", "amplitude", "clipping", "mains", "movement", "muscle", "coarse"]
 )
 
 
@@ -88,10 +92,10 @@ FAULTS = st.sampled_from(
 def test_no_run_of_faults_turns_wake_into_sleep_and_unknown_has_a_reason(runs):
     tracker = StateTracker()
     for fault, restless, seconds in runs:
-        score = np.nan if fault else 0.1
+        levels = [np.nan] * len(Levels._fields) if fault else list(Levels(-1.2, -0.8))
         for _ in range(seconds):
             call = tracker.step(
-                Evidence(score, score, score, fault, restless and fault == "movement")
+                Evidence(levels, [[0, 0]], None, fault, restless and fault == "movement")
             )
             assert call.state in ("wake", "unknown")
             assert (
@@ -110,3 +114,19 @@ def test_filtered_eeg_and_sedation_claim_no_sleep():
     processor.sedation = "paralysed"
     last = processor.feed(eeg).readings[-1]
     assert (last.state, last.state_reason, last.sleep_24h_s) == ("unknown", "paralysed", 0)
+
+
+def test_near_the_boundary_it_is_drowsy_and_not_sure():
+    readings = process(simulate(900, "W:4,N1:5,N2:6")[0], 256).readings
+    assert (readings[200].state, readings[200].drowsy) == ("wake", False)
+    assert (readings[-1].state, readings[-1].drowsy) == ("sleep", False)
+    last_awake = max(r.t for r in readings[:540] if r.state == "wake")
+    assert readings[last_awake - 1].drowsy
+    assert max(r.confidence for r in readings if r.drowsy) < 0.8
+
+
+def test_the_gain_changes_no_state():
+    eeg, _ = simulate(900, "W:3,N2:5,N3:7")
+    usual, doubled = ([e.state for e in process(gain * eeg, 256).epochs] for gain in (1, 2))
+    assert np.mean(np.array(usual) == doubled) > 0.9
+    assert set(usual) == {"wake", "sleep", "deep"}

@@ -1,0 +1,62 @@
+from datetime import datetime
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from idos.analysis.observations import read_observations
+from idos.dsp import Observation
+
+START = datetime(2026, 1, 5, 23, 50)
+EXPECTED = [Observation(200, "awake"), Observation(1200, "asleep")]
+
+
+def read(folder, content, seconds=3600, start=START):
+    (folder / "seen.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_observations(folder / "seen.csv", start, seconds)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "t,observed\n200,awake\n1200,asleep\n",
+        "Bed 3\r\n\r\nObserved;T;who\r\nAwake;200,4;x\r\nASLEEP;1200;y\r\n".encode("utf-16"),
+        "time\tobserved\n23:53:20\tawake\n00:10\tasleep",
+        "\ufefft,observed\n2026-01-05 23:53:20,wake\n12:10:00 AM,sleep",
+        "t,state,observed\n199,wake,\n200,wake,awake\n1200,sleep,asleep",
+    ],
+)
+def test_every_spelling_gives_the_same(tmp_path, content):
+    assert read(tmp_path, content) == EXPECTED
+
+
+def test_in_a_recording_of_days_the_date_counts(tmp_path):
+    (late,) = read(tmp_path, "t,observed\n2026-01-07T00:10,asleep", seconds=200_000)
+    assert late.t == 86400 + 1200
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        ("200,awake", {}, "headings t and observed"),
+        ("t,observed\n200,dozing", {}, "line 2: observed must be awake or asleep, not 'dozing'"),
+        ("t,observed\n200,", {}, "line 2: observed must be"),
+        ("t,observed\n4000,awake", {}, "outside the recording"),
+        ("t,observed\n22:00,awake", {}, "outside the recording"),
+        ("t,observed\nsoon,awake", {}, "write seconds or a clock time"),
+        ("t,observed\n00:10,awake", {"start": None}, "no start time"),
+        ("t,observed\n00:10,awake", {"seconds": 200_000}, "Write a date too"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, content, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, content, **options)
+
+
+@given(st.text('0123456789:.,;-T "\nawkeslpnif'))
+def test_any_rows_give_times_inside_the_recording_or_a_value_error(tmp_path_factory, rows):
+    try:
+        found = read(tmp_path_factory.getbasetemp(), f"t,observed\n{rows},awake")
+    except ValueError:
+        return
+    assert all(0 <= observation.t <= 3600 for observation in found)
