@@ -158,7 +158,9 @@ def _outputs(
     file: EdfFile, processor: Processor, marks: ExportMarks
 ) -> Iterator[tuple[Samples, Output]]:
     info = file.info
-    flags = [(t, _SEDATIONS.get(flag)) for t, flag in marks.sedations]
+    flags: list[tuple[float, Sedation | None]] = [
+        (t, _SEDATIONS.get(flag)) for t, flag in marks.sedations
+    ]
     position = 0
     for eeg, ecg in file.pieces():
         while (

@@ -72,12 +72,11 @@ export const shownState = (reading) => (isDrowsy(reading) ? "sleep" : reading.st
 
 /** @param {Reading} reading */
 export function advice(reading) {
-  const { state, state_reason, confidence } = reading;
+  const { state, state_reason } = reading;
   if (state_reason) return WHY_UNKNOWN[state_reason];
   if (isDrowsy(reading)) return "Drowsy or lightly asleep.";
   if (state === "wake") return "A good time for care.";
-  const deep = state === "deep" && (confidence ?? 0) >= SURE;
-  return `${deep ? "Deep sleep: delay" : "Delay"} non-urgent care if you can.`;
+  return `${state === "deep" ? "Deep sleep: delay" : "Delay"} non-urgent care if you can.`;
 }
 
 const BASES = {

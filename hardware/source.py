@@ -1,7 +1,7 @@
 """What every source of samples looks like to a bed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from threading import Event
 from typing import Literal, Protocol
@@ -48,6 +48,10 @@ class Signal:
     """The number of rows in a block."""
     passband: Passband | None = None
     """What the recorder let through, if it is `filtered`."""
+
+    def without_filters(self) -> "Signal":
+        """Other filters do not make it another patient's."""
+        return replace(self, filtered=False, passband=None)
 
 
 @dataclass(frozen=True, slots=True)

@@ -81,6 +81,7 @@ class Admission:
                 self.bed,
             )
         recording.set_model(self.model.label)
+        recording.set_filters(self.info.eeg)
         log.info("bed %s: recording %s resumes", self.bed, last.about.id)
         return recording
 
@@ -96,6 +97,7 @@ class Admission:
             return self.replace(recording, "the device has another patient or other channels")
         elif self._long_unwritten(recording):
             return self.replace(recording, "the device was away for over a day")
+        recording.set_filters(info.eeg)
         return recording
 
     def begin(self, user: str, pseudonym: str | None, position: float) -> Recording:
@@ -163,7 +165,8 @@ class Admission:
         info = self.info
         if (about.source, about.source_identity) != (info.kind, info.identity):
             return True
-        return any(info.rates) and (about.eeg, about.ecg) != (info.eeg, info.ecg)
+        ours, theirs = (eeg and eeg.without_filters() for eeg in (about.eeg, info.eeg))
+        return any(info.rates) and (ours, about.ecg) != (theirs, info.ecg)
 
     def _long_unwritten(self, recording: Recording) -> bool:
         return abs(recording.clock.unwritten_s) >= LONGEST_DOWNTIME

@@ -59,8 +59,9 @@ class Recorder:
 
     def connected(self, info: SourceInfo) -> None:
         with self._lock:
-            before, self.recording = self.recording, self.admission.connected(info, self.recording)
-            if self.recording is not before or not (self.recording and self.recording.t):
+            before = self.recording and self.recording.about
+            self.recording = self.admission.connected(info, self.recording)
+            if not (self.recording and self.recording.t and self.recording.about is before):
                 self._acquisition = None
 
     def gap(self) -> Iterator[tuple[Samples, Samples]]:

@@ -14,7 +14,7 @@ from ..dsp import Output, Reading, Thresholds
 from ..dsp.eeg.state.terms import Observed, Sedation
 from ..dsp.eeg.state.tracker import Memory
 from ..dsp.readings import EPOCH_SECONDS
-from ..hardware.source import Block
+from ..hardware.source import Block, Signal
 from .alarm_machine import AlarmMachine, Change
 from .alarm_rules import NEED_THE_STATE, TECHNICAL, Condition, Conditions
 from .clock import RecordingClock, steady
@@ -160,6 +160,15 @@ class Recording:
             detail = f"{self.chart.model or 'an earlier release'} → {label}"
             self.chart.model = label
             self._audit(SYSTEM, "model_changed", detail=detail)
+            self._save()
+
+    def set_filters(self, eeg: Signal | None) -> None:
+        """The same EEG has come back, perhaps with other stated filters."""
+        if eeg and eeg != self.about.eeg:
+            self.about = self.stored.about = self.about.model_copy(update={"eeg": eeg})
+            self._rows.append(("meta", ("about", self.about.model_dump_json())))
+            detail = "{:g} to {:g} Hz".format(*eeg.passband) if eeg.passband else "none"
+            self._audit(SYSTEM, "filters_changed", detail=detail)
             self._save()
 
     def observe(self, user: str, observed: Observed) -> None:

@@ -91,7 +91,7 @@ def logistic(
     def loss(change: Floats) -> tuple[float, Floats]:
         odds = before + x @ change
         value = weights @ (np.logaddexp(0, odds) - truth * odds) + penalty @ change**2 / 2
-        return value, (weights * (special.expit(odds) - truth)) @ x + penalty * change
+        return float(value), (weights * (special.expit(odds) - truth)) @ x + penalty * change
 
     change = optimize.minimize(loss, np.zeros(x.shape[1]), jac=True, tol=1e-9).x
     fitted = np.array(start.weights)

@@ -9,6 +9,8 @@ from ..core.arrays import Floats, kernel
 from ..core.filters import is_complete
 
 _FINE_MICROVOLTS = 0.2
+_MAX_BRIDGED_SHARE = 0.15
+"""A second with more is missing. A long run that outlasts its second stays as a flat line."""
 _RUN_EDGE_STEPS = 3
 """Equal samples near zero are natural when the signal crept there by the converter's steps."""
 _LONE_EDGE_CHANGES = 5
@@ -49,8 +51,12 @@ def _bridge_leads(
             step, change = _finest_and_mean_change(samples)
             if step > max(steps[row], _FINE_MICROVOLTS) and _is_in_steps(samples, step):
                 steps[row] = step
-            open_zero[lead] = _bridge(bridged, last_good[lead], open_zero[lead], step, change)
+            open_zero[lead], share = _bridge(
+                bridged, last_good[lead], open_zero[lead], step, change
+            )
             last_good[lead] = bridged[-1]
+            if share > _MAX_BRIDGED_SHARE:
+                bridged[:] = np.nan
 
 
 @kernel
@@ -74,9 +80,12 @@ def _is_in_steps(samples: Floats, step: float) -> bool:
 
 
 @kernel
-def _bridge(samples: Floats, before: float, open_zero: float, step: float, change: float) -> float:
-    """Mend one second in place. If it ends in a dropout, return that one's value, else NaN."""
-    start, size = 0, len(samples)
+def _bridge(
+    samples: Floats, before: float, open_zero: float, step: float, change: float
+) -> tuple[float, float]:
+    """Mend a second in place. Return the zero that it ends in or NaN, and the share mended."""
+    start, size, invented = 0, len(samples), 0
+    ends_in = np.nan
     while start < size:
         value, end = samples[start], start + 1
         goes_on = start == 0 and value == open_zero
@@ -93,7 +102,8 @@ def _bridge(samples: Floats, before: float, open_zero: float, step: float, chang
             if (goes_on or lost) and not np.isnan(before):
                 for i in range(start, end):
                     samples[i] = before + (after - before) * (i - start + 1) / (end - start + 1)
-                if end == size:
-                    return value
+                whole = not goes_on and end < size
+                invented += end - start if whole or end - start < size / 8 else 0
+                ends_in = value if end == size else np.nan
         before, start = samples[end - 1], end
-    return np.nan
+    return ends_in, invented / size

@@ -76,7 +76,7 @@ class EegPath:
     def _fill_state(self, r: Reading, evidence: Evidence) -> None:
         tracker = self._tracker
         r.state, r.confidence, r.state_reason, r.drowsy = tracker.step(evidence)
-        r.basis, r.observation_note = tracker.basis, tracker.patient.present.note
+        r.basis, r.observation_note = tracker.basis, tracker.boundary.note
 
     def _fill_epoch(self, epoch: Epoch, last: Reading) -> None:
         verdicts = [second.verdict for second in self._epoch_seconds]

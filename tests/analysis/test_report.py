@@ -6,7 +6,7 @@ from datetime import time
 import numpy as np
 import pytest
 
-from benchmarks import scoring
+from benchmarks.state.report import kappa, truth_of
 from idos.analysis import Hypnogram, analyze_file, read_hypnogram
 from tests.serving import idos
 from tests.signals import rows, simulate, write_edf
@@ -23,9 +23,9 @@ def test_the_real_night_with_a_scoring_that_starts_late(night, tmp_path):
     late = replace(scored, stages=scored.stages[120:], start=time(0, 0))
     measures = analyze_file(path, tmp_path, hypnogram=late)["night"]
     live, hindsight = measures["agreement"].values()
-    truth = np.array([scoring.CLASS_OF[stage] for stage in late.stages])
+    truth = truth_of(late.stages)
     called = np.array([row["state"] for row in rows(tmp_path / "epochs.csv")][120:])
-    assert live["kappa"] == pytest.approx(scoring.kappa(truth, called))
+    assert live["kappa"] == pytest.approx(kappa(truth, called))
     assert min(live["kappa"], hindsight["kappa"]) > 0.78
     ratios = measures["delta_beta"]
     assert ratios["n3"] > 3 * ratios["n2"] > 3 * ratios["wake"]

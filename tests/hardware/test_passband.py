@@ -21,12 +21,22 @@ from idos.hardware.source import Channel
         "LF=.5 HF=35",
         "0.5 Hz HP, 35 Hz LP",
         "HP0.5 LP35",
+        "50Hz notch HP:0.5Hz LP:35Hz",
+        "HP>0.5 LP<3.5e+01Hz",
+        "High pass filter at 0.5 Hz; LP: 4th order 35Hz",
         "Hochpass 0,5 Hz; Tiefpass 35 Hz",
         "TC 318ms, high frequency filter 0.035 kHz",
     ],
 )
 def test_every_spelling(text):
     assert parse_passband(text) == pytest.approx((0.5, 35), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "text", ["48-52Hz notch", "Notch filter at 48-52 Hz", "unfiltered 2019-05-01", "N:50/60", ""]
+)
+def test_what_is_no_cutoff_is_not_taken_for_one(text):
+    assert parse_passband(text) == (0, math.inf)
 
 
 @given(st.text("0123456789.,-: hplfnzskdc"))

@@ -123,3 +123,15 @@ def test_the_handover_covers_the_night_window_only(morning):
 
 def test_by_day_a_new_recording_has_no_handover(tmp_path):
     assert handover(record(tmp_path, "sim:?duration=60", start=datetime(2026, 1, 6, 12))) is None
+
+
+def test_other_stated_filters_do_not_end_a_recording(tmp_path):
+    """As after an upgrade, when a filter that was always there is first read."""
+    first = admit(tmp_path, INFO)
+    first.set_sedation("kim", "sedated")
+    first.close()
+    eeg = replace(INFO.eeg, filtered=True, passband=(0.3, 35))
+    resumed = admit(tmp_path, replace(INFO, eeg=eeg))
+    resumed.close()
+    assert (resumed.about.id, resumed.chart.sedation) == (first.about.id, "sedated")
+    assert Archive(tmp_path).all()[0].about.eeg == eeg

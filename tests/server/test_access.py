@@ -78,7 +78,10 @@ def test_every_route_for_each_role(ward, role):
         for method in map(str.upper, methods):
             needed = least.pop(f"{method} {path.removeprefix('/api/v1/')}")
             url = path.format(
-                bed="1" if method == "GET" else "2", recording=ward.recording, name="x"
+                bed="1" if method == "GET" else "2",
+                recording=ward.recording,
+                name="x",
+                observation=1,
             )
             proof = {} if path.endswith("logout") else ward.proof[role]
             status = ward.http.request(method, url, headers=proof, json={}).status_code

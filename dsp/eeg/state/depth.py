@@ -125,14 +125,13 @@ class DepthMeans:
         low, high = _GAMMA_CUT
         return min(1.0, max(0.0, (self._levels.gamma_fall - low) / (high - low)))
 
-    @property
-    def beta_cut(self) -> bool:
+    def lacks_beta(self, *, low_pass_stated: bool) -> bool:
         """Whether the spectrum shows a low-pass under about 28 Hz."""
         gamma, beta, sigma = (
             getattr(self._levels, fall) > steep for fall, steep in _STEEPER_THAN_EEG.items()
         )
         # Under a very low one, the faster bands hold only leakage and fall no further.
-        return (gamma and beta) or sigma
+        return sigma or (gamma and beta and not low_pass_stated)
 
     @property
     def pure_tone(self) -> bool:

@@ -9,9 +9,12 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from .depth import MEMORY_SECONDS
 from .terms import Observation, ObservationNote, Observed
 
 _WINDOW_SECONDS, _MIN_SECONDS = 90, 10
+_JUST_CHANGED = 1.0
+"""From the window's mean to its end. The rest of the window then shows the state before."""
 _NEWEST_COUNTED = 3
 _MIN_GAP = 1.2
 """Between awake and asleep. Less is within what one state varies by."""
@@ -21,8 +24,9 @@ _PULL = {"awake": 0.15, "asleep": 0.07}
 _MAX_PULL = 0.5
 _MARGIN = {"awake": 2.0, "asleep": 0.75}
 """Wake is more varied than the sleep in which someone dares to press the button."""
-_MAX_RAISE, _MAX_DROP = 1.5, 2.0
+_MAX_RAISE, _MAX_DROP = 1.5, 1.25
 """So a mistaken press cannot make clear wake read as sleep, or clear sleep as wake."""
+_LOOKS_ASLEEP = -0.75
 _SLOWED_ABOVE = {"awake": -2.0, "asleep": -0.5}
 """Of the score `slowed`. EEG that looks asleep in a patient seen awake needs less proof."""
 _NEEDED: dict[str, ObservationNote] = {"awake": "needs_awake", "asleep": "needs_asleep"}
@@ -49,7 +53,7 @@ class Boundary(NamedTuple):
 
 class PatientBoundary:
     def __init__(self) -> None:
-        self.present = Boundary()
+        self._present = Boundary()
         self.seen: dict[int, ObservedEeg | None] = {}
         """By the time of an observation. None where the EEG was unusable."""
         self.stored: dict[int, ObservedEeg | None] = {}
@@ -79,18 +83,22 @@ class PatientBoundary:
                 (edge for _, *edges in spans for edge in edges if edge > t), default=math.inf
             )
             counting = sorted((o for o, start, end in spans if start <= t < end), key=lambda o: o.t)
-            self.seen = {o.t: self._eeg_at(o.t, t, slowing) for o in counting}
-            self.present = _boundary([(o.observed, self.seen[o.t]) for o in counting])
-        return self.present
+            self.seen = {o.t: self._eeg_at(o, t, slowing) for o in counting}
+            self._present = _boundary([(o.observed, self.seen[o.t]) for o in counting])
+        return self._present
 
-    def _eeg_at(self, observed_t: int, now: int, slowing: float) -> ObservedEeg | None:
-        if observed_t in (known := self.seen | self.stored):
-            return known[observed_t]
-        scores = list(self._scores)[: max(0, len(self._scores) - (now - observed_t))]
+    def _eeg_at(self, observation: Observation, now: int, slowing: float) -> ObservedEeg | None:
+        if observation.t in (known := self.seen | self.stored):
+            return known[observation.t]
+        scores = list(self._scores)[: max(0, len(self._scores) - (now - observation.t))]
         usable = [score for score in scores if score is not None]
         if len(usable) < _MIN_SECONDS or scores[-1] is None:
             return None
-        return ObservedEeg(fmean(usable), slowing)
+        score, last = fmean(usable), usable[-1]
+        if observation.observed == "awake" and last - score > _JUST_CHANGED:
+            # Staff often wake the patient first. This is where the rising mean is heading.
+            score = last + max(0.0, last - usable[-MEMORY_SECONDS:][0]) / (math.e - 1)
+        return ObservedEeg(score, slowing)
 
 
 def _boundary(seen: list[tuple[Observed, ObservedEeg | None]]) -> Boundary:
@@ -104,11 +112,13 @@ def _boundary(seen: list[tuple[Observed, ObservedEeg | None]]) -> Boundary:
         return Boundary(note=unusable)
 
     slowed = any(
-        eeg.score < 0 and eeg.slowing > _SLOWED_ABOVE[kind]
+        eeg.score < _LOOKS_ASLEEP and eeg.slowing > _SLOWED_ABOVE[kind]
         for kind, eegs in newest.items()
         for eeg in eegs
     )
     awake, asleep = scores.get("awake", math.inf), scores.get("asleep", -math.inf)
+    if slowed and newest["awake"]:  # a patient who has become slower is judged as they are now
+        awake = min(awake, newest["awake"][-1].score)
     gap = awake - asleep
     if gap < _MIN_GAP:
         return Boundary(slowed=slowed, note=unusable or "alike")

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from ..quality import DEAD
+from ..quality import DEAD, Fault
 from ..waveform import HOP_SECONDS, WINDOW_SECONDS
 from .model import Model, PatternFeatures
 from .terms import Evidence
@@ -13,9 +13,10 @@ _RHYTHM_MEMORY, _SLEEP_MEMORY = 50 // HOP_SECONDS, 180 // HOP_SECONDS
 _EARLY_MARGIN = 5.0
 """Over the number of windows, this is what a score must pass: a mean of few is uncertain."""
 _UNDECIDED_WINDOWS = 12
+_FORGET_SECONDS = 60
 _HYSTERESIS = 0.5
 _CLEAR_SLEEP = -4.0
-_TRUSTED_WINDOWS = 3600 // HOP_SECONDS
+_TRUSTED_WINDOWS = 2400 // HOP_SECONDS
 _TRUST = 0.7
 _SLOW_FROM, _DOUBT_PER_DECADE, _MAX_DOUBT = 0.7, 4.0, 2.4
 _EXACT_REPETITION = 0.96
@@ -60,24 +61,32 @@ class Findings(NamedTuple):
 class PatternDetector:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._dead: deque[bool] = deque(maxlen=WINDOW_SECONDS)
+        self._faults: deque[Fault | None] = deque(maxlen=WINDOW_SECONDS)
         self._spindles: deque[list[list[float]]] = deque(maxlen=HOP_SECONDS)
         self.recent_means = ViewMeans()
+        self._seconds_without_eeg = 0
         self.findings = Findings()
         self.rhythmic = self.test_signal = False
 
     @property
     def undecided(self) -> bool:
-        """The first minute that looks like sleep also looks slowed."""
+        """Whether it is too early to believe sleep: its first minute also looks slowed."""
+        if self._seconds_without_eeg > _FORGET_SECONDS:  # then no pattern could be seen
+            return True
         return self.findings.slowing > 0 and self.findings.asleep_means.windows < _UNDECIDED_WINDOWS
 
     def step(self, evidence: Evidence, *, looks_asleep: bool) -> None:
-        self._dead.append(evidence.fault in DEAD)
+        self._faults.append(evidence.fault)
         self._spindles.append(evidence.spindles)
         # Between discharges the EEG may be flat, so only a window that is mostly so is no EEG.
-        if sum(self._dead) > 0.7 * WINDOW_SECONDS:
-            self.recent_means, self.rhythmic, self.test_signal = ViewMeans(), False, False
+        # Pieces of EEG between many gaps would look periodic.
+        dead, missing = sum(map(self._faults.count, DEAD)), self._faults.count("missing")
+        if dead > 0.7 * WINDOW_SECONDS or missing > 0.3 * WINDOW_SECONDS:
+            self._seconds_without_eeg += 1
+            if self._seconds_without_eeg > _FORGET_SECONDS:
+                self.recent_means, self.rhythmic, self.test_signal = ViewMeans(), False, False
         elif waveforms := evidence.waveforms:
+            self._seconds_without_eeg = 0
             moving = waveforms[-1].swing > _MAX_SWING_MICROVOLTS
             self.test_signal = not moving and waveforms[-1].repetition > _EXACT_REPETITION
             if not (moving or self.test_signal):
@@ -111,7 +120,8 @@ class PatternDetector:
         # who has just had spindles. Of any other, the slower the EEG, the more proof is asked.
         slowness = sum(view.slowness for view in views) / len(views)
         doubt = min(max(0.0, _DOUBT_PER_DECADE * (slowness - _SLOW_FROM)), _MAX_DOUBT)
-        slowing += -_TRUST if trusted else doubt
+        trust = min(1.0, 2 * trusted / _TRUSTED_WINDOWS)
+        slowing += (1 - trust) * doubt - trust * _TRUST
         slowed = _passes(slowing, means, before=self.findings.slowed)
         return Findings(means, slowing, slowed, trusted)
 

@@ -60,6 +60,11 @@ class Observation:
             raise ValueError(f"observed is awake or asleep, not {self.observed!r}")
         if not (self.t >= 0 and self.t % 1 == 0):
             raise ValueError(f"t is a whole number of seconds from the start, not {self.t!r}")
+        object.__setattr__(self, "t", int(self.t))
+        if self.withdrawn_t is not None:
+            if not self.t <= self.withdrawn_t < math.inf:
+                raise ValueError(f"withdrawn_t is {self.t} or later, not {self.withdrawn_t!r}")
+            object.__setattr__(self, "withdrawn_t", int(self.withdrawn_t))
 
     @property
     def end_t(self) -> int:

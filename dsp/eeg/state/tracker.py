@@ -27,6 +27,8 @@ _DROWSY_ODDS = math.log(3)
 _SHARPENING = 1.15
 """Without it, subjects left out of the fit were right more often than the confidence said."""
 _MAX_CONFIDENCE = 0.98
+_MAX_SLOWED_CONFIDENCE = 0.8
+"""No scored night of a slowed patient was at hand to support more."""
 _LOG_ODDS_PER_DECADE = 4.0
 """In the paper's mode: about what a logistic regression on log10 IDOS gives."""
 
@@ -36,6 +38,7 @@ class Memory:
     """All that the tracker knows at second `t` and could not learn again from a few minutes."""
 
     t: int
+    model: str
     baseline: Baseline
     findings: Findings
     observed: dict[int, ObservedEeg | None]
@@ -49,6 +52,7 @@ class StateTracker:
         self.thresholds: Thresholds | None = None
         self.sedation: Sedation | None = None
         self.patient = PatientBoundary()
+        self.boundary = Boundary()
         self.t = 0
         self.memory: Memory | None = None
         """Renewed at the end of each epoch."""
@@ -64,20 +68,19 @@ class StateTracker:
     def basis(self) -> Basis:
         if self.thresholds:
             return "thresholds"
-        return "patient" if self.patient.present.own else "default"
+        return "patient" if self.boundary.own else "default"
 
     def resume(self, t: int, memory: Memory | None) -> None:
         """Go over the seconds from `t` on again. `memory` is from the last epoch among them."""
         self.t, self._resumed_from = t, memory
         if memory:
             self._baseline, self._patterns.findings = memory.baseline, memory.findings
-            self.patient.stored = memory.observed
+            # Another model's scores are on another scale, so staff must observe again.
+            same = memory.model == self._model.label
+            self.patient.stored = memory.observed if same else dict.fromkeys(memory.observed)
 
     def step(self, evidence: Evidence) -> StateEstimate:
-        before = self.patient.present
-        boundary = self.patient.update(self.t, self._patterns.findings.slowing)
-        if boundary.offset != before.offset:
-            self._lift = 0.0
+        boundary = self._present_boundary()
         self.t += 1
         if evidence.restless:
             self._means.add_restless()
@@ -104,6 +107,15 @@ class StateTracker:
             return StateEstimate("unknown", None, reason or evidence.fault or "warming_up")
         return self._estimate(*odds, boundary)
 
+    def _present_boundary(self) -> Boundary:
+        boundary = self.patient.update(self.t, self._patterns.findings.slowing)
+        if boundary.slowed and not self._is_slowed(boundary):
+            boundary = Boundary()  # it was learned from EEG that this patient no longer has
+        if boundary.offset != self.boundary.offset:
+            self._lift = 0.0
+        self.boundary = boundary
+        return boundary
+
     def _start_afresh(self) -> None:
         self._means = DepthMeans()
         self._state: State = "unknown"
@@ -115,7 +127,9 @@ class StateTracker:
             self._baseline = self._means.updated(self._baseline)
         if (stored := self._resumed_from) and stored.t == self.t:
             self._baseline, self._patterns.findings = stored.baseline, stored.findings
-        self.memory = Memory(self.t, self._baseline, self._patterns.findings, self.patient.seen)
+        self.memory = Memory(
+            self.t, self._model.label, self._baseline, self._patterns.findings, self.patient.seen
+        )
 
     def _scores(self, features: DepthFeatures) -> tuple[float, float]:
         """The model's log odds of wake, and of deep sleep in a patient who is asleep."""
@@ -182,7 +196,7 @@ class StateTracker:
     def _why_not_sleep(self, boundary: Boundary) -> StateReason | None:
         if self.thresholds or self._state in ("wake", "unknown"):
             return None
-        if self._has_gamma and self._means.beta_cut:
+        if self._means.lacks_beta(low_pass_stated=not self._has_gamma):
             return "filtered"
         if not boundary.covers_slowing:
             if self._is_slowed(boundary):
@@ -201,4 +215,5 @@ class StateTracker:
             confidence *= 0.7 + 0.3 * self._gate.usable_share
             if not (self.thresholds or boundary.covers_slowing):
                 confidence *= probability(-2 * self._patterns.findings.slowing)
-        return StateEstimate(self._state, round(min(confidence, _MAX_CONFIDENCE), 2), None, drowsy)
+        most = _MAX_SLOWED_CONFIDENCE if boundary.covers_slowing else _MAX_CONFIDENCE
+        return StateEstimate(self._state, round(min(confidence, most), 2), None, drowsy)

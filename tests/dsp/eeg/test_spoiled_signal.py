@@ -77,6 +77,12 @@ def test_packets_filled_with_zeros_are_bridged_but_idos_stays_as_published(real,
     assert readings[-1].idos != pytest.approx(clean[-1].idos, rel=0.05)
 
 
+def test_a_link_that_loses_half_is_missing_data_and_not_a_brain(real):
+    lost = np.repeat(np.random.default_rng(0).random(len(real["wake"]) // 8) < 0.5, 8)
+    readings = process(np.where(lost, 0, real["wake"]), 128).readings[SETTLED:]
+    assert shown_share(readings, "missing", "wake") > 0.9
+
+
 def test_the_silence_of_a_saturated_amplifier_is_not_suppression():
     eeg = np.subtract(*simulate(200, "W:4")[0])
     t = np.arange(9 * 256) / 256

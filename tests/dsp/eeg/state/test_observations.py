@@ -12,8 +12,8 @@ AWAKE, ASLEEP = Observation(200, "awake"), Observation(560, "asleep")
 
 
 @cache
-def eeg_of(faults, stages="W:5,N2:6,W:4,N3:5"):
-    return simulate(1200, stages, faults)[0]
+def eeg_of(faults, stages="W:5,N2:6,W:4,N3:5", seconds=1200):
+    return simulate(seconds, stages, faults)[0]
 
 
 def observed(eeg, *observations, rate=256):
@@ -56,8 +56,19 @@ def test_no_observation_turns_a_pattern_or_a_bad_signal_into_sleep(fault):
 
 
 def test_observations_of_normal_eeg_do_not_excuse_later_slowing():
-    readings = observed(eeg_of("slowing@660-1200", "W:5,N2:15"), AWAKE, ASLEEP)
+    readings = observed(eeg_of("slowing@660-3300", "W:5,N2:15", 3300), AWAKE, ASLEEP)
     assert (readings[600].basis, readings[-1].state_reason) == ("patient", "slowed")
+
+
+def test_a_patient_who_recovers_gets_the_default_again():
+    last = observed(eeg_of("slowing@0-660", "W:5,N2:15"), AWAKE, ASLEEP)[-120:]
+    assert {(r.state, r.basis) for r in last} == {("sleep", "default")}
+
+
+def test_a_press_just_after_waking_does_not_learn_the_sleep_before_it():
+    readings = observed(eeg_of("", "N2:5,W:2,N1:13"), Observation(333.0, "awake"))
+    assert readings[-1].basis == "patient"
+    assert shown_share(readings[700:], "wake") < 0.1
 
 
 def test_a_mistaken_press_cannot_swap_clear_wake_and_sleep(data):
@@ -90,7 +101,7 @@ def test_giving_them_as_they_happen_equals_giving_them_beforehand(presses):
     assert readings == observed(eeg, *(Observation(*press) for press in seen))
 
 
-@pytest.mark.parametrize("values", [(5, "dozing"), (-1, "awake"), (1.5, "awake")])
+@pytest.mark.parametrize("values", [(5, "dozing"), (-1, "awake"), (1.5, "awake"), (5, "awake", 4)])
 def test_an_impossible_observation(values):
     with pytest.raises(ValueError, match="not"):
         Observation(*values)

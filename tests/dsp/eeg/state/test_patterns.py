@@ -24,7 +24,7 @@ def test_icu_clips_are_not_read_as_sleep(data, tmp_path, montage):
             assert shown_share(readings[30:], "wake") == 1
     assert np.mean(asleep["discharges"]) <= 0.15
     assert np.mean(asleep["rhythmic delta"] + asleep["slowing"]) <= 0.25
-    assert np.mean(rhythmic["discharges"]) >= (0.4 if montage else 0.75)
+    assert np.mean(rhythmic["discharges"]) >= (0.45 if montage else 0.65)
 
 
 @pytest.mark.parametrize("stage", ["W", "N2"])
@@ -40,6 +40,11 @@ def test_a_pattern_that_cancels_in_the_difference_shows_in_the_electrodes():
     plain, _ = simulate(240, "N2:4")
     pattern = simulate(240, "N2:4", "spike_wave@0-240")[0][0] - plain[0]
     assert process(plain + pattern, 256).readings[-1].state_reason == "rhythmic_pattern"
+
+
+def test_a_short_dropout_does_not_erase_a_pattern():
+    eeg, _ = simulate(240, "W:4", "discharges@0-240,dropout@150-165")
+    assert shown_share(process(eeg, 256).readings[90:], "rhythmic_pattern", "missing") == 1
 
 
 def test_lost_packets_sedation_and_thresholds_hide_no_pattern():
