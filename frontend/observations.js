@@ -19,8 +19,8 @@ export class Observations {
     parent.append(
       button("Awake now", () => this.#observe("awake")),
       button("Asleep now", () => this.#observe("asleep")),
-      this.#newest,
       this.#takeBack,
+      this.#newest,
     );
     this.#takeBack.hidden = true;
   }

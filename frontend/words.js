@@ -18,7 +18,7 @@ const WHY_UNKNOWN = {
   warming_up: "Collecting signal.",
   suppression: "The EEG is suppressed. This is not sleep.",
   rhythmic_pattern: "Unusual rhythmic EEG: look at the patient.",
-  slowed: "The EEG is slow, with no sign of sleep. Look at the patient.",
+  slowed: "The EEG is slow, with no sign of sleep.",
   test_signal: "This is the amplifier's test signal, not a patient.",
   no_eeg: "This bed has no EEG.",
   filtered: "The recorder's filters cut into the bands that are needed.",

@@ -22,7 +22,7 @@ _CLEAR_GAP = 4.0
 _TYPICAL = {"awake": 3.5, "asleep": -1.0}
 _PULL = {"awake": 0.15, "asleep": 0.07}
 _MAX_PULL = 0.5
-_MARGIN = {"awake": 2.0, "asleep": 0.75}
+_MARGIN = {"awake": 2.0, "asleep": 0.4}
 """Wake is more varied than the sleep in which someone dares to press the button."""
 _MAX_RAISE, _MAX_DROP = 1.5, 1.25
 """So a mistaken press cannot make clear wake read as sleep, or clear sleep as wake."""
