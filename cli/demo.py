@@ -21,7 +21,7 @@ _WARD = {
     "2": "sim:?seed=2&start=2026-01-06T01:00&history=7200",
     "3": f"sim:?seed=3&start=2026-01-06T01:00&history=7200&faults={_FAULTS}",
     # Periodic discharges began ten minutes ago, and go on.
-    "4": "sim:?seed=4&start=2026-01-06T02:00&history=3600&faults=discharges@3000-999999",
+    "4": "sim:?seed=4&start=2026-01-06T01:00&history=7200&faults=discharges@6600-999999",
 }
 
 
