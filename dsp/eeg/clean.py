@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats, kernel
 from ..core.filters import LeadFilters
+from ..core.inlet import derivation
 from ..core.mains import cap_skirt, notches, restoring_gains
 from ..core.smoothing import TrailingMean
 from ..core.spectra import BANDS, BIN_HZ, BINS, Spectra, band_powers
@@ -68,7 +69,7 @@ class CleanEeg:
         bridged, steps = self._dropouts.advance(raw_leads)
         leads = self._notches.advance(bridged)
         delayed = self._heartbeat.remove(leads, ecg_peaks)
-        samples = leads[0] - leads[1] if len(leads) == 2 else leads[0].copy()
+        samples = derivation(leads)
         measures = self._measuring.advance(bridged, steps, samples)
         verdicts = [self._judge.judge(m) for m in measures]
         # As a gap, a bad second also restarts the band-pass, which would ring for ten more.

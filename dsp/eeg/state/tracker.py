@@ -8,6 +8,7 @@ so a day awake cannot come to look like sleep.
 import math
 from dataclasses import dataclass
 
+from ...readings import EPOCH_SECONDS
 from ..quality import DEAD
 from .depth import MEMORY_SECONDS, Baseline, DepthFeatures, DepthMeans
 from .gate import FIRST_SECONDS, SignalGate
@@ -16,7 +17,6 @@ from .observations import Boundary, ObservedEeg, PatientBoundary
 from .patterns import Findings, PatternDetector
 from .terms import Basis, Evidence, Sedation, State, StateEstimate, StateReason, Thresholds
 
-MEMORY_STEP_SECONDS = 30
 _WAKE_FLOOR = -3.0
 _HYSTERESIS = 0.3
 _CONFIRM_SECONDS = 3
@@ -99,7 +99,7 @@ class StateTracker:
         self.patient.add(scores[0] if scores and not reason else None)
         if self._gate.lost or evidence.suppressed:
             self._start_afresh()
-        if self.t % MEMORY_STEP_SECONDS == 0:
+        if self.t % EPOCH_SECONDS == 0:
             self._remember(readable=not reason)
 
         reason = reason or self._why_not_sleep(boundary)
