@@ -1,7 +1,7 @@
 FROM python:3.12-slim
 COPY . /source
 RUN pip install --no-cache-dir /source \
-    && python -c "from idos.monitor.warm_up import warm_up; warm_up()" \
+    && python -c "from idos.monitor.runtime.warm_up import warm_up; warm_up()" \
     && rm -r /source \
     && useradd --uid 10001 --create-home idos \
     && install -d -o idos -m 700 /data

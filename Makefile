@@ -28,7 +28,7 @@ installation:
 pytest:
 	$(BIN)/python scripts/system_tools.py
 	$(BYTECODE)
-	$(BIN)/python -c 'from idos.monitor.warm_up import warm_up; warm_up()'
+	$(BIN)/python -c 'from idos.monitor.runtime.warm_up import warm_up; warm_up()'
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev node_modules/installed

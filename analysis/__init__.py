@@ -5,14 +5,20 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .cohort import analyze_files
-    from .hypnogram import Hypnogram
-    from .night import sleep_measures
+    from .measures.night import sleep_measures
     from .recording import analyze_file
-    from .scoring import read_hypnogram
+    from .scoring.hypnogram import Hypnogram
+    from .scoring.reader import read_hypnogram
 
 __all__ = ["Hypnogram", "analyze_file", "analyze_files", "read_hypnogram", "sleep_measures"]
 
-_HOMES = dict(zip(__all__, ("hypnogram", "recording", "cohort", "scoring", "night"), strict=True))
+_HOMES = {
+    "Hypnogram": "scoring.hypnogram",
+    "analyze_file": "recording",
+    "analyze_files": "cohort",
+    "read_hypnogram": "scoring.reader",
+    "sleep_measures": "measures.night",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from .hypnogram import Hypnogram
+from .measures.undefined import flattened
 from .recording import analyze_file
+from .scoring.hypnogram import Hypnogram
 from .tables import table
-from .undefined import flattened
 
 Outcome = dict[str, Any] | ValueError
 """A file's summary, or what was wrong with it."""

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ..dsp import Observation
 from ..dsp.eeg.state.terms import Observed
-from ..hardware.labels import words
+from ..hardware.channels.labels import words
 from ..hardware.text import read_text
-from .hypnogram import DAY_SECONDS, seconds_of_day
-from .scoring_tables import clock_seconds, split_rows
+from .scoring.hypnogram import DAY_SECONDS, seconds_of_day
+from .scoring.tables import clock_seconds, split_rows
 
 _MAX_MEGABYTES = 256
 _SEEN: dict[str, Observed] = {

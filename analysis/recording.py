@@ -14,22 +14,22 @@ import numpy as np
 from ..dsp import Epoch, Observation, Output, Processor, Reading, Thresholds
 from ..dsp.eeg.state.model import DEFAULT, Model
 from ..dsp.eeg.state.terms import Sedation
-from ..hardware.derivation import Overrides
-from ..hardware.edf import EdfFile
-from ..hardware.export_marks import ExportMarks
-from ..hardware.source import Samples
+from ..hardware.channels.derivation import Overrides
+from ..hardware.core.source import Samples
+from ..hardware.edf.export_marks import ExportMarks
+from ..hardware.edf.reader import EdfFile
 from . import with_yasa
-from .agreement import hindsight_agreement, live_agreement
-from .course import Course, offset_of
-from .hypnogram import Hypnogram
-from .microstructure import Microstructure
-from .night import check_latency
+from .epoch_series import Course, offset_of
+from .measures.agreement import hindsight_agreement, live_agreement
+from .measures.microstructure import Microstructure
+from .measures.night import check_latency
+from .measures.undefined import NOT_FIVE_STAGES, Measures, Undefined, settled
+from .measures.whole_night import night_measures
 from .observations import read_observations
-from .report import render
+from .report.page import render
+from .scoring.hypnogram import Hypnogram
 from .summary import Summary
 from .tables import replacing, table
-from .undefined import NOT_FIVE_STAGES, Measures, Undefined, settled
-from .whole_night import night_measures
 
 _SECOND_COLUMNS = [field.name for field in fields(Reading)]
 _EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db")]

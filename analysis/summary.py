@@ -14,7 +14,7 @@ from ..dsp.eeg.idos import WINDOW_SECONDS
 from ..dsp.eeg.quality import USABLE, WORDS, Fault
 from ..dsp.eeg.state.model import Model
 from ..dsp.eeg.state.terms import State
-from ..hardware.source import SourceInfo
+from ..hardware.core.source import SourceInfo
 
 FORMAT_VERSION = 1
 _NOT_SLEEP = {

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ..dsp.core.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
-from ..hardware.edf import EdfFile
-from .course import Course
-from .hypnogram import UNSCORED, Hypnogram
-from .undefined import Measures, Undefined
+from ..hardware.edf.reader import EdfFile
+from .epoch_series import Course
+from .measures.undefined import Measures, Undefined
+from .scoring.hypnogram import UNSCORED, Hypnogram
 
 MISSING = "YASA is not installed. Install the extra: pip install '.[yasa]'"
 _LEAST_EPOCHS = 10

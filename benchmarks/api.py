@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from idos.server.accounts import Accounts
+from idos.server.auth.accounts import Accounts
 from tests.serving import Server
 
 # Made-up names would hardly ever reach a route's body.

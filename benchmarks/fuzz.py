@@ -10,12 +10,13 @@ from contextlib import suppress
 import atheris
 
 with atheris.instrument_imports(include=["idos"]):
-    from idos.hardware import emulators, serial_frames
-    from idos.hardware.device import Device
-    from idos.hardware.micromed_packets import PacketParser
-    from idos.hardware.serial_lines import LineParser
-    from idos.hardware.source import Channel, SourceError
-    from idos.hardware.spec import parse_spec
+    from idos.hardware import emulators
+    from idos.hardware.core.device import Device
+    from idos.hardware.core.source import Channel, SourceError
+    from idos.hardware.core.spec import parse_spec
+    from idos.hardware.protocols import serial_frames
+    from idos.hardware.protocols.micromed_packets import PacketParser
+    from idos.hardware.protocols.serial_lines import LineParser
 
 CHANNELS = [Channel(1, "C3", "uV", 256), Channel(2, "ECG", "uV", 256)]
 HEADER = emulators.micromed_header(CHANNELS)

@@ -7,8 +7,8 @@ import time
 from datetime import datetime
 from pathlib import Path
 
-from idos.hardware.edf_writer import EdfWriter, Track
-from idos.hardware.sim_patient import CHANNELS, RATE, SimulatedPatient
+from idos.hardware.edf.writer import EdfWriter, Track
+from idos.hardware.simulator.patient import CHANNELS, RATE, SimulatedPatient
 
 # A child inherits its parent's peak, so a small process in between does the measuring.
 MEASURE = (

@@ -13,7 +13,7 @@ from benchmarks.reference import Floats
 from benchmarks.speed import BLOCK, RATE, best_times
 from idos.dsp import Processor
 from idos.dsp.ecg.beats import BeatDetector
-from idos.hardware.sim_patient import SimulatedPatient
+from idos.hardware.simulator.patient import SimulatedPatient
 
 SECONDS = 1800
 TARGET = 2000

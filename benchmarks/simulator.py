@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks import recordings, reference
 from benchmarks.reference import Floats
-from idos.hardware.sim_patient import RATE, SimulatedPatient
-from idos.hardware.sim_stages import STAGES
+from idos.hardware.simulator.patient import RATE, SimulatedPatient
+from idos.hardware.simulator.stages import STAGES
 
 
 def stage_powers(eeg: Floats, rate: int, stages: list[str]) -> Floats:

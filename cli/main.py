@@ -4,17 +4,17 @@ from typing import Annotated
 
 import typer
 
-from . import token, user
-from .acquire import acquire
-from .analyze import analyze
-from .backup import backup
-from .demo import demo
-from .devices import devices
-from .export import export
-from .fit import fit
-from .hypnogram import hypnogram
-from .replay import replay
-from .serve import serve
+from .commands import token, user
+from .commands.acquire import acquire
+from .commands.analyze import analyze
+from .commands.backup import backup
+from .commands.demo import demo
+from .commands.devices import devices
+from .commands.export import export
+from .commands.fit import fit
+from .commands.hypnogram import hypnogram
+from .commands.replay import replay
+from .commands.serve import serve
 
 app = typer.Typer(
     add_completion=False,

@@ -6,15 +6,15 @@ from pathlib import Path
 import typer
 
 from ..dsp.eeg.state.terms import parse_thresholds
+from ..hardware.core.source import Source
 from ..hardware.opening import open_source
-from ..hardware.source import Source
-from ..monitor.admission import Admission
-from ..monitor.archive import Archive
-from ..monitor.bed import Bed
+from ..monitor.bed.lifecycle import Admission
+from ..monitor.bed.local import Bed
 from ..monitor.config import Ward
 from ..monitor.link.broker import Broker, parse_broker
 from ..monitor.names import MOST_BEDS, check_name
-from ..monitor.warm_up import warm_up
+from ..monitor.runtime.warm_up import warm_up
+from ..monitor.storage.archive import Archive
 from .errors import fail, failing_as, report
 from .options import read_model
 

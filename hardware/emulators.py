@@ -9,13 +9,13 @@ from threading import Event
 
 import numpy as np
 
-from . import micromed_packets as packets
-from .labels import parse_label
-from .micromed import address
-from .portable import portable_labels, portable_rows
-from .serial_frames import description_frame, sample_frames
-from .serial_port import open_port
-from .source import Block, Channel, Samples, Source, SourceError
+from .channels.labels import parse_label
+from .channels.portable import portable_labels, portable_rows
+from .core.source import Block, Channel, Samples, Source, SourceError
+from .drivers.micromed import address
+from .drivers.serial import open_port
+from .protocols import micromed_packets as packets
+from .protocols.serial_frames import description_frame, sample_frames
 
 Say = Callable[[str], None]
 _LINGER_SECONDS = 2.0

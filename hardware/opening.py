@@ -7,15 +7,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from .derivation import check_unit
-from .device import Device
-from .edf import EdfFile
-from .replay import Replay
-from .sim_faults import parse_faults
-from .sim_patient import CHANNELS, SimulatedPatient
-from .sim_stages import parse_stages
-from .source import Source, SourceError
-from .spec import SLOWEST, Spec, parse_spec
+from .channels.derivation import check_unit
+from .core.device import Device
+from .core.replay import Replay
+from .core.source import Source, SourceError
+from .core.spec import SLOWEST, Spec, parse_spec
+from .edf.reader import EdfFile
+from .simulator.faults import parse_faults
+from .simulator.patient import CHANNELS, SimulatedPatient
+from .simulator.stages import parse_stages
 
 _LONGEST_HISTORY = 7 * 86400
 
@@ -71,7 +71,7 @@ def _open_sim(spec: Spec) -> Source:
 
 
 def _open_lsl(spec: Spec) -> Source:
-    from . import lsl
+    from .drivers import lsl
 
     spec.allow("ecg_stream", "labels", "buffer")
     second, labels = spec.options.get("ecg_stream"), spec.options.get("labels")
@@ -86,7 +86,7 @@ def baud_of(spec: Spec) -> int:
 
 
 def _open_serial(spec: Spec) -> Source:
-    from . import serial_port
+    from .drivers import serial as serial_port
 
     spec.allow("baud", "rate", "labels")
     rate = spec.number("rate", 0, 1, 32768) or None
@@ -97,7 +97,7 @@ def _open_serial(spec: Spec) -> Source:
 
 
 def _open_micromed(spec: Spec) -> Source:
-    from .micromed import Listener
+    from .drivers.micromed import Listener
 
     spec.allow("sender", "labels")
     listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
@@ -106,7 +106,7 @@ def _open_micromed(spec: Spec) -> Source:
 
 def _open_brainflow(spec: Spec) -> Source:
     try:
-        from . import brainflow_board as board
+        from .drivers import brainflow as board
     except ImportError:
         raise SourceError(
             "BrainFlow is not installed. Install the extra: pip install '.[brainflow]'"

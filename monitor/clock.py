@@ -4,7 +4,7 @@ import json
 import sys
 import time
 
-from .database import Row
+from .storage.database import Row
 
 
 def uptime() -> float:

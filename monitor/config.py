@@ -21,8 +21,8 @@ from tzlocal import get_localzone_name
 
 from ..dsp import Night, Thresholds
 from ..hardware.text import read_text
-from .admission import Defaults
-from .limits import Limit, Limits, Strict
+from .alarms.limits import Limit, Limits, Strict
+from .bed.lifecycle import Defaults
 from .names import check_name
 
 

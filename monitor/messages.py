@@ -10,8 +10,8 @@ from pydantic_core import to_json
 from ..dsp import Epoch, Reading
 from ..dsp.core.inlet import derivation
 from ..dsp.readings import EPOCH_SECONDS
-from ..hardware.source import Block, Samples
-from .records import About
+from ..hardware.core.source import Block, Samples
+from .storage.records import About
 
 Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
 BusTopic = Topic | Literal["increment"]

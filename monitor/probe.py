@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp import process
-from ..hardware.derivation import Channel
-from ..hardware.source import Absent, Block, Source, SourceError, SourceInfo
+from ..hardware.channels.derivation import Channel
+from ..hardware.core.source import Absent, Block, Source, SourceError, SourceInfo
 
 _PATIENCE_SECONDS = 6
 

@@ -48,9 +48,9 @@ def check_demo(environment: Path) -> None:
                 sys.exit("idos demo printed no address")
             if b"<canvas" not in fetch(address):
                 sys.exit("idos demo did not serve the dashboard")
-            for file in (ROOT / "frontend").iterdir():
-                if file.is_file() and file.suffix != ".py":
-                    fetch(f"{address}static/{file.name}")
+            for file in (ROOT / "frontend").rglob("*"):
+                if file.is_file() and file.suffix not in (".py", ".pyc"):
+                    fetch(f"{address}static/{file.relative_to(ROOT / 'frontend').as_posix()}")
             beds = json.loads(fetch(f"{address}api/v1/beds"))
             if not beds or any(bed["latest"]["t"] < 2 * 3600 for bed in beds):
                 sys.exit("idos demo did not begin with hours of history")

@@ -8,14 +8,15 @@ from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from ..monitor.commands import ConflictError, InvalidError
-from ..monitor.database import StoreError
-from ..monitor.export import EmptyError
-from . import actions, beds, metrics, pages, recordings, stream
+from ..monitor.bed.commands import ConflictError, InvalidError
+from ..monitor.exports.files import EmptyError
+from ..monitor.storage.database import StoreError
+from .auth.guard import Guard
 from .context import Station
-from .guard import Guard
-from .login import login_routes
 from .openapi import DescribedApp
+from .routes import actions, beds, metrics, pages, recordings
+from .routes.login import login_routes
+from .streams import routes as stream
 
 
 def create_app(station: Station) -> FastAPI:

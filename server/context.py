@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 from fastapi import Depends, HTTPException
 from starlette.requests import HTTPConnection
 
-from ..monitor.archive import Archive
-from ..monitor.bed import Bed
+from ..monitor.bed.local import Bed
 from ..monitor.link.remote import RemoteBed
-from ..monitor.stored import StoredRecording
-from ..monitor.ward import RunningWard
-from .accounts import Accounts
-from .traffic import Traffic
+from ..monitor.runtime.ward import RunningWard
+from ..monitor.storage.archive import Archive
+from ..monitor.storage.recording_file import StoredRecording
+from .auth.accounts import Accounts
+from .auth.traffic import Traffic
 
 AnyBed = Bed | RemoteBed
 

@@ -4,7 +4,7 @@ import socket
 import ssl
 from pathlib import Path
 
-from .traffic import MOST_CONNECTIONS
+from .auth.traffic import MOST_CONNECTIONS
 
 _UNACKNOWLEDGED_MS = 30_000
 

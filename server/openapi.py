@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 from starlette.routing import compile_path
 
-from .access import COOKIE
+from .auth.access import COOKIE
 
 _REFUSALS = {
     400: "The body cannot be read",

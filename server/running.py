@@ -11,10 +11,10 @@ from types import FrameType
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from ..monitor.event_loop import new_loop
+from ..monitor.runtime.event_loop import new_loop
 from .app import create_app
+from .auth.traffic import MOST_CONNECTIONS, REQUEST_SECONDS
 from .context import Station
-from .traffic import MOST_CONNECTIONS, REQUEST_SECONDS
 
 _PING_SECONDS = 10.0
 

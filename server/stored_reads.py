@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import TypeVar
 
-from ..monitor.turns import TURNS
+from ..monitor.runtime.background import TURNS
 
 _Result = TypeVar("_Result")
 _PATIENCE_SECONDS = 10.0

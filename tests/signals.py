@@ -5,11 +5,11 @@ import csv
 import edfio
 import numpy as np
 
-from idos.hardware.derivation import Overrides
-from idos.hardware.edf import EdfFile
-from idos.hardware.sim_faults import parse_faults
-from idos.hardware.sim_patient import SimulatedPatient
-from idos.hardware.sim_stages import parse_stages
+from idos.hardware.channels.derivation import Overrides
+from idos.hardware.edf.reader import EdfFile
+from idos.hardware.simulator.faults import parse_faults
+from idos.hardware.simulator.patient import SimulatedPatient
+from idos.hardware.simulator.stages import parse_stages
 
 
 def joined(pieces):

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from ...dsp.eeg.state.model import DEFAULT, Model
 from ...dsp.logged import EpochFeatures, LoggedProcessor
 from ...dsp.readings import EPOCH_SECONDS
-from ...hardware.derivation import Overrides
-from ...hardware.edf import EdfFile
-from ..agreement import CLASSES, classes_of, confusion
-from ..course import offset_of
-from ..hypnogram import Hypnogram
+from ...hardware.channels.derivation import Overrides
+from ...hardware.edf.reader import EdfFile
+from ..epoch_series import offset_of
+from ..measures.agreement import CLASSES, classes_of, confusion
+from ..scoring.hypnogram import Hypnogram
 from .regression import LIGHT, WAKE, ScoredEpochs, fit_depth
 
 _PULL = 0.02

@@ -16,13 +16,13 @@ import numpy as np
 from benchmarks import recordings
 from benchmarks.state import sets
 from benchmarks.state.sets import Case
-from idos.analysis.agreement import classes_of
 from idos.analysis.fitting.regression import ScoredEpochs, fit_depth, logistic
 from idos.analysis.fitting.site import epoch_features
+from idos.analysis.measures.agreement import classes_of
 from idos.dsp.eeg.state.model import DEFAULT, FEATURES_OF, Model, Score
 from idos.dsp.logged import EpochFeatures
-from idos.hardware.derivation import Overrides
-from idos.hardware.edf import EdfFile
+from idos.hardware.channels.derivation import Overrides
+from idos.hardware.edf.reader import EdfFile
 
 DEPTH_SHARES = {
     "night": (0.11, 0.18, 0.045),

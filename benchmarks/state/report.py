@@ -19,7 +19,7 @@ from benchmarks.state.sets import Case
 from idos.analysis import analyze_file
 from idos.dsp import Observation
 from idos.dsp.eeg.state.model import DEFAULT, Model
-from idos.monitor.alarm_rules import RHYTHMIC_RULE
+from idos.monitor.alarms.table import RHYTHMIC_RULE
 
 States = NDArray[np.str_]
 CLASS_OF = {"W": "wake", "N1": "sleep", "N2": "sleep", "R": "sleep", "N3": "deep", "?": ""}

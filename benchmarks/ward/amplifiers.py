@@ -11,9 +11,9 @@ import numpy as np
 
 from benchmarks.reference import Floats
 from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
-from idos.hardware.micromed_packets import HEADER
-from idos.hardware.sim_patient import CHANNELS, RATE, SimulatedPatient
-from idos.hardware.sim_stages import parse_stages
+from idos.hardware.protocols.micromed_packets import HEADER
+from idos.hardware.simulator.patient import CHANNELS, RATE, SimulatedPatient
+from idos.hardware.simulator.stages import parse_stages
 
 BLOCK = 32
 PER_SECOND = RATE // BLOCK

@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.ward.amplifiers import BLOCK, signal
 from benchmarks.ward.rig import Rig
-from idos.hardware.sim_patient import RATE
-from idos.monitor.archive import Archive
-from idos.monitor.stored import SampleReader, StoredRecording
+from idos.hardware.simulator.patient import RATE
+from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.recording_file import SampleReader, StoredRecording
 
 
 def losses(rig: Rig, data: Path, *, unbroken: bool) -> list[str]:

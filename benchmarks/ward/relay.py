@@ -14,7 +14,7 @@ import uvloop
 from paho.mqtt.client import MQTTMessage
 from websockets.asyncio.server import ServerConnection, broadcast, serve
 
-from idos.hardware.micromed_packets import HEAD, SAMPLES
+from idos.hardware.protocols.micromed_packets import HEAD, SAMPLES
 from idos.monitor.link.broker import Broker
 from idos.monitor.link.connection import Connection, LinkError
 

@@ -11,11 +11,11 @@ from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
-from ..archive import Archive
-from ..bus import Bus
-from ..commands import ConflictError
-from ..database import StoreError
+from ..bed.commands import ConflictError
 from ..messages import Message
+from ..runtime.bus import Bus
+from ..storage.archive import Archive
+from ..storage.database import StoreError
 from .mirror import Mirror
 from .protocol import Cursor, Increment, Reply
 from .rows import has_more

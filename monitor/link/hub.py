@@ -11,13 +11,13 @@ from paho.mqtt.client import MQTTMessage
 from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
-from ..archive import Archive
-from ..bed import Bed
-from ..commands import ConflictError
-from ..database import StoreError
-from ..logs import is_worth_a_line
+from ..bed.commands import ConflictError
+from ..bed.local import Bed
 from ..messages import READING_MESSAGE
 from ..names import MOST_BEDS, check_name
+from ..runtime.logs import is_worth_a_line
+from ..storage.archive import Archive
+from ..storage.database import StoreError
 from .broker import Broker
 from .connection import Connection, LinkError
 from .mirror import Mirror, is_mirror

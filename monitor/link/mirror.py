@@ -5,11 +5,11 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from ..database import Row, StoreError
 from ..messages import READING_MESSAGE, EpochMessage, Message
-from ..records import About, AuditEntry, CareEvent
-from ..stored import StoredRecording, writable
-from ..trend import ROW
+from ..storage.database import Row, StoreError
+from ..storage.recording_file import StoredRecording, writable
+from ..storage.records import About, AuditEntry, CareEvent
+from ..storage.trend import ROW
 from .protocol import SIGNAL_TABLES, Cursor, Increment, Rows, SignalRows
 from .rows import has_more
 

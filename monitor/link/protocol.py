@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from ..commands import Command
-from ..database import Row
-from ..description import BedDescription
+from ..bed.commands import Command
+from ..bed.description import BedDescription
 from ..names import ID_PATTERN
-from ..records import About, CareEvent, Chart
+from ..storage.database import Row
+from ..storage.records import About, CareEvent, Chart
 
 ANSWER_SECONDS = 5.0
 MOST_MESSAGE_BYTES = 8 << 20

@@ -7,11 +7,11 @@ import time
 
 from paho.mqtt.client import MQTTMessage
 
-from ..bed import Bed
-from ..commands import ConflictError, InvalidError
-from ..database import StoreError
-from ..logs import is_worth_a_line
+from ..bed.commands import ConflictError, InvalidError
+from ..bed.local import Bed
 from ..messages import BusTopic
+from ..runtime.logs import is_worth_a_line
+from ..storage.database import StoreError
 from .broker import Broker
 from .connection import Connection, Will
 from .protocol import ANSWER_SECONDS, Listed, Presence, Reply, Request, link_topic, public_topic

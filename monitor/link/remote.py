@@ -9,19 +9,19 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from .. import clock
-from ..alarm_machine import AlarmMachine
-from ..alarm_rules import TECHNICAL
-from ..archive import Archive
-from ..bed import HEARTBEAT_SECONDS
-from ..bus import Bus
-from ..commands import Acknowledge, Command, ConflictError, InvalidError, PauseAudio
-from ..description import BedDescription, alarms_of, latest_of
+from ..alarms.machine import AlarmMachine
+from ..alarms.table import TECHNICAL
+from ..bed.commands import Acknowledge, Command, ConflictError, InvalidError, PauseAudio
+from ..bed.description import BedDescription, alarms_of, latest_of
+from ..bed.local import HEARTBEAT_SECONDS
+from ..bed.recording import log_alarm
 from ..messages import Message, Status, Topic
-from ..recording import log_alarm
-from ..records import SYSTEM, AuditEntry, CareEvent
-from ..turns import TURNS
+from ..runtime.background import TURNS
+from ..runtime.bus import Bus
+from ..storage.archive import Archive
+from ..storage.records import SYSTEM, AuditEntry, CareEvent
 from .copier import Ask, Copier
-from .hearing import LOST_SECONDS, Hearing
+from .liveness import LOST_SECONDS, Hearing
 from .mirror import Mirror
 from .protocol import Increment, Presence, Reply
 

@@ -1,7 +1,7 @@
 """The daemon's answer to a server that asks for what follows its cursor."""
 
-from ..database import Database, Row
-from ..stored import StoredRecording
+from ..storage.database import Database, Row
+from ..storage.recording_file import StoredRecording
 from .protocol import Cursor, Rows
 
 _MOST_SECONDS = 120

@@ -4,8 +4,8 @@ from contextlib import closing
 
 import pytest
 
-from idos.monitor.archive import Archive
-from idos.server.accounts import Accounts
+from idos.monitor.storage.archive import Archive
+from idos.server.auth.accounts import Accounts
 from tests.monitor.wards import record
 from tests.serving import idos
 

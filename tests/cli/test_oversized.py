@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from idos.hardware.edf_header import FIXED_BYTES
+from idos.hardware.edf.header import FIXED_BYTES
 from tests.serving import IDOS
 from tests.signals import noise, write_edf
 

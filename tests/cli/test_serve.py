@@ -3,8 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from idos.monitor.admission import Defaults
-from idos.monitor.prepared import PreparedWard
+from idos.monitor.bed.lifecycle import Defaults
+from idos.monitor.runtime.prepared import PreparedWard
 from tests.serving import idos
 
 

@@ -7,8 +7,8 @@ import edfio
 import numpy as np
 from playwright.sync_api import expect
 
+from idos.hardware.core.source import Channel
 from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
-from idos.hardware.source import Channel
 from tests.frontend.looking import drawn
 from tests.serving import PATIENCE, answers, eventually, free_port
 from tests.signals import noise, simulate, write_edf
@@ -159,7 +159,7 @@ def test_a_nurse_teaches_it_a_slowed_patient_and_sees_a_rhythmic_one(serve, page
     expect(page.locator("#alarms")).to_contain_text("Unusual rhythmic EEG: look at the patient")
     expect(page.locator("#state-note")).to_contain_text("not a seizure detector")
     told = page.evaluate("""async () => {
-      const { advice } = await import("/static/words.js");
+      const { advice } = await import("/static/lib/words.js");
       return [[true, 0.6], [false, 0.9]].map(([drowsy, confidence]) =>
         advice({ state: "wake", drowsy, confidence }));
     }""")

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import expect
 
-from idos.server.accounts import Accounts
+from idos.server.auth.accounts import Accounts
 from tests.frontend.looking import drawn
 from tests.serving import eventually
 

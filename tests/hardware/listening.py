@@ -4,8 +4,8 @@ import threading
 
 import numpy as np
 
+from idos.hardware.core.source import Absent, Block, SourceInfo
 from idos.hardware.opening import open_source
-from idos.hardware.source import Absent, Block, SourceInfo
 from tests.serving import eventually
 
 

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from idos.hardware import replay
+from idos.hardware.core import replay
+from idos.hardware.core.source import SourceError
+from idos.hardware.core.spec import parse_spec
 from idos.hardware.opening import open_source
-from idos.hardware.source import SourceError
-from idos.hardware.spec import parse_spec
 from tests.signals import noise, read, write_edf
 
 

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 from idos.dsp import Night
 from idos.hardware.opening import open_source
-from idos.monitor.acquisition import Acquisition
-from idos.monitor.admission import Admission, Defaults
-from idos.monitor.archive import Archive
-from idos.monitor.limits import Limits
+from idos.monitor.alarms.limits import Limits
+from idos.monitor.bed.acquisition import Acquisition
+from idos.monitor.bed.lifecycle import Admission, Defaults
+from idos.monitor.storage.archive import Archive
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 EVENING = datetime(2026, 1, 5, 23)

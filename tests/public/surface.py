@@ -14,11 +14,12 @@ import typer.main
 import idos.analysis
 import idos.dsp
 from idos.cli.main import app
-from idos.monitor import lsl_outlet
-from idos.monitor.alarm_rules import RHYTHMIC, TECHNICAL
+from idos.monitor.alarms.table import RHYTHMIC, TECHNICAL
 from idos.monitor.config import BedConfig, Ward
+from idos.monitor.exports import lsl_outlet
 from idos.monitor.messages import Topic
-from idos.server import sockets, stream
+from idos.server.streams import client as sockets
+from idos.server.streams import routes as stream
 from tests.serving import Server, messages
 
 BED = "1=sim:?history=60&speed=30"

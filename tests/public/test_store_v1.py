@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from idos.hardware.opening import open_source
-from idos.monitor import admission
-from idos.monitor.acquisition import Acquisition
-from idos.monitor.archive import Archive
+from idos.monitor.bed import lifecycle as admission
+from idos.monitor.bed.acquisition import Acquisition
+from idos.monitor.storage.archive import Archive
 from tests.monitor.wards import admit
 from tests.signals import simulate
 

@@ -5,8 +5,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from idos.monitor.archive import Archive
-from idos.monitor.stored import SampleReader
+from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.recording_file import SampleReader
 from tests.serving import eventually, idos, messages
 from tests.signals import simulate
 

@@ -1,0 +1,76 @@
+"""A recording's epochs in compact form: what the night's measures and its report are made from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..dsp import Epoch, Night
+from ..dsp.readings import EPOCH_SECONDS
+from .scoring.hypnogram import DAY_SECONDS, UNSCORED, Hypnogram, seconds_of_day
+
+_STAGE_OF = {"wake": "W", "sleep": "S", "deep": "N3", "unknown": UNSCORED}
+
+
+@dataclass(slots=True)
+class Course:
+    start: datetime | None
+    night: Night = field(default_factory=Night)
+    epochs: list[Epoch] = field(default_factory=list)
+    events: list[tuple[float, str]] = field(default_factory=list)
+    """The time and kind of each care event."""
+
+    def add(self, epochs: Sequence[Epoch]) -> None:
+        for epoch in epochs:
+            lost = range(len(self.epochs), epoch.epoch)
+            self.epochs += [
+                Epoch(epoch=n, t=n * EPOCH_SECONDS, missing_s=EPOCH_SECONDS) for n in lost
+            ]
+            self.epochs.append(replace(epoch, spectrum_db=None))
+
+    @property
+    def seconds(self) -> int:
+        return len(self.epochs) * EPOCH_SECONDS
+
+    @property
+    def middles(self) -> NDArray[np.float64]:
+        return np.arange(EPOCH_SECONDS / 2, self.seconds, EPOCH_SECONDS, dtype=np.float64)
+
+    def values(self, name: str) -> NDArray[np.float64]:
+        return np.array([getattr(epoch, name) for epoch in self.epochs], dtype=np.float64)
+
+    def wall_clock(self, t: float) -> datetime | None:
+        if self.start is None or self.start.tzinfo is None:
+            return self.start and self.start + timedelta(seconds=t)
+        return (self.start.astimezone(UTC) + timedelta(seconds=t)).astimezone(self.night.zone)
+
+    def live(self) -> Hypnogram:
+        stages = np.array([_STAGE_OF[epoch.state] for epoch in self.epochs], "U2")
+        return Hypnogram(stages, start=self.start, origin="live")
+
+
+def offset_of(scored: Hypnogram, start: datetime | None, seconds: float) -> float:
+    """Where in a recording the scoring begins. Raises ValueError if it lies outside."""
+    if scored.start is None or start is None:
+        return 0.0
+    length = len(scored.stages) * scored.epoch_s
+
+    def overlap(offset: float) -> float:
+        return min(seconds, offset + length) - max(0, offset)
+
+    if (
+        isinstance(scored.start, datetime)
+        and overlap(exact := (scored.start - start).total_seconds()) > 0
+    ):
+        return exact
+    # Dates are often made up to hide who it is, so the time of day decides.
+    later = (seconds_of_day(scored.start) - seconds_of_day(start)) % DAY_SECONDS
+    offset = max(later, later - DAY_SECONDS, key=overlap)
+    if overlap(offset) <= 0:
+        raise ValueError(
+            f"the scoring begins at {scored.start:%H:%M:%S}, and lies outside the recording that "
+            f"begins at {start:%H:%M:%S}. Check that they belong together, or give --start"
+        )
+    return offset

@@ -1,0 +1,1 @@
+"""The measures of a night. docs/night.md defines each."""

@@ -1,0 +1,73 @@
+"""What needs the EEG second by second: the delta/beta ratio, and the paper's centred IDOS."""
+
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...dsp import Reading
+from ...dsp.core.arrays import Floats
+from ...dsp.core.design import hann
+from ...dsp.core.inlet import Inlet, derivation
+from ...dsp.eeg.idos import WINDOW_SECONDS
+from ...dsp.eeg.quality import USABLE
+from ...dsp.readings import EPOCH_SECONDS
+from ..scoring.hypnogram import SLEEP_KEYS, Hypnogram
+from .undefined import Measures, Undefined
+
+_WINDOW, _HOP = 4, 2
+_DELTA, _BETA = slice(2, 17), slice(65, 129)
+"""Bins of 0.25 Hz: 0.5 to 4 Hz, and 16.25 to 32 Hz."""
+_LEAST_CLEAN_WINDOWS = 6
+_STAGE_KEYS = {"W": "wake", **SLEEP_KEYS}
+_LIVE_KEYS = {"W": "wake", "S": "sleep", "N3": "deep"}
+
+
+class Microstructure:
+    def __init__(self, rate: float) -> None:
+        self._inlet = Inlet(rate)
+        self._rest = np.empty(0)
+        self._taper = hann(_WINDOW * self._inlet.rate)
+        self._delta_and_beta, self._idos, self._usable = array("f"), array("f"), array("b")
+
+    def add(self, leads: Floats, readings: Sequence[Reading]) -> None:
+        self._idos.extend(np.nan if r.idos is None else r.idos for r in readings)
+        self._usable.extend((r.quality or 0) >= USABLE for r in readings)
+        seconds = self._inlet.feed(derivation(leads))
+        eeg = self._rest if seconds is None else np.concatenate([self._rest, seconds.ravel()])
+        hop = _HOP * self._inlet.rate
+        if len(eeg) >= len(self._taper):
+            windows = sliding_window_view(eeg, len(self._taper))[::hop]
+            with np.errstate(all="ignore"):  # windows that are missing or flat are not used
+                centred = windows - windows.mean(axis=1, keepdims=True)
+                power = np.abs(np.fft.rfft(centred * self._taper)) ** 2
+                bands = np.stack([power[:, _DELTA].sum(axis=1), power[:, _BETA].sum(axis=1)], 1)
+                self._delta_and_beta.frombytes(bands.astype(np.float32).tobytes())
+            eeg = eeg[len(windows) * hop :]
+        self._rest = eeg
+
+    def centred_idos(self, epochs: int) -> Floats:
+        """Each epoch's mean of the index whose 240 s lie around it. That takes hindsight."""
+        wanted = epochs * EPOCH_SECONDS
+        shifted = np.array(self._idos[WINDOW_SECONDS // 2 :][:wanted], np.float64)
+        padded = np.pad(shifted, (0, wanted - len(shifted)), constant_values=np.nan)
+        return padded.reshape(-1, EPOCH_SECONDS).mean(axis=1)
+
+    def delta_beta(self, scored: Hypnogram, offset: float) -> Measures:
+        """Mean delta over mean beta, of the epochs that have more than five clean windows."""
+        bands = np.array(self._delta_and_beta, np.float64).reshape(-1, 2)
+        starts = np.arange(len(bands)) * _HOP
+        usable = np.pad(np.array(self._usable, bool), (0, _WINDOW + 2 * len(bands)))
+        epoch = np.floor((starts + _WINDOW / 2 - offset) / scored.epoch_s).astype(int)
+        clean = usable[starts[:, None] + np.arange(_WINDOW)].all(axis=1)
+        clean &= np.isfinite(bands).all(axis=1)
+        clean &= (epoch >= 0) & (epoch < len(scored.stages))
+        counts = np.bincount(epoch[clean], minlength=len(scored.stages))
+        sums = np.array([np.bincount(epoch[clean], band, len(counts)) for band in bands[clean].T])
+        measures: Measures = {}
+        for stage, key in (_LIVE_KEYS if scored.origin == "live" else _STAGE_KEYS).items():
+            used = (scored.stages == stage) & (counts >= _LEAST_CLEAN_WINDOWS)
+            delta, beta = (sums[:, used] / counts[used]).sum(axis=1)
+            measures[key] = delta / beta if beta else Undefined("no clean epoch has this stage")
+        return measures

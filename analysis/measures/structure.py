@@ -1,0 +1,113 @@
+"""The usual measures of a night's structure, and the sleep disturbance index of Griefahn et al."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..scoring.hypnogram import NREM, SLEEP_KEYS, UNSCORED, Hypnogram, InBed, runs
+from .undefined import NO_SLEEP, NOT_FIVE_STAGES, Measures, Undefined, ratio
+
+_CYCLE_MINUTES = 15
+# How each measure is transformed, then its mean, standard deviation and weight.
+_SDI: dict[str, tuple[Callable[[float], float], float, float, float]] = {
+    "waso_min": (math.log, 3.27, 0.46, 0.326),
+    "n1_min": (math.sqrt, 4.28, 1.29, 0.110),
+    "n3_min": (float, 68.69, 26.15, -0.279),
+    "rem_min": (float, 113.99, 22.16, -0.167),
+    "sol_min": (lambda x: math.log(x + 0.5), 2.59, 0.88, 0.177),
+    "sws_latency_min": (lambda x: math.log(x + 0.5), 2.74, 0.29, 0.224),
+    "wake_periods_over_3min": (math.sqrt, 0.88, 0.72, 0.315),
+}
+
+
+def structure(bed: InBed, *, five_stages: bool) -> Measures:
+    asleep = np.flatnonzero(bed.asleep)
+    period = bed.stages[asleep[0] : asleep[-1] + 1] if len(asleep) else bed.stages[:0]
+    wakes = [run.length * bed.epoch_min for run in runs(period) if run.value == "W"]
+    total, in_bed = len(asleep) * bed.epoch_min, len(bed.stages) * bed.epoch_min
+
+    def latency(stage: str, name: str) -> float | Undefined:
+        found = np.flatnonzero(period == stage)
+        return found[0] * bed.epoch_min if len(found) else Undefined(f"there is no {name}")
+
+    of_sleep = {
+        "sol_min": bed.minutes_to(asleep[0]) if len(asleep) else 0,
+        "sleep_period_min": len(period) * bed.epoch_min,
+        "waso_min": float(sum(wakes)),
+        "awakenings": len(wakes),
+        "wake_periods_over_3min": sum(minutes > 3 for minutes in wakes),
+        "transitions": len(runs(period[period != UNSCORED])) - 1,
+    }
+    minutes = {key: np.sum(period == stage) * bed.epoch_min for stage, key in SLEEP_KEYS.items()}
+    of_stages = {
+        "sws_latency_min": latency("N3", "slow-wave sleep"),
+        "rem_latency_min": latency("R", "REM sleep"),
+        **{f"{key}_min": value for key, value in minutes.items()},
+        **{f"{key}_percent": ratio(100 * value, total, NO_SLEEP) for key, value in minutes.items()},
+    }
+    return {
+        "time_in_bed_min": in_bed,
+        "unscored_min": np.sum(bed.stages == UNSCORED) * bed.epoch_min,
+        "tst_min": total,
+        "efficiency_percent": ratio(100 * total, in_bed, Undefined("no time was spent in bed")),
+        **(of_sleep if len(asleep) else dict.fromkeys(of_sleep, NO_SLEEP)),
+        **(of_stages if five_stages else dict.fromkeys(of_stages, NOT_FIVE_STAGES)),
+    }
+
+
+def cycle_ends(bed: InBed) -> list[int]:
+    """A cycle ends with a REM episode after 15 min of NREM. REM that comes sooner prolongs it."""
+    ends: list[int] = []
+    for _, first, length in (run for run in runs(bed.stages) if run.value == "R"):
+        since = np.isin(bed.stages[ends[-1] if ends else 0 : first], NREM).sum() * bed.epoch_min
+        if since >= _CYCLE_MINUTES:
+            ends.append(first + length)
+        elif ends:
+            ends[-1] = first + length
+    return ends
+
+
+def cycles(bed: InBed, *, five_stages: bool) -> Measures:
+    ends = cycle_ends(bed)
+    first = structure(bed._replace(stages=bed.stages[: ends[0] if ends else 0]), five_stages=True)
+    lacking = Undefined("no sleep cycle was completed") if five_stages else NOT_FIVE_STAGES
+    return {
+        "cycles": len(ends) if five_stages else NOT_FIVE_STAGES,
+        "first_cycle": first if ends else dict.fromkeys(first, lacking),
+    }
+
+
+def disturbance(measured: Measures) -> Measures:
+    values = {name: measured[name] for name in _SDI}
+    if values["waso_min"] == 0:
+        values["waso_min"] = Undefined("there is no wake after sleep onset")
+    parts = {
+        name: value
+        if isinstance(value := values[name], Undefined)
+        else weight * (transform(value) - mean) / sd
+        for name, (transform, mean, sd, weight) in _SDI.items()
+    }
+    lacking = [part for part in parts.values() if isinstance(part, Undefined)]
+    if NOT_FIVE_STAGES in lacking:
+        return {"sdi": NOT_FIVE_STAGES, "sdi_contributions": dict.fromkeys(parts, NOT_FIVE_STAGES)}
+    total = sum(part for part in parts.values() if not isinstance(part, Undefined))
+    return {"sdi": lacking[0] if lacking else total, "sdi_contributions": parts}
+
+
+def arousal_index(scored: Hypnogram) -> Measures:
+    """Arousals an hour, each counted in the stage in which it began."""
+    bed, off = scored.in_bed(), scored.lights_off_s or 0
+    during = [t for t in scored.arousals or () if off <= t < (scored.lights_on_s or math.inf)]
+    began = scored.at(np.array(during))
+    index: Measures = {}
+    for name, stages in (("sleep", (*NREM, "R")), ("nrem", NREM), ("rem", ("R",))):
+        hours = np.isin(bed.stages, stages).sum() * bed.epoch_min / 60
+        index[name] = ratio(
+            np.isin(began, stages).sum(), hours, Undefined("there is no such sleep")
+        )
+    return (
+        index
+        if scored.arousals
+        else dict.fromkeys(index, Undefined("the scoring holds no arousals"))
+    )

@@ -1,0 +1,67 @@
+"""How long bouts survive: Kaplan-Meier curves and Weibull fits."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy import optimize
+
+from ..scoring.hypnogram import NREM, SLEEP, UNSCORED, InBed, runs
+from .undefined import NOT_FIVE_STAGES, Measures, Undefined
+
+Bout = tuple[float, bool]
+"""Its minutes, and whether its end was seen."""
+
+
+def bouts(bed: InBed, *, five_stages: bool) -> dict[str, list[Bout]]:
+    """Those from sleep onset to the final awakening."""
+    stages = bed.stages.copy()
+    lone = (stages[1:-1] == "N1") & (stages[:-2] == "W") & (stages[2:] == "W")
+    stages[1:-1][lone] = "W"
+    asleep = np.flatnonzero(np.isin(stages, SLEEP))
+    kinds = {"W": "wake"} | dict.fromkeys(SLEEP, "sleep")
+    if five_stages:
+        kinds |= dict.fromkeys(NREM, "nrem") | {"R": "rem"}
+    found: dict[str, list[Bout]] = defaultdict(list)
+    for kind, first, length in runs(map(kinds.get, stages)) if len(asleep) else ():
+        minutes, end = length * bed.epoch_min, first + length
+        if kind and asleep[0] <= first <= asleep[-1] and (kind == "wake" or minutes > 1 - 1e-9):
+            # A scorer's bouts count as they stand. The live state may merely have lost its signal.
+            cut = not five_stages and (end == len(stages) or stages[end] == UNSCORED)
+            found[kind].append((minutes, not cut))
+    return found
+
+
+def kaplan_meier(of: list[Bout]) -> list[list[float]]:
+    """Minutes, and the share of bouts that last longer."""
+    curve, share = [], 1.0
+    for minutes in sorted({length for length, ended in of if ended}):
+        share *= 1 - of.count((minutes, True)) / sum(length >= minutes for length, _ in of)
+        curve.append([minutes, share])
+    return curve
+
+
+def weibull(of: list[Bout]) -> Measures:
+    """By maximum likelihood."""
+    ended = np.array([length for length, seen in of if seen])
+    if len(set(ended)) < 2:
+        reason = Undefined("it needs at least two bouts of different length")
+        return {"shape": reason, "scale_min": reason, "bouts": len(of)}
+    longest = max(length for length, _ in of)
+    lengths = np.array([length for length, _ in of]) / longest
+
+    def slope(shape: float) -> float:
+        powers = lengths**shape
+        return powers @ np.log(lengths) / powers.sum() - 1 / shape - np.log(ended / longest).mean()
+
+    shape = optimize.root_scalar(slope, bracket=(1e-3, 1e7)).root
+    scale = longest * ((lengths**shape).sum() / len(ended)) ** (1 / shape)
+    return {"shape": shape, "scale_min": scale, "bouts": len(of)}
+
+
+def survival(bed: InBed, *, five_stages: bool) -> Measures:
+    found = bouts(bed, five_stages=five_stages)
+    kinds = ("nrem", "rem", "wake") if five_stages else ("sleep", "wake")
+    fits = {kind: weibull(found[kind]) for kind in kinds}
+    if not five_stages:
+        fits |= {kind: dict.fromkeys(fits["wake"], NOT_FIVE_STAGES) for kind in ("nrem", "rem")}
+    return {"weibull": fits, "survival": {kind: kaplan_meier(found[kind]) for kind in kinds}}

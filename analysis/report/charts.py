@@ -1,0 +1,149 @@
+"""The geometry of the report's charts. The template draws it."""
+
+import base64
+import struct
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...dsp.eeg.cdsa import BINS
+from ...dsp.readings import EPOCH_SECONDS
+from ..epoch_series import Course
+from ..scoring.hypnogram import UNSCORED, Hypnogram, runs
+
+WIDTH = 620
+_CDSA_COLOURS = bytes.fromhex("ffffff e6c800 2565d8 d8221a d5d9de")
+_TICK_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 4320, 14400)
+_ROWS = {"W": "Wake", "R": "REM", "N1": "N1", "N2": "N2", "N3": "N3"}
+_LIVE_ROWS = {"W": "Awake", "S": "Asleep", "N3": "Deep"}
+
+Panel = dict[str, Any]
+
+
+def panels(course: Course, scored: Hypnogram, offset: float) -> list[Panel]:
+    """From top to bottom, on one time axis."""
+    found = [_hypnogram(course, scored, offset)]
+    if scored.origin != "live":
+        found.append(_hypnogram(course, course.live(), 0))
+    known = course.live().stages != UNSCORED
+    idos = np.where(known, course.values("idos_clean"), np.nan)
+    found += [
+        _line("IDOS", idos, 90, (3, 0.0002), [1, 0.1, 0.01, 0.001]),
+        {
+            "title": "CDSA",
+            "height": 70,
+            "image": _cdsa(course),
+            "labels": [(70 * (1 - hz / 30), f"{hz} Hz") for hz in (4, 14, 26)],
+        },
+        _line("LF/HF", course.values("lf_hf"), 50, (20, 0.05), [10, 1, 0.1]),
+        _line("Quality", course.values("quality"), 30, (110, -10), [100, 0], lambda x: x),
+    ]
+    if course.events:
+        marks = [
+            (min(WIDTH, WIDTH * t / course.seconds), kind[:1].upper()) for t, kind in course.events
+        ]
+        found.append({"title": "Events", "height": 14, "marks": marks, "labels": []})
+    return found
+
+
+def ticks(course: Course) -> list[tuple[float, str]]:
+    minutes = next((m for m in _TICK_MINUTES if course.seconds / 60 / m <= 9), _TICK_MINUTES[-1])
+    found = []
+    for t in range(0, course.seconds + 1, 60):
+        wall = course.wall_clock(t)
+        minute = wall.toordinal() * 1440 + 60 * wall.hour + wall.minute if wall else t // 60
+        if minute % minutes == 0:
+            style = "%d %b" if minute % 1440 == 0 and minutes > 120 else "%H:%M"
+            label = f"{wall:{style}}" if wall else f"+{minute // 60}:{minute % 60:02}"
+            found.append((WIDTH * (t - (wall.second if wall else 0)) / course.seconds, label))
+    return found
+
+
+def _hypnogram(course: Course, scored: Hypnogram, offset: float) -> Panel:
+    rows = _LIVE_ROWS if scored.origin == "live" else _ROWS
+    level = {stage: 6 + 12 * at for at, stage in enumerate(rows)}
+    scale = WIDTH * EPOCH_SECONDS / course.seconds
+    found = [
+        (stage, first * scale, max(0.3, n * scale))
+        for stage, first, n in runs(scored.at(course.middles - offset))
+    ]
+    return {
+        "title": {"person": "Scored", "yasa": "YASA", "live": "Live state"}[scored.origin],
+        "height": 12 * len(rows),
+        "labels": [(level[stage], label) for stage, label in rows.items()],
+        "bars": [
+            (x, level[stage] - 4, width, stage) for stage, x, width in found if stage in level
+        ],
+        "gaps": [(x, width) for stage, x, width in found if stage == UNSCORED],
+    }
+
+
+def _line(
+    title: str,
+    values: NDArray[np.float64],
+    height: int,
+    limits: tuple[float, float],
+    levels: list[float],
+    scale: Callable[[Any], Any] = np.log,
+) -> Panel:
+    top, bottom = map(scale, limits)
+
+    def y(value: NDArray[np.float64] | float) -> NDArray[np.float64]:
+        return height * np.clip((top - scale(np.maximum(value, 1e-12))) / (top - bottom), 0, 1)
+
+    step, heights = WIDTH / len(values), y(values).tolist()
+    stretches = runs(np.isfinite(values).tolist())
+    path = "".join(
+        f"M{first * step:.1f} {heights[first]:.1f}"
+        + "".join(f"L{(at + 1) * step:.2f} {heights[at]:.1f}" for at in range(first, first + n))
+        for present, first, n in stretches
+        if present
+    )
+    return {
+        "title": title,
+        "height": height,
+        "path": path,
+        "labels": [(float(y(level)), f"{level:g}") for level in levels],
+        "gaps": [(first * step, n * step) for present, first, n in stretches if not present],
+    }
+
+
+def _cdsa(course: Course) -> str:
+    """A PNG with a pixel for each epoch and bin, as a data address."""
+    pixels = np.array([epoch.cdsa or [4] * BINS for epoch in course.epochs], np.uint8).T[::-1]
+    pixels = pixels[:, :: 1 + pixels.shape[1] // 10000]
+    chunks = {
+        b"IHDR": struct.pack(">II5B", pixels.shape[1], BINS, 8, 3, 0, 0, 0),
+        b"PLTE": _CDSA_COLOURS,
+        b"IDAT": zlib.compress(np.pad(pixels, ((0, 0), (1, 0))).tobytes()),
+        b"IEND": b"",
+    }
+    png = b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+        for name, body in chunks.items()
+    )
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def survival_curve(curve: list[list[float]], fit: dict[str, Any]) -> Panel:
+    """In a box of 170 by 90."""
+    longest = curve[-1][0]
+    steps = "M0 0" + "".join(
+        f"H{170 * m / longest:.1f}V{90 * (1 - share):.1f}" for m, share in curve
+    )
+    fitted = ""
+    if fit["shape"]:
+        x = np.linspace(0, 1, 60)
+        share = np.exp(
+            -(
+                np.minimum(x * longest / fit["scale_min"], 1e30 ** (1 / max(1, fit["shape"])))
+                ** fit["shape"]
+            )
+        )
+        fitted = "M" + "L".join(
+            f"{170 * a:.1f} {90 * (1 - b):.1f}" for a, b in zip(x, share, strict=True)
+        )
+    return {"steps": steps, "fitted": fitted, "longest": longest, "bouts": fit["bouts"]}

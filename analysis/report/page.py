@@ -1,0 +1,55 @@
+"""`report.html`: one file that needs nothing else, and prints on A4."""
+
+from collections.abc import Sequence
+from importlib import resources
+from importlib.metadata import version
+
+from jinja2 import Environment, StrictUndefined
+
+from ..epoch_series import Course
+from ..measures.agreement import CLASSES
+from ..measures.undefined import Measures
+from ..scoring.hypnogram import Hypnogram
+from . import charts, wording
+
+
+def render(
+    title: str,
+    notes: Sequence[str],
+    course: Course,
+    scored: Hypnogram,
+    offset: float,
+    measures: Measures,
+) -> str:
+    """`notes` are said under the title: the derivations, warnings, whether it is simulated."""
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"number": wording.number, "duration": wording.duration}
+    source = (
+        resources.files("idos.analysis.report").joinpath("report.html.jinja").read_text("utf-8")
+    )
+    curves = {
+        k: charts.survival_curve(c, measures["weibull"][k])
+        for k, c in measures["survival"].items()
+        if c
+    }
+    return environment.from_string(source).render(
+        title=title,
+        notes=notes,
+        clock=course.wall_clock,
+        seconds=course.seconds,
+        night=course.night,
+        origin=wording.ORIGINS[scored.origin],
+        summary=wording.plain_summary(measures),
+        width=charts.WIDTH,
+        panels=charts.panels(course, scored, offset) if course.epochs else [],
+        ticks=charts.ticks(course) if course.epochs else [],
+        event_kinds=sorted({kind for _, kind in course.events}),
+        sections=list(wording.sections(measures)),
+        curves=curves,
+        classes=CLASSES,
+        agreements=[each for each in (measures.get("agreement") or {}).values() if each],
+        measures=measures,
+        version=version("idos-monitor"),
+    )

@@ -1,0 +1,164 @@
+"""A night's measures in words, for the report and the terminal."""
+
+from collections.abc import Iterator
+from functools import reduce
+
+from ..measures.undefined import Measures
+
+ORIGINS = {
+    "person": "a person's scoring",
+    "yasa": "YASA, an automatic scorer",
+    "live": "the monitor's live state, which has three classes and no REM",
+}
+_STRUCTURE = {
+    "time_in_bed_min": "Time in bed, min",
+    "unscored_min": "Unscored or unknown, min",
+    "tst_min": "Total sleep, min",
+    "efficiency_percent": "Efficiency, %",
+    "sol_min": "Sleep latency, min",
+    "sws_latency_min": "Onset to N3, min",
+    "rem_latency_min": "Onset to REM, min",
+    "waso_min": "Wake after onset, min",
+    "awakenings": "Awakenings",
+    "wake_periods_over_3min": "Of which over 3 min",
+    "transitions": "Stage transitions",
+    **{f"{s}_min": f"{s.upper()}, min" for s in ("n1", "n2", "n3", "rem")},
+    **{f"{s}_percent": f"{s.upper()}, % of sleep" for s in ("n1", "n2", "n3", "rem")},
+}
+_PERIODS = {
+    "first_in_bed": "first 10 min",
+    "before_onset": "before onset",
+    "after_onset": "after onset",
+}
+_BOUTS = {"nrem": "NREM", "rem": "REM", "sleep": "Sleep", "wake": "Wake"}
+_SDI_PARTS = (
+    "waso_min",
+    "n1_min",
+    "n3_min",
+    "rem_min",
+    "sol_min",
+    "sws_latency_min",
+    "wake_periods_over_3min",
+)
+_SECTIONS = {
+    "Whole night": {**_STRUCTURE, "cycles": "Sleep cycles"},
+    "First cycle": {f"first_cycle.{key}": label for key, label in _STRUCTURE.items()},
+    "Continuity": {
+        "icu.longest_bout_min": "Longest sleep, min",
+        "icu.long_bout_percent": "Sleep in bouts over 10 min, %",
+        "icu.usable_signal_min": "Usable signal, min",
+        "icu.usable_signal_percent": "Usable signal, %",
+    },
+    "Sleep disturbance index": {
+        "sdi": "Index (0 is undisturbed)",
+        **{
+            f"sdi_contributions.{key}": "From "
+            + _STRUCTURE[key].split(",")[0].replace("Of which", "awakenings")
+            for key in _SDI_PARTS
+        },
+    },
+    "Perceived onset": {
+        "perceived_sol_min": "First bout over 30 min, min",
+        "perceived_sol_variants.ignoring_short_wake_min": "Ignoring wake under 1 min, min",
+        "perceived_sol_variants.efficient_window_min": "First hour of over 98% sleep, min",
+    },
+    "Against the reported latency": {
+        "perception.reported_sol_min": "Reported, min",
+        "perception.sfpi_min": "Sleep Fragment Perception Index, min",
+        "perception.sfpi_with_wake_min": "The same, ignoring short wake, min",
+        "perception.ignored_wake_min": "Wake so ignored, under min",
+        "perception.best_window_min": "Best efficiency window, min",
+        "perception.sleep_during_subjective_latency_min": "Sleep during it, min",
+        "perception.misperception_min": "Misperception, min",
+        "perception.explained_min": "Explained by fragmentation, min",
+        "perception.residual_min": "Residual, min",
+    },
+    "Weibull fits of bouts": {
+        f"weibull.{kind}.{key}": f"{name} {label}"
+        for kind, name in _BOUTS.items()
+        for key, label in (("shape", "shape"), ("scale_min", "scale, min"))
+    },
+    "Delta/beta ratio": {
+        f"delta_beta.{key}": key.upper() if key[1].isdigit() or key == "rem" else key.capitalize()
+        for key in ("wake", "n1", "n2", "n3", "rem", "sleep", "deep")
+    },
+    "Spindles a minute of N2": {
+        "spindle_density.slow": "Under 13 Hz",
+        "spindle_density.fast": "From 13 Hz",
+    },
+    "Arousals an hour": {
+        "arousal_index.sleep": "Sleep",
+        "arousal_index.nrem": "NREM",
+        "arousal_index.rem": "REM",
+    },
+    "Heart at sleep onset": {
+        "onset_hrv.latency_min": "Latency to three sleep epochs, min",
+        "onset_hrv.latency_class": "Class",
+        **{
+            f"onset_hrv.{key}.ln_{band}_nu": f"ln {band.upper()}, {label}"
+            for band in ("lf", "hf")
+            for key, label in _PERIODS.items()
+        },
+    },
+}
+
+Line = tuple[str, str, bool]
+"""A label, its value or the reason for having none, and whether it is a value."""
+
+
+def number(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.1f}".removesuffix(".0") if abs(value) >= 10 else f"{round(value, 2) + 0:g}"
+    return str(value)
+
+
+def duration(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest} min" if hours else f"{rest} min"
+
+
+def sections(measures: Measures) -> Iterator[tuple[str, list[Line]]]:
+    """Measures that lack a value for the same reason are given in one line."""
+    for title, labels in _SECTIONS.items():
+        lines: list[Line] = []
+        lacking: dict[str, list[str]] = {}
+        for name, label in labels.items():
+            value = reduce(lambda part, key: (part or {}).get(key), name.split("."), measures)
+            reason = measures["reasons"].get(name) or measures["reasons"].get(
+                name.partition(".")[0]
+            )
+            if value is not None:
+                lines.append((label, number(value), True))
+            elif reason:
+                lacking.setdefault(reason, []).append(label.removesuffix(", min"))
+        for reason, names in lacking.items():
+            every = not lines and len(lacking) == 1
+            subject = "Not given" if every else f"Not given ({'; '.join(names)})"
+            lines.append((subject, reason, False))
+        if lines:
+            yield title, lines
+
+
+def plain_summary(measures: Measures) -> list[str]:
+    """What a nurse needs, in a few sentences."""
+    total, unknown, ward = measures["time_in_bed_min"], measures["unscored_min"], measures["icu"]
+    if measures["tst_min"] is None:
+        return ["Sleep could not be judged at any time in this recording."]
+    if not measures["tst_min"]:
+        told = [f"No sleep was seen in {duration(total)}."]
+    else:
+        told = [
+            f"Slept {duration(measures['tst_min'])} of {duration(total)} "
+            f"({measures['efficiency_percent']:.0f}%), and woke {measures['awakenings']} "
+            f"time{'s' * (measures['awakenings'] != 1)}."
+        ]
+    if ward["longest_bout_min"]:
+        told.append(
+            f"The longest sleep was {duration(ward['longest_bout_min'])}, and "
+            f"{ward['long_bout_percent']:.0f}% of sleep came in stretches over 10 min."
+        )
+    if woken := sum(event["followed_by_awakening"] is True for event in ward["events"]):
+        told.append(f"{woken} of {len(ward['events'])} care events were followed by an awakening.")
+    if unknown > 0.05 * total:
+        told.append(f"{duration(unknown)} could not be judged, so there may have been more sleep.")
+    return told

@@ -1,0 +1,1 @@
+"""Reading a night's scored stages from the files that scoring programs write."""

@@ -1,0 +1,69 @@
+"""`idos export`."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, get_args
+
+import typer
+
+from ..errors import fail, failing_as
+from ..options import Config, DataDir, data_folder
+
+if TYPE_CHECKING:
+    from ...monitor.storage.recording_file import StoredRecording
+
+
+def export(
+    recording: Annotated[
+        str | None,
+        typer.Argument(help="A recording's id, or a bed for its newest. Without one, list them."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="NAME.edf, .bdf or .csv.")
+    ] = None,
+    no_notes: Annotated[bool, typer.Option("--no-notes", help="Leave out free text.")] = False,
+    data_dir: DataDir = None,
+    config: Config = None,
+) -> None:
+    """List stored recordings, or write one as EDF+, BDF+ or CSV."""
+    from ...analysis.tables import replacing
+    from ...monitor.exports import files as exporting
+    from ...monitor.storage.archive import Archive
+
+    logging.basicConfig(format="error: %(message)s")
+    folder = data_folder(data_dir, config)
+    stored = Archive(folder).all()
+    if not stored:
+        fail(f"{folder} holds no recordings. Check --data-dir")
+    if recording is None and out is None:
+        typer.echo("\n".join(map(_line, stored)))
+        return
+    chosen = next((r for r in stored if recording in (r.about.id, r.about.bed)), None)
+    if chosen is None:
+        fail("name one of these recordings, or its bed:\n" + "\n".join(map(_line, stored)))
+    out = out or Path(f"{chosen.about.id}.edf")
+    kind = next((k for k in get_args(exporting.Format) if out.suffix.lower() == f".{k}"), None)
+    if kind is None:
+        fail(f"{out}: the name must end in .edf, .bdf or .csv")
+    try:
+        with failing_as(), replacing(out) as file:
+            file.buffer.writelines(exporting.export(chosen, kind, free_text=not no_notes))
+    except OSError as error:
+        fail(f"{out}: cannot be written: {error.strerror}. Choose another --out")
+    typer.echo(f"Wrote {typer.format_filename(out)}")
+
+
+def _line(recording: "StoredRecording") -> str:
+    about = recording.about
+    start = about.start.astimezone(about.night.zone)
+    marks = ["simulated"] * about.simulated + ["not ended"] * (not recording.chart.ended)
+    return "  ".join(
+        [
+            about.id,
+            f"bed {about.bed}",
+            recording.chart.pseudonym,
+            f"{start:%Y-%m-%d %H:%M}",
+            f"{recording.seconds() / 3600:.1f} h",
+            *marks,
+        ]
+    )

@@ -1,0 +1,78 @@
+"""`idos serve`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import process
+from ..errors import fail, failing_as, report
+from ..options import (
+    DEFAULT_HOST,
+    DEFAULT_PORT,
+    Beds,
+    Config,
+    DataDir,
+    Host,
+    Lsl,
+    ModelFile,
+    Mqtt,
+    PaperModes,
+    Port,
+    data_folder,
+    read_ward,
+)
+
+
+def serve(
+    bed: Beds = None,
+    config: Config = None,
+    host: Host = None,
+    port: Port = None,
+    data_dir: DataDir = None,
+    mqtt: Mqtt = None,
+    lsl: Lsl = False,
+    thresholds: PaperModes = None,
+    tls_cert: Annotated[Path | None, typer.Option(help="Serve HTTPS with this PEM file.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(help="The certificate's key.")] = None,
+    model: ModelFile = None,
+) -> None:
+    """Monitor beds and serve the dashboard."""
+    process.prepare()
+
+    from ...monitor.runtime.ward import RunningWard
+    from ...monitor.storage.archive import Archive
+    from ...server import running
+    from ...server.auth.accounts import Accounts
+    from ...server.auth.guard import is_loopback
+    from ...server.context import Station
+    from ...server.listening import check_tls, listen
+    from ..starting import broker_of, make_beds, open_sources
+
+    ward, folder = read_ward(config), data_folder(data_dir, config)
+    sources, broker = open_sources(bed or [], ward, config), broker_of(mqtt, ward)
+    if not sources and not broker:
+        fail("there is no bed. Add --bed NAME=SOURCE, --config or --mqtt, or try: idos demo")
+    host = host or ward.host or DEFAULT_HOST
+    port = next(choice for choice in (port, ward.port, DEFAULT_PORT) if choice is not None)
+    tls = tls_cert or ward.tls_cert, tls_key or ward.tls_key
+    archive, accounts = Archive(folder), Accounts(folder)
+    with failing_as():
+        if not accounts.users() and not is_loopback(host):
+            fail(
+                f"on {host}, patients' data would be open to the network without a login. "
+                "Make an account first: idos user add NAME --role admin "
+                f"--data-dir {shlex.quote(str(folder))}"
+            )
+        check_tls(*tls)
+        listener, zone = listen(host, port), ward.zone
+    if not is_loopback(host) and not tls[0]:
+        report("warning", "without --tls-cert, passwords and patients' data travel unencrypted")
+    beds = make_beds(sources, ward, thresholds or [], archive, model)
+    monitored = RunningWard(
+        beds, archive, retention_days=ward.retention_days, broker=broker, bedside=False, lsl=lsl
+    )
+    station = Station(monitored, accounts, zone, is_loopback(host))
+    process.settle()
+    running.serve(station, listener, tls, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))

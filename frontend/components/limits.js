@@ -1,0 +1,68 @@
+/** The dialog that sets a bed's alarm limits. */
+
+import { bedPath, get, request } from "../lib/api.js";
+import { el, table } from "../lib/dom.js";
+import { openDialog } from "./dialog.js";
+
+/** @import { Bed, Limit } from "../lib/types.js" */
+
+/**
+ * @param {string} ariaLabel
+ * @param {number} value
+ * @param {number} least
+ * @param {number} most
+ */
+function number(ariaLabel, value, least, most, step = "any") {
+  const range = { min: String(least), max: String(most), step };
+  return el("input", { type: "number", required: true, ariaLabel, value: String(value), ...range });
+}
+
+/** @param {Limit} limit */
+function row(limit) {
+  const name = `${limit.label} ${limit.above ? "over" : "under"}`;
+  const enabled = el("input", { type: "checkbox", checked: limit.enabled });
+  const numbers = {
+    value: number(`${name}: limit`, limit.value, limit.least, limit.most),
+    delay_s: number(`${name}: delay`, limit.delay_s, 0, 3600, "1"),
+    hysteresis_percent: number(`${name}: hysteresis`, limit.hysteresis_percent, 0, 50),
+  };
+  const cells = [
+    el("label", { className: "tick" }, enabled, name),
+    numbers.value,
+    limit.unit,
+    numbers.delay_s,
+    numbers.hysteresis_percent,
+  ];
+  // Only what was changed here is sent, so a change made meanwhile on another screen stands.
+  const changes = () => {
+    const entered = [
+      ["enabled", enabled.checked],
+      ...Object.entries(numbers).map(([key, input]) => [key, input.valueAsNumber]),
+    ];
+    return Object.fromEntries(
+      entered.filter(([key, value]) => limit[/** @type {keyof Limit} */ (key)] !== value),
+    );
+  };
+  return { cells, changes };
+}
+
+/** @param {Bed} bed */
+export async function openLimits(bed) {
+  const path = `${bedPath(bed.name)}/limits`;
+  /** @type {Record<string, Limit>} */
+  const limits = await get(path);
+  const rows = Object.entries(limits).map(([code, limit]) => ({ code, ...row(limit) }));
+  const headings = ["Alarm when", "Limit", "Unit", "Delay, s", "Hysteresis, %"];
+  const save = () =>
+    request("PATCH", path, Object.fromEntries(rows.map((each) => [each.code, each.changes()])));
+  openDialog(
+    `Alarm limits of bed ${bed.name}`,
+    [
+      table(
+        headings,
+        rows.map((each) => each.cells),
+      ),
+    ],
+    { label: "Save", save },
+  );
+}

@@ -1,0 +1,266 @@
+"""Choosing the EEG derivation and the ECG among a source's channels, for all sources."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.source import Channel, Samples, Signal, SourceError
+from .labels import EARS, Label, are_chest_leads, parse_label, uses_bank_numbers, words
+from .units import microvolts_per
+
+MIN_EEG_RATE = 100
+MIN_ECG_RATE = 50
+MAX_RATE = 32768
+_IDOS_HZ, _STATE_HZ = (1.0, 45.0), (1.0, 28.0)
+"""What each needs of the EEG."""
+
+
+@dataclass(frozen=True, slots=True)
+class Overrides:
+    """The user's choices. `unit` is the EEG's, and also the ECG's if that states none."""
+
+    eeg: str | None = None
+    ecg: str | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Derivation:
+    """One channel, or one minus another, each with its factor to microvolts."""
+
+    signal: Signal
+    channels: tuple[Channel, ...]
+    factors: tuple[float, ...]
+
+    def rows(self, read: Callable[[Channel], Samples]) -> Samples:
+        return np.array([read(c) * f for c, f in zip(self.channels, self.factors, strict=True)])
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    eeg: Derivation | None
+    ecg: Derivation | None
+    warnings: tuple[str, ...]
+
+    def samples(self, read: Callable[[Channel], Samples]) -> tuple[Samples, Samples]:
+        """The EEG rows and the ECG of a block, given each channel's values in its own unit."""
+        eeg = self.eeg.rows(read) if self.eeg else np.empty((1, 0))
+        ecg = self.ecg.rows(read) if self.ecg else np.empty((1, 0))
+        return eeg, ecg[0] if len(ecg) == 1 else ecg[0] - ecg[1]
+
+
+_Terms = tuple[tuple[Channel, int], ...]
+"""The channels of a derivation, each with the sign that puts its wanted electrode first."""
+
+
+def check_unit(unit: str | None) -> None:
+    if unit is not None and microvolts_per(unit) is None:
+        raise SourceError(f"unit must be nV, uV, mV, V or a step such as 0.02uV, not {unit!r}")
+
+
+def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
+    """Choose the EEG and the ECG, or raise a SourceError that lists the choices."""
+    check_unit(overrides.unit)
+    warnings: list[str] = []
+    ecg_terms = _named(channels, overrides.ecg, "ecg") if overrides.ecg else _find_ecg(channels)
+    if overrides.eeg:
+        eeg_terms = _named(channels, overrides.eeg, "eeg")
+    else:
+        taken = [channel for channel, _ in ecg_terms]
+        eeg_terms = _find_eeg([c for c in channels if c not in taken], channels)
+    if not eeg_terms and not ecg_terms:
+        raise SourceError(f"there is no EEG or ECG channel. {_ask(channels, 'eeg')}")
+
+    if ecg_terms and (slow := _too_slow(ecg_terms, MIN_ECG_RATE, "beats cannot be timed")):
+        if overrides.ecg or not eeg_terms:
+            raise SourceError(slow)
+        warnings.append(slow)
+        ecg_terms = ()
+    if eeg_terms and (slow := _too_slow(eeg_terms, MIN_EEG_RATE, "there is no gamma band")):
+        if overrides.eeg or not ecg_terms:
+            raise SourceError(slow)
+        warnings.append(slow)
+        eeg_terms = ()
+    elif not eeg_terms and not overrides.eeg and len(channels) > len(ecg_terms):
+        warnings.append(f"no EEG was recognised, so there is no IDOS. {_ask(channels, 'eeg')}")
+
+    for channel, _ in (*eeg_terms, *ecg_terms):
+        if channel.rate > MAX_RATE:
+            raise SourceError(
+                f"{channel.label!r} claims {channel.rate:g} Hz; {MAX_RATE} is the most"
+            )
+        if sum(other.label == channel.label for other in channels) > 1:
+            warnings.append(
+                f"several channels are labelled {channel.label!r}: using #{channel.number}"
+            )
+    eeg = _eeg_derivation(eeg_terms, overrides.unit) if eeg_terms else None
+    ecg = _ecg_derivation(ecg_terms, overrides.unit) if ecg_terms else None
+    if eeg:
+        low = max(channel.passband[0] for channel in eeg.channels)
+        high = min(eeg.signal.rate / 2, *(channel.passband[1] for channel in eeg.channels))
+        if warning := _about_filters(low, high):
+            eeg = replace(eeg, signal=replace(eeg.signal, filtered=True, passband=(low, high)))
+            warnings.append(warning)
+    if ecg and not ecg.signal.calibrated:
+        warnings.append("the ECG's unit is unknown: beats are timed, but its size is not shown")
+    return Selection(eeg, ecg, tuple(warnings))
+
+
+def _about_filters(low: float, high: float) -> str | None:
+    cuts = [f"below {low:.3g} Hz"] * (low > _IDOS_HZ[0])
+    cuts += [f"above {high:.3g} Hz"] * (high < _IDOS_HZ[1])
+    if not cuts:
+        return None
+    told = f"the recorder filtered the EEG {' and '.join(cuts)}, which distorts IDOS"
+    if low <= _STATE_HZ[0] and high >= _STATE_HZ[1]:
+        return f"{told}. The state comes from the bands that are left"
+    return (
+        f"{told}, so the state is unknown. Record or export it unfiltered, or set thresholds of "
+        "your own"
+    )
+
+
+def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:
+    factors = []
+    for channel, sign in terms:
+        factor = microvolts_per(unit or channel.unit)
+        if factor is None:
+            stated = f"the unit {channel.unit!r}, not a voltage" if channel.unit else "no unit"
+            raise SourceError(
+                f"{channel.label!r} has {stated}. State it with --unit uV (or unit=uV in a source)"
+            )
+        factors.append(sign * factor)
+    return _derivation(terms, factors, calibrated=True, leads=len(terms))
+
+
+def _ecg_derivation(terms: _Terms, unit: str | None) -> Derivation:
+    factors = [microvolts_per(c.unit) or microvolts_per(unit or "") for c, _ in terms]
+    # Of unknown unit, it is taken as large as it could be, so that it never passes for flat.
+    return _derivation(terms, [f or 1e6 for f in factors], calibrated=all(factors))
+
+
+def _derivation(
+    terms: _Terms, factors: list[float], *, calibrated: bool, leads: int = 1
+) -> Derivation:
+    channels = tuple(channel for channel, _ in terms)
+    names = [c.label if sign > 0 else f"inverted {c.label}" for c, sign in terms]
+    signal = Signal(" minus ".join(names), channels[0].rate, calibrated, leads=leads)
+    return Derivation(signal, channels, tuple(factors))
+
+
+def _too_slow(terms: _Terms, least: int, consequence: str) -> str | None:
+    channel = terms[0][0]
+    if channel.rate >= least:
+        return None
+    return (
+        f"{channel.label!r} is sampled at {channel.rate:g} Hz, and below {least} Hz {consequence}. "
+        "Record or export it at a higher rate"
+    )
+
+
+def _find_ecg(channels: Sequence[Channel]) -> _Terms:
+    found = [c for c in channels if parse_label(c.label).kind == "ecg"]
+    found.sort(
+        key=lambda c: (
+            c.rate < MIN_ECG_RATE,
+            microvolts_per(c.unit) is None,
+            not re.search("E[CK]G", c.label.upper()),
+        )
+    )
+    return ((found[0], 1),) if found else ()
+
+
+def _find_eeg(free: Sequence[Channel], channels: Sequence[Channel]) -> _Terms:
+    labelled = [(c, label) for c in free if (label := parse_label(c.label)).kind == "eeg"]
+    # T1, P1 and O2 are also a temperature, a pressure and oxygen.
+    labelled = [
+        (c, label)
+        for c, label in labelled
+        if microvolts_per(c.unit)
+        or not c.unit
+        or "EEG" in c.label.upper()
+        or label.site in ("C3", "C4")
+    ]
+    if are_chest_leads([c.label for c in channels]):
+        return ()
+    # A channel that cannot be used is chosen only to say what is wrong with it.
+    fast = [(c, label) for c, label in labelled if c.rate >= MIN_EEG_RATE] or labelled
+    usable = [(c, label) for c, label in fast if microvolts_per(c.unit) or not c.unit] or fast
+    if not usable:
+        return ()
+    if uses_bank_numbers([c.label for c in channels]):
+        reason = "the channels are numbered by bank, so C3 and C4 are not scalp positions"
+    elif best := next(_by_preference(usable), None):
+        return best
+    else:
+        reason = "no channel is at C3 or C4"
+    raise SourceError(f"{reason}. {_ask(channels, 'eeg')}")
+
+
+def _by_preference(eeg: list[tuple[Channel, Label]]) -> Iterator[_Terms]:
+    for channel, label in eeg:
+        if {label.site, label.reference} == {"C3", "C4"}:
+            yield ((channel, 1),)
+    yield from _sharing_a_reference(eeg, "C3", "C4")
+    for site, ears in (("C3", "A2 M2 A1 M1"), ("C4", "A1 M1 A2 M2"), ("CZ", "A1 M1 A2 M2")):
+        for channel, label in eeg:
+            if label.site == site and label.reference in EARS:
+                yield ((channel, 1),)
+        for ear in ears.split():
+            yield from _sharing_a_reference(eeg, site, ear)
+    for site in ("C3", "C4"):
+        for channel, label in eeg:
+            if site in (label.site, label.reference):
+                yield ((channel, 1),)
+    if len(eeg) == 1:
+        yield ((eeg[0][0], 1),)
+
+
+def _sharing_a_reference(eeg: list[tuple[Channel, Label]], a: str, b: str) -> Iterator[_Terms]:
+    def against(site: str) -> list[tuple[Channel, str, int]]:
+        return [(c, x.reference, 1) for c, x in eeg if x.site == site] + [
+            (c, x.site, -1) for c, x in eeg if x.reference == site
+        ]
+
+    for first, first_reference, first_sign in against(a):
+        for second, second_reference, second_sign in against(b):
+            if first_reference == second_reference and first.rate == second.rate:
+                yield ((first, first_sign), (second, second_sign))
+
+
+def _named(channels: Sequence[Channel], name: str, option: str) -> _Terms:
+    """What the user named: a label, "#3", an electrode, one minus another, or "none"."""
+    if channel := _one_named(channels, name):
+        return ((channel, 1),)
+    if name.strip().lower() == "none":
+        return ()
+    for separator in re.finditer(r" minus |-", name, re.IGNORECASE):
+        first = _one_named(channels, name[: separator.start()])
+        second = _one_named(channels, name[separator.end() :])
+        if first and second and first != second:
+            if first.rate != second.rate:
+                raise SourceError(
+                    f"{first.label!r} and {second.label!r} have different rates, so one cannot be "
+                    "subtracted from the other. Name one of them"
+                )
+            return ((first, 1), (second, 1))
+    raise SourceError(f"no channel is called {name!r}. {_ask(channels, option)}")
+
+
+def _one_named(channels: Sequence[Channel], name: str) -> Channel | None:
+    name = name.strip()
+    wanted = parse_label(name)
+    tests: tuple[Callable[[Channel], bool], ...] = (
+        lambda c: name in (c.label, f"#{c.number}"),
+        lambda c: bool(words(name)) and words(c.label) == words(name),
+        lambda c: bool(wanted.site) and parse_label(c.label) == wanted,
+        lambda c: words(name) in (["ECG"], ["EKG"]) and parse_label(c.label).kind == "ecg",
+    )
+    return next((c for test in tests for c in channels if test(c)), None)
+
+
+def _ask(channels: Sequence[Channel], option: str) -> str:
+    listing = ", ".join(f"#{c.number} {c.label!r}" for c in channels) or "none"
+    return f"Choose with --{option} LABEL (or {option}=LABEL in a source). Channels: {listing}"

@@ -1,0 +1,1 @@
+"""What all sources share: their records, their text, and reconnecting or replaying."""

@@ -1,0 +1,89 @@
+"""From a device's chunks to a bed's blocks."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..channels.derivation import Selection
+from .events import Chunk, Layout
+from .source import Block, Channel, Samples, SourceError
+
+_GAP_STEP_SECONDS = 60
+_APART_SECONDS = 2.0
+
+
+class Lining:
+    """Turns chunks into blocks, and keeps a second stream in step with the first."""
+
+    def __init__(self, layout: Layout, selection: Selection) -> None:
+        self._layout = layout
+        self._selection = selection
+        used = [c for d in (selection.eeg, selection.ecg) if d for c in d.channels]
+        self._two_streams = any(channel in layout.ecg_stream for channel in used)
+        if selection.eeg and not set(selection.eeg.channels) <= set(layout.channels):
+            raise SourceError("the EEG must be in the first stream. Swap the two names")
+        if (
+            self._two_streams
+            and selection.ecg
+            and set(selection.ecg.channels) & set(layout.channels)
+        ):
+            raise SourceError("both ECG electrodes must be in one stream")
+        self._counts = [0, 0]
+        self._filled = self._surplus = 0
+        self._apart_since: float | None = None
+        self._indices = [0, 0]
+
+    def rate(self, chunk: Chunk) -> float:
+        return (self._layout.ecg_stream if chunk.ecg_stream else self._layout.channels)[0].rate
+
+    def blocks(self, chunk: Chunk) -> Iterator[Block]:
+        lost = chunk.lost
+        if chunk.ecg_stream and not self._two_streams:
+            return
+        if chunk.ecg_stream:
+            # What was filled in while this stream was away already stands for its loss.
+            lost, self._filled = max(0, lost - self._filled), 0
+            surplus = min(self._surplus, chunk.values.shape[1])
+            chunk, self._surplus = (
+                replace(chunk, values=chunk.values[:, surplus:]),
+                self._surplus - surplus,
+            )
+        yield from self._blank(lost, chunk)
+        yield self._block(chunk.values, second=chunk.ecg_stream)
+        if self._two_streams:
+            yield from self._keep_in_step()
+
+    def _keep_in_step(self) -> Iterator[Block]:
+        """Bursts put the streams apart for a moment. Only a difference that lasts is mended."""
+        rate, now = self._layout.ecg_stream[0].rate, time.monotonic()
+        behind = self._counts[0] / self._layout.channels[0].rate - self._counts[1] / rate
+        if abs(behind) <= _APART_SECONDS or self._surplus:
+            self._apart_since = None
+        elif self._apart_since is None:
+            self._apart_since = now
+        elif now - self._apart_since > _APART_SECONDS / 2:
+            count = max(1, round((behind - _APART_SECONDS / 4) * rate))
+            self._filled, self._surplus = self._filled + count, max(0, round(-behind * rate))
+            nothing = np.empty((len(self._layout.ecg_stream), 0))
+            yield from self._blank(count, Chunk(nothing, ecg_stream=True))
+
+    def _blank(self, count: int, like: Chunk) -> Iterator[Block]:
+        step = max(1, round(_GAP_STEP_SECONDS * self.rate(like)))
+        for done in range(0, count, step):
+            shape = len(like.values), min(step, count - done)
+            yield self._block(np.broadcast_to(np.nan, shape), second=like.ecg_stream)
+
+    def _block(self, values: Samples, *, second: bool) -> Block:
+        self._counts[second] += values.shape[1]
+        with np.errstate(over="ignore", invalid="ignore"):  # infinity is only a missing sample
+            eeg, ecg = self._selection.samples(partial(self._row, values, second))
+        block = Block(eeg, ecg, *self._indices)
+        self._indices = [block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)]
+        return block
+
+    def _row(self, values: Samples, second: bool, channel: Channel) -> Samples:
+        row = channel.number - 1 - second * len(self._layout.channels)
+        return values[row] if 0 <= row < len(values) else np.empty(0)

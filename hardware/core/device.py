@@ -1,0 +1,118 @@
+"""What all amplifiers share: waiting, reconnecting, choosing channels, keeping losses as gaps."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from threading import Event
+from time import monotonic
+
+from ..channels.derivation import select
+from .aligner import Lining
+from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout
+from .source import Absent, Channel, Item, Marker, SourceError, SourceInfo
+from .spec import SLOWEST, Spec
+
+_RETRY_SECONDS = 0.5
+_LONGEST_COUNTED_SECONDS = 3600
+_BACKLOG_SECONDS = 1.0
+"""How long after a silence the samples of that time may take to begin coming."""
+_BACKLOG_PACE = 1.25
+_MOST_HELD_SECONDS = 600
+
+
+class _Held:
+    """What came after a silence, kept back until it is known whether the sender only stalled."""
+
+    def __init__(self) -> None:
+        self.events: list[Chunk | Marker] = []
+        self.chunks = 0
+        self.seconds = self._since = 0.0
+
+    def add(self, chunk: Chunk, seconds: float, now: float) -> None:
+        if not self.chunks:
+            self.seconds, self._since = 0.0, now
+        self.events.append(chunk)
+        self.chunks += 1
+        self.seconds += seconds
+
+    def may_be_a_backlog(self, now: float) -> bool:
+        waited = now - self._since
+        catching_up = self.seconds > _BACKLOG_PACE * waited + _BACKLOG_SECONDS / 2
+        return (waited < _BACKLOG_SECONDS or catching_up) and self.seconds < _MOST_HELD_SECONDS
+
+
+class Device:
+    def __init__(self, kind: str, address: str, driver: Driver, spec: Spec) -> None:
+        identity = hashlib.sha256(address.encode(errors="replace")).hexdigest()[:16]
+        self.info = SourceInfo(kind, None, None, identity=identity, device=True)
+        self.channels: list[Channel] = []
+        self._driver = driver
+        self._overrides = spec.overrides
+        self._speed = spec.number("speed", 0, SLOWEST)
+        self._patient = b""
+
+    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
+        while not stop.is_set():
+            try:
+                with closing(self._driver(stop)) as events:
+                    yield from self._connection(events)
+            except SourceError as error:
+                yield Absent(str(error))
+                stop.wait(_RETRY_SECONDS)
+
+    def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item]:
+        lining: Lining | None = None
+        heard: float | None = None
+        held = _Held()
+        try:
+            for event in events:
+                if isinstance(event, Layout):
+                    yield from self._release(held, lining, after_gap=True)
+                    lining, heard = self._lay_out(event), None
+                elif isinstance(event, Marker):
+                    held.events.append(event)
+                    if not held.chunks:
+                        yield from self._release(held, lining, after_gap=False)
+                elif lining:
+                    now, rate = monotonic(), lining.rate(event)
+                    held.add(event, (event.lost + event.values.shape[1]) / rate, now)
+                    silence = 0 if heard is None or event.stamped else now - heard
+                    unexplained = silence - held.seconds > SILENT_SECONDS
+                    if unexplained and held.may_be_a_backlog(now):
+                        continue
+                    uncounted = unexplained or event.lost > _LONGEST_COUNTED_SECONDS * rate
+                    yield from self._release(held, lining, after_gap=heard is None or uncounted)
+                    heard = monotonic()
+        except SourceError:
+            yield from self._release(held, lining, after_gap=True)
+            raise
+
+    def _release(self, held: _Held, lining: Lining | None, *, after_gap: bool) -> Iterator[Item]:
+        events, backlog = held.events, held.seconds if held.chunks > 1 else 0.0
+        held.events, held.chunks = [], 0
+        if events and after_gap and isinstance(events[0], Chunk):
+            # The bed takes this as a fresh connection, and leaves a gap by its own clock.
+            yield replace(self.info, backlog=backlog)
+            self.info = replace(self.info, another_patient=False)
+            events[0] = replace(events[0], lost=0)
+        for event in events:
+            if isinstance(event, Marker):
+                yield event
+            elif lining:
+                yield from lining.blocks(event)
+
+    def _lay_out(self, layout: Layout) -> Lining:
+        self.channels = [*layout.channels, *layout.ecg_stream]
+        selection = select(self.channels, self._overrides)
+        self.info = replace(
+            self.info,
+            eeg=selection.eeg.signal if selection.eeg else None,
+            ecg=selection.ecg.signal if selection.ecg else None,
+            simulated=layout.simulated,
+            speed=self._speed or layout.speed,
+            warnings=selection.warnings,
+            another_patient=self.info.another_patient or self._patient not in (b"", layout.patient),
+        )
+        self._patient = layout.patient
+        return Lining(layout, selection)

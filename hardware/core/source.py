@@ -1,0 +1,163 @@
+"""What every source of samples looks like to a bed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from threading import Event
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..channels.passband import UNFILTERED, Passband
+
+Samples = NDArray[np.float64]
+ObservationMark = tuple[int, Literal["awake", "asleep"], int | None]
+"""When staff saw what, and when they took it back."""
+
+
+class SourceError(ValueError):
+    """A source cannot be used. The message gives the cause and the way out.
+
+    It never holds a file's path, which may carry a patient's name: the command line adds it.
+    """
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """A channel as its source describes it. `number` counts from 1."""
+
+    number: int
+    label: str
+    unit: str
+    rate: float
+    passband: Passband = UNFILTERED
+
+
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """The EEG or ECG that a source delivers."""
+
+    derivation: str
+    rate: float
+    calibrated: bool = True
+    """False for an ECG of unknown unit, whose beats can be timed but not measured."""
+    filtered: bool = False
+    """True for an EEG whose recorder cut into the delta or the gamma band."""
+    leads: int = 1
+    """The number of rows in a block."""
+    passband: Passband | None = None
+    """What the recorder let through, if it is `filtered`."""
+
+    def without_filters(self) -> "Signal":
+        """Other filters do not make it another patient's."""
+        return replace(self, filtered=False, passband=None)
+
+
+@dataclass(frozen=True, slots=True)
+class SourceInfo:
+    kind: str
+    eeg: Signal | None
+    ecg: Signal | None
+    start: datetime | None = None
+    """When the first sample was taken; naive where the source knows only its wall clock."""
+    identity: str = ""
+    """Differs between sources of one kind that would be different patients. It names nobody."""
+    speed: float = 1.0
+    history: float = 0.0
+    """Seconds that come at once at the start, as if they had happened before it."""
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+    device: bool = False
+    """A device's signals are unknown, and both None, until it has connected."""
+    another_patient: bool = False
+    backlog: float = 0.0
+    """The seconds of signal that follow at once, and so lie before the present."""
+    observations: tuple[ObservationMark, ...] = ()
+    """Those that an export of ours holds."""
+
+    @property
+    def filtered(self) -> bool:
+        return bool(self.eeg and self.eeg.filtered)
+
+    @property
+    def passband(self) -> Passband | None:
+        return self.eeg.passband if self.eeg else None
+
+    @property
+    def rates(self) -> tuple[float | None, float | None]:
+        return self.eeg.rate if self.eeg else None, self.ecg.rate if self.ecg else None
+
+    def seconds(self, eeg: Samples, ecg: Samples) -> float:
+        """The length of a block. Where there is an EEG, that keeps the time."""
+        if self.eeg:
+            return eeg.shape[1] / self.eeg.rate
+        return len(ecg) / self.ecg.rate if self.ecg else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Samples in microvolts that follow the previous block's directly. NaN is a missing sample.
+
+    `eeg` has one row, or two whose difference is the derivation. They stay apart so that a dead
+    electrode cannot hide behind a live one. A signal that the source lacks has no samples.
+    """
+
+    eeg: Samples
+    ecg: Samples
+    eeg_index: int
+    ecg_index: int
+
+
+@dataclass(frozen=True, slots=True)
+class Absent:
+    """A device is not there, and why. It is being waited for."""
+
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Marker:
+    kind: Literal["note", "marker"]
+    text: str
+    seconds_ago: float
+
+
+Item = Block | SourceInfo | Absent | Marker
+"""A device gives its SourceInfo whenever samples begin to flow after an uncounted gap."""
+
+
+class Source(Protocol):
+    @property
+    def channels(self) -> Sequence[Channel]: ...
+
+    @property
+    def info(self) -> SourceInfo: ...
+
+    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
+        """Wait for each block in turn, until the signal ends or `stop` is set.
+
+        A recorded source starts `skip` seconds in. A device starts at the present.
+        """
+        ...
+
+
+def numbered(pieces: Iterator[tuple[Samples, Samples]]) -> Iterator[Block]:
+    """Give consecutive (EEG, ECG) pieces their sample indices."""
+    eeg_index = ecg_index = 0
+    for eeg, ecg in pieces:
+        yield Block(eeg, ecg, eeg_index, ecg_index)
+        eeg_index += eeg.shape[1]
+        ecg_index += len(ecg)
+
+
+def split(eeg: Samples, ecg: Samples, count: int) -> list[tuple[Samples, Samples]]:
+    """So many consecutive pieces of equal length."""
+    if count == 1:
+        return [(eeg, ecg)]
+    return [(part(eeg, n, n + 1, count), part(ecg, n, n + 1, count)) for n in range(count)]
+
+
+def part(samples: Samples, first: int, last: int, parts: int) -> Samples:
+    size = samples.shape[-1]
+    return samples[..., size * first // parts : size * last // parts]

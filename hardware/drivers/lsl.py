@@ -1,0 +1,175 @@
+"""Lab Streaming Layer as a source."""
+
+import time
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+import pylsl
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeoutError
+
+from ..channels.derivation import MAX_RATE
+from ..channels.labels import parse_label
+from ..channels.passband import Passband, parse_passband
+from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
+from ..core.source import Channel, SourceError
+from ..core.stamps import StampedLosses
+
+_LISTEN_SECONDS = 1.5
+"""Long enough for every stream to have answered, so that a second of the same name is seen."""
+_FORGET_SECONDS = 2.5
+_POLL_SECONDS = 0.1
+_MOST_SAMPLES = 16384
+_MOST_CHANNELS = 1024
+_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+"""How MNE-LSL's player writes units."""
+
+
+def streams() -> list[pylsl.StreamInfo]:
+    return pylsl.resolve_streams(_LISTEN_SECONDS)
+
+
+def connect(
+    name: str, ecg_name: str | None, labels: str | None, buffer: int, stop: Event
+) -> Generator[DeviceEvent, None, None]:
+    # Names are compared here, not in a query to liblsl, where quotes in them would have a meaning.
+    resolver = pylsl.ContinuousResolver(forget_after=_FORGET_SECONDS)
+    if stop.wait(_LISTEN_SECONDS):
+        return
+    first = _Inlet(_only(resolver, name), labels, 1, buffer)
+    second = (
+        _Inlet(_only(resolver, ecg_name), None, len(first.channels) + 1, buffer)
+        if ecg_name
+        else None
+    )
+    ecg_channels = second.channels if second else []
+    yield Layout(
+        first.channels, _as_ecg(ecg_channels), simulated=first.simulated, speed=first.speed
+    )
+    while not stop.wait(_POLL_SECONDS):
+        if len(_named(resolver, name)) > 1:
+            _only(resolver, name)
+        yield from first.pull()
+        if not ecg_name:
+            continue
+        # The EEG goes on without its ECG, whose samples are then missing.
+        try:
+            second = second or _Inlet(
+                _only(resolver, ecg_name), None, len(first.channels) + 1, buffer
+            )
+            if second.channels != ecg_channels:
+                return
+            if len(_named(resolver, ecg_name)) > 1:
+                _only(resolver, ecg_name)
+            yield from (replace(chunk, ecg_stream=True) for chunk in second.pull())
+        except SourceError:
+            second = None
+
+
+def _named(resolver: pylsl.ContinuousResolver, name: str) -> list[pylsl.StreamInfo]:
+    return [info for info in resolver.results() if info.name() == name]
+
+
+def _only(resolver: pylsl.ContinuousResolver, name: str) -> pylsl.StreamInfo:
+    found = _named(resolver, name)
+    if len(found) > 1:
+        raise SourceError(
+            f"{len(found)} LSL streams are called {name!r}, and one may be another patient's. "
+            "Give each its own name"
+        )
+    if not found:
+        raise SourceError(f"waiting for the LSL stream {name!r}. `idos devices` lists the streams")
+    return found[0]
+
+
+def _as_ecg(channels: list[Channel]) -> list[Channel]:
+    """The user has said that this stream is an ECG, whatever its labels."""
+    return [
+        c if parse_label(c.label).kind == "ecg" else replace(c, label=f"ECG {c.label}")
+        for c in channels
+    ]
+
+
+class _Inlet:
+    def __init__(
+        self, found: pylsl.StreamInfo, labels: str | None, first: int, buffer: int
+    ) -> None:
+        self._name, rate = found.name(), found.nominal_srate()
+        if found.channel_format() == pylsl.cf_string or not rate > 0:
+            raise SourceError(f"the LSL stream {self._name!r} has no regular numeric samples")
+        if not 0 < found.channel_count() <= _MOST_CHANNELS:
+            raise SourceError(f"an LSL stream may have 1 to {_MOST_CHANNELS} channels")
+        if rate > MAX_RATE:  # liblsl would set aside a buffer for it
+            raise SourceError(f"the LSL stream claims {rate:g} Hz; {MAX_RATE} is the most")
+        # Without recovery a lost stream raises, and cannot be swapped silently for a namesake.
+        self._inlet = pylsl.StreamInlet(found, max_buflen=buffer, recover=False)
+        try:
+            info = self._inlet.info(SILENT_SECONDS / 2)
+            self._inlet.open_stream(SILENT_SECONDS / 2)
+        except (LostError, LslTimeoutError):
+            raise self._gone() from None
+        self.channels = channels_of(
+            *_described(info, first),
+            rate,
+            labels,
+            first,
+            [stated_passband(info)] * info.channel_count(),
+        )
+        self.simulated = info.desc().child_value("simulated") == "true"
+        self.speed = stated_speed(info.desc().child_value("speed"))
+        self._losses = StampedLosses(rate)
+        self._heard = time.monotonic()
+
+    def pull(self) -> Iterator[Chunk]:
+        while True:
+            try:
+                values, stamps = self._inlet.pull_chunk(0.0, _MOST_SAMPLES, as_numpy=True)
+            except LostError:
+                raise self._gone() from None
+            if not len(stamps):
+                break
+            self._heard = time.monotonic()
+            runs = self._losses.feed(np.asarray(values, np.float64).T, np.asarray(stamps))
+            yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
+            if len(stamps) < _MOST_SAMPLES:
+                return
+        if time.monotonic() - self._heard > 3 * SILENT_SECONDS:
+            raise SourceError(f"the LSL stream {self._name!r} is there, but sends nothing")
+
+    def _gone(self) -> SourceError:
+        return SourceError(f"the LSL stream {self._name!r} has gone. Check the amplifier's program")
+
+
+def stated_passband(info: pylsl.StreamInfo) -> Passband:
+    """XDF's convention gives each filter's transition band. MNE-LSL writes one frequency."""
+    stated = []
+    for parent in (info.desc(), info.desc().child("acquisition")):
+        for group in (parent.child("filtering"), parent.child("filters")):
+            stated.append(group.child_value())
+            for name in ("highpass", "lowpass"):
+                node = group.child(name)
+                # The edge that lets least through, since the state must not count on the rest.
+                edges = ("upper", "lower") if name == "highpass" else ("lower", "upper")
+                texts = (
+                    *map(node.child_value, ("frequency", "cutoff", *edges)),
+                    node.child_value(),
+                )
+                stated += [f"{name} {text}" for text in texts if text.strip()][:1]
+    return parse_passband("; ".join(stated))
+
+
+def _described(info: pylsl.StreamInfo, first: int) -> tuple[list[str], list[str]]:
+    labels, units = [], []
+    node = info.desc().child("channels").child("channel")
+    for number in range(first, first + info.channel_count()):
+        label = node.child_value("label") or node.child_value("name")
+        unit = (node.child_value("unit") or node.child_value("units")).strip()
+        kind = (node.child_value("type") or info.type() * (info.channel_count() == 1)).upper()
+        if kind in ("EEG", "ECG", "EKG") and parse_label(label).kind == "other":
+            label = f"{kind} {label or number}"
+        labels.append(label)
+        units.append(_POWERS_OF_TEN.get(unit, unit))
+        node = node.next_sibling("channel")
+    return labels, units

@@ -1,0 +1,104 @@
+"""Listening for a Micromed acquisition PC."""
+
+import ipaddress
+import logging
+import selectors
+import socket
+import time
+from collections.abc import Generator
+from threading import Event
+
+from ..core.events import SILENT_SECONDS, DeviceEvent, joined
+from ..core.source import SourceError
+from ..protocols.micromed_packets import PacketParser
+
+_POLL_SECONDS = 0.25
+_READ_BYTES = 1 << 18
+
+log = logging.getLogger(__name__)
+
+
+def address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not host or not (
+        port.isascii() and port.isdigit() and len(port) < 6 and 0 < int(port) < 65536
+    ):
+        raise SourceError(f"write micromed:HOST:PORT, as in micromed:127.0.0.1:5123; not {text!r}")
+    return host.strip("[]"), int(port)
+
+
+class Listener:
+    """The link has no authentication, so beyond loopback only `sender` may connect."""
+
+    def __init__(self, target: str, sender: str | None, labels: str | None) -> None:
+        host, self._port = address(target)
+        try:
+            self._host = ipaddress.ip_address("127.0.0.1" if host == "localhost" else host)
+            self._sender = ipaddress.ip_address(sender) if sender else None
+        except ValueError:
+            raise SourceError("the host and the sender must be IP addresses") from None
+        if not self._host.is_loopback and not self._sender:
+            raise SourceError(
+                "anyone on the network could send to this port. Name the acquisition PC with "
+                "?sender=ADDRESS"
+            )
+        self._labels = labels
+        self._socket: socket.socket | None = None
+
+    def connect(self, stop: Event) -> Generator[DeviceEvent, None, None]:
+        listener = self._listen()
+        peer, parser, heard = None, PacketParser(), time.monotonic()
+        waiting = selectors.DefaultSelector()  # select() fails once a thousand files are open
+        try:
+            waiting.register(listener, selectors.EVENT_READ)
+            while not stop.is_set():
+                ready = [key.fileobj for key, _ in waiting.select(_POLL_SECONDS)]
+                silent = time.monotonic() - heard > SILENT_SECONDS
+                if peer and peer in ready:
+                    data = peer.recv(_READ_BYTES)
+                    if not data:
+                        raise ConnectionError
+                    yield from joined(parser.feed(data))
+                    heard = time.monotonic()
+                # A PC that crashed leaves its old connection open, so a silent one gives way.
+                elif listener in ready and (caller := self._accept(listener, not peer or silent)):
+                    if peer:
+                        waiting.unregister(peer)
+                        peer.close()
+                    waiting.register(caller, selectors.EVENT_READ)
+                    peer, parser, heard = caller, PacketParser(self._labels), time.monotonic()
+                elif not peer and silent:
+                    raise SourceError(
+                        f"waiting for the Micromed PC to connect to port {self._port}"
+                    )
+        except OSError:
+            raise SourceError(
+                "the Micromed PC has disconnected. Check that it is recording"
+            ) from None
+        finally:
+            waiting.close()
+            if peer:
+                peer.close()
+
+    def __del__(self) -> None:
+        if listener := getattr(self, "_socket", None):
+            listener.close()
+
+    def _listen(self) -> socket.socket:
+        family = socket.AF_INET6 if self._host.version == 6 else socket.AF_INET
+        try:
+            self._socket = self._socket or socket.create_server(
+                (str(self._host), self._port), family=family
+            )
+        except OSError as error:
+            cause = (error.strerror or "").split(" (while")[0]
+            raise SourceError(f"cannot listen on port {self._port}: {cause}") from None
+        return self._socket
+
+    def _accept(self, listener: socket.socket, free: bool) -> socket.socket | None:
+        caller, (host, *_) = listener.accept()
+        if free and self._sender in (None, ipaddress.ip_address(host)):
+            return caller
+        log.warning("refused a Micromed connection from %s", host)
+        caller.close()
+        return None

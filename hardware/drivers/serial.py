@@ -1,0 +1,50 @@
+"""A serial port as a source."""
+
+import os
+import time
+from collections.abc import Generator
+from threading import Event
+
+import serial
+
+from ..core.events import SILENT_SECONDS, DeviceEvent, joined
+from ..core.source import SourceError
+from ..protocols.serial_frames import FrameParser
+from ..protocols.serial_lines import LineParser
+
+_READ_SECONDS = 0.1
+_READ_BYTES = 65536
+
+
+def open_port(path: str, baud: int, *, exclusive: bool = True) -> serial.Serial:
+    try:
+        return serial.Serial(path, baud, timeout=_READ_SECONDS, exclusive=exclusive)
+    except (OSError, ValueError) as error:
+        number = getattr(error, "errno", None)
+        cause = os.strerror(number) if number else "it is no serial port, or not at this baud rate"
+        raise SourceError(
+            f"waiting for the serial port ({cause}). `idos devices` lists them"
+        ) from None
+
+
+def connect(
+    path: str, baud: int, rate: float | None, labels: str | None, stop: Event
+) -> Generator[DeviceEvent, None, None]:
+    """With a `rate`, the bridge sends text lines. Frames state their own."""
+    parser = LineParser(rate, labels) if rate else FrameParser(labels)
+    with open_port(path, baud) as port:
+        puzzled_since: float | None = None
+        while not stop.is_set():
+            try:
+                data = port.read(_READ_BYTES)
+            except OSError:
+                raise SourceError("the serial port has gone. Check the cable") from None
+            if data and puzzled_since is None:
+                puzzled_since = time.monotonic()
+            for event in parser.feed(data) if rate else joined(parser.feed(data)):
+                puzzled_since = None
+                yield event
+            if data and puzzled_since and time.monotonic() - puzzled_since > SILENT_SECONDS:
+                raise SourceError(
+                    "bytes arrive, but no samples. Check the baud rate; text lines need rate=HZ"
+                )

@@ -1,0 +1,127 @@
+"""Micromed's TCP packets, as the community has described them: bytes in, events out.
+
+The header's name and birth date are never decoded. A salted digest of them stays in memory, only to
+notice that the next connection is another patient's.
+"""
+
+import hashlib
+import re
+import secrets
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.events import Chunk, DeviceEvent, Layout, channels_of, stated_speed
+from ..core.source import Channel, Marker, Samples, SourceError
+
+MAGIC = b"MICM"
+REPLAY_TITLE = b"idos replay x"
+"""How the title field of our own emulator begins. Its speed follows."""
+HEADER, SAMPLES, NOTE, MARKERS = range(4)
+HEAD = struct.Struct("<4sHI")
+MOST_PAYLOAD = 4 << 20
+ELECTRODE = struct.Struct("<2x6s6s5ihH2xH2xH82x")
+"""Both labels; logical minimum, maximum, ground; physical minimum, maximum; unit; the high-pass in
+thousandths of a hertz; the low-pass in hertz, or zero; rate factor."""
+ZONE = struct.Struct("<8sII")
+ZONES_AT, ZONE_COUNT = 176, 15
+_UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V"}
+_MOST_CHANNELS = 640
+_SALT = secrets.token_bytes(16)
+
+
+@dataclass(frozen=True, slots=True)
+class _Header:
+    channels: list[Channel]
+    sample_bytes: int
+    grounds: Samples
+    gains: Samples
+
+
+class PacketParser:
+    """Holds at most one packet. The stream has no checksum, so any fault ends the connection."""
+
+    def __init__(self, labels: str | None = None) -> None:
+        self.buffer = bytearray()
+        self._labels = labels
+        self._header: _Header | None = None
+        self._received = 0
+
+    def feed(self, data: bytes) -> Iterator[DeviceEvent]:
+        self.buffer += data
+        while len(self.buffer) >= HEAD.size:
+            magic, kind, length = HEAD.unpack_from(self.buffer)
+            if magic != MAGIC or length > MOST_PAYLOAD:
+                raise SourceError("the sender does not speak Micromed's protocol")
+            if len(self.buffer) < HEAD.size + length:
+                return
+            payload = bytes(self.buffer[HEAD.size : HEAD.size + length])
+            del self.buffer[: HEAD.size + length]
+            yield from self._packet(kind, payload)
+
+    def _packet(self, kind: int, payload: bytes) -> Iterator[DeviceEvent]:
+        if kind == HEADER:
+            self._header, self._received = _read_header(payload, self._labels), 0
+            patient = hashlib.sha256(_SALT + payload[64:109]).digest()
+            ours = payload.startswith(REPLAY_TITLE)
+            speed = stated_speed(_text(payload[len(REPLAY_TITLE) : 30]) if ours else "")
+            yield Layout(self._header.channels, patient=patient, speed=speed)
+        elif (header := self._header) is None:
+            raise SourceError("samples came before their header. Restart the recording on the PC")
+        elif kind == SAMPLES and payload:
+            count, spare = divmod(len(payload), header.sample_bytes * len(header.channels))
+            if spare:
+                raise SourceError("a packet of samples does not fit its header")
+            raw = np.frombuffer(payload, f"<u{header.sample_bytes}").reshape(count, -1)
+            self._received += count
+            yield Chunk(((raw - header.grounds) * header.gains).T)
+        elif kind == NOTE and len(payload) >= 4:
+            yield Marker(
+                "note", _text(payload[4:44]), self._ago(header, *struct.unpack_from("<I", payload))
+            )
+        elif kind == MARKERS:
+            for index, code in struct.iter_unpack(
+                "<IH", payload[: min(len(payload) // 6, 100) * 6]
+            ):
+                yield Marker("marker", str(code), self._ago(header, index))
+
+    def _ago(self, header: _Header, index: int) -> float:
+        return max(0, self._received - index) / header.channels[0].rate
+
+
+def _read_header(payload: bytes, labels: str | None) -> _Header:
+    try:
+        count, rate, sample_bytes, compression = struct.unpack_from("<H2xHHH", payload, 142)
+        zones = (ZONE.unpack_from(payload, ZONES_AT + n * ZONE.size) for n in range(ZONE_COUNT))
+        offsets = {name.strip(b" \0"): offset for name, offset, _ in zones}
+        if payload[175] != 4 or compression or sample_bytes not in (1, 2, 4):
+            raise SourceError("only Micromed's uncompressed header version 4 is understood")
+        codes = struct.unpack_from(f"<{min(count, _MOST_CHANNELS)}H", payload, offsets[b"ORDER"])
+        records = [
+            ELECTRODE.unpack_from(payload, offsets[b"LABCOD"] + ELECTRODE.size * c) for c in codes
+        ]
+    except (struct.error, KeyError):
+        raise SourceError("the Micromed header is damaged") from None
+    if not 0 < count <= _MOST_CHANNELS or not rate:
+        raise SourceError("the Micromed header is damaged")
+    positive, negative, low, high, ground, least, most, unit, *filters, factor = zip(
+        *records, strict=True
+    )
+    if len({each or 1 for each in factor}) > 1:
+        raise SourceError("the channels have different rates. Record them all at one")
+    steps = np.array(high, float) - low + 1
+    names = [f"{_text(a)}-{_text(b)}".strip("-") for a, b in zip(positive, negative, strict=True)]
+    units = [_UNITS.get(code, "other") for code in unit]
+    passbands = [(hp / 1000, lp or np.inf) for hp, lp in zip(*filters, strict=True)]
+    return _Header(
+        channels_of(names, units, float(rate * (factor[0] or 1)), labels, passbands=passbands),
+        sample_bytes,
+        np.array(ground, float),
+        (np.array(most, float) - least) / np.where(steps > 0, steps, np.nan),
+    )
+
+
+def _text(field: bytes) -> str:
+    return re.sub(r"[\x00-\x1f]", " ", field.split(b"\0")[0].decode("latin-1")).strip()

@@ -1,0 +1,1 @@
+"""What raises an alarm, and how an alarm goes on from there. There is no I/O here."""

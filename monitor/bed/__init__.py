@@ -1,0 +1,1 @@
+"""One bed. `core` decides everything without I/O, and `local` connects it to the world."""

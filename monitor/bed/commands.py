@@ -1,0 +1,139 @@
+"""What staff can ask of a bed. The same records serve HTTP and the link to a bedside daemon."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
+
+from ...dsp.eeg.state.terms import Observed, Sedation
+from ..alarms.limits import Limits, Strict
+from ..config import PaperMode, explain
+from ..names import NAME_PATTERN, check_name
+from ..storage.records import CareEvent, CareKind
+from .recording import MAX_OBSERVATIONS, MOST_EVENTS, Recording
+
+Pseudonym = Annotated[
+    str,
+    AfterValidator(lambda text: check_name(text.strip(), "a patient")),
+    Field(json_schema_extra={"pattern": rf"^\s*{NAME_PATTERN}\s*$"}),
+]
+Note = Annotated[
+    str, StringConstraints(strip_whitespace=True, max_length=200, pattern=r"^[^\x00-\x1f]*$")
+]
+
+
+class ConflictError(Exception):
+    """The bed is not in a state for what was asked."""
+
+
+class InvalidError(Exception):
+    """What was asked makes no sense. The message says why."""
+
+
+class Start(Strict):
+    do: Literal["start"] = "start"
+    pseudonym: Pseudonym
+
+
+class End(Strict):
+    do: Literal["end"] = "end"
+
+
+class Acknowledge(Strict):
+    do: Literal["acknowledge"] = "acknowledge"
+    code: str | None = None
+
+
+class PauseAudio(Strict):
+    do: Literal["pause"] = "pause"
+    on: bool
+
+
+class ChangeLimits(Strict):
+    do: Literal["limits"] = "limits"
+    changes: dict[str, dict[str, Any]]
+
+
+class Mark(Strict):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "if": {"properties": {"kind": {"const": "note"}}},
+            "then": {
+                "required": ["text"],
+                "properties": {"text": {"type": "string", "pattern": r"\S"}},
+            },
+        }
+    )
+
+    do: Literal["mark"] = "mark"
+    kind: CareKind
+    text: Note | None = None
+
+    @model_validator(mode="after")
+    def _note_has_text(self) -> Self:
+        if self.kind == "note" and not self.text:
+            raise ValueError("a note needs text")
+        return self
+
+
+class Settings(Strict):
+    """Only the fields that are sent change. Null switches sedation or the paper's mode off."""
+
+    do: Literal["settings"] = "settings"
+    pseudonym: Pseudonym | None = None
+    sedation: Sedation | None = None
+    thresholds: PaperMode | None = None
+
+
+class Observe(Strict):
+    do: Literal["observe"] = "observe"
+    observed: Observed
+
+
+class Withdraw(Strict):
+    do: Literal["withdraw"] = "withdraw"
+    observation: int
+
+
+Change = Acknowledge | PauseAudio | ChangeLimits | Mark | Settings | Observe | Withdraw
+Command = Annotated[Start | End | Change, Field(discriminator="do")]
+
+
+def apply(change: Change, recording: Recording, user: str) -> CareEvent | None:
+    match change:
+        case Acknowledge():
+            recording.acknowledge(user, change.code)
+        case PauseAudio():
+            recording.pause_audio(user, on=change.on)
+        case ChangeLimits():
+            try:
+                recording.change_limits(user, change.changes)
+            except ValidationError as error:
+                raise InvalidError(explain(error, Limits)) from None
+        case Mark():
+            if recording.events >= MOST_EVENTS:
+                raise ConflictError(f"a recording holds {MOST_EVENTS} events. Start a new one")
+            return recording.mark(user, change.kind, change.text or None)
+        case Observe():
+            if len(recording.chart.observations) >= MAX_OBSERVATIONS:
+                raise ConflictError(
+                    f"a recording holds {MAX_OBSERVATIONS} observations. Start a new one"
+                )
+            recording.observe(user, change.observed)
+        case Withdraw():
+            if not recording.withdraw(user, change.observation):
+                raise ConflictError(f"no observation {change.observation} counts just now")
+        case Settings():
+            if change.pseudonym:
+                recording.set_pseudonym(user, change.pseudonym)
+            if "sedation" in change.model_fields_set:
+                recording.set_sedation(user, change.sedation)
+            if "thresholds" in change.model_fields_set:
+                recording.set_thresholds(user, change.thresholds and change.thresholds.thresholds())
+    return None

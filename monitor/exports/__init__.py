@@ -1,0 +1,1 @@
+"""Recordings and readings in the formats of other programs."""

@@ -1,0 +1,49 @@
+"""A bed's readings as an LSL stream, for researchers who record with LabRecorder."""
+
+import json
+import math
+
+import pylsl
+
+from ..bed.local import Bed
+from ..link.remote import RemoteBed
+
+NUMBERS = ("t", "idos", "idos_clean", "idos_30s", "quality", "confidence", "hr", "lf_hf")
+STATE_CODES = {"wake": 0.0, "sleep": 1.0, "deep": 2.0, "unknown": math.nan}
+
+
+async def publish_lsl(bed: Bed | RemoteBed) -> None:
+    """LSL stamps a sample with the present, so only live readings go out, never a backlog."""
+    outlet, recording = None, None
+    while True:
+        with bed.bus.subscribe(["reading", "heartbeat"]) as messages:
+            try:
+                live = False
+                while True:
+                    message = json.loads((await messages.next()).text)
+                    if message["recording"] != recording:
+                        recording = message["recording"]
+                        outlet = _outlet(bed.name, message) if recording else None
+                    if message["type"] == "heartbeat":
+                        live = message["status"] == "running"
+                    elif outlet and live:
+                        values = [math.nan if message[n] is None else message[n] for n in NUMBERS]
+                        outlet.push_sample([*values, STATE_CODES[message["state"]]])
+            except OverflowError:
+                continue
+
+
+def _outlet(bed: str, message: dict) -> pylsl.StreamOutlet:
+    """One for each recording, so that a reader never runs on into the next patient."""
+    labels = [*NUMBERS, "state"]
+    info = pylsl.StreamInfo(
+        f"IDOS {bed}",
+        "Sleep",
+        len(labels),
+        pylsl.IRREGULAR_RATE,
+        pylsl.cf_double64,
+        message["recording"],
+    )
+    info.set_channel_labels(labels)
+    info.desc().append_child_value("simulated", json.dumps(message["simulated"]))
+    return pylsl.StreamOutlet(info)

@@ -1,0 +1,1 @@
+"""What keeps a ward of beds running in one process."""

@@ -1,0 +1,113 @@
+"""Handing a bed's messages to its subscribers, on the event loop, without waiting for any."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+from ..bed.description import BedDescription, heartbeat
+from ..messages import BusTopic, Message
+
+QUEUE_CHARACTERS = 4_000_000
+_SNAPSHOT_SECONDS = 0.25
+_LEAST_CHARACTERS = 100
+"""What an empty message counts as, so that those too are bounded."""
+BED = Message("bed", 0, "")
+
+
+class Subscription:
+    def __init__(self, topics: Collection[BusTopic]) -> None:
+        self.topics = topics
+        self._overflowed = False
+        self._queue: deque[Message] = deque()
+        self._size = 0
+        self._waiting = asyncio.Event()
+
+    def offer(self, message: Message) -> None:
+        if message.topic not in self.topics or self._overflowed:
+            return
+        self._queue.append(message)
+        self._size += len(message.text) or _LEAST_CHARACTERS
+        self._waiting.set()
+        if self._size > QUEUE_CHARACTERS:
+            # Skipping messages would leave a silent gap; the subscriber can resume from the store.
+            self._queue.clear()
+            self._overflowed = True
+
+    async def next(self) -> Message:
+        while not self._queue:
+            if self._overflowed:
+                raise OverflowError("the subscriber fell too far behind")
+            self._waiting.clear()
+            await self._waiting.wait()
+        message = self._queue.popleft()
+        self._size -= len(message.text) or _LEAST_CHARACTERS
+        return message
+
+
+class Snapshot:
+    """A description that all who ask at one moment share."""
+
+    def __init__(self, bed: BedDescription) -> None:
+        self.bed = bed
+        self.taken = time.monotonic()
+
+    @cached_property
+    def text(self) -> str:
+        return self.bed.model_dump_json()
+
+
+class Bus:
+    """A `bed` message has no text: it tells a subscriber to take a `snapshot`, which is fresher."""
+
+    def __init__(self, describe: Callable[[], BedDescription]) -> None:
+        self._describe = describe
+        self._snapshot: Snapshot | None = None
+        # Replaced, never changed in place, since a bed's thread reads them in `wants`.
+        self._subscriptions: tuple[Subscription, ...] = ()
+        self._topics: frozenset[BusTopic] = frozenset()
+        self.watchers: set[asyncio.Event] = set()
+
+    def snapshot(self) -> Snapshot:
+        if not self._snapshot or time.monotonic() - self._snapshot.taken > _SNAPSHOT_SECONDS:
+            self._snapshot = Snapshot(self._describe())
+        return self._snapshot
+
+    def beat(self) -> None:
+        if self.wants("bed") or self.wants("heartbeat"):
+            self.publish([BED])
+            self.publish([heartbeat(self.snapshot().bed)])
+
+    def announce_change(self) -> None:
+        """Something other than the signal has changed: an alarm, a setting, the recording."""
+        self.publish([BED])
+        for watcher in self.watchers:
+            watcher.set()
+
+    def __len__(self) -> int:
+        return len(self._subscriptions)
+
+    def wants(self, topic: BusTopic) -> bool:
+        return topic in self._topics
+
+    def publish(self, messages: Iterable[Message]) -> None:
+        for message in messages:
+            if message.topic in ("reading", "bed"):
+                self._snapshot = None
+            for subscription in self._subscriptions:
+                subscription.offer(message)
+
+    @contextmanager
+    def subscribe(self, topics: Collection[BusTopic]) -> Iterator[Subscription]:
+        subscription = Subscription(topics)
+        self._use((*self._subscriptions, subscription))
+        try:
+            yield subscription
+        finally:
+            self._use(tuple(s for s in self._subscriptions if s is not subscription))
+
+    def _use(self, subscriptions: tuple[Subscription, ...]) -> None:
+        self._subscriptions, self._snapshot = subscriptions, None
+        self._topics = frozenset(topic for each in subscriptions for topic in each.topics)

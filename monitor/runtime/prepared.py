@@ -1,0 +1,67 @@
+"""Simulated beds whose history is computed once, kept in a cache, and copied for each run."""
+
+import hashlib
+import shutil
+import sqlite3
+import tempfile
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from threading import Event
+
+from ...hardware.core.source import Block
+from ...hardware.opening import open_source
+from ..bed.acquisition import Acquisition
+from ..bed.lifecycle import Admission, Defaults
+from ..storage.archive import Archive
+
+
+class PreparedWard:
+    def __init__(self, sources: dict[str, str], defaults: Defaults, cache: Path) -> None:
+        """Each source is a `sim:` with a `start` and a `history`."""
+        self._sources, self._defaults = sources, defaults
+        code = sorted(
+            file.read_bytes()
+            for package in ("dsp", "hardware", "monitor")
+            for pattern in ("*.py", "*.json")
+            for file in Path(__file__).parents[2].joinpath(package).rglob(pattern)
+        )
+        key = hashlib.sha256(b"".join([repr((sources, defaults)).encode(), *code]))
+        self._kept = cache / key.hexdigest()[:16]
+
+    def copy_to(self, folder: Path) -> bool:
+        """False if the history has yet to be computed."""
+        try:
+            shutil.copytree(self._kept, folder / "recordings")
+            for path in folder.glob("recordings/*.sqlite"):
+                # Or it would be too old to resume. A scratch copy need not be waited for on disk.
+                with closing(sqlite3.connect(path)) as db, db:
+                    db.execute("PRAGMA synchronous=OFF")
+                    db.execute("UPDATE meta SET json = ? WHERE key = 'written'", [str(time.time())])
+        except (OSError, sqlite3.Error):
+            shutil.rmtree(folder / "recordings", ignore_errors=True)
+            return False
+        return True
+
+    def compute_in(self, folder: Path) -> None:
+        archive = Archive(folder)
+        for bed, text in self._sources.items():
+            history = open_source(text).info.history
+            source = open_source(f"{text}&duration={history}&speed=inf")
+            admission = Admission(bed, source.info, archive, self._defaults)
+            if recording := admission.at_start():
+                acquisition = Acquisition(recording, admission.model)
+                for block in source.blocks(Event()):
+                    if isinstance(block, Block):
+                        acquisition.feed(block.eeg, block.ecg)
+                recording.close()
+            admission.release()
+        with suppress(OSError):  # without a cache, every run computes it
+            self._keep(folder / "recordings")
+
+    def _keep(self, recordings: Path) -> None:
+        cache = self._kept.parent
+        shutil.rmtree(cache, ignore_errors=True)  # those of other releases
+        cache.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=cache) as scratch:
+            Path(shutil.copytree(recordings, Path(scratch, "whole"))).rename(self._kept)

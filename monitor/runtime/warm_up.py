@@ -1,0 +1,18 @@
+"""Compiling every kernel before a bed starts, so that compiling never stalls one."""
+
+import numpy as np
+
+from ...dsp import Processor
+from ...dsp.ecg.burg import burg
+
+
+def warm_up() -> None:
+    rate, seconds = 128.5, 16  # not whole, so the resampler runs too
+    t = np.arange(int(rate * seconds)) / rate
+    eeg = np.random.default_rng(0).normal(0, 20, (2, len(t)))
+    ecg = 1000 * np.exp(-((t % 1 - 0.5) ** 2) / 3e-4)
+    processor = Processor(rate, rate)
+    # A single second is laid out differently in memory from many, and so is compiled apart.
+    for part in (slice(0, 130), slice(130, None)):
+        processor.feed(eeg[:, part], ecg[part])
+    burg(eeg[0], 2)  # which a processor needs only after minutes

@@ -1,0 +1,168 @@
+"""One recording's file: its format, and reading it. docs/recordings.md describes the tables."""
+
+import json
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from ...dsp.eeg.state.terms import State
+from ...dsp.eeg.state.tracker import Memory
+from ...hardware.core.source import Samples
+from ..messages import Message, Topic
+from .database import Database, Schema, StoreError, WritableDatabase
+from .records import About, AuditEntry, BedsideObservation, CareEvent, Chart
+
+SCHEMA = Schema(
+    version=1,
+    tables={
+        "meta": "key TEXT PRIMARY KEY, json TEXT",
+        "reading": "seq INTEGER PRIMARY KEY, state TEXT, json TEXT",
+        "epoch": "seq INTEGER PRIMARY KEY, trend BLOB, json TEXT",
+        "eeg": "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB",
+        "ecg": "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB",
+        "event": "t INTEGER, json TEXT",
+        "audit": "t INTEGER, json TEXT",
+        "link_audit": "t INTEGER, json TEXT",
+    },
+)
+SAMPLE_TYPE = "<f4"
+MEMORY = TypeAdapter(Memory)
+_KEPT_WHILE_FAILING = (
+    "DELETE FROM reading WHERE seq < (SELECT max(seq) FROM reading) - 3600",
+    "DELETE FROM epoch WHERE seq < (SELECT max(seq) FROM epoch) - 72 * 3600",
+    *(
+        f"DELETE FROM {name} WHERE start IN (SELECT start FROM {name} ORDER BY start LIMIT 99) "
+        f"AND t < (SELECT max(seq) FROM reading) - 3600"
+        for name in ("eeg", "ecg")
+    ),
+)
+_PAGE = 500
+_SAMPLE_ROWS = 100
+
+Channel = Literal["eeg", "ecg"]
+
+
+def writable(path: Path) -> WritableDatabase:
+    return WritableDatabase(path, SCHEMA, _KEPT_WHILE_FAILING)
+
+
+class StoredRecording:
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self.meta = meta = dict(db.query("SELECT key, json FROM meta"))
+        try:
+            self.about = About.model_validate_json(meta["about"])
+            self.chart = Chart.model_validate_json(meta["chart"])
+        except (KeyError, ValidationError):
+            raise StoreError(f"{db.path.name} cannot be read: its description is damaged") from None
+        self.written = float(json.loads(meta.get("written", "0")))
+        """The wall clock at the last reading, in seconds since 1970."""
+        self.clock_step = float(json.loads(meta.get("clock_step", "0")))
+
+    def memory(self) -> Memory | None:
+        """What the processor had learned of the patient. Without it, it learns that again."""
+        rows = self.db.query("SELECT json FROM meta WHERE key = 'memory'")
+        try:
+            return MEMORY.validate_json(rows[-1][0]) if rows else None
+        except ValidationError:
+            return None
+
+    def latest(self) -> Message | None:
+        rows = self.db.query("SELECT seq, json FROM reading ORDER BY seq DESC LIMIT 1")
+        return Message("reading", *rows[-1]) if rows else None
+
+    def seconds(self) -> int:
+        latest = self.latest()
+        return latest.seq if latest else 0
+
+    def pages(self, topics: Collection[Topic], after: int, until: int) -> Iterator[list[Message]]:
+        """Readings and epochs with `after` < seq <= `until`, in order, a few hundred at a time."""
+        step = _PAGE if "reading" in topics else 30 * _PAGE
+        stored: list[Topic] = [topic for topic in ("reading", "epoch") if topic in topics]
+        for first in range(after, until, step):
+            bounds = first, min(first + step, until)
+            page = [
+                Message(topic, *row)
+                for topic in stored
+                for row in self.db.query(
+                    f"SELECT seq, json FROM {topic} WHERE seq > ? AND seq <= ?", *bounds
+                )
+            ]
+            if page:
+                yield sorted(page, key=lambda message: message.seq)
+
+    def states(self, after: int, until: int) -> list[State]:
+        """The state of each second, and `unknown` for one that could not be saved."""
+        # As one row, since a thread must win the interpreter back for each row that it fetches.
+        query = (
+            "SELECT group_concat(seq), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
+        )
+        found = {}
+        for seqs, states in self.db.query(query, after, until):
+            if seqs:
+                found.update(zip(map(int, seqs.split(",")), states.split(","), strict=True))
+        return [found.get(seq, "unknown") for seq in range(after + 1, until + 1)]
+
+    def trend_rows(self, after: int, until: int) -> list[tuple[int, bytes]]:
+        return self.db.query(
+            "SELECT seq, trend FROM epoch WHERE seq > ? AND seq <= ?", after, until
+        )
+
+    def samples(self, channel: Channel, first: int = 0) -> Iterator[tuple[int, Samples]]:
+        """Runs of samples as (index, a row per lead), from the run that holds `first`."""
+        before = self.db.query(
+            f"SELECT start FROM {channel} WHERE start <= ? ORDER BY start DESC LIMIT 1", first
+        )
+        start = before[-1][0] if before else 0
+        query = (
+            f"SELECT start, leads, samples FROM {channel} WHERE start >= ? ORDER BY start LIMIT ?"
+        )
+        while rows := self.db.query(query, start, _SAMPLE_ROWS)[:_SAMPLE_ROWS]:
+            for index, leads, blob in rows:
+                yield index, np.frombuffer(blob, SAMPLE_TYPE).reshape(leads, -1).astype(np.float64)
+            start = rows[-1][0] + 1
+
+    def events(self) -> list[CareEvent]:
+        return [
+            CareEvent.model_validate_json(row) for (row,) in self.db.query("SELECT json FROM event")
+        ]
+
+    def observations(self) -> list[BedsideObservation]:
+        """A replay knows its observations beforehand. Those that are yet to come are left out."""
+        seconds = self.seconds()
+        return [each for each in self.chart.observations if each.t <= seconds]
+
+    def audit(self) -> list[AuditEntry]:
+        rows = self.db.query("SELECT json FROM audit UNION ALL SELECT json FROM link_audit")
+        entries = (AuditEntry.model_validate_json(row) for (row,) in rows)
+        return sorted(entries, key=lambda entry: entry.t)
+
+
+class SampleReader:
+    """A channel's stored samples as one unbroken run, with NaN where none were stored."""
+
+    def __init__(self, recording: StoredRecording, channel: Channel, first: int = 0) -> None:
+        signal = recording.about.eeg if channel == "eeg" else recording.about.ecg
+        self._leads = signal.leads if signal else 1
+        self._rate = signal.rate if signal else 0.0
+        self.position = round(first * self._rate)
+        self._runs = recording.samples(channel, self.position)
+        self._run = next(self._runs, None)
+
+    def until(self, t: float) -> Samples:
+        """The samples from the last call's end (at first, from `first` seconds) up to `t`."""
+        begin, end = self.position, max(self.position, round(t * self._rate))
+        out = np.full((self._leads, end - begin), np.nan)
+        while self._run and self._run[0] < end:
+            index, samples = self._run
+            low, high = max(begin, index), min(end, index + samples.shape[1])
+            if low < high:
+                out[:, low - begin : high - begin] = samples[:, low - index : high - index]
+            if index + samples.shape[1] > end:
+                break
+            self._run = next(self._runs, None)
+        self.position = end
+        return out

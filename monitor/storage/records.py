@@ -1,0 +1,104 @@
+"""What a recording holds besides its signal. These are stored as JSON: fields may only be added."""
+
+from datetime import datetime, time
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, Field
+
+from ...dsp import Night, Observation, Thresholds
+from ...dsp.eeg.state.terms import Observed, Sedation
+from ...hardware.core.source import Signal
+from ..alarms.limits import Limits
+from ..alarms.machine import AlarmMachine
+
+CareKind = Literal["turning", "suction", "medication", "noise", "lights_off", "lights_on", "note"]
+EventKind = CareKind | Literal["marker"]
+SYSTEM, DEVICE = "(monitor)", "(device)"
+"""Who acted, where it was not a person. No account can have these names."""
+
+
+def _known_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (LookupError, OSError):
+        raise ValueError("no such time zone") from None
+
+
+class About(BaseModel):
+    """Fixed when the recording starts."""
+
+    id: str
+    bed: str
+    created: datetime
+    start: datetime
+    """The time of the first sample, which for a replay is the file's."""
+    source: str
+    source_identity: str
+    source_offset_s: float
+    simulated: bool
+    eeg: Signal | None
+    ecg: Signal | None
+    time_zone: Annotated[str, AfterValidator(_known_zone)]
+    night_begin: time
+    night_end: time
+
+    @property
+    def night(self) -> Night:
+        return Night(self.night_begin, self.night_end, ZoneInfo(self.time_zone))
+
+
+class BedsideObservation(BaseModel):
+    """A press of "Awake now" or "Asleep now". Who pressed is in the audit log."""
+
+    id: int
+    t: int
+    time: datetime
+    observed: Observed
+    withdrawn_t: int | None = None
+
+    def counts_at(self, t: int) -> bool:
+        return self.t <= t < self.for_processor().end_t
+
+    def for_processor(self) -> Observation:
+        return Observation(self.t, self.observed, self.withdrawn_t)
+
+
+class Chart(BaseModel):
+    """What staff set for this patient, and the alarms as they stand."""
+
+    pseudonym: str
+    limits: Limits
+    thresholds: Thresholds | None = None
+    sedation: Sedation | None = None
+    alarms: AlarmMachine = Field(default_factory=AlarmMachine)
+    ended: datetime | None = None
+    ended_by: str | None = None
+    observations: list[BedsideObservation] = []
+    model: str | None = None
+    """The label of the model that gives the state. None in recordings from before models."""
+
+
+class CareEvent(BaseModel):
+    t: int
+    time: datetime
+    kind: EventKind
+    text: str | None
+    user: str | None
+
+    def described(self) -> str:
+        return f"{self.kind}: {self.text}" if self.text else self.kind
+
+    def without_free_text(self) -> "CareEvent":
+        code = self.text if self.kind == "marker" else None
+        return self.model_copy(update={"text": code, "user": None})
+
+
+class AuditEntry(BaseModel):
+    time: datetime
+    """On the wall clock, where `t` is on the recording's."""
+    t: int
+    user: str
+    action: str
+    code: str | None = None
+    detail: str | None = None

@@ -1,0 +1,58 @@
+"""Who is asking, and whether they may."""
+
+from collections.abc import Callable
+from typing import Annotated, get_args
+
+from fastapi import Depends, HTTPException, WebSocketException
+from starlette.requests import HTTPConnection
+
+from ..context import Station, TheStation
+from .accounts import Person, Role
+from .guard import names_loopback
+
+COOKIE = "idos_login"
+LOCAL = Person("(local)", "admin")
+"""Whoever sits at a machine that serves only itself and has no accounts."""
+_POLICY_VIOLATION = 1008
+
+
+def identify(connection: HTTPConnection, station: Station) -> Person | None:
+    scheme, _, token = connection.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer":
+        # A browser cannot add a header to a websocket.
+        token = (
+            connection.query_params.get("token")
+            if connection.scope["type"] == "websocket"
+            else None
+        )
+    if token is not None:
+        return station.accounts.by_token(token.strip())
+    if (secret := connection.cookies.get(COOKIE)) and (person := station.accounts.by_login(secret)):
+        return person
+    local = station.on_loopback and names_loopback(connection.headers.get("host", ""))
+    return LOCAL if local and not station.accounts.users() else None
+
+
+def _needs(least: Role) -> Callable[[HTTPConnection, Station], Person]:
+    allowed = get_args(Role)[get_args(Role).index(least) :]
+
+    def check(connection: HTTPConnection, station: TheStation) -> Person:
+        person = identify(connection, station)
+        if person and person.role in allowed:
+            return person
+        if connection.scope["type"] == "websocket":
+            raise WebSocketException(_POLICY_VIOLATION)
+        if person:
+            raise HTTPException(403, f"a {person.role} may not do this")
+        raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+
+    return check
+
+
+READER, NURSE, ADMIN = (
+    Depends(_needs("researcher")),
+    Depends(_needs("nurse")),
+    Depends(_needs("admin")),
+)
+Reader = Annotated[Person, READER]
+Nurse = Annotated[Person, NURSE]

@@ -1,0 +1,166 @@
+"""Accounts, tokens and logins. Only hashes of passwords and secrets are stored."""
+
+import hashlib
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from argon2 import PasswordHasher
+from argon2.exceptions import InvalidHashError, VerificationError
+
+from ...monitor.clock import steady
+from ...monitor.names import check_name
+from ...monitor.storage.database import Schema, StoreError
+
+Role = Literal["researcher", "nurse", "admin"]
+SCHEMA = Schema(
+    version=1,
+    tables={
+        "user": "name TEXT PRIMARY KEY COLLATE NOCASE, role TEXT, password_hash TEXT",
+        "token": "name TEXT PRIMARY KEY COLLATE NOCASE, secret_hash TEXT UNIQUE, created TEXT",
+        "login": "secret_hash TEXT PRIMARY KEY, user TEXT COLLATE NOCASE, used REAL",
+    },
+)
+IDLE_SECONDS = 24 * 3600
+LEAST_PASSWORD, MOST_PASSWORD = 8, 256
+_RENEW_SECONDS = 600
+_HASHER = PasswordHasher()
+
+
+class Person(NamedTuple):
+    name: str
+    role: Role
+
+
+class Accounts:
+    """Each call opens the file, so what `idos user` changes holds at once in a running server."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / "accounts.sqlite"
+
+    def users(self) -> list[Person]:
+        return [Person(*row) for row in self._read("SELECT name, role FROM user ORDER BY name")]
+
+    def add_user(self, name: str, role: Role, password: str) -> None:
+        row = check_name(name, "an account"), role, _password_hash(password)
+        with self._writing() as db:
+            if not db.execute("INSERT OR IGNORE INTO user VALUES (?, ?, ?)", row).rowcount:
+                raise ValueError(f"there is already an account {name!r}")
+
+    def set_password(self, name: str, password: str) -> None:
+        self._change_user(
+            name, "UPDATE user SET password_hash = ? WHERE name = ?", _password_hash(password)
+        )
+
+    def remove_user(self, name: str) -> None:
+        self._change_user(name, "DELETE FROM user WHERE name = ?")
+
+    def tokens(self) -> list[tuple[str, str]]:
+        return self._read("SELECT name, created FROM token ORDER BY name")
+
+    def create_token(self, name: str) -> str:
+        secret, created = (
+            f"idos_{secrets.token_urlsafe(32)}",
+            f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+        )
+        row = check_name(name, "a token"), _digest(secret), created
+        with self._writing() as db:
+            if not db.execute("INSERT OR IGNORE INTO token VALUES (?, ?, ?)", row).rowcount:
+                raise ValueError(f"there is already a token {name!r}. Revoke it first")
+        return secret
+
+    def revoke_token(self, name: str) -> None:
+        with self._writing() as db:
+            if not db.execute("DELETE FROM token WHERE name = ?", [name]).rowcount:
+                raise ValueError(f"there is no token {name!r}")
+
+    def by_token(self, secret: str) -> Person | None:
+        rows = self._read("SELECT name FROM token WHERE secret_hash = ?", _digest(secret))
+        return Person(rows[0][0], "researcher") if rows else None
+
+    def log_in(self, name: str, password: str) -> str | None:
+        """The secret of a new login, if the password is right."""
+        rows = self._read("SELECT name, password_hash FROM user WHERE name = ?", name)
+        try:
+            # An unknown name takes as long as a wrong password, and so gives nothing away.
+            _HASHER.verify(rows[0][1] if rows else _decoy_hash(), password)
+        except (VerificationError, InvalidHashError):
+            return None
+        secret = secrets.token_urlsafe(32)
+        with self._writing() as db:
+            db.execute("DELETE FROM login WHERE used < ?", [steady() - IDLE_SECONDS])
+            db.execute(
+                "INSERT INTO login VALUES (?, ?, ?)", (_digest(secret), rows[0][0], steady())
+            )
+        return secret
+
+    def by_login(self, secret: str) -> Person | None:
+        """A login lasts for as long as it is used, and a day more."""
+        rows = self._read(
+            "SELECT name, role, used FROM login JOIN user ON user = name WHERE secret_hash = ?",
+            _digest(secret),
+        )
+        if not rows or steady() - rows[0][2] > IDLE_SECONDS:
+            return None
+        if steady() - rows[0][2] > _RENEW_SECONDS:
+            with suppress(StoreError), self._writing() as db:  # a full disk must lock nobody out
+                db.execute(
+                    "UPDATE login SET used = ? WHERE secret_hash = ?",
+                    (steady(), _digest(secret)),
+                )
+        return Person(*rows[0][:2])
+
+    def log_out(self, secret: str) -> None:
+        if self.path.exists():
+            with self._writing() as db:
+                db.execute("DELETE FROM login WHERE secret_hash = ?", [_digest(secret)])
+
+    def _change_user(self, name: str, sql: str, *values: str) -> None:
+        with self._writing() as db:
+            if not db.execute(sql, (*values, name)).rowcount:
+                raise ValueError(f"there is no account {name!r}")
+            db.execute("DELETE FROM login WHERE user = ?", [name])
+
+    def _read(self, sql: str, *values: str) -> list[tuple]:
+        if not self.path.exists():
+            return []
+        with self._open() as db:
+            return db.execute(sql, values).fetchall() if SCHEMA.check(db) else []
+
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        with self._open() as db:
+            SCHEMA.create(db)
+            with db:
+                yield db
+
+    @contextmanager
+    def _open(self) -> Iterator[sqlite3.Connection]:
+        try:
+            if not self.path.exists():
+                self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                self.path.touch(mode=0o600)
+            with closing(sqlite3.connect(self.path)) as db:
+                yield db
+        except (sqlite3.Error, OSError, StoreError) as error:
+            raise StoreError(f"{self.path.name} cannot be used: {error}") from None
+
+
+def _password_hash(password: str) -> str:
+    if not LEAST_PASSWORD <= len(password) <= MOST_PASSWORD:
+        raise ValueError(f"a password has {LEAST_PASSWORD} to {MOST_PASSWORD} characters")
+    return _HASHER.hash(password)
+
+
+@cache
+def _decoy_hash() -> str:
+    return _HASHER.hash(secrets.token_hex())
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

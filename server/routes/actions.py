@@ -1,0 +1,105 @@
+"""The routes by which staff change something. Each lands in the recording's audit log or events."""
+
+import asyncio
+from contextlib import suppress
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body
+from pydantic import WithJsonSchema
+
+from ...monitor.alarms.limits import changes_schema
+from ...monitor.bed.commands import (
+    Acknowledge,
+    ChangeLimits,
+    ConflictError,
+    End,
+    Mark,
+    Observe,
+    PauseAudio,
+    Settings,
+    Start,
+    Withdraw,
+)
+from ...monitor.bed.description import BedDescription
+from ...monitor.storage.records import CareEvent
+from ..auth.access import NURSE, Nurse
+from ..context import AnyBed, Station, TheBed, TheStation
+
+_LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_schema()), Body()]
+
+router = APIRouter(prefix="/api/v1", dependencies=[NURSE])
+
+
+@router.post("/beds/{bed}/alarms/acknowledge")
+async def acknowledge(bed: TheBed, body: Acknowledge, person: Nurse) -> BedDescription:
+    """Acknowledge one alarm, or without `code` all. A latched alarm is reset."""
+    await bed.do(person.name, body)
+    return bed.describe()
+
+
+@router.post("/alarms/pause", status_code=204)
+async def pause_audio(station: TheStation, person: Nurse) -> None:
+    """Silence the present alarms for two minutes. A higher one, or another bed's, still sounds."""
+    await _pause(station, person.name, on=True)
+
+
+@router.delete("/alarms/pause", status_code=204)
+async def resume_audio(station: TheStation, person: Nurse) -> None:
+    await _pause(station, person.name, on=False)
+
+
+@router.patch("/beds/{bed}/limits")
+async def change_limits(bed: TheBed, changes: _LimitChanges, person: Nurse) -> BedDescription:
+    """Change some fields of some limits, as in `{"hr_high": {"enabled": true, "value": 120}}`.
+
+    Where both are enabled, a low limit must stay under its high one.
+    """
+    await bed.do(person.name, ChangeLimits(changes=changes))
+    return bed.describe()
+
+
+@router.post("/beds/{bed}/events", status_code=201, response_model=CareEvent)
+async def mark_event(bed: TheBed, body: Mark, person: Nurse) -> CareEvent | None:
+    return await bed.do(person.name, body)
+
+
+@router.post("/beds/{bed}/observations", status_code=201)
+async def observe(bed: TheBed, body: Observe, person: Nurse) -> BedDescription:
+    """Say whether the patient is awake or asleep now. It counts for a day."""
+    await bed.do(person.name, body)
+    return bed.describe()
+
+
+@router.delete("/beds/{bed}/observations/{observation}")
+async def withdraw_observation(bed: TheBed, observation: int, person: Nurse) -> BedDescription:
+    """Take an observation back, from now on. Past readings stay as they were given."""
+    await bed.do(person.name, Withdraw(observation=observation))
+    return bed.describe()
+
+
+@router.post("/beds/{bed}/recording", status_code=201)
+async def start_recording(bed: TheBed, body: Start, person: Nurse) -> BedDescription:
+    """Start a recording in an empty bed, with the ward's limits and no history."""
+    await bed.do(person.name, body)
+    return bed.describe()
+
+
+@router.patch("/beds/{bed}/recording")
+async def change_recording(bed: TheBed, body: Settings, person: Nurse) -> BedDescription:
+    await bed.do(person.name, body)
+    return bed.describe()
+
+
+@router.delete("/beds/{bed}/recording")
+async def end_recording(bed: TheBed, person: Nurse) -> BedDescription:
+    """End the recording and empty the bed. Nothing is deleted."""
+    await bed.do(person.name, End())
+    return bed.describe()
+
+
+async def _pause(station: Station, user: str, *, on: bool) -> None:
+    async def pause(bed: AnyBed) -> None:
+        with suppress(ConflictError):  # an empty bed has nothing to pause
+            await bed.do(user, PauseAudio(on=on))
+
+    await asyncio.gather(*map(pause, station.beds.values()))

@@ -1,0 +1,72 @@
+"""The routes that describe beds as they are now."""
+
+from fastapi import APIRouter
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from ...monitor.alarms.limits import KINDS, Limit
+from ...monitor.bed.commands import ConflictError
+from ...monitor.bed.description import ActiveAlarm, BedDescription
+from ...monitor.messages import EpochMessage, ReadingMessage
+from ..auth.access import READER
+from ..context import TheBed, TheStation
+from .history import From, To, history
+
+router = APIRouter(prefix="/api/v1", dependencies=[READER])
+
+
+class DescribedLimit(Limit):
+    label: str
+    unit: str
+    above: bool
+    least: float
+    most: float
+
+
+class Link(BaseModel):
+    connected: bool
+    dropped: int
+
+
+@router.get("/link")
+async def get_link(station: TheStation) -> Link | None:
+    """Whether the MQTT broker is reached, and how many bad messages came. Null without `--mqtt`."""
+    hub = station.ward.hub
+    return hub and Link(connected=hub.connected, dropped=hub.dropped)
+
+
+@router.get("/beds")
+async def list_beds(station: TheStation) -> list[BedDescription]:
+    """Every bed with its newest reading, which is current only while `status` is `running`."""
+    return [bed.bus.snapshot().bed for bed in station.beds.values()]
+
+
+@router.get("/alarms")
+async def list_alarms(station: TheStation) -> list[ActiveAlarm]:
+    """Every alarm that is active, acknowledged or latched."""
+    return [alarm for bed in station.beds.values() for alarm in bed.bus.snapshot().bed.alarms]
+
+
+@router.get("/beds/{bed}/readings", response_model=list[ReadingMessage])
+async def list_readings(bed: TheBed, first: From = None, to: To = None) -> StreamingResponse:
+    """The present recording's readings, one a second."""
+    return history(bed.recording.stored if bed.recording else None, "reading", first, to)
+
+
+@router.get("/beds/{bed}/epochs", response_model=list[EpochMessage])
+async def list_epochs(bed: TheBed, first: From = None, to: To = None) -> StreamingResponse:
+    """The present recording's 30 s epochs."""
+    return history(bed.recording.stored if bed.recording else None, "epoch", first, to)
+
+
+@router.get("/beds/{bed}/limits")
+async def get_limits(bed: TheBed) -> dict[str, DescribedLimit]:
+    if bed.recording is None:
+        raise ConflictError(f"bed {bed.name} has no recording")
+    described = {}
+    for code, limit in bed.recording.chart.limits:
+        label, unit, above, _, least, most = KINDS[code]
+        described[code] = DescribedLimit(
+            **dict(limit), label=label, unit=unit, above=above, least=least, most=most
+        )
+    return described

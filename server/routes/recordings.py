@@ -1,0 +1,151 @@
+"""The routes that read recordings, past or present."""
+
+import math
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.responses import HTMLResponse, Response, StreamingResponse
+from pydantic import BaseModel
+
+from ...hardware.core.source import Signal
+from ...monitor.exports.files import Format, export
+from ...monitor.messages import EpochMessage, ReadingMessage
+from ...monitor.storage.handover import Handover, handover
+from ...monitor.storage.recording_file import StoredRecording
+from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent
+from ...monitor.storage.trend import Trend, trend
+from ..auth.access import NURSE, READER, Reader
+from ..auth.accounts import Person
+from ..auth.traffic import MOST_REPORTS
+from ..context import TheRecording, TheStation
+from ..stored_reads import READS, REPORTS
+from .history import From, To, history
+from .report import POLICY, report_of
+
+router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
+
+
+class RecordingDescription(BaseModel):
+    id: str
+    bed: str
+    pseudonym: str
+    source: str
+    simulated: bool
+    start: datetime
+    duration_s: int
+    ended: datetime | None
+    time_zone: str
+    eeg: Signal | None
+    ecg: Signal | None
+    model: str | None
+
+
+@router.get("")
+async def list_recordings(station: TheStation) -> list[RecordingDescription]:
+    """Newest first."""
+    return await READS.run(lambda: list(map(get_recording, station.archive.all())))
+
+
+@router.get("/{recording}")
+def get_recording(recording: TheRecording) -> RecordingDescription:
+    return RecordingDescription(
+        **dict(recording.about),
+        pseudonym=recording.chart.pseudonym,
+        model=recording.chart.model,
+        ended=recording.chart.ended,
+        duration_s=recording.seconds(),
+    )
+
+
+@router.get("/{recording}/readings", response_model=list[ReadingMessage])
+async def stored_readings(
+    recording: TheRecording, first: From = None, to: To = None
+) -> StreamingResponse:
+    return history(recording, "reading", first, to)
+
+
+@router.get("/{recording}/epochs", response_model=list[EpochMessage])
+async def stored_epochs(
+    recording: TheRecording, first: From = None, to: To = None
+) -> StreamingResponse:
+    return history(recording, "epoch", first, to)
+
+
+@router.get("/{recording}/trend", response_model=Trend)
+async def get_trend(
+    recording: TheRecording,
+    first: From = None,
+    to: To = None,
+    step: Annotated[int | None, Query(ge=1, le=86400, description="Seconds for each point")] = None,
+    spectra: bool = True,
+) -> Response:
+    """The recording thinned for drawing. Each point keeps its lowest and highest values."""
+    last = math.inf if to is None else to
+
+    def thinned() -> str:
+        return trend(recording, first or 0, last, step, spectra=spectra).model_dump_json()
+
+    return Response(await READS.run(thinned), media_type="application/json")
+
+
+@router.get("/{recording}/events")
+def list_events(recording: TheRecording, person: Reader) -> list[CareEvent]:
+    """Care events. A researcher gets them without their text and author."""
+    return _as_seen_by(person, recording.events())
+
+
+@router.get("/{recording}/observations")
+def list_observations(recording: TheRecording) -> list[BedsideObservation]:
+    """Every "Awake now" and "Asleep now", also those that were taken back."""
+    return recording.observations()
+
+
+@router.get("/{recording}/handover")
+async def get_handover(recording: TheRecording, person: Reader) -> Handover | None:
+    """The night that is going on or, by day, the last. Null before the recording's first night."""
+    if summary := await READS.run(lambda: handover(recording)):
+        summary.events = _as_seen_by(person, summary.events)
+    return summary
+
+
+@router.get("/{recording}/audit", dependencies=[NURSE])
+def get_audit(recording: TheRecording) -> list[AuditEntry]:
+    """Every alarm, acknowledgement and changed setting, with who and when."""
+    return recording.audit()
+
+
+@router.get(
+    "/{recording}/export",
+    response_class=StreamingResponse,
+    responses={200: {"content": {"application/octet-stream": {}, "text/csv": {}}}},
+)
+def get_export(
+    recording: TheRecording, person: Reader, format: Format = "edf"
+) -> StreamingResponse:
+    return _download(recording, format, free_text=person.role != "researcher")
+
+
+@router.get("/{recording}/report", response_class=HTMLResponse)
+async def get_report(
+    recording: TheRecording, station: TheStation, request: Request
+) -> HTMLResponse:
+    """The night report, as `idos analyze` writes it, from the live state."""
+    if REPORTS.jobs >= MOST_REPORTS:
+        station.traffic.refuse("reports", request.scope)
+        raise HTTPException(429, f"{MOST_REPORTS} reports are being made. Try again shortly")
+    return HTMLResponse(
+        await REPORTS.run(lambda: report_of(recording)), headers={"Content-Security-Policy": POLICY}
+    )
+
+
+def _download(recording: StoredRecording, kind: Format, *, free_text: bool) -> StreamingResponse:
+    return StreamingResponse(
+        READS.each(export(recording, kind, free_text=free_text)),
+        media_type="text/csv" if kind == "csv" else "application/octet-stream",
+        headers={"Content-Disposition": f'attachment; filename="{recording.about.id}.{kind}"'},
+    )
+
+
+def _as_seen_by(person: Person, events: list[CareEvent]) -> list[CareEvent]:
+    return [e.without_free_text() if person.role == "researcher" else e for e in events]

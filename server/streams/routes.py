@@ -1,0 +1,112 @@
+"""The websockets: one bed in full, and the whole ward in brief."""
+
+import asyncio
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from typing import get_args
+
+from fastapi import APIRouter, WebSocket
+
+from ...monitor.bed.local import HEARTBEAT_SECONDS
+from ...monitor.bed.recording import Recording
+from ...monitor.link.mirror import Mirror
+from ...monitor.messages import Topic
+from ...monitor.runtime.bus import BED
+from ..auth.access import Reader
+from ..context import AnyBed, TheStation
+from ..stored_reads import READS
+from .client import BAD_REQUEST, NO_SUCH_BED, Client
+
+_TOPICS: tuple[Topic, ...] = get_args(Topic)
+_GATHER_SECONDS = 0.1
+
+router = APIRouter(prefix="/api/v1")
+
+
+@router.websocket("/beds/{bed}/stream")
+async def bed_stream(
+    socket: WebSocket,
+    person: Reader,
+    station: TheStation,
+    bed: str,
+    topics: str = "reading",
+    since: str | None = None,
+    recording: str | None = None,
+) -> None:
+    # Accept first: a browser can read a close reason, but not a refused handshake's.
+    await socket.accept()
+    client = Client(socket, station, person)
+    asked = {topic.strip().lower() for topic in topics.split(",")} - {""}
+    if bed not in station.beds:
+        await client.close(NO_SUCH_BED, f"there is no bed {bed!r}")
+    elif not asked <= set(_TOPICS):
+        await client.close(BAD_REQUEST, f"topics are {', '.join(_TOPICS)}; not {topics!r}")
+    elif since is not None and not re.fullmatch(r"-?[0-9]{1,18}", since):
+        await client.close(BAD_REQUEST, f"since must be a reading's seq, not {since!r}")
+    else:
+        wanted: list[Topic] = [t for t in _TOPICS if t in asked or t == "heartbeat"]
+        await client.serve(lambda: _send_bed(client, station.beds[bed], wanted, since, recording))
+
+
+@router.websocket("/ward/stream")
+async def ward_stream(socket: WebSocket, person: Reader, station: TheStation) -> None:
+    await socket.accept()
+    client = Client(socket, station, person)
+    await client.serve(lambda: _send_ward(client, station.beds.values()))
+
+
+def _newest(recording: Recording | Mirror | None) -> int:
+    return recording.published.seq if recording and recording.published else 0
+
+
+def _resume_after(
+    present: Recording | Mirror | None, since: str | None, recording: str | None
+) -> int:
+    if since is None or present is None:
+        return _newest(present)
+    # A seq that this recording has not reached belongs to an earlier one: all of this one is new.
+    if int(since) > _newest(present) or recording not in (None, present.about.id):
+        return 0
+    return max(0, int(since))
+
+
+async def _send_bed(
+    client: Client, bed: AnyBed, topics: list[Topic], since: str | None, named: str | None
+) -> None:
+    async def send_stored(recording: Recording | Mirror | None, after: int, until: int) -> None:
+        if recording and after < until:
+            async for page in READS.each(recording.stored.pages(topics, after, until)):
+                for message in page:
+                    await client.send(message.text)
+
+    # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
+    first = bed.recording
+    far = _newest(first)
+    await send_stored(first, _resume_after(first, since, named), far)
+    # Nothing is awaited between subscribing and reading `_newest`, so store and queue meet exactly.
+    with bed.bus.subscribe(topics) as subscription:
+        present = bed.recording
+        await send_stored(present, far if present is first else 0, _newest(present))
+        if "bed" in topics:
+            subscription.offer(BED)  # a screen should not have to wait for a heartbeat
+        while True:
+            message = await subscription.next()
+            await client.send(bed.bus.snapshot().text if message.topic == "bed" else message.text)
+
+
+async def _send_ward(client: Client, beds: Collection[AnyBed]) -> None:
+    changed = asyncio.Event()
+    try:
+        while True:
+            for bed in beds:  # a bedside daemon may have joined
+                bed.bus.watchers.add(changed)
+            changed.clear()
+            described = ",".join(bed.bus.snapshot().text for bed in beds)
+            await client.send(f'{{"type":"ward","beds":[{described}]}}')
+            await asyncio.sleep(_GATHER_SECONDS)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS - _GATHER_SECONDS)
+    finally:
+        for bed in beds:
+            bed.bus.watchers.discard(changed)

@@ -1,0 +1,146 @@
+"""Against real liblsl, on loopback."""
+
+import itertools
+import secrets
+import sys
+
+import numpy as np
+import pylsl
+import pytest
+
+from idos.hardware.core.source import Block
+from idos.hardware.drivers.lsl import stated_passband
+from tests.hardware.listening import Listening
+from tests.serving import PATIENCE, eventually
+from tests.signals import read, simulate, write_edf
+
+WAVE = np.rint(100 * np.sin(np.arange(2048) / 9))
+
+
+@pytest.fixture
+def name():
+    return f"bed's {secrets.token_hex(4)}"
+
+
+def outlet(name, labels=("C3", "C4", "ECG"), units="uV", kind="float32", rate=256, tag="unit"):
+    info = pylsl.StreamInfo(name, "EEG", len(labels), rate, kind, "the same for all")
+    channels = info.desc().append_child("channels")
+    for label, unit in zip(
+        labels, [units] * len(labels) if isinstance(units, str) else units, strict=True
+    ):
+        if label:
+            channels.append_child("channel").append_child_value("label", label).append_child_value(
+                tag, unit
+            )
+    return pylsl.StreamOutlet(info)
+
+
+def push(sender, rows, first=0, rate=256):
+    assert sender.wait_for_consumers(PATIENCE)
+    sender.push_chunk(np.array(rows).T.tolist(), 1000 + (first + len(rows[0]) - 1) / rate)
+
+
+def test_it_waits_reads_every_spelling_keeps_a_gap_and_recovers(name):
+    with Listening(f"lsl:{name}") as heard:
+        heard.is_told("waiting for the LSL stream")
+        sender = outlet(name, units=["μV", "-3", "0"], tag="units")
+        rows = np.array([WAVE, WAVE / 1e3, WAVE / 1e6])
+        push(sender, rows[:, :1000])
+        push(sender, rows[:, 1100:], 1100)
+        expected = np.where((np.arange(2048) // 100) == 10, np.nan, WAVE)
+        eeg, ecg = heard.samples(2048)
+        np.testing.assert_allclose(np.vstack([eeg, ecg]), [expected] * 3, atol=1e-3)
+        del sender
+        heard.is_told("has gone")
+        sender = outlet(name)
+        push(sender, rows)
+        heard.connects(2)
+
+
+def test_integers_without_metadata_need_overrides(name):
+    sender = outlet(name, labels=[""] * 4, kind="int16")
+    with Listening(f"lsl:{name}") as heard:
+        heard.is_told("#1 '1', #2 '2'")
+    with Listening(f"lsl:{name}?eeg=3-1&ecg=4&unit=0.5uV") as heard:
+        eventually(lambda: heard.source.info.eeg)
+        push(sender, (np.array([1, 0, 3, 4])[:, None] * WAVE).astype(int))
+        eeg, ecg = heard.samples(2048)
+    np.testing.assert_array_equal([eeg[0] - eeg[1], ecg], [WAVE, 2 * WAVE])
+
+
+def test_two_streams_of_one_name_are_never_guessed_between(name):
+    senders = [outlet(name), outlet(name)]
+    with Listening(f"lsl:{name}") as heard:
+        heard.is_told("another patient's")
+        assert not any(sender.have_consumers() for sender in senders)
+        senders.pop()
+        push(senders[0], [WAVE] * 3)
+        heard.connects(1)
+
+
+def test_the_eeg_goes_on_when_a_separate_ecg_stream_goes(name):
+    brain, heart = outlet(name, ["C3", "C4"]), outlet(f"{name}2", ["lead"], "mV", rate=128)
+    with Listening(f"lsl:{name}?ecg_stream={name}2") as heard:
+        push(brain, [WAVE[:256]] * 2)
+        heard.samples(256)
+        push(heart, [WAVE[:128]], rate=128)
+        np.testing.assert_array_equal(heard.samples(256, 128)[1], 1000 * WAVE[:128])
+        del heart
+        push(brain, [WAVE] * 2, 256)
+        sent = itertools.count(2304)
+        eventually(
+            lambda: push(brain, [WAVE[:1]] * 2, next(sent)) or heard.of(Block)[-1].ecg_index > 128
+        )
+        eeg, ecg = heard.samples(2304, 7 * 128)
+    assert (heard.source.info.rates, np.isfinite(eeg).all(), np.isnan(ecg[128:]).all()) == (
+        (256, 128),
+        True,
+        True,
+    )
+
+
+def test_bursts_do_not_shift_two_streams_against_each_other(name):
+    brain, heart = outlet(name, ["C3", "C4"]), outlet(f"{name}2", ["lead"], rate=128)
+    with Listening(f"lsl:{name}?ecg_stream={name}2") as heard:
+        assert heart.wait_for_consumers(PATIENCE)
+        push(brain, [WAVE] * 2)
+        push(heart, [WAVE[:1024]], rate=128)
+        np.testing.assert_array_equal(heard.samples(2048, 1024)[1], WAVE[:1024])
+
+
+PLAYER = """
+import sys, time, mne
+from mne_lsl.player import PlayerLSL
+player = PlayerLSL(mne.io.read_raw_edf(sys.argv[1], preload=True), 32, name=sys.argv[2]).start()
+time.sleep(200)
+"""
+
+
+def test_mne_lsls_player_as_an_independent_sender(name, tmp_path, run, monkeypatch):
+    monkeypatch.setenv("MNE_LSL_LIB", pylsl.lib.lib._name)
+    eeg, ecg = simulate(60)
+    path = write_edf(tmp_path / "a.edf", {"C3": eeg[0], "C4": eeg[1], "ECG": ecg})
+    run(sys.executable, "-c", PLAYER, path, name)
+    with Listening(f"lsl:{name}") as heard:
+        rows, _ = heard.samples(768)
+    expected, got = np.tile(read(path)[1], 2), (rows[0] - rows[1])[:768]
+    start = np.argmin(
+        abs(expected[:-2] - got[0]) + abs(expected[1:-1] - got[1]) + abs(expected[2:] - got[2])
+    )
+    np.testing.assert_allclose(got, expected[start : start + 768], atol=1e-3)
+    assert heard.of(Block)[0].ecg.size
+
+
+@pytest.mark.parametrize(
+    ("group", "low_pass"), [("filtering", {"lower": "35", "upper": "38"}), ("filters", "35.0")]
+)
+def test_a_streams_stated_filters_are_read(group, low_pass):
+    info = pylsl.StreamInfo("filtered", "EEG", 1, 256, "float32", "")
+    filters = info.desc().append_child(group).append_child_value("highpass", "0.5")
+    if isinstance(low_pass, str):
+        filters.append_child_value("lowpass", low_pass)
+    else:
+        edges = filters.append_child("lowpass")
+        for edge, hz in low_pass.items():
+            edges.append_child_value(edge, hz)
+    assert stated_passband(info) == (0.5, 35)

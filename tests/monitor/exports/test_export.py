@@ -1,0 +1,139 @@
+import json
+from dataclasses import replace
+from itertools import pairwise
+
+import edfio
+import mne
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from idos.analysis import analyze_file
+from idos.cli.main import app
+from idos.hardware.opening import open_source
+from idos.monitor.bed.acquisition import Acquisition
+from idos.monitor.bed.recording import Recording
+from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.recording_file import writable
+from tests.monitor.wards import EVENING, admit, record
+from tests.serving import idos
+from tests.signals import noise, read, rows, simulate, write_edf
+
+FAULTS = "dropout@290.5-320,movement@400-403"
+NOTE = '=SUM(A1), "quoted" 〈ü〉'
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("store")
+    stored = record(folder, f"sim:?stages=W:3,N3:9&duration=700&faults={FAULTS}")
+    recording = Recording(writable(stored.db.path))
+    recording.mark("nurse", "note", NOTE)
+    recording.set_pseudonym("nurse", "Pätient 7")
+    recording.close()
+    return folder
+
+
+def export(*arguments):
+    return CliRunner().invoke(app, ["export", *map(str, arguments)])
+
+
+def exported(folder, out, *options):
+    result = export("1", "--data-dir", folder, "--out", out, *options)
+    assert result.exit_code == 0, result.stderr
+    return out
+
+
+def assert_reproduces(folder, path):
+    (stored,) = Archive(folder).all()
+    live = [json.loads(m.text) for page in stored.pages(["reading"], 0, 10**4) for m in page]
+    analyze_file(path, path.parent)
+    again = rows(path.parent / "seconds.csv")[: len(live)]
+    assert [r["state"] for r in again] == [r["state"] for r in live]
+    for name in ("idos", "idos_clean", "hr", "lf_hf"):
+        ours, expected = ([float(r[name] or "nan") for r in table] for table in (again, live))
+        np.testing.assert_allclose(ours, expected, rtol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "reader"), [("edf", mne.io.read_raw_edf), ("bdf", mne.io.read_raw_bdf)]
+)
+def test_mne_opens_it_and_analysing_it_gives_the_live_readings(folder, tmp_path, suffix, reader):
+    path = exported(folder, tmp_path / f"a.{suffix}")
+    assert_reproduces(folder, path)
+    raw = reader(path, verbose="error")
+    eeg, ecg = simulate(700, "W:3,N3:9", FAULTS)
+    assert (raw.ch_names, f"{raw.info['meas_date']:%F %T}") == (
+        ["C3", "C4", "ECG"],
+        "2026-01-05 23:00:00",
+    )
+    present = np.isfinite(ecg)
+    np.testing.assert_allclose(
+        1e6 * raw.get_data()[:, present], np.vstack([eeg, ecg])[:, present], atol=0.06
+    )
+    notes = [(a["description"], a["onset"], a["duration"]) for a in raw.annotations]
+    assert ("BAD_gap", 290.5, 29.5) in notes
+    assert (f"Event: note: {NOTE}", 700, 0) in notes
+    assert sum(length for text, _, length in notes if text.startswith("State: ")) == 700
+    assert np.array_equal(np.isfinite(read(path)[1]), present)
+
+
+def test_the_header_is_strict_edf_and_holds_only_the_pseudonym(folder, tmp_path):
+    edf = edfio.read_edf(exported(folder, tmp_path / "a.EDF", "--no-notes"))
+    assert edf.local_patient_identification == "Patient_7 X X X"
+    assert edf.is_continuous
+    texts = [annotation.text for annotation in edf.annotations]
+    assert {"Event: note", "Simulated patient"} <= set(texts)
+
+
+def test_in_csv_a_note_stays_text(folder, tmp_path):
+    table = rows(exported(folder, tmp_path / "a.csv"))
+    assert [row["t"] for row in table] == [str(t) for t in range(1, 701)]
+    assert (table[-1]["events"], table[-1]["time"]) == (f"note: {NOTE}", "2026-01-05T22:11:40Z")
+
+
+@pytest.mark.parametrize(
+    ("labels", "choice", "rate"),
+    [(["F3", "F4"], "F3-F4", 200), (["C3-Cz", "Cz-C4"], "", 200), (["noise"], "noise", 200.5)],
+)
+def test_any_derivation_and_rate_comes_back(tmp_path, labels, choice, rate):
+    channels = {label: 3 * noise(300, rate, seed) + 9000 for seed, label in enumerate(labels)}
+    source = write_edf(tmp_path / "in.edf", channels, rate)
+    record(tmp_path, f"edf:{source}?loop=0" + f"&eeg={choice}" * bool(choice))
+    assert_reproduces(tmp_path, exported(tmp_path, tmp_path / "out.edf"))
+
+
+def test_a_sedation_flag_and_care_events_reach_the_analysis(tmp_path):
+    recording = admit(tmp_path, replace(open_source("sim:").info, start=EVENING))
+    acquisition, (eeg, ecg) = Acquisition(recording), simulate(400, "N3:9")
+    for (first, last), flag in zip(
+        pairwise([0, 100, 330, 400]), ["paralysed", None, None], strict=True
+    ):
+        acquisition.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
+        recording.set_sedation("nurse", flag)
+    recording.mark("nurse", "turning", None)
+    recording.close()
+    assert_reproduces(tmp_path, exported(tmp_path, tmp_path / "a.edf"))
+    night = json.loads((tmp_path / "summary.json").read_text())["night"]
+    assert (night["unscored_min"], night["icu"]["events"][0]["kind"]) == (4, "turning")
+
+
+def test_one_huge_artefact_does_not_coarsen_the_rest(tmp_path):
+    eeg = noise(600, 256)
+    eeg[999] = 900_000
+    record(tmp_path, f"edf:{write_edf(tmp_path / 'in.bdf', {'C3': eeg})}?loop=0")
+    np.testing.assert_allclose(
+        read(exported(tmp_path, tmp_path / "out.edf"))[1][1000:], eeg[1000:], atol=0.15
+    )
+
+
+def test_the_command_lists_and_refuses(folder, tmp_path):
+    assert "Pätient 7" in idos("export", "--data-dir", folder).stdout
+    for arguments, cause in [
+        (["9", "--data-dir", folder], "name one of these"),
+        (["1", "--data-dir", folder, "--out", tmp_path / "a.xls"], "must end in"),
+        (["1", "--data-dir", folder, "--out", tmp_path / "no/a.edf"], "cannot be written"),
+        (["--data-dir", tmp_path], "no recordings"),
+    ]:
+        result = export(*arguments)
+        assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr

@@ -1,0 +1,137 @@
+import json
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from idos.hardware.opening import open_source
+from idos.monitor.bed import lifecycle as admission
+from idos.monitor.bed.acquisition import Acquisition
+from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.handover import handover
+from idos.monitor.storage.trend import trend
+from tests.monitor.wards import EVENING, admit, record
+from tests.signals import simulate
+
+INFO = replace(open_source("sim:").info, start=EVENING)
+
+
+def readings(stored):
+    return [json.loads(m.text) for page in stored.pages(["reading"], 0, 10**4) for m in page]
+
+
+def test_a_resumed_recording_goes_on_as_if_there_had_only_been_a_gap(tmp_path):
+    eeg, ecg = simulate(2000, "W:5,N2:10,W:3,N3:30", "dropout@1213-1250")
+
+    def play(folder, first, last):
+        recording = admit(folder, INFO)
+        acquisition = Acquisition(recording)
+        for piece in acquisition.gap(first):
+            acquisition.feed(*piece)
+        acquisition.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
+        recording.close()
+        return recording.stored
+
+    play(tmp_path / "stopped", 0, 1213)
+    resumed, unbroken = play(tmp_path / "stopped", 1250, 2000), play(tmp_path / "unbroken", 0, 2000)
+    for ours, expected in zip(readings(resumed), readings(unbroken), strict=True):
+        for name in expected.keys() - {"recording"}:
+            value = expected[name]
+            assert ours[name] == (pytest.approx(value, rel=1e-3) if type(value) is float else value)
+    trends = [trend(stored, 0, 2000, None, spectra=False) for stored in (resumed, unbroken)]
+    assert [p.sleep_s for p in trends[0].points] == [p.sleep_s for p in trends[1].points]
+
+
+def test_another_source_or_a_long_stop_starts_afresh(tmp_path, monkeypatch):
+    def start(info):
+        recording = admit(tmp_path, info)
+        recording.close()
+        return recording.about.id
+
+    first = start(INFO)
+    assert start(INFO) == first
+    second = start(replace(INFO, identity="another file"))
+    monkeypatch.setattr(admission, "LONGEST_DOWNTIME", 0)
+    third = start(replace(INFO, identity="another file"))
+    stored = Archive(tmp_path).all()
+    assert [(r.about.id, bool(r.chart.ended)) for r in stored] == [
+        (third, False),
+        (second, True),
+        (first, True),
+    ]
+
+
+def test_a_newer_or_damaged_file_is_reported_and_left_alone(tmp_path, caplog):
+    path = record(tmp_path, "sim:?duration=5").db.path
+    with closing(sqlite3.connect(path)) as db:
+        db.execute("PRAGMA user_version=2")
+    path.with_name("damaged.sqlite").write_text("not a database" * 99)
+    before = path.read_bytes()
+    admit(tmp_path, INFO).close()
+    assert path.read_bytes() == before
+    assert "format version 2" in caplog.text
+    assert "damaged.sqlite cannot be read" in caplog.text
+
+
+def test_a_recording_with_a_damaged_table_is_not_resumed(tmp_path):
+    stored = record(tmp_path, "sim:?duration=5")
+    with closing(sqlite3.connect(stored.db.path)) as db:
+        db.execute("DROP TABLE reading")
+    recording = admit(tmp_path, INFO)
+    recording.close()
+    assert recording.about.id != stored.about.id
+
+
+def test_retention_deletes_only_what_ended_long_ago(tmp_path):
+    for days in (31, 29, None):
+        recording = admit(tmp_path, INFO)
+        recording.chart.ended = days and datetime.now(UTC) - timedelta(days=days)
+        recording.chart.ended_by = "(monitor)"
+        recording.set_pseudonym("nurse", f"ended {days}")
+        recording.close()
+    Archive(tmp_path).delete_older_than(30, keep=[])
+    assert [r.chart.pseudonym for r in Archive(tmp_path).all()] == ["ended None", "ended 29"]
+
+
+@pytest.fixture(scope="module")
+def morning(tmp_path_factory):
+    text = "sim:?stages=W:5,N3:20,W:2,N2:10,W:30&duration=3600&faults=dropout@900-902"
+    return record(tmp_path_factory.mktemp("night"), text, start=datetime(2026, 1, 6, 6, 15))
+
+
+def test_thinning_hides_no_extreme_no_short_state_and_no_gap(morning):
+    values = np.array([r["idos_clean"] or np.nan for r in readings(morning)])
+    points = trend(morning, 0, np.inf, 600, spectra=True).points
+    assert [point.t for point in points] == list(range(0, 3600, 600))
+    for point, chunk in zip(points, values.reshape(-1, 600), strict=True):
+        assert point.idos == pytest.approx((np.nanmin(chunk), np.nanmax(chunk)), rel=1e-3)
+        assert point.wake_s + point.sleep_s + point.deep_s + point.unknown_s == 600
+        assert (len(point.spectrum_db), len(point.cdsa)) == (96, 50)
+    assert [point.missing_s for point in points] == [0, 2, 0, 0, 0, 0]
+    assert 100 < points[2].wake_s < 240
+
+
+def test_the_handover_covers_the_night_window_only(morning):
+    night, last = handover(morning), readings(morning)[-1]
+    assert (night.end, night.recorded_s) == (datetime(2026, 1, 6, 6, tzinfo=UTC), 45 * 60)
+    assert (night.sleep_s, night.awakenings) == (last["sleep_night_s"], 2)
+    assert night.longest_sleep_s == pytest.approx(20 * 60, abs=120)
+
+
+def test_by_day_a_new_recording_has_no_handover(tmp_path):
+    assert handover(record(tmp_path, "sim:?duration=60", start=datetime(2026, 1, 6, 12))) is None
+
+
+def test_other_stated_filters_do_not_end_a_recording(tmp_path):
+    """As after an upgrade, when a filter that was always there is first read."""
+    first = admit(tmp_path, INFO)
+    first.set_sedation("kim", "sedated")
+    first.close()
+    eeg = replace(INFO.eeg, filtered=True, passband=(0.3, 35))
+    resumed = admit(tmp_path, replace(INFO, eeg=eeg))
+    resumed.close()
+    assert (resumed.about.id, resumed.chart.sedation) == (first.about.id, "sedated")
+    assert Archive(tmp_path).all()[0].about.eeg == eeg
