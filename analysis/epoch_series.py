@@ -15,7 +15,7 @@ _STAGE_OF = {"wake": "W", "sleep": "S", "deep": "N3", "unknown": UNSCORED}
 
 
 @dataclass(slots=True)
-class Course:
+class EpochSeries:
     start: datetime | None
     night: Night = field(default_factory=Night)
     epochs: list[Epoch] = field(default_factory=list)

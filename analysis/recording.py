@@ -19,7 +19,7 @@ from ..hardware.core.source import Samples
 from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.edf.reader import EdfFile
 from . import with_yasa
-from .epoch_series import Course, offset_of
+from .epoch_series import EpochSeries, offset_of
 from .measures.agreement import hindsight_agreement, live_agreement
 from .measures.microstructure import Microstructure
 from .measures.night import check_latency
@@ -73,7 +73,7 @@ def analyze_file(
     marks, model = file.marks(), model or DEFAULT
     seen = _observations(observations, file, marks)
     summary = Summary(file.info, thresholds, model, seen)
-    course = Course(file.info.start, events=marks.events)
+    series = EpochSeries(file.info.start, events=marks.events)
     processor = Processor(
         *file.info.rates,
         start=file.info.start,
@@ -95,12 +95,12 @@ def analyze_file(
                 write_epochs(map(_epoch_row, output.epochs))
                 write_beats([t] for t in output.beats)
                 summary.add(output)
-                course.add(output.epochs)
+                series.add(output.epochs)
                 if details:
                     details.add(leads, output.readings)
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
-            scored = with_yasa.stage(file, course) if by_yasa else hypnogram or course.live()
+            scored = with_yasa.stage(file, series) if by_yasa else hypnogram or series.live()
 
         result = summary.as_dict()
         result["warnings"] += _about_the_scoring(scored, offset, file)
@@ -110,8 +110,8 @@ def analyze_file(
                 f"{model.label}, so the states may differ"
             )
         result["night"] = night = settled(
-            night_measures(course, scored, offset, reported_latency_min)
-            | _of_eeg(course, scored, offset, details, file)
+            night_measures(series, scored, offset, reported_latency_min)
+            | _of_eeg(series, scored, offset, details, file)
         )
         with replacing(folder / "summary.json") as out:
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
@@ -124,7 +124,7 @@ def analyze_file(
                     render(
                         Path(path).stem.encode(errors="replace").decode(),
                         notes,
-                        course,
+                        series,
                         scored,
                         offset,
                         night,
@@ -190,7 +190,7 @@ def _about_the_scoring(scored: Hypnogram, offset: float, file: EdfFile) -> list[
 
 
 def _of_eeg(
-    course: Course,
+    series: EpochSeries,
     scored: Hypnogram,
     offset: float,
     details: Microstructure | None,
@@ -198,16 +198,16 @@ def _of_eeg(
 ) -> Measures:
     if details is None:
         return dict.fromkeys(("delta_beta", "spindle_density", "agreement"), _NO_EEG)
-    stages = scored.at(course.middles - offset)
+    stages = scored.at(series.middles - offset)
     spindles: Measures | Undefined = Undefined(with_yasa.MISSING)
     if scored.origin == "live":
         spindles = NOT_FIVE_STAGES
     elif with_yasa.is_installed():
-        spindles = with_yasa.spindle_density(file, scored, offset, course)
+        spindles = with_yasa.spindle_density(file, scored, offset, series)
     agreement: Measures | Undefined = Undefined("it needs a person's scoring")
     if scored.origin == "person":
         agreement = {
-            "live": live_agreement(stages, course.live().stages),
+            "live": live_agreement(stages, series.live().stages),
             "hindsight": hindsight_agreement(stages, details.centred_idos(len(stages))),
         }
     return {

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ..dsp.core.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.edf.reader import EdfFile
-from .epoch_series import Course
+from .epoch_series import EpochSeries
 from .measures.undefined import Measures, Undefined
 from .scoring.hypnogram import UNSCORED, Hypnogram
 
 MISSING = "YASA is not installed. Install the extra: pip install '.[yasa]'"
-_LEAST_EPOCHS = 10
+_MIN_EPOCHS = 10
 _FAST_HZ = 13
 _PART_SECONDS = 900
 """Spindle detection takes about 5 MB for each minute that it is given."""
@@ -45,12 +45,12 @@ def _filled(seconds: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.nan_to_num(seconds - level, copy=False)
 
 
-def stage(file: EdfFile, course: Course) -> Hypnogram:
+def stage(file: EdfFile, series: EpochSeries) -> Hypnogram:
     """YASA scales its features by the whole night's, so all of the EEG is held in memory."""
     import mne
     import yasa
 
-    if len(course.epochs) < _LEAST_EPOCHS:
+    if len(series.epochs) < _MIN_EPOCHS:
         raise ValueError("YASA needs at least 5 min of EEG. Leave out --stage yasa")
     eeg = _filled(np.vstack(list(_parts(file))))
     raw = mne.io.RawArray(
@@ -60,18 +60,20 @@ def stage(file: EdfFile, course: Course) -> Hypnogram:
         warnings.simplefilter("ignore")  # about the scikit-learn that its model was saved with
         called = yasa.SleepStaging(raw, "EEG").predict().hypno
     stages = np.array([{"WAKE": "W", "REM": "R"}.get(name, name) for name in called], "U2")
-    stages = np.append(stages, [UNSCORED] * len(course.epochs))[: len(course.epochs)]
+    stages = np.append(stages, [UNSCORED] * len(series.epochs))[: len(series.epochs)]
     # It would score a dead lead too. Waking is full of artefacts, so that call may stand.
-    usable = course.values("usable_s")
+    usable = series.values("usable_s")
     stages[(usable == 0) | ((usable < EPOCH_SECONDS / 2) & (stages != "W"))] = UNSCORED
-    return Hypnogram(stages, start=course.start, origin="yasa")
+    return Hypnogram(stages, start=series.start, origin="yasa")
 
 
-def spindle_density(file: EdfFile, scored: Hypnogram, offset: float, course: Course) -> Measures:
+def spindle_density(
+    file: EdfFile, scored: Hypnogram, offset: float, series: EpochSeries
+) -> Measures:
     """Spindles a minute of N2, in epochs whose signal is usable throughout."""
     import yasa
 
-    clean = (course.values("usable_s") == EPOCH_SECONDS).repeat(EPOCH_SECONDS)
+    clean = (series.values("usable_s") == EPOCH_SECONDS).repeat(EPOCH_SECONDS)
     in_n2 = (scored.at(np.arange(len(clean)) + 0.5 - offset) == "N2") & clean
     if not in_n2.any():
         return dict.fromkeys(("slow", "fast"), Undefined("there is no clean N2"))

@@ -16,7 +16,7 @@ from benchmarks.ward.rig import delays_ms, running, until
 
 SECONDS = 60
 TARGET_MS = 100
-STEP, MOST_BEDS = 16, 256
+STEP, MAX_BEDS = 16, 256
 
 
 async def measure(beds: int, *, mqtt: bool, bare: bool) -> bool:
@@ -57,7 +57,7 @@ async def main(arguments: list[str]) -> int:
         return int(not all([await measure(beds, mqtt=mqtt, bare=False) for beds in counts]))
     await measure(beds := 64, mqtt=mqtt, bare=True)
     held = holds = await measure(beds, mqtt=mqtt, bare=False)
-    while holds == held and STEP < beds < MOST_BEDS:
+    while holds == held and STEP < beds < MAX_BEDS:
         beds += STEP if held else -STEP
         holds = await measure(beds, mqtt=mqtt, bare=False)
     return int(not held)

@@ -16,7 +16,7 @@ from tests.serving import IDOS, Server
 
 DAYS, SPEED, DAY = 7, 1200, 86400
 SOURCE = "1=sim:?start=2026-01-05T12:00"
-MOST_GROWTH = 1.1
+MAX_GROWTH = 1.1
 FRAMES = """(seconds) => new Promise((resolve) => {
   const times = [];
   const frame = (now) => {
@@ -54,7 +54,7 @@ def week(browser: Browser, folder: Path) -> bool:
     stored = sum(path.stat().st_size for path in folder.glob("recordings/*"))
     print(f"On disk: {stored / DAYS / 1e6:.0f} MB a day")
     return bool(
-        (np.array(sizes[-1]) < MOST_GROWTH * np.array(sizes[2:4]).max(axis=0)).all()
+        (np.array(sizes[-1]) < MAX_GROWTH * np.array(sizes[2:4]).max(axis=0)).all()
     )  # 72 h are full
 
 

@@ -13,7 +13,7 @@ from logging.handlers import QueueHandler, QueueListener
 from types import ModuleType
 from typing import cast
 
-_MOST_WAITING_LINES = 10_000
+_MAX_WAITING_LINES = 10_000
 _WANTED_FILES = 16384
 _SWITCH_SECONDS = 0.001
 _NOT_AT_START = ("scipy.fft", "scipy.linalg")
@@ -51,7 +51,7 @@ def settle() -> None:
 
 
 def _log_to_stderr() -> None:
-    lines: queue.Queue[logging.LogRecord] = queue.Queue(_MOST_WAITING_LINES)
+    lines: queue.Queue[logging.LogRecord] = queue.Queue(_MAX_WAITING_LINES)
     logging.basicConfig(
         format="%(asctime)s %(levelname)s %(message)s",
         datefmt="%Y-%m-%dT%H:%M:%S%z",

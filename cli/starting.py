@@ -12,7 +12,7 @@ from ..monitor.bed.lifecycle import Admission
 from ..monitor.bed.local import Bed
 from ..monitor.config import Ward
 from ..monitor.link.broker import Broker, parse_broker
-from ..monitor.names import MOST_BEDS, check_name
+from ..monitor.names import MAX_BEDS, check_name
 from ..monitor.runtime.warm_up import warm_up
 from ..monitor.storage.archive import Archive
 from .errors import fail, failing_as, report
@@ -20,8 +20,8 @@ from .options import read_model
 
 
 def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[str, Source]:
-    if (count := len(ward.beds) + len(arguments)) > MOST_BEDS:
-        fail(f"there are {count} beds, and one program takes {MOST_BEDS}. Split the ward")
+    if (count := len(ward.beds) + len(arguments)) > MAX_BEDS:
+        fail(f"there are {count} beds, and one program takes {MAX_BEDS}. Split the ward")
     sources = {}
     for name, bed in ward.beds.items():
         with failing_as(f"{config}: beds.{name}.source"):

@@ -18,7 +18,7 @@ from .eeg.state.tracker import StateTracker
 from .readings import EPOCH_SECONDS, Epoch, Output, Reading
 from .sleep_log import Night, SleepLog
 
-_LEAST_EEG_RATE, _LEAST_ECG_RATE, _MOST_RATE = 100, 50, 32768
+_MIN_EEG_RATE, _MIN_ECG_RATE, _MAX_RATE = 100, 50, 32768
 _STEP_SECONDS = 120
 """Long input is worked through in steps of this length, which fit in the CPU's cache."""
 _USUAL_NIGHT = Night()
@@ -65,11 +65,11 @@ class Processor:
         self._log = SleepLog(start, night)
         self._eeg = self._ecg = None
         if eeg_rate is not None:
-            _check_rate("eeg_rate", eeg_rate, _LEAST_EEG_RATE, "there is no gamma band")
+            _check_rate("eeg_rate", eeg_rate, _MIN_EEG_RATE, "there is no gamma band")
             self._head = Inlet(eeg_rate)
             self._eeg = EegPath(self._head.rate, self._tracker, self._log)
         if ecg_rate is not None:
-            _check_rate("ecg_rate", ecg_rate, _LEAST_ECG_RATE, "beats cannot be timed")
+            _check_rate("ecg_rate", ecg_rate, _MIN_ECG_RATE, "beats cannot be timed")
             self._heart = Inlet(ecg_rate)
             self._ecg = EcgPath(self._heart.rate, self._heart.delay)
             self._peak_finder = PeakFinder(self._heart.rate)
@@ -207,9 +207,9 @@ def _floats(samples: ArrayLike | None) -> Floats:
 
 
 def _check_rate(name: str, rate: float, least: int, below: str) -> None:
-    if not least <= rate <= _MOST_RATE:
+    if not least <= rate <= _MAX_RATE:
         raise ValueError(
-            f"{name} must be from {least} to {_MOST_RATE} Hz, not {rate}: below {least} Hz {below}"
+            f"{name} must be from {least} to {_MAX_RATE} Hz, not {rate}: below {least} Hz {below}"
         )
 
 

@@ -17,7 +17,7 @@ from .simulator.faults import parse_faults
 from .simulator.patient import CHANNELS, SimulatedPatient
 from .simulator.stages import parse_stages
 
-_LONGEST_HISTORY = 7 * 86400
+_MAX_HISTORY = 7 * 86400
 
 
 def open_source(text: str, folder: Path | None = None) -> Source:
@@ -61,7 +61,7 @@ def _open_sim(spec: Spec) -> Source:
         seconds=spec.number("duration", math.inf, 1),
         overrides=spec.overrides,
     )
-    history = spec.number("history", 0, 0, _LONGEST_HISTORY)
+    history = spec.number("history", 0, 0, _MAX_HISTORY)
     speed = spec.number("speed", 1, SLOWEST)
     info = replace(patient.info, speed=speed, history=history, start=spec.moment("start"))
     return Replay(info, CHANNELS, patient.pieces)

@@ -22,7 +22,7 @@ from tzlocal import get_localzone_name
 from ..dsp import Night, Thresholds
 from ..hardware.text import read_text
 from .alarms.limits import Limit, Limits, Strict
-from .bed.lifecycle import Defaults
+from .bed.lifecycle import RecordingDefaults
 from .names import check_name
 
 
@@ -110,9 +110,9 @@ class Ward(Strict):
                 "this machine's time zone has no name. Set time_zone in ward.toml"
             ) from None
 
-    def defaults(self, bed: str) -> Defaults:
+    def defaults(self, bed: str) -> RecordingDefaults:
         own = self.beds.get(bed, BedConfig(source=""))
-        return Defaults(
+        return RecordingDefaults(
             zone=self.zone,
             night=Night(self.night.begin, self.night.end, self.zone),
             limits=Limits().changed(self.limits).changed(own.limits),

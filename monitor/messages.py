@@ -11,7 +11,7 @@ from ..dsp import Epoch, Reading
 from ..dsp.core.inlet import derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.core.source import Block, Samples
-from .storage.records import About
+from .storage.records import RecordingMetadata
 
 Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
 BusTopic = Topic | Literal["increment"]
@@ -53,7 +53,7 @@ READING_MESSAGE = TypeAdapter(ReadingMessage)
 class Encoder:
     """Wraps what the processor gives in one recording's envelope."""
 
-    def __init__(self, about: About) -> None:
+    def __init__(self, about: RecordingMetadata) -> None:
         self._about = about
         self._origin = {"bed": about.bed, "recording": about.id, "simulated": about.simulated}
 

@@ -2,7 +2,7 @@
 
 import re
 
-MOST_BEDS = 256
+MAX_BEDS = 256
 ID_PATTERN = r"^[0-9a-z-]{1,40}$"
 """Of a recording, a daemon or a request."""
 NAME_PATTERN = r"[\p{L}\p{N}_](?:[\p{L}\p{N}_ .-]{0,30}[\p{L}\p{N}_])?"

@@ -16,7 +16,7 @@ from ..hardware.core.source import Absent, Block, Source, SourceError, SourceInf
 _PATIENCE_SECONDS = 6
 
 
-class Findings(NamedTuple):
+class ProbeResult(NamedTuple):
     info: SourceInfo
     channels: Sequence[Channel]
     stated_rate: float
@@ -26,7 +26,7 @@ class Findings(NamedTuple):
     heart_rate: float | None
 
 
-def probe(source: Source, seconds: float) -> Findings:
+def probe(source: Source, seconds: float) -> ProbeResult:
     stop = Event()
     deadline = Timer(seconds + _PATIENCE_SECONDS, stop.set)
     deadline.daemon = True
@@ -56,7 +56,7 @@ def probe(source: Source, seconds: float) -> Findings:
     eeg, ecg = np.hstack([b.eeg for b in blocks]), np.hstack([b.ecg for b in blocks])
     readings = process(eeg, eeg_rate, ecg=ecg, ecg_rate=ecg_rate).readings
     times, counts = np.array(arrivals).T
-    return Findings(
+    return ProbeResult(
         info=source.info,
         channels=source.channels,
         stated_rate=eeg_rate or ecg_rate or 0,

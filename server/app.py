@@ -12,14 +12,14 @@ from ..monitor.bed.commands import ConflictError, InvalidError
 from ..monitor.exports.files import EmptyError
 from ..monitor.storage.database import StoreError
 from .auth.guard import Guard
-from .context import Station
+from .context import ServerContext
 from .openapi import DescribedApp
 from .routes import actions, beds, metrics, pages, recordings
 from .routes.login import login_routes
 from .streams import routes as stream
 
 
-def create_app(station: Station) -> FastAPI:
+def create_app(context: ServerContext) -> FastAPI:
     app = DescribedApp(
         title="IDOS monitor",
         description="Research software, not a certified medical device.",
@@ -28,11 +28,11 @@ def create_app(station: Station) -> FastAPI:
         docs_url=None,  # the interactive pages load their code from the internet
         redoc_url=None,
     )
-    app.state.station = station
+    app.state.context = context
     app.add_middleware(
         Guard,
-        needs_login=lambda: not station.on_loopback or bool(station.accounts.users()),
-        traffic=station.traffic,
+        needs_login=lambda: not context.on_loopback or bool(context.accounts.users()),
+        traffic=context.traffic,
     )
 
     @app.get("/healthz")
@@ -73,6 +73,6 @@ def create_app(station: Station) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    station: Station = app.state.station
-    async with station.ward.running():
+    context: ServerContext = app.state.context
+    async with context.ward.running():
         yield

@@ -19,7 +19,7 @@ AnyBed = Bed | RemoteBed
 
 
 @dataclass(frozen=True, slots=True)
-class Station:
+class ServerContext:
     ward: RunningWard
     accounts: Accounts
     zone: ZoneInfo
@@ -35,23 +35,23 @@ class Station:
         return self.ward.archive
 
 
-async def _station(connection: HTTPConnection) -> Station:
-    return connection.app.state.station
+async def _context(connection: HTTPConnection) -> ServerContext:
+    return connection.app.state.context
 
 
-TheStation = Annotated[Station, Depends(_station)]
+TheContext = Annotated[ServerContext, Depends(_context)]
 
 
-async def _bed(bed: str, station: TheStation) -> AnyBed:
-    if bed not in station.beds:
-        raise HTTPException(404, f"there is no bed {bed!r}. Beds: {', '.join(station.beds)}")
-    return station.beds[bed]
+async def _bed(bed: str, context: TheContext) -> AnyBed:
+    if bed not in context.beds:
+        raise HTTPException(404, f"there is no bed {bed!r}. Beds: {', '.join(context.beds)}")
+    return context.beds[bed]
 
 
-def _recording(recording: str, station: TheStation) -> StoredRecording:
-    going_on = [bed.recording for bed in list(station.beds.values())]
-    found = next((r.stored for r in going_on if r and r.about.id == recording), None)
-    if (found := found or station.archive.find(recording)) is None:
+def _recording(recording: str, context: TheContext) -> StoredRecording:
+    going_on = [bed.recording for bed in list(context.beds.values())]
+    found = next((r.stored for r in going_on if r and r.metadata.id == recording), None)
+    if (found := found or context.archive.find(recording)) is None:
         raise HTTPException(404, f"there is no recording {recording!r}")
     return found
 

@@ -4,7 +4,7 @@ import socket
 import ssl
 from pathlib import Path
 
-from .auth.traffic import MOST_CONNECTIONS
+from .auth.traffic import MAX_CONNECTIONS
 
 _UNACKNOWLEDGED_MS = 30_000
 
@@ -12,7 +12,7 @@ _UNACKNOWLEDGED_MS = 30_000
 def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server((host, port), family=family, backlog=MOST_CONNECTIONS)
+        listener = socket.create_server((host, port), family=family, backlog=MAX_CONNECTIONS)
     except OSError as error:
         cause = (error.strerror or str(error)).split(" (while")[0]
         raise ValueError(

@@ -13,16 +13,18 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from ..monitor.runtime.event_loop import new_loop
 from .app import create_app
-from .auth.traffic import MOST_CONNECTIONS, REQUEST_SECONDS
-from .context import Station
+from .auth.traffic import MAX_CONNECTIONS, REQUEST_SECONDS
+from .context import ServerContext
 
 _PING_SECONDS = 10.0
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, station: Station, ready: Callable[[], None]) -> None:
+    def __init__(
+        self, config: uvicorn.Config, context: ServerContext, ready: Callable[[], None]
+    ) -> None:
         super().__init__(config)
-        self._station, self._ready = station, ready
+        self._context, self._ready = context, ready
         self._waiting: dict[tuple[object, object], float] = {}
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
@@ -37,7 +39,7 @@ class _Server(uvicorn.Server):
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         self.should_exit = True
-        for bed in self._station.ward.local_beds:  # start-up may be waiting for their history
+        for bed in self._context.ward.local_beds:  # start-up may be waiting for their history
             asyncio.get_running_loop().call_soon_threadsafe(bed.caught_up.set)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
@@ -63,7 +65,7 @@ class _Server(uvicorn.Server):
 
 
 def serve(
-    station: Station,
+    context: ServerContext,
     listener: socket.socket,
     tls: tuple[Path | None, Path | None],
     ready: Callable[[str], None],
@@ -73,10 +75,10 @@ def serve(
     address = f"{'https' if tls[0] else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/"
 
     config = uvicorn.Config(
-        create_app(station),
+        create_app(context),
         http=H11Protocol,
-        limit_concurrency=MOST_CONNECTIONS,
-        backlog=MOST_CONNECTIONS,
+        limit_concurrency=MAX_CONNECTIONS,
+        backlog=MAX_CONNECTIONS,
         ssl_certfile=tls[0],
         ssl_keyfile=tls[1],
         log_config=None,
@@ -89,4 +91,4 @@ def serve(
         timeout_graceful_shutdown=1,
     )
     with suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=new_loop) as runner:
-        runner.run(_Server(config, station, lambda: ready(address)).serve([listener]))
+        runner.run(_Server(config, context, lambda: ready(address)).serve([listener]))

@@ -57,7 +57,7 @@ def pytest_collection_modifyitems(items):
         "test_limits",
         "test_survival",
         "test_links",
-        "test_station",
+        "test_ward",
         "test_lsl",
         "test_bedside",
     )

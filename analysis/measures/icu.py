@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from ...dsp.readings import EPOCH_SECONDS
-from ..epoch_series import Course
+from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import SLEEP, UNSCORED, InBed, Stages
 from .undefined import NO_SLEEP, Measures, Undefined, ratio
 
@@ -14,11 +14,11 @@ _WOKEN_EPOCHS = 6
 _EPOCH_MINUTES = EPOCH_SECONDS / 60
 
 
-def icu(course: Course, stages: Stages) -> Measures:
-    """`stages` has one for each of the course's epochs."""
+def icu(series: EpochSeries, stages: Stages) -> Measures:
+    """`stages` has one for each of the series' epochs."""
     bed = InBed(stages, _EPOCH_MINUTES, 0)
     bouts = [bout.length * _EPOCH_MINUTES for bout in bed.sleep_bouts()]
-    usable = course.values("usable_s").sum() / 60
+    usable = series.values("usable_s").sum() / 60
     return {
         "longest_bout_min": max(bouts, default=NO_SLEEP),
         "long_bout_percent": ratio(
@@ -26,19 +26,19 @@ def icu(course: Course, stages: Stages) -> Measures:
         ),
         "usable_signal_min": usable,
         "usable_signal_percent": ratio(
-            6000 * usable, course.seconds, Undefined("it has no whole epoch")
+            6000 * usable, series.seconds, Undefined("it has no whole epoch")
         ),
-        "days": _days(course, stages) if course.start else Undefined("the start time is unknown"),
-        "events": [_event(stages, t, kind) for t, kind in course.events],
+        "days": _days(series, stages) if series.start else Undefined("the start time is unknown"),
+        "events": [_event(stages, t, kind) for t, kind in series.events],
     }
 
 
-def _days(course: Course, stages: Stages) -> list[Measures]:
+def _days(series: EpochSeries, stages: Stages) -> list[Measures]:
     """Each day with the night that follows it."""
     days: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for t, stage in zip(course.middles.tolist(), stages, strict=True):
-        if wall := course.wall_clock(t):
-            night = course.night.of(wall)
+    for t, stage in zip(series.middles.tolist(), stages, strict=True):
+        if wall := series.wall_clock(t):
+            night = series.night.of(wall)
             day, part = days[str(night or wall.date())], "night" if night else "day"
             day[f"{part}_recorded_min"] += _EPOCH_MINUTES
             day[f"{part}_sleep_min"] += _EPOCH_MINUTES * (stage in SLEEP)

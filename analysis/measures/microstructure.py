@@ -19,7 +19,7 @@ from .undefined import Measures, Undefined
 _WINDOW, _HOP = 4, 2
 _DELTA, _BETA = slice(2, 17), slice(65, 129)
 """Bins of 0.25 Hz: 0.5 to 4 Hz, and 16.25 to 32 Hz."""
-_LEAST_CLEAN_WINDOWS = 6
+_MIN_CLEAN_WINDOWS = 6
 _STAGE_KEYS = {"W": "wake", **SLEEP_KEYS}
 _LIVE_KEYS = {"W": "wake", "S": "sleep", "N3": "deep"}
 
@@ -67,7 +67,7 @@ class Microstructure:
         sums = np.array([np.bincount(epoch[clean], band, len(counts)) for band in bands[clean].T])
         measures: Measures = {}
         for stage, key in (_LIVE_KEYS if scored.origin == "live" else _STAGE_KEYS).items():
-            used = (scored.stages == stage) & (counts >= _LEAST_CLEAN_WINDOWS)
+            used = (scored.stages == stage) & (counts >= _MIN_CLEAN_WINDOWS)
             delta, beta = (sums[:, used] / counts[used]).sum(axis=1)
             measures[key] = delta / beta if beta else Undefined("no clean epoch has this stage")
         return measures

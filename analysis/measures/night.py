@@ -6,7 +6,7 @@ from .structure import arousal_index, cycles, disturbance, structure
 from .survival import survival
 from .undefined import Measures, Undefined, settled
 
-_LONGEST_REPORTED = 24 * 60
+_MAX_REPORTED = 24 * 60
 
 
 def sleep_measures(hypnogram: Hypnogram, *, reported_latency_min: float | None = None) -> Measures:
@@ -15,8 +15,8 @@ def sleep_measures(hypnogram: Hypnogram, *, reported_latency_min: float | None =
 
 
 def check_latency(minutes: float | None) -> None:
-    if minutes is not None and not 0 <= minutes <= _LONGEST_REPORTED:
-        raise ValueError(f"a reported latency is 0 to {_LONGEST_REPORTED} minutes, not {minutes:g}")
+    if minutes is not None and not 0 <= minutes <= _MAX_REPORTED:
+        raise ValueError(f"a reported latency is 0 to {_MAX_REPORTED} minutes, not {minutes:g}")
 
 
 def stage_measures(scored: Hypnogram, reported_min: float | None) -> Measures:

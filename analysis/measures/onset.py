@@ -3,16 +3,16 @@
 import numpy as np
 
 from ...dsp.readings import EPOCH_SECONDS
-from ..epoch_series import Course
+from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import SLEEP, Stages
 from .undefined import Measures, Undefined
 
 _PERIOD_EPOCHS, _WINDOW_EPOCHS = 20, 11
-_LEAST_WINDOWS = 5
+_MIN_WINDOWS = 5
 _VALUES = ("lf_nu", "hf_nu", "ln_lf_nu", "ln_hf_nu")
 
 
-def onset_hrv(course: Course, stages: Stages, in_bed_s: float) -> Measures:
+def onset_hrv(series: EpochSeries, stages: Stages, in_bed_s: float) -> Measures:
     """`in_bed_s` is the time of lights off, or of the start of the scoring."""
     first = int(in_bed_s // EPOCH_SECONDS)
     asleep = np.isin(stages, SLEEP)
@@ -34,17 +34,17 @@ def onset_hrv(course: Course, stages: Stages, in_bed_s: float) -> Measures:
         "latency_min": latency,
         "latency_class": reason or kind,
         **{
-            name: dict.fromkeys(_VALUES, reason) if reason else _period(course, at)
+            name: dict.fromkeys(_VALUES, reason) if reason else _period(series, at)
             for name, at in begins.items()
         },
     }
 
 
-def _period(course: Course, begin: int) -> Measures:
+def _period(series: EpochSeries, begin: int) -> Measures:
     """The mean of the ten windows that fit inside ten minutes. Each is known by its last epoch."""
-    windows = course.epochs[max(0, begin + _WINDOW_EPOCHS - 1) : max(0, begin + _PERIOD_EPOCHS)]
+    windows = series.epochs[max(0, begin + _WINDOW_EPOCHS - 1) : max(0, begin + _PERIOD_EPOCHS)]
     good = [epoch for epoch in windows if epoch.lf_nu is not None]
-    if len(good) < _LEAST_WINDOWS:
+    if len(good) < _MIN_WINDOWS:
         why = next((e.hrv_reason for e in windows if e.hrv_reason), "outside the recording")
         return dict.fromkeys(
             _VALUES,

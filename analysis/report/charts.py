@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...dsp.eeg.cdsa import BINS
 from ...dsp.readings import EPOCH_SECONDS
-from ..epoch_series import Course
+from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import UNSCORED, Hypnogram, runs
 
 WIDTH = 620
@@ -23,52 +23,52 @@ _LIVE_ROWS = {"W": "Awake", "S": "Asleep", "N3": "Deep"}
 Panel = dict[str, Any]
 
 
-def panels(course: Course, scored: Hypnogram, offset: float) -> list[Panel]:
+def panels(series: EpochSeries, scored: Hypnogram, offset: float) -> list[Panel]:
     """From top to bottom, on one time axis."""
-    found = [_hypnogram(course, scored, offset)]
+    found = [_hypnogram(series, scored, offset)]
     if scored.origin != "live":
-        found.append(_hypnogram(course, course.live(), 0))
-    known = course.live().stages != UNSCORED
-    idos = np.where(known, course.values("idos_clean"), np.nan)
+        found.append(_hypnogram(series, series.live(), 0))
+    known = series.live().stages != UNSCORED
+    idos = np.where(known, series.values("idos_clean"), np.nan)
     found += [
         _line("IDOS", idos, 90, (3, 0.0002), [1, 0.1, 0.01, 0.001]),
         {
             "title": "CDSA",
             "height": 70,
-            "image": _cdsa(course),
+            "image": _cdsa(series),
             "labels": [(70 * (1 - hz / 30), f"{hz} Hz") for hz in (4, 14, 26)],
         },
-        _line("LF/HF", course.values("lf_hf"), 50, (20, 0.05), [10, 1, 0.1]),
-        _line("Quality", course.values("quality"), 30, (110, -10), [100, 0], lambda x: x),
+        _line("LF/HF", series.values("lf_hf"), 50, (20, 0.05), [10, 1, 0.1]),
+        _line("Quality", series.values("quality"), 30, (110, -10), [100, 0], lambda x: x),
     ]
-    if course.events:
+    if series.events:
         marks = [
-            (min(WIDTH, WIDTH * t / course.seconds), kind[:1].upper()) for t, kind in course.events
+            (min(WIDTH, WIDTH * t / series.seconds), kind[:1].upper()) for t, kind in series.events
         ]
         found.append({"title": "Events", "height": 14, "marks": marks, "labels": []})
     return found
 
 
-def ticks(course: Course) -> list[tuple[float, str]]:
-    minutes = next((m for m in _TICK_MINUTES if course.seconds / 60 / m <= 9), _TICK_MINUTES[-1])
+def ticks(series: EpochSeries) -> list[tuple[float, str]]:
+    minutes = next((m for m in _TICK_MINUTES if series.seconds / 60 / m <= 9), _TICK_MINUTES[-1])
     found = []
-    for t in range(0, course.seconds + 1, 60):
-        wall = course.wall_clock(t)
+    for t in range(0, series.seconds + 1, 60):
+        wall = series.wall_clock(t)
         minute = wall.toordinal() * 1440 + 60 * wall.hour + wall.minute if wall else t // 60
         if minute % minutes == 0:
             style = "%d %b" if minute % 1440 == 0 and minutes > 120 else "%H:%M"
             label = f"{wall:{style}}" if wall else f"+{minute // 60}:{minute % 60:02}"
-            found.append((WIDTH * (t - (wall.second if wall else 0)) / course.seconds, label))
+            found.append((WIDTH * (t - (wall.second if wall else 0)) / series.seconds, label))
     return found
 
 
-def _hypnogram(course: Course, scored: Hypnogram, offset: float) -> Panel:
+def _hypnogram(series: EpochSeries, scored: Hypnogram, offset: float) -> Panel:
     rows = _LIVE_ROWS if scored.origin == "live" else _ROWS
     level = {stage: 6 + 12 * at for at, stage in enumerate(rows)}
-    scale = WIDTH * EPOCH_SECONDS / course.seconds
+    scale = WIDTH * EPOCH_SECONDS / series.seconds
     found = [
         (stage, first * scale, max(0.3, n * scale))
-        for stage, first, n in runs(scored.at(course.middles - offset))
+        for stage, first, n in runs(scored.at(series.middles - offset))
     ]
     return {
         "title": {"person": "Scored", "yasa": "YASA", "live": "Live state"}[scored.origin],
@@ -111,9 +111,9 @@ def _line(
     }
 
 
-def _cdsa(course: Course) -> str:
+def _cdsa(series: EpochSeries) -> str:
     """A PNG with a pixel for each epoch and bin, as a data address."""
-    pixels = np.array([epoch.cdsa or [4] * BINS for epoch in course.epochs], np.uint8).T[::-1]
+    pixels = np.array([epoch.cdsa or [4] * BINS for epoch in series.epochs], np.uint8).T[::-1]
     pixels = pixels[:, :: 1 + pixels.shape[1] // 10000]
     chunks = {
         b"IHDR": struct.pack(">II5B", pixels.shape[1], BINS, 8, 3, 0, 0, 0),

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from jinja2 import Environment, StrictUndefined
 
-from ..epoch_series import Course
+from ..epoch_series import EpochSeries
 from ..measures.agreement import CLASSES
 from ..measures.undefined import Measures
 from ..scoring.hypnogram import Hypnogram
@@ -16,7 +16,7 @@ from . import charts, wording
 def render(
     title: str,
     notes: Sequence[str],
-    course: Course,
+    series: EpochSeries,
     scored: Hypnogram,
     offset: float,
     measures: Measures,
@@ -37,15 +37,15 @@ def render(
     return environment.from_string(source).render(
         title=title,
         notes=notes,
-        clock=course.wall_clock,
-        seconds=course.seconds,
-        night=course.night,
+        clock=series.wall_clock,
+        seconds=series.seconds,
+        night=series.night,
         origin=wording.ORIGINS[scored.origin],
         summary=wording.plain_summary(measures),
         width=charts.WIDTH,
-        panels=charts.panels(course, scored, offset) if course.epochs else [],
-        ticks=charts.ticks(course) if course.epochs else [],
-        event_kinds=sorted({kind for _, kind in course.events}),
+        panels=charts.panels(series, scored, offset) if series.epochs else [],
+        ticks=charts.ticks(series) if series.epochs else [],
+        event_kinds=sorted({kind for _, kind in series.events}),
         sections=list(wording.sections(measures)),
         curves=curves,
         classes=CLASSES,

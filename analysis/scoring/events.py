@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...hardware.channels.labels import words
-from .hypnogram import DAY_SECONDS, MOST_DAYS, UNSCORED, Hypnogram
+from .hypnogram import DAY_SECONDS, MAX_DAYS, UNSCORED, Hypnogram
 
 _AROUSAL = re.compile(r"AROUSAL|MICROEVEIL|MICRODESPERTAR")
 _LIGHTS_OFF = re.compile(r"LIGHTS?(OFF|OUT)|LICHTAUS|LUMIERES?ETEINTE")
@@ -31,8 +31,8 @@ def from_events(events: Sequence[Event], zero: datetime | time | None) -> Hypnog
         raise ValueError("it holds no sleep stages. Export the scoring with its stages")
     first = staged[0].onset
     epoch_s = _epoch_length(staged)
-    if staged[-1].onset + max(event.duration for event in staged) - first > MOST_DAYS * DAY_SECONDS:
-        raise ValueError(f"its stages span more than {MOST_DAYS} days. Check its times")
+    if staged[-1].onset + max(event.duration for event in staged) - first > MAX_DAYS * DAY_SECONDS:
+        raise ValueError(f"its stages span more than {MAX_DAYS} days. Check its times")
 
     # Where no length is stated and some stages lie far apart, only the changes are listed.
     changes_only = not any(event.duration for event in staged) and all(

@@ -18,7 +18,7 @@ SLEEP_KEYS = {"N1": "n1", "N2": "n2", "N3": "n3", "R": "rem"}
 """What each stage is called in a measure's name."""
 UNSCORED = "?"
 DAY_SECONDS = 86400
-MOST_DAYS = 62
+MAX_DAYS = 62
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from .hypnogram import DAY_SECONDS, Hypnogram, seconds_of_day
 from .stage_names import named_stage, stages_of
 from .tables import clock_seconds, read_table
 
-_MOST_MEGABYTES = 32
+_MAX_MEGABYTES = 32
 
 
 def read_hypnogram(
@@ -67,7 +67,7 @@ def _read(path: Path, coding: str | None, epoch_s: float) -> Hypnogram:
         return from_events(
             [Event(n.onset, n.duration, named_stage(n.text), n.text) for n in notes], start
         )
-    text = read_text(path, _MOST_MEGABYTES)
+    text = read_text(path, _MAX_MEGABYTES)
     opening = text.lstrip()[:1]
     if opening == "<":
         return _from_xml(text)

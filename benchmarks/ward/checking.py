@@ -14,7 +14,7 @@ from idos.monitor.storage.recording_file import SampleReader, StoredRecording
 def losses(rig: Rig, data: Path, *, unbroken: bool) -> list[str]:
     """`unbroken` says that no amplifier lost its link, so every sample must be there."""
     stored = Archive(data).all()
-    found = {recording.about.bed: recording for recording in stored}
+    found = {recording.metadata.bed: recording for recording in stored}
     if not len(stored) == len(found) == len(rig.amplifiers):
         return [f"{len(stored)} recordings for {len(rig.amplifiers)} beds"]
     problems = []

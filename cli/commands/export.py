@@ -38,10 +38,10 @@ def export(
     if recording is None and out is None:
         typer.echo("\n".join(map(_line, stored)))
         return
-    chosen = next((r for r in stored if recording in (r.about.id, r.about.bed)), None)
+    chosen = next((r for r in stored if recording in (r.metadata.id, r.metadata.bed)), None)
     if chosen is None:
         fail("name one of these recordings, or its bed:\n" + "\n".join(map(_line, stored)))
-    out = out or Path(f"{chosen.about.id}.edf")
+    out = out or Path(f"{chosen.metadata.id}.edf")
     kind = next((k for k in get_args(exporting.Format) if out.suffix.lower() == f".{k}"), None)
     if kind is None:
         fail(f"{out}: the name must end in .edf, .bdf or .csv")
@@ -54,14 +54,14 @@ def export(
 
 
 def _line(recording: "StoredRecording") -> str:
-    about = recording.about
+    about = recording.metadata
     start = about.start.astimezone(about.night.zone)
-    marks = ["simulated"] * about.simulated + ["not ended"] * (not recording.chart.ended)
+    marks = ["simulated"] * about.simulated + ["not ended"] * (not recording.state.ended)
     return "  ".join(
         [
             about.id,
             f"bed {about.bed}",
-            recording.chart.pseudonym,
+            recording.state.pseudonym,
             f"{start:%Y-%m-%d %H:%M}",
             f"{recording.seconds() / 3600:.1f} h",
             *marks,

@@ -46,7 +46,7 @@ def serve(
     from ...server import running
     from ...server.auth.accounts import Accounts
     from ...server.auth.guard import is_loopback
-    from ...server.context import Station
+    from ...server.context import ServerContext
     from ...server.listening import check_tls, listen
     from ..starting import broker_of, make_beds, open_sources
 
@@ -73,6 +73,6 @@ def serve(
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=False, lsl=lsl
     )
-    station = Station(monitored, accounts, zone, is_loopback(host))
+    context = ServerContext(monitored, accounts, zone, is_loopback(host))
     process.settle()
-    running.serve(station, listener, tls, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))
+    running.serve(context, listener, tls, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))

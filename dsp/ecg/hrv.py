@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from .burg import burg, power_below
 
 WINDOW_SECONDS = 330
-SHORTEST_RR, LONGEST_RR = 0.3, 2.0
+MIN_RR, MAX_RR = 0.3, 2.0
 HrvReason = Literal["warming_up", "too_few_beats", "irregular", "ectopy", "fixed_rate", "no_ecg"]
 
 _RESAMPLED_HZ = 4
@@ -18,14 +18,14 @@ _ORDER = 24
 """Order 16 cannot tell a rhythm at 0.05 Hz from one at 0.18 Hz well enough."""
 _LF_HZ, _HF_HZ, _TOP_HZ = 0.04, 0.15, 0.4
 _STEP_HZ = 0.005
-_LEAST_COVERED = 0.8
-_LONGEST_HOLE_SECONDS = 30
-_MOST_ECTOPIC = 0.12
+_MIN_COVERED = 0.8
+_MAX_HOLE_SECONDS = 30
+_MAX_ECTOPIC = 0.12
 """A share of the intervals. An ectopic beat spoils two, so this is 6% of the beats."""
-_MOST_UNPREDICTABLE = 0.075
+_MAX_UNPREDICTABLE = 0.075
 _PACED_JITTER_SECONDS = 0.003
 """A pacemaker whose rate was changed has slow power, but holds each rate to within this."""
-_LEAST_SLOW_POWER = (12.0, 42.0)
+_MIN_SLOW_POWER = (12.0, 42.0)
 """In ms² below 0.15 Hz, with little and much jitter. A sinus node wanders; a pacemaker does not."""
 
 
@@ -42,26 +42,26 @@ class Spectrum(NamedTuple):
 def variability(beats: Floats, odd: NDArray[np.bool_] | None = None) -> Spectrum | HrvReason:
     """The spectrum of a window's beat times, or why it has none. `odd` marks misshapen beats."""
     rr, times = np.diff(beats), beats[1:]
-    possible = (rr >= SHORTEST_RR) & (rr <= LONGEST_RR)
-    if possible.sum() < 100 or rr[possible].sum() < _LEAST_COVERED * WINDOW_SECONDS:
+    possible = (rr >= MIN_RR) & (rr <= MAX_RR)
+    if possible.sum() < 100 or rr[possible].sum() < _MIN_COVERED * WINDOW_SECONDS:
         return "too_few_beats"
     good = possible & ~_ectopic(rr)
     if odd is not None:
         good &= ~(odd[1:] | odd[:-1])
     surprise, spread = _unpredictable(rr[good]) if good.sum() > 50 else (0, 0)
-    if surprise > _MOST_UNPREDICTABLE or surprise > max(_MOST_UNPREDICTABLE / 2, 0.93 * spread):
+    if surprise > _MAX_UNPREDICTABLE or surprise > max(_MAX_UNPREDICTABLE / 2, 0.93 * spread):
         return "irregular"
-    if 1 - good.sum() / possible.sum() > _MOST_ECTOPIC:
+    if 1 - good.sum() / possible.sum() > _MAX_ECTOPIC:
         return "ectopy"
     rr, times = rr[good], times[good]
-    if rr.sum() < _LEAST_COVERED * WINDOW_SECONDS or np.diff(times).max() > _LONGEST_HOLE_SECONDS:
+    if rr.sum() < _MIN_COVERED * WINDOW_SECONDS or np.diff(times).max() > _MAX_HOLE_SECONDS:
         return "too_few_beats"
     series = 1000 * np.interp(np.arange(times[0], times[-1], 1 / _RESAMPLED_HZ), times, rr)
     series -= series.mean()
     steps_only = all(
         _quantile(np.abs(rr[n:] - rr[:-n])) < _PACED_JITTER_SECONDS for n in (3, 7, 12)
     )
-    if steps_only or _slow_power(series) < np.clip(0.1 * series.var(), *_LEAST_SLOW_POWER):
+    if steps_only or _slow_power(series) < np.clip(0.1 * series.var(), *_MIN_SLOW_POWER):
         return "fixed_rate"
     return _spectrum(series, 1 / rr.mean())
 
@@ -75,7 +75,7 @@ def _quantile(values: Floats, share: float = 0.5) -> float:
 
 def _ectopic(rr: Floats) -> NDArray[np.bool_]:
     """The paper's rule, what is out of line with its neighbours, and the pause after either."""
-    early = np.concatenate(([False], (rr[1:] < 0.6 * rr[:-1]) & (rr[:-1] <= LONGEST_RR)))
+    early = np.concatenate(([False], (rr[1:] < 0.6 * rr[:-1]) & (rr[:-1] <= MAX_RR)))
     mirrored = np.concatenate((rr[3:0:-1], rr, rr[-2:-5:-1]))
     around = np.sort(mirrored[np.arange(len(rr))[:, None] + np.arange(7)], axis=1)[:, 3]
     apart = np.abs(rr / around - 1)

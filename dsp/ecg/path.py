@@ -12,7 +12,7 @@ from ..core.arrays import Floats
 from ..core.filters import is_complete
 from ..readings import EPOCH_SECONDS, Epoch, Reading
 from .beats import Beat, BeatDetector
-from .hrv import LONGEST_RR, WINDOW_SECONDS, HrvReason, variability
+from .hrv import MAX_RR, WINDOW_SECONDS, HrvReason, variability
 
 _RATE_SECONDS = 10
 _SILENT_SECONDS = 5
@@ -76,7 +76,7 @@ class EcgPath:
         if len(intervals) < 2:
             return None
         # A long interval among short ones is a gap in the signal. Among long ones it is the rhythm.
-        longest = max(LONGEST_RR, 1.5 * intervals[(len(intervals) - 1) // 2])
+        longest = max(MAX_RR, 1.5 * intervals[(len(intervals) - 1) // 2])
         intervals = [interval for interval in intervals if interval <= longest]
         covered = sum(intervals)
         return round(60 * len(intervals) / covered, 1) if covered > 0.4 * seconds else None

@@ -17,7 +17,7 @@ _APART_SECONDS = 0.19
 _REACH_SECONDS = 0.075
 _SHAPE_SECONDS = 0.09
 _SPIKE_SECONDS = 0.004
-_LEAST_HEIGHT = 1.5
+_MIN_HEIGHT = 1.5
 
 
 class Candidate(NamedTuple):
@@ -149,7 +149,7 @@ def _peaks(window: Floats, first: int, last: int, apart: int) -> Floats:
     out, count = np.empty((last - first, 2)), 0
     for i in range(first, min(last, len(envelope) - 1)):
         height = envelope[i]
-        if height < _LEAST_HEIGHT or height <= envelope[i - 1] or height < envelope[i + 1]:
+        if height < _MIN_HEIGHT or height <= envelope[i - 1] or height < envelope[i + 1]:
             continue
         if height < envelope[i - apart : i + apart + 1].max():
             continue

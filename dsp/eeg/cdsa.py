@@ -9,7 +9,7 @@ BINS = 50
 """Of 0.6 Hz each, the first from 0.2 to 0.6 Hz and the last up to 30 Hz."""
 _MERGED = 3
 _LEVELS = (0.1, 0.3, 0.6)
-_LEAST_BLOCKS = 2
+_MIN_BLOCKS = 2
 
 
 def cdsa(epoch: Floats) -> list[int] | None:
@@ -19,7 +19,7 @@ def cdsa(epoch: Floats) -> list[int] | None:
     """
     blocks = epoch.reshape(-1, BLOCK_SECONDS * epoch.shape[1])
     blocks = blocks[~np.isnan(blocks).any(axis=1)]
-    if len(blocks) < _LEAST_BLOCKS:
+    if len(blocks) < _MIN_BLOCKS:
         return None
     power = (np.abs(np.fft.rfft(blocks)[:, 1:]) ** 2).mean(axis=0)
     merged = power[: BINS * _MERGED].reshape(BINS, _MERGED).sum(axis=1)

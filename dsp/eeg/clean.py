@@ -14,11 +14,11 @@ from ..core.spectra import BANDS, BIN_HZ, BINS, Spectra, band_powers
 from .dropouts import DropoutBridge
 from .heartbeat import HeartbeatRemover
 from .idos import WINDOW_SECONDS, gamma_over_delta
-from .measures import Measures, Measuring
-from .quality import DEAD, Judge, Verdict
+from .measures import Measures, SecondMeter
+from .quality import DEAD, QualityChecker, SecondQuality
 from .suppression import Suppression
 
-_LEAST_CLEAN_SECONDS = 60
+_MIN_CLEAN_SECONDS = 60
 _QUICK_SECONDS = 30
 _STALE_SECONDS = 10
 _EDGE_SHARE = 0.95
@@ -28,7 +28,7 @@ _RESTLESS_POWER = 15.0
 class CleanSecond(NamedTuple):
     """NaN is a value that cannot be given."""
 
-    verdict: Verdict
+    verdict: SecondQuality
     idos: float
     idos_30s: float
     edge_hz: float
@@ -56,10 +56,10 @@ class CleanEeg:
         self._notches = LeadFilters(notches(rate))
         self._heartbeat = HeartbeatRemover(rate)
         self._gains = restoring_gains(rate)
-        self._measuring = Measuring(rate)
-        self._judge = Judge(rate)
+        self._measuring = SecondMeter(rate)
+        self._checker = QualityChecker(rate)
         self._spectra = Spectra(rate)
-        self._long = TrailingMean(len(BANDS), WINDOW_SECONDS, _LEAST_CLEAN_SECONDS)
+        self._long = TrailingMean(len(BANDS), WINDOW_SECONDS, _MIN_CLEAN_SECONDS)
         self._quick = TrailingMean(BINS, _QUICK_SECONDS, _QUICK_SECONDS // 2)
         self._suppression = Suppression()
         self._t = 0
@@ -71,7 +71,7 @@ class CleanEeg:
         delayed = self._heartbeat.remove(leads, ecg_peaks)
         samples = derivation(leads)
         measures = self._measuring.advance(bridged, steps, samples)
-        verdicts = [self._judge.judge(m) for m in measures]
+        verdicts = [self._checker.check(m) for m in measures]
         # As a gap, a bad second also restarts the band-pass, which would ring for ten more.
         for row, verdict in enumerate(verdicts):
             if verdict.unusable:
@@ -86,7 +86,7 @@ class CleanEeg:
         noise = steps * steps * (len(leads) / (6 * self._rate))
         return CleanSeconds(seconds, delayed, samples, spectra, noise)
 
-    def _second(self, m: Measures, verdict: Verdict, indices: list[float]) -> CleanSecond:
+    def _second(self, m: Measures, verdict: SecondQuality, indices: list[float]) -> CleanSecond:
         self._t += 1
         self._bad_run = self._bad_run + 1 if verdict.unusable else 0
         dead = verdict.fault in DEAD

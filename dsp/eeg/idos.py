@@ -12,7 +12,7 @@ from ..core.smoothing import TrailingMean
 from ..core.spectra import BANDS, DELTA, GAMMA, Spectra, band_powers
 
 WINDOW_SECONDS = 240
-_LEAST_SECONDS = 216
+_MIN_SECONDS = 216
 """A tenth of the window may be missing, so that one lost packet does not cost four minutes."""
 _NO_POWER = 1e-16
 """Below this many µV² the ratio would be one of rounding errors."""
@@ -30,7 +30,7 @@ class IdosSeconds(NamedTuple):
 class IdosIndex:
     def __init__(self, rate: int) -> None:
         self._spectra = Spectra(rate)
-        self._mean = TrailingMean(len(BANDS), WINDOW_SECONDS, _LEAST_SECONDS, WINDOW_SECONDS)
+        self._mean = TrailingMean(len(BANDS), WINDOW_SECONDS, _MIN_SECONDS, WINDOW_SECONDS)
 
     def advance(self, seconds: Floats) -> IdosSeconds:
         spectra = self._spectra.advance(seconds)

@@ -46,7 +46,7 @@ class Measures(NamedTuple):
     """The converter's step, or zero if it is fine."""
 
 
-class Measuring:
+class SecondMeter:
     def __init__(self, rate: int) -> None:
         self._mains_waves = mains_waves(rate)
         designs = [

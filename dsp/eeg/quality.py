@@ -35,7 +35,7 @@ _AWAKE_LIKE = math.log(0.045)
 """Fast over middle power, above which the EEG around a large slow wave is not that of sleep."""
 
 
-class Verdict(NamedTuple):
+class SecondQuality(NamedTuple):
     quality: int
     fault: Fault | None = None
     mains_hz: int | None = None
@@ -47,7 +47,7 @@ class Verdict(NamedTuple):
         return self.fault if self.quality < USABLE else None
 
 
-class _Typical:
+class _TypicalLevels:
     """A running median: it steps a few percent a second towards each value, however far off."""
 
     def __init__(self) -> None:
@@ -61,10 +61,10 @@ class _Typical:
         self.value = max(1e-3, value if self._count == 1 else bounded)
 
 
-class Judge:
+class QualityChecker:
     def __init__(self, rate: int) -> None:
         self._rate = rate
-        self._swing, self._jump, self._fast = _Typical(), _Typical(), _Typical()
+        self._swing, self._jump, self._fast = _TypicalLevels(), _TypicalLevels(), _TypicalLevels()
         self._fast_over_middle = math.log(0.1)
         self._slow_over_middle = 0.0
         self._middle = _BARE_POWER + 1
@@ -75,10 +75,10 @@ class Judge:
         self._seen_eeg = False
         self._recovering = 0
 
-    def judge(self, m: Measures) -> Verdict:
+    def check(self, m: Measures) -> SecondQuality:
         if math.isnan(m.middle):
             self._mains = 0.0
-            return Verdict(0, "missing")
+            return SecondQuality(0, "missing")
         mains, mains_hz = max((m.mains_50, MAINS_HZ[0]), (m.mains_60, MAINS_HZ[1]))
         if mains < _MAINS_NOTICED or mains**2 < 2 * m.fast:
             mains, mains_hz = 0.0, None
@@ -91,7 +91,7 @@ class Judge:
         )
         self._recovering = _RECOVERY_SECONDS if saturated else max(0, self._recovering - 1)
         if fault or (self._recovering and m.suppressed):
-            return Verdict(0, fault or "clipping", mains_hz, self._recovering > 0)
+            return SecondQuality(0, fault or "clipping", mains_hz, self._recovering > 0)
 
         rules: list[tuple[float, Fault]] = [
             (1.5 * (m.step >= MAX_STEP_MICROVOLTS), "coarse"),
@@ -107,8 +107,8 @@ class Judge:
         quality = max(0, min(100, math.floor(USABLE - 100 * math.log2(max(worst, 0.5)))))
         if quality >= USABLE and mains_hz:
             most = MAINS_STRONG_QUALITY if mains > _MAINS_STRONG else 75
-            return Verdict(min(quality, most), "mains", mains_hz)
-        return Verdict(quality, fault, mains_hz)
+            return SecondQuality(min(quality, most), "mains", mains_hz)
+        return SecondQuality(quality, fault, mains_hz)
 
     def _not_eeg(self, m: Measures) -> Fault | None:
         if m.lead_range == 0:

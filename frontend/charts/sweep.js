@@ -4,7 +4,7 @@
 
 export const SWEEP_SECONDS = 10;
 const BASELINE_HZ = 0.3;
-const MOST_LAG_SECONDS = 1;
+const MAX_LAG_SECONDS = 1;
 
 export class Sweep {
   /** The sample index at the left edge; null until samples arrive. @type {number | null} */
@@ -47,7 +47,7 @@ export class Sweep {
   advance(seconds, speed) {
     if (this.#origin === null) return;
     const size = this.shown.length;
-    const waiting = this.#ahead.length - MOST_LAG_SECONDS * this.rate * 0.3;
+    const waiting = this.#ahead.length - MAX_LAG_SECONDS * this.rate * 0.3;
     const paced = this.cursor + seconds * this.rate;
     const end = Math.min(size, this.#ahead.length, speed > 1 ? paced : Math.max(paced, waiting));
     const from = Math.floor(this.cursor);
@@ -57,7 +57,7 @@ export class Sweep {
     this.cursor = 0;
     this.#origin += size;
     this.#ahead = this.#ahead.slice(size);
-    if (this.#newest - this.#origin > MOST_LAG_SECONDS * this.rate) {
+    if (this.#newest - this.#origin > MAX_LAG_SECONDS * this.rate) {
       [this.#origin, this.#ahead, this.#baseline] = [null, [], Number.NaN];
     }
   }

@@ -9,7 +9,7 @@ import { attempt, forStaff } from "./shell.js";
 
 const RANK = { low: 1, medium: 2, high: 3 };
 const NEEDS_ACTION = { active: 20, latched: 10, acknowledged: 0 };
-const MOST_ROWS = 3;
+const MAX_ROWS = 3;
 
 /** The most urgent first.
  * @param {Alarm[]} alarms */
@@ -92,7 +92,7 @@ export class AlarmBar {
    * @param {string[]} suspended
    */
   show(alarms, paused, suspended) {
-    const first = byUrgency(alarms).slice(0, MOST_ROWS);
+    const first = byUrgency(alarms).slice(0, MAX_ROWS);
     // Rows are rebuilt only when they change, so that a button is not swapped under a finger.
     const shown = JSON.stringify(first.map(({ sounding, ...alarm }) => alarm));
     if (shown !== this.#shown) this.#rows.replaceChildren(...first.map((a) => row(a, this.named)));
@@ -103,7 +103,7 @@ export class AlarmBar {
     this.#pause.ariaPressed = String(paused > 0);
     this.#pause.hidden = !alarms.length && !paused;
     const notes = [
-      alarms.length > MOST_ROWS && `${alarms.length - MOST_ROWS} more`,
+      alarms.length > MAX_ROWS && `${alarms.length - MAX_ROWS} more`,
       suspended.length > 0 && `Alarms suspended: ${suspended.join("; ")}`,
     ];
     setText(this.#note, notes.filter(Boolean).join(" · "));

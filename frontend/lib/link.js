@@ -6,7 +6,7 @@ import { LOST } from "./words.js";
 
 const SILENCE_MS = 3500;
 const RETRY_MS = 1000;
-const MOST_DELAY_MS = 5000;
+const MAX_DELAY_MS = 5000;
 const DRIFT = 0.001;
 
 /** A reason for having no data that is not the connection's. */
@@ -20,7 +20,7 @@ function lateness() {
     const now = performance.now();
     const offset = now - 1e3 * sentSeconds;
     [quickest, checked] = [Math.min(offset, quickest + DRIFT * (now - checked)), now];
-    return offset - quickest > MOST_DELAY_MS;
+    return offset - quickest > MAX_DELAY_MS;
   };
 }
 

@@ -15,7 +15,7 @@ _GAP_STEP_SECONDS = 60
 _APART_SECONDS = 2.0
 
 
-class Lining:
+class StreamAligner:
     """Turns chunks into blocks, and keeps a second stream in step with the first."""
 
     def __init__(self, layout: Layout, selection: Selection) -> None:

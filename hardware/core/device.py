@@ -8,20 +8,20 @@ from threading import Event
 from time import monotonic
 
 from ..channels.derivation import select
-from .aligner import Lining
+from .aligner import StreamAligner
 from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout
 from .source import Absent, Channel, Item, Marker, SourceError, SourceInfo
 from .spec import SLOWEST, Spec
 
 _RETRY_SECONDS = 0.5
-_LONGEST_COUNTED_SECONDS = 3600
+_MAX_COUNTED_SECONDS = 3600
 _BACKLOG_SECONDS = 1.0
 """How long after a silence the samples of that time may take to begin coming."""
 _BACKLOG_PACE = 1.25
-_MOST_HELD_SECONDS = 600
+_MAX_HELD_SECONDS = 600
 
 
-class _Held:
+class _PossibleBacklog:
     """What came after a silence, kept back until it is known whether the sender only stalled."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class _Held:
     def may_be_a_backlog(self, now: float) -> bool:
         waited = now - self._since
         catching_up = self.seconds > _BACKLOG_PACE * waited + _BACKLOG_SECONDS / 2
-        return (waited < _BACKLOG_SECONDS or catching_up) and self.seconds < _MOST_HELD_SECONDS
+        return (waited < _BACKLOG_SECONDS or catching_up) and self.seconds < _MAX_HELD_SECONDS
 
 
 class Device:
@@ -62,33 +62,35 @@ class Device:
                 stop.wait(_RETRY_SECONDS)
 
     def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item]:
-        lining: Lining | None = None
+        aligner: StreamAligner | None = None
         heard: float | None = None
-        held = _Held()
+        held = _PossibleBacklog()
         try:
             for event in events:
                 if isinstance(event, Layout):
-                    yield from self._release(held, lining, after_gap=True)
-                    lining, heard = self._lay_out(event), None
+                    yield from self._release(held, aligner, after_gap=True)
+                    aligner, heard = self._lay_out(event), None
                 elif isinstance(event, Marker):
                     held.events.append(event)
                     if not held.chunks:
-                        yield from self._release(held, lining, after_gap=False)
-                elif lining:
-                    now, rate = monotonic(), lining.rate(event)
+                        yield from self._release(held, aligner, after_gap=False)
+                elif aligner:
+                    now, rate = monotonic(), aligner.rate(event)
                     held.add(event, (event.lost + event.values.shape[1]) / rate, now)
                     silence = 0 if heard is None or event.stamped else now - heard
                     unexplained = silence - held.seconds > SILENT_SECONDS
                     if unexplained and held.may_be_a_backlog(now):
                         continue
-                    uncounted = unexplained or event.lost > _LONGEST_COUNTED_SECONDS * rate
-                    yield from self._release(held, lining, after_gap=heard is None or uncounted)
+                    uncounted = unexplained or event.lost > _MAX_COUNTED_SECONDS * rate
+                    yield from self._release(held, aligner, after_gap=heard is None or uncounted)
                     heard = monotonic()
         except SourceError:
-            yield from self._release(held, lining, after_gap=True)
+            yield from self._release(held, aligner, after_gap=True)
             raise
 
-    def _release(self, held: _Held, lining: Lining | None, *, after_gap: bool) -> Iterator[Item]:
+    def _release(
+        self, held: _PossibleBacklog, aligner: StreamAligner | None, *, after_gap: bool
+    ) -> Iterator[Item]:
         events, backlog = held.events, held.seconds if held.chunks > 1 else 0.0
         held.events, held.chunks = [], 0
         if events and after_gap and isinstance(events[0], Chunk):
@@ -99,10 +101,10 @@ class Device:
         for event in events:
             if isinstance(event, Marker):
                 yield event
-            elif lining:
-                yield from lining.blocks(event)
+            elif aligner:
+                yield from aligner.blocks(event)
 
-    def _lay_out(self, layout: Layout) -> Lining:
+    def _lay_out(self, layout: Layout) -> StreamAligner:
         self.channels = [*layout.channels, *layout.ecg_stream]
         selection = select(self.channels, self._overrides)
         self.info = replace(
@@ -115,4 +117,4 @@ class Device:
             another_patient=self.info.another_patient or self._patient not in (b"", layout.patient),
         )
         self._patient = layout.patient
-        return Lining(layout, selection)
+        return StreamAligner(layout, selection)

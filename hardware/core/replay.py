@@ -10,7 +10,7 @@ from .source import Block, Channel, Samples, SourceInfo, numbered, part
 
 BLOCK_SECONDS = 0.125
 """Real time between blocks: 32 samples at 256 Hz and speed 1."""
-_LONGEST_BLOCK_SECONDS = 60.0
+_MAX_BLOCK_SECONDS = 60.0
 
 Piece = tuple[Samples, Samples]
 Pieces = Callable[[float], Iterator[Piece]]
@@ -34,7 +34,7 @@ class Replay:
     def _paced(self, stop: Event, skip: float) -> Iterator[Piece]:
         rate = self.info.rates[0] or self.info.rates[1] or 0
         history = max(0.0, self.info.history - skip)
-        block_seconds = min(BLOCK_SECONDS * self.info.speed, _LONGEST_BLOCK_SECONDS)
+        block_seconds = min(BLOCK_SECONDS * self.info.speed, _MAX_BLOCK_SECONDS)
         started = None
         played = 0
         for eeg, ecg in self._after(skip):
@@ -48,7 +48,7 @@ class Replay:
                 wait = started + (end / rate - history) / self.info.speed - time.monotonic()
                 # As from a device, what has piled up comes in one block.
                 piled = size * (upto - given) / parts / rate
-                if wait < -BLOCK_SECONDS and upto < parts and piled < _LONGEST_BLOCK_SECONDS:
+                if wait < -BLOCK_SECONDS and upto < parts and piled < _MAX_BLOCK_SECONDS:
                     continue
                 if stop.wait(max(0.0, wait)):
                     return

@@ -21,8 +21,8 @@ _LISTEN_SECONDS = 1.5
 """Long enough for every stream to have answered, so that a second of the same name is seen."""
 _FORGET_SECONDS = 2.5
 _POLL_SECONDS = 0.1
-_MOST_SAMPLES = 16384
-_MOST_CHANNELS = 1024
+_MAX_SAMPLES = 16384
+_MAX_CHANNELS = 1024
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 """How MNE-LSL's player writes units."""
 
@@ -99,8 +99,8 @@ class _Inlet:
         self._name, rate = found.name(), found.nominal_srate()
         if found.channel_format() == pylsl.cf_string or not rate > 0:
             raise SourceError(f"the LSL stream {self._name!r} has no regular numeric samples")
-        if not 0 < found.channel_count() <= _MOST_CHANNELS:
-            raise SourceError(f"an LSL stream may have 1 to {_MOST_CHANNELS} channels")
+        if not 0 < found.channel_count() <= _MAX_CHANNELS:
+            raise SourceError(f"an LSL stream may have 1 to {_MAX_CHANNELS} channels")
         if rate > MAX_RATE:  # liblsl would set aside a buffer for it
             raise SourceError(f"the LSL stream claims {rate:g} Hz; {MAX_RATE} is the most")
         # Without recovery a lost stream raises, and cannot be swapped silently for a namesake.
@@ -125,7 +125,7 @@ class _Inlet:
     def pull(self) -> Iterator[Chunk]:
         while True:
             try:
-                values, stamps = self._inlet.pull_chunk(0.0, _MOST_SAMPLES, as_numpy=True)
+                values, stamps = self._inlet.pull_chunk(0.0, _MAX_SAMPLES, as_numpy=True)
             except LostError:
                 raise self._gone() from None
             if not len(stamps):
@@ -133,7 +133,7 @@ class _Inlet:
             self._heard = time.monotonic()
             runs = self._losses.feed(np.asarray(values, np.float64).T, np.asarray(stamps))
             yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
-            if len(stamps) < _MOST_SAMPLES:
+            if len(stamps) < _MAX_SAMPLES:
                 return
         if time.monotonic() - self._heard > 3 * SILENT_SECONDS:
             raise SourceError(f"the LSL stream {self._name!r} is there, but sends nothing")

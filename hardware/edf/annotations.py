@@ -11,7 +11,7 @@ from .header import FIXED_BYTES, header_size, parse_header
 from .writer import Annotation
 
 _LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
-_MOST_ANNOTATIONS = 500_000
+_MAX_ANNOTATIONS = 500_000
 
 
 def read_annotations(path: Path) -> tuple[datetime | None, list[Annotation]]:
@@ -27,11 +27,9 @@ def read_annotations(path: Path) -> tuple[datetime | None, list[Annotation]]:
                 for signal in signals:
                     file.seek(record + signal.byte_offset)
                     raw = file.read(signal.samples_per_record * header.sample_bytes)
-                    found += islice(_annotations(raw), _MOST_ANNOTATIONS + 1)
-                    if len(found) > _MOST_ANNOTATIONS:
-                        raise SourceError(
-                            f"it has over {_MOST_ANNOTATIONS:,} annotations. Split it"
-                        )
+                    found += islice(_annotations(raw), _MAX_ANNOTATIONS + 1)
+                    if len(found) > _MAX_ANNOTATIONS:
+                        raise SourceError(f"it has over {_MAX_ANNOTATIONS:,} annotations. Split it")
     except OSError as error:
         raise SourceError(f"it cannot be read: {error.strerror}. Check the path") from None
     return header.start, found

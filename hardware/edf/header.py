@@ -17,7 +17,7 @@ FIXED_BYTES = 256
 MISSING_NOTE = "The digital minimum marks a missing sample."
 """How our own exports say, in the prefiltering field, that they keep gaps in this way."""
 _BYTES_PER_SIGNAL = 256
-_MOST_RECORD_MEGABYTES = 128
+_MAX_RECORD_MEGABYTES = 128
 """A record is read whole."""
 SIGNAL_FIELDS = {
     "label": 16,
@@ -124,9 +124,9 @@ def _signals(raw: bytes, sample_bytes: int) -> tuple[SignalHeader, ...]:
             SignalHeader(label, unit, samples, byte_offset, _calibration(field), filters)
         )
         byte_offset += samples * sample_bytes
-    if byte_offset > _MOST_RECORD_MEGABYTES << 20:
+    if byte_offset > _MAX_RECORD_MEGABYTES << 20:
         raise SourceError(
-            f"a data record has {byte_offset >> 20} MB, and {_MOST_RECORD_MEGABYTES} is the most. "
+            f"a data record has {byte_offset >> 20} MB, and {_MAX_RECORD_MEGABYTES} is the most. "
             "Export it again with records of a few seconds"
         )
     return tuple(signals)

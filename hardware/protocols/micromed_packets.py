@@ -21,14 +21,14 @@ REPLAY_TITLE = b"idos replay x"
 """How the title field of our own emulator begins. Its speed follows."""
 HEADER, SAMPLES, NOTE, MARKERS = range(4)
 HEAD = struct.Struct("<4sHI")
-MOST_PAYLOAD = 4 << 20
+MAX_PAYLOAD = 4 << 20
 ELECTRODE = struct.Struct("<2x6s6s5ihH2xH2xH82x")
 """Both labels; logical minimum, maximum, ground; physical minimum, maximum; unit; the high-pass in
 thousandths of a hertz; the low-pass in hertz, or zero; rate factor."""
 ZONE = struct.Struct("<8sII")
 ZONES_AT, ZONE_COUNT = 176, 15
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V"}
-_MOST_CHANNELS = 640
+_MAX_CHANNELS = 640
 _SALT = secrets.token_bytes(16)
 
 
@@ -53,7 +53,7 @@ class PacketParser:
         self.buffer += data
         while len(self.buffer) >= HEAD.size:
             magic, kind, length = HEAD.unpack_from(self.buffer)
-            if magic != MAGIC or length > MOST_PAYLOAD:
+            if magic != MAGIC or length > MAX_PAYLOAD:
                 raise SourceError("the sender does not speak Micromed's protocol")
             if len(self.buffer) < HEAD.size + length:
                 return
@@ -98,13 +98,13 @@ def _read_header(payload: bytes, labels: str | None) -> _Header:
         offsets = {name.strip(b" \0"): offset for name, offset, _ in zones}
         if payload[175] != 4 or compression or sample_bytes not in (1, 2, 4):
             raise SourceError("only Micromed's uncompressed header version 4 is understood")
-        codes = struct.unpack_from(f"<{min(count, _MOST_CHANNELS)}H", payload, offsets[b"ORDER"])
+        codes = struct.unpack_from(f"<{min(count, _MAX_CHANNELS)}H", payload, offsets[b"ORDER"])
         records = [
             ELECTRODE.unpack_from(payload, offsets[b"LABCOD"] + ELECTRODE.size * c) for c in codes
         ]
     except (struct.error, KeyError):
         raise SourceError("the Micromed header is damaged") from None
-    if not 0 < count <= _MOST_CHANNELS or not rate:
+    if not 0 < count <= _MAX_CHANNELS or not rate:
         raise SourceError("the Micromed header is damaged")
     positive, negative, low, high, ground, least, most, unit, *filters, factor = zip(
         *records, strict=True

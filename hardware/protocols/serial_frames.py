@@ -13,7 +13,7 @@ from ..core.events import Chunk, DeviceEvent, Layout, channels_of, stated_speed
 from ..core.source import Channel, Samples, SourceError
 
 SYNC = b"\xa5\x5a"
-MOST_PAYLOAD = 4096
+MAX_PAYLOAD = 4096
 DESCRIPTION, SAMPLES = 1, 2
 _HEAD = struct.Struct("<2sBHB")
 _TYPES = {"i16": "<i2", "i32": "<i4", "f32": "<f4"}
@@ -46,7 +46,7 @@ def description_frame(channels: Sequence[Channel], speed: float = 1) -> bytes:
 
 
 def sample_frames(index: int, values: Samples) -> Iterator[bytes]:
-    step = (MOST_PAYLOAD - 4) // (4 * len(values))
+    step = (MAX_PAYLOAD - 4) // (4 * len(values))
     for first in range(0, values.shape[1], step):
         samples = values[:, first : first + step].T.astype("<f4").tobytes()
         yield frame(SAMPLES, struct.pack("<I", (index + first) % _COUNTER) + samples)
@@ -73,7 +73,7 @@ class FrameParser:
                 break
             _, kind, length, check = _HEAD.unpack_from(buffer, at)
             end = at + _HEAD.size + length
-            plausible = check == _head_check(kind, length) and length <= MOST_PAYLOAD
+            plausible = check == _head_check(kind, length) and length <= MAX_PAYLOAD
             if plausible and len(buffer) < end + 4:
                 break
             if plausible and buffer[end : end + 4] == struct.pack("<I", zlib.crc32(buffer[at:end])):

@@ -10,10 +10,10 @@ from ..channels.labels import parse_label
 from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
 from ..core.source import SourceError
 
-MOST_LINE_BYTES = 1024
+MAX_LINE_BYTES = 1024
 _AGREEING_LINES = 3
-_MOST_BAD_LINES = 500
-_MOST_ROWS = 50_000
+_MAX_BAD_LINES = 500
+_MAX_ROWS = 50_000
 _WRAPS = (1 << 8, 1 << 16, 1 << 32)
 _COUNTERS = ("counter", "count", "index", "sample", "n")
 
@@ -48,14 +48,14 @@ class LineParser:
 
     def feed(self, data: bytes) -> Iterator[DeviceEvent]:
         *lines, rest = re.split(rb"[\r\n]", self.buffer + data)
-        self.buffer = rest[: MOST_LINE_BYTES + 1]
+        self.buffer = rest[: MAX_LINE_BYTES + 1]
         rows: list[list[float]] = []
         for line in lines:
             whole, self._whole = self._whole, True
-            text = line[: MOST_LINE_BYTES + 1].decode("utf-8-sig", errors="replace").strip()
+            text = line[: MAX_LINE_BYTES + 1].decode("utf-8-sig", errors="replace").strip()
             if not text or text.startswith("#"):
                 continue
-            fields = _fields(text) if len(line) <= MOST_LINE_BYTES else []
+            fields = _fields(text) if len(line) <= MAX_LINE_BYTES else []
             numbers = _numbers(fields)
             if not self._width:
                 rows += yield from self._learn(fields, numbers, whole=whole)
@@ -97,7 +97,7 @@ class LineParser:
 
     def _count_bad(self) -> None:
         self._bad += 1
-        if self._bad > _MOST_BAD_LINES:
+        if self._bad > _MAX_BAD_LINES:
             raise SourceError("the lines are not columns of numbers. Check the baud rate")
 
     def _chunks(self, rows: list[list[float]]) -> Iterator[Chunk]:
@@ -106,7 +106,7 @@ class LineParser:
             if self._counter is not None:
                 run += [[math.nan] * self._width] * self._skipped(row[self._counter])
             run.append(row)
-            if len(run) >= _MOST_ROWS:  # each line may stand for seconds of lost ones
+            if len(run) >= _MAX_ROWS:  # each line may stand for seconds of lost ones
                 yield Chunk(np.array(run).T)
                 run = []
         if run:

@@ -25,7 +25,7 @@ _STEP_SECONDS = 30
 class Acquisition:
     def __init__(self, recording: Recording, model: Model = DEFAULT) -> None:
         self.recording = recording
-        about, stored = recording.about, recording.stored
+        about, stored = recording.metadata, recording.stored
         begin = max(0, recording.t - _REPLAYED_SECONDS) // EPOCH_SECONDS * EPOCH_SECONDS
         self._rates = about.eeg.rate if about.eeg else 0.0, about.ecg.rate if about.ecg else 0.0
         with TURNS.turn() if recording.t else nullcontext():
@@ -60,7 +60,7 @@ class Acquisition:
 
     def gap(self, until: int) -> Iterator[tuple[Samples, Samples]]:
         """Missing samples up to this second, to be fed one piece after another."""
-        leads = self.recording.about.eeg.leads if self.recording.about.eeg else 1
+        leads = self.recording.metadata.eeg.leads if self.recording.metadata.eeg else 1
         for t in (*range(self.recording.t + _STEP_SECONDS, until, _STEP_SECONDS), until):
             eeg, ecg = (
                 max(0, round(t * r) - i) for r, i in zip(self._rates, self._indices, strict=True)
@@ -68,7 +68,7 @@ class Acquisition:
             yield np.full((leads, eeg), np.nan), np.full(ecg, np.nan)
 
     def _process(self, eeg: Samples, ecg: Samples) -> Output:
-        self._processor.thresholds = self.recording.chart.thresholds
-        self._processor.sedation = self.recording.chart.sedation
+        self._processor.thresholds = self.recording.state.thresholds
+        self._processor.sedation = self.recording.state.sedation
         self._processor.observations = self.recording.observations
         return self._processor.feed(eeg, ecg)

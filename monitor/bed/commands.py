@@ -16,7 +16,7 @@ from ..alarms.limits import Limits, Strict
 from ..config import PaperMode, explain
 from ..names import NAME_PATTERN, check_name
 from ..storage.records import CareEvent, CareKind
-from .recording import MAX_OBSERVATIONS, MOST_EVENTS, Recording
+from .recording import MAX_EVENTS, MAX_OBSERVATIONS, Recording
 
 Pseudonym = Annotated[
     str,
@@ -117,11 +117,11 @@ def apply(change: Change, recording: Recording, user: str) -> CareEvent | None:
             except ValidationError as error:
                 raise InvalidError(explain(error, Limits)) from None
         case Mark():
-            if recording.events >= MOST_EVENTS:
-                raise ConflictError(f"a recording holds {MOST_EVENTS} events. Start a new one")
+            if recording.events >= MAX_EVENTS:
+                raise ConflictError(f"a recording holds {MAX_EVENTS} events. Start a new one")
             return recording.mark(user, change.kind, change.text or None)
         case Observe():
-            if len(recording.chart.observations) >= MAX_OBSERVATIONS:
+            if len(recording.state.observations) >= MAX_OBSERVATIONS:
                 raise ConflictError(
                     f"a recording holds {MAX_OBSERVATIONS} observations. Start a new one"
                 )

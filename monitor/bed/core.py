@@ -13,7 +13,7 @@ from ..storage.records import DEVICE, SYSTEM, CareEvent
 from .acquisition import Acquisition
 from .commands import Command, ConflictError, End, Start, apply
 from .lifecycle import Admission
-from .recording import MOST_EVENTS, Recording
+from .recording import MAX_EVENTS, Recording
 
 _CLOSE_SECONDS = 0.5
 _RESUMING = threading.Lock()
@@ -59,9 +59,9 @@ class Recorder:
 
     def connected(self, info: SourceInfo) -> None:
         with self._lock:
-            before = self.recording and self.recording.about
+            before = self.recording and self.recording.metadata
             self.recording = self.admission.connected(info, self.recording)
-            if not (self.recording and self.recording.t and self.recording.about is before):
+            if not (self.recording and self.recording.t and self.recording.metadata is before):
                 self._acquisition = None
 
     def gap(self) -> Iterator[tuple[Samples, Samples]]:
@@ -86,7 +86,7 @@ class Recorder:
             if self._acquisition is not acquisition:
                 return
             yield piece
-        self.position = recording.about.source_offset_s + until
+        self.position = recording.metadata.source_offset_s + until
 
     def take(self, eeg: Samples, ecg: Samples, wanted: Callable[[BusTopic], bool]) -> Taken:
         with self._lock:
@@ -98,7 +98,7 @@ class Recorder:
             alarms, before = recording.alarms, recording.t
             block, output, messages = self._acquisition.feed(eeg, ecg)
             if messages and wanted("increment"):
-                increment = Increment.of(recording.about.id, before, recording.newest_rows)
+                increment = Increment.of(recording.metadata.id, before, recording.newest_rows)
                 messages.insert(0, Message("increment", 0, increment.model_dump_json()))
             if output.beats and wanted("beats"):
                 messages.append(recording.encoder.beats(output.beats))
@@ -109,7 +109,7 @@ class Recorder:
     def mark(self, marker: Marker) -> None:
         with self._lock:
             # Half of the events are kept for staff.
-            if self.recording and not self._closed and self.recording.events < MOST_EVENTS // 2:
+            if self.recording and not self._closed and self.recording.events < MAX_EVENTS // 2:
                 self.recording.mark(DEVICE, marker.kind, marker.text, marker.seconds_ago)
 
     def source_ended(self) -> None:

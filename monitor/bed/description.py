@@ -103,18 +103,18 @@ def describe_bed(
     of_recording, warnings = {}, list(info.warnings)
     if recording:
         warnings += _about_the_time(info, recording, status)
-        chart = recording.chart
+        chart = recording.state
         counting = [each for each in chart.observations if each.counts_at(recording.t)]
         of_recording = {
-            "recording": recording.about.id,
+            "recording": recording.metadata.id,
             "pseudonym": chart.pseudonym,
-            "start": recording.about.start,
+            "start": recording.metadata.start,
             "thresholds": chart.thresholds,
             "sedation": chart.sedation,
             "model": chart.model,
             "observations": counting[-_LISTED_OBSERVATIONS:],
             "events": recording.events,
-            "alarms": alarms_of(name, recording.alarms, recording.about.start),
+            "alarms": alarms_of(name, recording.alarms, recording.metadata.start),
             "suspended": [describe(c, getattr(chart.limits, c)) for c in recording.suspended],
             "audio_paused_s": math.ceil(recording.alarms.pause_left(clock.steady())),
             "latest": latest_of(recording.published),
@@ -145,7 +145,7 @@ def _about_the_time(info: SourceInfo, recording: Recording, status: Status) -> I
             f"the computer's clock has been put {'forward' if step > 0 else 'back'} "
             f"{abs(step) / 60:,.0f} min. This recording keeps to the old clock"
         )
-    behind = recording.clock.now() - recording.about.start.timestamp() - recording.t
+    behind = recording.clock.now() - recording.metadata.start.timestamp() - recording.t
     if info.device and info.speed == 1 and status == "running" and behind >= _NOTICED_SECONDS:
         yield (
             f"the signal is {behind / 60:,.0f} min behind the clock: it comes that late, or the "

@@ -16,18 +16,18 @@ from ..alarms.limits import Limits
 from ..storage.archive import Archive
 from ..storage.database import StoreError
 from ..storage.recording_file import StoredRecording, writable
-from ..storage.records import SYSTEM, About, BedsideObservation, Chart
+from ..storage.records import SYSTEM, BedsideObservation, RecordingMetadata, RecordingState
 from .recording import MAX_OBSERVATIONS, Recording
 
-LONGEST_DOWNTIME = 86400
+MAX_DOWNTIME_SECONDS = 86400
 """After longer, another patient may lie in the bed."""
-_LONGEST_REPLAY_GAP = 60
+_MAX_REPLAY_GAP = 60
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
-class Defaults:
+class RecordingDefaults:
     """What each new recording in a bed starts from."""
 
     zone: ZoneInfo
@@ -38,7 +38,9 @@ class Defaults:
 
 
 class Admission:
-    def __init__(self, bed: str, info: SourceInfo, archive: Archive, defaults: Defaults) -> None:
+    def __init__(
+        self, bed: str, info: SourceInfo, archive: Archive, defaults: RecordingDefaults
+    ) -> None:
         """Raises StoreError if the folder cannot be used, or the bed is being recorded already."""
         self.bed = bed
         self.info = info
@@ -47,7 +49,9 @@ class Admission:
         self._defaults = defaults
         self._claim = archive.claim(bed)
         self._last = archive.newest_at_start.get(bed)
-        self._created = self._last.about.created if self._last else datetime.fromtimestamp(0, UTC)
+        self._created = (
+            self._last.metadata.created if self._last else datetime.fromtimestamp(0, UTC)
+        )
         self._unsaved: list[Recording] = []
 
     def release(self) -> None:
@@ -57,10 +61,10 @@ class Admission:
 
     def at_start(self) -> Recording | None:
         last = self._last
-        if last is None or (last.chart.ended and last.chart.ended_by == SYSTEM):
+        if last is None or (last.state.ended and last.state.ended_by == SYSTEM):
             return self.begin(SYSTEM, None, 0)
-        if last.chart.ended:
-            return self.begin(SYSTEM, None, 0) if self._differs(last.about) else None
+        if last.state.ended:
+            return self.begin(SYSTEM, None, 0) if self._differs(last.metadata) else None
         try:
             recording = Recording(writable(last.db.path))
         except StoreError as error:
@@ -69,12 +73,12 @@ class Admission:
         if _end_mark(last).exists():
             self.end(recording, "(staff)")
             return None
-        if self._differs(last.about):
+        if self._differs(last.metadata):
             return self.replace(recording, "the source is another")
         if self._long_unwritten(recording):
             return self.replace(recording, "it was last written over a day ago")
         settings = self._defaults.limits, self._defaults.thresholds, self._defaults.night
-        if settings != (last.chart.limits, last.chart.thresholds, last.about.night):
+        if settings != (last.state.limits, last.state.thresholds, last.metadata.night):
             log.warning(
                 "bed %s resumes with its recording's own limits, thresholds and night, which "
                 "differ from the ward's",
@@ -82,7 +86,7 @@ class Admission:
             )
         recording.set_model(self.model.label)
         recording.set_filters(self.info.eeg)
-        log.info("bed %s: recording %s resumes", self.bed, last.about.id)
+        log.info("bed %s: recording %s resumes", self.bed, last.metadata.id)
         return recording
 
     def connected(self, info: SourceInfo, recording: Recording | None) -> Recording | None:
@@ -91,9 +95,9 @@ class Admission:
         if recording is None:
             return None
         if not recording.t:
-            about = recording.about
+            about = recording.metadata
             recording.describe(self._about(about.id, about.created, 0))
-        elif info.another_patient or self._differs(recording.about):
+        elif info.another_patient or self._differs(recording.metadata):
             return self.replace(recording, "the device has another patient or other channels")
         elif self._long_unwritten(recording):
             return self.replace(recording, "the device was away for over a day")
@@ -107,7 +111,7 @@ class Admission:
         self._created = max(now, self._created + timedelta(microseconds=1))
         about = self._about(f"{now:%Y%m%d-%H%M%S}-{code}", self._created, position)
         log.info("bed %s: recording %s starts", self.bed, about.id)
-        chart = Chart(
+        chart = RecordingState(
             pseudonym=pseudonym or f"auto-{code}",
             limits=self._defaults.limits,
             thresholds=self._defaults.thresholds,
@@ -117,7 +121,7 @@ class Admission:
         return Recording.begin(self.archive.path(about.id), about, chart, user)
 
     def replace(self, recording: Recording, cause: str) -> Recording:
-        log.warning("bed %s: recording %s ends: %s", self.bed, recording.about.id, cause)
+        log.warning("bed %s: recording %s ends: %s", self.bed, recording.metadata.id, cause)
         self.end(recording, SYSTEM)
         return self.begin(SYSTEM, None, 0)
 
@@ -146,12 +150,12 @@ class Admission:
             if stopped <= self.info.history:  # the source still has all that follows
                 return stopped
             # A replay has no true time to keep to, and must not skip most of its file.
-            downtime = min(recording.clock.unwritten_s, _LONGEST_REPLAY_GAP)
+            downtime = min(recording.clock.unwritten_s, _MAX_REPLAY_GAP)
             return stopped + max(1, math.floor(downtime))
         elapsed = math.floor(
-            recording.clock.now() - self.info.backlog - recording.about.start.timestamp()
+            recording.clock.now() - self.info.backlog - recording.metadata.start.timestamp()
         )
-        return max(stopped + 1, min(elapsed, stopped + 2 * LONGEST_DOWNTIME))
+        return max(stopped + 1, min(elapsed, stopped + 2 * MAX_DOWNTIME_SECONDS))
 
     def _replayed_observations(self, start: datetime) -> list[BedsideObservation]:
         return [
@@ -161,7 +165,7 @@ class Admission:
             for number, (t, seen, end) in enumerate(self.info.observations[:MAX_OBSERVATIONS], 1)
         ]
 
-    def _differs(self, about: About) -> bool:
+    def _differs(self, about: RecordingMetadata) -> bool:
         info = self.info
         if (about.source, about.source_identity) != (info.kind, info.identity):
             return True
@@ -169,9 +173,9 @@ class Admission:
         return any(info.rates) and (ours, about.ecg) != (theirs, info.ecg)
 
     def _long_unwritten(self, recording: Recording) -> bool:
-        return abs(recording.clock.unwritten_s) >= LONGEST_DOWNTIME
+        return abs(recording.clock.unwritten_s) >= MAX_DOWNTIME_SECONDS
 
-    def _about(self, identifier: str, created: datetime, position: float) -> About:
+    def _about(self, identifier: str, created: datetime, position: float) -> RecordingMetadata:
         info, zone = self.info, self._defaults.zone
         if info.start:
             origin = info.start if info.start.tzinfo else info.start.replace(tzinfo=zone)
@@ -179,7 +183,7 @@ class Admission:
         else:
             past = timedelta(seconds=max(0, info.history - position))
             start = (datetime.now(UTC) - past).replace(microsecond=0)
-        return About(
+        return RecordingMetadata(
             id=identifier,
             bed=self.bed,
             created=created,

@@ -28,7 +28,7 @@ from .commands import Command, ConflictError, Observe
 from .core import Recorder, Taken
 from .description import BedDescription, describe_bed
 from .lifecycle import Admission
-from .pace import LATE_SECONDS, LIVE_BLOCK_SECONDS, Pace
+from .pace import LATE_SECONDS, LIVE_BLOCK_SECONDS, PaceTracker
 from .recording import Recording
 
 HEARTBEAT_SECONDS = 1.0
@@ -38,7 +38,7 @@ _BLOCKS_IN_FLIGHT = 4
 _MARKERS_IN_TIME = 5
 """More between two blocks are a flood, and wait for their turn."""
 _PIECE_SECONDS = 30
-_LONGEST_QUEUE_SECONDS = 20
+_MAX_QUEUE_SECONDS = 20
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ class Bed:
         """Set once the history that the source starts with is in, or never will be."""
         self._source = source
         self._recorder = Recorder(admission)
-        self._pace = Pace(time.monotonic())
+        self._pace = PaceTracker(time.monotonic())
         self._behind = 0.0
         """Of the newest block that was published."""
         self._queuing = False
@@ -81,7 +81,7 @@ class Bed:
         if self._detail:
             return "stalled"
         if (silent := self._silent_seconds()) > STALLED_SECONDS:
-            return "catching_up" if self._queuing and silent < _LONGEST_QUEUE_SECONDS else "stalled"
+            return "catching_up" if self._queuing and silent < _MAX_QUEUE_SECONDS else "stalled"
         if not (self._last_block and self.caught_up.is_set()):
             return "starting"
         late = self._behind > LATE_SECONDS or self._pace.trouble == "too_slow"
@@ -157,7 +157,7 @@ class Bed:
         device = self.admission.info.device
         if not device and self.recording and self.recording.resumed:
             self._fill_gap()
-        self._pace = Pace(now := time.monotonic())
+        self._pace = PaceTracker(now := time.monotonic())
         self._waiting_since = now + _CONNECTING_SECONDS * device
         markers = 0
         for item in self._source.blocks(self._stop, self._recorder.position):
@@ -182,7 +182,7 @@ class Bed:
         for warning in set(info.warnings) - set(self.admission.info.warnings):
             log.warning("bed %s: %s", self.name, warning)
         # Samples queue up while the gap is filled, so that time counts as lateness.
-        self._pace = Pace(time.monotonic() - info.backlog)
+        self._pace = PaceTracker(time.monotonic() - info.backlog)
         self._recorder.connected(info)
         if self.recording and self.recording.t:
             self._fill_gap()

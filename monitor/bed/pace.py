@@ -17,7 +17,7 @@ _WINDOWS = 3
 Trouble = Literal["too_fast", "too_slow"]
 
 
-class Pace:
+class PaceTracker:
     def __init__(self, now: float) -> None:
         self.behind = 0.0
         """Seconds by which the newest sample is older than it should be."""

@@ -24,16 +24,16 @@ from ..storage.database import Row, WritableDatabase
 from ..storage.recording_file import MEMORY, SAMPLE_TYPE, StoredRecording, writable
 from ..storage.records import (
     SYSTEM,
-    About,
     AuditEntry,
     BedsideObservation,
     CareEvent,
-    Chart,
     EventKind,
+    RecordingMetadata,
+    RecordingState,
 )
 from ..storage.trend import pack
 
-MOST_EVENTS = 20_000
+MAX_EVENTS = 20_000
 MAX_OBSERVATIONS = 1000
 
 log = logging.getLogger(__name__)
@@ -48,12 +48,12 @@ class Recording:
     def __init__(self, db: WritableDatabase) -> None:
         self._db = db
         self.stored = StoredRecording(db)
-        self.about, self.chart = self.stored.about, self.stored.chart
-        self.encoder = Encoder(self.about)
+        self.metadata, self.state = self.stored.metadata, self.stored.state
+        self.encoder = Encoder(self.metadata)
         self.published = self.stored.latest()
         """The newest reading that subscribers have been given. The event loop sets it."""
         self.t = self.published.seq if self.published else 0
-        written = self.stored.written or min(time.time(), self.about.created.timestamp())
+        written = self.stored.written or min(time.time(), self.metadata.created.timestamp())
         self.clock = RecordingClock(written, self.stored.clock_step)
         self.resumed = True
         self.revision = 0
@@ -62,13 +62,13 @@ class Recording:
         """Those saved with the newest reading."""
         self.gaps = self.missing_s = 0
         self._in_gap = False
-        self.alarms: AlarmMachine = copy.deepcopy(self.chart.alarms)
+        self.alarms: AlarmMachine = copy.deepcopy(self.state.alarms)
         self.suspended: list[str] = []
-        self._use_observations(self.chart.observations)
+        self._use_observations(self.state.observations)
         self.events = len(self.stored.events())
-        self.chart.alarms.changing_since.clear()
-        self._night = self.about.night
-        self._conditions = Conditions(self.chart.limits)
+        self.state.alarms.changing_since.clear()
+        self._night = self.metadata.night
+        self._conditions = Conditions(self.state.limits)
         self._blocks: list[Block] = []
         self._rows: list[tuple[str, Row]] = []
         self._chart_changed = False
@@ -76,7 +76,7 @@ class Recording:
         self._epoch = [READING.validate_json(m.text) for page in pages for m in page]
 
     @classmethod
-    def begin(cls, path: Path, about: About, chart: Chart, user: str) -> Self:
+    def begin(cls, path: Path, about: RecordingMetadata, chart: RecordingState, user: str) -> Self:
         db = writable(path)
         db.write([("meta", ("about", about.model_dump_json())), _chart_row(chart)])
         recording = cls(db)
@@ -113,7 +113,7 @@ class Recording:
     def watch(self, conditions: dict[str, bool]) -> None:
         """Take the technical conditions that only a real clock and a look at the disk can tell."""
         if not self._db.check_file():
-            self._rows.append(("meta", ("about", self.about.model_dump_json())))
+            self._rows.append(("meta", ("about", self.metadata.model_dump_json())))
             self._chart_changed = True
         if conditions["no_data"]:
             self._observe(self._conditions.without_data())
@@ -124,76 +124,76 @@ class Recording:
 
     def acknowledge(self, user: str, code: str | None) -> None:
         """One alarm, or all."""
-        for each, alarm in list(self.chart.alarms.alarms.items()):
+        for each, alarm in list(self.state.alarms.alarms.items()):
             if code in (None, each):
-                self._note(user, each, self.chart.alarms.acknowledge(each), alarm.text)
+                self._note(user, each, self.state.alarms.acknowledge(each), alarm.text)
         self._save()
 
     def pause_audio(self, user: str, *, on: bool) -> None:
-        self.chart.alarms.pause_audio(steady(), on=on)
+        self.state.alarms.pause_audio(steady(), on=on)
         self._audit(user, "audio_paused" if on else "audio_resumed")
         self._save()
 
     def change_limits(self, user: str, changes: dict[str, dict[str, Any]]) -> None:
-        before, after = self.chart.limits, self.chart.limits.changed(changes)
+        before, after = self.state.limits, self.state.limits.changed(changes)
         for (code, old), (_, new) in zip(before, after, strict=True):
             if old != new:
                 self._audit(user, "limit_changed", code, f"{_told(code, old)} → {_told(code, new)}")
                 # The alarm was about the old limit. The new one raises its own.
-                self._note(user, code, self.chart.alarms.withdraw(code), describe(code, old))
-        self.chart.limits = after
+                self._note(user, code, self.state.alarms.withdraw(code), describe(code, old))
+        self.state.limits = after
         self.suspended = [code for code in self.suspended if getattr(after, code).enabled]
         self._conditions.use(after)
         self._save()
 
     def set_thresholds(self, user: str, thresholds: Thresholds | None) -> None:
-        if thresholds != self.chart.thresholds:
-            self.chart.thresholds = new = thresholds
+        if thresholds != self.state.thresholds:
+            self.state.thresholds = new = thresholds
             detail = f"wake over {new.wake:g}, deep under {new.deep:g}" if new else "automatic"
             self._audit(user, "thresholds_changed", detail=detail)
             self._save()
 
     def set_sedation(self, user: str, sedation: Sedation | None) -> None:
-        if sedation != self.chart.sedation:
-            self.chart.sedation = sedation
+        if sedation != self.state.sedation:
+            self.state.sedation = sedation
             self._audit(user, "sedation_changed", detail=sedation or "none")
             # These would be suspended from now on, and so could never end.
             for code in NEED_THE_STATE if sedation else ():
-                text = describe(code, getattr(self.chart.limits, code))
-                self._note(user, code, self.chart.alarms.withdraw(code), text)
+                text = describe(code, getattr(self.state.limits, code))
+                self._note(user, code, self.state.alarms.withdraw(code), text)
             self._save()
 
     def set_model(self, label: str) -> None:
-        if label != self.chart.model:
-            detail = f"{self.chart.model or 'an earlier release'} → {label}"
-            self.chart.model = label
+        if label != self.state.model:
+            detail = f"{self.state.model or 'an earlier release'} → {label}"
+            self.state.model = label
             self._audit(SYSTEM, "model_changed", detail=detail)
             self._save()
 
     def set_filters(self, eeg: Signal | None) -> None:
         """The same EEG has come back, perhaps with other stated filters."""
-        if eeg and eeg != self.about.eeg:
-            self.about = self.stored.about = self.about.model_copy(update={"eeg": eeg})
-            self._rows.append(("meta", ("about", self.about.model_dump_json())))
+        if eeg and eeg != self.metadata.eeg:
+            self.metadata = self.stored.metadata = self.metadata.model_copy(update={"eeg": eeg})
+            self._rows.append(("meta", ("about", self.metadata.model_dump_json())))
             detail = "{:g} to {:g} Hz".format(*eeg.passband) if eeg.passband else "none"
             self._audit(SYSTEM, "filters_changed", detail=detail)
             self._save()
 
     def observe(self, user: str, observed: Observed) -> None:
         # A second press within one second of signal corrects the first.
-        for earlier in self.chart.observations:
+        for earlier in self.state.observations:
             if earlier.t == self.t:
                 self.withdraw(user, earlier.id)
-        number = len(self.chart.observations) + 1
-        moment = self.about.start + timedelta(seconds=self.t)
+        number = len(self.state.observations) + 1
+        moment = self.metadata.start + timedelta(seconds=self.t)
         new = BedsideObservation(id=number, t=self.t, time=moment, observed=observed)
-        self._use_observations([*self.chart.observations, new])
+        self._use_observations([*self.state.observations, new])
         self._audit(user, "observed", str(number), observed)
         self._save()
 
     def withdraw(self, user: str, number: int) -> bool:
         """False if no observation with this id counts."""
-        observations = list(self.chart.observations)
+        observations = list(self.state.observations)
         if not (0 < number <= len(observations) and observations[number - 1].counts_at(self.t)):
             return False
         observations[number - 1] = old = observations[number - 1].model_copy(
@@ -205,8 +205,8 @@ class Recording:
         return True
 
     def set_pseudonym(self, user: str, pseudonym: str) -> None:
-        if pseudonym != self.chart.pseudonym:
-            self.chart.pseudonym = pseudonym
+        if pseudonym != self.state.pseudonym:
+            self.state.pseudonym = pseudonym
             self._audit(user, "pseudonym_changed")
             self._save()
 
@@ -214,7 +214,7 @@ class Recording:
         self, user: str, kind: EventKind, text: str | None, seconds_ago: float = 0
     ) -> CareEvent:
         t = max(0, round(self.t - seconds_ago))
-        moment = self.about.start + timedelta(seconds=t)
+        moment = self.metadata.start + timedelta(seconds=t)
         event = CareEvent(t=t, time=moment, kind=kind, text=text, user=user)
         self._rows.append(("event", (self.t, event.model_dump_json())))
         self._save()
@@ -224,14 +224,14 @@ class Recording:
 
     def end(self, user: str) -> None:
         # With a clock that was put back, it would soon seem old enough to be deleted.
-        self.chart.ended = datetime.fromtimestamp(max(time.time(), steady()), UTC)
-        self.chart.ended_by = user
+        self.state.ended = datetime.fromtimestamp(max(time.time(), steady()), UTC)
+        self.state.ended_by = user
         self._audit(user, "recording_ended")
         self._save()
 
-    def describe(self, about: About) -> None:
+    def describe(self, about: RecordingMetadata) -> None:
         """A device has connected to a recording that has no reading yet."""
-        self.about = self.stored.about = about
+        self.metadata = self.stored.metadata = about
         self.encoder, self._blocks = Encoder(about), []
         self.clock, self.revision = RecordingClock(time.time(), 0), self.revision + 1
         self._rows.append(("meta", ("about", about.model_dump_json())))
@@ -246,7 +246,7 @@ class Recording:
         self._db.close()
 
     def _use_observations(self, observations: list[BedsideObservation]) -> None:
-        self.chart.observations = observations
+        self.state.observations = observations
         self.observations = tuple(each.for_processor() for each in observations)
 
     def _judge(self, reading: Reading) -> None:
@@ -255,20 +255,20 @@ class Recording:
         self.missing_s, self._in_gap = self.missing_s + missing, missing
         night_s = 0.0
         if reading.night:
-            moment = self.about.start + timedelta(seconds=reading.t - 1)
+            moment = self.metadata.start + timedelta(seconds=reading.t - 1)
             night_s = (moment - self._night.latest(moment)[0]).total_seconds()
-        self._observe(self._conditions.of(reading, night_s, self.chart.alarms))
+        self._observe(self._conditions.of(reading, night_s, self.state.alarms))
         self._observe_technical("no_data", self._conditions.samples_missing)
 
     def _observe_technical(self, code: str, holds: bool) -> None:
         rule = TECHNICAL[code]
-        self._note(SYSTEM, code, self.chart.alarms.observe(code, rule, holds, self.t), rule.text)
+        self._note(SYSTEM, code, self.state.alarms.observe(code, rule, holds, self.t), rule.text)
 
     def _observe(self, conditions: Iterable[Condition]) -> None:
         suspended = []
         for code, rule, holds in conditions:
             self._note(
-                SYSTEM, code, self.chart.alarms.observe(code, rule, holds, self.t), rule.text
+                SYSTEM, code, self.state.alarms.observe(code, rule, holds, self.t), rule.text
             )
             if holds is None and code in KINDS:
                 suspended.append(code)
@@ -276,7 +276,7 @@ class Recording:
 
     def _note(self, user: str, code: str, change: Change | None, text: str) -> None:
         if change:
-            log_alarm(self.about.bed, code, change)
+            log_alarm(self.metadata.bed, code, change)
             self._audit(user, change, code, text)
 
     def _audit(
@@ -301,13 +301,13 @@ class Recording:
 
     def _save(self) -> None:
         if self._chart_changed:
-            self._rows.append(_chart_row(self.chart))
+            self._rows.append(_chart_row(self.state))
         if self._rows or self._db.failing:
             self._db.write(self._rows)
         self.revision += self._chart_changed  # only now can a server find it
         self._rows, self._chart_changed = [], False
-        if self.alarms != self.chart.alarms:
-            self.alarms = copy.deepcopy(self.chart.alarms)
+        if self.alarms != self.state.alarms:
+            self.alarms = copy.deepcopy(self.state.alarms)
 
 
 def log_alarm(bed: str, code: str, change: Change) -> None:
@@ -317,7 +317,7 @@ def log_alarm(bed: str, code: str, change: Change) -> None:
         log.log(level, "bed %s: alarm %s %s: %s", bed, code, change, TECHNICAL[code].text)
 
 
-def _chart_row(chart: Chart) -> tuple[str, Row]:
+def _chart_row(chart: RecordingState) -> tuple[str, Row]:
     return "meta", ("chart", chart.model_dump_json())
 
 

@@ -20,7 +20,7 @@ _LARGEST = 9_999_999
 
 
 def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool) -> Iterator[bytes]:
-    about, seconds = recording.about, recording.seconds()
+    about, seconds = recording.metadata, recording.seconds()
     labels = portable_labels(about.eeg) if about.eeg else []
     names = [*((label, about.eeg) for label in labels), ("ECG", about.ecg)]
     signals = [(label, signal) for label, signal in names if signal]
@@ -66,7 +66,7 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
     writer = EdfWriter(described, seconds, notes, bdf=bdf)
     start = about.start.astimezone(about.night.zone)
     yield writer.header(
-        recording.chart.pseudonym, start, "idos-monitor" + "_SIMULATED" * about.simulated
+        recording.state.pseudonym, start, "idos-monitor" + "_SIMULATED" * about.simulated
     )
 
     per_read = math.ceil(_READ_SECONDS / writer.record_seconds)
@@ -133,7 +133,7 @@ def _models(recording: StoredRecording) -> Iterator[Annotation]:
     """Each model from when it was used. The audit log has each change as "old → new"."""
     changes = [entry for entry in recording.audit() if entry.action == "model_changed"]
     sides = [(entry.detail or "").split(" → ") for entry in changes]
-    if first := sides[0][0] if sides else recording.chart.model:
+    if first := sides[0][0] if sides else recording.state.model:
         yield Annotation(0, 0, f"Model: {first}")
     for entry, (_, new) in zip(changes, sides, strict=True):
         yield Annotation(entry.t, 0, f"Model: {new}")

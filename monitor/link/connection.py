@@ -21,7 +21,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from .broker import Broker
 
 _KEEPALIVE_SECONDS = 5
-_MOST_AT_ONCE = 50
+_MAX_AT_ONCE = 50
 
 
 class LinkError(Exception):
@@ -112,7 +112,7 @@ class Connection:
 
     def _read(self) -> None:
         try:
-            for _ in range(_MOST_AT_ONCE):  # paho reads one packet at a time
+            for _ in range(_MAX_AT_ONCE):  # paho reads one packet at a time
                 before = self._delivered
                 self._client.loop_read()
                 if self._delivered == before:

@@ -20,7 +20,7 @@ from .mirror import Mirror
 from .protocol import Cursor, Increment, Reply
 from .rows import has_more
 
-_MOST_WAITING = 60
+_MAX_WAITING = 60
 
 Ask = Callable[..., Awaitable[Reply]]
 """Sends the daemon a Request with these fields. Raises ConflictError if no answer comes."""
@@ -38,7 +38,7 @@ class Copier:
         self._wanted: str | None = None
         self._newest = 0
         self._must_ask = True
-        self._increments: deque[Increment] = deque(maxlen=_MOST_WAITING)
+        self._increments: deque[Increment] = deque(maxlen=_MAX_WAITING)
         self._copying = asyncio.Lock()
         self._older: list[str] | None = None
         self._older_copy: Mirror | None = None
@@ -63,7 +63,7 @@ class Copier:
     async def copy_present(self) -> None:
         async with self._copying:
             wanted = self._wanted
-            if self.present and self.present.about.id != wanted:
+            if self.present and self.present.metadata.id != wanted:
                 before, self.present, self._older = self.present, None, None
                 await asyncio.to_thread(before.db.close)
             if wanted and not self.present:
@@ -105,7 +105,7 @@ class Copier:
             increment = self._increments.popleft()
             # Until a recording's first reading, its description may still change.
             follows = increment.after == copy.cursor.seq > 0
-            if follows and increment.recording == copy.about.id:
+            if follows and increment.recording == copy.metadata.id:
                 self._publish(copy, await asyncio.to_thread(copy.extend, increment))
         more, self._must_ask = self._must_ask or copy.cursor.seq < self._newest, False
         try:

@@ -14,8 +14,8 @@ from pydantic_core import from_json, to_json
 from ..bed.commands import ConflictError
 from ..bed.local import Bed
 from ..messages import READING_MESSAGE
-from ..names import MOST_BEDS, check_name
-from ..runtime.logs import is_worth_a_line
+from ..names import MAX_BEDS, check_name
+from ..runtime.logs import should_log
 from ..storage.archive import Archive
 from ..storage.database import StoreError
 from .broker import Broker
@@ -23,8 +23,8 @@ from .connection import Connection, LinkError
 from .mirror import Mirror, is_mirror
 from .protocol import (
     ANSWER_SECONDS,
-    MOST_MESSAGE_BYTES,
-    MOST_PUBLIC_BYTES,
+    MAX_MESSAGE_BYTES,
+    MAX_PUBLIC_BYTES,
     Increment,
     Presence,
     Reply,
@@ -90,7 +90,7 @@ class Hub:
     async def _recall(self) -> None:
         """A bed that had a patient must be missed, even if the broker is down or has forgotten."""
         for name, stored in self._archive.newest_at_start.items():
-            if is_mirror(stored) and not stored.chart.ended and name not in self._beds:
+            if is_mirror(stored) and not stored.state.ended and name not in self._beds:
                 bed = self._add(name)
                 try:
                     bed.copier.present = await asyncio.to_thread(Mirror, stored.db.path, None, name)
@@ -117,9 +117,7 @@ class Hub:
         try:
             topic = message.topic
             _, second, *rest = topic.split("/")
-            if len(message.payload) > (
-                MOST_MESSAGE_BYTES if second == "link" else MOST_PUBLIC_BYTES
-            ):
+            if len(message.payload) > (MAX_MESSAGE_BYTES if second == "link" else MAX_PUBLIC_BYTES):
                 raise ValueError
             if second == "link":
                 self._receive_linked(rest[1], rest[2], bytes(message.payload))
@@ -127,7 +125,7 @@ class Hub:
                 self._receive_public(rest[0], rest[1], message)
         except (ValueError, RecursionError) as error:
             self.dropped += 1
-            if is_worth_a_line(self.dropped):
+            if should_log(self.dropped):
                 log.warning(
                     "dropped %d MQTT messages; the last, on %r: %s. Check who publishes there",
                     *(self.dropped, topic[:80], type(error).__name__),  # its text may quote a note
@@ -165,7 +163,7 @@ class Hub:
             return
         bed = self._beds.get(name)
         if bed is None and presence.online:
-            if len(self._beds) >= MOST_BEDS:
+            if len(self._beds) >= MAX_BEDS:
                 raise ValueError
             bed = self._add(name)
         if isinstance(bed, RemoteBed):

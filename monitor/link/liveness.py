@@ -7,7 +7,7 @@ _RIVAL_SECONDS = 3.0
 _DRIFT = 0.001
 
 
-class Hearing:
+class LivenessTracker:
     def __init__(self) -> None:
         self.daemon: str | None = None
         self.said = -math.inf

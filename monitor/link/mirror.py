@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 from ..messages import READING_MESSAGE, EpochMessage, Message
 from ..storage.database import Row, StoreError
 from ..storage.recording_file import StoredRecording, writable
-from ..storage.records import About, AuditEntry, CareEvent
+from ..storage.records import AuditEntry, CareEvent, RecordingMetadata
 from ..storage.trend import ROW
 from .protocol import SIGNAL_TABLES, Cursor, Increment, Rows, SignalRows
 from .rows import has_more
@@ -25,9 +25,9 @@ class Mirror:
         if first:
             self.db.write(_meta(first, complete=False))
         self.stored = stored = StoredRecording(self.db)
-        if not is_mirror(stored) or stored.about.bed != bed:
+        if not is_mirror(stored) or stored.metadata.bed != bed:
             raise StoreError(f"{path.name} is no copy of a recording of bed {bed}")
-        self.about, self.chart = stored.about, stored.chart
+        self.metadata, self.state = stored.metadata, stored.state
         self.published = stored.latest()
         self.complete = is_complete(stored)
 
@@ -36,7 +36,7 @@ class Mirror:
             return rows[-1][0] if rows else -1
 
         self.cursor = Cursor(
-            recording=self.about.id,
+            recording=self.metadata.id,
             seq=stored.seconds(),
             sample_starts=(last_start("eeg"), last_start("ecg")),
             events=len(stored.events()),
@@ -54,17 +54,19 @@ class Mirror:
         entries = [(table, row) for table in ("event", "audit") for row in getattr(rows, table)]
         messages = self._save(rows, rows.about, [*entries, *_meta(rows, complete=complete)])
         self.complete = complete
-        self.about = self.stored.about = rows.about
-        self.chart = self.stored.chart = rows.chart
+        self.metadata = self.stored.metadata = rows.about
+        self.state = self.stored.state = rows.chart
         self.cursor.events += len(rows.event)
         self.cursor.audit += len(rows.audit)
         return messages
 
     def extend(self, increment: Increment) -> list[Message]:
         """As `add`, for rows that follow on from the cursor."""
-        return self._save(increment, self.about, [])
+        return self._save(increment, self.metadata, [])
 
-    def _save(self, rows: SignalRows, about: About, more: list[tuple[str, Row]]) -> list[Message]:
+    def _save(
+        self, rows: SignalRows, about: RecordingMetadata, more: list[tuple[str, Row]]
+    ) -> list[Message]:
         cursor = self.cursor
         _check(rows, about, cursor)
         self.db.write(
@@ -97,7 +99,7 @@ def _meta(rows: Rows, *, complete: bool) -> list[tuple[str, Row]]:
     return [("meta", row) for row in values.items()]
 
 
-def _check(rows: SignalRows, about: About, cursor: Cursor) -> None:
+def _check(rows: SignalRows, about: RecordingMetadata, cursor: Cursor) -> None:
     """What is saved is later served as it is, so nothing unsound may get in."""
     sound = True
     for adapter, table in ((READING_MESSAGE, rows.reading), (_EPOCH_MESSAGE, rows.epoch)):

@@ -8,11 +8,11 @@ from ..bed.commands import Command
 from ..bed.description import BedDescription
 from ..names import ID_PATTERN
 from ..storage.database import Row
-from ..storage.records import About, CareEvent, Chart
+from ..storage.records import CareEvent, RecordingMetadata, RecordingState
 
 ANSWER_SECONDS = 5.0
-MOST_MESSAGE_BYTES = 8 << 20
-MOST_PUBLIC_BYTES = 2 << 20
+MAX_MESSAGE_BYTES = 8 << 20
+MAX_PUBLIC_BYTES = 2 << 20
 
 Identifier = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 Count = Annotated[int, Field(ge=0, lt=1 << 53)]
@@ -94,14 +94,14 @@ class Increment(SignalRows):
 class Rows(SignalRows):
     """All that follows a cursor, or its first part."""
 
-    about: About
-    chart: Chart
+    about: RecordingMetadata
+    chart: RecordingState
     newest: Count
     event: list[tuple[Count, str]]
     audit: list[tuple[Count, str]]
 
 
-class Listed(BaseModel):
+class RecordingEntry(BaseModel):
     id: Identifier
     ended: float | None
 
@@ -112,4 +112,4 @@ class Reply(BaseModel):
     event: CareEvent | None = None
     state: BedDescription | None = None
     rows: Rows | None = None
-    recordings: list[Listed] = []
+    recordings: list[RecordingEntry] = []

@@ -10,16 +10,24 @@ from paho.mqtt.client import MQTTMessage
 from ..bed.commands import ConflictError, InvalidError
 from ..bed.local import Bed
 from ..messages import BusTopic
-from ..runtime.logs import is_worth_a_line
+from ..runtime.logs import should_log
 from ..storage.database import StoreError
 from .broker import Broker
 from .connection import Connection, Will
-from .protocol import ANSWER_SECONDS, Listed, Presence, Reply, Request, link_topic, public_topic
+from .protocol import (
+    ANSWER_SECONDS,
+    Presence,
+    RecordingEntry,
+    Reply,
+    Request,
+    link_topic,
+    public_topic,
+)
 from .reconnecting import stay_connected
 from .rows import rows_after
 
-_MOST_REQUEST_BYTES = 65536
-_MOST_WAITING = 100
+_MAX_REQUEST_BYTES = 65536
+_MAX_WAITING = 100
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +42,7 @@ class Publisher:
         self._daemon = secrets.token_hex(8)
         self._status_topic = public_topic(bed.name, "status")
         self._gone = Presence(bed=bed.name, daemon=self._daemon, online=False, linked=linked)
-        self._requests: asyncio.Queue[tuple[float, Request]] = asyncio.Queue(_MOST_WAITING)
+        self._requests: asyncio.Queue[tuple[float, Request]] = asyncio.Queue(_MAX_WAITING)
         self._dropped = 0
 
     async def run(self) -> None:
@@ -45,7 +53,7 @@ class Publisher:
 
     async def _session(self, link: Connection) -> None:
         # The server has given up on any request of an earlier connection.
-        self._requests = asyncio.Queue(_MOST_WAITING)
+        self._requests = asyncio.Queue(_MAX_WAITING)
         if self._linked:
             link.subscribe([(link_topic(self._bed.name, "request"), 1)])
         async with asyncio.TaskGroup() as tasks:
@@ -81,14 +89,14 @@ class Publisher:
     def _receive(self, message: MQTTMessage) -> None:
         try:
             # A retained request would be obeyed again at every start.
-            if message.retain or len(message.payload) > _MOST_REQUEST_BYTES:
+            if message.retain or len(message.payload) > _MAX_REQUEST_BYTES:
                 raise ValueError
             request = Request.model_validate_json(message.payload)
             if request.daemon == self._daemon:
                 self._requests.put_nowait((time.monotonic(), request))
         except (ValueError, asyncio.QueueFull):
             self._dropped += 1
-            if is_worth_a_line(self._dropped):
+            if should_log(self._dropped):
                 log.warning("bed %s: dropped %d bad requests", self._bed.name, self._dropped)
 
     async def _answer(self, link: Connection) -> None:
@@ -106,7 +114,7 @@ class Publisher:
         bed = self._bed
         try:
             if request.command:
-                if request.recording != (bed.recording.about.id if bed.recording else None):
+                if request.recording != (bed.recording.metadata.id if bed.recording else None):
                     raise ConflictError(f"bed {bed.name} has another recording by now")
                 event = await bed.do(request.user, request.command)
                 return Reply(id=request.id, event=event, state=bed.describe())
@@ -119,11 +127,13 @@ class Publisher:
     def _read(self, request: Request) -> Reply:
         archive, present = self._bed.admission.archive, self._bed.recording
         if (cursor := request.cursor) is None:
-            own = (r for r in archive.all() if r.about.bed == self._bed.name)
-            ends = {r.about.id: r.chart.ended and r.chart.ended.timestamp() for r in own}
-            return Reply(id=request.id, recordings=[Listed(id=i, ended=e) for i, e in ends.items()])
-        going_on = present and present.about.id == cursor.recording
+            own = (r for r in archive.all() if r.metadata.bed == self._bed.name)
+            ends = {r.metadata.id: r.state.ended and r.state.ended.timestamp() for r in own}
+            return Reply(
+                id=request.id, recordings=[RecordingEntry(id=i, ended=e) for i, e in ends.items()]
+            )
+        going_on = present and present.metadata.id == cursor.recording
         stored = present.stored if present and going_on else archive.find(cursor.recording)
-        if stored is None or stored.about.bed != self._bed.name:
+        if stored is None or stored.metadata.bed != self._bed.name:
             raise ConflictError("there is no such recording")
         return Reply(id=request.id, rows=rows_after(stored.db, cursor))

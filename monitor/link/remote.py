@@ -21,7 +21,7 @@ from ..runtime.bus import Bus
 from ..storage.archive import Archive
 from ..storage.records import SYSTEM, AuditEntry, CareEvent
 from .copier import Ask, Copier
-from .liveness import LOST_SECONDS, Hearing
+from .liveness import LOST_SECONDS, LivenessTracker
 from .mirror import Mirror
 from .protocol import Increment, Presence, Reply
 
@@ -41,7 +41,7 @@ class RemoteBed:
         self._ask = ask
         self._state: BedDescription | None = None
         self._revision: int | None = None
-        self._hearing = Hearing()
+        self._hearing = LivenessTracker()
         self._since = time.monotonic()
         self._alarms = AlarmMachine()
         self._wake = asyncio.Event()
@@ -78,7 +78,7 @@ class RemoteBed:
         self._wake.set()
 
     def relay(self, topic: Topic, recording: str, payload: bytes) -> None:
-        present = self.recording and self.recording.about.id == recording
+        present = self.recording and self.recording.metadata.id == recording
         if present and self.bus.wants(topic) and self._status() == "running":
             self.bus.publish([Message(topic, 0, payload.decode())])
 
@@ -99,9 +99,9 @@ class RemoteBed:
             "audio_paused_s": max(
                 told.audio_paused_s * current, math.ceil(self._alarms.pause_left(clock.steady()))
             ),
-            "recording": copy.about.id if copy else None,
-            "pseudonym": copy.chart.pseudonym if copy else None,
-            "start": copy.about.start if copy else None,
+            "recording": copy.metadata.id if copy else None,
+            "pseudonym": copy.state.pseudonym if copy else None,
+            "start": copy.metadata.start if copy else None,
             "events": copy.cursor.events if copy else 0,
             "latest": latest_of(copy.published if copy else None),
         }
@@ -114,7 +114,7 @@ class RemoteBed:
             if here:
                 return None
             raise ConflictError(f"the bedside of bed {self.name} cannot be reached just now")
-        meant = self.recording.about.id if self.recording else None
+        meant = self.recording.metadata.id if self.recording else None
         # The daemon requires the command's kind, which is a default and so would count as unset.
         sent = {"do": command.do, **command.model_dump(mode="json", exclude_unset=True)}
         reply = await self._ask_daemon(command=sent, user=user, recording=meant)
@@ -159,7 +159,7 @@ class RemoteBed:
 
     def _is_level(self) -> bool:
         """Whether the copy was up to date a moment ago, so that what it holds is the present."""
-        held = self.recording.about.id if self.recording else None
+        held = self.recording.metadata.id if self.recording else None
         same = self._state is not None and self._state.recording == held
         fresh = time.monotonic() - self.copier.level_at < _BEHIND_SECONDS
         return same and fresh and self._is_in_touch()

@@ -4,16 +4,16 @@ from ..storage.database import Database, Row
 from ..storage.recording_file import StoredRecording
 from .protocol import Cursor, Rows
 
-_MOST_SECONDS = 120
-_MOST_SAMPLES = 150_000
-_MOST_ENTRIES = 500
+_MAX_SECONDS = 120
+_MAX_SAMPLES = 150_000
+_MAX_ENTRIES = 500
 
 
 def rows_after(db: Database, cursor: Cursor) -> Rows:
     stored = StoredRecording(db)
-    about, newest = stored.about, stored.seconds()
+    about, newest = stored.metadata, stored.seconds()
     eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
-    step = min(_MOST_SECONDS, 1 + int(_MOST_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
+    step = min(_MAX_SECONDS, 1 + int(_MAX_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
     until = min(newest, cursor.seq + step)
 
     def by_seq(table: str) -> list[Row]:
@@ -28,17 +28,17 @@ def rows_after(db: Database, cursor: Cursor) -> Rows:
 
     return Rows(
         about=about,
-        chart=stored.chart,
+        chart=stored.state,
         until=until,
         newest=newest,
         reading=by_seq("reading"),
         epoch=by_seq("epoch"),
         eeg=samples("eeg", cursor.sample_starts[0]),
         ecg=samples("ecg", cursor.sample_starts[1]),
-        event=db.query("SELECT * FROM event")[cursor.events :][:_MOST_ENTRIES],
-        audit=db.query("SELECT * FROM audit")[cursor.audit :][:_MOST_ENTRIES],
+        event=db.query("SELECT * FROM event")[cursor.events :][:_MAX_ENTRIES],
+        audit=db.query("SELECT * FROM audit")[cursor.audit :][:_MAX_ENTRIES],
     )
 
 
 def has_more(rows: Rows) -> bool:
-    return rows.until < rows.newest or _MOST_ENTRIES in (len(rows.event), len(rows.audit))
+    return rows.until < rows.newest or _MAX_ENTRIES in (len(rows.event), len(rows.audit))

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 _LIVE_SECONDS = 2.5
 _REST_PER_BED = 0.05
 """As a share of the time worked."""
-_MOST_REST, _LONGEST_REST_SECONDS = 4.0, 0.5
+_MAX_REST, _MAX_REST_SECONDS = 4.0, 0.5
 _PATIENCE_SECONDS = 5.0
 """A piece that hangs on its disk holds up the next no longer than this."""
 
@@ -30,7 +30,7 @@ class Turns:
     def rest_after(self, worked: float) -> float:
         since = time.monotonic() - _LIVE_SECONDS
         live = sum(at > since for at in list(self._live.values()))
-        return min(worked * min(_MOST_REST, live * _REST_PER_BED), _LONGEST_REST_SECONDS)
+        return min(worked * min(_MAX_REST, live * _REST_PER_BED), _MAX_REST_SECONDS)
 
     @contextmanager
     def turn(self) -> Iterator[None]:

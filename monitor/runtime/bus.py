@@ -12,7 +12,7 @@ from ..messages import BusTopic, Message
 
 QUEUE_CHARACTERS = 4_000_000
 _SNAPSHOT_SECONDS = 0.25
-_LEAST_CHARACTERS = 100
+_MIN_CHARACTERS = 100
 """What an empty message counts as, so that those too are bounded."""
 BED = Message("bed", 0, "")
 
@@ -29,7 +29,7 @@ class Subscription:
         if message.topic not in self.topics or self._overflowed:
             return
         self._queue.append(message)
-        self._size += len(message.text) or _LEAST_CHARACTERS
+        self._size += len(message.text) or _MIN_CHARACTERS
         self._waiting.set()
         if self._size > QUEUE_CHARACTERS:
             # Skipping messages would leave a silent gap; the subscriber can resume from the store.
@@ -43,7 +43,7 @@ class Subscription:
             self._waiting.clear()
             await self._waiting.wait()
         message = self._queue.popleft()
-        self._size -= len(message.text) or _LEAST_CHARACTERS
+        self._size -= len(message.text) or _MIN_CHARACTERS
         return message
 
 

@@ -1,6 +1,6 @@
 """Keeping a fault that repeats from flooding the log."""
 
 
-def is_worth_a_line(count: int) -> bool:
+def should_log(count: int) -> bool:
     """True the 1st, 2nd, 4th, 8th... time."""
     return count.bit_count() == 1

@@ -12,12 +12,12 @@ from threading import Event
 from ...hardware.core.source import Block
 from ...hardware.opening import open_source
 from ..bed.acquisition import Acquisition
-from ..bed.lifecycle import Admission, Defaults
+from ..bed.lifecycle import Admission, RecordingDefaults
 from ..storage.archive import Archive
 
 
 class PreparedWard:
-    def __init__(self, sources: dict[str, str], defaults: Defaults, cache: Path) -> None:
+    def __init__(self, sources: dict[str, str], defaults: RecordingDefaults, cache: Path) -> None:
         """Each source is a `sim:` with a `start` and a `history`."""
         self._sources, self._defaults = sources, defaults
         code = sorted(

@@ -95,7 +95,7 @@ class RunningWard:
 
     async def _sweep(self) -> None:
         while self._retention_days:
-            shown = [bed.recording.about.id for bed in self.beds.values() if bed.recording]
+            shown = [bed.recording.metadata.id for bed in self.beds.values() if bed.recording]
             await asyncio.to_thread(self.archive.delete_older_than, self._retention_days, shown)
             await asyncio.sleep(_SWEEP_SECONDS)
 

@@ -66,12 +66,12 @@ class Archive:
                 if path not in self._reported:
                     log.error("%s", error)
                     self._reported.add(path)
-        return sorted(found, key=lambda recording: recording.about.created, reverse=True)
+        return sorted(found, key=lambda recording: recording.metadata.created, reverse=True)
 
     @cached_property
     def newest_at_start(self) -> dict[str, StoredRecording]:
         """Each bed's newest recording, looked up once for all beds."""
-        return {recording.about.bed: recording for recording in reversed(self.all())}
+        return {recording.metadata.bed: recording for recording in reversed(self.all())}
 
     @property
     def nearly_full(self) -> bool:
@@ -87,12 +87,12 @@ class Archive:
         """Delete the recordings that ended so long ago. One that goes on is never touched."""
         now = min(time.time(), steady())  # a clock that is put forward must delete nothing
         for recording in self.all():
-            ended = recording.chart.ended
+            ended = recording.state.ended
             expired = ended and now - ended.timestamp() > days * 86400
-            if expired and recording.about.id not in keep:
+            if expired and recording.metadata.id not in keep:
                 try:
                     for suffix in ("", "-wal", "-shm"):
                         Path(f"{recording.db.path}{suffix}").unlink(missing_ok=True)
-                    log.warning("deleted recording %s after %g days", recording.about.id, days)
+                    log.warning("deleted recording %s after %g days", recording.metadata.id, days)
                 except OSError as error:
-                    log.error("cannot delete recording %s: %s", recording.about.id, error)
+                    log.error("cannot delete recording %s: %s", recording.metadata.id, error)

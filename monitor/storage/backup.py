@@ -16,13 +16,13 @@ _MARK = "backup-of-idos"
 _ONLY_GROWING = ("reading", "epoch", "eeg", "ecg", "event", "audit")
 
 
-class Copied(NamedTuple):
+class CopyResult(NamedTuple):
     name: str
     outcome: Literal["copied", "unchanged", "failed"]
     cause: str = ""
 
 
-def back_up(folder: Path, target: Path) -> Iterator[Copied]:
+def back_up(folder: Path, target: Path) -> Iterator[CopyResult]:
     """Each file as it was at one moment. Files that have gone from `folder` stay in `target`."""
     files = _stores_in(folder)
     if not files:
@@ -33,11 +33,11 @@ def back_up(folder: Path, target: Path) -> Iterator[Copied]:
             for path in files:
                 name = path.relative_to(folder)
                 try:
-                    yield Copied(
+                    yield CopyResult(
                         str(name), "copied" if _update(path, target / name) else "unchanged"
                     )
                 except (OSError, sqlite3.Error) as error:
-                    yield Copied(
+                    yield CopyResult(
                         str(name), "failed", getattr(error, "strerror", None) or str(error)
                     )
     except Timeout:

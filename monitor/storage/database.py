@@ -13,9 +13,9 @@ from typing import Any
 
 Row = tuple[Any, ...]
 _RETRY_SECONDS = 2.0
-_MOST_LOGGED_PAGES = 4000
+_MAX_LOGGED_PAGES = 4000
 """About eight minutes of a live bed, so its `checkpoint` comes first."""
-_LEAST_FREE_BYTES = 1 << 16
+_MIN_FREE_BYTES = 1 << 16
 
 log = logging.getLogger(__name__)
 
@@ -144,7 +144,7 @@ class WritableDatabase(Database):
             return False
         self._next_try = time.monotonic() + _RETRY_SECONDS
         try:
-            return shutil.disk_usage(self.path.parent).free >= _LEAST_FREE_BYTES
+            return shutil.disk_usage(self.path.parent).free >= _MIN_FREE_BYTES
         except OSError:
             return True
 
@@ -168,7 +168,7 @@ class WritableDatabase(Database):
             self._db = sqlite3.connect(self.path, timeout=0.5, check_same_thread=False)
             # A commit reaches the operating system at once, so it survives our being killed.
             self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL")
-            self._db.execute(f"PRAGMA wal_autocheckpoint={_MOST_LOGGED_PAGES}")
+            self._db.execute(f"PRAGMA wal_autocheckpoint={_MAX_LOGGED_PAGES}")
             self._schema.create(self._db)
         with self._db:
             yield self._db

@@ -32,7 +32,7 @@ class Handover(BaseModel):
 
 def handover(recording: StoredRecording) -> Handover | None:
     """Of the night that is going on or, by day, the last. None if the recording has had none."""
-    about, seconds = recording.about, recording.seconds()
+    about, seconds = recording.metadata, recording.seconds()
     begin, end = about.night.latest(about.start + timedelta(seconds=max(0, seconds - 1)))
     first = max(0, round((begin - about.start).total_seconds()))
     last = min(seconds, round((end - about.start).total_seconds()))

@@ -13,7 +13,7 @@ from ...dsp.eeg.state.tracker import Memory
 from ...hardware.core.source import Samples
 from ..messages import Message, Topic
 from .database import Database, Schema, StoreError, WritableDatabase
-from .records import About, AuditEntry, BedsideObservation, CareEvent, Chart
+from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
 
 SCHEMA = Schema(
     version=1,
@@ -54,8 +54,8 @@ class StoredRecording:
         self.db = db
         self.meta = meta = dict(db.query("SELECT key, json FROM meta"))
         try:
-            self.about = About.model_validate_json(meta["about"])
-            self.chart = Chart.model_validate_json(meta["chart"])
+            self.metadata = RecordingMetadata.model_validate_json(meta["about"])
+            self.state = RecordingState.model_validate_json(meta["chart"])
         except (KeyError, ValidationError):
             raise StoreError(f"{db.path.name} cannot be read: its description is damaged") from None
         self.written = float(json.loads(meta.get("written", "0")))
@@ -133,7 +133,7 @@ class StoredRecording:
     def observations(self) -> list[BedsideObservation]:
         """A replay knows its observations beforehand. Those that are yet to come are left out."""
         seconds = self.seconds()
-        return [each for each in self.chart.observations if each.t <= seconds]
+        return [each for each in self.state.observations if each.t <= seconds]
 
     def audit(self) -> list[AuditEntry]:
         rows = self.db.query("SELECT json FROM audit UNION ALL SELECT json FROM link_audit")
@@ -145,7 +145,7 @@ class SampleReader:
     """A channel's stored samples as one unbroken run, with NaN where none were stored."""
 
     def __init__(self, recording: StoredRecording, channel: Channel, first: int = 0) -> None:
-        signal = recording.about.eeg if channel == "eeg" else recording.about.ecg
+        signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
         self._leads = signal.leads if signal else 1
         self._rate = signal.rate if signal else 0.0
         self.position = round(first * self._rate)

@@ -25,7 +25,7 @@ def _known_zone(name: str) -> str:
         raise ValueError("no such time zone") from None
 
 
-class About(BaseModel):
+class RecordingMetadata(BaseModel):
     """Fixed when the recording starts."""
 
     id: str
@@ -64,7 +64,7 @@ class BedsideObservation(BaseModel):
         return Observation(self.t, self.observed, self.withdrawn_t)
 
 
-class Chart(BaseModel):
+class RecordingState(BaseModel):
     """What staff set for this patient, and the alarms as they stand."""
 
     pseudonym: str

@@ -11,7 +11,7 @@ from ...dsp import Epoch, Reading
 from ...dsp.readings import EPOCH_SECONDS
 from .recording_file import StoredRecording
 
-MOST_POINTS = 3000
+MAX_POINTS = 3000
 _USUAL_POINTS = 960
 
 # The stored row of an epoch. It is part of the file format.
@@ -81,7 +81,7 @@ def trend(
     first, last = min(max(first, 0), end), min(max(last, 0), end)
     epochs = max(1, math.ceil((last - first) / EPOCH_SECONDS))
     per_point = math.ceil(step / EPOCH_SECONDS) if step else math.ceil(epochs / _USUAL_POINTS)
-    per_point = max(per_point, math.ceil(epochs / MOST_POINTS))
+    per_point = max(per_point, math.ceil(epochs / MAX_POINTS))
     step = per_point * EPOCH_SECONDS
     begin = int(first // step) * step
     until = min(end, math.ceil(last / step) * step)

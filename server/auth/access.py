@@ -6,7 +6,7 @@ from typing import Annotated, get_args
 from fastapi import Depends, HTTPException, WebSocketException
 from starlette.requests import HTTPConnection
 
-from ..context import Station, TheStation
+from ..context import ServerContext, TheContext
 from .accounts import Person, Role
 from .guard import names_loopback
 
@@ -16,7 +16,7 @@ LOCAL = Person("(local)", "admin")
 _POLICY_VIOLATION = 1008
 
 
-def identify(connection: HTTPConnection, station: Station) -> Person | None:
+def identify(connection: HTTPConnection, context: ServerContext) -> Person | None:
     scheme, _, token = connection.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer":
         # A browser cannot add a header to a websocket.
@@ -26,18 +26,18 @@ def identify(connection: HTTPConnection, station: Station) -> Person | None:
             else None
         )
     if token is not None:
-        return station.accounts.by_token(token.strip())
-    if (secret := connection.cookies.get(COOKIE)) and (person := station.accounts.by_login(secret)):
+        return context.accounts.by_token(token.strip())
+    if (secret := connection.cookies.get(COOKIE)) and (person := context.accounts.by_login(secret)):
         return person
-    local = station.on_loopback and names_loopback(connection.headers.get("host", ""))
-    return LOCAL if local and not station.accounts.users() else None
+    local = context.on_loopback and names_loopback(connection.headers.get("host", ""))
+    return LOCAL if local and not context.accounts.users() else None
 
 
-def _needs(least: Role) -> Callable[[HTTPConnection, Station], Person]:
+def _needs(least: Role) -> Callable[[HTTPConnection, ServerContext], Person]:
     allowed = get_args(Role)[get_args(Role).index(least) :]
 
-    def check(connection: HTTPConnection, station: TheStation) -> Person:
-        person = identify(connection, station)
+    def check(connection: HTTPConnection, context: TheContext) -> Person:
+        person = identify(connection, context)
         if person and person.role in allowed:
             return person
         if connection.scope["type"] == "websocket":

@@ -27,7 +27,7 @@ SCHEMA = Schema(
     },
 )
 IDLE_SECONDS = 24 * 3600
-LEAST_PASSWORD, MOST_PASSWORD = 8, 256
+MIN_PASSWORD, MAX_PASSWORD = 8, 256
 _RENEW_SECONDS = 600
 _HASHER = PasswordHasher()
 
@@ -152,8 +152,8 @@ class Accounts:
 
 
 def _password_hash(password: str) -> str:
-    if not LEAST_PASSWORD <= len(password) <= MOST_PASSWORD:
-        raise ValueError(f"a password has {LEAST_PASSWORD} to {MOST_PASSWORD} characters")
+    if not MIN_PASSWORD <= len(password) <= MAX_PASSWORD:
+        raise ValueError(f"a password has {MIN_PASSWORD} to {MAX_PASSWORD} characters")
     return _HASHER.hash(password)
 
 

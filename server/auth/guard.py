@@ -10,7 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from .traffic import MOST_BODY_BYTES, MOST_REQUESTS_AT_ONCE, REQUESTS_A_SECOND, Traffic, is_a_read
+from .traffic import MAX_BODY_BYTES, MAX_REQUESTS_AT_ONCE, REQUESTS_A_SECOND, Traffic, is_a_read
 
 _RESPONSE_HEADERS = {
     "Content-Security-Policy": (
@@ -75,10 +75,10 @@ class Guard:
             return 429, f"over {REQUESTS_A_SECOND} requests a second. Slow down, or use a stream"
         if (
             scope["type"] == "http"
-            and self._traffic.requests[is_a_read(scope)] >= MOST_REQUESTS_AT_ONCE
+            and self._traffic.requests[is_a_read(scope)] >= MAX_REQUESTS_AT_ONCE
         ):
             self._traffic.refuse("requests", scope)
-            return 429, f"{MOST_REQUESTS_AT_ONCE} requests are being answered. Try again shortly"
+            return 429, f"{MAX_REQUESTS_AT_ONCE} requests are being answered. Try again shortly"
         return None
 
     async def _refusal(self, headers: Headers) -> tuple[int, str] | None:
@@ -89,6 +89,6 @@ class Guard:
             return 403, "open this server as 127.0.0.1 or localhost"
         if "transfer-encoding" in headers:
             return 411, "a request must state its length"
-        if int(headers.get("content-length", 0)) > MOST_BODY_BYTES:
-            return 413, f"a request may hold {MOST_BODY_BYTES} bytes at most"
+        if int(headers.get("content-length", 0)) > MAX_BODY_BYTES:
+            return 413, f"a request may hold {MAX_BODY_BYTES} bytes at most"
         return None

@@ -6,19 +6,19 @@ from collections import Counter
 
 from starlette.types import Scope
 
-from ...monitor.runtime.logs import is_worth_a_line
+from ...monitor.runtime.logs import should_log
 
-MOST_BODY_BYTES = 16384
-MOST_CONNECTIONS = 2048
-MOST_REQUESTS_AT_ONCE = 512
-MOST_REPORTS = 32
-MOST_STREAMS = 1024
-MOST_RESEARCH_STREAMS = 512
+MAX_BODY_BYTES = 16384
+MAX_CONNECTIONS = 2048
+MAX_REQUESTS_AT_ONCE = 512
+MAX_REPORTS = 32
+MAX_STREAMS = 1024
+MAX_RESEARCH_STREAMS = 512
 """Researchers cannot take the last places, which the ward's screens need."""
 REQUESTS_A_SECOND, REQUESTS_IN_A_BURST = 100, 2000
 REQUEST_SECONDS = 15
 """The time that a connection has to send a whole request."""
-_MOST_ADDRESSES = 10_000
+_MAX_ADDRESSES = 10_000
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def is_a_read(scope: Scope) -> bool:
     return scope.get("method") == "GET" and scope["path"].startswith("/api/")
 
 
-class Allowance:
+class TokenBucket:
     """A bucket that fills at a steady rate."""
 
     def __init__(self, per_second: float, most: float) -> None:
@@ -55,19 +55,19 @@ class Traffic:
             dict.fromkeys(("slow", "vanished", "flooding", "access_ended"), 0)
         )
         self.refused = Counter[str](dict.fromkeys(("rate", "requests", "streams", "reports"), 0))
-        self._allowances: dict[tuple[str, bool], Allowance] = {}
+        self._buckets: dict[tuple[str, bool], TokenBucket] = {}
 
     def allows(self, scope: Scope, now: float) -> bool:
         key = address_of(scope), is_a_read(scope)
-        known = self._allowances.pop(key, None)
-        self._allowances[key] = known or Allowance(REQUESTS_A_SECOND, REQUESTS_IN_A_BURST)
-        if len(self._allowances) > _MOST_ADDRESSES:
-            del self._allowances[next(iter(self._allowances))]
-        return self._allowances[key].take(now)
+        known = self._buckets.pop(key, None)
+        self._buckets[key] = known or TokenBucket(REQUESTS_A_SECOND, REQUESTS_IN_A_BURST)
+        if len(self._buckets) > _MAX_ADDRESSES:
+            del self._buckets[next(iter(self._buckets))]
+        return self._buckets[key].take(now)
 
     def refuse(self, limit: str, scope: Scope) -> None:
         self.refused[limit] += 1
-        if is_worth_a_line(self.refused[limit]):
+        if should_log(self.refused[limit]):
             log.warning(
                 "refused a client at %s, over the limit on %s (%d so far). See docs/limits.md",
                 *(address_of(scope), limit, self.refused[limit]),

@@ -23,7 +23,7 @@ from ...monitor.bed.commands import (
 from ...monitor.bed.description import BedDescription
 from ...monitor.storage.records import CareEvent
 from ..auth.access import NURSE, Nurse
-from ..context import AnyBed, Station, TheBed, TheStation
+from ..context import AnyBed, ServerContext, TheBed, TheContext
 
 _LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_schema()), Body()]
 
@@ -38,14 +38,14 @@ async def acknowledge(bed: TheBed, body: Acknowledge, person: Nurse) -> BedDescr
 
 
 @router.post("/alarms/pause", status_code=204)
-async def pause_audio(station: TheStation, person: Nurse) -> None:
+async def pause_audio(context: TheContext, person: Nurse) -> None:
     """Silence the present alarms for two minutes. A higher one, or another bed's, still sounds."""
-    await _pause(station, person.name, on=True)
+    await _pause(context, person.name, on=True)
 
 
 @router.delete("/alarms/pause", status_code=204)
-async def resume_audio(station: TheStation, person: Nurse) -> None:
-    await _pause(station, person.name, on=False)
+async def resume_audio(context: TheContext, person: Nurse) -> None:
+    await _pause(context, person.name, on=False)
 
 
 @router.patch("/beds/{bed}/limits")
@@ -97,9 +97,9 @@ async def end_recording(bed: TheBed, person: Nurse) -> BedDescription:
     return bed.describe()
 
 
-async def _pause(station: Station, user: str, *, on: bool) -> None:
+async def _pause(context: ServerContext, user: str, *, on: bool) -> None:
     async def pause(bed: AnyBed) -> None:
         with suppress(ConflictError):  # an empty bed has nothing to pause
             await bed.do(user, PauseAudio(on=on))
 
-    await asyncio.gather(*map(pause, station.beds.values()))
+    await asyncio.gather(*map(pause, context.beds.values()))

@@ -9,7 +9,7 @@ from ...monitor.bed.commands import ConflictError
 from ...monitor.bed.description import ActiveAlarm, BedDescription
 from ...monitor.messages import EpochMessage, ReadingMessage
 from ..auth.access import READER
-from ..context import TheBed, TheStation
+from ..context import TheBed, TheContext
 from .history import From, To, history
 
 router = APIRouter(prefix="/api/v1", dependencies=[READER])
@@ -29,22 +29,22 @@ class Link(BaseModel):
 
 
 @router.get("/link")
-async def get_link(station: TheStation) -> Link | None:
+async def get_link(context: TheContext) -> Link | None:
     """Whether the MQTT broker is reached, and how many bad messages came. Null without `--mqtt`."""
-    hub = station.ward.hub
+    hub = context.ward.hub
     return hub and Link(connected=hub.connected, dropped=hub.dropped)
 
 
 @router.get("/beds")
-async def list_beds(station: TheStation) -> list[BedDescription]:
+async def list_beds(context: TheContext) -> list[BedDescription]:
     """Every bed with its newest reading, which is current only while `status` is `running`."""
-    return [bed.bus.snapshot().bed for bed in station.beds.values()]
+    return [bed.bus.snapshot().bed for bed in context.beds.values()]
 
 
 @router.get("/alarms")
-async def list_alarms(station: TheStation) -> list[ActiveAlarm]:
+async def list_alarms(context: TheContext) -> list[ActiveAlarm]:
     """Every alarm that is active, acknowledged or latched."""
-    return [alarm for bed in station.beds.values() for alarm in bed.bus.snapshot().bed.alarms]
+    return [alarm for bed in context.beds.values() for alarm in bed.bus.snapshot().bed.alarms]
 
 
 @router.get("/beds/{bed}/readings", response_model=list[ReadingMessage])
@@ -64,7 +64,7 @@ async def get_limits(bed: TheBed) -> dict[str, DescribedLimit]:
     if bed.recording is None:
         raise ConflictError(f"bed {bed.name} has no recording")
     described = {}
-    for code, limit in bed.recording.chart.limits:
+    for code, limit in bed.recording.state.limits:
         label, unit, above, _, least, most = KINDS[code]
         described[code] = DescribedLimit(
             **dict(limit), label=label, unit=unit, above=above, least=least, most=most

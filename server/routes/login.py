@@ -9,10 +9,10 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
 from ..auth.access import ADMIN, COOKIE, LOCAL, Reader
-from ..auth.accounts import MOST_PASSWORD, Role
+from ..auth.accounts import MAX_PASSWORD, Role
 from ..auth.throttle import WINDOW_SECONDS, Throttle
 from ..auth.traffic import address_of
-from ..context import TheStation
+from ..context import TheContext
 
 _COOKIE_SECONDS = 400 * 86400
 """The longest that browsers allow. The server ends an unused login far sooner."""
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 class Credentials(BaseModel):
     name: Annotated[str, Field(max_length=64)]
-    password: Annotated[str, Field(max_length=MOST_PASSWORD)]
+    password: Annotated[str, Field(max_length=MAX_PASSWORD)]
 
 
 class Account(BaseModel):
@@ -46,7 +46,7 @@ def login_routes() -> APIRouter:
 
     @router.post("/login", status_code=204)
     async def log_in(
-        body: Credentials, request: Request, response: Response, station: TheStation
+        body: Credentials, request: Request, response: Response, context: TheContext
     ) -> None:
         """Sets a cookie that lasts for as long as it is used."""
         address, name = address_of(request.scope), body.name.strip()
@@ -54,7 +54,7 @@ def login_routes() -> APIRouter:
             wait = {"Retry-After": str(WINDOW_SECONDS)}
             raise HTTPException(429, "too many attempts. Try again in five minutes", wait)
         async with hashing:
-            secret = await asyncio.to_thread(station.accounts.log_in, name, body.password)
+            secret = await asyncio.to_thread(context.accounts.log_in, name, body.password)
         if secret is None:
             log.warning("a login from %s failed", address)
             raise HTTPException(401, "the name or the password is wrong")
@@ -65,40 +65,40 @@ def login_routes() -> APIRouter:
         )
 
     @router.post("/logout", status_code=204)
-    def log_out(request: Request, response: Response, station: TheStation) -> None:
-        station.accounts.log_out(request.cookies.get(COOKIE, ""))
+    def log_out(request: Request, response: Response, context: TheContext) -> None:
+        context.accounts.log_out(request.cookies.get(COOKIE, ""))
         response.delete_cookie(COOKIE, httponly=True, samesite="strict")
 
     @router.get("/me")
-    async def me(person: Reader, station: TheStation) -> Me:
+    async def me(person: Reader, context: TheContext) -> Me:
         """Who is asking, and the ward's time zone."""
         return Me(
             name=person.name,
             role=person.role,
             logged_in=person != LOCAL,
-            time_zone=station.zone.key,
+            time_zone=context.zone.key,
         )
 
     @router.get("/users", dependencies=[ADMIN])
-    def list_users(station: TheStation) -> list[Account]:
-        return [Account(name=name, role=role) for name, role in station.accounts.users()]
+    def list_users(context: TheContext) -> list[Account]:
+        return [Account(name=name, role=role) for name, role in context.accounts.users()]
 
     @router.get("/tokens", dependencies=[ADMIN])
-    def list_tokens(station: TheStation) -> list[dict[str, str]]:
-        return [{"name": name, "created": created} for name, created in station.accounts.tokens()]
+    def list_tokens(context: TheContext) -> list[dict[str, str]]:
+        return [{"name": name, "created": created} for name, created in context.accounts.tokens()]
 
     @router.post("/tokens", dependencies=[ADMIN], status_code=201)
-    def create_token(body: NewToken, station: TheStation) -> dict[str, str]:
+    def create_token(body: NewToken, context: TheContext) -> dict[str, str]:
         """The token is given only this once."""
         try:
-            return {"name": body.name, "token": station.accounts.create_token(body.name)}
+            return {"name": body.name, "token": context.accounts.create_token(body.name)}
         except ValueError as error:
             raise HTTPException(409, str(error)) from None
 
     @router.delete("/tokens/{name}", dependencies=[ADMIN], status_code=204)
-    def revoke_token(name: str, station: TheStation) -> None:
+    def revoke_token(name: str, context: TheContext) -> None:
         try:
-            station.accounts.revoke_token(name)
+            context.accounts.revoke_token(name)
         except ValueError as error:
             raise HTTPException(404, str(error)) from None
 

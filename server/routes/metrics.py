@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from ...monitor.bed.description import BedDescription
 from ..auth.access import READER
-from ..context import Station, TheStation
+from ..context import ServerContext, TheContext
 
 _Family = type[CounterMetricFamily] | type[GaugeMetricFamily]
 _OF_A_BED: dict[str, tuple[_Family, str, Callable[[BedDescription], float | None]]] = {
@@ -30,12 +30,12 @@ _OF_A_BED: dict[str, tuple[_Family, str, Callable[[BedDescription], float | None
 router = APIRouter(dependencies=[READER])
 
 
-class _StationCollector(Collector):
-    def __init__(self, station: Station) -> None:
-        self._station = station
+class _Collector(Collector):
+    def __init__(self, context: ServerContext) -> None:
+        self._context = context
 
     def collect(self) -> Iterator[Metric]:
-        yield from self._of_beds([bed.bus.snapshot().bed for bed in self._station.beds.values()])
+        yield from self._of_beds([bed.bus.snapshot().bed for bed in self._context.beds.values()])
         yield from self._of_server()
         yield from PROCESS_COLLECTOR.collect()
 
@@ -53,7 +53,7 @@ class _StationCollector(Collector):
         yield alarms
 
     def _of_server(self) -> Iterator[Metric]:
-        traffic, ward = self._station.traffic, self._station.ward
+        traffic, ward = self._context.traffic, self._context.ward
         yield GaugeMetricFamily("idos_streams", "Open websockets", traffic.streams)
         for name, meaning, counts in (
             ("idos_clients_dropped", "Streams that ended badly", traffic.dropped),
@@ -71,8 +71,8 @@ class _StationCollector(Collector):
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-async def get_metrics(station: TheStation) -> PlainTextResponse:
+async def get_metrics(context: TheContext) -> PlainTextResponse:
     """Lag, gaps, quality and clients, in Prometheus's text format."""
     registry = CollectorRegistry()
-    registry.register(_StationCollector(station))
+    registry.register(_Collector(context))
     return PlainTextResponse(generate_latest(registry), media_type="text/plain; version=0.0.4")

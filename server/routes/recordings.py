@@ -17,8 +17,8 @@ from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent
 from ...monitor.storage.trend import Trend, trend
 from ..auth.access import NURSE, READER, Reader
 from ..auth.accounts import Person
-from ..auth.traffic import MOST_REPORTS
-from ..context import TheRecording, TheStation
+from ..auth.traffic import MAX_REPORTS
+from ..context import TheContext, TheRecording
 from ..stored_reads import READS, REPORTS
 from .history import From, To, history
 from .report import POLICY, report_of
@@ -42,18 +42,18 @@ class RecordingDescription(BaseModel):
 
 
 @router.get("")
-async def list_recordings(station: TheStation) -> list[RecordingDescription]:
+async def list_recordings(context: TheContext) -> list[RecordingDescription]:
     """Newest first."""
-    return await READS.run(lambda: list(map(get_recording, station.archive.all())))
+    return await READS.run(lambda: list(map(get_recording, context.archive.all())))
 
 
 @router.get("/{recording}")
 def get_recording(recording: TheRecording) -> RecordingDescription:
     return RecordingDescription(
-        **dict(recording.about),
-        pseudonym=recording.chart.pseudonym,
-        model=recording.chart.model,
-        ended=recording.chart.ended,
+        **dict(recording.metadata),
+        pseudonym=recording.state.pseudonym,
+        model=recording.state.model,
+        ended=recording.state.ended,
         duration_s=recording.seconds(),
     )
 
@@ -128,12 +128,12 @@ def get_export(
 
 @router.get("/{recording}/report", response_class=HTMLResponse)
 async def get_report(
-    recording: TheRecording, station: TheStation, request: Request
+    recording: TheRecording, context: TheContext, request: Request
 ) -> HTMLResponse:
     """The night report, as `idos analyze` writes it, from the live state."""
-    if REPORTS.jobs >= MOST_REPORTS:
-        station.traffic.refuse("reports", request.scope)
-        raise HTTPException(429, f"{MOST_REPORTS} reports are being made. Try again shortly")
+    if REPORTS.jobs >= MAX_REPORTS:
+        context.traffic.refuse("reports", request.scope)
+        raise HTTPException(429, f"{MAX_REPORTS} reports are being made. Try again shortly")
     return HTMLResponse(
         await REPORTS.run(lambda: report_of(recording)), headers={"Content-Security-Policy": POLICY}
     )
@@ -143,7 +143,7 @@ def _download(recording: StoredRecording, kind: Format, *, free_text: bool) -> S
     return StreamingResponse(
         READS.each(export(recording, kind, free_text=free_text)),
         media_type="text/csv" if kind == "csv" else "application/octet-stream",
-        headers={"Content-Disposition": f'attachment; filename="{recording.about.id}.{kind}"'},
+        headers={"Content-Disposition": f'attachment; filename="{recording.metadata.id}.{kind}"'},
     )
 
 

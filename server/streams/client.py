@@ -11,8 +11,8 @@ from fastapi import WebSocket, WebSocketDisconnect
 
 from ..auth.access import identify
 from ..auth.accounts import Person
-from ..auth.traffic import MOST_RESEARCH_STREAMS, MOST_STREAMS, Allowance, address_of
-from ..context import Station
+from ..auth.traffic import MAX_RESEARCH_STREAMS, MAX_STREAMS, TokenBucket, address_of
+from ..context import ServerContext
 
 SEND_SECONDS = 10.0
 BAD_REQUEST, NO_ACCESS, NO_SUCH_BED, TOO_SLOW, TOO_MANY = 4400, 4401, 4404, 4408, 4429
@@ -33,8 +33,8 @@ _TOO_SLOW = "slow", TOO_SLOW, "too slow: connect again with since=SEQ"
 
 
 class Client:
-    def __init__(self, socket: WebSocket, station: Station, person: Person) -> None:
-        self._socket, self._station, self._person = socket, station, person
+    def __init__(self, socket: WebSocket, context: ServerContext, person: Person) -> None:
+        self._socket, self._context, self._person = socket, context, person
         self._sending_since: float | None = None
 
     async def send(self, text: str) -> None:
@@ -49,8 +49,8 @@ class Client:
 
     async def serve(self, sending: Callable[[], Coroutine[None, None, None]]) -> None:
         """Run `sending` until the client leaves, falls behind or loses its access."""
-        traffic = self._station.traffic
-        most = MOST_RESEARCH_STREAMS if self._person.role == "researcher" else MOST_STREAMS
+        traffic = self._context.traffic
+        most = MAX_RESEARCH_STREAMS if self._person.role == "researcher" else MAX_STREAMS
         if traffic.streams >= most:
             traffic.refuse("streams", self._socket.scope)
             await self.close(TOO_MANY, f"{most} streams are open. Close one, or try again later")
@@ -91,16 +91,16 @@ class Client:
             raise _DroppedError("vanished")
 
     async def _listen(self) -> None:
-        allowance = Allowance(_MESSAGES_A_SECOND, _MESSAGES_AT_ONCE)
+        bucket = TokenBucket(_MESSAGES_A_SECOND, _MESSAGES_AT_ONCE)
         while (message := await self._socket.receive())["type"] != "websocket.disconnect":
-            if not allowance.take(time.monotonic()):
+            if not bucket.take(time.monotonic()):
                 raise _DroppedError("flooding", TOO_MANY, "too many messages: streams only send")
         if "reason" not in message and message["code"] != _SHUTTING_DOWN:  # no closing frame came
             raise _DroppedError("vanished")
 
     async def _check(self) -> None:
         await asyncio.sleep(random.random() * _CHECK_SECONDS)  # not all clients at once
-        while await asyncio.to_thread(identify, self._socket, self._station):
+        while await asyncio.to_thread(identify, self._socket, self._context):
             if self._sending_since and time.monotonic() - self._sending_since > SEND_SECONDS:
                 raise _DroppedError(*_TOO_SLOW)
             await asyncio.sleep(_CHECK_SECONDS)

@@ -14,7 +14,7 @@ from ...monitor.link.mirror import Mirror
 from ...monitor.messages import Topic
 from ...monitor.runtime.bus import BED
 from ..auth.access import Reader
-from ..context import AnyBed, TheStation
+from ..context import AnyBed, TheContext
 from ..stored_reads import READS
 from .client import BAD_REQUEST, NO_SUCH_BED, Client
 
@@ -28,7 +28,7 @@ router = APIRouter(prefix="/api/v1")
 async def bed_stream(
     socket: WebSocket,
     person: Reader,
-    station: TheStation,
+    context: TheContext,
     bed: str,
     topics: str = "reading",
     since: str | None = None,
@@ -36,9 +36,9 @@ async def bed_stream(
 ) -> None:
     # Accept first: a browser can read a close reason, but not a refused handshake's.
     await socket.accept()
-    client = Client(socket, station, person)
+    client = Client(socket, context, person)
     asked = {topic.strip().lower() for topic in topics.split(",")} - {""}
-    if bed not in station.beds:
+    if bed not in context.beds:
         await client.close(NO_SUCH_BED, f"there is no bed {bed!r}")
     elif not asked <= set(_TOPICS):
         await client.close(BAD_REQUEST, f"topics are {', '.join(_TOPICS)}; not {topics!r}")
@@ -46,14 +46,14 @@ async def bed_stream(
         await client.close(BAD_REQUEST, f"since must be a reading's seq, not {since!r}")
     else:
         wanted: list[Topic] = [t for t in _TOPICS if t in asked or t == "heartbeat"]
-        await client.serve(lambda: _send_bed(client, station.beds[bed], wanted, since, recording))
+        await client.serve(lambda: _send_bed(client, context.beds[bed], wanted, since, recording))
 
 
 @router.websocket("/ward/stream")
-async def ward_stream(socket: WebSocket, person: Reader, station: TheStation) -> None:
+async def ward_stream(socket: WebSocket, person: Reader, context: TheContext) -> None:
     await socket.accept()
-    client = Client(socket, station, person)
-    await client.serve(lambda: _send_ward(client, station.beds.values()))
+    client = Client(socket, context, person)
+    await client.serve(lambda: _send_ward(client, context.beds.values()))
 
 
 def _newest(recording: Recording | Mirror | None) -> int:
@@ -66,7 +66,7 @@ def _resume_after(
     if since is None or present is None:
         return _newest(present)
     # A seq that this recording has not reached belongs to an earlier one: all of this one is new.
-    if int(since) > _newest(present) or recording not in (None, present.about.id):
+    if int(since) > _newest(present) or recording not in (None, present.metadata.id):
         return 0
     return max(0, int(since))
 

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from idos.monitor.bed.lifecycle import Defaults
+from idos.monitor.bed.lifecycle import RecordingDefaults
 from idos.monitor.runtime.prepared import PreparedWard
 from tests.serving import idos
 
@@ -29,7 +29,7 @@ def test_mistakes_end_with_code_2_and_their_cause(arguments, cause):
 
 def test_a_prepared_history_is_kept_and_resumes_without_a_gap(tmp_path, serve):
     source = "sim:?start=2026-01-05T22:00&history=300"
-    defaults = Defaults(ZoneInfo("UTC"))
+    defaults = RecordingDefaults(ZoneInfo("UTC"))
     ward = PreparedWard({"1": source}, defaults, tmp_path / "cache")
     assert not ward.copy_to(tmp_path / "first")
     ward.compute_in(tmp_path / "first")

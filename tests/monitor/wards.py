@@ -9,7 +9,7 @@ from idos.dsp import Night
 from idos.hardware.opening import open_source
 from idos.monitor.alarms.limits import Limits
 from idos.monitor.bed.acquisition import Acquisition
-from idos.monitor.bed.lifecycle import Admission, Defaults
+from idos.monitor.bed.lifecycle import Admission, RecordingDefaults
 from idos.monitor.storage.archive import Archive
 
 ZONE = ZoneInfo("Europe/Amsterdam")
@@ -17,7 +17,7 @@ EVENING = datetime(2026, 1, 5, 23)
 
 
 def admit(folder, info, limits=None):
-    defaults = Defaults(ZONE, Night(zone=ZONE), Limits().changed(limits or {}))
+    defaults = RecordingDefaults(ZONE, Night(zone=ZONE), Limits().changed(limits or {}))
     admission = Admission("1", info, Archive(folder), defaults)
     recording = admission.at_start()
     admission.release()

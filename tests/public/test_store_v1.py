@@ -51,7 +51,7 @@ def test_it_opens_whole(folder, serve):
 
 
 def test_its_open_recording_resumes_with_its_settings(folder, monkeypatch):
-    monkeypatch.setattr(admission, "LONGEST_DOWNTIME", math.inf)
+    monkeypatch.setattr(admission, "MAX_DOWNTIME_SECONDS", math.inf)
     recording = admit(folder, open_source("sim:").info)
     before = recording.t
     _, output, _ = Acquisition(recording).feed(*simulate(2))
@@ -61,4 +61,4 @@ def test_its_open_recording_resumes_with_its_settings(folder, monkeypatch):
         (2, "sedated"),
     ]
     newest = Archive(folder).all()[0]
-    assert (newest.chart.pseudonym, newest.seconds()) == ("Egret", before + 2)
+    assert (newest.state.pseudonym, newest.seconds()) == ("Egret", before + 2)

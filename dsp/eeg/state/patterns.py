@@ -46,7 +46,7 @@ class ViewMeans(NamedTuple):
         ]
 
 
-class Findings(NamedTuple):
+class PatternMemory(NamedTuple):
     """What is known beyond the last minute."""
 
     asleep_means: ViewMeans = ViewMeans()
@@ -65,7 +65,7 @@ class PatternDetector:
         self._spindles: deque[list[list[float]]] = deque(maxlen=HOP_SECONDS)
         self.recent_means = ViewMeans()
         self._seconds_without_eeg = 0
-        self.findings = Findings()
+        self.findings = PatternMemory()
         self.rhythmic = self.test_signal = False
 
     @property
@@ -109,7 +109,7 @@ class PatternDetector:
         score = sum(best) / len(best)
         self.rhythmic = _passes(score, self.recent_means, before=self.rhythmic)
 
-    def _findings_after(self, rows: list[list[float]]) -> Findings:
+    def _findings_after(self, rows: list[list[float]]) -> PatternMemory:
         means = self.findings.asleep_means.after(rows, _SLEEP_MEMORY)
         views = means.features()
         slowing = sum(map(self._model.slowed.of, views)) / len(views)
@@ -123,7 +123,7 @@ class PatternDetector:
         trust = min(1.0, 2 * trusted / _TRUSTED_WINDOWS)
         slowing += (1 - trust) * doubt - trust * _TRUST
         slowed = _passes(slowing, means, before=self.findings.slowed)
-        return Findings(means, slowing, slowed, trusted)
+        return PatternMemory(means, slowing, slowed, trusted)
 
 
 def _passes(score: float, means: ViewMeans, *, before: bool) -> bool:

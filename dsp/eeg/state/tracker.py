@@ -14,13 +14,13 @@ from .depth import MEMORY_SECONDS, Baseline, DepthFeatures, DepthMeans
 from .gate import FIRST_SECONDS, SignalGate
 from .model import DEFAULT, Model, probability
 from .observations import Boundary, ObservedEeg, PatientBoundary
-from .patterns import Findings, PatternDetector
+from .patterns import PatternDetector, PatternMemory
 from .terms import Basis, Evidence, Sedation, State, StateEstimate, StateReason, Thresholds
 
 _WAKE_FLOOR = -3.0
 _HYSTERESIS = 0.3
 _CONFIRM_SECONDS = 3
-_SHORTEST_BOUT_SECONDS = 20
+_MIN_BOUT_SECONDS = 20
 _CLEAR_SLEEP = -3.0
 """Of the score `slowed`. Below it, a patient who was observed with slowed EEG has recovered."""
 _DROWSY_ODDS = math.log(3)
@@ -40,7 +40,7 @@ class Memory:
     t: int
     model: str
     baseline: Baseline
-    findings: Findings
+    findings: PatternMemory
     observed: dict[int, ObservedEeg | None]
 
 
@@ -177,7 +177,7 @@ class StateTracker:
             wanted = "sleep"
         self._age += 1
         self._disagreed = self._disagreed + 1 if wanted != self._state else 0
-        due = self._disagreed >= _CONFIRM_SECONDS and self._age >= _SHORTEST_BOUT_SECONDS
+        due = self._disagreed >= _CONFIRM_SECONDS and self._age >= _MIN_BOUT_SECONDS
         if due or self._state == "unknown":
             self._state, self._age, self._disagreed = wanted, 0, 0
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks import nights
 from idos.analysis import Hypnogram, sleep_measures
-from idos.analysis.epoch_series import Course
+from idos.analysis.epoch_series import EpochSeries
 from idos.analysis.measures.agreement import of_table
 from idos.analysis.measures.survival import kaplan_meier, weibull
 from idos.analysis.measures.undefined import flattened, settled
@@ -142,14 +142,14 @@ def test_statistics_equal_yasas_on_39_nights(data):
 
 def of(night, **options):
     scored = hypnogram(night)
-    course = Course(datetime(2026, 1, 5, 21), **options)
-    course.add(
+    series = EpochSeries(datetime(2026, 1, 5, 21), **options)
+    series.add(
         [
             Epoch(epoch=n, t=30 * n, lf_nu=n, hf_nu=1, ln_lf_nu=0, ln_hf_nu=0)
             for n in range(len(scored.stages))
         ]
     )
-    return settled(night_measures(course, scored, 0, None))
+    return settled(night_measures(series, scored, 0, None))
 
 
 def test_the_three_periods_around_onset_use_the_windows_that_fit():

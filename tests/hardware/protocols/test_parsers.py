@@ -39,9 +39,9 @@ STREAMS = {
     "micromed": (PacketParser, micromed_packet(0, HEADER) + micromed_samples(VALUES)),
 }
 MOST = {
-    "frames": serial_frames.MOST_PAYLOAD + 10,
-    "lines": serial_lines.MOST_LINE_BYTES + 1,
-    "micromed": micromed_packets.MOST_PAYLOAD + 10,
+    "frames": serial_frames.MAX_PAYLOAD + 10,
+    "lines": serial_lines.MAX_LINE_BYTES + 1,
+    "micromed": micromed_packets.MAX_PAYLOAD + 10,
 }
 SIZES = st.lists(st.integers(1, 300), min_size=1, max_size=5)
 

@@ -43,7 +43,7 @@ def test_a_rhythmic_pattern_raises_a_medium_alarm_that_stays_until_it_is_seen(tm
     stored = record(tmp_path, f"sim:?stages=N2:20&duration=900&faults={faults}")
     (at,) = (t for code, t in raised(stored) if code == "rhythmic_pattern")
     assert 345 < at < 440
-    alarm = stored.chart.alarms.alarms["rhythmic_pattern"]
+    alarm = stored.state.alarms.alarms["rhythmic_pattern"]
     assert (alarm.priority, alarm.phase) == ("medium", "latched")
     assert alarm.text == "Unusual rhythmic EEG: look at the patient"
 

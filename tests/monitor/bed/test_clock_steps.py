@@ -7,7 +7,7 @@ from idos.hardware.opening import open_source
 from idos.monitor.bed import lifecycle as admitting
 from idos.monitor.bed.acquisition import Acquisition
 from idos.monitor.bed.description import describe_bed
-from idos.monitor.bed.lifecycle import Admission, Defaults
+from idos.monitor.bed.lifecycle import Admission, RecordingDefaults
 from idos.monitor.storage.archive import Archive
 from tests.monitor.wards import ZONE
 from tests.signals import simulate
@@ -33,7 +33,7 @@ def put_clock(monkeypatch):
 
 
 def open_bed(folder):
-    admission = Admission("1", INFO, Archive(folder), Defaults(ZONE))
+    admission = Admission("1", INFO, Archive(folder), RecordingDefaults(ZONE))
     admission.release()
     return admission, admission.at_start()
 
@@ -53,7 +53,7 @@ def test_a_recording_keeps_its_clock_also_over_a_restart(tmp_path, put_clock, st
 
     admission, resumed = open_bed(tmp_path)
     resumed.close()
-    assert resumed.about.id == recording.about.id
+    assert resumed.metadata.id == recording.metadata.id
     assert admission.resumes_at(resumed) < 1000
 
 
@@ -64,7 +64,7 @@ def test_with_the_clock_put_back_the_next_patient_is_still_the_newest(tmp_path, 
     admission.begin("kim", "Next", 0).close()
     _, resumed = open_bed(tmp_path)
     resumed.close()
-    assert resumed.chart.pseudonym == "Next"
+    assert resumed.state.pseudonym == "Next"
 
 
 @pytest.mark.parametrize("steps", [(0, 99 * DAY), (-99 * DAY, 0)])

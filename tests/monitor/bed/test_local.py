@@ -5,7 +5,7 @@ from dataclasses import replace
 from idos.hardware.core.source import Block
 from idos.hardware.opening import open_source
 from idos.monitor.bed import local as bed_module
-from idos.monitor.bed.lifecycle import Admission, Defaults
+from idos.monitor.bed.lifecycle import Admission, RecordingDefaults
 from idos.monitor.bed.local import Bed
 from idos.monitor.storage.archive import Archive
 from tests.monitor.wards import ZONE
@@ -30,7 +30,7 @@ def test_a_source_that_hangs_raises_an_alarm_and_suspends_the_others(monkeypatch
 
     async def once_stalled():
         source = Hanging()
-        bed = Bed(source, Admission("1", source.info, Archive(tmp_path), Defaults(ZONE)))
+        bed = Bed(source, Admission("1", source.info, Archive(tmp_path), RecordingDefaults(ZONE)))
         task = asyncio.create_task(bed.run())
         with bed.bus.subscribe(["heartbeat"]) as subscription:
             while True:
@@ -63,7 +63,7 @@ class Bursting:
 def test_a_devices_backlog_is_never_shown_as_the_present(tmp_path):
     async def statuses():
         source, seen = Bursting(), set()
-        bed = Bed(source, Admission("1", source.info, Archive(tmp_path), Defaults(ZONE)))
+        bed = Bed(source, Admission("1", source.info, Archive(tmp_path), RecordingDefaults(ZONE)))
         task = asyncio.create_task(bed.run())
         with bed.bus.subscribe(["reading"]) as subscription:
             while (await subscription.next()).seq < 300:

@@ -10,7 +10,7 @@ from idos.dsp.eeg.state.model import DEFAULT
 from idos.hardware.opening import open_source
 from idos.monitor.bed.acquisition import Acquisition
 from idos.monitor.bed.commands import ConflictError, Observe, Withdraw, apply
-from idos.monitor.bed.lifecycle import Admission, Defaults
+from idos.monitor.bed.lifecycle import Admission, RecordingDefaults
 from idos.monitor.exports.files import export
 from idos.monitor.storage.archive import Archive
 from tests.monitor.wards import EVENING, admit, record
@@ -88,11 +88,13 @@ def test_an_export_gives_the_same_states_in_analysis_and_in_replay(stored, tmp_p
 def test_a_recording_names_its_model_and_each_change_of_it(tmp_path):
     record(tmp_path, "sim:?duration=5")
     site = replace(DEFAULT, name="site")
-    admission = Admission("1", INFO, Archive(tmp_path), Defaults(ZoneInfo("UTC"), model=site))
+    admission = Admission(
+        "1", INFO, Archive(tmp_path), RecordingDefaults(ZoneInfo("UTC"), model=site)
+    )
     recording = admission.at_start()
     admission.release()
     recording.close()
-    assert recording.stored.chart.model == site.label
+    assert recording.stored.state.model == site.label
     assert recording.stored.audit()[-1].detail == f"{DEFAULT.label} → {site.label}"
     exported = b"".join(export(recording.stored, "edf", free_text=False)).decode("latin-1")
     assert f"Model: {DEFAULT.label}" in exported

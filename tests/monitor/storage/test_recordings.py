@@ -49,15 +49,15 @@ def test_another_source_or_a_long_stop_starts_afresh(tmp_path, monkeypatch):
     def start(info):
         recording = admit(tmp_path, info)
         recording.close()
-        return recording.about.id
+        return recording.metadata.id
 
     first = start(INFO)
     assert start(INFO) == first
     second = start(replace(INFO, identity="another file"))
-    monkeypatch.setattr(admission, "LONGEST_DOWNTIME", 0)
+    monkeypatch.setattr(admission, "MAX_DOWNTIME_SECONDS", 0)
     third = start(replace(INFO, identity="another file"))
     stored = Archive(tmp_path).all()
-    assert [(r.about.id, bool(r.chart.ended)) for r in stored] == [
+    assert [(r.metadata.id, bool(r.state.ended)) for r in stored] == [
         (third, False),
         (second, True),
         (first, True),
@@ -82,18 +82,18 @@ def test_a_recording_with_a_damaged_table_is_not_resumed(tmp_path):
         db.execute("DROP TABLE reading")
     recording = admit(tmp_path, INFO)
     recording.close()
-    assert recording.about.id != stored.about.id
+    assert recording.metadata.id != stored.metadata.id
 
 
 def test_retention_deletes_only_what_ended_long_ago(tmp_path):
     for days in (31, 29, None):
         recording = admit(tmp_path, INFO)
-        recording.chart.ended = days and datetime.now(UTC) - timedelta(days=days)
-        recording.chart.ended_by = "(monitor)"
+        recording.state.ended = days and datetime.now(UTC) - timedelta(days=days)
+        recording.state.ended_by = "(monitor)"
         recording.set_pseudonym("nurse", f"ended {days}")
         recording.close()
     Archive(tmp_path).delete_older_than(30, keep=[])
-    assert [r.chart.pseudonym for r in Archive(tmp_path).all()] == ["ended None", "ended 29"]
+    assert [r.state.pseudonym for r in Archive(tmp_path).all()] == ["ended None", "ended 29"]
 
 
 @pytest.fixture(scope="module")
@@ -133,5 +133,5 @@ def test_other_stated_filters_do_not_end_a_recording(tmp_path):
     eeg = replace(INFO.eeg, filtered=True, passband=(0.3, 35))
     resumed = admit(tmp_path, replace(INFO, eeg=eeg))
     resumed.close()
-    assert (resumed.about.id, resumed.chart.sedation) == (first.about.id, "sedated")
-    assert Archive(tmp_path).all()[0].about.eeg == eeg
+    assert (resumed.metadata.id, resumed.state.sedation) == (first.metadata.id, "sedated")
+    assert Archive(tmp_path).all()[0].metadata.eeg == eeg

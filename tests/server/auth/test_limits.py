@@ -54,15 +54,15 @@ def test_metrics_give_lag_gaps_and_quality(ward):
 def test_researchers_cannot_take_the_screens_places_and_all_that_vanish_are_counted(ward):
     token = f"token={Accounts(ward.folder).create_token('study')}"
     with ExitStack() as links:
-        for _ in range(traffic.MOST_RESEARCH_STREAMS):
+        for _ in range(traffic.MAX_RESEARCH_STREAMS):
             links.enter_context(call(ward, UPGRADE.format(token), "127.0.0.2")).recv(1)
-        eventually(lambda: metrics(ward)["idos_streams"] == traffic.MOST_RESEARCH_STREAMS)
+        eventually(lambda: metrics(ward)["idos_streams"] == traffic.MAX_RESEARCH_STREAMS)
         with ward.stream(token) as extra, pytest.raises(ConnectionClosed, match=r"4429.*512 str"):
             next(messages(extra))
         with ward.stream() as screen:
             assert next(messages(screen, "reading"))
     eventually(lambda: metrics(ward)["idos_streams"] == 0)
-    assert metrics(ward)["idos_clients_dropped_total vanished"] == traffic.MOST_RESEARCH_STREAMS
+    assert metrics(ward)["idos_clients_dropped_total vanished"] == traffic.MAX_RESEARCH_STREAMS
 
 
 @pytest.mark.parametrize(("texts", "code"), [(["x"] * 1000, "4429"), (["x" * 5000], "1009")])
@@ -79,7 +79,7 @@ def test_a_stream_that_sends_too_much_is_closed(ward, texts, code):
 def test_too_many_requests_at_once_are_refused(ward):
     head = "POST /api/v1/login HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\n"
     with ExitStack() as links:
-        for _ in range(traffic.MOST_REQUESTS_AT_ONCE):
+        for _ in range(traffic.MAX_REQUESTS_AT_ONCE):
             links.enter_context(call(ward, head, "127.0.0.3"))
         eventually(lambda: "being answered" in ward.http.get("/healthz").text)
         assert ward.get("beds"), "reads are counted apart"
