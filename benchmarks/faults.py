@@ -1,6 +1,6 @@
 """Faults in a ward of 64 beds with 128 viewers: nothing may be lost, and no wrong reading shown.
 
-Usage: python -m benchmarks.faults [--mqtt] [clients] [sources] [disk] [clock] [kills]
+Usage: python -m benchmarks.faults [--mqtt] [clients] [sources] [disk] [hang] [clock] [kills]
 """
 
 import asyncio
@@ -12,14 +12,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import AsyncIterator, Callable, Collection, Iterator
-from contextlib import ExitStack, asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Collection
+from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
 import httpx
 import uvloop
 
 from benchmarks.ward.checking import losses
+from benchmarks.ward.preloading import hangable_disk, settable_clock
 from benchmarks.ward.rig import IDOS, Rig, delays_ms, running, until
 
 MQTT = "--mqtt" in sys.argv
@@ -154,23 +155,32 @@ async def disk() -> None:
         await asyncio.sleep(10)
 
 
-@contextmanager
-def _settable_clock() -> Iterator[tuple[dict[str, str], Callable[[int], object]]]:
-    """An environment for programs, and a function that puts their clock so many days off."""
-    source = Path(__file__).with_name("ward") / "set_clock.c"
-    with tempfile.TemporaryDirectory() as folder, Path(folder, "step").open("wb") as file:
-
-        def move(days: int) -> int:
-            return os.pwrite(file.fileno(), struct.pack("q", days * 86400), 0)
-
-        move(0)
-        subprocess.run(["cc", "-shared", "-fPIC", "-o", f"{folder}/clock.so", source], check=True)
-        yield {**os.environ, "LD_PRELOAD": f"{folder}/clock.so", "IDOS_CLOCK_STEP": file.name}, move
+async def hang() -> None:
+    """Every call on the data folders waits for 40 s, while the screens ask for trends."""
+    with hangable_disk() as (environment, hang_path), tempfile.TemporaryDirectory() as folder:
+        async with ward(data=Path(folder), environment=environment) as (rig, http):
+            hang_path(Path(folder))
+            started = time.monotonic()
+            paths = [f"/api/v1/recordings/{v.bed['recording']}/trend" for v in rig.viewers[::2]]
+            reads = asyncio.gather(*map(http.get, paths), return_exceptions=True)
+            warned = await until(
+                lambda: all("storage_failing" in v.alarms for v in rig.viewers), 10
+            )
+            expect(warned, f"every bed alarms after {time.monotonic() - started:.1f} s")
+            for path, body in (("alarms/pause", None), ("beds/0/alarms/acknowledge", {})):
+                answer = await http.post(f"/api/v1/{path}", json=body)
+                expect(answer.is_success, f"{path} takes {answer.elapsed.total_seconds():.2f} s")
+            expect((await http.get("/readyz")).status_code == 503, "/readyz says so")
+            await asyncio.sleep(40 - (time.monotonic() - started))
+            hang_path(None)
+            await reads
+            await asyncio.sleep(10)
+            expect((await http.get("/readyz")).is_success, "/readyz recovers")
 
 
 async def clock() -> None:
     """The wall clock goes two days forward, four back, and right again."""
-    with _settable_clock() as (environment, move):
+    with settable_clock() as (environment, move):
         async with ward(unbroken=False, environment=environment) as (rig, http):
             await http.post("/api/v1/alarms/pause")
             paused, watched = time.monotonic(), rig.viewers[2]
@@ -205,7 +215,7 @@ async def kills() -> None:
 
 
 if __name__ == "__main__":
-    scenarios = (clients, sources, disk, clock, kills)
+    scenarios = (clients, sources, disk, hang, clock, kills)
     for scenario in [each for each in scenarios if each.__name__ in sys.argv] or scenarios:
         if _DISK not in os.environ:
             print(f"{scenario.__name__}: {scenario.__doc__}", flush=True)

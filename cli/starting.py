@@ -8,8 +8,7 @@ import typer
 from ..dsp.eeg.state.terms import parse_thresholds
 from ..hardware.core.source import Source
 from ..hardware.opening import open_source
-from ..monitor.bed.lifecycle import Admission
-from ..monitor.bed.local import Bed
+from ..monitor.bed.local import LocalBed
 from ..monitor.config import Ward
 from ..monitor.link.broker import Broker, parse_broker
 from ..monitor.names import MAX_BEDS, check_name
@@ -48,7 +47,7 @@ def make_beds(
     thresholds: list[str],
     archive: Archive,
     model_file: Path | None,
-) -> list[Bed]:
+) -> list[LocalBed]:
     """Claim the beds, say what each will record, and compile the kernels."""
     model = read_model(model_file or ward.model)
     with failing_as():
@@ -60,7 +59,7 @@ def make_beds(
                 raise ValueError(f"write NAME=WAKE,DEEP, with NAME one of {', '.join(sources)}")
             defaults[name] = replace(defaults[name], thresholds=parse_thresholds(text))
     with failing_as():
-        beds = [Bed(s, Admission(n, s.info, archive, defaults[n])) for n, s in sources.items()]
+        beds = [LocalBed(n, s, archive, defaults[n]) for n, s in sources.items()]
     for name, source in sources.items():
         info = source.info
         eeg, ecg = (s.derivation if s else "none" for s in (info.eeg, info.ecg))

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.arrays import Floats
-from .core.inlet import Inlet
+from .core.inlet import Inlet, derivation
+from .core.lag import LagLimiter
 from .ecg.path import EcgPath
 from .eeg.heartbeat import MAX_PEAKS, PeakFinder
 from .eeg.path import EegPath
 from .eeg.state.model import DEFAULT, Model
-from .eeg.state.terms import Observation, Sedation, Thresholds
+from .eeg.state.terms import Observation, Sedation, Thresholds, Withheld
 from .eeg.state.tracker import StateTracker
 from .readings import EPOCH_SECONDS, Epoch, Output, Reading
 from .sleep_log import Night, SleepLog
@@ -73,10 +74,11 @@ class Processor:
             self._heart = Inlet(ecg_rate)
             self._ecg = EcgPath(self._heart.rate, self._heart.delay)
             self._peak_finder = PeakFinder(self._heart.rate)
-        self._waiting: deque[tuple[list[Floats], Thresholds | None, Sedation | None]] = deque()
+        self._waiting: deque[tuple[list[Floats], Thresholds | None, Withheld | None]] = deque()
         """Seconds of EEG, with the settings that they came under, that wait for their ECG."""
         self._ecg_peaks = _NO_PEAKS
         """Of the seconds that wait for their EEG."""
+        self._lag = LagLimiter(eeg_rate, ecg_rate) if eeg_rate and ecg_rate else None
         self._lead_count = 0
         self._eeg_t = self._ecg_t = self._given = 0
         self._readings: list[Reading] = []
@@ -113,13 +115,16 @@ class Processor:
         """Take the next samples of either signal or both. NaN is a missing sample.
 
         `eeg` is the derivation, or two rows such as C3 and C4, which lets a single dead electrode
-        be noticed. A second's reading comes when every signal has reached its end.
+        be noticed. A second's reading comes when every signal has reached its end. A signal that
+        is left over ten minutes behind counts as missing, and its samples of that time are dropped.
         """
         rows, heart = self._checked(_floats(eeg), _floats(ecg))
+        if self._lag:
+            rows, heart = self._lag.limit(rows, heart)
         beats: list[float] = []
         leads = []
-        if len(rows) and (seconds := self._head.feed(rows)) is not None:
-            self._waiting.append((leads := list(seconds), self._thresholds, self._sedation))
+        if rows.size and (seconds := self._head.feed(rows)) is not None:
+            self._waiting.append((leads := list(seconds), self._thresholds, self._withheld()))
         if self._ecg and (seconds := self._heart.feed(heart)) is not None:
             beats = self._ecg.advance(seconds, self._open(self._ecg_t, len(seconds)), self._epochs)
             self._ecg_t += len(seconds)
@@ -145,6 +150,9 @@ class Processor:
                 reading.idos_status = reading.state_reason = "missing"
         return self._release(max(self._eeg_t, self._ecg_t), beats)
 
+    def _withheld(self) -> Withheld | None:
+        return self._sedation
+
     def _keep_peaks(self, ecg: Floats) -> None:
         if self._eeg:
             peaks = self._peak_finder.advance(ecg)
@@ -155,13 +163,13 @@ class Processor:
     def _advance_eeg(self, *, wait_for_ecg: bool) -> None:
         """A second of EEG needs the same second of ECG, to have the heartbeat removed."""
         while self._eeg and self._waiting and (len(self._ecg_peaks) or not wait_for_ecg):
-            leads, thresholds, sedation = self._waiting.popleft()
+            leads, thresholds, withheld = self._waiting.popleft()
             count = min(len(leads[0]), len(self._ecg_peaks) or _STEP_SECONDS, _STEP_SECONDS)
             if count < len(leads[0]):
-                self._waiting.appendleft(([lead[count:] for lead in leads], thresholds, sedation))
+                self._waiting.appendleft(([lead[count:] for lead in leads], thresholds, withheld))
                 leads = [lead[:count] for lead in leads]
             peaks, self._ecg_peaks = self._ecg_peaks[:count], self._ecg_peaks[count:]
-            self._tracker.thresholds, self._tracker.sedation = thresholds, sedation
+            self._tracker.thresholds, self._tracker.withheld = thresholds, withheld
             self._eeg.advance(leads, peaks, self._open(self._eeg_t, count), self._epochs)
             self._eeg_t += count
 
@@ -175,8 +183,10 @@ class Processor:
                 f"eeg has the shape (n,) or (2, n), and ecg (n,); not {eeg.shape}, {ecg.shape}"
             )
         if not eeg.size:
-            return _NOTHING, ecg
+            return np.empty((self._lead_count or 1, 0)), ecg
         rows = eeg[None] if eeg.ndim == 1 else eeg
+        if self._eeg_t and not self._lead_count:  # it has been missing from the start, as one row
+            return derivation(rows)[None], ecg
         if self._lead_count not in (0, len(rows)):
             raise ValueError(f"eeg has had {self._lead_count} row(s) so far, and now {len(rows)}")
         self._lead_count = len(rows)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from numpy.typing import ArrayLike
 
 from .eeg.state.model import Model
-from .eeg.state.terms import State
+from .eeg.state.terms import State, Withheld
 from .eeg.state.tracker import Memory
 from .processor import Processor
 from .readings import EPOCH_SECONDS, Output
@@ -19,6 +19,9 @@ class ResumedProcessor(Processor):
     It gives only what follows `known_until`. `states` are those of the seconds up to then, and
     `memory` is the last one from before then. Observations have the recording's times.
     """
+
+    too_fast = False
+    """Set it while the source sends faster than its stated rate."""
 
     def __init__(
         self,
@@ -52,6 +55,9 @@ class ResumedProcessor(Processor):
     @property
     def memory(self) -> Memory | None:
         return self._tracker.memory
+
+    def _withheld(self) -> Withheld | None:
+        return "too_fast" if self.too_fast else self._sedation
 
     def feed(self, eeg: ArrayLike | None = None, ecg: ArrayLike | None = None) -> Output:
         output = super().feed(eeg, ecg)

@@ -1,10 +1,8 @@
 """Time that goes on evenly when somebody sets the computer's clock."""
 
-import json
 import sys
 import time
-
-from .storage.database import Row
+from typing import NamedTuple
 
 
 def uptime() -> float:
@@ -24,29 +22,35 @@ def steady() -> float:
     return _ORIGIN + uptime()
 
 
+class Now(NamedTuple):
+    """One moment on each clock, for code that has no clock of its own."""
+
+    steady: float
+    wall: float
+
+
+def now() -> Now:
+    return Now(steady(), time.time())
+
+
 class RecordingClock:
     """The wall clock as a recording began with it. Steps are remembered over a restart."""
 
-    def __init__(self, written: float, step: float) -> None:
+    def __init__(self, written: float, step: float, now: Now) -> None:
         """`written` is the wall clock at the last reading, and `step` what `step` was by then."""
-        self._origin = time.time() - step - uptime()
+        self._offset = now.wall - step - now.steady
         self._written = written - step
 
-    def now(self) -> float:
-        return self._origin + uptime()
+    def time(self, now: Now) -> float:
+        return now.steady + self._offset
 
-    @property
-    def step(self) -> float:
+    def step(self, now: Now) -> float:
         """How far the computer's clock has been put forward."""
-        return time.time() - self.now()
+        return now.wall - self.time(now)
 
-    @property
-    def unwritten_s(self) -> float:
+    def unwritten_s(self, now: Now) -> float:
         """Negative if the clock was put back while the program was not running."""
-        return self.now() - self._written
+        return self.time(now) - self._written
 
-    def mark_written(self) -> list[tuple[str, Row]]:
-        """The rows to save with a reading."""
-        self._written = self.now()
-        values = {"written": time.time(), "clock_step": round(self.step)}
-        return [("meta", (key, json.dumps(value))) for key, value in values.items()]
+    def mark_written(self, now: Now) -> None:
+        self._written = self.time(now)

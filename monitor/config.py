@@ -3,6 +3,7 @@
 import os.path
 import re
 import tomllib
+from dataclasses import dataclass, field
 from datetime import time
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args
@@ -20,9 +21,9 @@ from pydantic import (
 from tzlocal import get_localzone_name
 
 from ..dsp import Night, Thresholds
+from ..dsp.eeg.state.model import DEFAULT, Model
 from ..hardware.text import read_text
 from .alarms.limits import Limit, Limits, Strict
-from .bed.lifecycle import RecordingDefaults
 from .names import check_name
 
 
@@ -50,6 +51,17 @@ def _clock(value: object) -> time:
     if not match or isinstance(value, float):
         raise ValueError(f'write a time of day such as "22:00", not {value!r}')
     return time(int(match[1]), int(match[2]))
+
+
+@dataclass(frozen=True, slots=True)
+class RecordingDefaults:
+    """What each new recording in a bed starts from."""
+
+    zone: ZoneInfo
+    night: Night = field(default_factory=Night)
+    limits: Limits = field(default_factory=Limits)
+    thresholds: Thresholds | None = None
+    model: Model = DEFAULT
 
 
 class NightWindow(Strict):

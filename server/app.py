@@ -2,21 +2,31 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.metadata import version
 
 from fastapi import FastAPI, HTTPException, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from ..monitor.bed.commands import ConflictError, InvalidError
+from ..monitor.bed.commands import ConflictError, InvalidError, NotFoundError
 from ..monitor.exports.files import EmptyError
+from ..monitor.runtime.threads import DiskTimeoutError
 from ..monitor.storage.database import StoreError
 from .auth.guard import Guard
 from .context import ServerContext
 from .openapi import DescribedApp
-from .routes import actions, beds, metrics, pages, recordings
+from .routes import actions, beds, health, metrics, pages, recordings
 from .routes.login import login_routes
 from .streams import routes as stream
+
+_STATUS_OF = {
+    NotFoundError: 404,
+    ConflictError: 409,
+    EmptyError: 409,
+    StoreError: 503,
+    DiskTimeoutError: 503,
+}
 
 
 def create_app(context: ServerContext) -> FastAPI:
@@ -29,16 +39,11 @@ def create_app(context: ServerContext) -> FastAPI:
         redoc_url=None,
     )
     app.state.context = context
-    app.add_middleware(
-        Guard,
-        needs_login=lambda: not context.on_loopback or bool(context.accounts.users()),
-        traffic=context.traffic,
-    )
 
-    @app.get("/healthz")
-    async def health() -> dict[str, str]:
-        """Answers once the server is serving."""
-        return {"status": "ok"}
+    async def needs_login() -> bool:
+        return not context.on_loopback or (await context.accounts.credentials()).has_users
+
+    app.add_middleware(Guard, needs_login=needs_login, traffic=context.traffic)
 
     @app.exception_handler(405)
     async def wrong_method(request: Request, error: HTTPException) -> JSONResponse:
@@ -46,11 +51,8 @@ def create_app(context: ServerContext) -> FastAPI:
         allowed = ", ".join(app.methods_of(request.url.path)) or (error.headers or {})["Allow"]
         return JSONResponse({"detail": error.detail}, 405, {"Allow": allowed})
 
-    @app.exception_handler(EmptyError)
-    @app.exception_handler(ConflictError)
-    @app.exception_handler(StoreError)
-    async def refuse(_: Request, error: Exception) -> JSONResponse:
-        return JSONResponse({"detail": str(error)}, 503 if isinstance(error, StoreError) else 409)
+    for kind, status in _STATUS_OF.items():
+        app.add_exception_handler(kind, partial(_refuse, status))
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
@@ -66,9 +68,13 @@ def create_app(context: ServerContext) -> FastAPI:
 
     for router in (login_routes(), beds.router, actions.router, recordings.router, stream.router):
         app.include_router(router)
-    app.include_router(metrics.router)
-    app.include_router(pages.router)
+    for router in (health.router, metrics.router, pages.router):
+        app.include_router(router)
     return app
+
+
+async def _refuse(status: int, _: Request, error: Exception) -> JSONResponse:
+    return JSONResponse({"detail": str(error)}, status)
 
 
 @asynccontextmanager

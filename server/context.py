@@ -7,27 +7,25 @@ from zoneinfo import ZoneInfo
 from fastapi import Depends, HTTPException
 from starlette.requests import HTTPConnection
 
-from ..monitor.bed.local import Bed
-from ..monitor.link.remote import RemoteBed
+from ..monitor.bed.interface import Bed
+from ..monitor.runtime.background import READS
 from ..monitor.runtime.ward import RunningWard
 from ..monitor.storage.archive import Archive
 from ..monitor.storage.recording_file import StoredRecording
-from .auth.accounts import Accounts
+from .auth.cached_accounts import CachedAccounts
 from .auth.traffic import Traffic
-
-AnyBed = Bed | RemoteBed
 
 
 @dataclass(frozen=True, slots=True)
 class ServerContext:
     ward: RunningWard
-    accounts: Accounts
+    accounts: CachedAccounts
     zone: ZoneInfo
     on_loopback: bool
     traffic: Traffic = field(default_factory=Traffic)
 
     @property
-    def beds(self) -> dict[str, AnyBed]:
+    def beds(self) -> dict[str, Bed]:
         return self.ward.beds
 
     @property
@@ -42,19 +40,21 @@ async def _context(connection: HTTPConnection) -> ServerContext:
 TheContext = Annotated[ServerContext, Depends(_context)]
 
 
-async def _bed(bed: str, context: TheContext) -> AnyBed:
+async def _bed(bed: str, context: TheContext) -> Bed:
     if bed not in context.beds:
         raise HTTPException(404, f"there is no bed {bed!r}. Beds: {', '.join(context.beds)}")
     return context.beds[bed]
 
 
-def _recording(recording: str, context: TheContext) -> StoredRecording:
-    going_on = [bed.recording for bed in list(context.beds.values())]
-    found = next((r.stored for r in going_on if r and r.metadata.id == recording), None)
-    if (found := found or context.archive.find(recording)) is None:
+async def _recording(recording: str, context: TheContext) -> StoredRecording:
+    going_on = filter(None, (bed.stored for bed in context.beds.values()))
+    found = next((each for each in going_on if each.metadata.id == recording), None)
+    archive = context.archive
+    found = found or await READS.run(lambda: archive.find(recording), archive.path(recording))
+    if found is None:
         raise HTTPException(404, f"there is no recording {recording!r}")
     return found
 
 
-TheBed = Annotated[AnyBed, Depends(_bed)]
+TheBed = Annotated[Bed, Depends(_bed)]
 TheRecording = Annotated[StoredRecording, Depends(_recording)]

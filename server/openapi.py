@@ -11,7 +11,7 @@ _REFUSALS = {
     400: "The body cannot be read",
     401: "A login or a token is needed",
     403: "The role, the Host or the Origin is not allowed",
-    404: "There is no such bed, recording or token",
+    404: "There is no such bed, recording, token or alarm",
     409: "The bed is not in a state for this",
     411: "The request does not state its length",
     413: "The body is too large",
@@ -19,7 +19,7 @@ _REFUSALS = {
     503: "The store cannot be used, or there are too many connections",
 }
 _PROBLEM = {"type": "object", "required": ["detail"], "properties": {"detail": {"type": "string"}}}
-_OPEN = ("/healthz", "/api/v1/login", "/api/v1/logout")
+_OPEN = ("/healthz", "/readyz", "/api/v1/login", "/api/v1/logout")
 
 
 class DescribedApp(FastAPI):
@@ -42,7 +42,11 @@ class DescribedApp(FastAPI):
         for path, operations in description["paths"].items():
             for operation in operations.values():
                 for code, meaning in _REFUSALS.items():
-                    operation["responses"][str(code)] = {"description": meaning, "content": content}
+                    if (path, code) != ("/readyz", 503):
+                        operation["responses"][str(code)] = {
+                            "description": meaning,
+                            "content": content,
+                        }
                 if path not in _OPEN:  # on loopback without accounts, neither is needed
                     operation["security"] = [{"token": []}, {"login": []}, {}]
         return description

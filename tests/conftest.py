@@ -1,5 +1,7 @@
 import os
+import shutil
 import subprocess
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -7,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from benchmarks import recordings
+from benchmarks.ward.preloading import hangable_disk
 from tests.serving import Server
 
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
@@ -50,11 +53,23 @@ def serve():
         yield lambda *beds, **options: stack.enter_context(Server(*beds, **options))
 
 
+@pytest.fixture
+def hung_disk():
+    """An environment for programs, and a function that makes a path hang for them."""
+    if sys.platform != "linux" or not shutil.which("cc"):
+        pytest.skip("it needs Linux and a C compiler")
+    with hangable_disk() as control:
+        yield control
+
+
 def pytest_collection_modifyitems(items):
     """The files that wait longest on real time go first, so that the others fill their waits."""
     first = (
         "test_mqtt",
+        "test_releases",
         "test_limits",
+        "test_outages",
+        "test_hung_disk",
         "test_survival",
         "test_links",
         "test_ward",

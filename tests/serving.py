@@ -51,8 +51,19 @@ def messages(stream, kind=None):
 
 
 class Server:
-    def __init__(self, *beds, port=0, zone="UTC", folder=None, options=(), verify=True):
-        self._command = [IDOS, "serve", "--port", str(port), *(f"--bed={bed}" for bed in beds)]
+    def __init__(
+        self,
+        *beds,
+        port=0,
+        zone="UTC",
+        folder=None,
+        options=(),
+        verify=True,
+        program=(IDOS,),
+        environment=os.environ,
+    ):
+        self._environment = environment
+        self._command = [*program, "serve", "--port", str(port), *(f"--bed={bed}" for bed in beds)]
         self._command += map(str, options)
         self._zone, self.folder, self._verify = zone, folder, verify
 
@@ -62,7 +73,10 @@ class Server:
         self._command += ["--data-dir", str(self.folder)]
         self._log = tempfile.NamedTemporaryFile("a")
         self.process = subprocess.Popen(
-            self._command, stdout=self._log, stderr=self._log, env={**os.environ, "TZ": self._zone}
+            self._command,
+            stdout=self._log,
+            stderr=self._log,
+            env={**self._environment, "TZ": self._zone},
         )
         try:
             match = eventually(self._address)

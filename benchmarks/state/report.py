@@ -19,7 +19,7 @@ from benchmarks.state.sets import Case
 from idos.analysis import analyze_file
 from idos.dsp import Observation
 from idos.dsp.eeg.state.model import DEFAULT, Model
-from idos.monitor.alarms.table import RHYTHMIC_RULE
+from idos.monitor.alarms.table import ALARMS
 
 States = NDArray[np.str_]
 CLASS_OF = {"W": "wake", "N1": "sleep", "N2": "sleep", "R": "sleep", "N3": "deep", "?": ""}
@@ -153,7 +153,8 @@ def report_lost(runs: Sequence[Run]) -> None:
     plain = [run for run in runs if not run.case.variant]
     bouts = (len(list(b)) for r in plain for on, b in groupby(r.reasons == NOT_SLEEP[0]) if on)
     hours = sum(len(run.states) for run in plain) / 3600
-    print(f"  {sum(s > RHYTHMIC_RULE.delay for s in bouts)} rhythmic alarms in {hours:.0f} h")
+    delay = ALARMS["rhythmic_pattern"].rule.delay
+    print(f"  {sum(s > delay for s in bouts)} rhythmic alarms in {hours:.0f} h")
     print(
         "  by subject:", ", ".join(f"{name} {value:.1%}" for name, value in lost.items() if value)
     )

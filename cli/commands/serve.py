@@ -45,6 +45,7 @@ def serve(
     from ...monitor.storage.archive import Archive
     from ...server import running
     from ...server.auth.accounts import Accounts
+    from ...server.auth.cached_accounts import CachedAccounts
     from ...server.auth.guard import is_loopback
     from ...server.context import ServerContext
     from ...server.listening import check_tls, listen
@@ -65,6 +66,7 @@ def serve(
                 "Make an account first: idos user add NAME --role admin "
                 f"--data-dir {shlex.quote(str(folder))}"
             )
+        cached = CachedAccounts(accounts)
         check_tls(*tls)
         listener, zone = listen(host, port), ward.zone
     if not is_loopback(host) and not tls[0]:
@@ -73,6 +75,6 @@ def serve(
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=False, lsl=lsl
     )
-    context = ServerContext(monitored, accounts, zone, is_loopback(host))
+    context = ServerContext(monitored, cached, zone, is_loopback(host))
     process.settle()
     running.serve(context, listener, tls, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))

@@ -25,8 +25,21 @@ export async function request(method, path, body) {
   throw new Error(text.charAt(0).toUpperCase() + text.slice(1));
 }
 
+/** A browser has six connections. Reads that hang on the server's disk must leave some free. */
+const queues = Array.from({ length: 3 }, () => ({ last: Promise.resolve(), waiting: 0 }));
+
 /** @param {string} path */
-export const get = (path) => request("GET", path);
+export function get(path) {
+  if (!path.startsWith("recordings")) return request("GET", path);
+  const queue = queues.reduce((a, b) => (b.waiting < a.waiting ? b : a));
+  const answer = queue.last.then(() => request("GET", path));
+  const done = () => {
+    queue.waiting--;
+  };
+  queue.waiting++;
+  queue.last = answer.then(done, done);
+  return answer;
+}
 
 /** @param {string} name */
 export const bedPath = (name) => `beds/${encodeURIComponent(name)}`;

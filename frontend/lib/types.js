@@ -91,6 +91,7 @@
  * @property {number} audio_paused_s
  * @property {string[]} warnings
  * @property {Reading | null} latest
+ * @property {number} seq
  * @property {string | null} model
  * @property {Observation[]} observations
  */

@@ -21,6 +21,7 @@ const WHY_UNKNOWN = {
   slowed: "The EEG is slow, with no sign of sleep.",
   test_signal: "This is the amplifier's test signal, not a patient.",
   no_eeg: "This bed has no EEG.",
+  too_fast: "The amplifier sends faster than it says.",
   filtered: "The recorder's filters cut into the bands that are needed.",
   sedated: "Sedated: the EEG cannot show sleep.",
   paralysed: "Paralysed: an awake patient could read as asleep.",
@@ -122,7 +123,7 @@ export const LOST = "No connection to the server. Reconnecting…";
 export function whySilent({ status, detail, alarms }) {
   const wrongPace = alarms.find(({ code }) => code === "too_fast" || code === "too_slow");
   const reasons = {
-    running: wrongPace ? `${wrongPace.text}.` : null,
+    running: null,
     idle: "No patient is being recorded in this bed.",
     starting: "Waiting for the first samples.",
     catching_up: wrongPace ? `${wrongPace.text}.` : "Catching up with the bedside.",

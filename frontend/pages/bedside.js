@@ -66,7 +66,7 @@ function showBed(present) {
   alarmBar.show(bed.alarms, bed.audio_paused_s, bed.suspended);
   sound?.play(audible ? loudest(bed.alarms) : null);
   observations.show(bed);
-  history.show(bed, bed.latest?.t ?? 0);
+  history.show(bed, bed.seq);
   cover(whySilent(bed), bed.status === "idle" ? "Empty bed" : "No data");
   if (live) showReading(bed.latest);
 }

@@ -4,30 +4,27 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictFloat, model_validator
 
-from .machine import Priority
-
 
 class LimitKind(NamedTuple):
     label: str
     unit: str
     above: bool
     """Whether the alarm is for values above the limit."""
-    priority: Priority
     least: float
     most: float
 
 
 KINDS = {
-    "awake_at_night": LimitKind("Awake at night", "min", True, "low", 1, 720),
-    "awakenings": LimitKind("Awakenings tonight", "", True, "low", 1, 200),
-    "little_sleep": LimitKind("Sleep in 24 h", "h", False, "low", 0.1, 24),
-    "suppression": LimitKind("EEG suppression", "%", True, "medium", 1, 99),
-    "hr_high": LimitKind("Heart rate", "/min", True, "high", 40, 250),
-    "hr_low": LimitKind("Heart rate", "/min", False, "high", 20, 150),
-    "idos_high": LimitKind("IDOS", "", True, "low", 1e-5, 100),
-    "idos_low": LimitKind("IDOS", "", False, "low", 1e-5, 100),
-    "lf_hf_high": LimitKind("LF/HF", "", True, "low", 0.01, 100),
-    "lf_hf_low": LimitKind("LF/HF", "", False, "low", 0.01, 100),
+    "awake_at_night": LimitKind("Awake at night", "min", True, 1, 720),
+    "awakenings": LimitKind("Awakenings tonight", "", True, 1, 200),
+    "little_sleep": LimitKind("Sleep in 24 h", "h", False, 0.1, 24),
+    "suppression": LimitKind("EEG suppression", "%", True, 1, 99),
+    "hr_high": LimitKind("Heart rate", "/min", True, 40, 250),
+    "hr_low": LimitKind("Heart rate", "/min", False, 20, 150),
+    "idos_high": LimitKind("IDOS", "", True, 1e-5, 100),
+    "idos_low": LimitKind("IDOS", "", False, 1e-5, 100),
+    "lf_hf_high": LimitKind("LF/HF", "", True, 0.01, 100),
+    "lf_hf_low": LimitKind("LF/HF", "", False, 0.01, 100),
 }
 
 

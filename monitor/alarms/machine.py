@@ -36,6 +36,12 @@ class Rule(NamedTuple):
     """How long it must be gone before the alarm ends."""
 
 
+class AlarmChanged(NamedTuple):
+    code: str
+    change: Change
+    text: str
+
+
 @dataclass(slots=True)
 class Alarm:
     kind: Kind
@@ -56,7 +62,9 @@ class AlarmMachine:
     def is_present(self, code: str) -> bool:
         return code in self.alarms and self.alarms[code].phase != "latched"
 
-    def observe(self, code: str, rule: Rule, condition: bool | None, t: float) -> Change | None:
+    def observe(
+        self, code: str, rule: Rule, condition: bool | None, t: float
+    ) -> AlarmChanged | None:
         """`condition` is None while it cannot be judged: then nothing is raised, nothing ends."""
         present = self.is_present(code)
         if code in self.alarms:
@@ -71,15 +79,18 @@ class AlarmMachine:
         if not condition:
             return self._apply(code, "gone" if rule.kind == "technical" else "gone, latching")
         self.alarms[code] = Alarm(rule.kind, rule.priority, rule.text, "active", t)
-        return "raised"
+        return AlarmChanged(code, "raised", rule.text)
 
-    def acknowledge(self, code: str) -> Change | None:
-        return self._apply(code, "acknowledge") if code in self.alarms else None
+    def acknowledge(self, code: str | None) -> list[AlarmChanged]:
+        """One alarm, or all."""
+        chosen = [each for each in self.alarms if code in (None, each)]
+        return [change for each in chosen if (change := self._apply(each, "acknowledge"))]
 
-    def withdraw(self, code: str) -> Change | None:
+    def withdraw(self, code: str) -> list[AlarmChanged]:
         """The alarm was switched off."""
         self.changing_since.pop(code, None)
-        return "cleared" if self.alarms.pop(code, None) else None
+        alarm = self.alarms.pop(code, None)
+        return [AlarmChanged(code, "cleared", alarm.text)] if alarm else []
 
     def pause_audio(self, now: float, *, on: bool = True) -> None:
         """Silence the alarms that are active. A new one of higher priority still sounds."""
@@ -95,12 +106,13 @@ class AlarmMachine:
         paused = self.pause_left(now) and RANK[alarm.priority] <= self.paused_rank
         return alarm.phase == "active" and not alarm.suspended and not paused
 
-    def _apply(self, code: str, happened: _Input) -> Change | None:
-        if (self.alarms[code].phase, happened) not in _NEXT:
+    def _apply(self, code: str, happened: _Input) -> AlarmChanged | None:
+        alarm = self.alarms[code]
+        if (alarm.phase, happened) not in _NEXT:
             return None
-        phase, change = _NEXT[self.alarms[code].phase, happened]
+        phase, change = _NEXT[alarm.phase, happened]
         if phase is None:
             del self.alarms[code]
         else:
-            self.alarms[code].phase = phase
-        return change
+            alarm.phase = phase
+        return AlarmChanged(code, change, alarm.text)

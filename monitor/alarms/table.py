@@ -1,121 +1,218 @@
-"""Which alarm conditions hold, given a reading and the state of the source and the disk."""
+"""Every alarm: when it is checked, what it says, and its condition.
 
-from collections.abc import Iterator
+A condition gives None while it cannot be judged, which suspends its alarm.
+"""
+
+import logging
+from collections.abc import Callable
+from enum import Flag, auto
+from functools import lru_cache
+from typing import NamedTuple
 
 from ...dsp import Reading
 from ...dsp.eeg.quality import DEAD, MAINS_STRONG_QUALITY, USABLE
-from .limits import KINDS, Limit, Limits, describe
-from .machine import AlarmMachine, Rule
+from .limits import KINDS, Limit, describe
+from .machine import AlarmChanged, Kind, Priority, Rule
+from .situation import Situation, is_missing
 
-Condition = tuple[str, Rule, bool | None]
-
-TECHNICAL = {
-    "no_data": Rule("technical", "medium", "No data from the source"),
-    "lead_off": Rule("technical", "medium", "EEG lead off: check the electrodes", 7, 10),
-    "poor_signal": Rule("technical", "low", "Poor EEG signal: check the electrodes", 10, 30),
-    "mains": Rule("technical", "low", "Strong mains interference: check the electrodes", 30, 60),
-    "ecg_lead_off": Rule("technical", "low", "No heartbeats found: check the ECG leads", 5, 10),
-    "storage_failing": Rule("technical", "medium", "The recording is not being saved"),
-    "too_fast": Rule("technical", "medium", "Samples come too fast: check the amplifier's rate"),
-    "too_slow": Rule("technical", "medium", "Samples come late: check the rate and the computer"),
-    "link_lost": Rule("technical", "medium", "No link to the bedside"),
-    "bed_conflict": Rule("technical", "medium", "Two programs claim this bed: stop one"),
-    "server_storage_failing": Rule("technical", "medium", "The server's copy is not being saved"),
-    "server_storage_low": Rule("technical", "low", "The server's disk is nearly full"),
-    "storage_low": Rule("technical", "low", "The disk is nearly full"),
-}
-RHYTHMIC = "rhythmic_pattern"
-# A pattern waxes and wanes, and must not raise a new alarm each time.
-RHYTHMIC_RULE = Rule(
-    "physiological", "medium", "Unusual rhythmic EEG: look at the patient", 45, 120
-)
 NEED_THE_STATE = ("awake_at_night", "awakenings", "little_sleep", "idos_high", "idos_low")
-_CLEAR_SECONDS = 30
-_MISSING_SECONDS, _BACK_SECONDS = 3, 5
-_POOR_MEMORY_SECONDS = 20
 _DAY_SECONDS = 86400
 
-
-class Conditions:
-    def __init__(self, limits: Limits) -> None:
-        self.use(limits)
-        self.samples_missing = False
-        self._run = 0
-        self._poor_share = 0.0
-
-    def use(self, limits: Limits) -> None:
-        self._limits: list[tuple[str, Limit, Rule]] = []
-        for code, limit in limits:
-            if limit.enabled:
-                text = describe(code, limit)
-                rule = Rule(
-                    "physiological", KINDS[code].priority, text, limit.delay_s, _CLEAR_SECONDS
-                )
-                self._limits.append((code, limit, rule))
-
-    def without_data(self) -> Iterator[Condition]:
-        """Nothing that depends on the signal can be judged."""
-        for code in ("lead_off", "poor_signal", "mains", "ecg_lead_off"):
-            yield code, TECHNICAL[code], None
-        yield RHYTHMIC, RHYTHMIC_RULE, None
-        yield from ((code, rule, None) for code, _, rule in self._limits)
-
-    def of(self, reading: Reading, night_s: float, machine: AlarmMachine) -> Iterator[Condition]:
-        """`night_s` is how long the night window has been open, or 0 by day."""
-        fault, quality = reading.quality_code, reading.quality
-        missing = fault == "missing" or reading.ecg_status == "missing"
-        self._run = 0 if missing == self.samples_missing else self._run + 1
-        if self._run >= (_MISSING_SECONDS if missing else _BACK_SECONDS):
-            self.samples_missing, self._run = missing, 0
-
-        # Brief losses and brief flat stretches count as poor signal; lasting ones have own alarms.
-        explained = self.samples_missing or machine.is_present("lead_off")
-        poor = quality is not None and quality < USABLE
-        bad = (poor or reading.state_reason == "test_signal") and not explained
-        self._poor_share += (bad - self._poor_share) / _POOR_MEMORY_SECONDS
-        strong_mains = fault == "mains" and USABLE <= (quality or 0) <= MAINS_STRONG_QUALITY
-        technical = {
-            "lead_off": None if fault == "missing" else fault == "flat",
-            "poor_signal": self._poor_share > (0.25 if machine.is_present("poor_signal") else 0.6),
-            "mains": None if bad or explained else strong_mains,
-            "ecg_lead_off": None if missing else reading.ecg_status in ("flat", "no_beats"),
-        }
-        yield from ((code, TECHNICAL[code], holds) for code, holds in technical.items())
-        rhythmic = reading.state_reason == RHYTHMIC
-        yield RHYTHMIC, RHYTHMIC_RULE, None if fault in DEAD and not rhythmic else rhythmic
-
-        for code, limit, rule in self._limits:
-            value = _value(code, reading, night_s)
-            margin = limit.hysteresis_percent / 100 if machine.is_present(code) else 0
-            if value is None:
-                yield code, rule, None
-            elif KINDS[code].above:
-                yield code, rule, value > limit.value * (1 - margin)
-            else:
-                yield code, rule, value < limit.value * (1 + margin)
+log = logging.getLogger(__name__)
 
 
-def _value(code: str, r: Reading, night_s: float) -> float | None:
-    """What a limit is compared with, in its unit. None suspends the alarm."""
-    judged = r.state != "unknown"
-    match code:
-        case "hr_high" | "hr_low":
-            return r.hr
-        case "lf_hf_high" | "lf_hf_low":
-            return r.lf_hf
-        case "idos_high" | "idos_low":
-            return r.idos_clean if judged else None
-        case "suppression":
-            return None if r.suppression_ratio is None else 100 * r.suppression_ratio
-        case "awake_at_night" | "awakenings" if not r.night:
-            return 0
-        case _ if not judged:
+class Checked(Flag):
+    READING = auto()
+    """With each reading, and while none come."""
+    BED = auto()
+    """Twice a second, where the bed's source is."""
+    SERVER = auto()
+    """Twice a second, by a server about a bedside daemon."""
+
+
+class Condition(NamedTuple):
+    checked: Checked
+    rule: Rule
+    holds: Callable[[Situation], bool | None]
+
+
+def _technical(
+    checked: Checked,
+    priority: Priority,
+    text: str,
+    holds: Callable[[Situation], bool | None],
+    delays: tuple[float, float] = (0, 0),
+) -> Condition:
+    return Condition(checked, Rule("technical", priority, text, *delays), holds)
+
+
+def _signal(
+    priority: Priority,
+    text: str,
+    holds: Callable[[Reading, Situation], bool | None],
+    delays: tuple[float, float],
+    kind: Kind = "technical",
+) -> Condition:
+    rule = Rule(kind, priority, text, *delays)
+    return Condition(Checked.READING, rule, lambda s: holds(s.reading, s) if s.reading else None)
+
+
+def _limit(
+    code: str, priority: Priority, measure: Callable[[Reading, Situation], float | None]
+) -> dict[str, Condition]:
+    """Staff set the limit, from which the rule gets its text and delay."""
+
+    def beyond(reading: Reading, s: Situation) -> bool | None:
+        if (value := measure(reading, s)) is None:
             return None
-        case "awake_at_night":
-            return min(r.bout_s or 0, night_s) / 60 if r.state == "wake" else 0
-        case "awakenings":
-            return r.awakenings_night
-        case _:
-            # Time that was unknown, or before the recording, may all have been sleep.
-            unseen = (r.unknown_24h_s or 0) + max(0, _DAY_SECONDS - r.t)
-            return ((r.sleep_24h_s or 0) + unseen) / 3600
+        limit: Limit = getattr(s.limits, code)
+        margin = limit.hysteresis_percent / 100 if s.machine.is_present(code) else 0
+        if KINDS[code].above:
+            return value > limit.value * (1 - margin)
+        return value < limit.value * (1 + margin)
+
+    return {code: _signal(priority, "", beyond, (0, 30), "physiological")}
+
+
+def _lead_off(r: Reading, _: Situation) -> bool | None:
+    return None if r.quality_code == "missing" else r.quality_code == "flat"
+
+
+def _poor_signal(_: Reading, s: Situation) -> bool:
+    return s.poor_share > (0.25 if s.machine.is_present("poor_signal") else 0.6)
+
+
+def _mains(r: Reading, s: Situation) -> bool | None:
+    if s.poor_now or s.signal_absent:
+        return None
+    return r.quality_code == "mains" and USABLE <= (r.quality or 0) <= MAINS_STRONG_QUALITY
+
+
+def _no_heartbeats(r: Reading, _: Situation) -> bool | None:
+    return None if is_missing(r) else r.ecg_status in ("flat", "no_beats")
+
+
+def _rhythmic(r: Reading, _: Situation) -> bool | None:
+    return r.state_reason == "rhythmic_pattern" or (None if r.quality_code in DEAD else False)
+
+
+def _if_state_known(r: Reading, value: float | None) -> float | None:
+    return None if r.state == "unknown" else value
+
+
+def _minutes_awake_tonight(r: Reading, s: Situation) -> float | None:
+    minutes = min(r.bout_s or 0, s.night_s) / 60 if r.state == "wake" else 0
+    return _if_state_known(r, minutes) if r.night else 0
+
+
+def _awakenings_tonight(r: Reading, _: Situation) -> float | None:
+    return _if_state_known(r, r.awakenings_night) if r.night else 0
+
+
+def _hours_perhaps_asleep(r: Reading, _: Situation) -> float | None:
+    """Time that was unknown, or before the recording, may all have been sleep."""
+    unseen = (r.unknown_24h_s or 0) + max(0, _DAY_SECONDS - r.t)
+    return _if_state_known(r, ((r.sleep_24h_s or 0) + unseen) / 3600)
+
+
+def _percent_suppressed(r: Reading, _: Situation) -> float | None:
+    return None if r.suppression_ratio is None else 100 * r.suppression_ratio
+
+
+_BED, _SERVER = Checked.BED, Checked.SERVER
+# The pairs of numbers are the seconds that a condition must hold, and must be gone.
+# fmt: off
+ALARMS: dict[str, Condition] = {
+    "lead_off": _signal("medium", "EEG lead off: check the electrodes", _lead_off, (7, 10)),
+    "poor_signal": _signal("low", "Poor EEG signal: check the electrodes", _poor_signal, (10, 30)),
+    "mains": _signal("low", "Strong mains interference: check the electrodes", _mains, (30, 60)),
+    "ecg_lead_off": _signal(
+        "low", "No heartbeats found: check the ECG leads", _no_heartbeats, (5, 10)),
+    # A pattern waxes and wanes, and must not raise a new alarm each time.
+    "rhythmic_pattern": _signal(
+        "medium", "Unusual rhythmic EEG: look at the patient", _rhythmic, (45, 120),
+        "physiological"),
+
+    **_limit("awake_at_night", "low", _minutes_awake_tonight),
+    **_limit("awakenings", "low", _awakenings_tonight),
+    **_limit("little_sleep", "low", _hours_perhaps_asleep),
+    **_limit("suppression", "medium", _percent_suppressed),
+    **_limit("hr_high", "high", lambda r, _: r.hr),
+    **_limit("hr_low", "high", lambda r, _: r.hr),
+    **_limit("idos_high", "low", lambda r, _: _if_state_known(r, r.idos_clean)),
+    **_limit("idos_low", "low", lambda r, _: _if_state_known(r, r.idos_clean)),
+    **_limit("lf_hf_high", "low", lambda r, _: r.lf_hf),
+    **_limit("lf_hf_low", "low", lambda r, _: r.lf_hf),
+
+    "no_data": _technical(
+        _BED | Checked.READING, "medium", "No data from the source",
+        lambda s: s.stalled or s.samples_missing),
+    "too_fast": _technical(
+        _BED, "medium", "Samples come too fast: check the amplifier's rate",
+        lambda s: s.pace_fault == "too_fast"),
+    "too_slow": _technical(
+        _BED, "medium", "Samples come late: check the rate and the computer",
+        lambda s: s.pace_fault == "too_slow"),
+    "storage_failing": _technical(
+        _BED, "medium", "The recording is not being saved", lambda s: s.storage_failing),
+    "storage_low": _technical(_BED, "low", "The disk is nearly full", lambda s: s.storage_low),
+    "bed_failed": _technical(
+        _BED, "medium", "This bed's monitoring failed and is restarting", lambda s: s.bed_failed),
+    "monitor_fault": _technical(
+        _BED, "low", "A part of the monitor failed and is restarting",
+        lambda s: s.shared_part_failed),
+    "bed_conflict": _technical(
+        _BED | _SERVER, "medium", "Two programs claim this bed: stop one",
+        lambda s: s.claimed_twice),
+
+    # A link that comes and goes must not sound again each time, once it is acknowledged.
+    "link_lost": _technical(
+        _SERVER, "medium", "No link to the bedside", lambda s: s.link_lost, (0, 3)),
+    "link_behind": _technical(
+        _SERVER, "low", "The readings from the bedside are delayed",
+        lambda s: s.copy_behind, (15, 0)),
+    "server_storage_failing": _technical(
+        _SERVER, "medium", "The server's copy is not being saved", lambda s: s.storage_failing),
+    "server_storage_low": _technical(
+        _SERVER, "low", "The server's disk is nearly full", lambda s: s.storage_low),
+    "server_fault": _technical(
+        _SERVER, "low", "A part of the server failed and is restarting",
+        lambda s: s.bed_failed or s.shared_part_failed),
+}
+# fmt: on
+_CHECKED = {when: {c: row for c, row in ALARMS.items() if when in row.checked} for when in Checked}
+
+
+def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
+    """Bring the situation's alarms up to date. Delays are counted on the clock of `t`."""
+    changes = []
+    for code, (_, rule, holds) in _CHECKED[when].items():
+        if code in KINDS:
+            if not (limit := getattr(situation.limits, code)).enabled:
+                continue
+            rule = _rule_of_limit(code, limit)
+        if change := situation.machine.observe(code, rule, holds(situation), t):
+            changes.append(change)
+    return changes
+
+
+def suspended_limits(situation: Situation) -> list[str]:
+    """In words, the limits that are switched on and cannot be judged."""
+    return [
+        describe(code, limit)
+        for code, limit in situation.limits
+        if limit.enabled and ALARMS[code].holds(situation) is None
+    ]
+
+
+def log_change(bed: str, alarm: AlarmChanged) -> None:
+    """Technical alarms only: they are an engineer's business, and say nothing of the patient."""
+    technical = alarm.code in ALARMS and ALARMS[alarm.code].rule.kind == "technical"
+    if technical and alarm.change in ("raised", "cleared"):
+        level = logging.WARNING if alarm.change == "raised" else logging.INFO
+        log.log(level, "bed %s: alarm %s %s: %s", bed, *alarm)
+
+
+@lru_cache(maxsize=1024)
+def _rule_of_limit(code: str, limit: Limit) -> Rule:
+    return ALARMS[code].rule._replace(text=describe(code, limit), delay=limit.delay_s)

@@ -1,74 +1,74 @@
-"""A recording's processor, which can take up where an earlier run of the program stopped."""
+"""A recording's processor, which can take up where an earlier one stopped."""
 
-from collections.abc import Iterator
-from contextlib import nullcontext
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...dsp import Output
-from ...dsp.eeg.state.model import DEFAULT, Model
-from ...dsp.readings import EPOCH_SECONDS
+from ...dsp.eeg.state.model import Model
+from ...dsp.eeg.state.terms import State
+from ...dsp.eeg.state.tracker import Memory
 from ...dsp.resumed import ResumedProcessor
 from ...hardware.core.source import Block, Samples
-from ..messages import Message
-from ..runtime.background import TURNS
-from ..storage.recording_file import SampleReader
-from .recording import Recording
+from ..storage.records import BedsideObservation, RecordingMetadata, RecordingState
 
-_REPLAYED_SECONDS = 420
-"""Stored signal that is processed again on resuming: longer than any window. What the
-processor has learned over longer is stored."""
-_COUNTED_SECONDS = 86400
-_STEP_SECONDS = 30
+
+class StoredPast(NamedTuple):
+    """What a processor needs of a recording, to go on after the reading `t`."""
+
+    t: int = 0
+    begin: int = 0
+    """The start of the epoch from which `pieces` run up to `t`."""
+    pieces: Sequence[tuple[Samples, Samples]] = ()
+    states: Sequence[State] = ()
+    memory: Memory | None = None
 
 
 class Acquisition:
-    def __init__(self, recording: Recording, model: Model = DEFAULT) -> None:
-        self.recording = recording
-        about, stored = recording.metadata, recording.stored
-        begin = max(0, recording.t - _REPLAYED_SECONDS) // EPOCH_SECONDS * EPOCH_SECONDS
-        self._rates = about.eeg.rate if about.eeg else 0.0, about.ecg.rate if about.ecg else 0.0
-        with TURNS.turn() if recording.t else nullcontext():
-            self._processor = ResumedProcessor(
-                self._rates[0] or None,
-                self._rates[1] or None,
-                start=about.start,
-                night=about.night,
-                filtered=bool(about.eeg and about.eeg.filtered),
-                passband=about.eeg.passband if about.eeg else None,
-                model=model,
-                memory=stored.memory(),
-                begin=begin,
-                states=stored.states(max(0, recording.t - _COUNTED_SECONDS), recording.t),
-                known_until=recording.t,
-            )
-        eeg, ecg = SampleReader(stored, "eeg", begin), SampleReader(stored, "ecg", begin)
-        for t in range(begin, recording.t, _STEP_SECONDS):
-            with TURNS.turn():
-                end = min(t + _STEP_SECONDS, recording.t)
-                self._process(eeg.until(end), ecg.until(end)[0])
-        self._indices = eeg.position, ecg.position
+    def __init__(
+        self, metadata: RecordingMetadata, state: RecordingState, model: Model, past: StoredPast
+    ) -> None:
+        """It processes the past again, which takes about a tenth of a second."""
+        eeg, ecg = metadata.eeg, metadata.ecg
+        self._state, self._leads = state, eeg.leads if eeg else 1
+        self._observations: list[BedsideObservation] | None = None
+        self._rates = eeg.rate if eeg else 0.0, ecg.rate if ecg else 0.0
+        self._indices = round(past.begin * self._rates[0]), round(past.begin * self._rates[1])
+        self.processor = ResumedProcessor(
+            self._rates[0] or None,
+            self._rates[1] or None,
+            start=metadata.start,
+            night=metadata.night,
+            filtered=bool(eeg and eeg.filtered),
+            passband=eeg.passband if eeg else None,
+            model=model,
+            memory=past.memory,
+            begin=past.begin,
+            states=past.states,
+            known_until=past.t,
+        )
+        for piece in past.pieces:
+            self.feed(*piece)
+        self.feed(*self.missing_until(past.t))
 
-    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output, list[Message]]:
-        """Process and save the next samples."""
+    @property
+    def seconds(self) -> float:
+        """How far the signal that is furthest has come."""
+        return max(i / rate for i, rate in zip(self._indices, self._rates, strict=True) if rate)
+
+    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output]:
         block = Block(eeg, ecg, *self._indices)
         self._indices = block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)
-        known, output = self._processor.memory, self._process(eeg, ecg)
-        if (memory := self._processor.memory) and memory is not known:
-            self.recording.remember(memory)
-        return block, output, self.recording.take(block, output)
+        processor, state = self.processor, self._state
+        processor.thresholds, processor.sedation = state.thresholds, state.sedation
+        if state.observations is not self._observations:  # the list is replaced, never changed
+            self._observations = state.observations
+            processor.observations = tuple(each.for_processor() for each in self._observations)
+        return block, processor.feed(eeg, ecg)
 
-    def gap(self, until: int) -> Iterator[tuple[Samples, Samples]]:
-        """Missing samples up to this second, to be fed one piece after another."""
-        leads = self.recording.metadata.eeg.leads if self.recording.metadata.eeg else 1
-        for t in (*range(self.recording.t + _STEP_SECONDS, until, _STEP_SECONDS), until):
-            eeg, ecg = (
-                max(0, round(t * r) - i) for r, i in zip(self._rates, self._indices, strict=True)
-            )
-            yield np.full((leads, eeg), np.nan), np.full(ecg, np.nan)
-
-    def _process(self, eeg: Samples, ecg: Samples) -> Output:
-        self._processor.thresholds = self.recording.state.thresholds
-        self._processor.sedation = self.recording.state.sedation
-        self._processor.observations = self.recording.observations
-        return self._processor.feed(eeg, ecg)
+    def missing_until(self, t: int) -> tuple[Samples, Samples]:
+        eeg, ecg = (
+            max(0, round(t * rate) - i) for rate, i in zip(self._rates, self._indices, strict=True)
+        )
+        return np.full((self._leads, eeg), np.nan), np.full(ecg, np.nan)

@@ -7,16 +7,14 @@ from pydantic import (
     ConfigDict,
     Field,
     StringConstraints,
-    ValidationError,
     model_validator,
 )
 
 from ...dsp.eeg.state.terms import Observed, Sedation
-from ..alarms.limits import Limits, Strict
-from ..config import PaperMode, explain
+from ..alarms.limits import Strict
+from ..config import PaperMode
 from ..names import NAME_PATTERN, check_name
-from ..storage.records import CareEvent, CareKind
-from .recording import MAX_EVENTS, MAX_OBSERVATIONS, Recording
+from ..storage.records import CareKind
 
 Pseudonym = Annotated[
     str,
@@ -30,6 +28,10 @@ Note = Annotated[
 
 class ConflictError(Exception):
     """The bed is not in a state for what was asked."""
+
+
+class NotFoundError(Exception):
+    """What was named does not exist."""
 
 
 class InvalidError(Exception):
@@ -101,39 +103,5 @@ class Withdraw(Strict):
     observation: int
 
 
-Change = Acknowledge | PauseAudio | ChangeLimits | Mark | Settings | Observe | Withdraw
-Command = Annotated[Start | End | Change, Field(discriminator="do")]
-
-
-def apply(change: Change, recording: Recording, user: str) -> CareEvent | None:
-    match change:
-        case Acknowledge():
-            recording.acknowledge(user, change.code)
-        case PauseAudio():
-            recording.pause_audio(user, on=change.on)
-        case ChangeLimits():
-            try:
-                recording.change_limits(user, change.changes)
-            except ValidationError as error:
-                raise InvalidError(explain(error, Limits)) from None
-        case Mark():
-            if recording.events >= MAX_EVENTS:
-                raise ConflictError(f"a recording holds {MAX_EVENTS} events. Start a new one")
-            return recording.mark(user, change.kind, change.text or None)
-        case Observe():
-            if len(recording.state.observations) >= MAX_OBSERVATIONS:
-                raise ConflictError(
-                    f"a recording holds {MAX_OBSERVATIONS} observations. Start a new one"
-                )
-            recording.observe(user, change.observed)
-        case Withdraw():
-            if not recording.withdraw(user, change.observation):
-                raise ConflictError(f"no observation {change.observation} counts just now")
-        case Settings():
-            if change.pseudonym:
-                recording.set_pseudonym(user, change.pseudonym)
-            if "sedation" in change.model_fields_set:
-                recording.set_sedation(user, change.sedation)
-            if "thresholds" in change.model_fields_set:
-                recording.set_thresholds(user, change.thresholds and change.thresholds.thresholds())
-    return None
+RecordingCommand = Acknowledge | PauseAudio | ChangeLimits | Mark | Settings | Observe | Withdraw
+Command = Annotated[Start | End | RecordingCommand, Field(discriminator="do")]

@@ -1,147 +1,204 @@
-"""What a bed does with its samples and with staff's commands. Any thread may call; calls block."""
+"""Everything that a bed decides, with no I/O, no lock and no clock of its own."""
 
-import threading
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Collection
 
-from ...dsp.eeg.state.model import Model
-from ...hardware.core.source import Marker, Samples, SourceInfo
-from ..link.protocol import Increment
-from ..messages import BusTopic, Message
-from ..storage.database import StoreError
-from ..storage.records import DEVICE, SYSTEM, CareEvent
-from .acquisition import Acquisition
-from .commands import Command, ConflictError, End, Start, apply
-from .lifecycle import Admission
+from ...hardware.core.source import Absent, Marker, Samples, SourceInfo
+from ..alarms.table import Checked
+from ..clock import Now
+from ..config import RecordingDefaults
+from ..messages import BusTopic, Message, Status
+from ..storage.records import DEVICE, SYSTEM
+from . import actions, events
+from .acquisition import Acquisition, StoredPast
+from .commands import Command, ConflictError, End, Observe, Start
+from .lifecycle import RecordingLifecycle
 from .recording import MAX_EVENTS, Recording
+from .source_state import SourceState
 
-_CLOSE_SECONDS = 0.5
-_RESUMING = threading.Lock()
-
-
-class Taken(NamedTuple):
-    recording: Recording | None
-    messages: list[Message]
-    alarms_changed: bool
+_MAX_UNREAD_SECONDS = 6
+"""Samples that give no reading for this long, as when one signal has stopped, are no data."""
 
 
-class Recorder:
-    def __init__(self, admission: Admission) -> None:
-        self.admission = admission
-        self.recording: Recording | None = None
+class BedCore:
+    """Give `step` every input in order, and carry out what it returns."""
+
+    def __init__(self, name: str, info: SourceInfo, defaults: RecordingDefaults) -> None:
+        self.name, self.model = name, defaults.model
+        self.source = SourceState()
         self.position = 0.0
         """Seconds into the source."""
-        self.source_left = True
-        self._acquisition: Acquisition | None = None
-        self._lock = threading.Lock()
-        self._closed = False
+        self._lifecycle = RecordingLifecycle(name, info, defaults)
+        self._processing: tuple[Recording, Acquisition] | None = None
+        self._tick = events.Tick()
+        self._announced: object = None
 
-    def open(self) -> None:
-        self.recording = self.admission.at_start()
+    @property
+    def info(self) -> SourceInfo:
+        return self._lifecycle.info
 
-    def do(self, user: str, command: Command) -> CareEvent | None:
-        bed = self.admission.bed
-        with self._lock:
-            if isinstance(command, Start):
-                if self.recording:
-                    raise ConflictError(f"bed {bed} has a recording. End it first")
-                if not self.source_left:
-                    raise ConflictError(f"bed {bed} has no source left")
-                self.recording = self.admission.begin(user, command.pseudonym, self.position)
-            elif self.recording is None:
-                raise ConflictError(f"bed {bed} has no recording. Start one first")
-            elif isinstance(command, End):
-                recording, self.recording, self._acquisition = self.recording, None, None
-                self.admission.end(recording, user)
-            else:
-                return apply(command, self.recording, user)
-        return None
+    @property
+    def recording(self) -> Recording | None:
+        return self._lifecycle.recording
 
-    def connected(self, info: SourceInfo) -> None:
-        with self._lock:
-            before = self.recording and self.recording.metadata
-            self.recording = self.admission.connected(info, self.recording)
-            if not (self.recording and self.recording.t and self.recording.metadata is before):
-                self._acquisition = None
+    @property
+    def needs_restoring(self) -> bool:
+        """Whether `Restored` must come before any more samples."""
+        return bool(self.recording and self.recording.t and not self._acquisition)
 
-    def gap(self) -> Iterator[tuple[Samples, Samples]]:
-        """The missing samples from the last reading up to now, to be taken one after another."""
+    @property
+    def history_is_in(self) -> bool:
+        """Whether the history that a new replay starts with has been sent."""
+        recording, history = self.recording, self.info.history
+        if recording is None or recording.resumed:
+            return True
+        return recording.metadata.source_offset_s + recording.outbox.seq >= int(history)
+
+    def resumes_at(self, recording: Recording, now: Now) -> int:
+        return self._lifecycle.resumes_at(recording, now)
+
+    def disk_wait_s(self, now: Now) -> float | None:
+        """How long the disk has kept us waiting. None if all is saved."""
+        waiting = (r.outbox for r in self._lifecycle.unsaved if not r.outbox.all_saved)
+        return max((outbox.waited_s(now.steady) for outbox in waiting), default=None)
+
+    def status(self, now: Now) -> Status:
         if (recording := self.recording) is None:
-            return
-        until = self.admission.resumes_at(recording)
-        try:
-            # Not under the lock: this takes a while, and staff must not have to wait.
-            acquisition = self._acquisition or _resumed(recording, self.admission.model)
-        except StoreError as error:
-            with self._lock:
-                if recording is self.recording:
-                    self.recording = self.admission.replace(recording, str(error))
-            return
-        with self._lock:
-            if recording is self.recording:
-                self._acquisition = acquisition
-        if not self.admission.info.device:  # a device's samples have been queuing meanwhile
-            until = self.admission.resumes_at(recording)
-        for piece in acquisition.gap(until):
-            if self._acquisition is not acquisition:
-                return
-            yield piece
-        self.position = recording.metadata.source_offset_s + until
+            return "idle"
+        unsent_s = (recording.t - recording.outbox.seq) / self.info.speed
+        status = self.source.status(now.steady, history_in=self.history_is_in, unsent_s=unsent_s)
+        unread_s = self._acquisition.seconds - recording.t if self._acquisition else 0
+        return "stalled" if status == "running" and unread_s > _MAX_UNREAD_SECONDS else status
 
-    def take(self, eeg: Samples, ecg: Samples, wanted: Callable[[BusTopic], bool]) -> Taken:
-        with self._lock:
-            self.position += self.admission.info.seconds(eeg, ecg)
-            recording = self.recording
-            if recording is None or self._closed:
-                return Taken(None, [], False)
-            self._acquisition = self._acquisition or Acquisition(recording, self.admission.model)
-            alarms, before = recording.alarms, recording.t
-            block, output, messages = self._acquisition.feed(eeg, ecg)
-            if messages and wanted("increment"):
-                increment = Increment.of(recording.metadata.id, before, recording.newest_rows)
-                messages.insert(0, Message("increment", 0, increment.model_dump_json()))
-            if output.beats and wanted("beats"):
-                messages.append(recording.encoder.beats(output.beats))
-            if wanted("waveform"):
-                messages += recording.encoder.waveforms(block)
-            return Taken(recording, messages, alarms.alarms != recording.alarms.alarms)
+    def step(self, event: events.Input, now: Now) -> list[events.Output]:
+        """A refused command raises its error. After any other error, send `SourceFailed`."""
+        live_only = self._handle(event, now)
+        if self.recording and not isinstance(event, events.SamplesArrived | events.Gap):
+            self._check_alarms(self.recording, now)
+        outputs = [*self._lifecycle.flush(now), *live_only]
+        recording, status = self.recording, self.status(now)
+        shown = status, self.source.absence, recording and (recording.id, recording.revision)
+        if shown != self._announced:
+            self._announced = shown
+            # Screens must be covered before old readings come, and uncovered only after them.
+            outputs.insert(len(outputs) * (status == "running"), events.DescriptionChanged())
+        return outputs
 
-    def mark(self, marker: Marker) -> None:
-        with self._lock:
+    @property
+    def _acquisition(self) -> Acquisition | None:
+        """None once its recording has left the bed, so that nothing passes to the next patient."""
+        if self._processing and self._processing[0] is not self.recording:
+            self._processing = None
+        return self._processing[1] if self._processing else None
+
+    def _handle(self, event: events.Input, now: Now) -> list[Message]:
+        recording, source = self.recording, self.source
+        present = recording.id if recording else None
+        match event:
+            case events.SamplesArrived():
+                seconds = self.info.seconds(event.eeg, event.ecg)
+                source.arrived(self.info, seconds, event.backlog_s, now.steady)
+                self.position += seconds
+                if recording:
+                    recording.situation.stalled &= self.status(now) == "stalled"
+                    return self._process(recording, event.eeg, event.ecg, event.topics, now)
+            case events.WriterReport():
+                for each in self._lifecycle.unsaved:
+                    if each.id == event.recording:
+                        each.outbox.report(event.saved, event.failed, now.steady)
+            case events.Tick():
+                self._tick = event
+            case events.Requested():
+                self._do(event.user, event.command, now)
+            case events.Queued():
+                source.queued = True
+            case events.Gap() if recording and self._acquisition and event.recording == present:
+                self._process(recording, *self._acquisition.missing_until(event.until), (), now)
+                self.position = recording.metadata.source_offset_s + event.until
+                source.gap_filled(now.steady)
             # Half of the events are kept for staff.
-            if self.recording and not self._closed and self.recording.events < MAX_EVENTS // 2:
-                self.recording.mark(DEVICE, marker.kind, marker.text, marker.seconds_ago)
+            case Marker() if recording and recording.events < MAX_EVENTS // 2:
+                recording.mark(DEVICE, event.kind, event.text, event.seconds_ago)
+            case SourceInfo():
+                before = recording and recording.metadata
+                source.connected(event, now.steady)
+                self._lifecycle.connected(event, now)
+                if recording and recording.metadata is not before:
+                    self._drop_processor()
+            case Absent():
+                source.absence, source.failure = event.reason, None
+            case events.Opened():
+                self._lifecycle.open(event.last, now)
+            case events.Restored() if recording and event.recording == present:
+                self._processing = recording, event.acquisition
+            case events.Unreadable() if event.recording == present:
+                self._lifecycle.replace(event.cause, now)
+            case events.SourceStarted():
+                source.started(self.info, now.steady)
+            case events.SourceEnded():
+                source.ended = True
+                self._lifecycle.end(SYSTEM, now, stay_in_bed=True)
+            case events.SourceFailed():
+                source.failure, source.queued = event.cause, False
+                self._drop_processor()
+        return []
 
-    def source_ended(self) -> None:
-        with self._lock:
-            if self.recording and not self._closed:
-                self.recording.end(SYSTEM)
+    def _process(
+        self,
+        recording: Recording,
+        eeg: Samples,
+        ecg: Samples,
+        topics: Collection[BusTopic],
+        now: Now,
+    ) -> list[Message]:
+        """Returns the waveforms and beats, which are not stored and so wait for no disk."""
+        if (acquisition := self._acquisition) is None:
+            if recording.t:
+                raise RuntimeError("samples came before the processor was restored")
+            acquisition = Acquisition(recording.metadata, recording.state, self.model, StoredPast())
+            self._processing = recording, acquisition
+        processor = acquisition.processor
+        processor.too_fast = self.source.pace_fault(now.steady) == "too_fast"
+        known = processor.memory
+        block, output = acquisition.feed(eeg, ecg)
+        recording.add(block, output, now, increment="increment" in topics)
+        if processor.memory and processor.memory is not known:
+            recording.remember(processor.memory)
+        beats = (
+            [recording.encoder.beats(output.beats)] if output.beats and "beats" in topics else []
+        )
+        return beats + (recording.encoder.waveforms(block) if "waveform" in topics else [])
 
-    def watch(self, conditions: dict[str, bool]) -> bool:
-        """Pass on technical conditions, with those of the disk. True if an alarm has changed."""
-        with self._lock:
-            if self._closed:
-                return False
-            disk = {
-                "storage_failing": self.admission.save_ended(),
-                "storage_low": self.admission.archive.nearly_full,
-            }
-            if self.recording is None:
-                return False
-            alarms = self.recording.alarms
-            self.recording.watch(conditions | disk)
-            return alarms.alarms != self.recording.alarms.alarms
+    def _drop_processor(self) -> None:
+        self._processing = None
+        if self.recording:
+            self.recording.drop_unfinished_second()
 
-    def close(self) -> None:
-        self._closed = True
-        if self._lock.acquire(timeout=_CLOSE_SECONDS):
+    def _check_alarms(self, recording: Recording, now: Now) -> None:
+        s, tick = recording.situation, self._tick
+        s.stalled = self.status(now) in ("stalled", "ended", "failed")
+        s.pace_fault = self.source.pace_fault(now.steady)
+        s.storage_failing = any(r.outbox.is_failing(now.steady) for r in self._lifecycle.unsaved)
+        s.storage_low, s.claimed_twice = tick.storage_low, tick.claimed_twice
+        s.bed_failed = tick.bed_failed or self.source.failure is not None
+        s.shared_part_failed = tick.shared_part_failed
+        if s.stalled:
+            s.reading = None
+            recording.check_alarms(Checked.READING)
+        recording.check_alarms(Checked.BED)
+
+    def _do(self, user: str, command: Command, now: Now) -> None:
+        if isinstance(command, Start):
             if self.recording:
-                self.recording.close()
-            self.admission.release()
-            self._lock.release()
-
-
-def _resumed(recording: Recording, model: Model) -> Acquisition:
-    """One bed after another, so that the first is live long before the last."""
-    with _RESUMING:
-        return Acquisition(recording, model)
+                raise ConflictError(f"bed {self.name} has a recording. End it first")
+            if self.source.ended:
+                raise ConflictError(f"bed {self.name} has no source left")
+            self._lifecycle.begin(user, command.pseudonym, self.position, now)
+        elif self.recording is None:
+            raise ConflictError(f"bed {self.name} has no recording. Start one first")
+        elif isinstance(command, End):
+            self._lifecycle.end(user, now)
+        elif isinstance(command, Observe) and self.recording.t and self.status(now) != "running":
+            # It would be matched with EEG from another time.
+            raise ConflictError(f"bed {self.name} has no live EEG to go with an observation")
+        else:
+            actions.apply(command, self.recording, user, now)

@@ -11,12 +11,13 @@ from pydantic_core import to_json
 from ...dsp import Thresholds
 from ...dsp.eeg.state.terms import Sedation
 from ...hardware.core.source import Signal, SourceInfo
-from .. import clock
-from ..alarms.limits import describe
 from ..alarms.machine import RANK, AlarmMachine, Kind, Phase, Priority
+from ..alarms.table import ALARMS, suspended_limits
+from ..clock import Now
 from ..messages import READING_MESSAGE, Message, ReadingMessage, Status
 from ..names import ID_PATTERN
 from ..storage.records import BedsideObservation
+from .core import BedCore
 from .recording import Recording
 
 _NOTICED_SECONDS = 60
@@ -65,14 +66,12 @@ class BedDescription(BaseModel):
     model: str | None = None
     observations: list[BedsideObservation] = []
     """The newest of those that count."""
-
-    @classmethod
-    def of_nothing(cls, name: str) -> "BedDescription":
-        return describe_bed(name, SourceInfo("mqtt", None, None), None, status="stalled")
+    seq: int = 0
+    """Of the newest reading, also while `latest` is withheld."""
 
 
-def alarms_of(bed: str, machine: AlarmMachine, start: datetime) -> list[ActiveAlarm]:
-    """The most urgent first. `start` is the time at which the machine's clock was zero."""
+def alarms_of(bed: str, machine: AlarmMachine, start: datetime, now: Now) -> list[ActiveAlarm]:
+    """`start` is the time at which the machine's clock was zero."""
     alarms = [
         ActiveAlarm(
             bed=bed,
@@ -83,69 +82,69 @@ def alarms_of(bed: str, machine: AlarmMachine, start: datetime) -> list[ActiveAl
             state=alarm.phase,
             since=start + timedelta(seconds=alarm.raised_t),
             suspended=alarm.suspended,
-            sounding=machine.sounds(code, clock.steady()),
+            sounding=machine.sounds(code, now.steady),
         )
         for code, alarm in machine.alarms.items()
     ]
+    return most_urgent_first(alarms)
+
+
+def most_urgent_first(alarms: list[ActiveAlarm]) -> list[ActiveAlarm]:
     return sorted(alarms, key=lambda a: (a.state != "active", -RANK[a.priority], a.since))
 
 
-def describe_bed(
-    name: str,
-    info: SourceInfo,
-    recording: Recording | None,
-    *,
-    status: Status,
-    detail: str | None = None,
-    subscribers: int = 0,
-    lag_s: float = 0,
-) -> BedDescription:
+def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> BedDescription:
+    info, source, status = core.info, core.source, core.status(now)
+    too_fast = source.pace_fault(now.steady) == "too_fast"
     of_recording, warnings = {}, list(info.warnings)
-    if recording:
-        warnings += _about_the_time(info, recording, status)
-        chart = recording.state
-        counting = [each for each in chart.observations if each.counts_at(recording.t)]
+    if recording := core.recording:
+        warnings += _about_the_time(info, recording, status, now)
+        state = recording.state
+        counting = [each for each in state.observations if each.counts_at(recording.t)]
         of_recording = {
-            "recording": recording.metadata.id,
-            "pseudonym": chart.pseudonym,
+            "recording": recording.id,
+            "pseudonym": state.pseudonym,
             "start": recording.metadata.start,
-            "thresholds": chart.thresholds,
-            "sedation": chart.sedation,
-            "model": chart.model,
+            "thresholds": state.thresholds,
+            "sedation": state.sedation,
+            "model": state.model,
             "observations": counting[-_LISTED_OBSERVATIONS:],
             "events": recording.events,
-            "alarms": alarms_of(name, recording.alarms, recording.metadata.start),
-            "suspended": [describe(c, getattr(chart.limits, c)) for c in recording.suspended],
-            "audio_paused_s": math.ceil(recording.alarms.pause_left(clock.steady())),
-            "latest": latest_of(recording.published),
+            "alarms": alarms_of(core.name, state.alarms, recording.metadata.start, now),
+            "suspended": suspended_limits(recording.situation),
+            "audio_paused_s": math.ceil(state.alarms.pause_left(now.steady)),
+            "latest": None if too_fast else latest_of(recording.outbox.newest_reading),
+            "seq": recording.outbox.seq,
             "gaps": recording.gaps,
             "missing_s": recording.missing_s,
         }
     return BedDescription(
-        name=name,
-        bed=name,
+        name=core.name,
+        bed=core.name,
         source=info.kind,
         simulated=info.simulated,
         speed=info.speed if math.isfinite(info.speed) else None,
         status=status,
-        detail=detail,
+        detail=ALARMS["too_fast"].rule.text if too_fast else source.failure or source.absence,
         eeg=info.eeg,
         ecg=info.ecg,
         warnings=warnings,
-        clock_s=round(clock.uptime(), 3),
-        lag_s=lag_s,
+        clock_s=round(now.steady, 3),
+        lag_s=round(source.behind_s + source.silent_s(now.steady), 2),
         subscribers=subscribers,
         **of_recording,
     )
 
 
-def _about_the_time(info: SourceInfo, recording: Recording, status: Status) -> Iterator[str]:
-    if not info.start and abs(step := recording.clock.step) >= _NOTICED_SECONDS:
+def _about_the_time(
+    info: SourceInfo, recording: Recording, status: Status, now: Now
+) -> Iterator[str]:
+    if not info.start and abs(step := recording.clock.step(now)) >= _NOTICED_SECONDS:
         yield (
             f"the computer's clock has been put {'forward' if step > 0 else 'back'} "
             f"{abs(step) / 60:,.0f} min. This recording keeps to the old clock"
         )
-    behind = recording.clock.now() - recording.metadata.start.timestamp() - recording.t
+    behind = recording.clock.time(now) - recording.metadata.start.timestamp() - recording.t
     if info.device and info.speed == 1 and status == "running" and behind >= _NOTICED_SECONDS:
         yield (
             f"the signal is {behind / 60:,.0f} min behind the clock: it comes that late, or the "
@@ -161,5 +160,5 @@ def heartbeat(bed: BedDescription) -> Message:
     told = {
         name: getattr(bed, name) for name in ("bed", "recording", "simulated", "status", "detail")
     }
-    body = {"type": "heartbeat", **told, "seq": bed.latest.seq if bed.latest else 0}
+    body = {"type": "heartbeat", **told, "seq": bed.seq}
     return Message("heartbeat", 0, to_json(body).decode())

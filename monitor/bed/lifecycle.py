@@ -3,21 +3,15 @@
 import logging
 import math
 import secrets
-from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
-from zoneinfo import ZoneInfo
 
-from ...dsp import Night, Thresholds
-from ...dsp.eeg.state.model import DEFAULT, Model
 from ...hardware.core.source import SourceInfo
-from ..alarms.limits import Limits
-from ..storage.archive import Archive
-from ..storage.database import StoreError
-from ..storage.recording_file import StoredRecording, writable
+from ..clock import Now, RecordingClock
+from ..config import RecordingDefaults
 from ..storage.records import SYSTEM, BedsideObservation, RecordingMetadata, RecordingState
-from .recording import MAX_OBSERVATIONS, Recording
+from .actions import MAX_OBSERVATIONS
+from .events import Close, LastRecording, Output
+from .recording import Recording
 
 MAX_DOWNTIME_SECONDS = 86400
 """After longer, another patient may lie in the bed."""
@@ -26,136 +20,122 @@ _MAX_REPLAY_GAP = 60
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, slots=True)
-class RecordingDefaults:
-    """What each new recording in a bed starts from."""
-
-    zone: ZoneInfo
-    night: Night = field(default_factory=Night)
-    limits: Limits = field(default_factory=Limits)
-    thresholds: Thresholds | None = None
-    model: Model = DEFAULT
-
-
-class Admission:
-    def __init__(
-        self, bed: str, info: SourceInfo, archive: Archive, defaults: RecordingDefaults
-    ) -> None:
-        """Raises StoreError if the folder cannot be used, or the bed is being recorded already."""
-        self.bed = bed
+class RecordingLifecycle:
+    def __init__(self, bed: str, info: SourceInfo, defaults: RecordingDefaults) -> None:
         self.info = info
-        self.archive = archive
-        self.model = defaults.model
-        self._defaults = defaults
-        self._claim = archive.claim(bed)
-        self._last = archive.newest_at_start.get(bed)
-        self._created = (
-            self._last.metadata.created if self._last else datetime.fromtimestamp(0, UTC)
-        )
-        self._unsaved: list[Recording] = []
+        self.recording: Recording | None = None
+        self.unsaved: list[Recording] = []
+        """The present recording, and those that have ended and are not yet on disk."""
+        self._bed, self._defaults = bed, defaults
+        self._created = datetime.fromtimestamp(0, UTC)
+        self._closing: list[Output] = []
 
-    def release(self) -> None:
-        for recording in self._unsaved:
-            recording.close()
-        self._claim.release()
+    def open(self, last: LastRecording | None, now: Now) -> None:
+        if last:
+            self._created = last.metadata.created
+        if last and not last.state.ended:
+            self._resume(last, now)
+        elif not last or last.state.ended_by == SYSTEM or self._differs(last.metadata):
+            self.begin(SYSTEM, None, 0, now)
 
-    def at_start(self) -> Recording | None:
-        last = self._last
-        if last is None or (last.state.ended and last.state.ended_by == SYSTEM):
-            return self.begin(SYSTEM, None, 0)
-        if last.state.ended:
-            return self.begin(SYSTEM, None, 0) if self._differs(last.metadata) else None
-        try:
-            recording = Recording(writable(last.db.path))
-        except StoreError as error:
-            log.error("bed %s starts a new recording: %s", self.bed, error)
-            return self.begin(SYSTEM, None, 0)
-        if _end_mark(last).exists():
-            self.end(recording, "(staff)")
-            return None
-        if self._differs(last.metadata):
-            return self.replace(recording, "the source is another")
-        if self._long_unwritten(recording):
-            return self.replace(recording, "it was last written over a day ago")
-        settings = self._defaults.limits, self._defaults.thresholds, self._defaults.night
-        if settings != (last.state.limits, last.state.thresholds, last.metadata.night):
-            log.warning(
-                "bed %s resumes with its recording's own limits, thresholds and night, which "
-                "differ from the ward's",
-                self.bed,
-            )
-        recording.set_model(self.model.label)
-        recording.set_filters(self.info.eeg)
-        log.info("bed %s: recording %s resumes", self.bed, last.metadata.id)
-        return recording
-
-    def connected(self, info: SourceInfo, recording: Recording | None) -> Recording | None:
+    def connected(self, info: SourceInfo, now: Now) -> None:
         """A device has said what it sends."""
         self.info = info
-        if recording is None:
-            return None
+        if (recording := self.recording) is None:
+            return
         if not recording.t:
-            about = recording.metadata
-            recording.describe(self._about(about.id, about.created, 0))
+            recording.use_metadata(self._metadata(recording.id, recording.metadata.created, 0, now))
+            recording.clock = RecordingClock(now.wall, 0, now)
         elif info.another_patient or self._differs(recording.metadata):
-            return self.replace(recording, "the device has another patient or other channels")
-        elif self._long_unwritten(recording):
-            return self.replace(recording, "the device was away for over a day")
-        recording.set_filters(info.eeg)
-        return recording
+            self.replace("the device has another patient or other channels", now)
+        elif abs(recording.clock.unwritten_s(now)) >= MAX_DOWNTIME_SECONDS:
+            self.replace("the device was away for over a day", now)
+        else:
+            self._note_filters(recording)
 
-    def begin(self, user: str, pseudonym: str | None, position: float) -> Recording:
+    def begin(self, user: str, pseudonym: str | None, position: float, now: Now) -> None:
         """A new recording, `position` seconds into the source."""
-        now, code = datetime.now(UTC), secrets.token_hex(4)
+        moment, code = datetime.fromtimestamp(now.wall, UTC), secrets.token_hex(4)
         # The newest must stay the newest when the clock is put back: it is the one that resumes.
-        self._created = max(now, self._created + timedelta(microseconds=1))
-        about = self._about(f"{now:%Y%m%d-%H%M%S}-{code}", self._created, position)
-        log.info("bed %s: recording %s starts", self.bed, about.id)
-        chart = RecordingState(
+        self._created = max(moment, self._created + timedelta(microseconds=1))
+        metadata = self._metadata(f"{moment:%Y%m%d-%H%M%S}-{code}", self._created, position, now)
+        log.info("bed %s: recording %s starts", self._bed, metadata.id)
+        state = RecordingState(
             pseudonym=pseudonym or f"auto-{code}",
             limits=self._defaults.limits,
             thresholds=self._defaults.thresholds,
-            model=self.model.label,
-            observations=[] if position else self._replayed_observations(about.start),
+            model=self._defaults.model.label,
+            observations=[] if position else self._replayed_observations(metadata.start),
         )
-        return Recording.begin(self.archive.path(about.id), about, chart, user)
+        recording = self._use(Recording(LastRecording(metadata, state), now, resumed=False))
+        recording.audit(user, "recording_started")
 
-    def replace(self, recording: Recording, cause: str) -> Recording:
-        log.warning("bed %s: recording %s ends: %s", self.bed, recording.metadata.id, cause)
-        self.end(recording, SYSTEM)
-        return self.begin(SYSTEM, None, 0)
+    def end(self, user: str, now: Now, *, stay_in_bed: bool = False) -> None:
+        """A replay that is over stays in its bed, to be looked at."""
+        if recording := self.recording:
+            recording.end(user, now)
+            if not stay_in_bed:
+                self._closing += [*recording.flush(now), Close(recording.id, user != SYSTEM)]
+                self.recording = None
 
-    def end(self, recording: Recording, user: str) -> None:
-        recording.end(user)
-        self._unsaved.append(recording)
-        if self.save_ended() and user != SYSTEM:
-            # A full disk usually still takes an empty file. Without it, a restart would bring the
-            # patient who has left back into the bed.
-            with suppress(OSError):
-                _end_mark(recording.stored).touch()
+    def replace(self, cause: str, now: Now) -> None:
+        if self.recording:
+            log.warning("bed %s: recording %s ends: %s", self._bed, self.recording.id, cause)
+        self.end(SYSTEM, now)
+        self.begin(SYSTEM, None, 0, now)
 
-    def save_ended(self) -> bool:
-        """Try again to save recordings that ended on a failing disk. True if some still wait."""
-        for recording in [each for each in self._unsaved if each.flush()]:
-            self._unsaved.remove(recording)
-            recording.close()
-            with suppress(OSError):
-                _end_mark(recording.stored).unlink(missing_ok=True)
-        return bool(self._unsaved)
+    def flush(self, now: Now) -> list[Output]:
+        outputs, self._closing = self._closing, []
+        self.unsaved = [r for r in self.unsaved if r is self.recording or not r.outbox.all_saved]
+        return outputs + (self.recording.flush(now) if self.recording else [])
 
-    def resumes_at(self, recording: Recording) -> int:
+    def resumes_at(self, recording: Recording, now: Now) -> int:
         """The second at which signal starts again, now that there is some."""
         stopped = recording.t
         if self.info.start or self.info.speed != 1:
             if stopped <= self.info.history:  # the source still has all that follows
                 return stopped
             # A replay has no true time to keep to, and must not skip most of its file.
-            downtime = min(recording.clock.unwritten_s, _MAX_REPLAY_GAP)
+            downtime = min(recording.clock.unwritten_s(now), _MAX_REPLAY_GAP)
             return stopped + max(1, math.floor(downtime))
-        elapsed = math.floor(
-            recording.clock.now() - self.info.backlog - recording.metadata.start.timestamp()
-        )
+        start = recording.metadata.start.timestamp()
+        elapsed = math.floor(recording.clock.time(now) - self.info.backlog - start)
         return max(stopped + 1, min(elapsed, stopped + 2 * MAX_DOWNTIME_SECONDS))
+
+    def _use(self, recording: Recording) -> Recording:
+        self.recording = recording
+        self.unsaved.append(recording)
+        return recording
+
+    def _resume(self, last: LastRecording, now: Now) -> None:
+        recording = self._use(Recording(last, now, resumed=True))
+        state, defaults = last.state, self._defaults
+        if last.end_marked:
+            return self.end("(staff)", now)
+        if self._differs(last.metadata):
+            return self.replace("the source is another", now)
+        if abs(recording.clock.unwritten_s(now)) >= MAX_DOWNTIME_SECONDS:
+            return self.replace("it was last written over a day ago", now)
+        own = state.limits, state.thresholds, last.metadata.night
+        if own != (defaults.limits, defaults.thresholds, defaults.night):
+            log.warning(
+                "bed %s resumes with its recording's own limits, thresholds and night, which "
+                "differ from the ward's",
+                self._bed,
+            )
+        if state.model != defaults.model.label:
+            detail = f"{state.model or 'an earlier release'} → {defaults.model.label}"
+            state.model = defaults.model.label
+            recording.audit(SYSTEM, "model_changed", detail=detail)
+        self._note_filters(recording)
+        return log.info("bed %s: recording %s resumes", self._bed, recording.id)
+
+    def _note_filters(self, recording: Recording) -> None:
+        """The same EEG has come back, perhaps with other stated filters."""
+        if (eeg := self.info.eeg) and eeg != recording.metadata.eeg:
+            recording.use_metadata(recording.metadata.model_copy(update={"eeg": eeg}))
+            detail = "{:g} to {:g} Hz".format(*eeg.passband) if eeg.passband else "none"
+            recording.audit(SYSTEM, "filters_changed", detail=detail)
 
     def _replayed_observations(self, start: datetime) -> list[BedsideObservation]:
         return [
@@ -165,27 +145,25 @@ class Admission:
             for number, (t, seen, end) in enumerate(self.info.observations[:MAX_OBSERVATIONS], 1)
         ]
 
-    def _differs(self, about: RecordingMetadata) -> bool:
+    def _differs(self, metadata: RecordingMetadata) -> bool:
         info = self.info
-        if (about.source, about.source_identity) != (info.kind, info.identity):
+        if (metadata.source, metadata.source_identity) != (info.kind, info.identity):
             return True
-        ours, theirs = (eeg and eeg.without_filters() for eeg in (about.eeg, info.eeg))
-        return any(info.rates) and (ours, about.ecg) != (theirs, info.ecg)
+        ours, theirs = (eeg and eeg.without_filters() for eeg in (metadata.eeg, info.eeg))
+        return any(info.rates) and (ours, metadata.ecg) != (theirs, info.ecg)
 
-    def _long_unwritten(self, recording: Recording) -> bool:
-        return abs(recording.clock.unwritten_s) >= MAX_DOWNTIME_SECONDS
-
-    def _about(self, identifier: str, created: datetime, position: float) -> RecordingMetadata:
+    def _metadata(
+        self, identifier: str, created: datetime, position: float, now: Now
+    ) -> RecordingMetadata:
         info, zone = self.info, self._defaults.zone
         if info.start:
             origin = info.start if info.start.tzinfo else info.start.replace(tzinfo=zone)
             start = origin.astimezone(UTC) + timedelta(seconds=position)
         else:
-            past = timedelta(seconds=max(0, info.history - position))
-            start = (datetime.now(UTC) - past).replace(microsecond=0)
+            start = datetime.fromtimestamp(int(now.wall - max(0, info.history - position)), UTC)
         return RecordingMetadata(
             id=identifier,
-            bed=self.bed,
+            bed=self._bed,
             created=created,
             start=start,
             source=info.kind,
@@ -198,7 +176,3 @@ class Admission:
             night_begin=self._defaults.night.begin,
             night_end=self._defaults.night.end,
         )
-
-
-def _end_mark(recording: StoredRecording) -> Path:
-    return recording.db.path.with_suffix(".ended")

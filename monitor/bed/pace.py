@@ -14,17 +14,17 @@ _WINDOW_SECONDS = 3.0
 _WINDOWS = 3
 """So many in a row, since a burst after a hiccup is no wrong rate."""
 
-Trouble = Literal["too_fast", "too_slow"]
+PaceFault = Literal["too_fast", "too_slow"]
 
 
 class PaceTracker:
     def __init__(self, now: float) -> None:
         self.behind = 0.0
         """Seconds by which the newest sample is older than it should be."""
-        self.trouble: Trouble | None = None
+        self.fault: PaceFault | None = None
         self._last = self._opened = now
         self._signal = 0.0
-        self._verdicts: list[Trouble | None] = []
+        self._verdicts: list[PaceFault | None] = []
 
     def add(self, seconds: float, now: float) -> None:
         """So much signal has been taken in."""
@@ -43,4 +43,4 @@ class PaceTracker:
         self._opened, self._signal = now, 0.0
         self._verdicts = [*self._verdicts[1 - _WINDOWS :], verdict]
         if self._verdicts == [verdict] * _WINDOWS or self._verdicts[-2:] == [None, None]:
-            self.trouble = verdict
+            self.fault = verdict

@@ -5,14 +5,13 @@ import math
 
 import pylsl
 
-from ..bed.local import Bed
-from ..link.remote import RemoteBed
+from ..bed.interface import Bed
 
 NUMBERS = ("t", "idos", "idos_clean", "idos_30s", "quality", "confidence", "hr", "lf_hf")
 STATE_CODES = {"wake": 0.0, "sleep": 1.0, "deep": 2.0, "unknown": math.nan}
 
 
-async def publish_lsl(bed: Bed | RemoteBed) -> None:
+async def publish_lsl(bed: Bed) -> None:
     """LSL stamps a sample with the present, so only live readings go out, never a backlog."""
     outlet, recording = None, None
     while True:

@@ -6,9 +6,7 @@ of a ward's waveforms.
 
 import asyncio
 import socket
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 from ssl import SSLSocket
@@ -18,6 +16,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ..runtime.threads import in_thread
 from .broker import Broker
 
 _KEEPALIVE_SECONDS = 5
@@ -33,16 +32,18 @@ class Will(NamedTuple):
 
     topic: str
     payload: str
+    client: str
+    """With the same id, the broker ends an earlier connection at once, not some seconds later."""
 
 
 class Connection:
     def __init__(self, received: Callable[[MQTTMessage], None], will: Will | None) -> None:
-        self._client = client = Client(CallbackAPIVersion.VERSION2)
+        self._client = client = Client(CallbackAPIVersion.VERSION2, will.client if will else "")
         client.max_inflight_messages_set(0)  # `drained` holds the sender back instead
         client.on_message = lambda _client, _data, message: self._deliver(message)
         client.on_connect = lambda _client, _data, _flags, code, _more: self._answered(code)
         if will:
-            client.will_set(*will, qos=1, retain=True)
+            client.will_set(will.topic, will.payload, qos=1, retain=True)
         self._loop = asyncio.get_running_loop()
         self._received, self._delivered = received, 0
         self._socket: Any = None
@@ -56,9 +57,7 @@ class Connection:
         if broker.tls:
             client.tls_set_context(broker.tls)
         try:
-            await _on_own_thread(
-                partial(client.connect, broker.host, broker.port, _KEEPALIVE_SECONDS)
-            )
+            await in_thread(partial(client.connect, broker.host, broker.port, _KEEPALIVE_SECONDS))
             self._socket = client.socket()
             if self._socket is None:
                 raise ConnectionResetError("it closed the connection")
@@ -145,18 +144,3 @@ class Connection:
         self._socket = None
         for event in (self._accepted, self._writable, self._ended):
             event.set()
-
-
-async def _on_own_thread(job: Callable[[], object]) -> None:
-    """Beds that wait for a dead broker must not use up the threads that staff's commands need."""
-    done: Future[object] = Future()
-    done.set_running_or_notify_cancel()
-
-    def run() -> None:
-        try:
-            done.set_result(job())
-        except Exception as error:
-            done.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    await asyncio.wrap_future(done)

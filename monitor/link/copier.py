@@ -9,18 +9,19 @@ import math
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 
 from ..bed.commands import ConflictError
 from ..messages import Message
 from ..runtime.bus import Bus
+from ..runtime.threads import on_file
 from ..storage.archive import Archive
-from ..storage.database import StoreError
+from ..storage.signal_rows import Increment
 from .mirror import Mirror
-from .protocol import Cursor, Increment, Reply
+from .protocol import ANSWER_SECONDS, Cursor, Reply
 from .rows import has_more
 
 _MAX_WAITING = 60
+COPY_ERRORS = (ConflictError, ValueError, TimeoutError)
 
 Ask = Callable[..., Awaitable[Reply]]
 """Sends the daemon a Request with these fields. Raises ConflictError if no answer comes."""
@@ -32,45 +33,55 @@ class Copier:
     ) -> None:
         self.present: Mirror | None = None
         self.level_at = -math.inf
-        """When the copy last held all that the daemon was known to have."""
+        """When the bus had last been given all that the daemon was known to have."""
         self._bed, self._bus, self._archive, self._ask = bed, bus, archive, ask
         self._retention_days = retention_days
         self._wanted: str | None = None
         self._newest = 0
-        self._must_ask = True
+        self.must_ask = True
         self._increments: deque[Increment] = deque(maxlen=_MAX_WAITING)
         self._copying = asyncio.Lock()
         self._older: list[str] | None = None
         self._older_copy: Mirror | None = None
 
+    @property
+    def copies(self) -> list[Mirror]:
+        return [copy for copy in (self.present, self._older_copy) if copy]
+
+    def show(self, copy: Mirror) -> None:
+        self.present, copy.publish = copy, self._publish
+
     def follow(self, recording: str | None) -> None:
         if recording != self._wanted:
-            self._wanted, self._newest, self._must_ask = recording, 0, True
+            self._wanted, self._newest, self.must_ask = recording, 0, True
 
-    def reached(self, recording: str, seq: int) -> None:
+    def reached(self, recording: str | None, seq: int) -> None:
         if recording == self._wanted:
             self._newest = max(self._newest, seq)
+            self._note_if_level()
 
     def offer(self, increment: Increment) -> None:
         self._increments.append(increment)
+        self._use_increments()
 
     def must_ask_again(self, *, older_too: bool = False) -> None:
         """More than the signal may have changed."""
-        self._must_ask = True
+        self.must_ask = True
         if older_too:
             self._older, self._newest = None, 0
 
     async def copy_present(self) -> None:
         async with self._copying:
             wanted = self._wanted
-            if self.present and self.present.metadata.id != wanted:
-                before, self.present, self._older = self.present, None, None
-                await asyncio.to_thread(before.db.close)
+            if (before := self.present) and before.id != wanted:
+                self.present = self._older = None
+                before.close()
+                await before.until_saved()
             if wanted and not self.present:
-                self.present = await self._open(wanted)
+                self.show(await self.open(wanted))
             if copy := self.present:
-                await self._level(copy)
-            self.level_at = time.monotonic()
+                await self._catch_up(copy)
+            self._note_if_level()
 
     async def copy_older(self) -> bool:
         """One step of a recording that has ended, so that the present one never waits for long.
@@ -82,60 +93,71 @@ class Copier:
             listed = (await self._ask()).recordings
             self._older = [each.id for each in listed if each.ended and each.ended > kept]
         if not self._older_copy and self._older and (wanted := self._older.pop(0)) != self._wanted:
-            self._older_copy = await self._open(wanted)
+            self._older_copy = await self.open(wanted)
         if copy := self._older_copy:
             more = False
             try:
-                more = not copy.complete and (await self._step(copy))[1]
-            except (ConflictError, ValueError):
+                more = not copy.complete and await self._step(copy)
+            except COPY_ERRORS:
                 self._older = None
                 raise
             finally:
                 if not more:
                     self._older_copy = None
-                    await asyncio.to_thread(copy.db.close)
+                    copy.close()
         return bool(self._older_copy or self._older)
 
-    async def close(self) -> None:
-        for copy in filter(None, (self.present, self._older_copy)):
-            await asyncio.to_thread(copy.db.close)
+    async def open(self, recording: str) -> Mirror:
+        path, loop = self._archive.path(recording), asyncio.get_running_loop()
 
-    async def _level(self, copy: Mirror) -> None:
-        while self._increments:
-            increment = self._increments.popleft()
-            # Until a recording's first reading, its description may still change.
-            follows = increment.after == copy.cursor.seq > 0
-            if follows and increment.recording == copy.metadata.id:
-                self._publish(copy, await asyncio.to_thread(copy.extend, increment))
-        more, self._must_ask = self._must_ask or copy.cursor.seq < self._newest, False
+        def existing() -> Mirror | None:
+            return Mirror(path, self._bed, None, loop) if path.exists() else None
+
+        if copy := await on_file(path, existing, ANSWER_SECONDS):
+            return copy
+        rows = (await self._ask(cursor=Cursor(recording=recording))).rows
+        if not rows or (rows.about.id, rows.about.bed) != (recording, self._bed):
+            raise ConflictError("the bedside did not send its recording")
+        return Mirror(path, self._bed, rows, loop)
+
+    async def _catch_up(self, copy: Mirror) -> None:
+        more, self.must_ask = self.must_ask or copy.cursor.seq < self._newest, False
         try:
-            while more:
-                events = copy.cursor.events
-                messages, more = await self._step(copy)
-                self._publish(copy, messages)
+            while more and copy.id == self._wanted:
+                events, asked = copy.cursor.events, time.monotonic()
+                more = await self._step(copy)
+                self._use_increments()
+                if not more:  # a fast replay is further by now, and yet the copy is level
+                    self.level_at = max(self.level_at, asked)
                 if copy.cursor.events != events:
                     self._bus.announce_change()
         finally:
-            self._must_ask |= more
+            self.must_ask |= more
 
-    def _publish(self, copy: Mirror, messages: list[Message]) -> None:
-        newest = (m for m in reversed(messages) if m.topic == "reading")
-        copy.published = next(newest, copy.published)
-        self._bus.publish(messages)
-
-    async def _open(self, recording: str) -> Mirror:
-        path = self._archive.path(recording)
-        with suppress(StoreError):
-            return await asyncio.to_thread(Mirror, path, None, self._bed)
-        if path.exists():
-            raise ConflictError(f"{path.name} is here already, but is no copy of this bed's")
-        reply = await self._ask(cursor=Cursor(recording=recording))
-        if not reply.rows or (reply.rows.about.id, reply.rows.about.bed) != (recording, self._bed):
-            raise ConflictError("the bedside did not send its recording")
-        return await asyncio.to_thread(Mirror, path, reply.rows, self._bed)
-
-    async def _step(self, copy: Mirror) -> tuple[list[Message], bool]:
+    async def _step(self, copy: Mirror) -> bool:
         reply = await self._ask(cursor=copy.cursor)
         if not reply.rows:
             raise ConflictError(reply.refusal[1] if reply.refusal else "the bedside sent no rows")
-        return await asyncio.to_thread(copy.add, reply.rows), has_more(reply.rows)
+        copy.add(reply.rows)
+        await copy.until_saved()
+        return has_more(reply.rows)
+
+    def _use_increments(self) -> None:
+        while (copy := self.present) and self._increments:
+            ours = (increment := self._increments[0]).recording == copy.id
+            if ours and increment.after > copy.cursor.seq:
+                return
+            self._increments.popleft()
+            # Until a recording's first reading, its description may still change.
+            if ours and increment.after == copy.cursor.seq > 0:
+                copy.extend(increment)
+
+    def _publish(self, messages: list[Message]) -> None:
+        if messages:
+            self._bus.publish(messages)
+            self._note_if_level()
+
+    def _note_if_level(self) -> None:
+        held, seq = (self.present.id, self.present.outbox.seq) if self.present else (None, 0)
+        if held == self._wanted and seq >= self._newest:
+            self.level_at = time.monotonic()

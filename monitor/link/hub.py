@@ -3,39 +3,49 @@
 import asyncio
 import logging
 import secrets
+import time
 from collections.abc import MutableMapping
-from contextlib import nullcontext
 from typing import Literal
 
 from paho.mqtt.client import MQTTMessage
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json, to_json
 
 from ..bed.commands import ConflictError
-from ..bed.local import Bed
+from ..bed.interface import Bed
+from ..bed.local import LocalBed
 from ..messages import READING_MESSAGE
 from ..names import MAX_BEDS, check_name
 from ..runtime.logs import should_log
+from ..runtime.supervisor import Supervisor
+from ..runtime.threads import in_thread
 from ..storage.archive import Archive
-from ..storage.database import StoreError
+from ..storage.signal_rows import Increment
 from .broker import Broker
 from .connection import Connection, LinkError
-from .mirror import Mirror, is_mirror
+from .copier import COPY_ERRORS
+from .mirror import is_mirror
 from .protocol import (
     ANSWER_SECONDS,
     MAX_MESSAGE_BYTES,
     MAX_PUBLIC_BYTES,
-    Increment,
+    MAX_REPLY_SECONDS,
+    Greeting,
     Presence,
     Reply,
     link_topic,
     public_topic,
 )
 from .reconnecting import stay_connected
+from .releases import PROTOCOL, UPGRADE_SERVER
 from .remote import RemoteBed
+from .rows import has_more
 
 _READS_AT_ONCE = 4
 """If every bed asked at once, all answers would come too late, and all would ask again."""
+_FIRST_REPLY_SECONDS, _REPLY_TIME_SECONDS = 10.0, 0.5
+"""The signal to ask for at first, and the time that a reply should take."""
+_CLOSE_SECONDS = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -58,9 +68,10 @@ class Hub:
     def __init__(
         self,
         broker: Broker,
-        beds: MutableMapping[str, Bed | RemoteBed],
+        beds: MutableMapping[str, Bed],
         archive: Archive,
         retention_days: float | None,
+        supervisor: Supervisor,
     ) -> None:
         """Remote beds are added to `beds` as they are found."""
         self.dropped = 0
@@ -72,30 +83,36 @@ class Hub:
         self._link: Connection | None = None
         self._waiting: dict[str, asyncio.Future[Reply]] = {}
         self._reading = asyncio.Semaphore(_READS_AT_ONCE)
-        self._tasks: list[asyncio.Task[None]] = []
+        self._reply_seconds: dict[str, float] = {}
+        self._supervisor = supervisor
 
     @property
     def connected(self) -> bool:
         return self._link is not None
 
-    async def run(self) -> None:
-        try:
-            await self._recall()
-            await stay_connected(self._broker, "the server", self._session, self._receive)
-        finally:
-            for task in self._tasks:
-                task.cancel()
-            await asyncio.gather(*self._tasks, return_exceptions=True)
+    def start(self) -> None:
+        self._supervisor.start("link to the bedsides", self._run)
+
+    async def close(self) -> None:
+        remote = [bed for bed in self._beds.values() if isinstance(bed, RemoteBed)]
+        writers = [copy.close(give_up=True) for bed in remote for copy in bed.copier.copies]
+        await in_thread(lambda: all(writer.join(_CLOSE_SECONDS) for writer in writers))
+
+    async def _run(self) -> None:
+        await self._recall()
+        await stay_connected(self._broker, "the server", self._session, self._receive)
 
     async def _recall(self) -> None:
         """A bed that had a patient must be missed, even if the broker is down or has forgotten."""
-        for name, stored in self._archive.newest_at_start.items():
+        newest = await in_thread(lambda: self._archive.newest_at_start)
+        for name, stored in newest.items():
             if is_mirror(stored) and not stored.state.ended and name not in self._beds:
-                bed = self._add(name)
+                bed = RemoteBed(name, self._archive, self._ask, self._retention_days)
                 try:
-                    bed.copier.present = await asyncio.to_thread(Mirror, stored.db.path, None, name)
-                except StoreError as error:
+                    await bed.recall(stored.metadata.id)
+                except COPY_ERRORS as error:
                     log.error("bed %s: %s", name, error)
+                self._add(bed)
 
     async def _session(self, link: Connection) -> None:
         link.subscribe(
@@ -144,8 +161,12 @@ class Hub:
         if bed is None:
             check_name(name)
         if kind == "status":
-            if payload:  # an empty one only clears a retained status
+            if not payload:  # it only clears a retained status
+                return
+            try:
                 self._hear(name, Presence.model_validate_json(payload), retained=message.retain)
+            except ValidationError:
+                self._hear_unreadable(name, Greeting.model_validate_json(payload))
         elif kind == "reading":
             reading = READING_MESSAGE.validate_json(payload)
             if isinstance(bed, RemoteBed):
@@ -163,27 +184,49 @@ class Hub:
             return
         bed = self._beds.get(name)
         if bed is None and presence.online:
-            if len(self._beds) >= MAX_BEDS:
-                raise ValueError
-            bed = self._add(name)
+            bed = self._new_bed(name)
         if isinstance(bed, RemoteBed):
             bed.hear(presence, retained=retained)
-        elif bed and presence.online and not retained:
+        elif isinstance(bed, LocalBed) and presence.online and not retained:
             bed.claimed_elsewhere()
 
-    def _add(self, name: str) -> RemoteBed:
-        self._beds[name] = bed = RemoteBed(name, self._archive, self._ask, self._retention_days)
-        self._tasks.append(asyncio.create_task(bed.run()))
+    def _hear_unreadable(self, name: str, greeting: Greeting) -> None:
+        """If a later release wrote it, say so. The bed's alarm is then that it has no link."""
+        if greeting.bed != name or greeting.protocol <= PROTOCOL:
+            raise ValueError
+        bed = self._beds.get(name) or self._new_bed(name)
+        if isinstance(bed, RemoteBed) and bed.protocol != greeting.protocol:
+            bed.protocol = greeting.protocol
+            log.error("bed %s: %s", name, UPGRADE_SERVER)
+
+    def _new_bed(self, name: str) -> RemoteBed:
+        if len(self._beds) >= MAX_BEDS:
+            raise ValueError
+        return self._add(RemoteBed(name, self._archive, self._ask, self._retention_days))
+
+    def _add(self, bed: RemoteBed) -> RemoteBed:
+        self._beds[bed.name] = bed
+        bed.start(self._supervisor)
         return bed
 
     async def _ask(self, bed: str, **fields: object) -> Reply:
-        async with nullcontext() if "command" in fields else self._reading:
+        if "command" in fields:
             return await self._request(bed, fields)
+        async with self._reading:
+            seconds, asked = self._reply_seconds.get(bed, _FIRST_REPLY_SECONDS), time.monotonic()
+            reply = None
+            try:
+                return (reply := await self._request(bed, {**fields, "seconds": round(seconds)}))
+            finally:
+                # A status waits in the same connection, so a reply must not take it for long.
+                change = min(2.0, _REPLY_TIME_SECONDS / (time.monotonic() - asked + 1e-3))
+                if change < 1 or (reply and reply.rows and has_more(reply.rows)):
+                    self._reply_seconds[bed] = min(max(2.0, seconds * change), MAX_REPLY_SECONDS)
 
     async def _request(self, bed: str, fields: dict[str, object]) -> Reply:
         identifier = secrets.token_hex(8)
         self._waiting[identifier] = answer = asyncio.get_running_loop().create_future()
-        request = to_json({"id": identifier, "server": self._id, **fields})
+        request = to_json({"id": identifier, "server": self._id, "protocol": PROTOCOL, **fields})
         try:
             async with asyncio.timeout(ANSWER_SECONDS):
                 if self._link is None:

@@ -1,21 +1,19 @@
 """What travels over MQTT besides a bed's own messages. docs/mqtt.md describes it."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, Field, StringConstraints
 
 from ..bed.commands import Command
 from ..bed.description import BedDescription
-from ..names import ID_PATTERN
-from ..storage.database import Row
 from ..storage.records import CareEvent, RecordingMetadata, RecordingState
+from ..storage.signal_rows import Count, Identifier, SignalRows
+from .releases import FIRST_PROTOCOL
 
 ANSWER_SECONDS = 5.0
+MAX_REPLY_SECONDS = 120
 MAX_MESSAGE_BYTES = 8 << 20
 MAX_PUBLIC_BYTES = 2 << 20
-
-Identifier = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
-Count = Annotated[int, Field(ge=0, lt=1 << 53)]
 
 
 def public_topic(bed: str, kind: str) -> str:
@@ -27,11 +25,17 @@ def link_topic(bed: str, kind: str) -> str:
     return f"idos/link/v1/{bed}/{kind}"
 
 
-class Presence(BaseModel):
-    """Retained. The last will is the same without `state`."""
+class Greeting(BaseModel):
+    """The part of a Presence that no release will change."""
 
     type: Literal["status"] = "status"
     bed: str
+    protocol: int = FIRST_PROTOCOL
+
+
+class Presence(Greeting):
+    """Retained. The last will is the same without `state`."""
+
     daemon: Identifier
     online: bool
     linked: bool = False
@@ -57,38 +61,14 @@ class Request(BaseModel):
     id: Identifier
     server: Identifier
     daemon: Identifier
+    protocol: int = FIRST_PROTOCOL
     cursor: Cursor | None = None
+    seconds: Annotated[int, Field(ge=1)] = MAX_REPLY_SECONDS
+    """How much signal to send at most."""
     command: Command | None = None
     user: Annotated[str, StringConstraints(max_length=64)] = ""
     recording: Identifier | None = None
     """The recording that the command is meant for."""
-
-
-class SignalRows(BaseModel):
-    """Rows of a recording's tables, as they are stored, up to the reading `until`."""
-
-    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
-
-    until: Count
-    reading: list[tuple[Count, str, str]]
-    epoch: list[tuple[Count, bytes, str]]
-    eeg: list[tuple[Count, float, int, bytes]]
-    ecg: list[tuple[Count, float, int, bytes]]
-
-
-SIGNAL_TABLES = ("reading", "epoch", "eeg", "ecg")
-
-
-class Increment(SignalRows):
-    """What the daemon has just saved, which follows on from the reading `after`."""
-
-    recording: Identifier
-    after: Count
-
-    @classmethod
-    def of(cls, recording: str, after: int, rows: list[tuple[str, Row]]) -> Self:
-        tables = {name: [row for table, row in rows if table == name] for name in SIGNAL_TABLES}
-        return cls(recording=recording, after=after, until=tables["reading"][-1][0], **tables)
 
 
 class Rows(SignalRows):

@@ -7,11 +7,13 @@ import time
 
 from paho.mqtt.client import MQTTMessage
 
-from ..bed.commands import ConflictError, InvalidError
-from ..bed.local import Bed
+from ..bed.commands import ConflictError, InvalidError, NotFoundError
+from ..bed.local import LocalBed
 from ..messages import BusTopic
 from ..runtime.logs import should_log
+from ..runtime.threads import DiskTimeoutError, on_file
 from ..storage.database import StoreError
+from ..storage.recording_file import StoredRecording
 from .broker import Broker
 from .connection import Connection, Will
 from .protocol import (
@@ -24,10 +26,12 @@ from .protocol import (
     public_topic,
 )
 from .reconnecting import stay_connected
+from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_SERVER, for_first_release
 from .rows import rows_after
 
 _MAX_REQUEST_BYTES = 65536
 _MAX_WAITING = 100
+_Requests = asyncio.Queue[tuple[float, Request]]
 
 log = logging.getLogger(__name__)
 
@@ -35,56 +39,72 @@ log = logging.getLogger(__name__)
 class Publisher:
     """A connection for each bed, since each has a last will of its own."""
 
-    def __init__(self, bed: Bed, broker: Broker, *, linked: bool) -> None:
+    def __init__(self, bed: LocalBed, broker: Broker, *, linked: bool) -> None:
         self._bed = bed
         self._broker = broker
         self._linked = linked
         self._daemon = secrets.token_hex(8)
         self._status_topic = public_topic(bed.name, "status")
-        self._gone = Presence(bed=bed.name, daemon=self._daemon, online=False, linked=linked)
-        self._requests: asyncio.Queue[tuple[float, Request]] = asyncio.Queue(_MAX_WAITING)
+        self._gone = Presence(
+            bed=bed.name, daemon=self._daemon, online=False, linked=linked, protocol=PROTOCOL
+        )
+        self._commands, self._reads = _Requests(_MAX_WAITING), _Requests(_MAX_WAITING)
+        self._server_protocol = None if linked else PROTOCOL
+        """Of the last server that asked."""
         self._dropped = 0
 
     async def run(self) -> None:
         await self._bed.caught_up.wait()
-        will = Will(self._status_topic, self._gone.model_dump_json())
+        will = Will(self._status_topic, self._gone.model_dump_json(), f"idos-{self._daemon}")
         who = f"bed {self._bed.name}"
         await stay_connected(self._broker, who, self._session, self._receive, will)
 
     async def _session(self, link: Connection) -> None:
         # The server has given up on any request of an earlier connection.
-        self._requests = asyncio.Queue(_MAX_WAITING)
+        self._commands, self._reads = _Requests(_MAX_WAITING), _Requests(_MAX_WAITING)
         if self._linked:
             link.subscribe([(link_topic(self._bed.name, "request"), 1)])
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._publish(link))
-            tasks.create_task(self._answer(link))
+            # Apart, so that alarms and commands never wait behind readings or history.
+            tasks.create_task(self._publish_status(link))
+            tasks.create_task(self._publish_signal(link))
+            tasks.create_task(self._answer(link, self._commands))
+            tasks.create_task(self._answer(link, self._reads))
 
-    async def _publish(self, link: Connection) -> None:
+    async def _publish_status(self, link: Connection) -> None:
+        with self._bed.bus.subscribe(["bed"]) as changes:
+            while True:
+                link.publish(self._status_topic, self._presence(), 1, retain=True)
+                await link.drained()
+                await changes.next()
+
+    async def _publish_signal(self, link: Connection) -> None:
         bed = self._bed
-        topics: list[BusTopic] = ["reading", "epoch", "waveform", "beats", "bed"]
+        topics: list[BusTopic] = ["reading", "epoch", "waveform", "beats"]
         with bed.bus.subscribe([*topics, "increment"] if self._linked else topics) as messages:
-            bed.bus.announce_change()
             while True:
                 topic, _, text = await messages.next()
-                if topic == "bed":
-                    link.publish(self._status_topic, self._presence(), 1, retain=True)
-                elif topic == "increment":
-                    link.publish(link_topic(bed.name, topic), text, 0)
-                else:
+                if topic != "increment":
                     link.publish(
                         public_topic(bed.name, topic), text, int(topic in ("reading", "epoch"))
                     )
+                # A server of the first release asks for what it could not read here.
+                elif self._server_protocol != FIRST_PROTOCOL or for_first_release(text) == text:
+                    link.publish(link_topic(bed.name, topic), text, 0)
                 await link.drained()
 
     def _presence(self) -> str:
-        recording = self._bed.recording
+        recording, state = self._bed.core.recording, self._bed.bus.snapshot().bed
+        if self._server_protocol == FIRST_PROTOCOL:
+            state = state.model_copy(update={"warnings": [*state.warnings, UPGRADE_SERVER]})
         update = {
             "online": True,
             "revision": recording.revision if recording else 0,
-            "state": self._bed.bus.snapshot().bed,
+            "state": state,
         }
-        return self._gone.model_copy(update=update).model_dump_json()
+        text = self._gone.model_copy(update=update).model_dump_json()
+        # A server of the first release asks nothing until it has been able to read a status.
+        return for_first_release(text) if self._server_protocol in (None, FIRST_PROTOCOL) else text
 
     def _receive(self, message: MQTTMessage) -> None:
         try:
@@ -93,39 +113,45 @@ class Publisher:
                 raise ValueError
             request = Request.model_validate_json(message.payload)
             if request.daemon == self._daemon:
-                self._requests.put_nowait((time.monotonic(), request))
+                waiting = self._commands if request.command else self._reads
+                waiting.put_nowait((time.monotonic(), request))
+                if self._server_protocol != request.protocol < PROTOCOL:
+                    log.warning("bed %s: %s", self._bed.name, UPGRADE_SERVER)
+                self._server_protocol = request.protocol
         except (ValueError, asyncio.QueueFull):
             self._dropped += 1
             if should_log(self._dropped):
                 log.warning("bed %s: dropped %d bad requests", self._bed.name, self._dropped)
 
-    async def _answer(self, link: Connection) -> None:
+    async def _answer(self, link: Connection, requests: _Requests) -> None:
         while True:
-            came, request = await self._requests.get()
+            came, request = await requests.get()
             if time.monotonic() - came > ANSWER_SECONDS:  # the server has given up on it
                 continue
-            reply = await self._reply(request)
-            link.publish(
-                link_topic(self._bed.name, f"reply/{request.server}"), reply.model_dump_json(), 1
-            )
+            reply = (await self._reply(request)).model_dump_json()
+            if request.protocol == FIRST_PROTOCOL:
+                reply = for_first_release(reply)
+            link.publish(link_topic(self._bed.name, f"reply/{request.server}"), reply, 1)
             await link.drained()
 
     async def _reply(self, request: Request) -> Reply:
         bed = self._bed
         try:
             if request.command:
-                if request.recording != (bed.recording.metadata.id if bed.recording else None):
+                if request.recording != (bed.core.recording and bed.core.recording.id):
                     raise ConflictError(f"bed {bed.name} has another recording by now")
                 event = await bed.do(request.user, request.command)
                 return Reply(id=request.id, event=event, state=bed.describe())
-            return await asyncio.to_thread(self._read, request)
-        except (ConflictError, StoreError) as error:
+            present, archive = bed.stored, bed.archive
+            file = archive.path(request.cursor.recording) if request.cursor else archive.folder
+            return await on_file(file, lambda: self._read(request, present), ANSWER_SECONDS - 1)
+        except (ConflictError, StoreError, DiskTimeoutError) as error:
             return Reply(id=request.id, refusal=("conflict", str(error)))
-        except InvalidError as error:
+        except (InvalidError, NotFoundError) as error:
             return Reply(id=request.id, refusal=("invalid", str(error)))
 
-    def _read(self, request: Request) -> Reply:
-        archive, present = self._bed.admission.archive, self._bed.recording
+    def _read(self, request: Request, present: StoredRecording | None) -> Reply:
+        archive = self._bed.archive
         if (cursor := request.cursor) is None:
             own = (r for r in archive.all() if r.metadata.bed == self._bed.name)
             ends = {r.metadata.id: r.state.ended and r.state.ended.timestamp() for r in own}
@@ -133,7 +159,7 @@ class Publisher:
                 id=request.id, recordings=[RecordingEntry(id=i, ended=e) for i, e in ends.items()]
             )
         going_on = present and present.metadata.id == cursor.recording
-        stored = present.stored if present and going_on else archive.find(cursor.recording)
+        stored = present if going_on else archive.find(cursor.recording)
         if stored is None or stored.metadata.bed != self._bed.name:
             raise ConflictError("there is no such recording")
-        return Reply(id=request.id, rows=rows_after(stored.db, cursor))
+        return Reply(id=request.id, rows=rows_after(stored.db, cursor, request.seconds))

@@ -3,209 +3,261 @@
 import asyncio
 import logging
 import math
-import random
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
 
 from .. import clock
-from ..alarms.machine import AlarmMachine
-from ..alarms.table import TECHNICAL
-from ..bed.commands import Acknowledge, Command, ConflictError, InvalidError, PauseAudio
-from ..bed.description import BedDescription, alarms_of, latest_of
-from ..bed.local import HEARTBEAT_SECONDS
-from ..bed.recording import log_alarm
+from ..alarms.machine import AlarmChanged, AlarmMachine
+from ..alarms.situation import Situation
+from ..alarms.table import ALARMS, Checked, check, log_change
+from ..bed.actions import check_code
+from ..bed.commands import (
+    Acknowledge,
+    Command,
+    ConflictError,
+    InvalidError,
+    Observe,
+    PauseAudio,
+    Withdraw,
+)
+from ..bed.description import BedDescription, alarms_of, latest_of, most_urgent_first
 from ..messages import Message, Status, Topic
-from ..runtime.background import TURNS
-from ..runtime.bus import Bus
+from ..runtime.background import note_live
+from ..runtime.bus import HEARTBEAT_SECONDS, Bus, ticks
+from ..runtime.supervisor import Supervisor
 from ..storage.archive import Archive
+from ..storage.outbox import HOLD_SECONDS
+from ..storage.recording_file import StoredRecording
 from ..storage.records import SYSTEM, AuditEntry, CareEvent
-from .copier import Ask, Copier
+from ..storage.signal_rows import Increment
+from .copier import COPY_ERRORS, Ask, Copier
 from .liveness import LOST_SECONDS, LivenessTracker
-from .mirror import Mirror
-from .protocol import Increment, Presence, Reply
+from .protocol import Presence, Reply
+from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_DAEMON, UPGRADE_SERVER
 
 _BEHIND_SECONDS = 3.0
+_COPY_SECONDS = 2.0
+"""How long a command's answer waits for the copy to show what it did."""
+_NOTHING_HEARD = BedDescription(
+    name="",
+    bed="",
+    source="mqtt",
+    simulated=False,
+    speed=1,
+    status="stalled",
+    detail=None,
+    eeg=None,
+    ecg=None,
+    warnings=[],
+    subscribers=0,
+)
 
 log = logging.getLogger(__name__)
 
 
 class RemoteBed:
-    """The daemon decides the bed's alarms, but for those of the link and of our own disk."""
+    """The daemon's alarms come with its status, and never wait for the copy of its recording."""
 
     def __init__(self, name: str, archive: Archive, ask: Ask, retention_days: float | None) -> None:
         self.name = name
         self.bus = Bus(self.describe)
         self.copier = Copier(name, self.bus, archive, self._ask_daemon, retention_days)
+        self.protocol = PROTOCOL
+        """The daemon's."""
         self._archive = archive
         self._ask = ask
-        self._state: BedDescription | None = None
+        self._reported = _NOTHING_HEARD
         self._revision: int | None = None
-        self._hearing = LivenessTracker()
+        self._liveness = LivenessTracker()
         self._since = time.monotonic()
-        self._alarms = AlarmMachine()
-        self._wake = asyncio.Event()
+        self._situation = Situation(AlarmMachine())
+        self._wake, self._copied = asyncio.Event(), asyncio.Event()
 
     @property
-    def recording(self) -> Mirror | None:
-        return self.copier.present
+    def stored(self) -> StoredRecording | None:
+        return self.copier.present.stored if self.copier.present else None
+
+    @property
+    def seq(self) -> int:
+        return self.copier.present.outbox.seq if self.copier.present else 0
+
+    async def recall(self, recording: str) -> None:
+        """Take up the copy that an earlier run left, and our own alarms about it."""
+        self.copier.show(copy := await self.copier.open(recording))
+        self._situation.machine = copy.server_alarms()
+        self._situation.machine.changing_since.clear()
+
+    def start(self, supervisor: Supervisor) -> None:
+        supervisor.start("watchdog", lambda: self._watch(supervisor), self.name)
+        supervisor.start("copying from the bedside", self._copy_for_ever, self.name)
 
     def hear(self, presence: Presence, *, retained: bool) -> None:
-        hearing, now = self._hearing, time.monotonic()
+        liveness, now = self._liveness, time.monotonic()
         if not presence.online or presence.state is None:
-            hearing.gone(presence.daemon)
-            self.bus.announce_change()
+            liveness.will_came(presence.daemon)
             return
-        known = presence.daemon == hearing.daemon and hearing.is_heard(now)
-        # A daemon of the first release tells neither its clock nor its revision.
-        older = presence.revision is None
-        its_clock = now if older else presence.state.clock_s
+        known = presence.daemon == liveness.daemon and liveness.is_heard(now)
         # A retained status may be hours old.
-        if retained or not hearing.hear(presence.daemon, its_clock, now):
+        if retained or not liveness.hear(presence.daemon, presence.state.clock_s, now):
             return
-        if older or not known or presence.revision != self._revision:
+        if not known or presence.revision != self._revision:
             self.copier.must_ask_again(older_too=not known)
-        self._revision = presence.revision
+        self._revision, self.protocol = presence.revision, presence.protocol
         self._learn(presence.state)
 
-    def reached(self, recording: str, seq: int) -> None:
+    def reached(self, recording: str | None, seq: int) -> None:
         self.copier.reached(recording, seq)
         self._wake.set()
 
     def extend(self, increment: Increment) -> None:
-        TURNS.note_live(self.name)
+        note_live(self.name)
         self.copier.offer(increment)
-        self._wake.set()
 
     def relay(self, topic: Topic, recording: str, payload: bytes) -> None:
-        present = self.recording and self.recording.metadata.id == recording
-        if present and self.bus.wants(topic) and self._status() == "running":
+        present = self.copier.present and self.copier.present.id == recording
+        if present and topic in self.bus.topics and self._status() == "running":
             self.bus.publish([Message(topic, 0, payload.decode())])
 
     def describe(self) -> BedDescription:
-        status, copy, current = self._status(), self.recording, self._is_level()
-        told = self._state or BedDescription.of_nothing(self.name)
-        alarms = alarms_of(self.name, self._alarms, datetime.fromtimestamp(0, UTC))
-        details = {"stalled": TECHNICAL["link_lost"].text, "failed": TECHNICAL["bed_conflict"].text}
-        certain_at = max(self._since, min(self._hearing.said, self.copier.level_at))
+        now, reported, own = clock.now(), self._reported, self._situation.machine
+        status, copy, heard = self._status(), self.copier.present, self._is_in_touch()
+        # The alarms of the next patient must not show under the name of the last.
+        copy = copy if self._has_present_recording() or not heard else None
+        lost = ALARMS["bed_conflict" if status == "failed" else "link_lost"].rule.text
+        upgrade = [UPGRADE_DAEMON] * (self.protocol < PROTOCOL)
+        upgrade += [UPGRADE_SERVER] * (self.protocol > PROTOCOL)
+        certain_at = max(self._since, min(self._liveness.said, self.copier.level_at))
         overdue = max(0.0, time.monotonic() - certain_at - HEARTBEAT_SECONDS)
+        alarms = alarms_of(self.name, own, datetime.fromtimestamp(0, UTC), now)
         update = {
+            "name": self.name,
+            "bed": self.name,
             "status": status,
-            "detail": told.detail if current else details.get(status),
+            "detail": reported.detail if heard else lost,
+            "warnings": [*reported.warnings, *upgrade],
             "subscribers": len(self.bus),
-            "clock_s": round(clock.uptime(), 3),
-            "lag_s": round(told.lag_s + overdue, 2),
-            "alarms": [*alarms, *(told.alarms if current else ())],
+            "clock_s": round(now.steady, 3),
+            "lag_s": round(reported.lag_s + overdue, 2),
+            "alarms": most_urgent_first([*alarms, *(reported.alarms if heard else ())]),
             "audio_paused_s": max(
-                told.audio_paused_s * current, math.ceil(self._alarms.pause_left(clock.steady()))
+                reported.audio_paused_s * heard, math.ceil(own.pause_left(now.steady))
             ),
-            "recording": copy.metadata.id if copy else None,
-            "pseudonym": copy.state.pseudonym if copy else None,
-            "start": copy.metadata.start if copy else None,
+            "recording": copy.id if copy else None,
+            "pseudonym": copy.stored.state.pseudonym if copy else reported.pseudonym,
+            "start": copy.stored.metadata.start if copy else None,
             "events": copy.cursor.events if copy else 0,
-            "latest": latest_of(copy.published if copy else None),
+            "latest": latest_of(copy.outbox.newest_reading)
+            if copy and not self._too_fast
+            else None,
+            "seq": copy.outbox.seq if copy else 0,
         }
-        return told.model_copy(update=update)
+        return reported.model_copy(update=update)
 
     async def do(self, user: str, command: Command) -> CareEvent | None:
-        here = await self._do_here(user, command)
-        self.bus.announce_change()
-        if not self._is_level():
-            if here:
+        for_alarms = isinstance(command, Acknowledge | PauseAudio)
+        done_here = self._do_here(user, command)
+        if not self._is_in_touch() or not (for_alarms or self._has_present_recording()):
+            if done_here and (copy := self.copier.present):
+                await copy.until_saved(HOLD_SECONDS)
+            if done_here:
                 return None
             raise ConflictError(f"the bedside of bed {self.name} cannot be reached just now")
-        meant = self.recording.metadata.id if self.recording else None
+        if isinstance(command, Observe | Withdraw) and self.protocol == FIRST_PROTOCOL:
+            raise ConflictError(UPGRADE_DAEMON)
         # The daemon requires the command's kind, which is a default and so would count as unset.
         sent = {"do": command.do, **command.model_dump(mode="json", exclude_unset=True)}
-        reply = await self._ask_daemon(command=sent, user=user, recording=meant)
-        if reply.refusal:
+        was_level = self._is_level()
+        reply = await self._ask_daemon(command=sent, user=user, recording=self._reported.recording)
+        if reply.refusal and not done_here:
             kind, cause = reply.refusal
             raise (InvalidError if kind == "invalid" else ConflictError)(cause)
         if reply.state:
             self._learn(reply.state)
         self.copier.must_ask_again()
-        with suppress(ConflictError, ValueError):  # it is done; the copy follows in any case
-            await self.copier.copy_present()
+        self._wake.set()
+        self._copied.clear()
+        with suppress(TimeoutError):  # it is done; the copy follows in any case
+            await asyncio.wait_for(self._copied.wait(), _COPY_SECONDS * was_level)
         self.bus.announce_change()
         return reply.event
 
-    async def run(self) -> None:
-        copying = asyncio.create_task(self._copy_for_ever())
-        try:
-            await asyncio.sleep(random.random() * HEARTBEAT_SECONDS)  # not all beds at once
-            while True:
-                await self._watch()
-                self.bus.beat()
-                await asyncio.sleep(HEARTBEAT_SECONDS)
-        finally:
-            copying.cancel()
-            await self.copier.close()
+    @property
+    def _too_fast(self) -> bool:
+        """A daemon of the first release says `running` even then."""
+        return any(alarm.code == "too_fast" for alarm in self._reported.alarms)
 
     async def _ask_daemon(self, **fields: object) -> Reply:
-        if self._hearing.is_contested(time.monotonic()):
-            raise ConflictError(TECHNICAL["bed_conflict"].text)
-        return await self._ask(self.name, daemon=self._hearing.daemon, **fields)
+        if self._liveness.is_contested(time.monotonic()):
+            raise ConflictError(ALARMS["bed_conflict"].rule.text)
+        return await self._ask(self.name, daemon=self._liveness.daemon, **fields)
 
     def _learn(self, state: BedDescription) -> None:
-        before, self._state = self._state, state
+        before, self._reported = self._reported, state
         self.copier.follow(state.recording)
-        self.reached(state.recording or "", state.latest.seq if state.latest else 0)
-        if before is None or (before.alarms, before.status) != (state.alarms, state.status):
+        self.reached(state.recording, state.latest.seq if state.latest else state.seq)
+        if (before.alarms, before.status) != (state.alarms, state.status):
             self.bus.announce_change()
 
     def _is_in_touch(self) -> bool:
         now = time.monotonic()
-        return self._hearing.is_heard(now) and not self._hearing.is_contested(now)
+        return self._liveness.is_heard(now) and not self._liveness.is_contested(now)
+
+    def _has_present_recording(self) -> bool:
+        return self._reported.recording == (self.copier.present and self.copier.present.id)
 
     def _is_level(self) -> bool:
         """Whether the copy was up to date a moment ago, so that what it holds is the present."""
-        held = self.recording.metadata.id if self.recording else None
-        same = self._state is not None and self._state.recording == held
         fresh = time.monotonic() - self.copier.level_at < _BEHIND_SECONDS
-        return same and fresh and self._is_in_touch()
+        return fresh and self._has_present_recording()
 
     def _status(self) -> Status:
         if not self._is_in_touch():
-            return "failed" if self._hearing.is_contested(time.monotonic()) else "stalled"
-        return self._state.status if self._state and self._is_level() else "catching_up"
+            return "failed" if self._liveness.is_contested(time.monotonic()) else "stalled"
+        return self._reported.status if self._is_level() and not self._too_fast else "catching_up"
 
-    async def _watch(self) -> None:
-        now = time.monotonic()
-        waited, contested = now - self._since > LOST_SECONDS, self._hearing.is_contested(now)
-        emptied = self._state is not None and self._state.recording is None
-        behind = now - self.copier.level_at > LOST_SECONDS or not self._hearing.is_heard(now)
-        conditions = {
-            "link_lost": waited and behind and not emptied and not contested,
-            "bed_conflict": contested,
-            "server_storage_failing": bool(self.recording and self.recording.db.failing),
-            "server_storage_low": self._archive.nearly_full,
-        }
-        for code, holds in conditions.items():
-            if change := self._alarms.observe(code, TECHNICAL[code], holds, time.time()):
-                log_alarm(self.name, code, change)
-                await self._audit(SYSTEM, change, code)
-                self.bus.announce_change()
+    async def _watch(self, supervisor: Supervisor) -> None:
+        async for _ in ticks(self.bus):
+            s, now, heard = self._situation, time.monotonic(), self._is_in_touch()
+            s.claimed_twice = self._liveness.is_contested(now)
+            waited = now - self._since > LOST_SECONDS or s.machine.is_present("link_lost")
+            emptied = self._reported is not _NOTHING_HEARD and not self._reported.recording
+            s.link_lost = waited and not (heard or emptied or s.claimed_twice)
+            s.copy_behind = heard and not self._is_level()
+            s.storage_failing = any(copy.outbox.is_failing(now) for copy in self.copier.copies)
+            s.storage_low = self._archive.nearly_full
+            s.bed_failed = supervisor.is_failing(self.name)
+            s.shared_part_failed = supervisor.is_failing(None)
+            if changes := check(Checked.SERVER, s, clock.steady()):
+                self._note_alarms(SYSTEM, changes)
+            for copy in self.copier.copies:
+                copy.release()
 
-    async def _do_here(self, user: str, command: Command) -> bool:
+    def _do_here(self, user: str, command: Command) -> bool:
         """Acknowledging and pausing also concern our own alarms, and work with the link down."""
+        own = self._situation.machine
         if isinstance(command, PauseAudio):
-            self._alarms.pause_audio(clock.steady(), on=command.on)
+            own.pause_audio(clock.steady(), on=command.on)
+            self._note_alarms(user, [])
             return True
         if isinstance(command, Acknowledge):
-            codes = [code for code in self._alarms.alarms if command.code in (None, code)]
-            for code in codes:
-                if change := self._alarms.acknowledge(code):
-                    await self._audit(user, change, code)
-            return bool(codes)
+            check_code(command.code, *(alarm.code for alarm in self._reported.alarms))
+            known = any(command.code in (None, code) for code in own.alarms)
+            self._note_alarms(user, own.acknowledge(command.code))
+            return known
         return False
 
-    async def _audit(self, user: str, action: str, code: str) -> None:
-        if copy := self.recording:
-            t, text = copy.cursor.seq, TECHNICAL[code].text
-            entry = AuditEntry(
-                time=datetime.now(UTC), t=t, user=user, action=action, code=code, detail=text
-            )
-            await asyncio.to_thread(copy.db.write, [("link_audit", (t, entry.model_dump_json()))])
+    def _note_alarms(self, user: str, changes: list[AlarmChanged]) -> None:
+        for alarm in changes:
+            log_change(self.name, alarm)
+        if copy := self.copier.present:
+            now, t = datetime.now(UTC), copy.cursor.seq
+            entries = [
+                AuditEntry(time=now, t=t, user=user, action=change, code=code, detail=text)
+                for code, change, text in changes
+            ]
+            copy.save_server_alarms(self._situation.machine, entries)
+        self.bus.announce_change()
 
     async def _copy_for_ever(self) -> None:
         reported = None
@@ -215,10 +267,12 @@ class RemoteBed:
             try:
                 if self._is_in_touch():
                     await self.copier.copy_present()
+                    if not self.copier.must_ask:
+                        self._copied.set()
                     if await self.copier.copy_older():
                         self._wake.set()
                 reported = None
-            except (ConflictError, ValueError) as error:
+            except COPY_ERRORS as error:
                 if str(error) != reported:
                     log.warning("bed %s: copying from the bedside failed: %s", self.name, error)
                 reported = str(error)

@@ -2,18 +2,17 @@
 
 from ..storage.database import Database, Row
 from ..storage.recording_file import StoredRecording
-from .protocol import Cursor, Rows
+from .protocol import MAX_REPLY_SECONDS, Cursor, Rows
 
-_MAX_SECONDS = 120
 _MAX_SAMPLES = 150_000
 _MAX_ENTRIES = 500
 
 
-def rows_after(db: Database, cursor: Cursor) -> Rows:
-    stored = StoredRecording(db)
+def rows_after(db: Database, cursor: Cursor, seconds: int) -> Rows:
+    stored = StoredRecording.read(db)
     about, newest = stored.metadata, stored.seconds()
     eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
-    step = min(_MAX_SECONDS, 1 + int(_MAX_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
+    step = min(seconds, MAX_REPLY_SECONDS, 1 + int(_MAX_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
     until = min(newest, cursor.seq + step)
 
     def by_seq(table: str) -> list[Row]:
@@ -35,8 +34,8 @@ def rows_after(db: Database, cursor: Cursor) -> Rows:
         epoch=by_seq("epoch"),
         eeg=samples("eeg", cursor.sample_starts[0]),
         ecg=samples("ecg", cursor.sample_starts[1]),
-        event=db.query("SELECT * FROM event")[cursor.events :][:_MAX_ENTRIES],
-        audit=db.query("SELECT * FROM audit")[cursor.audit :][:_MAX_ENTRIES],
+        event=stored.entries("event")[cursor.events :][:_MAX_ENTRIES],
+        audit=stored.entries("audit")[cursor.audit :][:_MAX_ENTRIES],
     )
 
 

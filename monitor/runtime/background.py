@@ -1,50 +1,93 @@
-"""Sharing the interpreter between live beds and work that is in a hurry.
+"""Sharing the interpreter between live beds and bulk work.
 
-A history, a backlog or a flooding source would take all of it. Such work goes one piece at a time,
-in order of arrival, and rests after each for as long as the live beds need. There is one
-interpreter, so there is one TURNS.
+A history, a backlog or a download would take all of it. Such work runs in small steps, one at a
+time and in order of arrival, with a rest after each that grows with the number of live beds.
 """
 
-import threading
+import asyncio
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
+from .threads import in_thread, on_file, refuse_if_hung
+
+_T = TypeVar("_T")
 _LIVE_SECONDS = 2.5
 _REST_PER_BED = 0.05
 """As a share of the time worked."""
 _MAX_REST, _MAX_REST_SECONDS = 4.0, 0.5
-_PATIENCE_SECONDS = 5.0
-"""A piece that hangs on its disk holds up the next no longer than this."""
+_live: dict[str, float] = {}
 
 
-class Turns:
-    def __init__(self) -> None:
-        self._live: dict[str, float] = {}
-        self._guard = threading.Lock()
-        self._last = threading.Lock()
+def note_live(bed: str) -> None:
+    _live[bed] = time.monotonic()
 
-    def note_live(self, bed: str) -> None:
-        self._live[bed] = time.monotonic()
 
-    def rest_after(self, worked: float) -> float:
-        since = time.monotonic() - _LIVE_SECONDS
-        live = sum(at > since for at in list(self._live.values()))
-        return min(worked * min(_MAX_REST, live * _REST_PER_BED), _MAX_REST_SECONDS)
+def _rest_after(worked: float) -> float:
+    since = time.monotonic() - _LIVE_SECONDS
+    live = sum(at > since for at in _live.values())
+    return min(worked * min(_MAX_REST, live * _REST_PER_BED), _MAX_REST_SECONDS)
 
-    @contextmanager
-    def turn(self) -> Iterator[None]:
-        mine = threading.Lock()
-        mine.acquire()
-        with self._guard:
-            before, self._last = self._last, mine
-        before.acquire(timeout=_PATIENCE_SECONDS)
-        started = time.thread_time()
-        try:
+
+class BackgroundScheduler:
+    def __init__(self, turn_s: float, patience_s: float) -> None:
+        """A job holds up the next for `turn_s` at most. A file has `patience_s` to answer."""
+        self.jobs = 0
+        """Running or waiting."""
+        self._turn_s, self._patience_s = turn_s, patience_s
+        self._locks = WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock]()
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        """For one step on the event loop itself, which must not await."""
+        async with self._place() as worked:
+            started = time.thread_time()
             yield
-            time.sleep(self.rest_after(time.thread_time() - started))
+            worked.append(time.thread_time() - started)
+
+    async def run(self, job: Callable[[], _T], file: Path | None = None) -> _T:
+        """On a thread. With the `file` that it reads, it may raise DiskTimeoutError."""
+
+        def timed() -> _T:
+            try:
+                return job()
+            finally:
+                worked.append(time.thread_time())
+
+        if file:
+            refuse_if_hung(file)
+        async with self._place() as worked:
+            return await (on_file(file, timed, self._patience_s) if file else in_thread(timed))
+
+    async def each(self, items: Iterator[_T], file: Path | None) -> AsyncIterator[_T]:
+        while (item := await self.run(lambda: next(items, None), file)) is not None:
+            yield item
+
+    @asynccontextmanager
+    async def _place(self) -> AsyncIterator[list[float]]:
+        loop, worked = asyncio.get_running_loop(), []
+        lock = self._locks.setdefault(loop, asyncio.Lock())
+        self.jobs += 1
+        try:
+            await lock.acquire()
+            deadline = loop.time() + self._turn_s
+            released = loop.create_future()
+            released.add_done_callback(lambda _: lock.release())
+            overdue = loop.call_later(self._turn_s, released.cancel)
+            try:
+                yield worked
+            finally:
+                overdue.cancel()
+                rest = min(_rest_after(sum(worked)), deadline - loop.time())
+                loop.call_later(max(0.0, rest), released.cancel)
         finally:
-            mine.release()
+            self.jobs -= 1
 
 
-TURNS = Turns()
+BEDS = BackgroundScheduler(turn_s=1, patience_s=10)
+READS = BackgroundScheduler(turn_s=2, patience_s=15)
+REPORTS = BackgroundScheduler(turn_s=10, patience_s=600)
+"""A report takes seconds in one piece, so trends and pages of readings do not wait for it."""

@@ -1,15 +1,17 @@
 """Handing a bed's messages to its subscribers, on the event loop, without waiting for any."""
 
 import asyncio
+import random
 import time
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
 from ..bed.description import BedDescription, heartbeat
 from ..messages import BusTopic, Message
 
+HEARTBEAT_SECONDS = 1.0
 QUEUE_CHARACTERS = 4_000_000
 _SNAPSHOT_SECONDS = 0.25
 _MIN_CHARACTERS = 100
@@ -65,9 +67,9 @@ class Bus:
     def __init__(self, describe: Callable[[], BedDescription]) -> None:
         self._describe = describe
         self._snapshot: Snapshot | None = None
-        # Replaced, never changed in place, since a bed's thread reads them in `wants`.
         self._subscriptions: tuple[Subscription, ...] = ()
-        self._topics: frozenset[BusTopic] = frozenset()
+        self.topics: frozenset[BusTopic] = frozenset()
+        """Those that anybody has subscribed to."""
         self.watchers: set[asyncio.Event] = set()
 
     def snapshot(self) -> Snapshot:
@@ -76,7 +78,7 @@ class Bus:
         return self._snapshot
 
     def beat(self) -> None:
-        if self.wants("bed") or self.wants("heartbeat"):
+        if "bed" in self.topics or "heartbeat" in self.topics:
             self.publish([BED])
             self.publish([heartbeat(self.snapshot().bed)])
 
@@ -88,9 +90,6 @@ class Bus:
 
     def __len__(self) -> int:
         return len(self._subscriptions)
-
-    def wants(self, topic: BusTopic) -> bool:
-        return topic in self._topics
 
     def publish(self, messages: Iterable[Message]) -> None:
         for message in messages:
@@ -110,4 +109,15 @@ class Bus:
 
     def _use(self, subscriptions: tuple[Subscription, ...]) -> None:
         self._subscriptions, self._snapshot = subscriptions, None
-        self._topics = frozenset(topic for each in subscriptions for topic in each.topics)
+        self.topics = frozenset(topic for each in subscriptions for topic in each.topics)
+
+
+async def ticks(bus: Bus) -> AsyncIterator[None]:
+    """Twice a second, with a heartbeat after every other one. If the ticks stop, so does that."""
+    await asyncio.sleep(random.random() * HEARTBEAT_SECONDS / 2)  # not all beds at once
+    while True:
+        yield
+        bus.beat()
+        await asyncio.sleep(HEARTBEAT_SECONDS / 2)
+        yield
+        await asyncio.sleep(HEARTBEAT_SECONDS / 2)

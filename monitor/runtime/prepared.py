@@ -1,5 +1,6 @@
 """Simulated beds whose history is computed once, kept in a cache, and copied for each run."""
 
+import asyncio
 import hashlib
 import shutil
 import sqlite3
@@ -7,13 +8,13 @@ import tempfile
 import time
 from contextlib import closing, suppress
 from pathlib import Path
-from threading import Event
 
-from ...hardware.core.source import Block
 from ...hardware.opening import open_source
-from ..bed.acquisition import Acquisition
-from ..bed.lifecycle import Admission, RecordingDefaults
+from ..bed.local import LocalBed
+from ..config import RecordingDefaults
 from ..storage.archive import Archive
+from .ward import RunningWard
+from .warm_up import warm_up
 
 
 class PreparedWard:
@@ -45,17 +46,9 @@ class PreparedWard:
 
     def compute_in(self, folder: Path) -> None:
         archive = Archive(folder)
-        for bed, text in self._sources.items():
-            history = open_source(text).info.history
-            source = open_source(f"{text}&duration={history}&speed=inf")
-            admission = Admission(bed, source.info, archive, self._defaults)
-            if recording := admission.at_start():
-                acquisition = Acquisition(recording, admission.model)
-                for block in source.blocks(Event()):
-                    if isinstance(block, Block):
-                        acquisition.feed(block.eeg, block.ecg)
-                recording.close()
-            admission.release()
+        warm_up()
+        for name, text in self._sources.items():
+            asyncio.run(_record_history(LocalBed(name, open_source(text), archive, self._defaults)))
         with suppress(OSError):  # without a cache, every run computes it
             self._keep(folder / "recordings")
 
@@ -65,3 +58,8 @@ class PreparedWard:
         cache.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache) as scratch:
             Path(shutil.copytree(recordings, Path(scratch, "whole"))).rename(self._kept)
+
+
+async def _record_history(bed: LocalBed) -> None:
+    async with RunningWard([bed], bed.archive).running():
+        pass

@@ -3,17 +3,20 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator, Coroutine, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from functools import partial
 
-from ..bed.local import Bed
+from ..bed.interface import Bed
+from ..bed.local import LocalBed
 from ..clock import steady
 from ..link.broker import Broker
 from ..link.hub import Hub
 from ..link.publisher import Publisher
-from ..link.remote import RemoteBed
 from ..storage.archive import Archive
 from ..storage.backup import no_longer_a_backup
+from .supervisor import Supervisor
+from .threads import in_thread
 
 _SWEEP_SECONDS = 3600
 _CHECKPOINT_SECONDS = 120
@@ -25,56 +28,69 @@ log = logging.getLogger(__name__)
 class RunningWard:
     def __init__(
         self,
-        beds: Sequence[Bed],
+        beds: Sequence[LocalBed],
         archive: Archive,
         *,
-        retention_days: float | None,
-        broker: Broker | None,
-        bedside: bool,
+        retention_days: float | None = None,
+        broker: Broker | None = None,
+        bedside: bool = False,
         lsl: bool = False,
     ) -> None:
         """A `bedside` daemon answers a server over the broker. A server gains the daemons' beds."""
-        self.beds: dict[str, Bed | RemoteBed] = {bed.name: bed for bed in beds}
-        self.archive = archive
-        self.hub = (
-            Hub(broker, self.beds, archive, retention_days) if broker and not bedside else None
-        )
-        self.local_beds = beds
-        self._publishers = [Publisher(bed, broker, linked=bedside) for bed in beds if broker]
+        self.beds: dict[str, Bed] = {bed.name: bed for bed in beds}
+        self.local_beds, self.archive = beds, archive
+        self.supervisor = Supervisor()
+        self.hub = None
+        if broker and not bedside:
+            self.hub = Hub(broker, self.beds, archive, retention_days, self.supervisor)
+        self._publishers = {b.name: Publisher(b, broker, linked=bedside) for b in beds if broker}
         self._retention_days = retention_days
         self._lsl = lsl
-        self._tasks: list[asyncio.Task[None]] = []
+
+    def problems(self) -> list[str]:
+        """What is wrong with this program or its disk, in words that name no bed or patient."""
+        found = {f"the {part} is restarting" for part, _ in self.supervisor.failing()}
+        for bed in self.beds.values():
+            described = bed.bus.snapshot().bed
+            if described.status == "failed" and isinstance(bed, LocalBed):
+                found.add("the source is restarting")
+            own = "storage_failing" if isinstance(bed, LocalBed) else "server_storage_failing"
+            if any(alarm.code == own for alarm in described.alarms):
+                found.add("a recording is not being saved")
+        if self.hub and not self.hub.connected:
+            found.add("the broker cannot be reached")
+        return sorted(found)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Entered once the beds' history is in."""
         no_longer_a_backup(self.archive.folder)
+        start = self.supervisor.start
         try:
-            self._start(self._look_at_machine())
-            for part in (*self.local_beds, *self._publishers):
-                self._start(part.run())
+            start("check of the disk and clock", self._look_at_machine)
+            for bed in self.local_beds:
+                bed.start(self.supervisor)
+            for name, publisher in self._publishers.items():
+                start("MQTT publisher", publisher.run, name)
             for bed in self.local_beds:
                 await bed.caught_up.wait()
-            self._start(self._sweep())
-            self._start(self._checkpoint())
+            start("deletion of old recordings", self._sweep)
+            start("checkpoint", self._checkpoint)
             if self.hub:
-                self._start(self.hub.run())
+                self.hub.start()
             if self._lsl:
-                self._start(self._offer_lsl())
+                start("LSL outlet", self._offer_lsl)
             yield
         finally:
-            for task in self._tasks:
-                task.cancel()
-            await asyncio.wait(self._tasks, timeout=1)
-
-    def _start(self, job: Coroutine[None, None, None]) -> None:
-        self._tasks.append(task := asyncio.create_task(job))
-        task.add_done_callback(_report)
+            await self.supervisor.stop()
+            parts = [*self.local_beds, *filter(None, [self.hub])]
+            with suppress(TimeoutError):
+                await asyncio.wait_for(asyncio.gather(*(part.close() for part in parts)), 1)
 
     async def _look_at_machine(self) -> None:
         known_step = 0.0
         while True:
-            await asyncio.to_thread(self.archive.look_at_disk)
+            await in_thread(self.archive.look_at_disk)
             if abs((step := time.time() - steady()) - known_step) > _LOOK_SECONDS:
                 log.warning(
                     "the computer's clock was moved by %+.0f s. Recordings that are going on keep "
@@ -90,26 +106,22 @@ class RunningWard:
             beds = list(self.beds.values())
             for bed in beds or [None]:
                 await asyncio.sleep(_CHECKPOINT_SECONDS / max(1, len(beds)))
-                if bed and bed.recording:
-                    await asyncio.to_thread(bed.recording.stored.db.checkpoint)
+                if bed and (stored := bed.stored):
+                    await in_thread(stored.db.checkpoint)
 
     async def _sweep(self) -> None:
         while self._retention_days:
-            shown = [bed.recording.metadata.id for bed in self.beds.values() if bed.recording]
-            await asyncio.to_thread(self.archive.delete_older_than, self._retention_days, shown)
+            shown = [bed.stored.metadata.id for bed in self.beds.values() if bed.stored]
+            await in_thread(partial(self.archive.delete_older_than, self._retention_days, shown))
             await asyncio.sleep(_SWEEP_SECONDS)
 
     async def _offer_lsl(self) -> None:
         from ..exports.lsl_outlet import publish_lsl
 
         offered: set[str] = set()
-        while True:
-            for name in self.beds.keys() - offered:
-                offered.add(name)
-                self._start(publish_lsl(self.beds[name]))
-            await asyncio.sleep(1)
-
-
-def _report(task: asyncio.Task[None]) -> None:
-    if not task.cancelled() and (error := task.exception()):
-        log.error("a part of the monitor has stopped", exc_info=error)
+        async with asyncio.TaskGroup() as outlets:
+            while True:
+                for name in self.beds.keys() - offered:
+                    offered.add(name)
+                    outlets.create_task(publish_lsl(self.beds[name]))
+                await asyncio.sleep(1)

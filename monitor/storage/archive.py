@@ -54,14 +54,14 @@ class Archive:
     def find(self, identifier: str) -> StoredRecording | None:
         if not re.fullmatch(ID_PATTERN, identifier) or not self.path(identifier).exists():
             return None
-        return StoredRecording(Database(self.path(identifier), SCHEMA))
+        return StoredRecording.read(Database(self.path(identifier), SCHEMA))
 
     def all(self) -> list[StoredRecording]:
         """Newest first. A file that cannot be read is reported once, and left as it is."""
         found = []
         for path in self._recordings.glob("*.sqlite"):
             try:
-                found.append(StoredRecording(Database(path, SCHEMA)))
+                found.append(StoredRecording.read(Database(path, SCHEMA)))
             except StoreError as error:
                 if path not in self._reported:
                     log.error("%s", error)

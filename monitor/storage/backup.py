@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from filelock import FileLock, Timeout
 
 from .database import StoreError, open_existing
+from .recording_file import end_mark
 
 _MARK = "backup-of-idos"
 """Tells a backup from a folder that must not be overwritten. It holds the source's path."""
@@ -68,7 +69,7 @@ def _prepare(folder: Path, target: Path) -> None:
 
 def _update(path: Path, copy: Path) -> bool:
     """False if the copy was up to date."""
-    if (mark := path.with_suffix(".ended")).exists():
+    if (mark := end_mark(path)).exists():
         copy.with_name(mark.name).touch()
     changed, in_use = path.stat().st_mtime_ns, Path(f"{path}-wal").exists()
     if not in_use and copy.exists() and copy.stat().st_mtime_ns == changed:

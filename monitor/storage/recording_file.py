@@ -1,9 +1,9 @@
 """One recording's file: its format, and reading it. docs/recordings.md describes the tables."""
 
-import json
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -12,7 +12,7 @@ from ...dsp.eeg.state.terms import State
 from ...dsp.eeg.state.tracker import Memory
 from ...hardware.core.source import Samples
 from ..messages import Message, Topic
-from .database import Database, Schema, StoreError, WritableDatabase
+from .database import Database, Row, Schema, StoreError, TableRow
 from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
 
 SCHEMA = Schema(
@@ -28,45 +28,53 @@ SCHEMA = Schema(
         "link_audit": "t INTEGER, json TEXT",
     },
 )
+LOG_TABLES = ("event", "audit", "link_audit")
+"""These have no key of their own."""
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
-_KEPT_WHILE_FAILING = (
-    "DELETE FROM reading WHERE seq < (SELECT max(seq) FROM reading) - 3600",
-    "DELETE FROM epoch WHERE seq < (SELECT max(seq) FROM epoch) - 72 * 3600",
-    *(
-        f"DELETE FROM {name} WHERE start IN (SELECT start FROM {name} ORDER BY start LIMIT 99) "
-        f"AND t < (SELECT max(seq) FROM reading) - 3600"
-        for name in ("eeg", "ecg")
-    ),
-)
 _PAGE = 500
 _SAMPLE_ROWS = 100
 
 Channel = Literal["eeg", "ecg"]
 
 
-def writable(path: Path) -> WritableDatabase:
-    return WritableDatabase(path, SCHEMA, _KEPT_WHILE_FAILING)
+def metadata_row(metadata: RecordingMetadata) -> TableRow:
+    return "meta", ("about", metadata.model_dump_json())
 
 
+def state_row(state: RecordingState) -> TableRow:
+    return "meta", ("chart", state.model_dump_json())
+
+
+def end_mark(path: Path) -> Path:
+    """An empty file that says that staff ended a recording whose end could not be saved."""
+    return path.with_suffix(".ended")
+
+
+@dataclass(slots=True)
 class StoredRecording:
-    def __init__(self, db: Database) -> None:
-        self.db = db
-        self.meta = meta = dict(db.query("SELECT key, json FROM meta"))
+    """Every method blocks on the disk."""
+
+    db: Database
+    metadata: RecordingMetadata
+    state: RecordingState
+    meta: dict[str, str] = field(default_factory=dict)
+    """The `meta` table, as `read` found it."""
+
+    @classmethod
+    def read(cls, db: Database) -> Self:
+        meta = dict(db.query("SELECT key, json FROM meta"))
         try:
-            self.metadata = RecordingMetadata.model_validate_json(meta["about"])
-            self.state = RecordingState.model_validate_json(meta["chart"])
+            metadata = RecordingMetadata.model_validate_json(meta["about"])
+            return cls(db, metadata, RecordingState.model_validate_json(meta["chart"]), meta)
         except (KeyError, ValidationError):
             raise StoreError(f"{db.path.name} cannot be read: its description is damaged") from None
-        self.written = float(json.loads(meta.get("written", "0")))
-        """The wall clock at the last reading, in seconds since 1970."""
-        self.clock_step = float(json.loads(meta.get("clock_step", "0")))
 
     def memory(self) -> Memory | None:
         """What the processor had learned of the patient. Without it, it learns that again."""
-        rows = self.db.query("SELECT json FROM meta WHERE key = 'memory'")
+        rows = self.db.query("SELECT key, json FROM meta WHERE key = 'memory'")
         try:
-            return MEMORY.validate_json(rows[-1][0]) if rows else None
+            return MEMORY.validate_json(rows[-1][1]) if rows else None
         except ValidationError:
             return None
 
@@ -126,9 +134,7 @@ class StoredRecording:
             start = rows[-1][0] + 1
 
     def events(self) -> list[CareEvent]:
-        return [
-            CareEvent.model_validate_json(row) for (row,) in self.db.query("SELECT json FROM event")
-        ]
+        return [CareEvent.model_validate_json(text) for _, text in self.entries("event")]
 
     def observations(self) -> list[BedsideObservation]:
         """A replay knows its observations beforehand. Those that are yet to come are left out."""
@@ -136,9 +142,13 @@ class StoredRecording:
         return [each for each in self.state.observations if each.t <= seconds]
 
     def audit(self) -> list[AuditEntry]:
-        rows = self.db.query("SELECT json FROM audit UNION ALL SELECT json FROM link_audit")
-        entries = (AuditEntry.model_validate_json(row) for (row,) in rows)
+        rows = self.entries("audit") + self.entries("link_audit")
+        entries = (AuditEntry.model_validate_json(text) for _, text in rows)
         return sorted(entries, key=lambda entry: entry.t)
+
+    def entries(self, table: str) -> list[Row]:
+        """The rows of one of the `LOG_TABLES`, in the order in which they were made."""
+        return [row[1:] for row in self.db.query(f"SELECT rowid, t, json FROM {table}")]
 
 
 class SampleReader:

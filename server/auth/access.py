@@ -1,6 +1,6 @@
 """Who is asking, and whether they may."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Annotated, get_args
 
 from fastapi import Depends, HTTPException, WebSocketException
@@ -16,7 +16,10 @@ LOCAL = Person("(local)", "admin")
 _POLICY_VIOLATION = 1008
 
 
-def identify(connection: HTTPConnection, context: ServerContext) -> Person | None:
+async def identify(
+    connection: HTTPConnection, context: ServerContext, max_age_s: float = 0
+) -> Person | None:
+    known = await context.accounts.credentials(max_age_s)
     scheme, _, token = connection.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer":
         # A browser cannot add a header to a websocket.
@@ -26,18 +29,19 @@ def identify(connection: HTTPConnection, context: ServerContext) -> Person | Non
             else None
         )
     if token is not None:
-        return context.accounts.by_token(token.strip())
-    if (secret := connection.cookies.get(COOKIE)) and (person := context.accounts.by_login(secret)):
+        return known.by_token(token.strip())
+    secret = connection.cookies.get(COOKIE)
+    if secret and (person := await context.accounts.by_login(known, secret)):
         return person
     local = context.on_loopback and names_loopback(connection.headers.get("host", ""))
-    return LOCAL if local and not context.accounts.users() else None
+    return LOCAL if local and not known.has_users else None
 
 
-def _needs(least: Role) -> Callable[[HTTPConnection, ServerContext], Person]:
+def _needs(least: Role) -> Callable[[HTTPConnection, ServerContext], Awaitable[Person]]:
     allowed = get_args(Role)[get_args(Role).index(least) :]
 
-    def check(connection: HTTPConnection, context: TheContext) -> Person:
-        person = identify(connection, context)
+    async def check(connection: HTTPConnection, context: TheContext) -> Person:
+        person = await identify(connection, context)
         if person and person.role in allowed:
             return person
         if connection.scope["type"] == "websocket":

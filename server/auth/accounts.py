@@ -4,7 +4,7 @@ import hashlib
 import secrets
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -35,6 +35,25 @@ _HASHER = PasswordHasher()
 class Person(NamedTuple):
     name: str
     role: Role
+
+
+class Credentials(NamedTuple):
+    """All that is needed to tell who is asking, as the file had it at one moment."""
+
+    has_users: bool
+    tokens: dict[str, str]
+    logins: dict[str, tuple[Person, float]]
+
+    def by_token(self, secret: str) -> Person | None:
+        name = self.tokens.get(_digest(secret))
+        return Person(name, "researcher") if name else None
+
+    def by_login(self, secret: str) -> tuple[Person | None, bool]:
+        """Also whether it should be renewed: it lasts for as long as it is used, and a day more."""
+        person, used = self.logins.get(_digest(secret), (None, 0))
+        if steady() - used > IDLE_SECONDS:
+            return None, False
+        return person, steady() - used > _RENEW_SECONDS
 
 
 class Accounts:
@@ -79,9 +98,15 @@ class Accounts:
             if not db.execute("DELETE FROM token WHERE name = ?", [name]).rowcount:
                 raise ValueError(f"there is no token {name!r}")
 
-    def by_token(self, secret: str) -> Person | None:
-        rows = self._read("SELECT name FROM token WHERE secret_hash = ?", _digest(secret))
-        return Person(rows[0][0], "researcher") if rows else None
+    def credentials(self) -> Credentials:
+        logins = self._read(
+            "SELECT secret_hash, name, role, used FROM login JOIN user ON user = name"
+        )
+        return Credentials(
+            has_users=bool(self.users()),
+            tokens=dict(self._read("SELECT secret_hash, name FROM token")),
+            logins={digest: (Person(name, role), used) for digest, name, role, used in logins},
+        )
 
     def log_in(self, name: str, password: str) -> str | None:
         """The secret of a new login, if the password is right."""
@@ -99,21 +124,11 @@ class Accounts:
             )
         return secret
 
-    def by_login(self, secret: str) -> Person | None:
-        """A login lasts for as long as it is used, and a day more."""
-        rows = self._read(
-            "SELECT name, role, used FROM login JOIN user ON user = name WHERE secret_hash = ?",
-            _digest(secret),
-        )
-        if not rows or steady() - rows[0][2] > IDLE_SECONDS:
-            return None
-        if steady() - rows[0][2] > _RENEW_SECONDS:
-            with suppress(StoreError), self._writing() as db:  # a full disk must lock nobody out
-                db.execute(
-                    "UPDATE login SET used = ? WHERE secret_hash = ?",
-                    (steady(), _digest(secret)),
-                )
-        return Person(*rows[0][:2])
+    def renew_login(self, secret: str) -> None:
+        with self._writing() as db:
+            db.execute(
+                "UPDATE login SET used = ? WHERE secret_hash = ?", (steady(), _digest(secret))
+            )
 
     def log_out(self, secret: str) -> None:
         if self.path.exists():

@@ -2,10 +2,9 @@
 
 import ipaddress
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from urllib.parse import urlsplit
 
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -39,7 +38,9 @@ def names_loopback(host_header: str) -> bool:
 class Guard:
     """Refuses what is over a limit, another site's requests and DNS rebinding."""
 
-    def __init__(self, app: ASGIApp, needs_login: Callable[[], bool], traffic: Traffic) -> None:
+    def __init__(
+        self, app: ASGIApp, needs_login: Callable[[], Awaitable[bool]], traffic: Traffic
+    ) -> None:
         self._app = app
         self._needs_login = needs_login
         self._traffic = traffic
@@ -85,7 +86,7 @@ class Guard:
         host, origin = headers.get("host", ""), headers.get("origin")
         if origin is not None and origin.lower().partition("://")[2] != host.lower():
             return 403, "requests from other sites are refused"
-        if not names_loopback(host) and not await run_in_threadpool(self._needs_login):
+        if not names_loopback(host) and not await self._needs_login():
             return 403, "open this server as 127.0.0.1 or localhost"
         if "transfer-encoding" in headers:
             return 411, "a request must state its length"

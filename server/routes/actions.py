@@ -21,9 +21,10 @@ from ...monitor.bed.commands import (
     Withdraw,
 )
 from ...monitor.bed.description import BedDescription
+from ...monitor.bed.interface import Bed
 from ...monitor.storage.records import CareEvent
 from ..auth.access import NURSE, Nurse
-from ..context import AnyBed, ServerContext, TheBed, TheContext
+from ..context import ServerContext, TheBed, TheContext
 
 _LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_schema()), Body()]
 
@@ -98,7 +99,7 @@ async def end_recording(bed: TheBed, person: Nurse) -> BedDescription:
 
 
 async def _pause(context: ServerContext, user: str, *, on: bool) -> None:
-    async def pause(bed: AnyBed) -> None:
+    async def pause(bed: Bed) -> None:
         with suppress(ConflictError):  # an empty bed has nothing to pause
             await bed.do(user, PauseAudio(on=on))
 

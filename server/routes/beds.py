@@ -1,7 +1,7 @@
 """The routes that describe beds as they are now."""
 
 from fastapi import APIRouter
-from fastapi.responses import StreamingResponse
+from fastapi.responses import Response
 from pydantic import BaseModel
 
 from ...monitor.alarms.limits import KINDS, Limit
@@ -48,24 +48,24 @@ async def list_alarms(context: TheContext) -> list[ActiveAlarm]:
 
 
 @router.get("/beds/{bed}/readings", response_model=list[ReadingMessage])
-async def list_readings(bed: TheBed, first: From = None, to: To = None) -> StreamingResponse:
+async def list_readings(bed: TheBed, first: From = None, to: To = None) -> Response:
     """The present recording's readings, one a second."""
-    return history(bed.recording.stored if bed.recording else None, "reading", first, to)
+    return await history(bed.stored, "reading", first, to)
 
 
 @router.get("/beds/{bed}/epochs", response_model=list[EpochMessage])
-async def list_epochs(bed: TheBed, first: From = None, to: To = None) -> StreamingResponse:
+async def list_epochs(bed: TheBed, first: From = None, to: To = None) -> Response:
     """The present recording's 30 s epochs."""
-    return history(bed.recording.stored if bed.recording else None, "epoch", first, to)
+    return await history(bed.stored, "epoch", first, to)
 
 
 @router.get("/beds/{bed}/limits")
 async def get_limits(bed: TheBed) -> dict[str, DescribedLimit]:
-    if bed.recording is None:
+    if bed.stored is None:
         raise ConflictError(f"bed {bed.name} has no recording")
     described = {}
-    for code, limit in bed.recording.state.limits:
-        label, unit, above, _, least, most = KINDS[code]
+    for code, limit in bed.stored.state.limits:
+        label, unit, above, least, most = KINDS[code]
         described[code] = DescribedLimit(
             **dict(limit), label=label, unit=unit, above=above, least=least, most=most
         )

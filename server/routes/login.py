@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
 from ..auth.access import ADMIN, COOKIE, LOCAL, Reader
-from ..auth.accounts import MAX_PASSWORD, Role
+from ..auth.accounts import MAX_PASSWORD, Accounts, Role
 from ..auth.throttle import WINDOW_SECONDS, Throttle
 from ..auth.traffic import address_of
 from ..context import TheContext
@@ -54,7 +54,7 @@ def login_routes() -> APIRouter:
             wait = {"Retry-After": str(WINDOW_SECONDS)}
             raise HTTPException(429, "too many attempts. Try again in five minutes", wait)
         async with hashing:
-            secret = await asyncio.to_thread(context.accounts.log_in, name, body.password)
+            secret = await context.accounts.call(lambda file: file.log_in(name, body.password))
         if secret is None:
             log.warning("a login from %s failed", address)
             raise HTTPException(401, "the name or the password is wrong")
@@ -65,8 +65,8 @@ def login_routes() -> APIRouter:
         )
 
     @router.post("/logout", status_code=204)
-    def log_out(request: Request, response: Response, context: TheContext) -> None:
-        context.accounts.log_out(request.cookies.get(COOKIE, ""))
+    async def log_out(request: Request, response: Response, context: TheContext) -> None:
+        await context.accounts.call(lambda file: file.log_out(request.cookies.get(COOKIE, "")))
         response.delete_cookie(COOKIE, httponly=True, samesite="strict")
 
     @router.get("/me")
@@ -80,25 +80,28 @@ def login_routes() -> APIRouter:
         )
 
     @router.get("/users", dependencies=[ADMIN])
-    def list_users(context: TheContext) -> list[Account]:
-        return [Account(name=name, role=role) for name, role in context.accounts.users()]
+    async def list_users(context: TheContext) -> list[Account]:
+        users = await context.accounts.call(Accounts.users)
+        return [Account(name=name, role=role) for name, role in users]
 
     @router.get("/tokens", dependencies=[ADMIN])
-    def list_tokens(context: TheContext) -> list[dict[str, str]]:
-        return [{"name": name, "created": created} for name, created in context.accounts.tokens()]
+    async def list_tokens(context: TheContext) -> list[dict[str, str]]:
+        tokens = await context.accounts.call(Accounts.tokens)
+        return [{"name": name, "created": created} for name, created in tokens]
 
     @router.post("/tokens", dependencies=[ADMIN], status_code=201)
-    def create_token(body: NewToken, context: TheContext) -> dict[str, str]:
+    async def create_token(body: NewToken, context: TheContext) -> dict[str, str]:
         """The token is given only this once."""
         try:
-            return {"name": body.name, "token": context.accounts.create_token(body.name)}
+            token = await context.accounts.call(lambda file: file.create_token(body.name))
+            return {"name": body.name, "token": token}
         except ValueError as error:
             raise HTTPException(409, str(error)) from None
 
     @router.delete("/tokens/{name}", dependencies=[ADMIN], status_code=204)
-    def revoke_token(name: str, context: TheContext) -> None:
+    async def revoke_token(name: str, context: TheContext) -> None:
         try:
-            context.accounts.revoke_token(name)
+            await context.accounts.call(lambda file: file.revoke_token(name))
         except ValueError as error:
             raise HTTPException(404, str(error)) from None
 

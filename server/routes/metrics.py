@@ -17,7 +17,7 @@ _OF_A_BED: dict[str, tuple[_Family, str, Callable[[BedDescription], float | None
     "occupied": (GaugeMetricFamily, "1 with a recording", lambda bed: bed.recording is not None),
     "running": (GaugeMetricFamily, "1 while readings are live", lambda b: b.status == "running"),
     "lag_seconds": (GaugeMetricFamily, "Age of the newest sample", lambda bed: bed.lag_s),
-    "readings": (CounterMetricFamily, "Readings", lambda bed: bed.latest.seq if bed.latest else 0),
+    "readings": (CounterMetricFamily, "Readings", lambda bed: bed.seq),
     "gaps": (CounterMetricFamily, "Stretches of missing signal", lambda bed: bed.gaps),
     "missing_seconds": (CounterMetricFamily, "Seconds of missing signal", lambda b: b.missing_s),
     "quality": (

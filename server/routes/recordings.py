@@ -1,8 +1,9 @@
 """The routes that read recordings, past or present."""
 
 import math
+from collections.abc import Callable
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, HTTPException, Query, Request
 from fastapi.responses import HTMLResponse, Response, StreamingResponse
@@ -11,6 +12,7 @@ from pydantic import BaseModel
 from ...hardware.core.source import Signal
 from ...monitor.exports.files import Format, export
 from ...monitor.messages import EpochMessage, ReadingMessage
+from ...monitor.runtime.background import READS, REPORTS
 from ...monitor.storage.handover import Handover, handover
 from ...monitor.storage.recording_file import StoredRecording
 from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent
@@ -19,9 +21,10 @@ from ..auth.access import NURSE, READER, Reader
 from ..auth.accounts import Person
 from ..auth.traffic import MAX_REPORTS
 from ..context import TheContext, TheRecording
-from ..stored_reads import READS, REPORTS
 from .history import From, To, history
 from .report import POLICY, report_of
+
+_T = TypeVar("_T")
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
 
@@ -44,11 +47,16 @@ class RecordingDescription(BaseModel):
 @router.get("")
 async def list_recordings(context: TheContext) -> list[RecordingDescription]:
     """Newest first."""
-    return await READS.run(lambda: list(map(get_recording, context.archive.all())))
+    archive = context.archive
+    return await READS.run(lambda: list(map(_described, archive.all())), archive.folder)
 
 
 @router.get("/{recording}")
-def get_recording(recording: TheRecording) -> RecordingDescription:
+async def get_recording(recording: TheRecording) -> RecordingDescription:
+    return await _read(recording, _described)
+
+
+def _described(recording: StoredRecording) -> RecordingDescription:
     return RecordingDescription(
         **dict(recording.metadata),
         pseudonym=recording.state.pseudonym,
@@ -59,17 +67,13 @@ def get_recording(recording: TheRecording) -> RecordingDescription:
 
 
 @router.get("/{recording}/readings", response_model=list[ReadingMessage])
-async def stored_readings(
-    recording: TheRecording, first: From = None, to: To = None
-) -> StreamingResponse:
-    return history(recording, "reading", first, to)
+async def stored_readings(recording: TheRecording, first: From = None, to: To = None) -> Response:
+    return await history(recording, "reading", first, to)
 
 
 @router.get("/{recording}/epochs", response_model=list[EpochMessage])
-async def stored_epochs(
-    recording: TheRecording, first: From = None, to: To = None
-) -> StreamingResponse:
-    return history(recording, "epoch", first, to)
+async def stored_epochs(recording: TheRecording, first: From = None, to: To = None) -> Response:
+    return await history(recording, "epoch", first, to)
 
 
 @router.get("/{recording}/trend", response_model=Trend)
@@ -86,33 +90,33 @@ async def get_trend(
     def thinned() -> str:
         return trend(recording, first or 0, last, step, spectra=spectra).model_dump_json()
 
-    return Response(await READS.run(thinned), media_type="application/json")
+    return Response(await READS.run(thinned, recording.db.path), media_type="application/json")
 
 
 @router.get("/{recording}/events")
-def list_events(recording: TheRecording, person: Reader) -> list[CareEvent]:
+async def list_events(recording: TheRecording, person: Reader) -> list[CareEvent]:
     """Care events. A researcher gets them without their text and author."""
-    return _as_seen_by(person, recording.events())
+    return _as_seen_by(person, await _read(recording, StoredRecording.events))
 
 
 @router.get("/{recording}/observations")
-def list_observations(recording: TheRecording) -> list[BedsideObservation]:
+async def list_observations(recording: TheRecording) -> list[BedsideObservation]:
     """Every "Awake now" and "Asleep now", also those that were taken back."""
-    return recording.observations()
+    return await _read(recording, StoredRecording.observations)
 
 
 @router.get("/{recording}/handover")
 async def get_handover(recording: TheRecording, person: Reader) -> Handover | None:
     """The night that is going on or, by day, the last. Null before the recording's first night."""
-    if summary := await READS.run(lambda: handover(recording)):
+    if summary := await _read(recording, handover):
         summary.events = _as_seen_by(person, summary.events)
     return summary
 
 
 @router.get("/{recording}/audit", dependencies=[NURSE])
-def get_audit(recording: TheRecording) -> list[AuditEntry]:
+async def get_audit(recording: TheRecording) -> list[AuditEntry]:
     """Every alarm, acknowledgement and changed setting, with who and when."""
-    return recording.audit()
+    return await _read(recording, StoredRecording.audit)
 
 
 @router.get(
@@ -120,10 +124,16 @@ def get_audit(recording: TheRecording) -> list[AuditEntry]:
     response_class=StreamingResponse,
     responses={200: {"content": {"application/octet-stream": {}, "text/csv": {}}}},
 )
-def get_export(
+async def get_export(
     recording: TheRecording, person: Reader, format: Format = "edf"
 ) -> StreamingResponse:
-    return _download(recording, format, free_text=person.role != "researcher")
+    free_text = person.role != "researcher"
+    parts = await _read(recording, lambda stored: export(stored, format, free_text=free_text))
+    return StreamingResponse(
+        READS.each(parts, recording.db.path),
+        media_type="text/csv" if format == "csv" else "application/octet-stream",
+        headers={"Content-Disposition": f'attachment; filename="{recording.metadata.id}.{format}"'},
+    )
 
 
 @router.get("/{recording}/report", response_class=HTMLResponse)
@@ -135,16 +145,13 @@ async def get_report(
         context.traffic.refuse("reports", request.scope)
         raise HTTPException(429, f"{MAX_REPORTS} reports are being made. Try again shortly")
     return HTMLResponse(
-        await REPORTS.run(lambda: report_of(recording)), headers={"Content-Security-Policy": POLICY}
+        await REPORTS.run(lambda: report_of(recording), recording.db.path),
+        headers={"Content-Security-Policy": POLICY},
     )
 
 
-def _download(recording: StoredRecording, kind: Format, *, free_text: bool) -> StreamingResponse:
-    return StreamingResponse(
-        READS.each(export(recording, kind, free_text=free_text)),
-        media_type="text/csv" if kind == "csv" else "application/octet-stream",
-        headers={"Content-Disposition": f'attachment; filename="{recording.metadata.id}.{kind}"'},
-    )
+async def _read(recording: StoredRecording, job: Callable[[StoredRecording], _T]) -> _T:
+    return await READS.run(lambda: job(recording), recording.db.path)
 
 
 def _as_seen_by(person: Person, events: list[CareEvent]) -> list[CareEvent]:

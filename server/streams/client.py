@@ -9,6 +9,8 @@ from contextlib import suppress
 
 from fastapi import WebSocket, WebSocketDisconnect
 
+from ...monitor.runtime.threads import DiskTimeoutError
+from ...monitor.storage.database import StoreError
 from ..auth.access import identify
 from ..auth.accounts import Person
 from ..auth.traffic import MAX_RESEARCH_STREAMS, MAX_STREAMS, TokenBucket, address_of
@@ -84,6 +86,8 @@ class Client:
         for outcome in outcomes:
             if isinstance(outcome, OverflowError):
                 raise _DroppedError(*_TOO_SLOW)
+            if isinstance(outcome, DiskTimeoutError | StoreError):
+                raise _DroppedError("slow", TOO_SLOW, f"{outcome}: connect again later")
             gone = isinstance(outcome, WebSocketDisconnect | RuntimeError)
             if isinstance(outcome, Exception) and not gone:
                 raise outcome
@@ -100,7 +104,7 @@ class Client:
 
     async def _check(self) -> None:
         await asyncio.sleep(random.random() * _CHECK_SECONDS)  # not all clients at once
-        while await asyncio.to_thread(identify, self._socket, self._context):
+        while await identify(self._socket, self._context, max_age_s=_CHECK_SECONDS / 2):
             if self._sending_since and time.monotonic() - self._sending_since > SEND_SECONDS:
                 raise _DroppedError(*_TOO_SLOW)
             await asyncio.sleep(_CHECK_SECONDS)

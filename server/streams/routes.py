@@ -8,14 +8,12 @@ from typing import get_args
 
 from fastapi import APIRouter, WebSocket
 
-from ...monitor.bed.local import HEARTBEAT_SECONDS
-from ...monitor.bed.recording import Recording
-from ...monitor.link.mirror import Mirror
+from ...monitor.bed.interface import Bed
 from ...monitor.messages import Topic
-from ...monitor.runtime.bus import BED
+from ...monitor.runtime.background import READS
+from ...monitor.runtime.bus import BED, HEARTBEAT_SECONDS
 from ..auth.access import Reader
-from ..context import AnyBed, TheContext
-from ..stored_reads import READS
+from ..context import TheContext
 from .client import BAD_REQUEST, NO_SUCH_BED, Client
 
 _TOPICS: tuple[Topic, ...] = get_args(Topic)
@@ -56,38 +54,30 @@ async def ward_stream(socket: WebSocket, person: Reader, context: TheContext) ->
     await client.serve(lambda: _send_ward(client, context.beds.values()))
 
 
-def _newest(recording: Recording | Mirror | None) -> int:
-    return recording.published.seq if recording and recording.published else 0
-
-
-def _resume_after(
-    present: Recording | Mirror | None, since: str | None, recording: str | None
-) -> int:
-    if since is None or present is None:
-        return _newest(present)
+def _resume_after(bed: Bed, since: str | None, recording: str | None) -> int:
+    if since is None or bed.stored is None:
+        return bed.seq
     # A seq that this recording has not reached belongs to an earlier one: all of this one is new.
-    if int(since) > _newest(present) or recording not in (None, present.metadata.id):
+    if int(since) > bed.seq or recording not in (None, bed.stored.metadata.id):
         return 0
     return max(0, int(since))
 
 
 async def _send_bed(
-    client: Client, bed: AnyBed, topics: list[Topic], since: str | None, named: str | None
+    client: Client, bed: Bed, topics: list[Topic], since: str | None, named: str | None
 ) -> None:
-    async def send_stored(recording: Recording | Mirror | None, after: int, until: int) -> None:
-        if recording and after < until:
-            async for page in READS.each(recording.stored.pages(topics, after, until)):
+    async def send_stored(after: int, until: int) -> None:
+        if (stored := bed.stored) and after < until:
+            async for page in READS.each(stored.pages(topics, after, until), stored.db.path):
                 for message in page:
                     await client.send(message.text)
 
     # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
-    first = bed.recording
-    far = _newest(first)
-    await send_stored(first, _resume_after(first, since, named), far)
-    # Nothing is awaited between subscribing and reading `_newest`, so store and queue meet exactly.
+    first, far = bed.stored and bed.stored.metadata.id, bed.seq
+    await send_stored(_resume_after(bed, since, named), far)
+    # Nothing is awaited between subscribing and reading `seq`, so store and queue meet exactly.
     with bed.bus.subscribe(topics) as subscription:
-        present = bed.recording
-        await send_stored(present, far if present is first else 0, _newest(present))
+        await send_stored(far if first == (bed.stored and bed.stored.metadata.id) else 0, bed.seq)
         if "bed" in topics:
             subscription.offer(BED)  # a screen should not have to wait for a heartbeat
         while True:
@@ -95,7 +85,7 @@ async def _send_bed(
             await client.send(bed.bus.snapshot().text if message.topic == "bed" else message.text)
 
 
-async def _send_ward(client: Client, beds: Collection[AnyBed]) -> None:
+async def _send_ward(client: Client, beds: Collection[Bed]) -> None:
     changed = asyncio.Event()
     try:
         while True:

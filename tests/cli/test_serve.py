@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from idos.monitor.bed.lifecycle import RecordingDefaults
+from idos.monitor.config import RecordingDefaults
 from idos.monitor.runtime.prepared import PreparedWard
 from tests.serving import idos
 

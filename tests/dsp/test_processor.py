@@ -94,3 +94,18 @@ def test_misuse_is_named(call, cause):
 def test_masked_samples_are_missing():
     eeg = np.ma.masked_array(noise(3, 256), np.arange(768) == 300)
     assert [r.quality_code == "missing" for r in process(eeg, 256).readings] == [False, True, False]
+
+
+@pytest.mark.parametrize("fed", ["eeg", "ecg"])
+def test_a_signal_that_never_comes_is_not_waited_for_without_end(fed):
+    eeg, ecg = simulate(900, "W:20")
+    signals, processor, readings = {"eeg": eeg, "ecg": ecg}, Processor(256, 256), []
+    for at in range(0, 900 * 256, 2560):
+        readings += processor.feed(**{fed: signals[fed][..., at : at + 2560]}).readings
+    assert [r.t for r in readings] == list(range(1, 291))
+    assert (readings[-1].quality_code if fed == "ecg" else readings[-1].ecg_status) == "missing"
+
+    del signals[fed]
+    last = processor.feed(**signals).readings[-1]
+    assert (last.t, last.state) == (900, "wake")
+    assert last.hr == process(eeg, 256, ecg=ecg, ecg_rate=256).readings[-1].hr

@@ -14,7 +14,7 @@ import typer.main
 import idos.analysis
 import idos.dsp
 from idos.cli.main import app
-from idos.monitor.alarms.table import RHYTHMIC, TECHNICAL
+from idos.monitor.alarms.table import ALARMS
 from idos.monitor.config import BedConfig, Ward
 from idos.monitor.exports import lsl_outlet
 from idos.monitor.messages import Topic
@@ -102,7 +102,7 @@ def streams(server):
 
 
 def names():
-    yield from (f"alarm {code}" for code in (*TECHNICAL, RHYTHMIC))
+    yield from (f"alarm {code}" for code in ALARMS)
     yield from (f"close {n} {v}" for n, v in vars(sockets).items() if type(v) is int and v > 4000)
     yield from (f"lsl channel {at} {name}" for at, name in enumerate(lsl_outlet.NUMBERS))
     yield from (f"ward.toml {key}" for key in Ward.model_fields)

@@ -13,10 +13,9 @@ import numpy as np
 import pytest
 
 from idos.hardware.opening import open_source
-from idos.monitor.bed import lifecycle as admission
-from idos.monitor.bed.acquisition import Acquisition
+from idos.monitor.bed import lifecycle
 from idos.monitor.storage.archive import Archive
-from tests.monitor.wards import admit
+from tests.monitor.wards import DrivenBed
 from tests.signals import simulate
 
 HERE = Path(__file__).parent
@@ -51,14 +50,11 @@ def test_it_opens_whole(folder, serve):
 
 
 def test_its_open_recording_resumes_with_its_settings(folder, monkeypatch):
-    monkeypatch.setattr(admission, "MAX_DOWNTIME_SECONDS", math.inf)
-    recording = admit(folder, open_source("sim:").info)
-    before = recording.t
-    _, output, _ = Acquisition(recording).feed(*simulate(2))
-    recording.close()
-    assert [(r.t - before, r.state_reason) for r in output.readings] == [
-        (1, "sedated"),
-        (2, "sedated"),
-    ]
+    monkeypatch.setattr(lifecycle, "MAX_DOWNTIME_SECONDS", math.inf)
+    bed = DrivenBed(folder, open_source("sim:").info)
+    before = bed.recording.t
+    bed.feed(*simulate(2))
+    (added,) = bed.close().pages(["reading"], before, before + 2)
+    assert [json.loads(message.text)["state_reason"] for message in added] == ["sedated"] * 2
     newest = Archive(folder).all()[0]
     assert (newest.state.pseudonym, newest.seconds()) == ("Egret", before + 2)

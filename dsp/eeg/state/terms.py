@@ -9,9 +9,11 @@ from ..waveform import Waveform
 
 State = Literal["wake", "sleep", "deep", "unknown"]
 Sedation = Literal["sedated", "paralysed"]
+Withheld = Sedation | Literal["too_fast"]
+"""Reasons for giving no state that the EEG itself does not show."""
 Pattern = Literal["rhythmic_pattern", "slowed", "test_signal"]
 StateReason = (
-    Fault | Sedation | Pattern | Literal["warming_up", "suppression", "filtered", "no_eeg"]
+    Fault | Withheld | Pattern | Literal["warming_up", "suppression", "filtered", "no_eeg"]
 )
 Observed = Literal["awake", "asleep"]
 Basis = Literal["default", "patient", "thresholds"]

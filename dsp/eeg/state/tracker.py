@@ -15,7 +15,7 @@ from .gate import FIRST_SECONDS, SignalGate
 from .model import DEFAULT, Model, probability
 from .observations import Boundary, ObservedEeg, PatientBoundary
 from .patterns import PatternDetector, PatternMemory
-from .terms import Basis, Evidence, Sedation, State, StateEstimate, StateReason, Thresholds
+from .terms import Basis, Evidence, State, StateEstimate, StateReason, Thresholds, Withheld
 
 _WAKE_FLOOR = -3.0
 _HYSTERESIS = 0.3
@@ -50,7 +50,7 @@ class StateTracker:
     ) -> None:
         """`filtered` EEG lacks bands that the model needs."""
         self.thresholds: Thresholds | None = None
-        self.sedation: Sedation | None = None
+        self.withheld: Withheld | None = None
         self.patient = PatientBoundary()
         self.boundary = Boundary()
         self.t = 0
@@ -184,12 +184,14 @@ class StateTracker:
     def _why_not_readable(self, evidence: Evidence) -> StateReason | None:
         """What no observation can overrule."""
         signal = self._gate.check(evidence, self._state)
+        if self.withheld == "too_fast":  # every frequency is wrong, also of a pattern
+            return "too_fast"
         if self._patterns.test_signal or self._means.pure_tone:
             return "test_signal"
         # Discharges can pass for artefacts, and they matter under sedation too.
         if self._patterns.rhythmic and signal not in DEAD:
             return "rhythmic_pattern"
-        if reason := self.sedation or signal:
+        if reason := self.withheld or signal:
             return reason
         return "filtered" if self._filtered and not self.thresholds else None
 

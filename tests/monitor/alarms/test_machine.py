@@ -30,7 +30,8 @@ class Ward(RuleBasedStateMachine):
 
     def step(self, code, history):
         was, of = self.machine.is_present(code), RULES[code]
-        change = self.machine.observe(code, of, history[-1], self.t)
+        event = self.machine.observe(code, of, history[-1], self.t)
+        change = event and event.change
         held = history[-of.delay - 1 :] == [True] * (of.delay + 1)
         gone = history[-of.clear_delay - 1 :] == [False] * (of.clear_delay + 1)
         assert (change == "raised") == (held and not was)

@@ -6,7 +6,8 @@ import pytest
 from idos.dsp import Reading
 from idos.monitor.alarms.limits import Limits
 from idos.monitor.alarms.machine import AlarmMachine
-from idos.monitor.alarms.table import TECHNICAL, Conditions
+from idos.monitor.alarms.situation import Situation
+from idos.monitor.alarms.table import ALARMS, Checked, check
 from tests.monitor.wards import raised, record
 from tests.signals import simulate, write_edf
 
@@ -14,7 +15,7 @@ from tests.signals import simulate, write_edf
 def test_the_real_night_raises_one_alarm_for_lying_awake(data, tmp_path):
     stored = record(tmp_path, f"edf:{data}/eeg/night-ucddb018.edf?loop=0")
     codes = [code for code, _ in raised(stored)]
-    assert [code for code in codes if code not in TECHNICAL] == ["awake_at_night"]
+    assert [code for code in codes if ALARMS[code].rule.kind != "technical"] == ["awake_at_night"]
     assert len(codes) == len(set(codes)), "none flaps"
 
 
@@ -84,21 +85,19 @@ def test_time_awake_counts_from_the_start_of_the_night(tmp_path):
     assert at == pytest.approx(420, abs=3)
 
 
-def condition(code, limits, machine=None, **fields):
-    conditions = Conditions(Limits().changed({code: {"enabled": True, **limits}}))
-    found = conditions.of(Reading(**{"t": 1, **fields}), 0, machine or AlarmMachine())
-    return next((rule, holds) for each, rule, holds in found if each == code)
+def situation(code, limit, **fields):
+    limits = Limits().changed({code: {"enabled": True, **limit}})
+    return Situation(AlarmMachine(), limits, Reading(**{"t": 1, **fields}))
 
 
 def test_hysteresis_holds_an_alarm_until_the_value_is_well_back():
-    limits, machine = {"value": 100, "delay_s": 0, "hysteresis_percent": 10}, AlarmMachine()
-    assert condition("hr_high", limits, machine, hr=95)[1] is False
-    machine.observe("hr_high", *condition("hr_high", limits, machine, hr=101), 0)
-    assert [condition("hr_high", limits, machine, hr=hr)[1] for hr in (95, 89, None)] == [
-        True,
-        False,
-        None,
-    ]
+    s = situation("hr_high", {"value": 100, "delay_s": 0, "hysteresis_percent": 10})
+    found = []
+    for hr in (95, 101, 95, 89, None):
+        s.reading.hr = hr
+        found.append(ALARMS["hr_high"].holds(s))
+        check(Checked.READING, s, 0)
+    assert found == [False, True, True, False, None]
 
 
 @pytest.mark.parametrize(
@@ -112,4 +111,4 @@ def test_hysteresis_holds_an_alarm_until_the_value_is_well_back():
 )
 def test_too_little_sleep_is_claimed_only_when_it_is_certain(t, unknown, state, expected):
     fields = {"t": t, "state": state, "sleep_24h_s": 3600, "unknown_24h_s": unknown}
-    assert condition("little_sleep", {}, **fields)[1] is expected
+    assert ALARMS["little_sleep"].holds(situation("little_sleep", {}, **fields)) is expected

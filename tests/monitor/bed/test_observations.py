@@ -1,6 +1,6 @@
 import json
+import math
 from dataclasses import replace
-from zoneinfo import ZoneInfo
 
 import pytest
 from typer.testing import CliRunner
@@ -8,12 +8,9 @@ from typer.testing import CliRunner
 from idos.cli.main import app
 from idos.dsp.eeg.state.model import DEFAULT
 from idos.hardware.opening import open_source
-from idos.monitor.bed.acquisition import Acquisition
-from idos.monitor.bed.commands import ConflictError, Observe, Withdraw, apply
-from idos.monitor.bed.lifecycle import Admission, RecordingDefaults
+from idos.monitor.bed.commands import ConflictError, Observe, Withdraw
 from idos.monitor.exports.files import export
-from idos.monitor.storage.archive import Archive
-from tests.monitor.wards import EVENING, admit, record
+from tests.monitor.wards import EVENING, DrivenBed, record
 from tests.signals import rows, simulate
 
 INFO = replace(open_source("sim:").info, start=EVENING)
@@ -40,20 +37,17 @@ def stored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
     eeg, ecg = simulate(END, "W:5,N2:15,W:5", f"slowing@0-{END}")
     for first, stops in ((0, [*COMMANDS, STOP]), (RESTART, [END])):
-        recording = admit(folder, INFO)
-        acquisition = Acquisition(recording)
-        for piece in acquisition.gap(first):
-            acquisition.feed(*piece)
+        bed = DrivenBed(folder, replace(INFO, speed=math.inf))
+        bed.resume(at=first)
         for stop in stops:
-            acquisition.feed(
-                eeg[:, recording.t * 256 : stop * 256], ecg[recording.t * 256 : stop * 256]
-            )
+            at = slice(bed.recording.t * 256, stop * 256)
+            bed.feed(eeg[:, at], ecg[at])
             if stop in COMMANDS:
-                apply(COMMANDS[stop], recording, "kim")
+                bed.do(COMMANDS[stop])
         with pytest.raises(ConflictError, match="no observation 3"):
-            apply(Withdraw(observation=3), recording, "kim")
-        recording.close()
-    return recording.stored
+            bed.do(Withdraw(observation=3))
+        recorded = bed.close()
+    return recorded
 
 
 def test_observations_are_audited_and_survive_a_restart(stored):
@@ -88,14 +82,9 @@ def test_an_export_gives_the_same_states_in_analysis_and_in_replay(stored, tmp_p
 def test_a_recording_names_its_model_and_each_change_of_it(tmp_path):
     record(tmp_path, "sim:?duration=5")
     site = replace(DEFAULT, name="site")
-    admission = Admission(
-        "1", INFO, Archive(tmp_path), RecordingDefaults(ZoneInfo("UTC"), model=site)
-    )
-    recording = admission.at_start()
-    admission.release()
-    recording.close()
-    assert recording.stored.state.model == site.label
-    assert recording.stored.audit()[-1].detail == f"{DEFAULT.label} → {site.label}"
-    exported = b"".join(export(recording.stored, "edf", free_text=False)).decode("latin-1")
+    recorded = DrivenBed(tmp_path, INFO, model=site).close()
+    assert recorded.state.model == site.label
+    assert recorded.audit()[-1].detail == f"{DEFAULT.label} → {site.label}"
+    exported = b"".join(export(recorded, "edf", free_text=False)).decode("latin-1")
     assert f"Model: {DEFAULT.label}" in exported
     assert f"Model: {site.label}" in exported

@@ -9,16 +9,16 @@ from idos.monitor.link.liveness import LivenessTracker
 def run(pace, first, last, speed):
     for tick in range(8 * first + 1, 8 * last + 1):
         pace.add(speed / 8, tick / 8)
-    return pace.trouble
+    return pace.fault
 
 
 @pytest.mark.parametrize(
-    ("speed", "trouble"),
+    ("speed", "fault"),
     [(256 / 250, None), (0.97, None), (2, "too_fast"), (200 / 256, "too_slow")],
 )
-def test_a_wrong_rate_is_named_within_ten_seconds_and_ends_with_its_cause(speed, trouble):
+def test_a_wrong_rate_is_named_within_ten_seconds_and_ends_with_its_cause(speed, fault):
     pace = PaceTracker(0)
-    assert run(pace, 0, 10, speed) == trouble
+    assert run(pace, 0, 10, speed) == fault
     assert run(pace, 10, 20, 1) is None
 
 
@@ -28,7 +28,7 @@ def test_jitter_is_no_wrong_rate(delays, block):
     for number, delay in enumerate(delays, 1):
         now = max(now, number * block + delay)
         pace.add(block, now)
-        assert (pace.trouble, pace.behind < LATE_SECONDS) == (None, True)
+        assert (pace.fault, pace.behind < LATE_SECONDS) == (None, True)
 
 
 def test_a_backlog_is_late_until_it_is_worked_off():

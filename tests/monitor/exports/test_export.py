@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 from itertools import pairwise
+from threading import Event
 
 import edfio
 import mne
@@ -11,11 +12,9 @@ from typer.testing import CliRunner
 from idos.analysis import analyze_file
 from idos.cli.main import app
 from idos.hardware.opening import open_source
-from idos.monitor.bed.acquisition import Acquisition
-from idos.monitor.bed.recording import Recording
+from idos.monitor.bed.commands import Mark, Settings
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.recording_file import writable
-from tests.monitor.wards import EVENING, admit, record
+from tests.monitor.wards import EVENING, DrivenBed, record
 from tests.serving import idos
 from tests.signals import noise, read, rows, simulate, write_edf
 
@@ -26,11 +25,13 @@ NOTE = '=SUM(A1), "quoted" 〈ü〉'
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("store")
-    stored = record(folder, f"sim:?stages=W:3,N3:9&duration=700&faults={FAULTS}")
-    recording = Recording(writable(stored.db.path))
-    recording.mark("nurse", "note", NOTE)
-    recording.set_pseudonym("nurse", "Pätient 7")
-    recording.close()
+    source = open_source(f"sim:?stages=W:3,N3:9&duration=700&faults={FAULTS}&speed=inf")
+    bed = DrivenBed(folder, replace(source.info, start=EVENING))
+    for block in source.blocks(Event()):
+        bed.feed(block.eeg, block.ecg)
+    bed.do(Mark(kind="note", text=NOTE), "nurse")
+    bed.do(Settings(pseudonym="Pätient 7"), "nurse")
+    bed.close()
     return folder
 
 
@@ -104,15 +105,15 @@ def test_any_derivation_and_rate_comes_back(tmp_path, labels, choice, rate):
 
 
 def test_a_sedation_flag_and_care_events_reach_the_analysis(tmp_path):
-    recording = admit(tmp_path, replace(open_source("sim:").info, start=EVENING))
-    acquisition, (eeg, ecg) = Acquisition(recording), simulate(400, "N3:9")
+    bed = DrivenBed(tmp_path, replace(open_source("sim:").info, start=EVENING))
+    eeg, ecg = simulate(400, "N3:9")
     for (first, last), flag in zip(
         pairwise([0, 100, 330, 400]), ["paralysed", None, None], strict=True
     ):
-        acquisition.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
-        recording.set_sedation("nurse", flag)
-    recording.mark("nurse", "turning", None)
-    recording.close()
+        bed.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
+        bed.do(Settings(sedation=flag))
+    bed.do(Mark(kind="turning"))
+    bed.close()
     assert_reproduces(tmp_path, exported(tmp_path, tmp_path / "a.edf"))
     night = json.loads((tmp_path / "summary.json").read_text())["night"]
     assert (night["unscored_min"], night["icu"]["events"][0]["kind"]) == (4, "turning")

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from idos.hardware.opening import open_source
-from idos.monitor.bed import lifecycle as admission
-from idos.monitor.bed.acquisition import Acquisition
+from idos.monitor.bed import lifecycle
+from idos.monitor.bed.commands import Settings
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.handover import handover
 from idos.monitor.storage.trend import trend
-from tests.monitor.wards import EVENING, admit, record
+from tests.monitor.wards import EVENING, DrivenBed, record
 from tests.signals import simulate
 
 INFO = replace(open_source("sim:").info, start=EVENING)
@@ -27,13 +27,10 @@ def test_a_resumed_recording_goes_on_as_if_there_had_only_been_a_gap(tmp_path):
     eeg, ecg = simulate(2000, "W:5,N2:10,W:3,N3:30", "dropout@1213-1250")
 
     def play(folder, first, last):
-        recording = admit(folder, INFO)
-        acquisition = Acquisition(recording)
-        for piece in acquisition.gap(first):
-            acquisition.feed(*piece)
-        acquisition.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
-        recording.close()
-        return recording.stored
+        bed = DrivenBed(folder, INFO)
+        bed.resume(at=first)
+        bed.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
+        return bed.close()
 
     play(tmp_path / "stopped", 0, 1213)
     resumed, unbroken = play(tmp_path / "stopped", 1250, 2000), play(tmp_path / "unbroken", 0, 2000)
@@ -47,14 +44,12 @@ def test_a_resumed_recording_goes_on_as_if_there_had_only_been_a_gap(tmp_path):
 
 def test_another_source_or_a_long_stop_starts_afresh(tmp_path, monkeypatch):
     def start(info):
-        recording = admit(tmp_path, info)
-        recording.close()
-        return recording.metadata.id
+        return DrivenBed(tmp_path, info).close().metadata.id
 
     first = start(INFO)
     assert start(INFO) == first
     second = start(replace(INFO, identity="another file"))
-    monkeypatch.setattr(admission, "MAX_DOWNTIME_SECONDS", 0)
+    monkeypatch.setattr(lifecycle, "MAX_DOWNTIME_SECONDS", 0)
     third = start(replace(INFO, identity="another file"))
     stored = Archive(tmp_path).all()
     assert [(r.metadata.id, bool(r.state.ended)) for r in stored] == [
@@ -70,7 +65,7 @@ def test_a_newer_or_damaged_file_is_reported_and_left_alone(tmp_path, caplog):
         db.execute("PRAGMA user_version=2")
     path.with_name("damaged.sqlite").write_text("not a database" * 99)
     before = path.read_bytes()
-    admit(tmp_path, INFO).close()
+    DrivenBed(tmp_path, INFO).close()
     assert path.read_bytes() == before
     assert "format version 2" in caplog.text
     assert "damaged.sqlite cannot be read" in caplog.text
@@ -80,18 +75,16 @@ def test_a_recording_with_a_damaged_table_is_not_resumed(tmp_path):
     stored = record(tmp_path, "sim:?duration=5")
     with closing(sqlite3.connect(stored.db.path)) as db:
         db.execute("DROP TABLE reading")
-    recording = admit(tmp_path, INFO)
-    recording.close()
-    assert recording.metadata.id != stored.metadata.id
+    assert DrivenBed(tmp_path, INFO).close().metadata.id != stored.metadata.id
 
 
 def test_retention_deletes_only_what_ended_long_ago(tmp_path):
     for days in (31, 29, None):
-        recording = admit(tmp_path, INFO)
-        recording.state.ended = days and datetime.now(UTC) - timedelta(days=days)
-        recording.state.ended_by = "(monitor)"
-        recording.set_pseudonym("nurse", f"ended {days}")
-        recording.close()
+        bed = DrivenBed(tmp_path, INFO)
+        bed.recording.state.ended = days and datetime.now(UTC) - timedelta(days=days)
+        bed.recording.state.ended_by = "(monitor)"
+        bed.do(Settings(pseudonym=f"ended {days}"))
+        bed.close()
     Archive(tmp_path).delete_older_than(30, keep=[])
     assert [r.state.pseudonym for r in Archive(tmp_path).all()] == ["ended None", "ended 29"]
 
@@ -127,11 +120,10 @@ def test_by_day_a_new_recording_has_no_handover(tmp_path):
 
 def test_other_stated_filters_do_not_end_a_recording(tmp_path):
     """As after an upgrade, when a filter that was always there is first read."""
-    first = admit(tmp_path, INFO)
-    first.set_sedation("kim", "sedated")
-    first.close()
+    bed = DrivenBed(tmp_path, INFO)
+    bed.do(Settings(sedation="sedated"))
+    first = bed.close()
     eeg = replace(INFO.eeg, filtered=True, passband=(0.3, 35))
-    resumed = admit(tmp_path, replace(INFO, eeg=eeg))
-    resumed.close()
+    resumed = DrivenBed(tmp_path, replace(INFO, eeg=eeg)).close()
     assert (resumed.metadata.id, resumed.state.sedation) == (first.metadata.id, "sedated")
     assert Archive(tmp_path).all()[0].metadata.eeg == eeg

@@ -1,3 +1,4 @@
+import asyncio
 import ssl
 import time
 
@@ -9,6 +10,7 @@ from websockets.sync.client import connect
 
 from idos.server.auth import accounts
 from idos.server.auth.accounts import Accounts
+from idos.server.auth.cached_accounts import CachedAccounts
 from idos.server.auth.throttle import WINDOW_SECONDS, Throttle
 from idos.server.streams import routes as stream
 from tests.serving import Server, idos, messages
@@ -17,7 +19,7 @@ PASSWORD = "correct horse ü"
 ROLES = [None, "researcher", "nurse", "admin"]
 # The least role for each route. A route that is not listed here fails the test.
 LEAST = {
-    None: "GET /healthz, POST login, POST logout",
+    None: "GET /healthz, GET /readyz, POST login, POST logout",
     "researcher": (
         "GET /metrics, GET me, GET link, "
         "GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
@@ -205,12 +207,17 @@ def test_a_login_lasts_while_it_is_used(tmp_path, monkeypatch):
     store = Accounts(tmp_path)
     store.add_user("kim", "nurse", PASSWORD)
     secret, other, now = store.log_in("kim", PASSWORD), store.log_in("kim", PASSWORD), time.time()
+    cached = CachedAccounts(store)
+
+    def by_login(secret):
+        return asyncio.run(cached.by_login(store.credentials(), secret))
+
     for hours in (14, 28, 42):
         monkeypatch.setattr(accounts, "steady", lambda hours=hours: now + 3600 * hours)
-        assert store.by_login(secret) == ("kim", "nurse")
-    assert store.by_login(other) is None
+        assert by_login(secret) == ("kim", "nurse")
+    assert by_login(other) is None
     store.set_password("kim", "another password")
-    assert store.by_login(secret) is None
+    assert by_login(secret) is None
 
 
 @pytest.mark.parametrize(

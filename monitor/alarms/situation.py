@@ -1,0 +1,59 @@
+"""Everything that an alarm condition may look at."""
+
+from dataclasses import dataclass, field
+
+from ...dsp import Reading
+from ...dsp.eeg.quality import USABLE
+from .limits import Limits
+from .machine import AlarmMachine
+
+_MISSING_SECONDS, _BACK_SECONDS = 3, 5
+_POOR_MEMORY_SECONDS = 20
+
+
+@dataclass(slots=True)
+class Situation:
+    machine: AlarmMachine
+    limits: Limits = field(default_factory=Limits)
+
+    # The signal. `add_reading` sets these.
+    reading: Reading | None = None
+    """None while the source is stalled."""
+    night_s: float = 0.0
+    """How long the night window has been open, or 0 by day."""
+    samples_missing: bool = False
+    poor_now: bool = False
+    poor_share: float = 0.0
+    _seconds_changed: int = 0
+
+    # The source, the disk and the program.
+    stalled: bool = False
+    pace_fault: str | None = None
+    storage_failing: bool = False
+    storage_low: bool = False
+    claimed_twice: bool = False
+    bed_failed: bool = False
+    shared_part_failed: bool = False
+
+    # A server's link to the bedside.
+    link_lost: bool = False
+    copy_behind: bool = False
+
+    @property
+    def signal_absent(self) -> bool:
+        """A lasting loss has an alarm of its own. A brief one counts as poor signal."""
+        return self.samples_missing or self.machine.is_present("lead_off")
+
+    def add_reading(self, reading: Reading, night_s: float) -> None:
+        self.reading, self.night_s = reading, night_s
+        missing = is_missing(reading)
+        self._seconds_changed = 0 if missing == self.samples_missing else self._seconds_changed + 1
+        if self._seconds_changed >= (_MISSING_SECONDS if missing else _BACK_SECONDS):
+            self.samples_missing, self._seconds_changed = missing, 0
+        poor = reading.quality is not None and reading.quality < USABLE
+        self.poor_now = (poor or reading.state_reason == "test_signal") and not self.signal_absent
+        self.poor_share += (self.poor_now - self.poor_share) / _POOR_MEMORY_SECONDS
+
+
+def is_missing(reading: Reading) -> bool:
+    return reading.quality_code == "missing" or reading.ecg_status == "missing"

@@ -1,0 +1,134 @@
+"""Reading a bed's source, and giving the core its samples in steps that delay no other bed."""
+
+import logging
+import math
+from contextlib import aclosing, nullcontext
+from typing import TYPE_CHECKING
+
+from ...hardware.core.source import Absent, Block, Marker, Source, SourceError, SourceInfo, split
+from .. import clock
+from ..runtime.background import BEDS, note_live
+from ..runtime.threads import DiskTimeoutError, items_from_thread
+from ..storage.database import StoreError
+from ..storage.outbox import ALARM_SECONDS
+from . import events
+from .acquisition import Acquisition
+from .pace import LIVE_BLOCK_SECONDS
+from .recording import Recording
+from .store import read_past, unknown_past
+
+if TYPE_CHECKING:
+    from .local import LocalBed
+
+_PIECE_SECONDS = 30
+_MAX_PROMPT_MARKERS = 5
+"""More between two blocks are a flood, and are handled as background work."""
+
+log = logging.getLogger(__name__)
+
+
+class SourceFeed:
+    def __init__(self, bed: "LocalBed", source: Source) -> None:
+        self._bed, self._core, self._source = bed, bed.core, source
+        self._restoring = False
+
+    async def run(self) -> None:
+        """Until the source ends. After an error it can be run again, and leaves a gap."""
+        try:
+            await self._read()
+        except Exception as error:
+            internal = "an internal error, which is in the log"
+            self._bed.step(
+                events.SourceFailed(str(error) if isinstance(error, SourceError) else internal)
+            )
+            raise
+
+    async def _read(self) -> None:
+        bed, core = self._bed, self._core
+        if not core.info.device and (recording := core.recording):
+            core.position = recording.metadata.source_offset_s
+            if recording.t or recording.resumed:
+                await self._fill_gap(recording)
+        bed.step(events.SourceStarted())
+        skip, markers = core.position, 0
+        items = items_from_thread(lambda stop: self._source.blocks(stop, skip), f"bed {bed.name}")
+        async with aclosing(items):
+            async for item in items:
+                match item:
+                    case Block():
+                        markers = 0
+                        await self._take(item)
+                    case SourceInfo():
+                        await self._connected(item)
+                    case Absent():
+                        if item.reason != core.source.absence:
+                            log.warning("bed %s: %s", bed.name, item.reason)
+                        bed.step(item)
+                    case Marker():
+                        markers += 1
+                        async with BEDS.turn() if markers > _MAX_PROMPT_MARKERS else nullcontext():
+                            bed.step(item)
+        await bed.until_saved(ALARM_SECONDS)
+        bed.step(events.SourceEnded())
+
+    async def _take(self, block: Block) -> None:
+        bed, info = self._bed, self._core.info
+        seconds = info.seconds(block.eeg, block.ecg)
+        if seconds <= LIVE_BLOCK_SECONDS:
+            note_live(bed.name)
+            bed.step(events.SamplesArrived(block.eeg, block.ecg, 0, bed.bus.topics))
+            return
+        count = math.ceil(seconds / _PIECE_SECONDS)
+        # A large block from a live device is backlog, even if we never saw it fall behind.
+        backlog = seconds if count > 1 and info.device and info.speed == 1 else 0.0
+        for eeg, ecg in split(block.eeg, block.ecg, count):
+            # A server fetches bulk at its own pace, and backlog has no waveform.
+            topics = () if backlog else bed.bus.topics - {"increment"}
+            await self._in_background(events.SamplesArrived(eeg, ecg, backlog, topics))
+
+    async def _in_background(self, event: events.SamplesArrived | events.Gap) -> None:
+        self._bed.step(events.Queued())
+        # Or it could outrun a sound disk, and the rows would not fit in memory.
+        await self._bed.until_saved(ALARM_SECONDS)
+        async with BEDS.turn():
+            self._bed.step(event)
+
+    async def _connected(self, info: SourceInfo) -> None:
+        bed, core = self._bed, self._core
+        log.info("bed %s: samples are arriving from its %s device", bed.name, info.kind)
+        for warning in set(info.warnings) - set(core.info.warnings):
+            log.warning("bed %s: %s", bed.name, warning)
+        bed.step(info)
+        if core.recording and core.recording.t:
+            await self._fill_gap(core.recording)
+
+    async def _fill_gap(self, recording: Recording) -> None:
+        """Record the time since the last reading as missing."""
+        core = self._core
+        until = core.resumes_at(recording, clock.now())
+        if core.needs_restoring or not recording.t:
+            await self._restore(recording)
+        if not core.info.device:  # a device's samples have been queuing meanwhile
+            until = core.resumes_at(recording, clock.now())
+        for t in (*range(recording.t + _PIECE_SECONDS, until, _PIECE_SECONDS), until):
+            if core.recording is recording:
+                await self._in_background(events.Gap(recording.id, t))
+
+    async def _restore(self, recording: Recording) -> None:
+        bed, t, stored = self._bed, recording.t, self._bed.stored
+        # If the last attempt ended in an error, the stored signal itself may be the cause.
+        failed_before, self._restoring = self._restoring, True
+        past = unknown_past(t)
+        bed.step(events.Queued())
+        try:
+            if stored and not failed_before:
+                past = await BEDS.run(lambda: read_past(stored, t), file=stored.db.path)
+        except DiskTimeoutError:
+            log.error("bed %s goes on without its past, since the disk does not answer", bed.name)
+        except StoreError as error:
+            self._restoring = False
+            bed.step(events.Unreadable(recording.id, str(error)))
+            return
+        arguments = recording.metadata, recording.state, self._core.model, past
+        bed.step(events.Restored(recording.id, await BEDS.run(lambda: Acquisition(*arguments))))
+        self._restoring = False

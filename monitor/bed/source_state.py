@@ -1,0 +1,68 @@
+"""Whether a bed's source is delivering, and on time. It has no clock of its own."""
+
+import math
+
+from ...hardware.core.source import SourceInfo
+from ..messages import Status
+from .pace import LATE_SECONDS, PaceFault, PaceTracker
+
+STALLED_SECONDS = 2.5
+_CONNECTING_SECONDS = 2.0
+_MAX_QUEUE_SECONDS = 20
+
+
+class SourceState:
+    def __init__(self) -> None:
+        self.ended = False
+        self.failure: str | None = None
+        self.absence: str | None = None
+        self.queued = False
+        self.behind_s = 0.0
+        """How old the newest samples were when they arrived."""
+        self._pace = PaceTracker(0)
+        self._fault: PaceFault | None = None
+        self._live = False
+        self._expected_since = math.inf
+
+    def started(self, info: SourceInfo, now: float) -> None:
+        self._pace, self._fault, self._live = PaceTracker(now), None, False
+        self._expected_since = now + _CONNECTING_SECONDS * info.device
+
+    def connected(self, info: SourceInfo, now: float) -> None:
+        # Samples queue up while the gap is filled, so that time counts as lateness.
+        self._pace, self._fault, self._live = PaceTracker(now - info.backlog), None, False
+        self._expected_since = now
+        self.failure = self.absence = None
+
+    def arrived(self, info: SourceInfo, seconds: float, backlog_s: float, now: float) -> None:
+        if info.speed == 1:
+            self._pace.add(seconds, now)
+        # A replay that runs fast is only making up for lost time.
+        self._fault = self._pace.fault if info.device or self._pace.fault != "too_fast" else None
+        self.behind_s = max(backlog_s, self._pace.behind)
+        self._live, self._expected_since = True, now
+        self.failure, self.queued = None, False
+
+    def gap_filled(self, now: float) -> None:
+        self._live, self._expected_since = False, now
+
+    def silent_s(self, now: float) -> float:
+        return max(0.0, now - self._expected_since)
+
+    def pace_fault(self, now: float) -> PaceFault | None:
+        return None if self.is_stalled(now) else self._fault
+
+    def is_stalled(self, now: float) -> bool:
+        patience = _MAX_QUEUE_SECONDS if self.queued else STALLED_SECONDS
+        return bool(self.ended or self.failure or self.absence) or self.silent_s(now) > patience
+
+    def status(self, now: float, *, history_in: bool, unsent_s: float) -> Status:
+        """`unsent_s` is the signal that has arrived since the newest reading that was sent."""
+        if self.is_stalled(now):
+            return "ended" if self.ended else "failed" if self.failure else "stalled"
+        if self.silent_s(now) > STALLED_SECONDS:
+            return "catching_up"
+        if not (self._live and history_in):
+            return "starting"
+        on_time = self.behind_s + unsent_s <= LATE_SECONDS and not self._fault
+        return "running" if on_time else "catching_up"

@@ -1,0 +1,60 @@
+"""Messages that wait for their rows to be saved. It has no I/O and no clock of its own."""
+
+import math
+from collections import deque
+
+from ..messages import Message
+
+HOLD_SECONDS = 1.0
+"""After this, messages are sent unsaved: a late disk must not make the screens late."""
+ALARM_SECONDS = 4.0
+
+
+class Outbox:
+    """One for each RecordingWriter, whose writes it counts."""
+
+    def __init__(self, newest_reading: Message | None) -> None:
+        self.newest_reading = newest_reading
+        """The newest that has been released."""
+        self._held: deque[tuple[int, list[Message]]] = deque()
+        self._writes = self._saved = 0
+        self._waiting_since = 0.0
+        self._failed = False
+
+    @property
+    def seq(self) -> int:
+        return self.newest_reading.seq if self.newest_reading else 0
+
+    @property
+    def all_saved(self) -> bool:
+        return self._saved == self._writes
+
+    def add(self, messages: list[Message], now: float) -> None:
+        """Call this once for each write, with the messages that belong to its rows."""
+        if self.all_saved:
+            self._waiting_since = now
+        self._writes += 1
+        self._held.append((self._writes, messages))
+
+    def report(self, saved: int, failed: bool, now: float) -> None:
+        if saved > self._saved:
+            self._saved, self._waiting_since = saved, now
+        self._failed = failed
+
+    def waited_s(self, now: float) -> float:
+        """How long the disk has had work and made no progress. Infinite while it fails."""
+        if self._failed:
+            return math.inf
+        return 0.0 if self.all_saved else now - self._waiting_since
+
+    def is_failing(self, now: float) -> bool:
+        return self.waited_s(now) >= ALARM_SECONDS
+
+    def release(self, now: float, *, everything: bool = False) -> list[Message]:
+        released: list[Message] = []
+        everything = everything or self.waited_s(now) >= HOLD_SECONDS
+        while self._held and (everything or self._held[0][0] <= self._saved):
+            released += self._held.popleft()[1]
+        readings = (message for message in reversed(released) if message.topic == "reading")
+        self.newest_reading = next(readings, self.newest_reading)
+        return released

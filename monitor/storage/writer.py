@@ -1,0 +1,197 @@
+"""Saving a recording on a thread of its own, so that a disk that fails or hangs stops nothing."""
+
+import logging
+import shutil
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+from .database import Database, Row, StoreError, TableRow
+from .recording_file import LOG_TABLES, SCHEMA, end_mark
+
+_RETRY_SECONDS = 2.0
+_MAX_LOGGED_PAGES = 4000
+"""About eight minutes of a live bed, so its `checkpoint` comes first."""
+_MIN_FREE_BYTES = 1 << 16
+_ROWS_A_STATEMENT = 200
+"""The thread must win the interpreter back after each statement, so they should be few."""
+_KEPT_UNSAVED = {"reading": (0, 3600), "epoch": (0, 72 * 3600), "eeg": (1, 3600), "ecg": (1, 3600)}
+"""By table: the column that holds the time, and how many seconds may wait in memory."""
+
+_Tables = dict[str, dict[object, Row]]
+
+log = logging.getLogger(__name__)
+
+
+class RecordingWriter(Database):
+    """`write` returns at once. Rows wait in memory until they are saved, and `query` finds them.
+
+    After each attempt, `report` is called on the writer's thread with the number of writes that
+    are on disk, and whether the attempt failed.
+    """
+
+    def __init__(self, path: Path, report: Callable[[int, bool], None], *, new: bool) -> None:
+        """Unless the file is `new`, this reads it, and so blocks or raises StoreError."""
+        super().__init__(path, SCHEMA)
+        self._report = report
+        self._last_rowid = dict.fromkeys(LOG_TABLES, 0)
+        self._meta: dict[object, Row] = {}
+        """All of it, to start the file again if that is removed."""
+        if not new:
+            self._meta = {row[0]: row for row in super().query("SELECT * FROM meta")}
+            for table in LOG_TABLES:
+                self._last_rowid[table] = (
+                    super().query(f"SELECT max(rowid) FROM {table}")[0][0] or 0
+                )
+        self._unsaved: _Tables = {table: {} for table in SCHEMA.tables}
+        self._changed = threading.Condition()
+        """Never held during I/O."""
+        self._writes = self._saved = 0
+        self._readable, self._failing = not new, False
+        self._closing = self._giving_up = self._mark_end = False
+        self._db: sqlite3.Connection | None = None
+        self._thread = threading.Thread(target=self._run, name=f"save {path.name}", daemon=True)
+        self._thread.start()
+
+    def write(self, rows: Iterable[TableRow]) -> None:
+        """They are saved all or none. A row replaces one with the same key."""
+        with self._changed:
+            for table, row in rows:
+                if table in LOG_TABLES:
+                    self._last_rowid[table] += 1
+                    row = self._last_rowid[table], *row
+                waiting = self._unsaved[table]
+                waiting[row[0]] = row
+                if table in _KEPT_UNSAVED:
+                    column, seconds = _KEPT_UNSAVED[table]
+                    while (oldest := next(iter(waiting.values())))[column] < row[column] - seconds:
+                        del waiting[oldest[0]]
+            self._writes += 1
+            self._changed.notify()
+
+    def query(self, sql: str, *values: object) -> list[Row]:
+        """The file's rows and then the waiting ones. The first column must be the table's key."""
+        with self._changed:
+            named = (table for table in sql.split() if self._unsaved.get(table))
+            waiting = {table: dict(self._unsaved[table]) for table in named}
+            readable = self._readable
+        try:
+            rows = super().query(sql, *values)
+        except StoreError:
+            if readable:
+                raise
+            rows = []
+        if not waiting:
+            return rows
+        with closing(sqlite3.connect(":memory:")) as db:
+            SCHEMA.create(db)
+            _insert(db, waiting)
+            rows += db.execute(sql, values).fetchall()
+        # A row that was saved meanwhile is in both.
+        return list({row[0]: row for row in rows}.values())
+
+    def close(self, *, mark_end: bool = False, give_up: bool = False) -> None:
+        """The thread ends once all is saved or, with `give_up`, after one more attempt."""
+        with self._changed:
+            self._closing, self._giving_up = True, give_up
+            self._mark_end |= mark_end
+            self._changed.notify()
+
+    def join(self, seconds: float) -> bool:
+        """Whether the file has been closed within this time."""
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._writes > self._saved or self._closing)
+                writes, last_attempt = self._writes, self._giving_up
+                batch = {table: dict(rows) for table, rows in self._unsaved.items() if rows}
+            if writes == self._saved:
+                break
+            try:
+                self._save(batch)
+            except Exception as error:  # whatever it is, the alarm must be raised
+                self._failed(error)
+                if last_attempt:
+                    log.error("%s: what could not be saved is now lost", self.path)
+                    return
+                self._wait_to_retry()
+            else:
+                self._succeeded(batch, writes)
+        self._disconnect()
+        with suppress(OSError):
+            end_mark(self.path).unlink(missing_ok=True)
+
+    def _save(self, batch: _Tables) -> None:
+        self._meta |= batch.get("meta", {})
+        if self._db and not self.path.exists():  # writes would succeed, and be lost
+            raise OSError("the file has been removed")
+        if self._db is None:
+            self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # An attempt copies every waiting row, which is much for a whole ward to do in vain.
+            if self._failing and shutil.disk_usage(self.path.parent).free < _MIN_FREE_BYTES:
+                raise OSError("the disk is full")
+            self._db = sqlite3.connect(self.path, timeout=0.5)
+            # A commit reaches the operating system at once, so it survives our being killed.
+            self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL")
+            self._db.execute(f"PRAGMA wal_autocheckpoint={_MAX_LOGGED_PAGES}")
+            SCHEMA.create(self._db)
+            batch = {**batch, "meta": self._meta}
+        with self._db:
+            _insert(self._db, batch)
+
+    def _succeeded(self, batch: _Tables, writes: int) -> None:
+        if self._failing:
+            log.warning("%s is being saved again", self.path.name)
+        with self._changed:
+            for table, rows in batch.items():
+                waiting = self._unsaved[table]
+                for key, row in rows.items():
+                    if waiting.get(key) is row:
+                        del waiting[key]
+            self._saved, self._readable, self._failing = writes, True, False
+        self._report(writes, False)
+
+    def _failed(self, error: Exception) -> None:
+        if not self._failing:
+            log.error("%s cannot be saved: %s. Free some space or mend the disk", self.path, error)
+        self._readable, self._failing = False, True
+        self._disconnect()
+        self._report(self._saved, True)
+
+    def _wait_to_retry(self) -> None:
+        retry_at, marked = time.monotonic() + _RETRY_SECONDS, False
+        while True:
+            if self._mark_end and not marked:
+                # A full disk usually still takes an empty file. Without it, a restart would bring
+                # the patient who has left back into the bed.
+                with suppress(OSError):
+                    end_mark(self.path).touch()
+                marked = True
+            with self._changed:
+                if self._giving_up or (left := retry_at - time.monotonic()) <= 0:
+                    return
+                if marked or not self._mark_end:
+                    self._changed.wait(left)
+
+    def _disconnect(self) -> None:
+        if self._db:
+            with suppress(sqlite3.Error):
+                self._db.close()
+        self._db = None
+
+
+def _insert(db: sqlite3.Connection, tables: _Tables) -> None:
+    for table, keyed in tables.items():
+        rows: Sequence[Row] = list(keyed.values())
+        target = f"{table}(rowid, t, json)" if table in LOG_TABLES else table
+        for first in range(0, len(rows), _ROWS_A_STATEMENT):
+            part = rows[first : first + _ROWS_A_STATEMENT]
+            marks = ",".join([f"({','.join('?' * len(part[0]))})"] * len(part))
+            values = [value for row in part for value in row]
+            db.execute(f"INSERT OR REPLACE INTO {target} VALUES {marks}", values)

@@ -1,0 +1,83 @@
+"""This release with the first one, each as the daemon and as the server."""
+
+import json
+import os
+import subprocess
+import sys
+import tarfile
+from io import BytesIO
+
+import pytest
+
+from idos.monitor.link.releases import for_first_release
+from tests.monitor.link.linked import HEART_ALARM, ROOT
+from tests.serving import eventually
+
+FIRST_RELEASE = "c062dcf"
+DISCHARGES = "1=sim:?stages=N2:99&history=400&speed=4&faults=discharges@100-99999"
+
+
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    """The command and environment of the first release, taken from git."""
+    folder = tmp_path_factory.mktemp("release")
+    packages = ["analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server"]
+    command = ["git", "-C", ROOT, "archive", "--prefix=idos/", FIRST_RELEASE, *packages]
+    archive = subprocess.run(command, capture_output=True, check=False)
+    if archive.returncode:
+        pytest.skip(f"this checkout lacks the commit {FIRST_RELEASE}")
+    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    (folder / "idos/__init__.py").touch()
+    program = [sys.executable, "-c", "from idos.cli.main import main; main()"]
+    return program, {**os.environ, "PYTHONPATH": str(folder)}
+
+
+def test_a_daemon_of_the_first_release_works_and_is_named(ward, serve, first):
+    program, environment = first
+    ward.daemon("1=sim:?history=100&speed=4", program=program, env=environment)
+    server = serve(options=["--mqtt", ward.url])
+    eventually(server.is_running)
+    assert "upgrade `idos acquire`" in server.bed()["warnings"][-1]
+    server.send("PATCH", "beds/1/limits", HEART_ALARM)
+    eventually(lambda: "hr_high" in server.alarms())
+    server.send("POST", "beds/1/alarms/acknowledge", {"code": "hr_high"})
+    assert server.alarms()["hr_high"]["state"] == "acknowledged"
+    refused = server.http.post("/api/v1/beds/1/observations", json={"observed": "awake"})
+    assert (refused.status_code, "upgrade `idos acquire`" in refused.text) == (409, True)
+    seqs = [reading["seq"] for reading in server.get("beds/1/readings")]
+    assert seqs == list(range(1, max(101, len(seqs) + 1)))
+
+
+def test_a_server_of_the_first_release_shows_readings_and_alarms_that_it_does_not_know(
+    ward, serve, first
+):
+    program, environment = first
+    ward.daemon(DISCHARGES)
+    server = serve(options=["--mqtt", ward.url], program=program, environment=environment)
+    eventually(lambda: server.is_running() and "rhythmic_pattern" in server.alarms())
+    server.reaches(server.bed()["latest"]["t"] + 8)
+    bed = server.bed()
+    assert (bed["latest"]["state"], bed["latest"]["state_reason"]) == ("unknown", None)
+    assert "upgrade `idos serve`" in bed["warnings"][-1]
+    server.send("POST", "beds/1/alarms/acknowledge", {"code": "rhythmic_pattern"})
+    assert server.alarms()["rhythmic_pattern"]["state"] == "acknowledged"
+
+    server.kill()
+    upgraded = serve(options=["--mqtt", ward.url], folder=server.folder)
+    eventually(lambda: (upgraded.bed()["latest"] or {}).get("state_reason") == "rhythmic_pattern")
+    eventually(lambda: not upgraded.bed()["warnings"])
+
+
+def test_a_daemon_of_a_later_release_that_cannot_be_read_says_so(ward, serve):
+    server = serve(options=["--mqtt", ward.url])
+    status = json.dumps({"type": "status", "bed": "1", "protocol": 99, "online": "who knows"})
+    ward.client("mosquitto_pub", "-t", "idos/v1/1/status", "-r", "-m", status)
+    eventually(lambda: "link_lost" in server.alarms())
+    assert "upgrade `idos serve`" in server.bed()["warnings"][0]
+
+
+def test_only_reasons_are_rewritten():
+    row = json.dumps({"state_reason": "slowed", "text": '"state_reason":"slowed"'}, separators=",:")
+    rewritten = json.loads(json.loads(for_first_release(json.dumps(row))))
+    assert rewritten == {"state_reason": None, "text": '"state_reason":"slowed"'}
