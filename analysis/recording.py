@@ -7,7 +7,7 @@ from dataclasses import fields
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -20,10 +20,10 @@ from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.edf.reader import EdfFile
 from . import with_yasa
 from .epoch_series import EpochSeries, offset_of
-from .measures.agreement import hindsight_agreement, live_agreement
+from .measures.agreement import Agreement, hindsight_agreement, live_agreement
 from .measures.microstructure import Microstructure
 from .measures.night import check_latency
-from .measures.undefined import NOT_FIVE_STAGES, Measures, Undefined, settled
+from .measures.undefined import NOT_FIVE_STAGES, Numbers, Undefined, settled, undefined
 from .measures.whole_night import night_measures
 from .observations import read_observations
 from .report.page import render
@@ -36,6 +36,12 @@ _EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spect
 _CDSA_LETTERS = ".ybr"
 _SEDATIONS: dict[str, Sedation] = {"sedated": "sedated", "paralysed": "paralysed"}
 _NO_EEG = Undefined("there is no EEG")
+
+
+class EegMeasures(TypedDict):
+    delta_beta: Numbers | Undefined
+    spindle_density: Numbers | Undefined
+    agreement: dict[str, Agreement | Undefined] | Undefined
 
 
 def analyze_file(
@@ -110,8 +116,10 @@ def analyze_file(
                 f"{model.label}, so the states may differ"
             )
         result["night"] = night = settled(
-            night_measures(series, scored, offset, reported_latency_min)
-            | _of_eeg(series, scored, offset, details, file)
+            {
+                **night_measures(series, scored, offset, reported_latency_min),
+                **_of_eeg(series, scored, offset, details, file),
+            }
         )
         with replacing(folder / "summary.json") as out:
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
@@ -195,16 +203,18 @@ def _of_eeg(
     offset: float,
     details: Microstructure | None,
     file: EdfFile,
-) -> Measures:
+) -> EegMeasures:
     if details is None:
-        return dict.fromkeys(("delta_beta", "spindle_density", "agreement"), _NO_EEG)
+        return undefined(EegMeasures, _NO_EEG)
     stages = scored.at(series.middles - offset)
-    spindles: Measures | Undefined = Undefined(with_yasa.MISSING)
+    spindles: Numbers | Undefined = Undefined(with_yasa.MISSING)
     if scored.origin == "live":
         spindles = NOT_FIVE_STAGES
     elif with_yasa.is_installed():
         spindles = with_yasa.spindle_density(file, scored, offset, series)
-    agreement: Measures | Undefined = Undefined("it needs a person's scoring")
+    agreement: dict[str, Agreement | Undefined] | Undefined = Undefined(
+        "it needs a person's scoring"
+    )
     if scored.origin == "person":
         agreement = {
             "live": live_agreement(stages, series.live().stages),

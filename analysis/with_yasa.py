@@ -11,7 +11,7 @@ from ..dsp.core.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.edf.reader import EdfFile
 from .epoch_series import EpochSeries
-from .measures.undefined import Measures, Undefined
+from .measures.undefined import Numbers, Undefined
 from .scoring.hypnogram import UNSCORED, Hypnogram
 
 MISSING = "YASA is not installed. Install the extra: pip install '.[yasa]'"
@@ -69,7 +69,7 @@ def stage(file: EdfFile, series: EpochSeries) -> Hypnogram:
 
 def spindle_density(
     file: EdfFile, scored: Hypnogram, offset: float, series: EpochSeries
-) -> Measures:
+) -> Numbers:
     """Spindles a minute of N2, in epochs whose signal is usable throughout."""
     import yasa
 

@@ -4,11 +4,12 @@ import math
 import os.path
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
+from . import drivers
 from .channels.derivation import check_unit
-from .core.device import Device
 from .core.replay import Replay
 from .core.source import Source, SourceError
 from .core.spec import SLOWEST, Spec, parse_spec
@@ -67,61 +68,20 @@ def _open_sim(spec: Spec) -> Source:
     return Replay(info, CHANNELS, patient.pieces)
 
 
-# Drivers are imported when they are asked for, so that a missing library spoils only its own kind.
-
-
-def _open_lsl(spec: Spec) -> Source:
-    from .drivers import lsl
-
-    spec.allow("ecg_stream", "labels", "buffer")
-    second, labels = spec.options.get("ecg_stream"), spec.options.get("labels")
-    driver = partial(
-        lsl.connect, spec.target, second, labels, int(spec.number("buffer", 900, 1, 86400))
-    )
-    return Device("lsl", spec.target, driver, spec)
-
-
-def baud_of(spec: Spec) -> int:
-    return int(spec.number("baud", 115200, 300, 12_000_000))
-
-
-def _open_serial(spec: Spec) -> Source:
-    from .drivers import serial as serial_port
-
-    spec.allow("baud", "rate", "labels")
-    rate = spec.number("rate", 0, 1, 32768) or None
-    driver = partial(
-        serial_port.connect, spec.target, baud_of(spec), rate, spec.options.get("labels")
-    )
-    return Device("serial", spec.target, driver, spec)
-
-
-def _open_micromed(spec: Spec) -> Source:
-    from .drivers.micromed import Listener
-
-    spec.allow("sender", "labels")
-    listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
-    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec)
-
-
-def _open_brainflow(spec: Spec) -> Source:
+def _open_amplifier(spec: Spec) -> Source:
+    """A driver is imported when it is asked for, so that a missing library spoils only its kind."""
     try:
-        from .drivers import brainflow as board
-    except ImportError:
+        driver = import_module(f"{drivers.__name__}.{spec.kind}")
+    except ModuleNotFoundError as error:
         raise SourceError(
-            "BrainFlow is not installed. Install the extra: pip install '.[brainflow]'"
+            f"{spec.kind} needs the package {error.name}, which is not installed. Install the "
+            f"extra: pip install '.[{spec.kind}]'"
         ) from None
-    spec.allow("port", "labels")
-    port, labels = spec.options.get("port", ""), spec.options.get("labels")
-    driver = partial(board.connect, board.board_id(spec.target), port, labels)
-    return Device("brainflow", spec.target.lower(), driver, spec)
+    return driver.open_device(spec)
 
 
 _OPENERS: dict[str, Callable[[Spec], Source]] = {
     "edf": _open_edf,
     "sim": _open_sim,
-    "lsl": _open_lsl,
-    "serial": _open_serial,
-    "micromed": _open_micromed,
-    "brainflow": _open_brainflow,
+    **{module.name: _open_amplifier for module in iter_modules(drivers.__path__)},
 }

@@ -1,4 +1,4 @@
-"""Hold the source's imports to one direction, and keep dsp free of I/O and clocks."""
+"""Hold the source's imports to one direction, and keep dsp and the bed's core free of I/O."""
 
 import ast
 import sys
@@ -20,6 +20,13 @@ PURE = {
     *("hashlib", "importlib", "json"),  # for models; it reads only its own, once
     *("llvmlite", "numba", "numpy", "rocket_fft", "scipy"),
 }
+CORE = (
+    "monitor/alarms/",
+    "monitor/storage/outbox",
+    *(f"monitor/bed/{name}" for name in ("acquisition", "actions", "core", "lifecycle", "pace")),
+    *(f"monitor/bed/{name}" for name in ("recording", "source_state")),
+)
+IO = {"asyncio", "os", "pathlib", "queue", "socket", "sqlite3", "threading", "time"}
 
 
 def imported(path: Path, root: Path) -> Iterator[tuple[int, list[str]]]:
@@ -37,13 +44,13 @@ def imported(path: Path, root: Path) -> Iterator[tuple[int, list[str]]]:
 def violations(root: Path) -> Iterator[str]:
     for layer, allowed in MAY_IMPORT.items():
         for path in sorted((root / layer).rglob("*.py")):
+            place = path.relative_to(root).as_posix()
             for line, name in imported(path, root):
                 if name[0] == "idos":
                     wrong = not set(name[1:2]) <= {layer, *allowed}
                 else:
                     wrong = name[0] in MAY_IMPORT or (layer == "dsp" and name[0] not in PURE)
-                if wrong:
-                    place = path.relative_to(root).as_posix()
+                if wrong or (place.startswith(CORE) and name[0] in IO):
                     yield f"{place}:{line}: {layer} may not import {'.'.join(name)}"
 
 

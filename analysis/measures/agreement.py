@@ -1,12 +1,12 @@
 """Agreement with a person's scoring, in three classes."""
 
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..scoring.hypnogram import Stages
-from .undefined import Measures, Undefined, ratio
+from .undefined import Number, Numbers, Undefined, ratio
 
 CLASSES = ("wake", "sleep", "deep")
 _CLASS_OF = {"W": 0, "N1": 1, "N2": 1, "R": 1, "S": 1, "N3": 2}
@@ -14,7 +14,22 @@ _UNKNOWN = 3
 _STEPS = 200
 
 
-def kappa(table: NDArray[Any]) -> float | Undefined:
+class TableAgreement(TypedDict):
+    kappa: Number
+    kappa_two_classes: Number
+    table: list[list[int]]
+    wake: Numbers
+    sleep: Numbers
+    deep: Numbers
+
+
+class Agreement(TableAgreement):
+    label: str
+    wake_above: NotRequired[float]
+    deep_below: NotRequired[float]
+
+
+def kappa(table: NDArray[Any]) -> Number:
     """Cohen's. Rows are the person's classes; a further column, for unknown, matches none."""
     count, size = table.sum(), len(table)
     chance = table.sum(axis=1) @ table.sum(axis=0)[:size]
@@ -23,28 +38,29 @@ def kappa(table: NDArray[Any]) -> float | Undefined:
     )
 
 
-def of_table(table: NDArray[Any]) -> Measures:
+def of_table(table: NDArray[Any]) -> TableAgreement:
     two = np.add.reduceat(
         np.add.reduceat(table, [0, 1], axis=0), [0, 1, 3][: table.shape[1] - 1], axis=1
     )
-    measures: Measures = {
-        "kappa": kappa(table),
-        "kappa_two_classes": kappa(two),
-        "table": table.tolist(),
-    }
-    for at, name in enumerate(CLASSES):
-        others = np.delete(table, at, axis=0)
-        measures[name] = {
+
+    def of_class(at: int) -> Numbers:
+        others, name = np.delete(table, at, axis=0), CLASSES[at]
+        right = others.sum() - others[:, at].sum()
+        return {
             "sensitivity": ratio(
                 table[at, at], table[at].sum(), Undefined(f"no {name} was scored")
             ),
-            "specificity": ratio(
-                others.sum() - others[:, at].sum(),
-                others.sum(),
-                Undefined(f"only {name} was scored"),
-            ),
+            "specificity": ratio(right, others.sum(), Undefined(f"only {name} was scored")),
         }
-    return measures
+
+    return {
+        "kappa": kappa(table),
+        "kappa_two_classes": kappa(two),
+        "table": table.tolist(),
+        "wake": of_class(0),
+        "sleep": of_class(1),
+        "deep": of_class(2),
+    }
 
 
 def classes_of(stages: Stages) -> NDArray[np.int64]:
@@ -58,7 +74,7 @@ def confusion(scored: NDArray[np.int64], live: NDArray[np.int64]) -> NDArray[np.
     return table[:_UNKNOWN]
 
 
-def live_agreement(scored: Stages, live: Stages) -> Measures | Undefined:
+def live_agreement(scored: Stages, live: Stages) -> Agreement | Undefined:
     table = confusion(classes_of(scored), classes_of(live))
     if not table[:, :_UNKNOWN].any():
         return Undefined("no scored epoch has a live state")
@@ -68,7 +84,7 @@ def live_agreement(scored: Stages, live: Stages) -> Measures | Undefined:
     }
 
 
-def hindsight_agreement(scored: Stages, idos: NDArray[np.float64]) -> Measures | Undefined:
+def hindsight_agreement(scored: Stages, idos: NDArray[np.float64]) -> Agreement | Undefined:
     """The paper's method: the two thresholds that agree best, chosen with the scoring in view."""
     truth = classes_of(scored)
     used = (truth != _UNKNOWN) & (idos > 0)

@@ -1,20 +1,36 @@
 """What matters on an intensive care unit: when sleep came, how broken it was, and what broke it."""
 
 from collections import defaultdict
+from typing import TypedDict
 
 import numpy as np
 
 from ...dsp.readings import EPOCH_SECONDS
 from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import SLEEP, UNSCORED, InBed, Stages
-from .undefined import NO_SLEEP, Measures, Undefined, ratio
+from .undefined import NO_SLEEP, Number, Undefined, ratio
 
 _LONG_MINUTES = 10
 _WOKEN_EPOCHS = 6
 _EPOCH_MINUTES = EPOCH_SECONDS / 60
 
 
-def icu(series: EpochSeries, stages: Stages) -> Measures:
+class EventOutcome(TypedDict):
+    t: float
+    kind: str
+    followed_by_awakening: bool | Undefined
+
+
+class IcuMeasures(TypedDict):
+    longest_bout_min: Number
+    long_bout_percent: Number
+    usable_signal_min: Number
+    usable_signal_percent: Number
+    days: list[dict[str, str | float]] | Undefined
+    events: list[EventOutcome]
+
+
+def icu(series: EpochSeries, stages: Stages) -> IcuMeasures:
     """`stages` has one for each of the series' epochs."""
     bed = InBed(stages, _EPOCH_MINUTES, 0)
     bouts = [bout.length * _EPOCH_MINUTES for bout in bed.sleep_bouts()]
@@ -33,7 +49,7 @@ def icu(series: EpochSeries, stages: Stages) -> Measures:
     }
 
 
-def _days(series: EpochSeries, stages: Stages) -> list[Measures]:
+def _days(series: EpochSeries, stages: Stages) -> list[dict[str, str | float]]:
     """Each day with the night that follows it."""
     days: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for t, stage in zip(series.middles.tolist(), stages, strict=True):
@@ -49,7 +65,7 @@ def _days(series: EpochSeries, stages: Stages) -> list[Measures]:
     return [{"date": date, **{name: day[name] for name in names}} for date, day in days.items()]
 
 
-def _event(stages: Stages, t: float, kind: str) -> Measures:
+def _event(stages: Stages, t: float, kind: str) -> EventOutcome:
     """Staff often mark an event as they finish it, so sleep is looked for in the minute before."""
     at = int(t // EPOCH_SECONDS)
     before, after = stages[max(0, at - 2) : at + 1], stages[at : at + _WOKEN_EPOCHS]

@@ -14,7 +14,7 @@ from ...dsp.eeg.idos import WINDOW_SECONDS
 from ...dsp.eeg.quality import USABLE
 from ...dsp.readings import EPOCH_SECONDS
 from ..scoring.hypnogram import SLEEP_KEYS, Hypnogram
-from .undefined import Measures, Undefined
+from .undefined import Numbers, Undefined
 
 _WINDOW, _HOP = 4, 2
 _DELTA, _BETA = slice(2, 17), slice(65, 129)
@@ -54,7 +54,7 @@ class Microstructure:
         padded = np.pad(shifted, (0, wanted - len(shifted)), constant_values=np.nan)
         return padded.reshape(-1, EPOCH_SECONDS).mean(axis=1)
 
-    def delta_beta(self, scored: Hypnogram, offset: float) -> Measures:
+    def delta_beta(self, scored: Hypnogram, offset: float) -> Numbers:
         """Mean delta over mean beta, of the epochs that have more than five clean windows."""
         bands = np.array(self._delta_and_beta, np.float64).reshape(-1, 2)
         starts = np.arange(len(bands)) * _HOP
@@ -65,7 +65,7 @@ class Microstructure:
         clean &= (epoch >= 0) & (epoch < len(scored.stages))
         counts = np.bincount(epoch[clean], minlength=len(scored.stages))
         sums = np.array([np.bincount(epoch[clean], band, len(counts)) for band in bands[clean].T])
-        measures: Measures = {}
+        measures: Numbers = {}
         for stage, key in (_LIVE_KEYS if scored.origin == "live" else _STAGE_KEYS).items():
             used = (scored.stages == stage) & (counts >= _MIN_CLEAN_WINDOWS)
             delta, beta = (sums[:, used] / counts[used]).sum(axis=1)

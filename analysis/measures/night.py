@@ -1,15 +1,24 @@
 """The measures that stages alone give. docs/night.md defines each."""
 
+from collections.abc import Mapping
+from typing import cast
+
 from ..scoring.hypnogram import UNSCORED, Hypnogram
-from .perception import perception
-from .structure import arousal_index, cycles, disturbance, structure
-from .survival import survival
-from .undefined import Measures, Undefined, settled
+from .perception import Perception, perception
+from .structure import Cycles, Disturbance, Structure, arousal_index, cycles, disturbance, structure
+from .survival import Survival, survival
+from .undefined import Numbers, Settled, Undefined, settled
 
 _MAX_REPORTED = 24 * 60
+_ALWAYS_KNOWN = ("stages_from", "time_in_bed_min", "unscored_min")
 
 
-def sleep_measures(hypnogram: Hypnogram, *, reported_latency_min: float | None = None) -> Measures:
+class StageMeasures(Structure, Cycles, Disturbance, Perception, Survival):
+    stages_from: str
+    arousal_index: Numbers
+
+
+def sleep_measures(hypnogram: Hypnogram, *, reported_latency_min: float | None = None) -> Settled:
     """What `idos hypnogram --json` prints. `reasons` says why each null is one."""
     return settled(stage_measures(hypnogram, reported_latency_min))
 
@@ -19,11 +28,12 @@ def check_latency(minutes: float | None) -> None:
         raise ValueError(f"a reported latency is 0 to {_MAX_REPORTED} minutes, not {minutes:g}")
 
 
-def stage_measures(scored: Hypnogram, reported_min: float | None) -> Measures:
+def stage_measures(scored: Hypnogram, reported_min: float | None) -> StageMeasures:
     check_latency(reported_min)
     bed, five = scored.in_bed(), scored.origin != "live"
     measured = structure(bed, five_stages=five)
-    measures = {
+    measures: StageMeasures = {
+        "stages_from": scored.origin,
         **measured,
         **cycles(bed, five_stages=five),
         **disturbance(measured),
@@ -33,15 +43,15 @@ def stage_measures(scored: Hypnogram, reported_min: float | None) -> Measures:
     }
     if (bed.stages == UNSCORED).all():
         # No sleep was seen, which is not to say that there was none.
-        measures = _all_undefined(measures, Undefined("no epoch has a stage"))
-    return {"stages_from": scored.origin, **measures}
+        return cast(StageMeasures, _all_undefined(measures, Undefined("no epoch has a stage")))
+    return measures
 
 
-def _all_undefined(measures: Measures, reason: Undefined) -> Measures:
+def _all_undefined(measures: Mapping[str, object], reason: Undefined) -> dict[str, object]:
     replaced = dict(measures)
     for key, value in measures.items():
         if isinstance(value, dict):
             replaced[key] = _all_undefined(value, reason)
-        elif not isinstance(value, list) and key not in ("time_in_bed_min", "unscored_min"):
+        elif not isinstance(value, list) and key not in _ALWAYS_KNOWN:
             replaced[key] = reason
     return replaced

@@ -1,18 +1,28 @@
 """Heart-rate variability around sleep onset, after Nano et al."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from ...dsp.readings import EPOCH_SECONDS
 from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import SLEEP, Stages
-from .undefined import Measures, Undefined
+from .undefined import Number, Numbers, Undefined
 
 _PERIOD_EPOCHS, _WINDOW_EPOCHS = 20, 11
 _MIN_WINDOWS = 5
 _VALUES = ("lf_nu", "hf_nu", "ln_lf_nu", "ln_hf_nu")
 
 
-def onset_hrv(series: EpochSeries, stages: Stages, in_bed_s: float) -> Measures:
+class OnsetHrv(TypedDict):
+    latency_min: Number
+    latency_class: str | Undefined
+    first_in_bed: Numbers
+    before_onset: Numbers
+    after_onset: Numbers
+
+
+def onset_hrv(series: EpochSeries, stages: Stages, in_bed_s: float) -> OnsetHrv:
     """`in_bed_s` is the time of lights off, or of the start of the scoring."""
     first = int(in_bed_s // EPOCH_SECONDS)
     asleep = np.isin(stages, SLEEP)
@@ -25,22 +35,20 @@ def onset_hrv(series: EpochSeries, stages: Stages, in_bed_s: float) -> Measures:
         latency = max(0, onset * EPOCH_SECONDS - in_bed_s) / 60
         kind = "long" if latency > 30 else "short"
         reason = Undefined("the latency is under 10 min") if latency < 10 else None
-    begins = {
-        "first_in_bed": first,
-        "before_onset": (onset or 0) - _PERIOD_EPOCHS,
-        "after_onset": onset or 0,
-    }
+
+    def period(begin: int) -> Numbers:
+        return dict.fromkeys(_VALUES, reason) if reason else _period(series, begin)
+
     return {
         "latency_min": latency,
         "latency_class": reason or kind,
-        **{
-            name: dict.fromkeys(_VALUES, reason) if reason else _period(series, at)
-            for name, at in begins.items()
-        },
+        "first_in_bed": period(first),
+        "before_onset": period((onset or 0) - _PERIOD_EPOCHS),
+        "after_onset": period(onset or 0),
     }
 
 
-def _period(series: EpochSeries, begin: int) -> Measures:
+def _period(series: EpochSeries, begin: int) -> Numbers:
     """The mean of the ten windows that fit inside ten minutes. Each is known by its last epoch."""
     windows = series.epochs[max(0, begin + _WINDOW_EPOCHS - 1) : max(0, begin + _PERIOD_EPOCHS)]
     good = [epoch for epoch in windows if epoch.lf_nu is not None]

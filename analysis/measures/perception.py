@@ -1,31 +1,38 @@
 """When sleep is perceived to begin: the sleep length model and its two variants."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from ..scoring.hypnogram import InBed
-from .undefined import NO_SLEEP, Measures, Undefined
+from .undefined import NO_SLEEP, Number, Numbers, Undefined, undefined
 
 _USUAL_MINUTES = 30
 _LENGTHS = np.arange(1, 121) / 2
 _WAKE_LENGTHS = np.arange(1, 11) / 2
 _WINDOWS = range(20, 81)
 _USUAL_WINDOW, _EFFICIENCY = 60, 0.98
-_REPORTED_NAMES = (
-    "reported_sol_min",
-    "sfpi_min",
-    "sfpi_with_wake_min",
-    "ignored_wake_min",
-    "best_window_min",
-    "sleep_during_subjective_latency_min",
-    "misperception_min",
-    "explained_min",
-    "residual_min",
-)
-
-_Onset = float | Undefined
 
 
-def onsets(bed: InBed, lengths: list[float], ignoring_wake_under_min: float = 0) -> list[_Onset]:
+class AgainstReport(TypedDict):
+    reported_sol_min: Number
+    sfpi_min: Number
+    sfpi_with_wake_min: Number
+    ignored_wake_min: Number
+    best_window_min: Number
+    sleep_during_subjective_latency_min: Number
+    misperception_min: Number
+    explained_min: Number
+    residual_min: Number
+
+
+class Perception(TypedDict):
+    perceived_sol_min: Number
+    perceived_sol_variants: Numbers
+    perception: AgainstReport
+
+
+def onsets(bed: InBed, lengths: list[float], ignoring_wake_under_min: float = 0) -> list[Number]:
     """For each length, the latency of the first bout that is longer."""
     bouts = bed.sleep_bouts(ignoring_wake_under_min)
     return [
@@ -37,7 +44,7 @@ def onsets(bed: InBed, lengths: list[float], ignoring_wake_under_min: float = 0)
     ]
 
 
-def efficient_onset(bed: InBed, window_min: int) -> _Onset:
+def efficient_onset(bed: InBed, window_min: int) -> Number:
     """The start of the first window, in steps of a minute, that is more than 98% sleep."""
     size, step = round(window_min / bed.epoch_min), round(1 / bed.epoch_min)
     slept = np.concatenate(([0], np.cumsum(bed.asleep)))
@@ -47,7 +54,7 @@ def efficient_onset(bed: InBed, window_min: int) -> _Onset:
     return bed.minutes_to(int(passing[0]) * step)
 
 
-def perception(bed: InBed, reported_min: float | None) -> Measures:
+def perception(bed: InBed, reported_min: float | None) -> Perception:
     (perceived,) = onsets(bed, [_USUAL_MINUTES])
     return {
         "perceived_sol_min": perceived,
@@ -60,8 +67,8 @@ def perception(bed: InBed, reported_min: float | None) -> Measures:
 
 
 def _best(
-    parameters: list[float], predicted: list[_Onset], reported: float
-) -> tuple[_Onset, float]:
+    parameters: list[float], predicted: list[Number], reported: float
+) -> tuple[Number, float]:
     """The mean of all parameters with the least error, and that error."""
     errors = np.array(
         [np.inf if isinstance(p, Undefined) else abs(p - reported) for p in predicted]
@@ -71,10 +78,10 @@ def _best(
     return float(np.mean(np.array(parameters)[errors < errors.min() + 1e-9])), errors.min()
 
 
-def _against_report(bed: InBed, perceived: _Onset, reported: float | None) -> Measures:
+def _against_report(bed: InBed, perceived: Number, reported: float | None) -> AgainstReport:
     if reported is None or not bed.asleep.any():
-        return dict.fromkeys(
-            _REPORTED_NAMES, Undefined("no latency was reported") if reported is None else NO_SLEEP
+        return undefined(
+            AgainstReport, Undefined("no latency was reported") if reported is None else NO_SLEEP
         )
     lengths, windows = _LENGTHS.tolist(), [float(minutes) for minutes in _WINDOWS]
     with_wake = {
@@ -85,15 +92,14 @@ def _against_report(bed: InBed, perceived: _Onset, reported: float | None) -> Me
     measured = bed.minutes_to(int(bed.asleep.argmax()))
     starts = bed.lead_min + np.arange(len(bed.stages)) * bed.epoch_min
     before_report = (np.minimum(starts + bed.epoch_min, reported) - starts.clip(min=0)).clip(min=0)
-    values = (
-        float(reported),
-        _best(lengths, onsets(bed, lengths), reported)[0],
-        with_wake[wake][0],
-        wake,
-        _best(windows, [efficient_onset(bed, minutes) for minutes in _WINDOWS], reported)[0],
-        before_report[bed.asleep].sum(),
-        reported - measured,
-        perceived if isinstance(perceived, Undefined) else perceived - measured,
-        perceived if isinstance(perceived, Undefined) else reported - perceived,
-    )
-    return dict(zip(_REPORTED_NAMES, values, strict=True))
+    return {
+        "reported_sol_min": float(reported),
+        "sfpi_min": _best(lengths, onsets(bed, lengths), reported)[0],
+        "sfpi_with_wake_min": with_wake[wake][0],
+        "ignored_wake_min": wake,
+        "best_window_min": _best(windows, [efficient_onset(bed, m) for m in _WINDOWS], reported)[0],
+        "sleep_during_subjective_latency_min": before_report[bed.asleep].sum(),
+        "misperception_min": reported - measured,
+        "explained_min": perceived if isinstance(perceived, Undefined) else perceived - measured,
+        "residual_min": perceived if isinstance(perceived, Undefined) else reported - perceived,
+    }

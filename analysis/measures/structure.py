@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from typing import TypedDict
 
 import numpy as np
 
-from ..scoring.hypnogram import NREM, SLEEP_KEYS, UNSCORED, Hypnogram, InBed, runs
-from .undefined import NO_SLEEP, NOT_FIVE_STAGES, Measures, Undefined, ratio
+from ..scoring.hypnogram import NREM, UNSCORED, Hypnogram, InBed, runs
+from .undefined import NO_SLEEP, NOT_FIVE_STAGES, Number, Numbers, Undefined, ratio, undefined
 
 _CYCLE_MINUTES = 15
 # How each measure is transformed, then its mean, standard deviation and weight.
@@ -21,17 +22,60 @@ _SDI: dict[str, tuple[Callable[[float], float], float, float, float]] = {
 }
 
 
-def structure(bed: InBed, *, five_stages: bool) -> Measures:
+class SleepPeriod(TypedDict):
+    sol_min: Number
+    sleep_period_min: Number
+    waso_min: Number
+    awakenings: Number
+    wake_periods_over_3min: Number
+    transitions: Number
+
+
+class StageShares(TypedDict):
+    sws_latency_min: Number
+    rem_latency_min: Number
+    n1_min: Number
+    n2_min: Number
+    n3_min: Number
+    rem_min: Number
+    n1_percent: Number
+    n2_percent: Number
+    n3_percent: Number
+    rem_percent: Number
+
+
+class TimeInBed(TypedDict):
+    time_in_bed_min: Number
+    unscored_min: Number
+    tst_min: Number
+    efficiency_percent: Number
+
+
+class Structure(TimeInBed, SleepPeriod, StageShares):
+    pass
+
+
+class Cycles(TypedDict):
+    cycles: Number
+    first_cycle: Structure
+
+
+class Disturbance(TypedDict):
+    sdi: Number
+    sdi_contributions: Numbers
+
+
+def structure(bed: InBed, *, five_stages: bool) -> Structure:
     asleep = np.flatnonzero(bed.asleep)
     period = bed.stages[asleep[0] : asleep[-1] + 1] if len(asleep) else bed.stages[:0]
     wakes = [run.length * bed.epoch_min for run in runs(period) if run.value == "W"]
     total, in_bed = len(asleep) * bed.epoch_min, len(bed.stages) * bed.epoch_min
 
-    def latency(stage: str, name: str) -> float | Undefined:
+    def latency(stage: str, name: str) -> Number:
         found = np.flatnonzero(period == stage)
         return found[0] * bed.epoch_min if len(found) else Undefined(f"there is no {name}")
 
-    of_sleep = {
+    of_sleep: SleepPeriod = {
         "sol_min": bed.minutes_to(asleep[0]) if len(asleep) else 0,
         "sleep_period_min": len(period) * bed.epoch_min,
         "waso_min": float(sum(wakes)),
@@ -39,20 +83,26 @@ def structure(bed: InBed, *, five_stages: bool) -> Measures:
         "wake_periods_over_3min": sum(minutes > 3 for minutes in wakes),
         "transitions": len(runs(period[period != UNSCORED])) - 1,
     }
-    minutes = {key: np.sum(period == stage) * bed.epoch_min for stage, key in SLEEP_KEYS.items()}
-    of_stages = {
+    n1, n2, n3, rem = (np.sum(period == stage) * bed.epoch_min for stage in (*NREM, "R"))
+    of_stages: StageShares = {
         "sws_latency_min": latency("N3", "slow-wave sleep"),
         "rem_latency_min": latency("R", "REM sleep"),
-        **{f"{key}_min": value for key, value in minutes.items()},
-        **{f"{key}_percent": ratio(100 * value, total, NO_SLEEP) for key, value in minutes.items()},
+        "n1_min": n1,
+        "n2_min": n2,
+        "n3_min": n3,
+        "rem_min": rem,
+        "n1_percent": ratio(100 * n1, total, NO_SLEEP),
+        "n2_percent": ratio(100 * n2, total, NO_SLEEP),
+        "n3_percent": ratio(100 * n3, total, NO_SLEEP),
+        "rem_percent": ratio(100 * rem, total, NO_SLEEP),
     }
     return {
         "time_in_bed_min": in_bed,
         "unscored_min": np.sum(bed.stages == UNSCORED) * bed.epoch_min,
         "tst_min": total,
         "efficiency_percent": ratio(100 * total, in_bed, Undefined("no time was spent in bed")),
-        **(of_sleep if len(asleep) else dict.fromkeys(of_sleep, NO_SLEEP)),
-        **(of_stages if five_stages else dict.fromkeys(of_stages, NOT_FIVE_STAGES)),
+        **(of_sleep if len(asleep) else undefined(SleepPeriod, NO_SLEEP)),
+        **(of_stages if five_stages else undefined(StageShares, NOT_FIVE_STAGES)),
     }
 
 
@@ -68,21 +118,21 @@ def cycle_ends(bed: InBed) -> list[int]:
     return ends
 
 
-def cycles(bed: InBed, *, five_stages: bool) -> Measures:
+def cycles(bed: InBed, *, five_stages: bool) -> Cycles:
     ends = cycle_ends(bed)
     first = structure(bed._replace(stages=bed.stages[: ends[0] if ends else 0]), five_stages=True)
     lacking = Undefined("no sleep cycle was completed") if five_stages else NOT_FIVE_STAGES
     return {
         "cycles": len(ends) if five_stages else NOT_FIVE_STAGES,
-        "first_cycle": first if ends else dict.fromkeys(first, lacking),
+        "first_cycle": first if ends else undefined(Structure, lacking),
     }
 
 
-def disturbance(measured: Measures) -> Measures:
-    values = {name: measured[name] for name in _SDI}
+def disturbance(measured: Structure) -> Disturbance:
+    values: Numbers = {name: measured[name] for name in _SDI}
     if values["waso_min"] == 0:
         values["waso_min"] = Undefined("there is no wake after sleep onset")
-    parts = {
+    parts: Numbers = {
         name: value
         if isinstance(value := values[name], Undefined)
         else weight * (transform(value) - mean) / sd
@@ -95,12 +145,12 @@ def disturbance(measured: Measures) -> Measures:
     return {"sdi": lacking[0] if lacking else total, "sdi_contributions": parts}
 
 
-def arousal_index(scored: Hypnogram) -> Measures:
+def arousal_index(scored: Hypnogram) -> Numbers:
     """Arousals an hour, each counted in the stage in which it began."""
     bed, off = scored.in_bed(), scored.lights_off_s or 0
     during = [t for t in scored.arousals or () if off <= t < (scored.lights_on_s or math.inf)]
     began = scored.at(np.array(during))
-    index: Measures = {}
+    index: Numbers = {}
     for name, stages in (("sleep", (*NREM, "R")), ("nrem", NREM), ("rem", ("R",))):
         hours = np.isin(bed.stages, stages).sum() * bed.epoch_min / 60
         index[name] = ratio(

@@ -1,15 +1,27 @@
 """How long bouts survive: Kaplan-Meier curves and Weibull fits."""
 
 from collections import defaultdict
+from typing import TypedDict
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, stats
 
 from ..scoring.hypnogram import NREM, SLEEP, UNSCORED, InBed, runs
-from .undefined import NOT_FIVE_STAGES, Measures, Undefined
+from .undefined import NOT_FIVE_STAGES, Number, Undefined, undefined
 
 Bout = tuple[float, bool]
 """Its minutes, and whether its end was seen."""
+
+
+class Weibull(TypedDict):
+    shape: Number
+    scale_min: Number
+    bouts: Number
+
+
+class Survival(TypedDict):
+    weibull: dict[str, Weibull]
+    survival: dict[str, list[list[float]]]
 
 
 def bouts(bed: InBed, *, five_stages: bool) -> dict[str, list[Bout]]:
@@ -33,15 +45,16 @@ def bouts(bed: InBed, *, five_stages: bool) -> dict[str, list[Bout]]:
 
 def kaplan_meier(of: list[Bout]) -> list[list[float]]:
     """Minutes, and the share of bouts that last longer."""
-    curve, share = [], 1.0
-    for minutes in sorted({length for length, ended in of if ended}):
-        share *= 1 - of.count((minutes, True)) / sum(length >= minutes for length, _ in of)
-        curve.append([minutes, share])
-    return curve
+    if not (ended := [length for length, seen in of if seen]):
+        return []
+    cut_short = [length for length, seen in of if not seen]
+    curve = stats.ecdf(stats.CensoredData(ended, right=cut_short)).sf
+    points = zip(curve.quantiles.tolist(), curve.probabilities.tolist(), strict=True)
+    return [[minutes, share] for minutes, share in points if minutes in ended]
 
 
-def weibull(of: list[Bout]) -> Measures:
-    """By maximum likelihood."""
+def weibull(of: list[Bout]) -> Weibull:
+    """By maximum likelihood. scipy's fit takes over 50 times as long, and is right to 5 digits."""
     ended = np.array([length for length, seen in of if seen])
     if len(set(ended)) < 2:
         reason = Undefined("it needs at least two bouts of different length")
@@ -58,10 +71,10 @@ def weibull(of: list[Bout]) -> Measures:
     return {"shape": shape, "scale_min": scale, "bouts": len(of)}
 
 
-def survival(bed: InBed, *, five_stages: bool) -> Measures:
+def survival(bed: InBed, *, five_stages: bool) -> Survival:
     found = bouts(bed, five_stages=five_stages)
     kinds = ("nrem", "rem", "wake") if five_stages else ("sleep", "wake")
     fits = {kind: weibull(found[kind]) for kind in kinds}
     if not five_stages:
-        fits |= {kind: dict.fromkeys(fits["wake"], NOT_FIVE_STAGES) for kind in ("nrem", "rem")}
+        fits |= {kind: undefined(Weibull, NOT_FIVE_STAGES) for kind in ("nrem", "rem")}
     return {"weibull": fits, "survival": {kind: kaplan_meier(found[kind]) for kind in kinds}}

@@ -1,26 +1,36 @@
 """Measures that a night does not have: null, with the reason."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-Measures = dict[str, Any]
+Settled = dict[str, Any]
+"""Measures as plain JSON, which is how they leave the package."""
+_Record = TypeVar("_Record")
 
 
 class Undefined(NamedTuple):
     reason: str
 
 
+Number = float | Undefined
+Numbers = dict[str, Number]
+
 NO_SLEEP = Undefined("there is no sleep")
 NOT_FIVE_STAGES = Undefined("it needs five-stage scoring, which the live state cannot give")
 
 
-def ratio(above: float, below: float, otherwise: Undefined) -> float | Undefined:
+def ratio(above: float, below: float, otherwise: Undefined) -> Number:
     return above / below if below else otherwise
 
 
-def settled(measures: Measures) -> Measures:
+def undefined(record: type[_Record], reason: Undefined) -> _Record:
+    """A record in which every measure is lacking."""
+    return cast(_Record, dict.fromkeys(record.__annotations__, reason))
+
+
+def settled(measures: Mapping[str, object]) -> Settled:
     """Plain JSON values. `reasons` says, by dotted name, why each null is one."""
     reasons: dict[str, str] = {}
 
@@ -38,7 +48,7 @@ def settled(measures: Measures) -> Measures:
     return {**{key: settle(value, key) for key, value in measures.items()}, "reasons": reasons}
 
 
-def flattened(measures: Measures, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flattened(measures: Settled, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Every single value by its dotted name, without lists and reasons."""
     for key, value in measures.items():
         if isinstance(value, dict) and key != "reasons":

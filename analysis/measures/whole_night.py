@@ -2,15 +2,19 @@
 
 from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import Hypnogram
-from .icu import icu
-from .night import stage_measures
-from .onset import onset_hrv
-from .undefined import Measures
+from .icu import IcuMeasures, icu
+from .night import StageMeasures, stage_measures
+from .onset import OnsetHrv, onset_hrv
+
+
+class NightMeasures(StageMeasures):
+    icu: IcuMeasures
+    onset_hrv: OnsetHrv
 
 
 def night_measures(
     series: EpochSeries, scored: Hypnogram, offset: float, reported_min: float | None
-) -> Measures:
+) -> NightMeasures:
     """`offset` is where in the series the scoring begins."""
     stages = scored.at(series.middles - offset)
     return {

@@ -8,7 +8,7 @@ from jinja2 import Environment, StrictUndefined
 
 from ..epoch_series import EpochSeries
 from ..measures.agreement import CLASSES
-from ..measures.undefined import Measures
+from ..measures.undefined import Settled
 from ..scoring.hypnogram import Hypnogram
 from . import charts, wording
 
@@ -19,7 +19,7 @@ def render(
     series: EpochSeries,
     scored: Hypnogram,
     offset: float,
-    measures: Measures,
+    measures: Settled,
 ) -> str:
     """`notes` are said under the title: the derivations, warnings, whether it is simulated."""
     environment = Environment(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import reduce
 
-from ..measures.undefined import Measures
+from ..measures.undefined import Settled
 
 ORIGINS = {
     "person": "a person's scoring",
@@ -117,7 +117,7 @@ def duration(minutes: float) -> str:
     return f"{hours} h {rest} min" if hours else f"{rest} min"
 
 
-def sections(measures: Measures) -> Iterator[tuple[str, list[Line]]]:
+def sections(measures: Settled) -> Iterator[tuple[str, list[Line]]]:
     """Measures that lack a value for the same reason are given in one line."""
     for title, labels in _SECTIONS.items():
         lines: list[Line] = []
@@ -139,7 +139,7 @@ def sections(measures: Measures) -> Iterator[tuple[str, list[Line]]]:
             yield title, lines
 
 
-def plain_summary(measures: Measures) -> list[str]:
+def plain_summary(measures: Settled) -> list[str]:
     """What a nurse needs, in a few sentences."""
     total, unknown, ward = measures["time_in_bed_min"], measures["unscored_min"], measures["icu"]
     if measures["tst_min"] is None:

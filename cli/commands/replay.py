@@ -24,8 +24,8 @@ def replay(
     from ...hardware.channels.derivation import Overrides
     from ...hardware.core.replay import Replay
     from ...hardware.core.spec import Spec, parse_spec
+    from ...hardware.drivers.serial import baud_of
     from ...hardware.edf.reader import EdfFile
-    from ...hardware.opening import baud_of
 
     with failing_as(f"--to {to}"):
         kind, _, rest = to.partition(":")

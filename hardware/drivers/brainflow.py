@@ -3,15 +3,25 @@
 import time
 from collections.abc import Generator
 from contextlib import suppress
+from functools import partial
 from threading import Event
 
 from brainflow import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
 
+from ..core.device import Device
 from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
 from ..core.source import SourceError
+from ..core.spec import Spec
 from ..core.stamps import StampedLosses
 
 _POLL_SECONDS = 0.1
+
+
+def open_device(spec: Spec) -> Device:
+    spec.allow("port", "labels")
+    port, labels = spec.options.get("port", ""), spec.options.get("labels")
+    driver = partial(connect, board_id(spec.target), port, labels)
+    return Device("brainflow", spec.target.lower(), driver, spec)
 
 
 def board_id(name: str) -> int:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from functools import partial
 from threading import Event
 
 import numpy as np
@@ -13,8 +14,10 @@ from pylsl.util import TimeoutError as LslTimeoutError
 from ..channels.derivation import MAX_RATE
 from ..channels.labels import parse_label
 from ..channels.passband import Passband, parse_passband
+from ..core.device import Device
 from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
 from ..core.source import Channel, SourceError
+from ..core.spec import Spec
 from ..core.stamps import StampedLosses
 
 _LISTEN_SECONDS = 1.5
@@ -25,6 +28,13 @@ _MAX_SAMPLES = 16384
 _MAX_CHANNELS = 1024
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 """How MNE-LSL's player writes units."""
+
+
+def open_device(spec: Spec) -> Device:
+    spec.allow("ecg_stream", "labels", "buffer")
+    second, labels = spec.options.get("ecg_stream"), spec.options.get("labels")
+    buffer = int(spec.number("buffer", 900, 1, 86400))
+    return Device("lsl", spec.target, partial(connect, spec.target, second, labels, buffer), spec)
 
 
 def streams() -> list[pylsl.StreamInfo]:

@@ -8,14 +8,22 @@ import time
 from collections.abc import Generator
 from threading import Event
 
+from ..core.device import Device
 from ..core.events import SILENT_SECONDS, DeviceEvent, joined
 from ..core.source import SourceError
+from ..core.spec import Spec
 from ..protocols.micromed_packets import PacketParser
 
 _POLL_SECONDS = 0.25
 _READ_BYTES = 1 << 18
 
 log = logging.getLogger(__name__)
+
+
+def open_device(spec: Spec) -> Device:
+    spec.allow("sender", "labels")
+    listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
+    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec)
 
 
 def address(text: str) -> tuple[str, int]:

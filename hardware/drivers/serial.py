@@ -3,17 +3,31 @@
 import os
 import time
 from collections.abc import Generator
+from functools import partial
 from threading import Event
 
 import serial
 
+from ..core.device import Device
 from ..core.events import SILENT_SECONDS, DeviceEvent, joined
 from ..core.source import SourceError
+from ..core.spec import Spec
 from ..protocols.serial_frames import FrameParser
 from ..protocols.serial_lines import LineParser
 
 _READ_SECONDS = 0.1
 _READ_BYTES = 65536
+
+
+def open_device(spec: Spec) -> Device:
+    spec.allow("baud", "rate", "labels")
+    rate = spec.number("rate", 0, 1, 32768) or None
+    driver = partial(connect, spec.target, baud_of(spec), rate, spec.options.get("labels"))
+    return Device("serial", spec.target, driver, spec)
+
+
+def baud_of(spec: Spec) -> int:
+    return int(spec.number("baud", 115200, 300, 12_000_000))
 
 
 def open_port(path: str, baud: int, *, exclusive: bool = True) -> serial.Serial:

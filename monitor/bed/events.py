@@ -132,7 +132,6 @@ class Close(NamedTuple):
     """No further Save will come for this recording."""
 
     recording: str
-    ended_by_staff: bool
 
 
 class DescriptionChanged(NamedTuple):

@@ -75,7 +75,7 @@ class RecordingLifecycle:
         if recording := self.recording:
             recording.end(user, now)
             if not stay_in_bed:
-                self._closing += [*recording.flush(now), Close(recording.id, user != SYSTEM)]
+                self._closing += [*recording.flush(now), Close(recording.id)]
                 self.recording = None
 
     def replace(self, cause: str, now: Now) -> None:

@@ -12,13 +12,13 @@ from ..config import RecordingDefaults
 from ..messages import Message
 from ..runtime.bus import Bus, ticks
 from ..runtime.supervisor import Supervisor
-from ..runtime.threads import in_thread, post
+from ..runtime.threads import in_thread, on_file, post
 from ..storage.archive import Archive
 from ..storage.outbox import HOLD_SECONDS
-from ..storage.recording_file import StoredRecording
+from ..storage.recording_file import StoredRecording, end_mark
 from ..storage.records import CareEvent
 from . import events
-from .commands import Command
+from .commands import Command, End
 from .core import BedCore
 from .description import BedDescription, describe_bed
 from .feed import SourceFeed
@@ -66,8 +66,15 @@ class LocalBed:
         self._claimed = clock.steady()
 
     async def do(self, user: str, command: Command) -> CareEvent | None:
+        recording = self.core.recording
         outputs = self.step(events.Requested(user, command))
         await self.until_saved(HOLD_SECONDS)
+        if recording and isinstance(command, End) and not recording.outbox.all_saved:
+            # A full disk usually still takes an empty file. Without it, a restart would bring the
+            # patient who has left back into the bed.
+            mark = end_mark(self.archive.path(recording.id))
+            with suppress(OSError):
+                await on_file(mark, mark.touch, HOLD_SECONDS)
         return next((each for each in outputs if isinstance(each, CareEvent)), None)
 
     def step(self, event: events.Input) -> list[events.Output]:

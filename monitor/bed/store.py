@@ -46,7 +46,7 @@ class BedStore:
         if isinstance(output, Save):
             self._writers[output.recording].write(output.rows)
         else:
-            self._writers[output.recording].close(mark_end=output.ended_by_staff)
+            self._writers[output.recording].close()
 
     def stored(self, recording: Recording) -> StoredRecording:
         return StoredRecording(self._writers[recording.id], recording.metadata, recording.state)

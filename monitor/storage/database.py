@@ -40,6 +40,10 @@ class Schema:
 
 def open_existing(path: Path) -> sqlite3.Connection:
     """A plain connection would create a file that is not there."""
+    # SQLite looks at a file under a lock for the whole process. If that is going to hang, it must
+    # hang here instead, or no other file could be opened either.
+    if not path.exists():
+        raise sqlite3.OperationalError("it is not there")
     return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)
 
 
@@ -55,7 +59,7 @@ class Database:
             with closing(open_existing(self.path)) as db:
                 self._schema.check(db)
                 return db.execute(sql, values).fetchall()
-        except (sqlite3.Error, StoreError) as error:
+        except (sqlite3.Error, OSError, StoreError) as error:
             raise StoreError(f"{self.path.name} cannot be read: {error}") from None
 
     def checkpoint(self) -> None:

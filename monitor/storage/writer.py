@@ -4,7 +4,6 @@ import logging
 import shutil
 import sqlite3
 import threading
-import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -51,7 +50,7 @@ class RecordingWriter(Database):
         """Never held during I/O."""
         self._writes = self._saved = 0
         self._readable, self._failing = not new, False
-        self._closing = self._giving_up = self._mark_end = False
+        self._closing = self._giving_up = False
         self._db: sqlite3.Connection | None = None
         self._thread = threading.Thread(target=self._run, name=f"save {path.name}", daemon=True)
         self._thread.start()
@@ -93,11 +92,10 @@ class RecordingWriter(Database):
         # A row that was saved meanwhile is in both.
         return list({row[0]: row for row in rows}.values())
 
-    def close(self, *, mark_end: bool = False, give_up: bool = False) -> None:
+    def close(self, *, give_up: bool = False) -> None:
         """The thread ends once all is saved or, with `give_up`, after one more attempt."""
         with self._changed:
             self._closing, self._giving_up = True, give_up
-            self._mark_end |= mark_end
             self._changed.notify()
 
     def join(self, seconds: float) -> bool:
@@ -120,7 +118,8 @@ class RecordingWriter(Database):
                 if last_attempt:
                     log.error("%s: what could not be saved is now lost", self.path)
                     return
-                self._wait_to_retry()
+                with self._changed:
+                    self._changed.wait_for(lambda: self._giving_up, _RETRY_SECONDS)
             else:
                 self._succeeded(batch, writes)
         self._disconnect()
@@ -163,21 +162,6 @@ class RecordingWriter(Database):
         self._readable, self._failing = False, True
         self._disconnect()
         self._report(self._saved, True)
-
-    def _wait_to_retry(self) -> None:
-        retry_at, marked = time.monotonic() + _RETRY_SECONDS, False
-        while True:
-            if self._mark_end and not marked:
-                # A full disk usually still takes an empty file. Without it, a restart would bring
-                # the patient who has left back into the bed.
-                with suppress(OSError):
-                    end_mark(self.path).touch()
-                marked = True
-            with self._changed:
-                if self._giving_up or (left := retry_at - time.monotonic()) <= 0:
-                    return
-                if marked or not self._mark_end:
-                    self._changed.wait(left)
 
     def _disconnect(self) -> None:
         if self._db:

@@ -1,7 +1,6 @@
 """This release with the first one, each as the daemon and as the server."""
 
 import json
-import os
 import subprocess
 import sys
 import tarfile
@@ -19,7 +18,7 @@ DISCHARGES = "1=sim:?stages=N2:99&history=400&speed=4&faults=discharges@100-9999
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
-    """The command and environment of the first release, taken from git."""
+    """The command of the first release, taken from git."""
     folder = tmp_path_factory.mktemp("release")
     packages = ["analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server"]
     command = ["git", "-C", ROOT, "archive", "--prefix=idos/", FIRST_RELEASE, *packages]
@@ -29,13 +28,17 @@ def first(tmp_path_factory):
     with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     (folder / "idos/__init__.py").touch()
-    program = [sys.executable, "-c", "from idos.cli.main import main; main()"]
-    return program, {**os.environ, "PYTHONPATH": str(folder)}
+    return [
+        "env",
+        f"PYTHONPATH={folder}",
+        sys.executable,
+        "-c",
+        "from idos.cli.main import main; main()",
+    ]
 
 
 def test_a_daemon_of_the_first_release_works_and_is_named(ward, serve, first):
-    program, environment = first
-    ward.daemon("1=sim:?history=100&speed=4", program=program, env=environment)
+    ward.daemon("1=sim:?history=100&speed=4", program=first)
     server = serve(options=["--mqtt", ward.url])
     eventually(server.is_running)
     assert "upgrade `idos acquire`" in server.bed()["warnings"][-1]
@@ -52,9 +55,8 @@ def test_a_daemon_of_the_first_release_works_and_is_named(ward, serve, first):
 def test_a_server_of_the_first_release_shows_readings_and_alarms_that_it_does_not_know(
     ward, serve, first
 ):
-    program, environment = first
     ward.daemon(DISCHARGES)
-    server = serve(options=["--mqtt", ward.url], program=program, environment=environment)
+    server = serve(options=["--mqtt", ward.url], program=first)
     eventually(lambda: server.is_running() and "rhythmic_pattern" in server.alarms())
     server.reaches(server.bed()["latest"]["t"] + 8)
     bed = server.bed()
