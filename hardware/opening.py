@@ -30,14 +30,14 @@ def open_source(text: str, folder: Path | None = None) -> Source:
         # A shell leaves "~" alone after "edf:". Path.expanduser would raise for an unknown user.
         path = os.path.expanduser(spec.target)
         spec = replace(spec, target=str(Path(folder or "", path)))
-    if spec.kind not in _OPENERS:
+    if spec.kind not in (openers := _openers()):
         raise SourceError(
-            f"there is no kind of source {spec.kind!r}. There are {', '.join(_OPENERS)}"
+            f"there is no kind of source {spec.kind!r}. There are {', '.join(openers)}"
         )
     if not spec.target and spec.kind != "sim":
         raise SourceError(f"write what to open after {spec.kind}:")
     check_unit(spec.options.get("unit"))
-    return _OPENERS[spec.kind](spec)
+    return openers[spec.kind](spec)
 
 
 def _open_edf(spec: Spec) -> Source:
@@ -80,8 +80,6 @@ def _open_amplifier(spec: Spec) -> Source:
     return driver.open_device(spec)
 
 
-_OPENERS: dict[str, Callable[[Spec], Source]] = {
-    "edf": _open_edf,
-    "sim": _open_sim,
-    **{module.name: _open_amplifier for module in iter_modules(drivers.__path__)},
-}
+def _openers() -> dict[str, Callable[[Spec], Source]]:
+    amplifiers = {module.name: _open_amplifier for module in iter_modules(drivers.__path__)}
+    return {"edf": _open_edf, "sim": _open_sim, **amplifiers}

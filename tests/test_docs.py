@@ -1,10 +1,18 @@
 import re
+import socket
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
+from itertools import islice
 from pathlib import Path
+from threading import Event
 
+import numpy as np
 import pytest
 
 from idos.dsp import Epoch, Reading
+from idos.hardware import drivers
+from idos.hardware.opening import open_source
+from idos.monitor.alarms.table import ALARMS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,3 +44,28 @@ def test_every_hazard_names_a_test_that_exists():
     named = re.findall(r"`(test_\w+)`", (ROOT / "docs/hazards.md").read_text())
     assert named
     assert [name for name in named if f"def {name}(" not in source] == []
+
+
+def test_the_amplifier_in_one_file_works(tmp_path, monkeypatch):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S)
+    (tmp_path / "acme.py").write_text(code)
+    monkeypatch.setattr(drivers, "__path__", [*drivers.__path__, str(tmp_path)])
+    sent = np.arange(64, dtype="<f4")
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
+        items = open_source(f"acme:{listener.getsockname()[1]}").blocks(Event())
+        received = pool.submit(lambda: list(islice(items, 3)))
+        with listener.accept()[0] as link:
+            link.sendall(sent.tobytes())
+        info, block, absent = received.result()
+    assert (info.eeg.derivation, block.eeg.T.ravel().tolist()) == ("C3 minus C4", sent.tolist())
+    assert "Check its cable" in absent.reason
+
+
+def test_the_files_that_the_architecture_names_exist():
+    named = re.findall(r"`(\w+/[\w/.]*)`", (ROOT / "docs/architecture.md").read_text())
+    assert [path for path in named if not (ROOT / path).exists()] == []
+
+
+def test_every_alarm_is_described():
+    text = "".join(page.read_text() for page in PAGES)
+    assert [code for code in ALARMS if f"`{code}`" not in text] == []
