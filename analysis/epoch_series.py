@@ -53,17 +53,21 @@ class EpochSeries:
 
 def offset_of(scored: Hypnogram, start: datetime | None, seconds: float) -> float:
     """Where in a recording the scoring begins. Raises ValueError if it lies outside."""
-    if scored.start is None or start is None:
-        return 0.0
     length = len(scored.stages) * scored.epoch_s
 
     def overlap(offset: float) -> float:
         return min(seconds, offset + length) - max(0, offset)
 
-    if (
-        isinstance(scored.start, datetime)
-        and overlap(exact := (scored.start - start).total_seconds()) > 0
-    ):
+    if scored.start is None or start is None:
+        if scored.offset_s and overlap(scored.offset_s) <= 0:
+            raise ValueError(
+                f"the scoring begins at {scored.offset_s:g} s, after the recording's end. "
+                "Check that they belong together, or give --start"
+            )
+        return scored.offset_s
+    dated = [scored.start] if isinstance(scored.start, datetime) else scored.possible_starts
+    exact = max(((each - start).total_seconds() for each in dated), key=overlap, default=None)
+    if exact is not None and overlap(exact) > 0:
         return exact
     # Dates are often made up to hide who it is, so the time of day decides.
     later = (seconds_of_day(scored.start) - seconds_of_day(start)) % DAY_SECONDS
@@ -74,3 +78,20 @@ def offset_of(scored: Hypnogram, start: datetime | None, seconds: float) -> floa
             f"begins at {start:%H:%M:%S}. Check that they belong together, or give --start"
         )
     return offset
+
+
+def placed(scored: Hypnogram, start: datetime | None, seconds: float) -> tuple[Hypnogram, float]:
+    """A scoring and its offset on a recording, with warnings where that is in doubt."""
+    offset, told = offset_of(scored, start, seconds), list(scored.warnings)
+    if scored.start and start and offset + DAY_SECONDS < seconds:
+        dated = [scored.start] if isinstance(scored.start, datetime) else scored.possible_starts
+        if start + timedelta(seconds=offset) not in dated:
+            told.append(
+                "it has no date that lies in the recording, so it was laid on the first day. For "
+                "another, give --start 'YYYY-MM-DD HH:MM:SS'"
+            )
+    stages = scored.stages
+    if scored.open_ended and (more := int((seconds - offset) // scored.epoch_s) - len(stages)) > 0:
+        stages = np.append(stages, stages[-1:].repeat(more))
+        told.append("its last stage was taken to last until the signal ends")
+    return replace(scored, stages=stages, warnings=told), offset

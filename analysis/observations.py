@@ -10,7 +10,8 @@ from ..dsp.eeg.state.terms import Observed
 from ..hardware.channels.labels import words
 from ..hardware.text import read_text
 from .scoring.hypnogram import DAY_SECONDS, seconds_of_day
-from .scoring.tables import clock_seconds, split_rows
+from .scoring.rows import split_rows
+from .scoring.times import SPREADSHEET_ZERO, clock_seconds
 
 _MAX_MEGABYTES = 256
 _SEEN: dict[str, Observed] = {
@@ -58,6 +59,12 @@ def _second(text: str, start: datetime | None, seconds: float) -> int:
         raise ValueError(f"write seconds or a clock time such as 03:15:00, not {text!r}") from None
     if clock is not None:
         t = _since_start(text, clock, start, seconds)
+    elif start and t % 1:  # a spreadsheet may have turned a clock time into a day number
+        day = (start - SPREADSHEET_ZERO).total_seconds()
+        if 0 < t < 1:
+            t = _since_start(text, round(t * DAY_SECONDS), start, seconds)
+        elif -1 < t * DAY_SECONDS - day <= seconds:
+            t = round(t * DAY_SECONDS - day)
     if not 0 <= t <= seconds:
         raise ValueError(f"{text} lies outside the recording, which has {seconds:.0f} s")
     return math.floor(t)

@@ -19,7 +19,7 @@ from ..hardware.core.source import Samples
 from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.edf.reader import EdfFile
 from . import with_yasa
-from .epoch_series import EpochSeries, offset_of
+from .epoch_series import EpochSeries, placed
 from .measures.agreement import Agreement, hindsight_agreement, live_agreement
 from .measures.microstructure import Microstructure
 from .measures.night import check_latency
@@ -75,7 +75,9 @@ def analyze_file(
         raise ValueError(
             with_yasa.MISSING if file.info.eeg else "YASA needs an EEG, and there is none"
         )
-    offset = offset_of(hypnogram, file.info.start, file.seconds) if hypnogram else 0.0
+    hypnogram, offset = (
+        placed(hypnogram, file.info.start, file.seconds) if hypnogram else (None, 0.0)
+    )
     marks, model = file.marks(), model or DEFAULT
     seen = _observations(observations, file, marks)
     summary = Summary(file.info, thresholds, model, seen)
@@ -187,10 +189,10 @@ def _about_the_scoring(scored: Hypnogram, offset: float, file: EdfFile) -> list[
     told = [f"the scoring: {warning}" for warning in scored.warnings]
     length = len(scored.stages) * scored.epoch_s
     if scored.origin == "person" and (scored.start is None or file.info.start is None):
-        if abs(length - file.seconds) > 120:
+        if abs(offset + length - file.seconds) > 120:
             told.append(
                 f"the scoring has {length / 60:.0f} min and the signal "
-                f"{file.seconds / 60:.0f} min; with no clock times, both begin together"
+                f"{file.seconds / 60:.0f} min; with no clock times, it was laid {offset:g} s in"
             )
     elif offset < -120 or offset + length > file.seconds + 120:
         told.append("the scoring goes beyond the signal")

@@ -1,29 +1,37 @@
 """Users' text files, however their editor or spreadsheet saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)", re.I)
+_SUPERSETS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc-kr": "cp949"}
+"""What Windows really writes under these names."""
 
 
-def read_text(path: Path, most_megabytes: int) -> str:
+def read_text(path: Path, max_megabytes: int) -> str:
     """With "\\n" for every line end. Raises ValueError."""
     try:
         with path.open("rb") as file:
-            raw = file.read((most_megabytes << 20) + 1)
+            raw = file.read((max_megabytes << 20) + 1)
     except OSError as error:
         raise ValueError(f"it cannot be read: {error.strerror}. Check the path") from None
-    if len(raw) > most_megabytes << 20:
-        raise ValueError(f"it is over {most_megabytes} MB, too large for its kind. Check the path")
+    if len(raw) > max_megabytes << 20:
+        raise ValueError(f"it is over {max_megabytes} MB, too large for its kind. Check the path")
     encodings = [name for marks, name in _MARKS if raw.startswith(marks)][:1]
     if not encodings and b"\0" in raw[:2]:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+    declared = [match[1].decode().lower()] if (match := _DECLARED.match(raw[:200])) else []
+    declared = [_SUPERSETS.get(name, name) for name in declared if not name.startswith("utf")]
+    # An editor may have saved it as UTF-8 since. Only ISO 2022, with its escapes, passes for that.
+    guesses = ["utf-8-sig"] * (not declared or b"\x1b" not in raw) + [*declared, "cp1252"]
+    for encoding in encodings or guesses:
         try:
             return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-        except UnicodeDecodeError:
+        except (UnicodeError, LookupError):
             continue
     raise ValueError("its encoding is not known. Save it as UTF-8")

@@ -135,7 +135,7 @@ class Ward(Strict):
 def read_config(path: Path) -> Ward:
     """Raises a ValueError that names the key and what is allowed."""
     try:
-        table = _lower_keys(tomllib.loads(read_text(path, most_megabytes=1)))
+        table = _lower_keys(tomllib.loads(_plain_spaces(read_text(path, max_megabytes=1))))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"it is not valid TOML: {error}") from None
     where: tuple[str, ...] = ()
@@ -152,6 +152,12 @@ def read_config(path: Path) -> Ward:
     return ward.model_copy(
         update={k: path.parent / os.path.expanduser(p) for k, p in paths.items() if p}
     )
+
+
+def _plain_spaces(text: str) -> str:
+    """Text pasted from a page or a mail has no-break spaces, which TOML allows only in quotes."""
+    quoted_or_space = r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n\t ]"""
+    return re.sub(quoted_or_space, lambda match: match[1] or " ", text)
 
 
 def explain(error: ValidationError, model: type[BaseModel], where: tuple[str, ...] = ()) -> str:

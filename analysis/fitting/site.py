@@ -13,7 +13,7 @@ from ...dsp.logged import EpochFeatures, LoggedProcessor
 from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.channels.derivation import Overrides
 from ...hardware.edf.reader import EdfFile
-from ..epoch_series import offset_of
+from ..epoch_series import placed
 from ..measures.agreement import CLASSES, classes_of, confusion
 from ..scoring.hypnogram import Hypnogram
 from .regression import LIGHT, WAKE, ScoredEpochs, fit_depth
@@ -92,12 +92,12 @@ def epoch_features(file: EdfFile, model: Model) -> list[EpochFeatures]:
 def _run(night: ScoredNight, model: Model) -> tuple[list[EpochFeatures], NDArray[np.int64]]:
     try:
         file = EdfFile(night.path, night.overrides)
-        offset = offset_of(night.hypnogram, file.info.start, file.seconds)
+        scored, offset = placed(night.hypnogram, file.info.start, file.seconds)
         epochs = epoch_features(file, model)
     except ValueError as error:
         raise ValueError(f"{night.path}: {error}") from None
     middles = (np.arange(len(epochs)) + 0.5) * EPOCH_SECONDS
-    return epochs, classes_of(night.hypnogram.at(middles - offset))
+    return epochs, classes_of(scored.at(middles - offset))
 
 
 def _table(epochs: Sequence[EpochFeatures], classes: NDArray[np.int64]) -> Table:

@@ -27,6 +27,10 @@ class Hypnogram:
 
     `start` is the first epoch's time, with its date where that is certain. Other times are seconds
     from it. `arousals` is None if the scoring holds none.
+
+    The last three place it on a recording. Without clock times it begins `offset_s` into that.
+    `possible_starts` are the readings of a date such as 01/02. If it is `open_ended`, its file
+    does not say how long the last stage lasts.
     """
 
     stages: Stages
@@ -37,6 +41,9 @@ class Hypnogram:
     arousals: Sequence[float] | None = None
     origin: Origin = "person"
     warnings: Sequence[str] = field(default=())
+    offset_s: float = 0.0
+    possible_starts: Sequence[datetime] = field(default=())
+    open_ended: bool = False
 
     def at(self, seconds: NDArray[Any]) -> Stages:
         index = np.floor(seconds / self.epoch_s).astype(int)

@@ -4,19 +4,21 @@ import json
 import math
 import re
 from dataclasses import replace
-from datetime import time
+from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 from xml.etree import ElementTree
 
 from ...hardware.edf.annotations import read_annotations
 from ...hardware.text import read_text
-from .events import Event, from_events
 from .hypnogram import DAY_SECONDS, Hypnogram, seconds_of_day
+from .intervals import Interval, from_intervals, rows_as_intervals
 from .stage_names import named_stage, stages_of
-from .tables import clock_seconds, read_table
+from .tables import read_rows, read_table
+from .times import clock_seconds, dates_in
 
 _MAX_MEGABYTES = 32
+_JSON_LISTS = r"(sleep_?)?stages?|hypnogram|bouts|epochs|events|annotations|description"
 
 
 def read_hypnogram(
@@ -31,14 +33,16 @@ def read_hypnogram(
     """Read a person's scoring. Raises ValueError, with the cause and the way out.
 
     `coding` says what numbers mean, and `epoch_s` how long an untimed row is. The others are clock
-    times, HH:MM:SS, for what the file does not state.
+    times, HH:MM:SS, for what the file does not state. `start` may have a date before it.
     """
-    if epoch_s not in (10, 15, 20, 30):
-        raise ValueError(f"an epoch has 10, 15, 20 or 30 s, not {epoch_s:g}")
+    if not 1 <= epoch_s <= 300:
+        raise ValueError(f"an untimed row has 1 to 300 s, not {epoch_s:g}")
     scored = _read(Path(path), coding, epoch_s)
     if start:
-        minutes, second = divmod(int(_clock(start)), 60)
-        scored = replace(scored, start=time(*divmod(minutes, 60), second))
+        since_midnight = timedelta(seconds=int(_clock(start)))
+        dated = [day + since_midnight for day in dates_in(start).values()]
+        given = dated[0] if len(dated) == 1 else (datetime.min + since_midnight).time()
+        scored = replace(scored, start=given, possible_starts=dated)
     if not (lights_off or lights_on):
         return scored
     if scored.start is None:
@@ -64,8 +68,9 @@ def _clock(text: str) -> float:
 def _read(path: Path, coding: str | None, epoch_s: float) -> Hypnogram:
     if _is_edf(path):
         start, notes = read_annotations(path)
-        return from_events(
-            [Event(n.onset, n.duration, named_stage(n.text), n.text) for n in notes], start
+        return from_intervals(
+            [Interval(n.onset, n.duration, named_stage(n.text), n.text) for n in notes],
+            [start] if start else [],
         )
     text = read_text(path, _MAX_MEGABYTES)
     opening = text.lstrip()[:1]
@@ -85,27 +90,45 @@ def _is_edf(path: Path) -> bool:
     return head[:8] in (b"0       ", b"\xffBIOSEMI") and b"\n" not in head
 
 
-def _listed(cells: list[str], coding: str | None, epoch_s: float) -> list[Event]:
-    stages = stages_of(((f"epoch {n}", cell) for n, cell in enumerate(cells, 1)), coding)
-    return [Event(n * epoch_s, epoch_s, stage) for n, stage in enumerate(stages)]
-
-
 def _from_json(text: str, coding: str | None, epoch_s: float) -> Hypnogram:
+    """A list of stages, a list of rows, or a list for each column."""
     try:
         found = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not valid JSON: {error}") from None
-
-    def stage_in(value: object) -> object:
-        named = value.items() if isinstance(value, dict) else ()
-        return next(
-            (v for k, v in named if re.fullmatch(r"(sleep_?)?stages?|hypnogram", k.lower())), value
+    if isinstance(found, dict):
+        named = {key.lower(): value for key, value in found.items()}
+        stated = (
+            v for k, v in named.items() if re.fullmatch(r"epoch_?(length|duration)?(_s(ec)?)?", k)
         )
-
-    if not isinstance(listed := stage_in(found), list):
+        epoch_s = next((v for v in stated if type(v) in (int, float) and 1 <= v <= 300), epoch_s)
+        lists = {key: value for key, value in named.items() if isinstance(value, list) and value}
+        found = next((v for k, v in lists.items() if re.fullmatch(_JSON_LISTS, k)), None)
+        if found and not isinstance(found[0], dict | list):
+            columns = {key: value for key, value in lists.items() if len(value) == len(found)}
+            found = [
+                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            ]
+    if not (isinstance(found, list) and found):
         raise ValueError('it must be a list of stages, or have one under "stages"')
-    cells = ["" if each is None else str(each) for each in map(stage_in, listed)]
-    return from_events(_listed(cells, coding, epoch_s), None)
+
+    headings = list(found[0]) if isinstance(found[0], dict) else []
+    rows = [(0, headings)] if headings else []
+    for number, item in enumerate(found, 1):
+        cells = (
+            map(item.get, headings)
+            if isinstance(item, dict)
+            else item
+            if isinstance(item, list)
+            else [item]
+        )
+        rows.append((number, ["" if cell is None else str(cell) for cell in cells]))
+    if not headings and all(len(cells) == 1 for _, cells in rows):
+        rows.insert(0, (0, ["stage"]))
+    try:
+        return read_rows(rows, coding, epoch_s)
+    except ValueError as error:
+        raise ValueError(re.sub(r"^line", "item", str(error))) from None
 
 
 def _from_xml(text: str) -> Hypnogram:
@@ -129,13 +152,16 @@ def _from_xml(text: str) -> Hypnogram:
         return value
 
     listed = [(each.text or "").strip() for each in root.iter("sleepstage")]
-    events = _listed(listed, "rk", seconds(root, "epochlength", 30) or 30)
+    stages = stages_of(((f"epoch {n}", cell) for n, cell in enumerate(listed, 1)), "rk")
+    events, _ = rows_as_intervals(stages, listed, seconds(root, "epochlength", 30) or 30)
     for each in root.iter("scoredevent"):
         name = each.findtext("eventconcept") or each.findtext("name") or ""
-        is_stage = not listed and "stage" in (each.findtext("eventtype") or "stage").lower()
-        stage = named_stage(name) if is_stage else None
-        events.append(Event(seconds(each, "start"), seconds(each, "duration"), stage, name))
+        kind = (each.findtext("eventtype") or "stage").lower()
+        stage = named_stage(name) if "stage" in kind and not listed else None
+        if not stage and "stage" in kind and not listed and name.endswith("|10"):  # "active"
+            stage = "?"
+        events.append(Interval(seconds(each, "start"), seconds(each, "duration"), stage, name))
     # An unscored first epoch keeps the stages in step with the signal, which has the clock.
     if not any(event.stage and event.onset == 0 for event in events):
-        events.append(Event(0, 0, "?"))
-    return from_events(events, None)
+        events.append(Interval(0, 0, "?"))
+    return from_intervals(events)

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from ...hardware.channels.labels import words
 from .hypnogram import UNSCORED
+from .times import number as decimal
 
 _NAMES = {
     "W": "W WK WAKE AWAKE WAKEFULNESS S0 N0 EVEIL VEILLE WACH VIGILIA VEGLIA WAKKER",
@@ -15,14 +17,17 @@ _NAMES = {
     UNSCORED: "M MT MOVEMENTTIME UNSCORED NOTSCORED NOSTAGE UNS ART U",
 }
 _BY_NAME = {name: stage for stage, names in _NAMES.items() for name in names.split()}
+_ONLY_IN_A_STAGE_COLUMN = ("A", "ARTEFACT", "ARTIFACT", "MOVEMENT", "NAN", "UNKNOWN")
+"""Among events, these mean other things."""
 _IN_WORDS = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3"}
 _FILLER = ("SLEEP", "STAGE", "STADIUM", "STADE")
 CODINGS = {
     "aasm": "0=W,1=N1,2=N2,3=N3,4=R,-1=?,-2=?",
-    "rk": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,9=?,-1=?",
+    "rk": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,9=?,10=?,-1=?",
 }
 
 
+@lru_cache(maxsize=1024)
 def named_stage(text: str) -> str | None:
     """The stage that a name means beyond doubt. A bare number is never that."""
     parts = words(text.split("|")[0].split("@@")[0])
@@ -33,9 +38,19 @@ def named_stage(text: str) -> str | None:
     return _BY_NAME.get(core) or (_IN_WORDS.get(core) if worded else None)
 
 
+def listed_stage(text: str) -> str | None:
+    """As `named_stage`, where the text is known to be a stage."""
+    return named_stage(text) or (UNSCORED if text.upper() in _ONLY_IN_A_STAGE_COLUMN else None)
+
+
+def is_stage_like(text: str) -> bool:
+    text = text.strip(' "')
+    return len(text) < 80 and (number_in(text) is not None or listed_stage(text) is not None)
+
+
 def number_in(text: str) -> int | None:
-    match = re.fullmatch(r"([+-]?\d{1,4})(?:[.,]0*)?", text.strip().replace("−", "-"))
-    return int(match[1]) if match else None
+    value = decimal(text)
+    return int(value) if value is not None and value.is_integer() and abs(value) < 1e4 else None
 
 
 def parse_coding(text: str) -> dict[int, str]:
@@ -54,7 +69,7 @@ def parse_coding(text: str) -> dict[int, str]:
 def stages_of(cells: Iterable[tuple[str, str]], coding: str | None) -> list[str]:
     """Stages from (place, text). Numbers need a coding, unless W and R show them to be R&K's."""
     cells = list(cells)
-    meanings = {text: named_stage(text) for _, text in cells}
+    meanings = {text: listed_stage(text) for _, text in cells}
     numbers = {number for text in meanings if (number := number_in(text)) is not None}
     lettered = "W" in meanings.values() and numbers <= (
         {1, 2, 3, 4} if "R" in meanings.values() else {1, 2, 3}

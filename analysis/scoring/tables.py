@@ -1,182 +1,193 @@
-"""Scoring as delimited text: RemLogic, Noxturnal, or any table or list with a stage to a row."""
+"""A scoring as a table, with a row for each epoch, each bout or each event."""
 
-import csv
 import re
 from collections import Counter
-from datetime import time
-from itertools import pairwise
+from collections.abc import Sequence
+from datetime import datetime, time, timedelta
+from itertools import accumulate, pairwise
 
-import numpy as np
-
-from ...hardware.channels.labels import words
-from .events import Event, from_events
+from .columns import Column, Columns, from_headings, stage_column, with_times_inferred
 from .hypnogram import DAY_SECONDS, Hypnogram
-from .stage_names import named_stage, number_in, stages_of
-
-_Row = tuple[int, list[str]]
-_CLOCK = re.compile(
-    r"(?:.*[ T])??(\d{1,2})[:.](\d\d)[:.](\d\d(?:[.,]\d+)?)\s*(?:([AP])\.?M\.?)?Z?", re.I
+from .intervals import Interval, from_intervals, rows_as_intervals
+from .rows import Row, split_rows
+from .stage_names import is_stage_like, named_stage, stages_of
+from .times import (
+    HOUR,
+    Times,
+    clock_seconds,
+    dates_in,
+    read_length,
+    read_times,
+    through_clock_change,
 )
-_SHORT_CLOCK = re.compile(r"(?:.*[ T])??(\d{1,2}):(\d\d)()\s*(?:([AP])\.?M\.?)?", re.I)
-_REMARK = re.compile(r"sep=|#(?!N/A|[A-Z/0]+[!?])")
-"""A spreadsheet's #N/A is no remark: skipping it would shift every later epoch."""
-_HEADINGS = {
-    "event": r"EVENT(NAME|TYPE)?|EVENEMENT|EREIGNIS|ANNOTATION|DESCRIPTION",
-    "stage": r"(SLEEP|SCHLAF)?(STAGES?|STADIUM|STADE|STATE)|HYPNO(GRAM)?|SCOR(E|ING)|LABEL",
-    "duration": r"(DURATION|DUREE|DAUER|LENGTH)(S|SECS?|SECONDS)?",
-    "onset": r"(RECORDING)?(ONSET|START|TIME|STARTTIME|T|HEUREDEDEBUT|ANFANGSZEIT)"
-    r"(S|SECS?|SECONDS|HHMMSS)?",
-    "epoch": r"EPOCH(INDEX|NUMBER|NO|NR)?",
-}
 
-
-def clock_seconds(text: str) -> float | None:
-    """Seconds since midnight. A date before the time is ignored: 01/02 could be either month."""
-    match = _CLOCK.fullmatch(text.strip()) or _SHORT_CLOCK.fullmatch(text.strip())
-    if not match:
-        return None
-    hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
-    hour = hour % 12 + 12 * (match[4].upper() == "P") if match[4] else hour
-    return 3600 * hour + 60 * minute + second if hour < 24 and minute < 60 and second < 60 else None
+_PREAMBLE_CHARACTERS = 4000
+_MAX_TITLE_ROWS = 1000
+_COMMENTED_HEADING = re.compile(r'^"?# *(?=onset\W+duration\b)', re.I | re.M)
+_ORIGIN = re.compile(r"orig_time *: *(\S+ [\d:.]+)", re.I)
+_RECORDING_DATE = re.compile(r"(?:Recording Date|Date d.enregistrement)\W+([\d./-]+)", re.I)
+_NO_LENGTH = ("", "-", ".", "...", "n/a")
 
 
 def read_table(text: str, coding: str | None, epoch_s: float) -> Hypnogram:
-    rows = split_rows(text)
-    for at, (_, cells) in enumerate(rows):
-        columns = _columns(cells)
-        if ("stage" in columns or "event" in columns) and (
+    rows = split_rows(_COMMENTED_HEADING.sub("", text, count=1))
+    return read_rows(rows, coding, epoch_s, text[:_PREAMBLE_CHARACTERS])
+
+
+def read_rows(rows: list[Row], coding: str | None, epoch_s: float, preamble: str = "") -> Hypnogram:
+    body, columns, known = _find_body(rows, epoch_s)
+    width = Counter(len(cells) for _, cells in body).most_common(1)[0][0] if body else 0
+    width = min(200, max([width, *(column.at + 1 for column in columns.values())]))
+    table = [[cells[at] if at < len(cells) else "" for _, cells in body] for at in range(width)]
+    if not columns:
+        columns = {"stage": stage_column(table)}
+        known = {columns["stage"].at}
+    places = [f"line {n}" for n, _ in body]
+
+    # RemLogic repeats the stage beside every other event, so its Event column decides.
+    texts = table[columns["event"].at] if "event" in columns else []
+    meanings = {text: named_stage(text) for text in set(texts)}
+    stages = [meanings[text] for text in texts]
+    if not any(stages):
+        listed = table[(columns.get("stage") or columns["event"]).at]
+        stages = [*stages_of(zip(places, listed, strict=True), coding)]
+        texts = listed
+    staged = [stage for stage in stages if stage]
+    changes = sum(a != b for a, b in pairwise(staged))
+    bouts = changes > 1 and changes >= 0.9 * (len(staged) - 1)
+    columns, warnings = with_times_inferred(table, columns, known, bouts=bouts)
+
+    if not columns.keys() & {"onset", "duration", "end", "epoch"}:
+        kept = [text for text, stage in zip(texts, stages, strict=True) if stage]
+        intervals, doubts = rows_as_intervals(staged, kept, epoch_s)
+        return from_intervals(intervals, warnings=warnings + doubts)
+    timing = _Timing(table, columns, places, epoch_s)
+    onsets, lengths = timing.read(preamble)
+    seconds = onsets.seconds
+    if onsets.zeros:
+        seconds, changed = through_clock_change(seconds, lengths, [*map(bool, stages)])
+        warnings += changed
+    intervals = [Interval(*each) for each in zip(seconds, lengths, stages, texts, strict=True)]
+    return from_intervals(intervals, _zeros(onsets, preamble), warnings + timing.warnings)
+
+
+def _find_body(rows: list[Row], epoch_s: float) -> tuple[list[Row], Columns, set[int]]:
+    """The rows below the headings or, with no columns, below the title."""
+    for at, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]):
+        if all(map(is_stage_like, cells)):
+            continue
+        columns, known = from_headings(cells, epoch_s)
+        if columns.keys() & {"stage", "event"} and (
             len(columns) > 1 or len(rows[-1][1]) == len(cells)
         ):
             # A heading may be repeated on each page, and be followed by a row of units.
-            body = [
-                r
-                for r in rows[at + 1 :]
-                if r[1] != cells and not re.fullmatch(r"(\[\w*\])+", "".join(r[1]))
-            ]
-            return _with_headings(body, columns, coding, epoch_s)
-    return _without_headings(rows, coding, epoch_s)
-
-
-def split_rows(text: str) -> list[_Row]:
-    numbered = enumerate(text.replace("\xa0", " ").split("\n"), 1)
-    lines = [(n, line) for n, line in numbered if line.strip(' \t,;|"') and not _REMARK.match(line)]
-    if not lines:
-        raise ValueError("it is empty. Export it again")
-    # Decimal commas are common beside semicolons and tabs, so those go first.
-    separator = next(
-        (s for s in "\t;|," if 2 * sum(s in line for _, line in lines) > len(lines)), None
-    )
-    spaced = 2 * sum(_stage_like(line) for _, line in lines) < len(lines)
-    try:
-        split = [
-            (
-                n,
-                line.split()
-                if not separator and spaced
-                else next(csv.reader([line], delimiter=separator or "\t", skipinitialspace=True)),
-            )
-            for n, line in lines
-        ]
-    except csv.Error:
-        raise ValueError("it is not a text table. Export it as text or CSV") from None
-    rows = [(n, [cell.strip() for cell in cells]) for n, cells in split]
-    for _, cells in rows:
-        while len(cells) > 1 and not cells[-1]:
-            cells.pop()
-    return rows
-
-
-def _stage_like(text: str) -> bool:
-    text = text.strip(' "')
-    return number_in(text) is not None or named_stage(text) is not None
-
-
-def _columns(cells: list[str]) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for at, cell in enumerate(cells):
-        for role, pattern in _HEADINGS.items():
-            if re.fullmatch(pattern, "".join(words(cell))) and not named_stage(cell):
-                found.setdefault(role, at)
-    return found
-
-
-def _with_headings(
-    body: list[_Row], columns: dict[str, int], coding: str | None, epoch_s: float
-) -> Hypnogram:
-    def column(role: str) -> list[str]:
-        at = columns.get(role, 1 << 30)
-        return [cells[at] if at < len(cells) else "" for _, cells in body]
-
-    places = [f"line {n}" for n, _ in body]
-    names = column("event")
-    # RemLogic repeats the stage beside every other event, so its Event column decides.
-    stages = [named_stage(name) for name in names]
-    if not any(stages):
-        stages = [
-            *stages_of(
-                zip(places, column("stage" if "stage" in columns else "event"), strict=True), coding
-            )
-        ]
-    zero = None
-    if "onset" in columns:
-        onsets, zero = _onsets(places, column("onset"))
-        lengths = [
-            _number(place, text) if text.strip("-") else 0.0
-            for place, text in zip(places, column("duration"), strict=True)
-        ]
-    else:
-        numbers = map(_number, places, column("epoch")) if "epoch" in columns else range(len(body))
-        onsets, lengths = [number * epoch_s for number in numbers], [epoch_s] * len(body)
-    events = [Event(*each) for each in zip(onsets, lengths, stages, names, strict=True)]
-    return from_events(events, zero)
-
-
-def _without_headings(rows: list[_Row], coding: str | None, epoch_s: float) -> Hypnogram:
+            below = (row for row in rows[at + 1 :] if row[1] != cells)
+            body = [row for row in below if not re.fullmatch(r"(\[\w*\])+", "".join(row[1]))]
+            return body, columns, known
     if len(rows[-1][1]) > 20:  # the whole night on one line
         rows = [(n, [cell]) for n, cells in rows if len(cells) > 20 for cell in cells]
     width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
-
-    def is_data(row: _Row) -> bool:
-        return len(row[1]) == width and any(map(_stage_like, row[1]))
-
-    title = next((at for at, row in enumerate(rows) if is_data(row)), None)
-    if title is None:
-        raise ValueError("no sleep stages were found in it. Export the scoring with its stages")
-    body, columns = rows[title:], {}
-    table = [[cells[at] if at < len(cells) else "" for _, cells in body] for at in range(width)]
-    staged = [
-        at
-        for at, cells in enumerate(table)
-        if np.mean([*map(_stage_like, cells)]) > 0.8 and len(set(cells)) < 16
-    ]
-    named = [at for at in staged if any(map(named_stage, table[at]))]
-    if len(named or staged) != 1:
-        raise ValueError("it is not clear which column holds the stages. Head that one 'stage'")
-    columns["stage"] = (named or staged)[0]
-    for at, cells in enumerate(table):
-        if clock_seconds(cells[0]) is not None:
-            columns.setdefault("onset", at)
-    return _with_headings(body, columns, coding, epoch_s)
+    for at, (_, cells) in enumerate(rows):
+        if len(cells) == width and any(map(is_stage_like, cells)):
+            return rows[at:], {}, set()
+    raise ValueError("no sleep stages were found in it. Export the scoring with its stages")
 
 
-def _number(place: str, text: str) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        value = np.nan
-    if not 0 <= value < 1e10:
-        raise ValueError(f"{place} has a time that cannot be read. Write seconds, or HH:MM:SS")
-    return value
+class _Timing:
+    """Each row's onset and length, from whichever columns there are."""
+
+    def __init__(
+        self, table: Sequence[list[str]], columns: Columns, places: list[str], epoch_s: float
+    ) -> None:
+        self._table, self._columns, self._places, self._epoch_s = table, columns, places, epoch_s
+        self.warnings: list[str] = []
+
+    def read(self, preamble: str) -> tuple[Times, list[float]]:
+        onset, duration, end, epoch = map(self._columns.get, ("onset", "duration", "end", "epoch"))
+        if onset:
+            onsets = self._times(onset)
+            if duration:
+                return onsets, self._lengths(duration, in_days=onsets.in_days)
+            return onsets, self._until(end, onset, onsets) if end else [0.0] * len(self._places)
+        lengths = self._lengths(duration, in_days=False) if duration else []
+        if epoch:
+            numbers = self._lengths(Column(epoch.at, 1), in_days=False)
+            first = min(1, *numbers)  # most programs count from 1
+            onsets = Times([(number - first) * self._epoch_s for number in numbers])
+            by_epoch = sum(b - a == 1 for a, b in pairwise(numbers)) >= 0.7 * (len(numbers) - 1)
+            return onsets, lengths or [self._epoch_s * by_epoch] * len(numbers)
+        if end or self._are_ends(lengths, preamble):
+            ends = self._times(end) if end else Times(lengths)
+            if ends.zeros:
+                raise ValueError("its rows have an end but no start. Export their starts too")
+            starts = [0.0, *ends.seconds[:-1]]
+            lengths = [b - a for a, b in zip(starts, ends.seconds, strict=True)]
+        if min(lengths, default=1) <= 0:
+            place = self._places[lengths.index(min(lengths))]
+            raise ValueError(f"{place} has no length, so the rows after it cannot be placed")
+        return Times([0.0, *accumulate(lengths)][:-1]), lengths
+
+    def _are_ends(self, lengths: list[float], preamble: str) -> bool:
+        """Visbrain heads the end of each bout "Duration"."""
+        rising = all(a < b for a, b in pairwise(lengths))
+        if re.search(r"\*Duration_", preamble, re.I):
+            return rising
+        if rising and len(lengths) > 2:
+            read_as = "the bouts' ends, as Visbrain writes them" if len(lengths) > 3 else "lengths"
+            self.warnings.append(f"its durations only rise, and were read as {read_as}")
+        return rising and len(lengths) > 3
+
+    def _times(self, column: Column) -> Times:
+        cells = self._table[column.at]
+        if (date := self._columns.get("date")) and cells and clock_seconds(cells[0]) is not None:
+            cells = [f"{day} {cell}" for day, cell in zip(self._table[date.at], cells, strict=True)]
+        return read_times(self._places, cells, column.unit_s)
+
+    def _lengths(self, column: Column, *, in_days: bool) -> list[float]:
+        lengths = []
+        for place, text in zip(self._places, self._table[column.at], strict=True):
+            if text.lower() in _NO_LENGTH:
+                lengths.append(0.0)
+            elif text.count(":") == 2 and (clock := clock_seconds(text)) is not None:
+                lengths.append(clock)
+            elif (value := read_length(place, text)) < 0.5 and in_days and not column.unit_s:
+                lengths.append(float(round(value * DAY_SECONDS)))
+            else:
+                lengths.append(value * (column.unit_s or 1))
+        return lengths
+
+    def _until(self, end: Column, onset: Column, onsets: Times) -> list[float]:
+        lengths = []
+        pairs = zip(self._places, self._table[onset.at], self._table[end.at], strict=True)
+        for place, start, stop in pairs:
+            clocks = clock_seconds(start), clock_seconds(stop)
+            if stop.lower() in _NO_LENGTH:
+                length = 0.0
+            elif stop.startswith("+"):  # Luna's way to give a length
+                length = read_length(place, stop)
+            elif clocks[0] is not None and clocks[1] is not None:
+                length = (clocks[1] - clocks[0]) % DAY_SECONDS
+            elif onsets.in_days:
+                days = read_length(place, stop) - read_length(place, start)
+                length = round(days % 1 * DAY_SECONDS)
+            else:
+                length = read_length(place, stop) * (end.unit_s or onset.unit_s or 1)
+                length -= read_length(place, start) * (onset.unit_s or 1)
+            if onsets.zeros and length > DAY_SECONDS - HOUR:  # the clocks went back within it
+                length += HOUR - DAY_SECONDS
+            if length < 0:
+                raise ValueError(f"{place} ends before it starts. Check the headings")
+            lengths.append(length)
+        return lengths
 
 
-def _onsets(places: list[str], cells: list[str]) -> tuple[list[float], time | None]:
-    clocks = [clock_seconds(cell) for cell in cells]
-    if not clocks or clocks[0] is None:
-        return [*map(_number, places, cells)], None
-    onsets = [clocks[0]]
-    for place, (before, now) in zip(places[1:], pairwise(clocks), strict=True):
-        if before is None or now is None:
-            raise ValueError(f"{place} has a time that cannot be read. Write HH:MM:SS")
-        # The shorter way round the clock: past midnight, or back to an event listed out of order.
-        onsets.append(onsets[-1] + (now - before + DAY_SECONDS / 2) % DAY_SECONDS - DAY_SECONDS / 2)
-    return onsets, time() if onsets[0] else None
+def _zeros(onsets: Times, preamble: str) -> Sequence[datetime | time]:
+    """With the date or time that the lines above the table give, where the rows have none."""
+    if not onsets.zeros and (origin := _ORIGIN.search(preamble)):
+        seconds = timedelta(seconds=clock_seconds(origin[1]) or 0)
+        return [day + seconds for day in dates_in(origin[1]).values()]
+    if onsets.zeros == [time()] and (stated := _RECORDING_DATE.search(preamble)):
+        # The scoring may begin after midnight, on the day after the recording did.
+        days = dates_in(stated[1]).values()
+        return [day + timedelta(days=later) for later in (0, 1) for day in days] or onsets.zeros
+    return onsets.zeros
