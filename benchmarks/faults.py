@@ -22,6 +22,7 @@ import uvloop
 from benchmarks.ward.checking import losses
 from benchmarks.ward.preloading import hangable_disk, settable_clock
 from benchmarks.ward.rig import IDOS, Rig, delays_ms, running, until
+from idos.monitor.storage.archive import Archive
 
 MQTT = "--mqtt" in sys.argv
 BEDS, KILLS = 64, 30 if MQTT else 100
@@ -148,7 +149,16 @@ async def disk() -> None:
         rig.reset()
         await asyncio.sleep(40)
         warned = [{"storage_failing", "server_storage_failing"} & v.alarms for v in rig.viewers]
-        expect(all(warned), f"{sum(map(bool, warned)) // 2} beds say that they are not being saved")
+        # A bed whose log has room left inside its file is still being saved.
+        quiet = [
+            v.bed["recording"] for v, alarms in zip(rig.viewers, warned, strict=True) if not alarms
+        ]
+        seqs = {v.bed["recording"]: v.seq for v in rig.viewers}
+        stored = [Archive(data / "server").find(each) for each in quiet]
+        saved = all(each and each.seconds() >= seqs[each.metadata.id] for each in stored)
+        expect(
+            saved and any(warned), f"{BEDS - len(quiet) // 2} beds alarm, and the rest are saved"
+        )
         readings = (await http.get("/api/v1/beds/0/readings")).json()
         expect(len(readings) == readings[-1]["seq"], "the history can still be read whole")
         await asyncio.to_thread((data / "ballast").unlink)

@@ -67,7 +67,11 @@ class BedCore:
         unsent_s = (recording.t - recording.outbox.seq) / self.info.speed
         status = self.source.status(now.steady, history_in=self.history_is_in, unsent_s=unsent_s)
         unread_s = self._acquisition.seconds - recording.t if self._acquisition else 0
-        return "stalled" if status == "running" and unread_s > _MAX_UNREAD_SECONDS else status
+        return (
+            "stalled"
+            if status in ("running", "catching_up") and unread_s > _MAX_UNREAD_SECONDS
+            else status
+        )
 
     def step(self, event: events.Input, now: Now) -> list[events.Output]:
         """A refused command raises its error. After any other error, send `SourceFailed`."""
@@ -175,7 +179,9 @@ class BedCore:
 
     def _check_alarms(self, recording: Recording, now: Now) -> None:
         s, tick = recording.situation, self._tick
-        s.stalled = self.status(now) in ("stalled", "ended", "failed")
+        # A device that has come back ends the stall only with its samples, after the gap.
+        stalled = self.status(now) in ("stalled", "ended", "failed")
+        s.stalled = stalled or (s.machine.is_present("no_data") and not self.source.live)
         s.pace_fault = self.source.pace_fault(now.steady)
         s.storage_failing = any(r.outbox.is_failing(now.steady) for r in self._lifecycle.unsaved)
         s.storage_low, s.claimed_twice = tick.storage_low, tick.claimed_twice

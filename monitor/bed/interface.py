@@ -25,6 +25,11 @@ class Bed(Protocol):
         """Of the newest reading that the bus has been given."""
         ...
 
+    @property
+    def storage_failing(self) -> bool:
+        """Whether this program's disk fails the bed, also for a recording that has ended."""
+        ...
+
     def describe(self) -> BedDescription: ...
 
     async def do(self, user: str, command: Command) -> CareEvent | None:

@@ -14,7 +14,7 @@ from ..runtime.bus import Bus, ticks
 from ..runtime.supervisor import Supervisor
 from ..runtime.threads import in_thread, on_file, post
 from ..storage.archive import Archive
-from ..storage.outbox import HOLD_SECONDS
+from ..storage.outbox import ALARM_SECONDS, HOLD_SECONDS
 from ..storage.recording_file import StoredRecording, end_mark
 from ..storage.records import CareEvent
 from . import events
@@ -48,6 +48,10 @@ class LocalBed:
     @property
     def seq(self) -> int:
         return self.core.recording.outbox.seq if self.core.recording else 0
+
+    @property
+    def storage_failing(self) -> bool:
+        return (self.core.disk_wait_s(clock.now()) or 0) >= ALARM_SECONDS
 
     def describe(self) -> BedDescription:
         return describe_bed(self.core, clock.now(), subscribers=len(self.bus))

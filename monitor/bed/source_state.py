@@ -21,16 +21,16 @@ class SourceState:
         """How old the newest samples were when they arrived."""
         self._pace = PaceTracker(0)
         self._fault: PaceFault | None = None
-        self._live = False
+        self.live = False
         self._expected_since = math.inf
 
     def started(self, info: SourceInfo, now: float) -> None:
-        self._pace, self._fault, self._live = PaceTracker(now), None, False
+        self._pace, self._fault, self.live = PaceTracker(now), None, False
         self._expected_since = now + _CONNECTING_SECONDS * info.device
 
     def connected(self, info: SourceInfo, now: float) -> None:
         # Samples queue up while the gap is filled, so that time counts as lateness.
-        self._pace, self._fault, self._live = PaceTracker(now - info.backlog), None, False
+        self._pace, self._fault, self.live = PaceTracker(now - info.backlog), None, False
         self._expected_since = now
         self.failure = self.absence = None
 
@@ -40,11 +40,11 @@ class SourceState:
         # A replay that runs fast is only making up for lost time.
         self._fault = self._pace.fault if info.device or self._pace.fault != "too_fast" else None
         self.behind_s = max(backlog_s, self._pace.behind)
-        self._live, self._expected_since = True, now
+        self.live, self._expected_since = True, now
         self.failure, self.queued = None, False
 
     def gap_filled(self, now: float) -> None:
-        self._live, self._expected_since = False, now
+        self.live, self._expected_since = False, now
 
     def silent_s(self, now: float) -> float:
         return max(0.0, now - self._expected_since)
@@ -62,7 +62,7 @@ class SourceState:
             return "ended" if self.ended else "failed" if self.failure else "stalled"
         if self.silent_s(now) > STALLED_SECONDS:
             return "catching_up"
-        if not (self._live and history_in):
+        if not (self.live and history_in):
             return "starting"
         on_time = self.behind_s + unsent_s <= LATE_SECONDS and not self._fault
         return "running" if on_time else "catching_up"

@@ -9,18 +9,22 @@ import math
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
 from ..bed.commands import ConflictError
 from ..messages import Message
 from ..runtime.bus import Bus
-from ..runtime.threads import on_file
+from ..runtime.threads import DiskTimeoutError, on_file
 from ..storage.archive import Archive
+from ..storage.database import StoreError
+from ..storage.outbox import HOLD_SECONDS
 from ..storage.signal_rows import Increment
 from .mirror import Mirror
-from .protocol import ANSWER_SECONDS, Cursor, Reply
+from .protocol import ANSWER_SECONDS, MAX_REPLY_SECONDS, Cursor, Reply
 from .rows import has_more
 
 _MAX_WAITING = 60
+_MAX_UNSAVED_SECONDS = 1800
 COPY_ERRORS = (ConflictError, ValueError, TimeoutError)
 
 Ask = Callable[..., Awaitable[Reply]]
@@ -43,13 +47,22 @@ class Copier:
         self._copying = asyncio.Lock()
         self._older: list[str] | None = None
         self._older_copy: Mirror | None = None
+        self._closing: list[Mirror] = []
+        self._cannot_open = False
 
     @property
     def copies(self) -> list[Mirror]:
-        return [copy for copy in (self.present, self._older_copy) if copy]
+        """Those that are open, or not yet saved."""
+        self._closing = [copy for copy in self._closing if not copy.outbox.all_saved]
+        return [copy for copy in (self.present, self._older_copy, *self._closing) if copy]
+
+    @property
+    def storage_failing(self) -> bool:
+        now = time.monotonic()
+        return self._cannot_open or any(copy.outbox.is_failing(now) for copy in self.copies)
 
     def show(self, copy: Mirror) -> None:
-        self.present, copy.publish = copy, self._publish
+        self.present, copy.publish, self._cannot_open = copy, self._publish, False
 
     def follow(self, recording: str | None) -> None:
         if recording != self._wanted:
@@ -75,8 +88,9 @@ class Copier:
             wanted = self._wanted
             if (before := self.present) and before.id != wanted:
                 self.present = self._older = None
-                before.close()
+                self._close(before)
                 await before.until_saved()
+            self._cannot_open &= bool(wanted)
             if wanted and not self.present:
                 self.show(await self.open(wanted))
             if copy := self.present:
@@ -88,12 +102,16 @@ class Copier:
 
         Returns whether there is more to do.
         """
+        if self.storage_failing:
+            return False
         if self._older is None:
             kept = time.time() - (self._retention_days or math.inf) * 86400
             listed = (await self._ask()).recordings
             self._older = [each.id for each in listed if each.ended and each.ended > kept]
-        if not self._older_copy and self._older and (wanted := self._older.pop(0)) != self._wanted:
-            self._older_copy = await self.open(wanted)
+        if not self._older_copy and (older := self._older):
+            with suppress(StoreError):  # it is no copy of ours, and is left alone
+                self._older_copy = await self.open(older[0]) if older[0] != self._wanted else None
+            older.pop(0)
         if copy := self._older_copy:
             more = False
             try:
@@ -104,20 +122,27 @@ class Copier:
             finally:
                 if not more:
                     self._older_copy = None
-                    copy.close()
+                    self._close(copy)
         return bool(self._older_copy or self._older)
 
     async def open(self, recording: str) -> Mirror:
         path, loop = self._archive.path(recording), asyncio.get_running_loop()
-
-        def existing() -> Mirror | None:
-            return Mirror(path, self._bed, None, loop) if path.exists() else None
-
-        if copy := await on_file(path, existing, ANSWER_SECONDS):
-            return copy
+        try:
+            exists = await on_file(path, path.exists, HOLD_SECONDS)
+        except DiskTimeoutError:  # a new patient's readings must not wait for the disk
+            exists = recording in self._archive.known
+        if exists:
+            try:
+                return await on_file(
+                    path, lambda: Mirror(path, self._bed, None, loop), ANSWER_SECONDS
+                )
+            except DiskTimeoutError:
+                self._cannot_open = recording == self._wanted
+                raise
         rows = (await self._ask(cursor=Cursor(recording=recording))).rows
         if not rows or (rows.about.id, rows.about.bed) != (recording, self._bed):
             raise ConflictError("the bedside did not send its recording")
+        self._archive.known.add(recording)
         return Mirror(path, self._bed, rows, loop)
 
     async def _catch_up(self, copy: Mirror) -> None:
@@ -134,7 +159,17 @@ class Copier:
         finally:
             self.must_ask |= more
 
+    def _close(self, copy: Mirror) -> None:
+        copy.close()
+        self._closing.append(copy)
+
     async def _step(self, copy: Mirror) -> bool:
+        # The writer would drop the oldest rows, which the bedside can just as well keep for us.
+        if (
+            copy.unsaved_s > _MAX_UNSAVED_SECONDS
+            and self._newest - copy.cursor.seq > MAX_REPLY_SECONDS
+        ):
+            raise ConflictError("the history must wait until the server's disk works again")
         reply = await self._ask(cursor=copy.cursor)
         if not reply.rows:
             raise ConflictError(reply.refusal[1] if reply.refusal else "the bedside sent no rows")

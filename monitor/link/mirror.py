@@ -44,11 +44,17 @@ class Mirror:
         elif first:
             self.stored = StoredRecording(self._writer, first.about, first.chart)
             self._write(_meta_rows(first, complete=False), [])
+        self._saved_seq = self.cursor.seq
         self.complete = self.stored.meta.get("mirror") == '"complete"'
 
     @property
     def id(self) -> str:
         return self.cursor.recording
+
+    @property
+    def unsaved_s(self) -> int:
+        failing = self.outbox.is_failing(time.monotonic())
+        return self.cursor.seq - self._saved_seq if failing else 0
 
     def add(self, rows: Rows) -> None:
         """Raises ValueError if they are not sound. Rows that came meanwhile are passed over."""
@@ -132,6 +138,8 @@ class Mirror:
 
     def _reported(self, saved: int, failed: bool) -> None:
         self.outbox.report(saved, failed, time.monotonic())
+        if self.outbox.all_saved:
+            self._saved_seq = self.cursor.seq
         self._progress.set()
         self.release()
 

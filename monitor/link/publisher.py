@@ -11,7 +11,7 @@ from ..bed.commands import ConflictError, InvalidError, NotFoundError
 from ..bed.local import LocalBed
 from ..messages import BusTopic
 from ..runtime.logs import should_log
-from ..runtime.threads import DiskTimeoutError, on_file
+from ..runtime.threads import DiskTimeoutError, in_thread, on_file
 from ..storage.database import StoreError
 from ..storage.recording_file import StoredRecording
 from .broker import Broker
@@ -27,7 +27,7 @@ from .protocol import (
 )
 from .reconnecting import stay_connected
 from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_SERVER, for_first_release
-from .rows import rows_after
+from .rows import rows_after, unsaved_rows_after
 
 _MAX_REQUEST_BYTES = 65536
 _MAX_WAITING = 100
@@ -143,7 +143,14 @@ class Publisher:
                 event = await bed.do(request.user, request.command)
                 return Reply(id=request.id, event=event, state=bed.describe())
             present, archive = bed.stored, bed.archive
-            file = archive.path(request.cursor.recording) if request.cursor else archive.folder
+            cursor = request.cursor
+            if present and cursor and cursor.recording == present.metadata.id:
+                rows = bed.storage_failing and await in_thread(
+                    lambda: unsaved_rows_after(present, cursor, request.seconds)
+                )
+                if rows:
+                    return Reply(id=request.id, rows=rows)
+            file = archive.path(cursor.recording) if cursor else archive.folder
             return await on_file(file, lambda: self._read(request, present), ANSWER_SECONDS - 1)
         except (ConflictError, StoreError, DiskTimeoutError) as error:
             return Reply(id=request.id, refusal=("conflict", str(error)))
@@ -162,4 +169,6 @@ class Publisher:
         stored = present if going_on else archive.find(cursor.recording)
         if stored is None or stored.metadata.bed != self._bed.name:
             raise ConflictError("there is no such recording")
-        return Reply(id=request.id, rows=rows_after(stored.db, cursor, request.seconds))
+        return Reply(
+            id=request.id, rows=rows_after(StoredRecording.read(stored.db), cursor, request.seconds)
+        )

@@ -82,6 +82,10 @@ class RemoteBed:
     def seq(self) -> int:
         return self.copier.present.outbox.seq if self.copier.present else 0
 
+    @property
+    def storage_failing(self) -> bool:
+        return self.copier.storage_failing
+
     async def recall(self, recording: str) -> None:
         """Take up the copy that an earlier run left, and our own alarms about it."""
         self.copier.show(copy := await self.copier.open(recording))
@@ -157,7 +161,16 @@ class RemoteBed:
     async def do(self, user: str, command: Command) -> CareEvent | None:
         for_alarms = isinstance(command, Acknowledge | PauseAudio)
         done_here = self._do_here(user, command)
-        if not self._is_in_touch() or not (for_alarms or self._has_present_recording()):
+        ours_alone = (
+            done_here
+            and isinstance(command, Acknowledge)
+            and command.code not in (None, *self._reported_codes)
+        )
+        if (
+            ours_alone
+            or not self._is_in_touch()
+            or not (for_alarms or self._has_present_recording())
+        ):
             if done_here and (copy := self.copier.present):
                 await copy.until_saved(HOLD_SECONDS)
             if done_here:
@@ -169,7 +182,8 @@ class RemoteBed:
         sent = {"do": command.do, **command.model_dump(mode="json", exclude_unset=True)}
         was_level = self._is_level()
         reply = await self._ask_daemon(command=sent, user=user, recording=self._reported.recording)
-        if reply.refusal and not done_here:
+        # An empty bed refuses everything, and may yet have had an alarm of ours.
+        if reply.refusal and not (done_here and self._reported.recording is None):
             kind, cause = reply.refusal
             raise (InvalidError if kind == "invalid" else ConflictError)(cause)
         if reply.state:
@@ -183,9 +197,13 @@ class RemoteBed:
         return reply.event
 
     @property
+    def _reported_codes(self) -> list[str]:
+        return [alarm.code for alarm in self._reported.alarms]
+
+    @property
     def _too_fast(self) -> bool:
         """A daemon of the first release says `running` even then."""
-        return any(alarm.code == "too_fast" for alarm in self._reported.alarms)
+        return "too_fast" in self._reported_codes
 
     async def _ask_daemon(self, **fields: object) -> Reply:
         if self._liveness.is_contested(time.monotonic()):
@@ -224,7 +242,7 @@ class RemoteBed:
             emptied = self._reported is not _NOTHING_HEARD and not self._reported.recording
             s.link_lost = waited and not (heard or emptied or s.claimed_twice)
             s.copy_behind = heard and not self._is_level()
-            s.storage_failing = any(copy.outbox.is_failing(now) for copy in self.copier.copies)
+            s.storage_failing = self.storage_failing
             s.storage_low = self._archive.nearly_full
             s.bed_failed = supervisor.is_failing(self.name)
             s.shared_part_failed = supervisor.is_failing(None)
@@ -241,7 +259,7 @@ class RemoteBed:
             self._note_alarms(user, [])
             return True
         if isinstance(command, Acknowledge):
-            check_code(command.code, *(alarm.code for alarm in self._reported.alarms))
+            check_code(command.code, *self._reported_codes)
             known = any(command.code in (None, code) for code in own.alarms)
             self._note_alarms(user, own.acknowledge(command.code))
             return known

@@ -1,15 +1,18 @@
 """The daemon's answer to a server that asks for what follows its cursor."""
 
-from ..storage.database import Database, Row
+from dataclasses import replace
+
+from ..storage.database import Row
 from ..storage.recording_file import StoredRecording
+from ..storage.writer import RecordingWriter, UnsavedRows
 from .protocol import MAX_REPLY_SECONDS, Cursor, Rows
 
 _MAX_SAMPLES = 150_000
 _MAX_ENTRIES = 500
 
 
-def rows_after(db: Database, cursor: Cursor, seconds: int) -> Rows:
-    stored = StoredRecording.read(db)
+def rows_after(stored: StoredRecording, cursor: Cursor, seconds: int) -> Rows:
+    db = stored.db
     about, newest = stored.metadata, stored.seconds()
     eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
     step = min(seconds, MAX_REPLY_SECONDS, 1 + int(_MAX_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
@@ -37,6 +40,16 @@ def rows_after(db: Database, cursor: Cursor, seconds: int) -> Rows:
         event=stored.entries("event")[cursor.events :][:_MAX_ENTRIES],
         audit=stored.entries("audit")[cursor.audit :][:_MAX_ENTRIES],
     )
+
+
+def unsaved_rows_after(present: StoredRecording, cursor: Cursor, seconds: int) -> Rows | None:
+    """Without the disk, if all readings after the cursor are still in memory. Events can wait."""
+    if not isinstance(present.db, RecordingWriter):
+        return None
+    rows = rows_after(replace(present, db=UnsavedRows(present.db)), cursor, seconds)
+    if rows.reading and rows.reading[0][0] == cursor.seq + 1:
+        return rows.model_copy(update={"event": [], "audit": []})
+    return None
 
 
 def has_more(rows: Rows) -> bool:

@@ -51,11 +51,9 @@ class RunningWard:
         """What is wrong with this program or its disk, in words that name no bed or patient."""
         found = {f"the {part} is restarting" for part, _ in self.supervisor.failing()}
         for bed in self.beds.values():
-            described = bed.bus.snapshot().bed
-            if described.status == "failed" and isinstance(bed, LocalBed):
+            if isinstance(bed, LocalBed) and bed.core.source.failure:
                 found.add("the source is restarting")
-            own = "storage_failing" if isinstance(bed, LocalBed) else "server_storage_failing"
-            if any(alarm.code == own for alarm in described.alarms):
+            if bed.storage_failing:
                 found.add("a recording is not being saved")
         if self.hub and not self.hub.connected:
             found.add("the broker cannot be reached")

@@ -26,6 +26,8 @@ class Archive:
         self.folder = folder
         self._recordings = folder / "recordings"
         self._reported: set[Path] = set()
+        self.known: set[str] = set()
+        """Recordings that have been seen here, for when the disk cannot be asked."""
         self.free_bytes: int | None = None
         """As of the last `look_at_disk`."""
 
@@ -60,6 +62,7 @@ class Archive:
         """Newest first. A file that cannot be read is reported once, and left as it is."""
         found = []
         for path in self._recordings.glob("*.sqlite"):
+            self.known.add(path.stem)
             try:
                 found.append(StoredRecording.read(Database(path, SCHEMA)))
             except StoreError as error:

@@ -71,14 +71,14 @@ class RecordingWriter(Database):
             self._writes += 1
             self._changed.notify()
 
-    def query(self, sql: str, *values: object) -> list[Row]:
+    def query(self, sql: str, *values: object, file: bool = True) -> list[Row]:
         """The file's rows and then the waiting ones. The first column must be the table's key."""
         with self._changed:
             named = (table for table in sql.split() if self._unsaved.get(table))
             waiting = {table: dict(self._unsaved[table]) for table in named}
             readable = self._readable
         try:
-            rows = super().query(sql, *values)
+            rows = super().query(sql, *values) if file else []
         except StoreError:
             if readable:
                 raise
@@ -168,6 +168,17 @@ class RecordingWriter(Database):
             with suppress(sqlite3.Error):
                 self._db.close()
         self._db = None
+
+
+class UnsavedRows(Database):
+    """Only what waits in a writer's memory, which can be read while the disk hangs."""
+
+    def __init__(self, writer: RecordingWriter) -> None:
+        super().__init__(writer.path, SCHEMA)
+        self._writer = writer
+
+    def query(self, sql: str, *values: object) -> list[Row]:
+        return self._writer.query(sql, *values, file=False)
 
 
 def _insert(db: sqlite3.Connection, tables: _Tables) -> None:

@@ -282,3 +282,16 @@ def test_only_an_alarm_that_exists_can_be_acknowledged():
     world.do(Acknowledge(code="hr_low"))  # it may have ended a moment ago
     with pytest.raises(NotFoundError, match="no alarm 'hr_hihg'"):
         world.do(Acknowledge(code="hr_hihg"))
+
+
+def test_an_acknowledged_alarm_does_not_sound_again_when_the_device_returns():
+    world = World()
+    world.run(5)
+    world.step(Absent("unplugged"))
+    world.run(20, speed=0)
+    world.do(Acknowledge())
+    world.reconnect()
+    world.run(8)
+    audit = [json.loads(row[1]) for _, table, row in world.rows if table == "audit"]
+    actions = [entry["action"] for entry in audit if entry["code"] == "no_data"]
+    assert actions == ["raised", "acknowledged", "cleared"]

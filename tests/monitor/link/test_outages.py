@@ -1,6 +1,7 @@
 """What the link must not do to alarms."""
 
 import json
+import resource
 import socket
 import threading
 import time
@@ -100,7 +101,25 @@ def test_readings_and_alarms_cross_the_link_with_both_disks_hung(ward, serve, hu
     eventually(lambda: "hr_high" in server.alarms())
     server.reaches(until := server.bed()["seq"] + 8)
     eventually(server.is_running)
+    old = server.bed()["recording"]
+    server.send("DELETE", "beds/1/recording")
+    assert server.http.get("/readyz").status_code == 503
+    server.send("POST", "beds/1/recording", {"pseudonym": "Next"})
+    eventually(lambda: server.is_running() and server.bed()["pseudonym"] == "Next")
+    assert {"storage_failing", "server_storage_failing"} <= server.alarms().keys()
     hang(None)
-    eventually(lambda: server.alarms().keys() == {"hr_high"})
-    for (stored,) in map(ward.stored, ("daemon", "server")):
+    eventually(lambda: not server.alarms() and server.get(f"recordings/{old}")["ended"])
+    for _, stored in map(ward.stored, ("daemon", "server")):
         assert sum(map(len, stored.pages(["reading"], 0, until))) == until
+
+
+def test_a_long_history_waits_for_the_servers_disk_and_leaves_no_hole(ward, serve):
+    server = serve(options=["--mqtt", ward.url], folder=ward.folder / "server")
+    limits = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (50_000, limits[1]))
+    ward.daemon("1=sim:?history=5000")
+    eventually(lambda: "must wait" in server.log)
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, limits)
+    eventually(lambda: server.is_running() and not server.alarms())
+    (copy,) = ward.stored("server")
+    assert sum(map(len, copy.pages(["reading"], 0, 5000))) == 5000
