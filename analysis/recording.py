@@ -59,6 +59,7 @@ def analyze_file(
     progress: Callable[[float], None] | None = None,
     observations: Sequence[Observation] | str | PathLike[str] | None = None,
     model: Model | None = None,
+    ecg_unit: str | None = None,
 ) -> dict[str, Any]:
     """Analyse an EDF or BDF file into `folder`, and return what `summary.json` holds.
 
@@ -66,7 +67,9 @@ def analyze_file(
     fraction done. `observations` may be a table's path; without any, an export's own are used.
     A file that cannot be used raises ValueError.
     """
-    file, folder = EdfFile(Path(path), Overrides(eeg, ecg, unit)), Path(folder)
+    overrides = Overrides(eeg, ecg, unit, ecg_unit)
+    file, folder = EdfFile(Path(path), overrides), Path(folder)
+    for_yasa = with_yasa.to_mastoid(Path(path), overrides, file)
     check_latency(reported_latency_min)
     if stage not in ("live", "yasa"):
         raise ValueError(f"stage must be live or yasa, not {stage!r}")
@@ -108,10 +111,12 @@ def analyze_file(
                     details.add(leads, output.readings)
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
-            scored = with_yasa.stage(file, series) if by_yasa else hypnogram or series.live()
+            scored = with_yasa.stage(for_yasa, series) if by_yasa else hypnogram or series.live()
 
         result = summary.as_dict()
         result["warnings"] += _about_the_scoring(scored, offset, file)
+        if by_yasa and for_yasa.info.eeg:
+            result["yasa_eeg"] = for_yasa.info.eeg.derivation
         if others := set(marks.models) - {model.label}:
             result["warnings"].append(
                 f"it was recorded with the model {' and '.join(sorted(others))} and analysed with "
@@ -120,13 +125,14 @@ def analyze_file(
         result["night"] = night = settled(
             {
                 **night_measures(series, scored, offset, reported_latency_min),
-                **_of_eeg(series, scored, offset, details, file),
+                **_of_eeg(series, scored, offset, details, for_yasa),
             }
         )
         with replacing(folder / "summary.json") as out:
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
         if report:
             used = f"EEG: {result['eeg'] or 'none'}. ECG: {result['ecg'] or 'none'}."
+            used += f" YASA staged {result['yasa_eeg']}." if by_yasa else ""
             used += f" Model: {model.label}."
             notes = [used, *(f"Warning: {warning}." for warning in result["warnings"])]
             with replacing(folder / "report.html") as out:

@@ -1,14 +1,19 @@
 """Five stages and spindles from YASA, an optional extra."""
 
+import math
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.util import find_spec
+from itertools import islice
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp.core.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
+from ..hardware.channels.derivation import Overrides
 from ..hardware.edf.reader import EdfFile
 from .epoch_series import EpochSeries
 from .measures.undefined import Numbers, Undefined
@@ -19,10 +24,20 @@ _MIN_EPOCHS = 10
 _FAST_HZ = 13
 _PART_SECONDS = 900
 """Spindle detection takes about 5 MB for each minute that it is given."""
+_MAX_PARTS_AT_ONCE = 48
+_MAX_RATE, _YASA_RATE = 256, 100
 
 
 def is_installed() -> bool:
     return find_spec("yasa") is not None
+
+
+def to_mastoid(path: Path, overrides: Overrides, file: EdfFile) -> EdfFile:
+    """With the derivation that YASA was trained on, if there is one and the user chose none."""
+    try:
+        return file if overrides.eeg else EdfFile(path, replace(overrides, to_mastoid=True))
+    except ValueError:
+        return file
 
 
 def _parts(file: EdfFile) -> Iterator[NDArray[np.float32]]:
@@ -46,20 +61,32 @@ def _filled(seconds: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def stage(file: EdfFile, series: EpochSeries) -> Hypnogram:
-    """YASA scales its features by the whole night's, so all of the EEG is held in memory."""
+    """YASA scales its features by all that it is given, which is a night at most, as it learned."""
     import mne
     import yasa
+    from scipy.signal import resample_poly
 
     if len(series.epochs) < _MIN_EPOCHS:
         raise ValueError("YASA needs at least 5 min of EEG. Leave out --stage yasa")
-    eeg = _filled(np.vstack(list(_parts(file))))
-    raw = mne.io.RawArray(
-        eeg.reshape(1, -1) * 1e-6, mne.create_info(["EEG"], eeg.shape[1], "eeg"), verbose="error"
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the scikit-learn that its model was saved with
-        called = yasa.SleepStaging(raw, "EEG").predict().hypno
+    called, dead, parts = [], [], _parts(file)
+    rate = Inlet(file.info.rates[0] or 0).rate
+    rate = rate if rate <= _MAX_RATE else _YASA_RATE
+    info = mne.create_info(["EEG"], rate, "eeg")
+    count = math.ceil(series.seconds / _PART_SECONDS)
+    for stretch in np.array_split(range(count), math.ceil(count / _MAX_PARTS_AT_ONCE)):
+        kept = []
+        for seconds in islice(parts, len(stretch)):
+            whole = seconds[: len(seconds) // EPOCH_SECONDS * EPOCH_SECONDS]
+            dead += (~(np.ptp(whole, axis=1) > 0)).reshape(-1, EPOCH_SECONDS).all(axis=1).tolist()
+            kept.append(
+                resample_poly(_filled(whole).ravel(), rate, seconds.shape[1], padtype="line")
+            )
+        raw = mne.io.RawArray(np.concatenate(kept)[None] * 1e-6, info, verbose="error")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the scikit-learn that its model was saved with
+            called += list(yasa.SleepStaging(raw, "EEG").predict().hypno)
     stages = np.array([{"WAKE": "W", "REM": "R"}.get(name, name) for name in called], "U2")
+    stages[np.array(dead[: len(stages)])] = UNSCORED
     stages = np.append(stages, [UNSCORED] * len(series.epochs))[: len(series.epochs)]
     # It would score a dead lead too. Waking is full of artefacts, so that call may stand.
     usable = series.values("usable_s")

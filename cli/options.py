@@ -21,6 +21,7 @@ Ecg = Annotated[str | None, typer.Option(metavar="LABEL", help="As for --eeg.")]
 Unit = Annotated[
     str | None, typer.Option(help="The EEG's unit (uV, mV, V), if the file's is wrong.")
 ]
+EcgUnit = Annotated[str | None, typer.Option(help="The same for the ECG.")]
 Coding = Annotated[
     str | None, typer.Option(help="What numeric stages mean: aasm, rk, or pairs such as 0=W,1=N1.")
 ]

@@ -1,12 +1,14 @@
 """What `idos serve` and `idos acquire` do alike before their beds run."""
 
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import typer
 
 from ..dsp.eeg.state.terms import parse_thresholds
 from ..hardware.core.source import Source
+from ..hardware.liblsl import require_liblsl
 from ..hardware.opening import open_source
 from ..monitor.bed.local import LocalBed
 from ..monitor.config import Ward
@@ -33,12 +35,26 @@ def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[
             if check_name(name) in sources:
                 raise ValueError(f"another bed is called {name!r}. Give each its own name")
             sources[name] = open_source(text)
+    boards = [(name, source.info.board) for name, source in sources.items() if source.info.board]
+    for (one, (kind, ours)), (other, (its_kind, theirs)) in combinations(boards, 2):
+        same = [ours[option] == theirs[option] for option in ours.keys() & theirs.keys()]
+        if any(same) or (kind == its_kind and not same):
+            fail(
+                f"beds {one} and {other} could both get the same board. Give each its own port, "
+                "serial_number, mac_address, ip_address or ip_port"
+            )
     return sources
 
 
 def broker_of(url: str | None, ward: Ward) -> Broker | None:
     with failing_as("--mqtt"):
         return parse_broker(chosen) if (chosen := url or ward.mqtt) else None
+
+
+def check_lsl(wanted: bool) -> None:
+    if wanted:
+        with failing_as("--lsl"):
+            require_liblsl()
 
 
 def make_beds(

@@ -4,8 +4,12 @@
 set -eu
 umask 077
 mkdir -p "$1"
-printf 'ward:%s\nresearch:%s\n' "${WARD_PASSWORD:?}" "${RESEARCH_PASSWORD:?}" >"$1/passwords"
-mosquitto_passwd -U "$1/passwords"
+: >"$1/passwords"
+# As if typed: an argument could be seen by other users, and -U cuts a password at a colon.
+printf '%s\n' "${WARD_PASSWORD:?}" "$WARD_PASSWORD" |
+    mosquitto_passwd "$1/passwords" ward >/dev/null
+printf '%s\n' "${RESEARCH_PASSWORD:?}" "$RESEARCH_PASSWORD" |
+    mosquitto_passwd "$1/passwords" research >/dev/null
 
 cat >"$1/access" <<END
 user ward

@@ -14,6 +14,7 @@ from .channels.portable import portable_labels, portable_rows
 from .core.source import Block, Channel, Samples, Source, SourceError
 from .drivers.micromed import address
 from .drivers.serial import open_port
+from .liblsl import require_liblsl
 from .protocols import micromed_packets as packets
 from .protocols.serial_frames import description_frame, sample_frames
 
@@ -72,6 +73,7 @@ def _runs(index: int, rows: Samples) -> Iterator[tuple[int, Samples]]:
 
 
 def play_lsl(source: Source, name: str, say: Say) -> None:
+    require_liblsl()
     import pylsl
 
     def outlet(name: str, channels: list[Channel]) -> pylsl.StreamOutlet:
@@ -106,7 +108,7 @@ def play_lsl(source: Source, name: str, say: Say) -> None:
 def play_serial(source: Source, path: str, baud: int, say: Say) -> None:
     channels, pieces = _at_one_rate(source, say)
     try:
-        with open_port(path, baud, exclusive=False) as port:
+        with open_port(path, baud, exclusive=None) as port:
             for piece in pieces:
                 frames = [frame for run in _runs(*piece) for frame in sample_frames(*run)]
                 port.write(description_frame(channels, source.info.speed) + b"".join(frames))

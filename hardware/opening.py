@@ -9,11 +9,12 @@ from pathlib import Path
 from pkgutil import iter_modules
 
 from . import drivers
-from .channels.derivation import check_unit
+from .channels.derivation import check_units
 from .core.replay import Replay
 from .core.source import Source, SourceError
 from .core.spec import SLOWEST, Spec, parse_spec
 from .edf.reader import EdfFile
+from .liblsl import require_liblsl
 from .simulator.faults import parse_faults
 from .simulator.patient import CHANNELS, SimulatedPatient
 from .simulator.stages import parse_stages
@@ -36,7 +37,7 @@ def open_source(text: str, folder: Path | None = None) -> Source:
         )
     if not spec.target and spec.kind != "sim":
         raise SourceError(f"write what to open after {spec.kind}:")
-    check_unit(spec.options.get("unit"))
+    check_units(spec.overrides)
     return openers[spec.kind](spec)
 
 
@@ -70,6 +71,8 @@ def _open_sim(spec: Spec) -> Source:
 
 def _open_amplifier(spec: Spec) -> Source:
     """A driver is imported when it is asked for, so that a missing library spoils only its kind."""
+    if spec.kind == "lsl":
+        require_liblsl()
     try:
         driver = import_module(f"{drivers.__name__}.{spec.kind}")
     except ModuleNotFoundError as error:

@@ -40,7 +40,7 @@ def read_rows(rows: list[Row], coding: str | None, epoch_s: float, preamble: str
     width = min(200, max([width, *(column.at + 1 for column in columns.values())]))
     table = [[cells[at] if at < len(cells) else "" for _, cells in body] for at in range(width)]
     if not columns:
-        columns = {"stage": stage_column(table)}
+        columns["stage"] = stage_column(table)
         known = {columns["stage"].at}
     places = [f"line {n}" for n, _ in body]
 

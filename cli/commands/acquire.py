@@ -32,12 +32,13 @@ def acquire(
     from ...monitor.runtime.event_loop import run_until_stopped
     from ...monitor.runtime.ward import RunningWard
     from ...monitor.storage.archive import Archive
-    from ..starting import broker_of, make_beds, open_sources
+    from ..starting import broker_of, check_lsl, make_beds, open_sources
 
     ward, archive = read_ward(config), Archive(data_folder(data_dir, config))
     sources, broker = open_sources(bed or [], ward, config), broker_of(mqtt, ward)
     if not sources or not broker:
         fail("the daemon needs --bed NAME=SOURCE and --mqtt URL, or both in --config")
+    check_lsl(lsl)
     beds = make_beds(sources, ward, thresholds or [], archive, model)
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=True, lsl=lsl

@@ -11,6 +11,7 @@ from ..options import (
     REPORTED_LATENCY,
     Coding,
     Ecg,
+    EcgUnit,
     Eeg,
     EpochLength,
     LightsOff,
@@ -36,6 +37,7 @@ def analyze(
     eeg: Eeg = None,
     ecg: Ecg = None,
     unit: Unit = None,
+    ecg_unit: EcgUnit = None,
     thresholds: Annotated[
         str | None,
         typer.Option(
@@ -127,6 +129,7 @@ def analyze(
                     eeg=eeg,
                     ecg=ecg,
                     unit=unit,
+                    ecg_unit=ecg_unit,
                     thresholds=chosen,
                     stage=stage.value,
                     report=not no_report,

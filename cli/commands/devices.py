@@ -46,12 +46,21 @@ def devices(
 def _list() -> None:
     from serial.tools.list_ports import comports
 
-    from ...hardware.drivers import lsl
+    from ...hardware.core.source import SourceError
+    from ...hardware.liblsl import require_liblsl
 
-    streams = [
-        f"  lsl:{s.name()}  {s.type()}, {s.channel_count()} channels at {s.nominal_srate():g} Hz"
-        for s in lsl.streams()
-    ]
+    streams = []
+    try:
+        require_liblsl()
+        from ...hardware.drivers import lsl
+
+        streams = [
+            f"  lsl:{s.name()}  {s.type()}, {s.channel_count()} channels at "
+            f"{s.nominal_srate():g} Hz"
+            for s in lsl.streams()
+        ]
+    except SourceError as error:
+        report("warning", str(error))
     ports = [f"  serial:{port.device}  {port.description}" for port in comports()]
     typer.echo("\n".join(["LSL streams:", *(sorted(streams) or ["  none"])]))
     typer.echo("\n".join(["Serial ports:", *(sorted(ports) or ["  none"])]))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import fail, failing_as, report
-from ..options import Coding, Ecg, Eeg, EpochLength, Unit, one_for_each
+from ..options import Coding, Ecg, EcgUnit, Eeg, EpochLength, Unit, one_for_each
 
 if TYPE_CHECKING:
     from ...analysis.fitting.site import SiteFit, Table
@@ -34,6 +34,7 @@ def fit(
     eeg: Eeg = None,
     ecg: Ecg = None,
     unit: Unit = None,
+    ecg_unit: EcgUnit = None,
     coding: Coding = None,
     epoch: EpochLength = 30,
 ) -> None:
@@ -56,7 +57,9 @@ def fit(
     for file, scoring in scorings.items():
         with failing_as(scoring):
             scored = read_hypnogram(scoring, coding=coding, epoch_s=epoch)
-        nights.append(ScoredNight(file, _subject(file, subject), scored, Overrides(eeg, ecg, unit)))
+        nights.append(
+            ScoredNight(file, _subject(file, subject), scored, Overrides(eeg, ecg, unit, ecg_unit))
+        )
     name = re.sub(r"[^\w.-]+", "-", out.stem, flags=re.ASCII).strip(".-")[:32] or "site"
     console = Console(stderr=True)
     with (

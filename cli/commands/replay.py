@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..errors import fail, failing_as, report
-from ..options import Ecg, Eeg, Unit
+from ..options import Ecg, EcgUnit, Eeg, Unit
 
 
 def replay(
@@ -16,6 +16,7 @@ def replay(
     eeg: Eeg = None,
     ecg: Ecg = None,
     unit: Unit = None,
+    ecg_unit: EcgUnit = None,
 ) -> None:
     """Play a recording as an amplifier would send it."""
     from dataclasses import replace
@@ -37,7 +38,7 @@ def replay(
     if not speed > 0:
         fail("--speed must be a number above 0")
     with failing_as(str(file)):
-        recording = EdfFile(file, Overrides(eeg, ecg, unit))
+        recording = EdfFile(file, Overrides(eeg, ecg, unit, ecg_unit))
     for warning in recording.info.warnings:
         report("warning", f"{file}: {warning}")
     source = Replay(

@@ -49,7 +49,7 @@ def serve(
     from ...server.auth.guard import is_loopback
     from ...server.context import ServerContext
     from ...server.listening import check_tls, listen
-    from ..starting import broker_of, make_beds, open_sources
+    from ..starting import broker_of, check_lsl, make_beds, open_sources
 
     ward, folder = read_ward(config), data_folder(data_dir, config)
     sources, broker = open_sources(bed or [], ward, config), broker_of(mqtt, ward)
@@ -71,6 +71,7 @@ def serve(
         listener, zone = listen(host, port), ward.zone
     if not is_loopback(host) and not tls[0]:
         report("warning", "without --tls-cert, passwords and patients' data travel unencrypted")
+    check_lsl(lsl)
     beds = make_beds(sources, ward, thresholds or [], archive, model)
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, bedside=False, lsl=lsl

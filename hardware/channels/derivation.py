@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -24,6 +25,9 @@ class Overrides:
     eeg: str | None = None
     ecg: str | None = None
     unit: str | None = None
+    ecg_unit: str | None = None
+    to_mastoid: bool = False
+    """Prefer a central electrode against a mastoid, as sleep scorers do, to C3 minus C4."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,21 +59,26 @@ _Terms = tuple[tuple[Channel, int], ...]
 """The channels of a derivation, each with the sign that puts its wanted electrode first."""
 
 
-def check_unit(unit: str | None) -> None:
-    if unit is not None and microvolts_per(unit) is None:
-        raise SourceError(f"unit must be nV, uV, mV, V or a step such as 0.02uV, not {unit!r}")
+def check_units(overrides: Overrides) -> None:
+    for name, unit in (("unit", overrides.unit), ("ecg_unit", overrides.ecg_unit)):
+        if unit is not None and microvolts_per(unit) is None:
+            raise SourceError(
+                f"{name} must be nV, uV, mV, V or a step such as 0.02uV, not {unit!r}"
+            )
 
 
 def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
     """Choose the EEG and the ECG, or raise a SourceError that lists the choices."""
-    check_unit(overrides.unit)
+    check_units(overrides)
     warnings: list[str] = []
     ecg_terms = _named(channels, overrides.ecg, "ecg") if overrides.ecg else _find_ecg(channels)
     if overrides.eeg:
         eeg_terms = _named(channels, overrides.eeg, "eeg")
     else:
         taken = [channel for channel, _ in ecg_terms]
-        eeg_terms = _find_eeg([c for c in channels if c not in taken], channels)
+        eeg_terms = _find_eeg(
+            [c for c in channels if c not in taken], channels, overrides.to_mastoid
+        )
     if not eeg_terms and not ecg_terms:
         raise SourceError(f"there is no EEG or ECG channel. {_ask(channels, 'eeg')}")
 
@@ -96,7 +105,7 @@ def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
                 f"several channels are labelled {channel.label!r}: using #{channel.number}"
             )
     eeg = _eeg_derivation(eeg_terms, overrides.unit) if eeg_terms else None
-    ecg = _ecg_derivation(ecg_terms, overrides.unit) if ecg_terms else None
+    ecg = _ecg_derivation(ecg_terms, overrides) if ecg_terms else None
     if eeg:
         low = max(channel.passband[0] for channel in eeg.channels)
         high = min(eeg.signal.rate / 2, *(channel.passband[1] for channel in eeg.channels))
@@ -135,8 +144,11 @@ def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:
     return _derivation(terms, factors, calibrated=True, leads=len(terms))
 
 
-def _ecg_derivation(terms: _Terms, unit: str | None) -> Derivation:
-    factors = [microvolts_per(c.unit) or microvolts_per(unit or "") for c, _ in terms]
+def _ecg_derivation(terms: _Terms, overrides: Overrides) -> Derivation:
+    factors = [
+        microvolts_per(overrides.ecg_unit or c.unit) or microvolts_per(overrides.unit or "")
+        for c, _ in terms
+    ]
     # Of unknown unit, it is taken as large as it could be, so that it never passes for flat.
     return _derivation(terms, [f or 1e6 for f in factors], calibrated=all(factors))
 
@@ -172,7 +184,7 @@ def _find_ecg(channels: Sequence[Channel]) -> _Terms:
     return ((found[0], 1),) if found else ()
 
 
-def _find_eeg(free: Sequence[Channel], channels: Sequence[Channel]) -> _Terms:
+def _find_eeg(free: Sequence[Channel], channels: Sequence[Channel], to_mastoid: bool) -> _Terms:
     labelled = [(c, label) for c in free if (label := parse_label(c.label)).kind == "eeg"]
     # T1, P1 and O2 are also a temperature, a pressure and oxygen.
     labelled = [
@@ -192,7 +204,9 @@ def _find_eeg(free: Sequence[Channel], channels: Sequence[Channel]) -> _Terms:
         return ()
     if uses_bank_numbers([c.label for c in channels]):
         reason = "the channels are numbered by bank, so C3 and C4 are not scalp positions"
-    elif best := next(_by_preference(usable), None):
+    elif best := next(
+        chain(_to_mastoid(usable) if to_mastoid else (), _by_preference(usable)), None
+    ):
         return best
     else:
         reason = "no channel is at C3 or C4"
@@ -204,18 +218,22 @@ def _by_preference(eeg: list[tuple[Channel, Label]]) -> Iterator[_Terms]:
         if {label.site, label.reference} == {"C3", "C4"}:
             yield ((channel, 1),)
     yield from _sharing_a_reference(eeg, "C3", "C4")
-    for site, ears in (("C3", "A2 M2 A1 M1"), ("C4", "A1 M1 A2 M2"), ("CZ", "A1 M1 A2 M2")):
-        for channel, label in eeg:
-            if label.site == site and label.reference in EARS:
-                yield ((channel, 1),)
-        for ear in ears.split():
-            yield from _sharing_a_reference(eeg, site, ear)
+    yield from _to_mastoid(eeg)
     for site in ("C3", "C4"):
         for channel, label in eeg:
             if site in (label.site, label.reference):
                 yield ((channel, 1),)
     if len(eeg) == 1:
         yield ((eeg[0][0], 1),)
+
+
+def _to_mastoid(eeg: list[tuple[Channel, Label]]) -> Iterator[_Terms]:
+    for site, ears in (("C3", "A2 M2 A1 M1"), ("C4", "A1 M1 A2 M2"), ("CZ", "A1 M1 A2 M2")):
+        for channel, label in eeg:
+            if label.site == site and label.reference in EARS:
+                yield ((channel, 1),)
+        for ear in ears.split():
+            yield from _sharing_a_reference(eeg, site, ear)
 
 
 def _sharing_a_reference(eeg: list[tuple[Channel, Label]], a: str, b: str) -> Iterator[_Terms]:

@@ -50,7 +50,6 @@ class Device:
         self._driver = driver
         self._overrides = spec.overrides
         self._speed = spec.number("speed", 0, SLOWEST)
-        self._patient = b""
 
     def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
         while not stop.is_set():
@@ -96,7 +95,6 @@ class Device:
         if events and after_gap and isinstance(events[0], Chunk):
             # The bed takes this as a fresh connection, and leaves a gap by its own clock.
             yield replace(self.info, backlog=backlog)
-            self.info = replace(self.info, another_patient=False)
             events[0] = replace(events[0], lost=0)
         for event in events:
             if isinstance(event, Marker):
@@ -114,7 +112,6 @@ class Device:
             simulated=layout.simulated,
             speed=self._speed or layout.speed,
             warnings=selection.warnings,
-            another_patient=self.info.another_patient or self._patient not in (b"", layout.patient),
+            fingerprint=layout.fingerprint,
         )
-        self._patient = layout.patient
         return StreamAligner(layout, selection)

@@ -1,7 +1,7 @@
 """What a driver turns one connection into. It raises SourceError when that is over."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from threading import Event
 
 import numpy as np
@@ -20,8 +20,8 @@ class Layout:
     channels: Sequence[Channel]
     ecg_stream: Sequence[Channel] = ()
     """The channels of a second stream with a clock of its own, numbered on from the first's."""
-    patient: bytes = b""
-    """Changes with the patient, if the device can tell. It never leaves memory."""
+    fingerprint: bytes = field(default=b"", repr=False)
+    """Anything that changes with the patient or the amplifier. A change starts a new recording."""
     simulated: bool = False
     speed: float = 1.0
     """Times real time, where the sender says that it is a replay."""

@@ -1,7 +1,7 @@
 """What every source of samples looks like to a bed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from threading import Event
 from typing import Literal, Protocol
@@ -70,7 +70,10 @@ class SourceInfo:
     warnings: tuple[str, ...] = ()
     device: bool = False
     """A device's signals are unknown, and both None, until it has connected."""
-    another_patient: bool = False
+    fingerprint: bytes = field(default=b"", repr=False)
+    """Changes with the patient or the amplifier, if the device can tell. It is never stored."""
+    board: tuple[str, dict[str, str]] | None = None
+    """For an amplifier that only one bed may use: its kind, and what singles it out."""
     backlog: float = 0.0
     """The seconds of signal that follow at once, and so lie before the present."""
     observations: tuple[ObservationMark, ...] = ()

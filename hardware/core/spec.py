@@ -23,10 +23,11 @@ class Spec:
 
     @property
     def overrides(self) -> Overrides:
-        return Overrides(*(self.options.get(name) for name in ("eeg", "ecg", "unit")))
+        eeg, ecg, unit, ecg_unit = map(self.options.get, ("eeg", "ecg", "unit", "ecg_unit"))
+        return Overrides(eeg, ecg, unit, ecg_unit)
 
     def allow(self, *names: str) -> None:
-        allowed = (*names, "speed", "eeg", "ecg", "unit")
+        allowed = (*names, "speed", "eeg", "ecg", "unit", "ecg_unit")
         for name in self.options:
             if name not in allowed:
                 raise SourceError(

@@ -4,15 +4,18 @@ import numpy as np
 
 from .source import Samples
 
-_HOLD_SECONDS = 1.0
+_HOLD_SECONDS, _MAX_HELD_SECONDS = 1.0, 600
+_CATCHING_UP_SECONDS = 0.05
+"""Gained within a second of signal, by a sender that stamps samples as they reach it."""
 _FIRST_JITTER_SECONDS = 0.01
 _STEP_BACK_SECONDS = 0.5
+_IDLE_LOOKS = 10
 _REMEMBERED_SECONDS = 10
 
 
 class StampedLosses:
     """A late stamp may be a loss, or only a sender that will catch up. So samples after one are
-    held for a second: if all of them are late, that much was lost.
+    held for a second, and for as long as they are catching up. What stays late was lost.
     """
 
     def __init__(self, rate: float) -> None:
@@ -21,9 +24,16 @@ class StampedLosses:
         self._jitter = _FIRST_JITTER_SECONDS
         self._held: tuple[Samples, Samples] | None = None
         self._stepped_back = (0.0, 0.0)
+        self._idle = self._newest = 0
 
     def feed(self, values: Samples, stamps: Samples) -> list[tuple[int, Samples]]:
-        """Runs of samples, each with the number lost before it. `values` has a row per channel."""
+        """Runs of samples, each with the number lost before it. `values` has a row per channel.
+
+        Also call it with no samples when a look finds none, so that it stops waiting for a backlog.
+        """
+        waited = self._held is not None
+        self._idle = 0 if len(stamps) else self._idle + 1
+        self._newest = len(stamps) or self._newest
         if self._held:
             values, stamps = np.hstack([self._held[0], values]), np.hstack([self._held[1], stamps])
         self._held, runs, lost = None, [], 0
@@ -39,15 +49,18 @@ class StampedLosses:
                 int(np.argmax(late - floor > limit)) if (late - floor > limit).any() else len(late)
             )
             if count == 0:
-                hold = round(_HOLD_SECONDS * self._rate)
-                if len(stamps) < hold:
-                    self._held = values, stamps
-                    break
-                least = float(late[:hold].min())
+                hold, least = round(_HOLD_SECONDS * self._rate), float(late.min())
                 if least > limit:
+                    gained = late[: max(1, len(late) - max(hold, self._newest))].min() - least
+                    catching_up = (
+                        gained > _CATCHING_UP_SECONDS and len(late) < _MAX_HELD_SECONDS * self._rate
+                    )
+                    if len(late) < hold or not waited or (catching_up and self._idle < _IDLE_LOOKS):
+                        self._held = values, stamps
+                        break
                     self._due, lost = due + least, self._lost(least)
                     continue
-                count = int(np.argmax(late[:hold] <= limit))
+                count = int(np.argmax(late <= limit))
                 self._jitter += min(0.2 * float(late[:count].max()), _FIRST_JITTER_SECONDS)
             runs.append((lost, values[:, :count]))
             self._follow(due, late[:count])

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 import pylsl
@@ -30,11 +31,25 @@ _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 """How MNE-LSL's player writes units."""
 
 
+class _Wanted(NamedTuple):
+    name: str
+    type: str | None
+    """As the user gave it."""
+    usual_types: tuple[str, ...]
+
+
 def open_device(spec: Spec) -> Device:
-    spec.allow("ecg_stream", "labels", "buffer")
-    second, labels = spec.options.get("ecg_stream"), spec.options.get("labels")
+    spec.allow("type", "ecg_stream", "ecg_type", "labels", "buffer")
+    options = spec.options
+    eeg, ecg = _Wanted(spec.target, options.get("type"), ("EEG",)), None
+    if "ecg_stream" in options or "ecg_type" in options:
+        ecg = _Wanted(
+            options.get("ecg_stream", spec.target), options.get("ecg_type"), ("ECG", "EKG")
+        )
     buffer = int(spec.number("buffer", 900, 1, 86400))
-    return Device("lsl", spec.target, partial(connect, spec.target, second, labels, buffer), spec)
+    return Device(
+        "lsl", spec.target, partial(connect, eeg, ecg, options.get("labels"), buffer), spec
+    )
 
 
 def streams() -> list[pylsl.StreamInfo]:
@@ -42,55 +57,71 @@ def streams() -> list[pylsl.StreamInfo]:
 
 
 def connect(
-    name: str, ecg_name: str | None, labels: str | None, buffer: int, stop: Event
+    eeg: _Wanted, ecg: _Wanted | None, labels: str | None, buffer: int, stop: Event
 ) -> Generator[DeviceEvent, None, None]:
     # Names are compared here, not in a query to liblsl, where quotes in them would have a meaning.
     resolver = pylsl.ContinuousResolver(forget_after=_FORGET_SECONDS)
     if stop.wait(_LISTEN_SECONDS):
         return
-    first = _Inlet(_only(resolver, name), labels, 1, buffer)
-    second = (
-        _Inlet(_only(resolver, ecg_name), None, len(first.channels) + 1, buffer)
-        if ecg_name
-        else None
-    )
-    ecg_channels = second.channels if second else []
+    first = _Inlet(_only(resolver, eeg), labels, 1, buffer)
+
+    def open_second(wanted: _Wanted) -> _Inlet:
+        return _Inlet(_only(resolver, wanted), None, len(first.channels) + 1, buffer)
+
+    second = open_second(ecg) if ecg else None
+    ecg_channels, ecg_sender = (second.channels, second.sender) if second else ([], None)
     yield Layout(
-        first.channels, _as_ecg(ecg_channels), simulated=first.simulated, speed=first.speed
+        first.channels,
+        _as_ecg(ecg_channels),
+        fingerprint=repr((first.sender, ecg_sender)).encode(),
+        simulated=first.simulated,
+        speed=first.speed,
     )
     while not stop.wait(_POLL_SECONDS):
-        if len(_named(resolver, name)) > 1:
-            _only(resolver, name)
+        if _candidates(resolver, eeg) and _only(resolver, eeg).uid() != first.uid:
+            return  # a better match has appeared
         yield from first.pull()
-        if not ecg_name:
+        if not ecg:
             continue
         # The EEG goes on without its ECG, whose samples are then missing.
         try:
-            second = second or _Inlet(
-                _only(resolver, ecg_name), None, len(first.channels) + 1, buffer
-            )
-            if second.channels != ecg_channels:
+            second = second or open_second(ecg)
+            if (second.channels, second.sender) != (ecg_channels, ecg_sender):
                 return
-            if len(_named(resolver, ecg_name)) > 1:
-                _only(resolver, ecg_name)
+            if _candidates(resolver, ecg):
+                _only(resolver, ecg)
             yield from (replace(chunk, ecg_stream=True) for chunk in second.pull())
         except SourceError:
             second = None
 
 
-def _named(resolver: pylsl.ContinuousResolver, name: str) -> list[pylsl.StreamInfo]:
-    return [info for info in resolver.results() if info.name() == name]
+def _candidates(resolver: pylsl.ContinuousResolver, wanted: _Wanted) -> list[pylsl.StreamInfo]:
+    """A Muse bridge gives its EEG, its pulse and its motion one name."""
+    named = [info for info in resolver.results() if info.name() == wanted.name]
+    if wanted.type:
+        return [info for info in named if info.type().upper() == wanted.type.upper()]
+    usual = [info for info in named if info.type().upper() in wanted.usual_types]
+    return usual if usual and len({info.hostname() for info in named}) == 1 else named
 
 
-def _only(resolver: pylsl.ContinuousResolver, name: str) -> pylsl.StreamInfo:
-    found = _named(resolver, name)
+def _only(resolver: pylsl.ContinuousResolver, wanted: _Wanted) -> pylsl.StreamInfo:
+    found, name = _candidates(resolver, wanted), wanted.name
     if len(found) > 1:
+        types = sorted({info.type() for info in found})
+        way_out = (
+            f"Choose with type=, from {', '.join(types)}"
+            if len(types) == len(found)
+            else "Give each its own name"
+        )
         raise SourceError(
             f"{len(found)} LSL streams are called {name!r}, and one may be another patient's. "
-            "Give each its own name"
+            + way_out
         )
     if not found:
-        raise SourceError(f"waiting for the LSL stream {name!r}. `idos devices` lists the streams")
+        of_type = f" of type {wanted.type!r}" if wanted.type else ""
+        raise SourceError(
+            f"waiting for the LSL stream {name!r}{of_type}. `idos devices` lists the streams"
+        )
     return found[0]
 
 
@@ -107,6 +138,7 @@ class _Inlet:
         self, found: pylsl.StreamInfo, labels: str | None, first: int, buffer: int
     ) -> None:
         self._name, rate = found.name(), found.nominal_srate()
+        self.uid, self.sender = found.uid(), (found.hostname(), found.source_id())
         if found.channel_format() == pylsl.cf_string or not rate > 0:
             raise SourceError(f"the LSL stream {self._name!r} has no regular numeric samples")
         if not 0 < found.channel_count() <= _MAX_CHANNELS:
@@ -138,11 +170,12 @@ class _Inlet:
                 values, stamps = self._inlet.pull_chunk(0.0, _MAX_SAMPLES, as_numpy=True)
             except LostError:
                 raise self._gone() from None
+            rows = np.asarray(values, np.float64).reshape(len(stamps), len(self.channels)).T
+            runs = self._losses.feed(rows, np.asarray(stamps))
+            yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
             if not len(stamps):
                 break
             self._heard = time.monotonic()
-            runs = self._losses.feed(np.asarray(values, np.float64).T, np.asarray(stamps))
-            yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
             if len(stamps) < _MAX_SAMPLES:
                 return
         if time.monotonic() - self._heard > 3 * SILENT_SECONDS:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Generator
 from functools import partial
 from threading import Event
+from typing import Literal
 
 import serial
 
@@ -30,7 +31,8 @@ def baud_of(spec: Spec) -> int:
     return int(spec.number("baud", 115200, 300, 12_000_000))
 
 
-def open_port(path: str, baud: int, *, exclusive: bool = True) -> serial.Serial:
+def open_port(path: str, baud: int, *, exclusive: Literal[True] | None = True) -> serial.Serial:
+    """On Windows a port is always exclusive, and pyserial refuses False."""
     try:
         return serial.Serial(path, baud, timeout=_READ_SECONDS, exclusive=exclusive)
     except (OSError, ValueError) as error:

@@ -1,12 +1,11 @@
 """Micromed's TCP packets, as the community has described them: bytes in, events out.
 
-The header's name and birth date are never decoded. A salted digest of them stays in memory, only to
+The header's name and birth date are never decoded. A digest of them is handed on, only to
 notice that the next connection is another patient's.
 """
 
 import hashlib
 import re
-import secrets
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,7 +28,6 @@ ZONE = struct.Struct("<8sII")
 ZONES_AT, ZONE_COUNT = 176, 15
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V"}
 _MAX_CHANNELS = 640
-_SALT = secrets.token_bytes(16)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,10 +62,10 @@ class PacketParser:
     def _packet(self, kind: int, payload: bytes) -> Iterator[DeviceEvent]:
         if kind == HEADER:
             self._header, self._received = _read_header(payload, self._labels), 0
-            patient = hashlib.sha256(_SALT + payload[64:109]).digest()
+            patient = hashlib.sha256(payload[64:109]).digest()
             ours = payload.startswith(REPLAY_TITLE)
             speed = stated_speed(_text(payload[len(REPLAY_TITLE) : 30]) if ours else "")
-            yield Layout(self._header.channels, patient=patient, speed=speed)
+            yield Layout(self._header.channels, fingerprint=patient, speed=speed)
         elif (header := self._header) is None:
             raise SourceError("samples came before their header. Restart the recording on the PC")
         elif kind == SAMPLES and payload:

@@ -1,5 +1,6 @@
 """Which recording a bed writes to: the one it had, a new one, or none."""
 
+import hashlib
 import logging
 import math
 import secrets
@@ -46,12 +47,15 @@ class RecordingLifecycle:
         if not recording.t:
             recording.use_metadata(self._metadata(recording.id, recording.metadata.created, 0, now))
             recording.clock = RecordingClock(now.wall, 0, now)
-        elif info.another_patient or self._differs(recording.metadata):
-            self.replace("the device has another patient or other channels", now)
+        elif self._is_another_patient(recording.metadata) or self._differs(recording.metadata):
+            self.replace("the device is another, or has another patient or other channels", now)
         elif abs(recording.clock.unwritten_s(now)) >= MAX_DOWNTIME_SECONDS:
             self.replace("the device was away for over a day", now)
         else:
             self._note_filters(recording)
+            if info.fingerprint and not recording.metadata.fingerprint:  # of an earlier release
+                update = {"fingerprint": _salted(info.fingerprint)}
+                recording.use_metadata(recording.metadata.model_copy(update=update))
 
     def begin(self, user: str, pseudonym: str | None, position: float, now: Now) -> None:
         """A new recording, `position` seconds into the source."""
@@ -145,6 +149,10 @@ class RecordingLifecycle:
             for number, (t, seen, end) in enumerate(self.info.observations[:MAX_OBSERVATIONS], 1)
         ]
 
+    def _is_another_patient(self, metadata: RecordingMetadata) -> bool:
+        known, present = metadata.fingerprint, self.info.fingerprint
+        return bool(known and present and known != _salted(present, known.partition(":")[0]))
+
     def _differs(self, metadata: RecordingMetadata) -> bool:
         info = self.info
         if (metadata.source, metadata.source_identity) != (info.kind, info.identity):
@@ -175,4 +183,11 @@ class RecordingLifecycle:
             time_zone=zone.key,
             night_begin=self._defaults.night.begin,
             night_end=self._defaults.night.end,
+            fingerprint=_salted(info.fingerprint) if info.fingerprint else None,
         )
+
+
+def _salted(fingerprint: bytes, salt: str | None = None) -> str:
+    """So short that a great many names and birth dates give the same, and none can be recovered."""
+    salt = salt or secrets.token_hex(8)
+    return f"{salt}:{hashlib.sha256(salt.encode() + fingerprint).hexdigest()[:6]}"

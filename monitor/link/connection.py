@@ -18,6 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ..runtime.threads import in_thread
 from .broker import Broker
+from .watching import watch
 
 _KEEPALIVE_SECONDS = 5
 _MAX_AT_ONCE = 50
@@ -44,7 +45,8 @@ class Connection:
         client.on_connect = lambda _client, _data, _flags, code, _more: self._answered(code)
         if will:
             client.will_set(will.topic, will.payload, qos=1, retain=True)
-        self._loop = asyncio.get_running_loop()
+        self._watches: dict[str, Callable[[], object]] = {}
+        """The functions that stop them."""
         self._received, self._delivered = received, 0
         self._socket: Any = None
         self._refusal: str | None = None
@@ -63,7 +65,7 @@ class Connection:
                 raise ConnectionResetError("it closed the connection")
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             client.on_socket_close = lambda *_: self._detach()
-            self._loop.add_reader(self._socket.fileno(), self._read)
+            self._watches["read"] = watch(self._socket.fileno(), self._read, writing=False)
             await asyncio.wait_for(self._accepted.wait(), _KEEPALIVE_SECONDS)
         except (OSError, ValueError) as error:
             raise LinkError(str(error) or "it does not answer") from None
@@ -129,18 +131,17 @@ class Connection:
             self._client.loop_write()
             if self._socket and self._client.want_write():
                 self._writable.clear()
-                self._loop.add_writer(self._socket.fileno(), self._write)
+                self._watches["write"] = watch(self._socket.fileno(), self._write, writing=True)
 
     def _write(self) -> None:
         self._client.loop_write()
         if self._socket and not self._client.want_write():
-            self._loop.remove_writer(self._socket.fileno())
+            self._watches.pop("write")()
             self._writable.set()
 
     def _detach(self) -> None:
-        if link := self._socket:
-            self._loop.remove_reader(link.fileno())
-            self._loop.remove_writer(link.fileno())
+        while self._watches:
+            self._watches.popitem()[1]()
         self._socket = None
         for event in (self._accepted, self._writable, self._ended):
             event.set()

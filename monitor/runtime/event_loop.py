@@ -9,7 +9,7 @@ from contextlib import AbstractAsyncContextManager, suppress
 
 def new_loop() -> asyncio.AbstractEventLoop:
     if sys.platform == "win32":
-        return asyncio.SelectorEventLoop()  # the default one cannot watch the broker's socket
+        return asyncio.ProactorEventLoop()  # the selector loop stops at 512 sockets
     import uvloop
 
     return uvloop.new_event_loop()

@@ -3,7 +3,7 @@
 import sqlite3
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 Row = tuple[Any, ...]
@@ -38,13 +38,19 @@ class Schema:
         return version
 
 
+def file_uri(path: PurePath) -> str:
+    """SQLite refuses a host's name, so that of a Windows share goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else f"file://{uri.removeprefix('file:')}"
+
+
 def open_existing(path: Path) -> sqlite3.Connection:
     """A plain connection would create a file that is not there."""
     # SQLite looks at a file under a lock for the whole process. If that is going to hang, it must
     # hang here instead, or no other file could be opened either.
     if not path.exists():
         raise sqlite3.OperationalError("it is not there")
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)
+    return sqlite3.connect(f"{file_uri(path.absolute())}?mode=rw", uri=True)
 
 
 class Database:

@@ -42,6 +42,8 @@ class RecordingMetadata(BaseModel):
     time_zone: Annotated[str, AfterValidator(_known_zone)]
     night_begin: time
     night_end: time
+    fingerprint: str | None = None
+    """A salt and a short hash of the source's fingerprint, to notice another patient."""
 
     @property
     def night(self) -> Night:

@@ -16,6 +16,16 @@ LOCAL = Person("(local)", "admin")
 _POLICY_VIOLATION = 1008
 
 
+def cookie_name(connection: HTTPConnection) -> str:
+    """Browsers share a host's cookies among its ports. Programs may still send the plain name."""
+    port = connection.headers.get("host", "").rpartition(":")[2]
+    return f"{COOKIE}_{port if port.isascii() and port.isdigit() else 0}"
+
+
+def login_secret(connection: HTTPConnection) -> str:
+    return connection.cookies.get(cookie_name(connection)) or connection.cookies.get(COOKIE, "")
+
+
 async def identify(
     connection: HTTPConnection, context: ServerContext, max_age_s: float = 0
 ) -> Person | None:
@@ -30,7 +40,7 @@ async def identify(
         )
     if token is not None:
         return known.by_token(token.strip())
-    secret = connection.cookies.get(COOKIE)
+    secret = login_secret(connection)
     if secret and (person := await context.accounts.by_login(known, secret)):
         return person
     local = context.on_loopback and names_loopback(connection.headers.get("host", ""))

@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
-from ..auth.access import ADMIN, COOKIE, LOCAL, Reader
+from ..auth.access import ADMIN, COOKIE, LOCAL, Reader, cookie_name, login_secret
 from ..auth.accounts import MAX_PASSWORD, Accounts, Role
 from ..auth.throttle import WINDOW_SECONDS, Throttle
 from ..auth.traffic import address_of
@@ -60,14 +60,16 @@ def login_routes() -> APIRouter:
             raise HTTPException(401, "the name or the password is wrong")
         throttle.succeeded(address, name)
         secure = request.url.scheme == "https"
-        response.set_cookie(
-            COOKIE, secret, _COOKIE_SECONDS, secure=secure, httponly=True, samesite="strict"
-        )
+        for cookie in (cookie_name(request), COOKIE):
+            response.set_cookie(
+                cookie, secret, _COOKIE_SECONDS, secure=secure, httponly=True, samesite="strict"
+            )
 
     @router.post("/logout", status_code=204)
     async def log_out(request: Request, response: Response, context: TheContext) -> None:
-        await context.accounts.call(lambda file: file.log_out(request.cookies.get(COOKIE, "")))
-        response.delete_cookie(COOKIE, httponly=True, samesite="strict")
+        await context.accounts.call(lambda file: file.log_out(login_secret(request)))
+        for cookie in (cookie_name(request), COOKIE):
+            response.delete_cookie(cookie, httponly=True, samesite="strict")
 
     @router.get("/me")
     async def me(person: Reader, context: TheContext) -> Me:

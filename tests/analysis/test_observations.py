@@ -60,3 +60,9 @@ def test_any_rows_give_times_inside_the_recording_or_a_value_error(tmp_path_fact
     except ValueError:
         return
     assert all(0 <= observation.t <= 3600 for observation in found)
+
+
+def test_a_spreadsheets_day_numbers_are_clock_times(tmp_path):
+    (tmp_path / "a.csv").write_text("t,observed\n0.010417,awake\n46028.020833,asleep\n600.5,awake")
+    found = read_observations(tmp_path / "a.csv", datetime(2026, 1, 5, 23), 50000)
+    assert [each.t for each in found] == [4500, 5400, 600]

@@ -82,3 +82,9 @@ def test_any_damage_gives_settings_or_a_refusal(tmp_path_factory, at, removed, a
     except ValueError:
         return
     assert all(ward.defaults(name).limits.hr_high.value >= 40 for name in ward.beds)
+
+
+def test_no_break_spaces_are_spaces_except_in_quotes(tmp_path):
+    text = '[beds.1]\n\xa0\xa0source\xa0=\u202f"edf:a\xa0b.edf"\xa0# it\'s pasted\n'
+    (tmp_path / "ward.toml").write_text(text, "utf-8")
+    assert read_config(tmp_path / "ward.toml").beds["1"].source == "edf:a\xa0b.edf"

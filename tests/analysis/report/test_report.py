@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from benchmarks.state.report import kappa, truth_of
-from idos.analysis import Hypnogram, analyze_file, read_hypnogram
+from idos.analysis import Hypnogram, analyze_file, read_hypnogram, with_yasa
 from tests.serving import idos
-from tests.signals import rows, simulate, write_edf
+from tests.signals import read, rows, simulate, write_edf
 
 
 @pytest.fixture
@@ -89,3 +89,15 @@ def test_a_cohort_with_scorings_by_pattern(tmp_path):
         ("b", "5.0", ""),
     ]
     assert json.loads((tmp_path / "b/summary.json").read_text())["night"]["n3_min"] == 5
+
+
+def test_yasa_gets_the_mastoid_and_a_long_file_in_stretches(night, tmp_path, monkeypatch):
+    monkeypatch.setattr(with_yasa, "_MAX_PARTS_AT_ONCE", 4)
+    path, scored = night
+    eeg = read(path)[1][128 * 10800 :][: 128 * 7300]
+    common = np.random.default_rng(0).normal(0, 30, len(eeg))
+    leads = {"C3": eeg + common, "C4": 0.9 * eeg + common, "M2": common}
+    summary = analyze_file(write_edf(tmp_path / "a.edf", leads, rate=128), tmp_path, stage="yasa")
+    assert (summary["eeg"], summary["yasa_eeg"]) == ("C3 minus C4", "C3 minus M2")
+    asleep = np.sum(scored.stages[360:603] != "W") / 2
+    assert summary["night"]["tst_min"] == pytest.approx(asleep, rel=0.25)

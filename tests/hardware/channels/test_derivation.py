@@ -135,3 +135,18 @@ def test_any_labels_give_a_choice_or_a_refusal(described, asked):
     chosen = selection.eeg or selection.ecg
     assert len(set(chosen.channels)) == len(chosen.channels)
     assert set(chosen.channels) <= set(channels)
+
+
+def test_an_ecgs_stated_unit_can_be_overruled():
+    channels = [Channel(1, "C3", "uV", 256), Channel(2, "ECG", "uV", 256)]
+    chosen = select(channels, Overrides(ecg_unit="V"))
+    assert (chosen.eeg.factors, chosen.ecg.factors) == ((1,), (1e6,))
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [("C3 C4 M1 M2", "C3 minus M2"), ("C3-A2 C4-A2", "C3-A2"), ("C3 C4", "C3 minus C4")],
+)
+def test_a_scorers_derivation_is_to_the_mastoid_where_there_is_one(labels, expected):
+    channels = [Channel(n, label, "uV", 256) for n, label in enumerate(labels.split(), 1)]
+    assert select(channels, Overrides(to_mastoid=True)).eeg.signal.derivation == expected

@@ -58,3 +58,14 @@ def test_a_sender_that_stalls_and_catches_up_loses_nothing():
     chunk_time = (INDEX // 32 + 1) * 32 / RATE
     pushed = np.where((chunk_time > 30) & (chunk_time < 30.7), 30.7, chunk_time)
     assert losses(pushed - (31 - INDEX % 32) / RATE) == []
+
+
+@pytest.mark.parametrize("stall", [1.5, 4, 20])
+@pytest.mark.parametrize(("chunk", "pace"), [(1, 1000), (32, 1000), (32, 2), (512, 50)])
+def test_a_sender_that_stamps_on_arrival_and_stalls_loses_nothing(stall, chunk, pace):
+    taken = (INDEX // chunk + 1) * chunk / RATE
+    pushed = np.where(taken > 10, np.maximum(taken, 10 + stall + (taken - 10) / pace), taken)
+    stamps = pushed - (chunk - 1 - INDEX % chunk) / RATE
+    assert losses(stamps, max(32, chunk)) == []
+    ((_, count),) = losses(stamps + 3.0 * (taken > 10), max(32, chunk))
+    assert count == pytest.approx(3 * RATE, abs=16), "what is late after the backlog was lost"

@@ -7,16 +7,19 @@ import select
 import socket
 import threading
 import tty
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 import pytest
+import typer
 
+from idos.cli.starting import open_sources
 from idos.dsp import process
 from idos.hardware.core.source import Block, Channel, SourceError, SourceInfo
 from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
 from idos.hardware.opening import open_source
 from idos.hardware.protocols.serial_frames import description_frame, sample_frames
+from idos.monitor.config import Ward
 from tests.hardware.listening import Listening
 from tests.serving import IDOS, answers, eventually, free_port, idos
 from tests.signals import column, read, simulate
@@ -115,7 +118,8 @@ def test_micromed_accepts_only_its_sender_and_notices_another_patient(caplog):
         for times, patient in enumerate([b"Quill", b"Quill", b"Other"], 1):
             with call(port, patient, headers=times):
                 heard.connects(times)
-    assert [info.another_patient for info in heard.of(SourceInfo)] == [False, False, True]
+    first, same, other = (info.fingerprint for info in heard.of(SourceInfo))
+    assert first == same != other
 
 
 @pytest.mark.parametrize(
@@ -140,6 +144,24 @@ def test_brainflows_synthetic_board_through_idos_devices():
     for told in ("'C3'", "uV", "EEG: C3 minus C4", "ECG: F8", "250 Hz stated", "EEG quality"):
         assert told in result.stdout
     assert "simulated" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "refused"),
+    [
+        ("muse_2", "muse-2-board", True),
+        ("muse_2?serial_number=A", "muse_2", True),
+        ("muse_2?mac_address=AA:BB", "muse_s?mac_address=aa-bb", True),
+        ("cyton?port=/dev/a", "cyton_daisy?port=/dev/../dev/a", True),
+        ("muse_2?serial_number=A", "muse_2?serial_number=B", False),
+        ("cyton_wifi?ip_port=6677", "cyton_wifi?ip_port=6678", False),
+        ("synthetic", "synthetic", False),
+    ],
+)
+def test_one_board_cannot_feed_two_beds(one, other, refused):
+    """Only the options are looked at. No board is sought."""
+    with pytest.raises(typer.Exit) if refused else nullcontext():
+        assert len(open_sources([f"1=brainflow:{one}", f"2=brainflow:{other}"], Ward(), None)) == 2
 
 
 @pytest.fixture(scope="module")

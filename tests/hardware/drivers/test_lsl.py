@@ -11,7 +11,7 @@ import pytest
 from idos.hardware.core.source import Block
 from idos.hardware.drivers.lsl import stated_passband
 from tests.hardware.listening import Listening
-from tests.serving import PATIENCE, eventually
+from tests.serving import PATIENCE, eventually, idos
 from tests.signals import read, simulate, write_edf
 
 WAVE = np.rint(100 * np.sin(np.arange(2048) / 9))
@@ -22,8 +22,17 @@ def name():
     return f"bed's {secrets.token_hex(4)}"
 
 
-def outlet(name, labels=("C3", "C4", "ECG"), units="uV", kind="float32", rate=256, tag="unit"):
-    info = pylsl.StreamInfo(name, "EEG", len(labels), rate, kind, "the same for all")
+def outlet(
+    name,
+    labels=("C3", "C4", "ECG"),
+    units="uV",
+    kind="float32",
+    rate=256,
+    tag="unit",
+    type="EEG",
+    id="a",
+):
+    info = pylsl.StreamInfo(name, type, len(labels), rate, kind, id)
     channels = info.desc().append_child("channels")
     for label, unit in zip(
         labels, [units] * len(labels) if isinstance(units, str) else units, strict=True
@@ -144,3 +153,39 @@ def test_a_streams_stated_filters_are_read(group, low_pass):
         for edge, hz in low_pass.items():
             edges.append_child_value(edge, hz)
     assert stated_passband(info) == (0.5, 35)
+
+
+def test_of_a_bridges_streams_with_one_name_the_type_decides(name):
+    pulse = outlet(name, ["PPG1"], type="PPG", rate=64)
+    heart, head = outlet(name, ["ECG"], type="ECG"), outlet(name, ["C3", "C4"])
+    with Listening(f"lsl:{name}") as heard, Listening(f"lsl:{name}?type=ecg") as chosen:
+        push(head, [WAVE, WAVE])
+        push(heart, [WAVE])
+        assert heard.samples(2048)[0].shape == (2, 2048)
+        assert len(chosen.samples(0, 2048)[1]) == 2048
+    assert not pulse.have_consumers()
+
+
+def test_another_amplifier_of_the_same_name_starts_a_new_recording(name, serve):
+    server, recordings = serve(f"1=lsl:{name}"), []
+    for amplifier in "aab":
+        sender = outlet(name, id=amplifier)
+        push(sender, [WAVE[:512]] * 3)
+        eventually(lambda: server.bed()["seq"] >= 2 and not server.bed()["detail"])
+        recordings.append(server.bed()["recording"])
+        del sender
+        eventually(lambda: server.bed()["detail"])
+    assert recordings[0] == recordings[1] != recordings[2]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["serve", "--bed=1=lsl:A"], ["serve", "--bed=1=sim:", "--lsl", "--port=0"], ["devices"]],
+)
+def test_a_missing_liblsl_is_named(arguments, monkeypatch, tmp_path):
+    (tmp_path / "pylsl.py").write_text(
+        "raise RuntimeError('LSL binary library file was not found')"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    told = idos(*arguments).stderr
+    assert ("liblsl cannot be loaded" in told, "Traceback" in told) == (True, False)

@@ -3,6 +3,7 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from pathlib import PureWindowsPath
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from idos.hardware.opening import open_source
 from idos.monitor.bed import lifecycle
 from idos.monitor.bed.commands import Settings
 from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.database import file_uri
 from idos.monitor.storage.handover import handover
 from idos.monitor.storage.trend import trend
 from tests.monitor.wards import EVENING, DrivenBed, record
@@ -127,3 +129,24 @@ def test_other_stated_filters_do_not_end_a_recording(tmp_path):
     resumed = DrivenBed(tmp_path, replace(INFO, eeg=eeg)).close()
     assert (resumed.metadata.id, resumed.state.sedation) == (first.metadata.id, "sedated")
     assert Archive(tmp_path).all()[0].metadata.eeg == eeg
+
+
+def test_another_patient_is_noticed_over_a_restart_by_a_salted_hash(tmp_path):
+    def connect(patient):
+        bed = DrivenBed(tmp_path, replace(INFO, device=True))
+        bed.step(replace(INFO, device=True, fingerprint=patient))
+        bed.feed(*simulate(2))
+        return bed.close().metadata
+
+    unknown, first, same, other, back = map(connect, [b"", b"Quill", b"Quill", b"Other", b"Quill"])
+    assert unknown.id == first.id == same.id != other.id != back.id
+    assert first.fingerprint != back.fingerprint
+    assert not any(b"Quill" in path.read_bytes() for path in tmp_path.glob("recordings/*"))
+
+
+def test_a_windows_share_gives_a_uri_that_sqlite_takes(tmp_path):
+    assert file_uri(PureWindowsPath(r"\\nas\icu\a b.sqlite")) == "file:////nas/icu/a%20b.sqlite"
+    assert file_uri(PureWindowsPath(r"C:\icu\a.sqlite")) == "file:///C:/icu/a.sqlite"
+    like_a_share = file_uri(PureWindowsPath(f"/{tmp_path}/a.sqlite"))
+    sqlite3.connect(like_a_share, uri=True).close()
+    assert (tmp_path / "a.sqlite").exists()

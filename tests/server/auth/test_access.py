@@ -247,3 +247,15 @@ def test_tls(serve, tmp_path):
     assert "Secure" in response.headers["set-cookie"]
     assert server.get("me")["name"] == "kim"
     assert "--tls-cert" in idos("serve", "--bed=1=sim:", "--tls-cert", tmp_path / "none.pem").stderr
+
+
+def test_two_servers_on_one_host_keep_their_logins_apart(serve, tmp_path):
+    servers = []
+    with httpx.Client(trust_env=False) as browser:
+        for name in ("kim", "lee"):
+            Accounts(tmp_path / name).add_user(name, "nurse", PASSWORD)
+            servers.append(url := f"{serve('1=sim:', folder=tmp_path / name).url}/api/v1")
+            browser.post(f"{url}/login", json={"name": name, "password": PASSWORD})
+        assert [browser.get(f"{url}/me").json()["name"] for url in servers] == ["kim", "lee"]
+        browser.post(f"{servers[1]}/logout")
+        assert [browser.get(f"{url}/me").status_code for url in servers] == [200, 401]
