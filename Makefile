@@ -12,7 +12,7 @@ BYTECODE := $(BIN)/python -m compileall -q analysis cli dsp hardware monitor ser
 benchmarks = missed=0; for name in $(1); do $(BIN)/python -m benchmarks.$$name || missed=1; done; \
 	exit $$missed
 
-.PHONY: demo test installation pytest lint format speed load faults accuracy
+.PHONY: demo test installation pytest lint format speed load faults accuracy lowest
 
 demo: .venv/installed .venv/kernels
 	$(BYTECODE)
@@ -56,6 +56,15 @@ faults: .venv/installed-peers .venv/kernels
 
 accuracy: .venv/installed-peers .venv/kernels
 	$(call benchmarks,accuracy)
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows.
+lowest: .venv/installed-dev node_modules/installed
+	$(PIP) uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct --only-binary :all: \
+		--extra brainflow --extra yasa --output-file .venv/lowest/versions.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python .venv/lowest -r .venv/lowest/versions.txt --editable '.[dev]'
+	$(MAKE) --no-print-directory pytest BIN=.venv/lowest/bin
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -77,8 +77,8 @@ def _open_amplifier(spec: Spec) -> Source:
         driver = import_module(f"{drivers.__name__}.{spec.kind}")
     except ModuleNotFoundError as error:
         raise SourceError(
-            f"{spec.kind} needs the package {error.name}, which is not installed. Install the "
-            f"extra: pip install '.[{spec.kind}]'"
+            f"the package {error.name} is not installed. Install the extra: "
+            f"pip install '.[{spec.kind}]'"
         ) from None
     return driver.open_device(spec)
 

@@ -78,12 +78,12 @@ def _run(sections: Floats, second: Floats, out: Floats) -> None:
 
 class Filter:
     def __init__(self, sos: Floats) -> None:
-        self._sections = cascade(sos)
+        self.state = cascade(sos)
 
     def advance(self, seconds: Floats) -> Floats:
         """The filtered seconds, less their starting level. One that lacks a sample is all NaN."""
         out = np.empty(seconds.shape)
-        _filter_seconds(self._sections, seconds, out)
+        _filter_seconds(self.state, seconds, out)
         return out
 
 

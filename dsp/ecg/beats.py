@@ -2,10 +2,12 @@
 
 import math
 from collections import deque
+from itertools import filterfalse
 from typing import NamedTuple
 
 from ..core.arrays import Floats
 from .qrs import Candidate, QrsFinder
+from .t_waves import TallTWaves
 
 _LOOK_AHEAD = 0.9
 _REFRACTORY = 0.2
@@ -27,8 +29,9 @@ def _middle(values: deque[float]) -> float:
 class BeatDetector:
     def __init__(self, rate: int, delay: float) -> None:
         """`delay` is the time already lost before the samples got here."""
-        self._look_ahead = max(_REFRACTORY, _LOOK_AHEAD - delay)
         self._finder = QrsFinder(rate)
+        self._look_ahead = max(_REFRACTORY, _LOOK_AHEAD - delay)
+        self._t_waves = TallTWaves()
         self._now = 0
         self._alive_since = 0
         self._waiting: deque[Candidate] = deque()
@@ -44,11 +47,12 @@ class BeatDetector:
         self._now += 1
         if found is None:
             self._alive_since = self._now
-        self._waiting.extend(c for c in found or () if c.t > self._alive_since + 0.04)
+        alive = (c for c in found or () if c.t > self._alive_since + 0.04)
+        self._waiting.extend(filterfalse(self._t_waves.is_one, alive))
         return self._decide(self._now - self._look_ahead)
 
     def finish(self) -> list[Beat]:
-        self._waiting.extend(self._finder.scan(0))
+        self._waiting.extend(filterfalse(self._t_waves.is_one, self._finder.scan(0)))
         return self._decide(math.inf)
 
     def _decide(self, until: float) -> list[Beat]:

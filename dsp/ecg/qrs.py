@@ -17,6 +17,8 @@ _APART_SECONDS = 0.19
 _REACH_SECONDS = 0.075
 _SHAPE_SECONDS = 0.09
 _SPIKE_SECONDS = 0.004
+_LONE_SPIKE_SECONDS, _LONE_SPIKE_MICROVOLTS = 0.016, 600.0
+_FLANK_SHARE, _FLAT_SHARE, _ONE_SIDED = 0.35, 0.1, 0.75
 _MIN_HEIGHT = 1.5
 
 
@@ -25,6 +27,10 @@ class Candidate(NamedTuple):
     """The middle of its energy, in seconds from the start."""
     height: float
     """Its rms from 8 to 24 Hz, in µV."""
+    sharpness: float = 0.0
+    """Its steepest slope over its size, which is lower the wider a wave is."""
+    one_sided: bool = False
+    """Whether it only rises or only falls, and returns."""
 
 
 class QrsFinder:
@@ -44,6 +50,11 @@ class QrsFinder:
         )
         self._spike = round(_SPIKE_SECONDS * rate)
         self._before = np.full(2 * self._spike, np.nan)
+        self._lone = int(_LONE_SPIKE_SECONDS * rate)
+        self._raw = np.full(2 * rate, np.nan)
+        """The second before, and this one."""
+        self._states = [self._before, *(f.state for f in (self._notches, self._band, self._wide))]
+        self._earlier_states: list[Floats] = []
         self._window = np.zeros((4, _WINDOW_SECONDS * rate))
         self._end = 0
         self._scanned = 0
@@ -52,25 +63,40 @@ class QrsFinder:
 
     def advance(self, second: Floats) -> list[Candidate] | None:
         """The new candidates, given one second as a row. None if it lacks a sample."""
-        despiked = _median(second, self._before)
-        notched = self._notches.advance(despiked)
-        band, wide = self._band.advance(notched), self._wide.advance(notched)
+        if _bridge_lone_spikes(self._raw, second[0], self._lone):
+            # It began in the second before, which is filtered again without it.
+            for state, earlier in zip(self._states, self._earlier_states, strict=True):
+                state[:] = earlier
+            self._filter(self._raw[None, : self._rate], shift=False)
+        self._earlier_states = [state.copy() for state in self._states]
+        complete = self._filter(self._raw[None, self._rate :], shift=True)
         self._end += self._rate
-        self.noise = _push(
-            self._window, second[0], wide[0], band[0], self._samples(_ENVELOPE_SECONDS)
-        )
         found = self.scan(self._samples(_APART_SECONDS))
-        return None if np.isnan(band[0, 0]) else found
+        return found if complete else None
+
+    def _filter(self, second: Floats, *, shift: bool) -> bool:
+        notched = self._notches.advance(_median(second, self._before))
+        band, wide = self._band.advance(notched), self._wide.advance(notched)
+        width = self._samples(_ENVELOPE_SECONDS)
+        self.noise = _push(self._window, second[0], wide[0], band[0], width, shift)
+        return not np.isnan(band[0, 0])
 
     def scan(self, short_of_end: int) -> list[Candidate]:
         """The envelope's peaks since the last scan, up to this many samples before the end."""
         origin = self._end - self._window.shape[1]
         first, self._scanned = self._scanned - origin, self._end - short_of_end
         apart = self._samples(_APART_SECONDS)
-        peaks = _peaks(self._window, first, self._scanned - origin, apart)
+        peaks = _peaks(
+            self._window, first, self._scanned - origin, apart, self._samples(_ENVELOPE_LAG_SECONDS)
+        )
         return [
-            Candidate((origin + index) / self._rate - _ENVELOPE_LAG_SECONDS, height)
-            for index, height in peaks.tolist()
+            Candidate(
+                (origin + index) / self._rate - _ENVELOPE_LAG_SECONDS,
+                height,
+                sharpness,
+                sided > _ONE_SIDED,
+            )
+            for index, height, sharpness, sided in peaks.tolist()
         ]
 
     def locate(self, candidate: Candidate, upward: bool) -> tuple[float, float, Floats]:
@@ -85,6 +111,31 @@ class QrsFinder:
 
     def _samples(self, seconds: float) -> int:
         return round(seconds * self._rate)
+
+
+@kernel
+def _bridge_lone_spikes(raw: Floats, second: Floats, half: int) -> bool:
+    """Shift a second into `raw`, and bridge each narrow spike that has a flat line on both sides.
+
+    That is an atrial pacing spike, which the amplifier's filters have made too wide for `_median`.
+    Returns whether the earlier second has changed.
+    """
+    rate, earlier_changed = len(second), False
+    for i in range(rate):
+        raw[i], raw[rate + i] = raw[rate + i], second[i]
+    # At a low rate the peak can fall between two samples, and then one flank is as high as it.
+    flank, flank_share = (half + 1) // 2, _FLANK_SHARE if half > 3 else 0.55
+    for i in range(rate - 2 * half, 2 * (rate - half)):
+        level = (raw[i - half] + raw[i + half]) / 2
+        height = abs(raw[i] - level)
+        if height > _LONE_SPIKE_MICROVOLTS:
+            lone = abs((raw[i - flank] + raw[i + flank]) / 2 - level) < flank_share * height
+            for k in range(half, 2 * half + 1):
+                lone &= max(abs(raw[i + k] - level), abs(raw[i - k] - level)) < _FLAT_SHARE * height
+            if lone:
+                raw[i - half + 1 : i + half] = level
+                earlier_changed |= i - half + 1 < rate
+    return earlier_changed
 
 
 @kernel
@@ -109,11 +160,13 @@ def _median(second: Floats, before: Floats) -> Floats:
 
 
 @summing_kernel
-def _push(window: Floats, raw: Floats, wide: Floats, band: Floats, width: int) -> float:
+def _push(
+    window: Floats, raw: Floats, wide: Floats, band: Floats, width: int, shift: bool
+) -> float:
     """Shift in a second of the rows raw, wide band, QRS power and envelope. Return the noise."""
     rate, size = len(raw), window.shape[1]
     for row in window:
-        for i in range(size - rate):
+        for i in range((size - rate) * shift):
             row[i] = row[i + rate]
     present = not np.isnan(band[0])
     for i in range(rate):
@@ -144,9 +197,9 @@ def _lower_third(values: Floats) -> float:
 
 
 @kernel
-def _peaks(window: Floats, first: int, last: int, apart: int) -> Floats:
+def _peaks(window: Floats, first: int, last: int, apart: int, lag: int) -> Floats:
     raw, envelope = window[0], window[3]
-    out, count = np.empty((last - first, 2)), 0
+    out, count = np.empty((last - first, 4)), 0
     for i in range(first, min(last, len(envelope) - 1)):
         height = envelope[i]
         if height < _MIN_HEIGHT or height <= envelope[i - 1] or height < envelope[i + 1]:
@@ -157,7 +210,14 @@ def _peaks(window: Floats, first: int, last: int, apart: int) -> Floats:
         after, before = raw[i : i + apart], raw[i - 2 * apart : i - apart]
         stepped = abs(after[-1] - before[-1]) > 0.7 * np.ptp(raw[i - apart - 1 : i + apart])
         if not (stepped and (np.ptp(after) == 0 or np.ptp(before) == 0)):
+            wave = window[1, i - 2 * lag : i + 1]
+            level = (wave[0] + wave[-1]) / 2
+            rise, fall = wave.max() - level, level - wave.min()
+            size, steepest = max(rise, fall) + 1e-12, 0.0
+            for k in range(1, len(wave)):
+                steepest = max(steepest, abs(wave[k] - wave[k - 1]))
             out[count, 0], out[count, 1] = i, height
+            out[count, 2], out[count, 3] = steepest / size, size / (rise + fall + 1e-12)
             count += 1
     return out[:count]
 

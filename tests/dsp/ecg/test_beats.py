@@ -108,3 +108,28 @@ def test_every_beat_is_out_within_two_seconds(rate):
     ]
     assert len(delays) > 130
     assert max(delays) <= 2
+
+
+def waves(shapes, rate):
+    """Gaussian waves around each beat, by their delay, width and height."""
+    t = np.arange(120 * rate)[:, None] / rate - TIMES
+    return noise(120, rate) / 4 + sum(
+        h * np.exp(-0.5 * ((t - d) / w) ** 2).sum(1) for d, w, h in shapes
+    )
+
+
+@pytest.mark.parametrize("rate", [128, 256, 500])
+@pytest.mark.parametrize(
+    "wave",
+    [(0.32, 0.025, 1200), (0.28, 0.03, -1800), (-0.2, 0.003, -3000), (-0.15, 0.004, 8000)],
+    ids=["peaked T", "deep T", "atrial spike", "large atrial spike"],
+)
+def test_neither_a_tall_t_wave_nor_an_atrial_spike_is_a_beat(wave, rate):
+    assert errors(waves([(0, 0.018, 700), (0.05, 0.018, -200), wave], rate), rate=rate) <= 1
+
+
+def test_a_narrow_qrs_complex_is_no_spike_and_an_early_wide_beat_no_t_wave():
+    assert errors(waves([(0, 0.008, 1500)], 256)) == 0
+    early = TIMES[5::4] + 0.38
+    ecg = ecg_of(TIMES, 120) + 2000 * np.exp(-0.5 * ((T[:, None] - early) / 0.025) ** 2).sum(axis=1)
+    assert errors(ecg, np.sort([*TIMES, *early])) == 0
