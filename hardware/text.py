@@ -13,8 +13,11 @@ _SUPERSETS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc-
 """What Windows really writes under these names."""
 
 
-def read_text(path: Path, max_megabytes: int) -> str:
-    """With "\\n" for every line end. Raises ValueError."""
+def read_text(path: Path, max_megabytes: int, *, any_encoding: bool = False) -> str:
+    """With "\\n" for every line end. Raises ValueError.
+
+    `any_encoding` is for files in which only the ASCII matters.
+    """
     try:
         with path.open("rb") as file:
             raw = file.read((max_megabytes << 20) + 1)
@@ -29,6 +32,7 @@ def read_text(path: Path, max_megabytes: int) -> str:
     declared = [_SUPERSETS.get(name, name) for name in declared if not name.startswith("utf")]
     # An editor may have saved it as UTF-8 since. Only ISO 2022, with its escapes, passes for that.
     guesses = ["utf-8-sig"] * (not declared or b"\x1b" not in raw) + [*declared, "cp1252"]
+    guesses += ["latin-1"] * any_encoding
     for encoding in encodings or guesses:
         try:
             return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

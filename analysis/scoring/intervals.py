@@ -64,6 +64,11 @@ def from_intervals(
     stages = _epochs(bouts, epoch_s or 30)
     if missing := int(np.sum(stages == "")):
         told.append(f"{missing} epochs are missing, and count as unscored")
+    # In a list of events, a stage with an unknown name would just shorten the night.
+    edges = 0, len(stages) * (epoch_s or 30)
+    for each in (e for e in intervals if not e.stage and e.duration >= min(_EPOCH_LENGTHS)):
+        if each.onset + each.duration - first == edges[0] or each.onset - first == edges[1]:
+            told.append(f"a row of {each.duration:g} s just outside its stages is no known stage")
     if open_ended:
         told.append("it does not say when its last stage ends")
     starts = [_later(zero, first) for zero in zeros]

@@ -72,7 +72,7 @@ def _read(path: Path, coding: str | None, epoch_s: float) -> Hypnogram:
             [Interval(n.onset, n.duration, named_stage(n.text), n.text) for n in notes],
             [start] if start else [],
         )
-    text = read_text(path, _MAX_MEGABYTES)
+    text = read_text(path, _MAX_MEGABYTES, any_encoding=True)
     opening = text.lstrip()[:1]
     if opening == "<":
         return _from_xml(text)

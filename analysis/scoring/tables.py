@@ -26,6 +26,7 @@ _MAX_TITLE_ROWS = 1000
 _COMMENTED_HEADING = re.compile(r'^"?# *(?=onset\W+duration\b)', re.I | re.M)
 _ORIGIN = re.compile(r"orig_time *: *(\S+ [\d:.]+)", re.I)
 _RECORDING_DATE = re.compile(r"(?:Recording Date|Date d.enregistrement)\W+([\d./-]+)", re.I)
+_UNITS_ROW = re.compile(r"(\[[\w:.]*\]|\((s|sec)?\))+|(s|sec)+")
 _NO_LENGTH = ("", "-", ".", "...", "n/a")
 
 
@@ -82,7 +83,7 @@ def _find_body(rows: list[Row], epoch_s: float) -> tuple[list[Row], Columns, set
         ):
             # A heading may be repeated on each page, and be followed by a row of units.
             below = (row for row in rows[at + 1 :] if row[1] != cells)
-            body = [row for row in below if not re.fullmatch(r"(\[\w*\])+", "".join(row[1]))]
+            body = [row for row in below if not _UNITS_ROW.fullmatch("".join(row[1]))]
             return body, columns, known
     if len(rows[-1][1]) > 20:  # the whole night on one line
         rows = [(n, [cell]) for n, cells in rows if len(cells) > 20 for cell in cells]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
@@ -21,6 +22,10 @@ _CLOCK = re.compile(
 )
 _SHORT_CLOCK = re.compile(rf"(?:.*[ T])??(\d{{1,2}}):(\d\d)(){_HALF_DAY}{_ZONE}", re.I)
 _DATE = re.compile(r"(\d{1,4})[-/. ](\d\d?|[A-Za-z]{3})[-/. ](\d{1,4})(?=[ T,]|$)")
+_THOUSANDS = re.compile(
+    r"\d{1,3}(?:(?:([ '’])\d{3})+(?:[.,]\d+)?|(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+)"
+)
+"""Only where the separator cannot be a decimal one."""
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -33,6 +38,9 @@ class Times(NamedTuple):
 
 
 def number(text: str) -> float | None:
+    text = unicodedata.normalize("NFKC", text)
+    if match := _THOUSANDS.fullmatch(text):
+        text = text.replace(match[1] or match[2] or match[3], "")
     with suppress(ValueError):
         if math.isfinite(value := float(text.replace(",", ".").replace("−", "-"))):
             return value

@@ -82,6 +82,7 @@ OTHERS = {
     "day numbers": "time,stage\n" + rows("{days:.6f},{s}", epochs()),
     "parts of a day": "time,stage\n" + rows("{part:.6f},{s}", epochs()),
     "changes and an end": "onset,event\n" + rows("{a},{s}") + "1800,Lights on",
+    "thousands": "onset;duration;stage\n(s);(s);\n" + rows("{a:,.1f};{d};{s}"),
     "seconds": "onset,stage\n" + rows("{a},{s}", epochs(seconds=1)),
     "zones": "time,stage\n" + rows("{since:%Y-%m-%dT%H:%M:%S}+01:00,{s}", epochs()),
 }
@@ -125,6 +126,8 @@ def test_numbers_that_are_not_understood_are_never_passed_over_in_silence(read):
         read("stage,duration\n" + rows("{s},{min}"))
     with pytest.raises(ValueError, match="duration_ms"):
         read("stage,duration\n" + rows("{s},{ms}"))
+    misspelt = "onset,duration,event\n" + rows("{a},{d},{s}").replace("R", "Paradoxical")
+    assert "no known stage" in read(misspelt).warnings[0]
     assert read("stage,spo2\n" + rows("{s},97", epochs())).warnings == [
         "the numbers in column 2 were not used"
     ]
