@@ -15,8 +15,8 @@ benchmarks = missed=0; for name in $(1); do $(BIN)/python -m benchmarks.$$name |
 .PHONY: demo test installation pytest lint format speed load faults accuracy lowest
 
 demo: .venv/installed .venv/kernels
-	$(BYTECODE)
-	$(BIN)/idos demo --port $(PORT)
+	@$(BYTECODE)
+	@$(BIN)/idos demo --port $(PORT)
 
 test: .venv/installed-dev node_modules/installed .venv/kernels
 	$(MAKE) --no-print-directory --jobs 2 pytest lint installation
@@ -69,12 +69,12 @@ lowest: .venv/installed-dev node_modules/installed
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	@echo "Installing into .venv"
-	$(PIP) --editable .
-	touch $@
+	@$(PIP) --editable .
+	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(PIP) --editable '.[dev]'
@@ -91,5 +91,5 @@ node_modules/installed: package.json | .venv/installed-dev
 
 # numba's cache does not notice a change to a kernel that is called from another file.
 .venv/kernels: $(wildcard dsp/*.py dsp/*/*.py dsp/*/*/*.py) | $(BIN)/python
-	find dsp -name '*.nb[ic]' -delete
-	touch $@
+	@find dsp -name '*.nb[ic]' -delete
+	@touch $@

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ class EpochSeries:
     epochs: list[Epoch] = field(default_factory=list)
     events: list[tuple[float, str]] = field(default_factory=list)
     """The time and kind of each care event."""
+    spectra: list[NDArray[np.float16] | None] = field(default_factory=list)
+    """Each epoch's, in dB, which as lists would take twenty times the memory."""
 
     def add(self, epochs: Sequence[Epoch]) -> None:
         for epoch in epochs:
@@ -28,6 +30,10 @@ class EpochSeries:
             self.epochs += [
                 Epoch(epoch=n, t=n * EPOCH_SECONDS, missing_s=EPOCH_SECONDS) for n in lost
             ]
+            self.spectra += [None] * len(lost)
+            self.spectra.append(
+                np.array(epoch.spectrum_db, np.float16) if epoch.spectrum_db else None
+            )
             self.epochs.append(replace(epoch, spectrum_db=None))
 
     @property
@@ -45,6 +51,12 @@ class EpochSeries:
         if self.start is None or self.start.tzinfo is None:
             return self.start and self.start + timedelta(seconds=t)
         return (self.start.astimezone(UTC) + timedelta(seconds=t)).astimezone(self.night.zone)
+
+    def day_in_words(self, day: date) -> str:
+        """EDF gives a recording whose date is withheld the date of 1 January 1985."""
+        if (start := self.wall_clock(0)) and start.date() == date(1985, 1, 1):
+            return f"day {(day - start.date()).days + 1}"
+        return f"{day.day} {day:%b %Y}"
 
     def live(self) -> Hypnogram:
         stages = np.array([_STAGE_OF[epoch.state] for epoch in self.epochs], "U2")

@@ -7,7 +7,7 @@ from dataclasses import fields
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,16 +15,16 @@ from ..dsp import Epoch, Observation, Output, Processor, Reading, Thresholds
 from ..dsp.eeg.state.model import DEFAULT, Model
 from ..dsp.eeg.state.terms import Sedation
 from ..hardware.channels.derivation import Overrides
+from ..hardware.channels.labels import signals_in_words
 from ..hardware.core.source import Samples
 from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.edf.reader import EdfFile
 from . import with_yasa
 from .epoch_series import EpochSeries, placed
-from .measures.agreement import Agreement, hindsight_agreement, live_agreement
 from .measures.microstructure import Microstructure
 from .measures.night import check_latency
-from .measures.undefined import NOT_FIVE_STAGES, Numbers, Undefined, settled, undefined
-from .measures.whole_night import night_measures
+from .measures.undefined import NOT_FIVE_STAGES, Numbers, Undefined, settled
+from .measures.whole_night import eeg_measures, night_measures
 from .observations import read_observations
 from .report.page import render
 from .scoring.hypnogram import Hypnogram
@@ -35,13 +35,6 @@ _SECOND_COLUMNS = [field.name for field in fields(Reading)]
 _EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db")]
 _CDSA_LETTERS = ".ybr"
 _SEDATIONS: dict[str, Sedation] = {"sedated": "sedated", "paralysed": "paralysed"}
-_NO_EEG = Undefined("there is no EEG")
-
-
-class EegMeasures(TypedDict):
-    delta_beta: Numbers | Undefined
-    spindle_density: Numbers | Undefined
-    agreement: dict[str, Agreement | Undefined] | Undefined
 
 
 def analyze_file(
@@ -108,7 +101,8 @@ def analyze_file(
                 summary.add(output)
                 series.add(output.epochs)
                 if details:
-                    details.add(leads, output.readings)
+                    qualities = (reading.quality or 0 for reading in output.readings)
+                    details.add(leads, qualities, (reading.idos for reading in output.readings))
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
             scored = with_yasa.stage(for_yasa, series) if by_yasa else hypnogram or series.live()
@@ -125,13 +119,15 @@ def analyze_file(
         result["night"] = night = settled(
             {
                 **night_measures(series, scored, offset, reported_latency_min),
-                **_of_eeg(series, scored, offset, details, for_yasa),
+                **eeg_measures(
+                    series, scored, offset, details, _spindles(for_yasa, scored, offset, series)
+                ),
             }
         )
         with replacing(folder / "summary.json") as out:
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
         if report:
-            used = f"EEG: {result['eeg'] or 'none'}. ECG: {result['ecg'] or 'none'}."
+            used = signals_in_words(result["eeg"], result["ecg"]) + "."
             used += f" YASA staged {result['yasa_eeg']}." if by_yasa else ""
             used += f" Model: {model.label}."
             notes = [used, *(f"Warning: {warning}." for warning in result["warnings"])]
@@ -205,31 +201,11 @@ def _about_the_scoring(scored: Hypnogram, offset: float, file: EdfFile) -> list[
     return told
 
 
-def _of_eeg(
-    series: EpochSeries,
-    scored: Hypnogram,
-    offset: float,
-    details: Microstructure | None,
-    file: EdfFile,
-) -> EegMeasures:
-    if details is None:
-        return undefined(EegMeasures, _NO_EEG)
-    stages = scored.at(series.middles - offset)
-    spindles: Numbers | Undefined = Undefined(with_yasa.MISSING)
-    if scored.origin == "live":
-        spindles = NOT_FIVE_STAGES
-    elif with_yasa.is_installed():
-        spindles = with_yasa.spindle_density(file, scored, offset, series)
-    agreement: dict[str, Agreement | Undefined] | Undefined = Undefined(
-        "it needs a person's scoring"
-    )
-    if scored.origin == "person":
-        agreement = {
-            "live": live_agreement(stages, series.live().stages),
-            "hindsight": hindsight_agreement(stages, details.centred_idos(len(stages))),
-        }
-    return {
-        "delta_beta": details.delta_beta(scored, offset),
-        "spindle_density": spindles,
-        "agreement": agreement,
-    }
+def _spindles(
+    file: EdfFile, scored: Hypnogram, offset: float, series: EpochSeries
+) -> Numbers | Undefined:
+    if scored.origin == "live" or not file.info.eeg:
+        return NOT_FIVE_STAGES
+    if not with_yasa.is_installed():
+        return Undefined(with_yasa.MISSING)
+    return with_yasa.spindle_density(file, scored, offset, series)

@@ -26,6 +26,11 @@ FRAMES = """(seconds) => new Promise((resolve) => {
   };
   requestAnimationFrame(frame);
 })"""
+WHEN_DRAWN = """(id) => new Promise((resolve) => {
+  const look = () => document.getElementById(id)?.ariaBusy === "false"
+    ? resolve(performance.now()) : setTimeout(look, 2);
+  look();
+})"""
 
 
 def open_bedside(browser: Browser, server: Server, span: str) -> Page:
@@ -58,6 +63,21 @@ def week(browser: Browser, folder: Path) -> bool:
     )  # 72 h are full
 
 
+def review(browser: Browser, server: Server) -> None:
+    """From opening an address until its raw signal is drawn, and until the whole week is."""
+    page = browser.new_page(viewport={"width": 1920, "height": 1080})
+    address, times = f"{server.url}/recordings?id={server.bed()['recording']}", []
+    for t in np.linspace(0, DAYS * DAY - 60, 15).astype(int):
+        page.goto(f"{address}&t={t}", wait_until="commit")
+        times.append([page.evaluate(WHEN_DRAWN, part) for part in ("signals", "overview")])
+    (signal, whole), (worst, worst_whole) = np.median(times, axis=0), np.max(times, axis=0)
+    print(
+        f"Opening a page of the review: its signal {signal:.0f} ms ({worst:.0f} at most), the "
+        f"week's trends {whole:.0f} ms ({worst_whole:.0f})"
+    )
+    page.close()
+
+
 def afterwards(browser: Browser, folder: Path) -> None:
     """The same recording goes on in real time."""
     resumed = first_trace(
@@ -74,6 +94,7 @@ def afterwards(browser: Browser, folder: Path) -> None:
                 f"{np.percentile(gaps, 99):.0f} ms, the longest {gaps.max():.0f} ms"
             )
             page.close()
+        review(browser, server)
         since = f"from={(DAYS - 3) * DAY}"
         thin, whole = best_times(
             lambda: server.stored(f"trend?{since}"), lambda: server.stored(f"epochs?{since}")

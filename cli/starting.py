@@ -3,10 +3,12 @@
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
+from threading import Timer
 
 import typer
 
 from ..dsp.eeg.state.terms import parse_thresholds
+from ..hardware.channels.labels import signals_in_words
 from ..hardware.core.source import Source
 from ..hardware.liblsl import require_liblsl
 from ..hardware.opening import open_source
@@ -18,6 +20,8 @@ from ..monitor.runtime.warm_up import warm_up
 from ..monitor.storage.archive import Archive
 from .errors import fail, failing_as, report
 from .options import read_model
+
+_COMPILING_SECONDS = 4
 
 
 def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[str, Source]:
@@ -78,8 +82,8 @@ def make_beds(
         beds = [LocalBed(n, s, archive, defaults[n]) for n, s in sources.items()]
     for name, source in sources.items():
         info = source.info
-        eeg, ecg = (s.derivation if s else "none" for s in (info.eeg, info.ecg))
-        signals = f"{info.kind} device" if info.device else f"EEG {eeg}; ECG {ecg}"
+        eeg, ecg = (s.derivation if s else None for s in (info.eeg, info.ecg))
+        signals = f"{info.kind} device" if info.device else signals_in_words(eeg, ecg)
         typer.echo(f"Bed {name}{' (simulated)' * info.simulated}: {signals}")
         for warning in info.warnings:
             report("warning", f"bed {name}: {warning}")
@@ -89,6 +93,10 @@ def make_beds(
             report("warning", "the model is not used: each bedside daemon needs its own --model")
     typer.echo(f"Recording to {typer.format_filename(archive.folder)}")
     if beds:
-        typer.echo("Starting. The first run also compiles the kernels, which takes a while.")
+        # Loading compiled kernels takes about a second, and needs no word.
+        notice = Timer(_COMPILING_SECONDS, typer.echo, ["Compiling, which only a first run does."])
+        notice.daemon = True
+        notice.start()
         warm_up()
+        notice.cancel()
     return beds

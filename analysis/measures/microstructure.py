@@ -1,12 +1,11 @@
 """What needs the EEG second by second: the delta/beta ratio, and the paper's centred IDOS."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...dsp import Reading
 from ...dsp.core.arrays import Floats
 from ...dsp.core.design import hann
 from ...dsp.core.inlet import Inlet, derivation
@@ -31,9 +30,12 @@ class Microstructure:
         self._taper = hann(_WINDOW * self._inlet.rate)
         self._delta_and_beta, self._idos, self._usable = array("f"), array("f"), array("b")
 
-    def add(self, leads: Floats, readings: Sequence[Reading]) -> None:
-        self._idos.extend(np.nan if r.idos is None else r.idos for r in readings)
-        self._usable.extend((r.quality or 0) >= USABLE for r in readings)
+    def add(
+        self, leads: Floats, qualities: Iterable[int], idos: Iterable[float | None] = ()
+    ) -> None:
+        """The next samples, and the quality and index of the next seconds."""
+        self._idos.extend(np.nan if value is None else value for value in idos)
+        self._usable.extend(quality >= USABLE for quality in qualities)
         seconds = self._inlet.feed(derivation(leads))
         eeg = self._rest if seconds is None else np.concatenate([self._rest, seconds.ravel()])
         hop = _HOP * self._inlet.rate

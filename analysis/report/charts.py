@@ -1,21 +1,19 @@
 """The geometry of the report's charts. The template draws it."""
 
-import base64
-import struct
-import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...dsp.eeg.cdsa import BINS
 from ...dsp.readings import EPOCH_SECONDS
 from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import UNSCORED, Hypnogram, runs
+from .images import CDSA_COLOURS, POWER_COLOURS, png
 
 WIDTH = 620
-_CDSA_COLOURS = bytes.fromhex("ffffff e6c800 2565d8 d8221a d5d9de")
+_TOP_HZ, _MAX_COLUMNS = 30, 2000
 _TICK_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 4320, 14400)
 _ROWS = {"W": "Wake", "R": "REM", "N1": "N1", "N2": "N2", "N3": "N3"}
 _LIVE_ROWS = {"W": "Awake", "S": "Asleep", "N3": "Deep"}
@@ -30,17 +28,23 @@ def panels(series: EpochSeries, scored: Hypnogram, offset: float) -> list[Panel]
         found.append(_hypnogram(series, series.live(), 0))
     known = series.live().stages != UNSCORED
     idos = np.where(known, series.values("idos_clean"), np.nan)
-    found += [
-        _line("IDOS", idos, 90, (3, 0.0002), [1, 0.1, 0.01, 0.001]),
-        {
-            "title": "CDSA",
-            "height": 70,
-            "image": _cdsa(series),
-            "labels": [(70 * (1 - hz / 30), f"{hz} Hz") for hz in (4, 14, 26)],
-        },
-        _line("LF/HF", series.values("lf_hf"), 50, (20, 0.05), [10, 1, 0.1]),
-        _line("Quality", series.values("quality"), 30, (110, -10), [100, 0], lambda x: x),
-    ]
+    if any(spectrum is not None for spectrum in series.spectra):
+        found += [
+            _spectrogram(series),
+            _cdsa(series),
+            _line("IDOS", idos, 80, (3, 0.0002), [1, 0.1, 0.01, 0.001]),
+        ]
+    if np.isfinite(rate := series.values("hr")).any():
+        low, high = np.nanpercentile(rate, [0.5, 99.5])
+        low, high = 10 * np.floor(low / 10), 10 * np.floor(high / 10) + 10
+        margin = 0.12 * (high - low)
+        limits = high + margin, low - margin
+        found += [
+            _line("Heart rate|per minute", rate, 50, limits, [high, low], lambda x: x),
+            _line("LF/HF", series.values("lf_hf"), 44, (20, 0.05), [10, 1, 0.1]),
+        ]
+    if np.isfinite(quality := series.values("quality")).any():
+        found.append(_line("EEG quality", quality, 24, (120, -20), [100, 0], lambda x: x))
     if series.events:
         marks = [
             (min(WIDTH, WIDTH * t / series.seconds), kind[:1].upper()) for t, kind in series.events
@@ -56,8 +60,9 @@ def ticks(series: EpochSeries) -> list[tuple[float, str]]:
         wall = series.wall_clock(t)
         minute = wall.toordinal() * 1440 + 60 * wall.hour + wall.minute if wall else t // 60
         if minute % minutes == 0:
-            style = "%d %b" if minute % 1440 == 0 and minutes > 120 else "%H:%M"
-            label = f"{wall:{style}}" if wall else f"+{minute // 60}:{minute % 60:02}"
+            label = f"{wall:%H:%M}" if wall else f"+{minute // 60}:{minute % 60:02}"
+            if wall and minute % 1440 == 0 and minutes > 120:
+                label = series.day_in_words(wall.date()).removesuffix(f" {wall.year}")
             found.append((WIDTH * (t - (wall.second if wall else 0)) / series.seconds, label))
     return found
 
@@ -111,21 +116,40 @@ def _line(
     }
 
 
-def _cdsa(series: EpochSeries) -> str:
-    """A PNG with a pixel for each epoch and bin, as a data address."""
-    pixels = np.array([epoch.cdsa or [4] * BINS for epoch in series.epochs], np.uint8).T[::-1]
-    pixels = pixels[:, :: 1 + pixels.shape[1] // 10000]
-    chunks = {
-        b"IHDR": struct.pack(">II5B", pixels.shape[1], BINS, 8, 3, 0, 0, 0),
-        b"PLTE": _CDSA_COLOURS,
-        b"IDAT": zlib.compress(np.pad(pixels, ((0, 0), (1, 0))).tobytes()),
-        b"IEND": b"",
+def _spectrogram(series: EpochSeries) -> Panel:
+    power = _columns(series.spectra, round(2 * _TOP_HZ))
+    low, high = 5 * np.round(np.nanpercentile(power, [3, 99.5]) / 5)
+    share = np.clip((power - low) / max(5, high - low), 0, 1)
+    height = 110
+    return {
+        "title": "Spectrum|dB µV²/Hz",
+        "height": height,
+        "image": png(share, POWER_COLOURS),
+        "scale": png(np.linspace(0, 1, 64)[None], POWER_COLOURS),
+        "scale_labels": (f"{high:.0f}", f"{low + 0:.0f}"),
+        "labels": [(height * (1 - (hz - 0.25) / _TOP_HZ), f"{hz} Hz") for hz in (2, 10, 20, 29)],
     }
-    png = b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
-        for name, body in chunks.items()
-    )
-    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def _cdsa(series: EpochSeries) -> Panel:
+    levels = _columns([epoch.cdsa for epoch in series.epochs], BINS)
+    return {
+        "title": "CDSA",
+        "height": 56,
+        "image": png(np.floor(levels + 0.5) / 3, CDSA_COLOURS),
+        "labels": [(56 * (1 - hz / 30), f"{hz} Hz") for hz in (4, 14, 26)],
+    }
+
+
+def _columns(rows: Sequence[ArrayLike | None], bins: int) -> NDArray[np.float64]:
+    """The first bins of each epoch, averaged where there are more epochs than a page can show."""
+    values = np.full((len(rows), bins), np.nan, np.float32)
+    for at, row in enumerate(rows):
+        if row is not None:
+            values[at] = np.asarray(row)[:bins]
+    starts = np.unique(np.linspace(0, len(rows), _MAX_COLUMNS, endpoint=False).astype(int))
+    counts = np.add.reduceat(np.isfinite(values), starts, dtype=int)
+    return np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts, counts, np.nan)
 
 
 def survival_curve(curve: list[list[float]], fit: dict[str, Any]) -> Panel:

@@ -1,9 +1,11 @@
 """`report.html`: one file that needs nothing else, and prints on A4."""
 
 from collections.abc import Sequence
+from datetime import date
 from importlib import resources
 from importlib.metadata import version
 
+import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from ..epoch_series import EpochSeries
@@ -29,6 +31,7 @@ def render(
     source = (
         resources.files("idos.analysis.report").joinpath("report.html.jinja").read_text("utf-8")
     )
+    bed = scored.in_bed()
     curves = {
         k: charts.survival_curve(c, measures["weibull"][k])
         for k, c in measures["survival"].items()
@@ -38,15 +41,17 @@ def render(
         title=title,
         notes=notes,
         clock=series.wall_clock,
+        day=lambda text: series.day_in_words(date.fromisoformat(str(text)[:10])),
         seconds=series.seconds,
         night=series.night,
         origin=wording.ORIGINS[scored.origin],
-        summary=wording.plain_summary(measures),
+        summary=wording.plain_summary(measures, float(np.sum(bed.stages == "N3")) * bed.epoch_min),
         width=charts.WIDTH,
         panels=charts.panels(series, scored, offset) if series.epochs else [],
         ticks=charts.ticks(series) if series.epochs else [],
         event_kinds=sorted({kind for _, kind in series.events}),
-        sections=list(wording.sections(measures)),
+        sections=wording.given(measures),
+        not_given=wording.not_given(measures),
         curves=curves,
         classes=CLASSES,
         agreements=[each for each in (measures.get("agreement") or {}).values() if each],

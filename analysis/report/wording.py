@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import reduce
 
-from ..measures.undefined import Settled
+from ..measures.undefined import NOT_FIVE_STAGES, Settled
 
 ORIGINS = {
     "person": "a person's scoring",
@@ -102,6 +102,11 @@ _SECTIONS = {
     },
 }
 
+_WAYS_OUT = {
+    NOT_FIVE_STAGES.reason: "Run idos analyze on the EDF with --hypnogram FILE or --stage yasa.",
+    "no latency was reported": "Give it with --reported-latency.",
+}
+
 Line = tuple[str, str, bool]
 """A label, its value or the reason for having none, and whether it is a value."""
 
@@ -139,8 +144,31 @@ def sections(measures: Settled) -> Iterator[tuple[str, list[Line]]]:
             yield title, lines
 
 
-def plain_summary(measures: Settled) -> list[str]:
-    """What a nurse needs, in a few sentences."""
+def given(measures: Settled) -> list[tuple[str, list[tuple[str, str]]]]:
+    """The sections with only the measures that have a value."""
+    found = (
+        (title, [line[:2] for line in lines if line[2]]) for title, lines in sections(measures)
+    )
+    return [(title, lines) for title, lines in found if lines]
+
+
+def not_given(measures: Settled) -> list[str]:
+    """A sentence or two for each reason: what is lacking, and how to get it."""
+    lacking: dict[str, list[str]] = {}
+    for title, lines in sections(measures):
+        for label, reason, is_value in lines:
+            if not is_value:
+                names = label.removeprefix("Not given").strip(" ()")
+                what = f"parts of “{title}”" if ";" in names else names or f"“{title}”"
+                lacking.setdefault(reason, []).append(what)
+    told = (
+        f"{', '.join(names)}: {why}. {_WAYS_OUT.get(why, '')}" for why, names in lacking.items()
+    )
+    return [sentence[0].upper() + sentence[1:] for sentence in told]
+
+
+def plain_summary(measures: Settled, deep: float) -> list[str]:
+    """What a nurse needs, in a few sentences. `deep` is the minutes of deep sleep."""
     total, unknown, ward = measures["time_in_bed_min"], measures["unscored_min"], measures["icu"]
     if measures["tst_min"] is None:
         return ["Sleep could not be judged at any time in this recording."]
@@ -156,6 +184,11 @@ def plain_summary(measures: Settled) -> list[str]:
         told.append(
             f"The longest sleep was {duration(ward['longest_bout_min'])}, and "
             f"{ward['long_bout_percent']:.0f}% of sleep came in stretches over 10 min."
+        )
+    if measures["tst_min"]:
+        onset = f"Sleep began after {duration(measures['sol_min'])}, and "
+        told.append(
+            onset + (f"{duration(deep)} of it was deep." if deep else "none of it was deep.")
         )
     if woken := sum(event["followed_by_awakening"] is True for event in ward["events"]):
         told.append(f"{woken} of {len(ward['events'])} care events were followed by an awakening.")

@@ -23,7 +23,7 @@ _CLOCK = re.compile(
 _SHORT_CLOCK = re.compile(rf"(?:.*[ T])??(\d{{1,2}}):(\d\d)(){_HALF_DAY}{_ZONE}", re.I)
 _DATE = re.compile(r"(\d{1,4})[-/. ](\d\d?|[A-Za-z]{3})[-/. ](\d{1,4})(?=[ T,]|$)")
 _THOUSANDS = re.compile(
-    r"\d{1,3}(?:(?:([ '’])\d{3})+(?:[.,]\d+)?|(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+)"
+    r"\d{1,3}(?:(?:([ '\u2019])\d{3})+(?:[.,]\d+)?|(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+)"
 )
 """Only where the separator cannot be a decimal one."""
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -92,6 +92,7 @@ def analyze(
     from ...analysis import analyze_files, read_hypnogram
     from ...analysis.cohort import folders_of
     from ...dsp.eeg.state.terms import parse_thresholds
+    from ...hardware.channels.labels import signals_in_words
 
     with failing_as("--thresholds"):
         chosen = parse_thresholds(thresholds) if thresholds else None
@@ -146,7 +147,7 @@ def analyze(
             continue
         for warning in summary["warnings"]:
             report("warning", f"{file}: {warning}")
-        used = f"EEG {summary['eeg'] or 'none'}; ECG {summary['ecg'] or 'none'}"
+        used = signals_in_words(summary["eeg"], summary["ecg"])
         typer.echo(f"{typer.format_filename(file)}: {used} -> {typer.format_filename(folder)}")
     if failed := len(set(files)) - sum(isinstance(each, dict) for each in outcomes.values()):
         if len(files) > 1:

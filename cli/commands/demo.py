@@ -1,5 +1,6 @@
 """`idos demo`."""
 
+import logging
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -34,6 +35,8 @@ def demo(
 ) -> None:
     """Serve a small simulated ward that already has hours of history."""
     process.prepare()
+    # The simulated faults raise alarms, which are for the screen.
+    logging.getLogger("idos").setLevel(logging.ERROR)
 
     with TemporaryDirectory(prefix="idos-demo-", ignore_cleanup_errors=True) as scratch:
         if data_dir is None and host is None:
@@ -55,5 +58,5 @@ def _fill(folder: Path, port: int) -> None:
     if not ward.copy_to(folder):
         with failing_as():
             listen(DEFAULT_HOST, port).close()  # a clash must show before the long wait
-        typer.echo("The first run compiles the kernels and simulates a night, which takes a while.")
+        typer.echo("The first run compiles and simulates a night, which takes about a minute.")
         ward.compute_in(folder)

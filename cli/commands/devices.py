@@ -17,6 +17,7 @@ def devices(
     if source is None:
         _list()
         return
+    from ...hardware.channels.labels import signal_in_words
     from ...hardware.opening import open_source
     from ...monitor.probe import probe
 
@@ -26,8 +27,8 @@ def devices(
     for channel in found.channels:
         unit = channel.unit or "no unit"
         typer.echo(f"#{channel.number:<3} {channel.label!r:20} {unit:12} {channel.rate:g} Hz")
-    for name, signal in (("EEG", info.eeg), ("ECG", info.ecg)):
-        typer.echo(f"{name}: {signal.derivation if signal else 'none'}")
+    typer.echo(signal_in_words("EEG", info.eeg.derivation if info.eeg else None))
+    typer.echo(signal_in_words("ECG", info.ecg.derivation if info.ecg else None))
     typer.echo(f"Rate: {found.true_rate:.1f} Hz measured, {found.stated_rate:g} Hz stated")
     if info.device and abs(found.true_rate / found.stated_rate - 1) > 0.05:
         report("warning", "the true rate is not the stated one, so every frequency will be wrong")

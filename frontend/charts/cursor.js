@@ -1,6 +1,7 @@
 /** The cursor over the trends, and its read-out. A slider underneath serves touch and keys. */
 
 import { eventInWords } from "../components/handover.js";
+import { reviewAddress } from "../lib/api.js";
 import { el, setText } from "../lib/dom.js";
 import { clock, ratio, weekday } from "../lib/format.js";
 import { STATE_NAMES } from "../lib/words.js";
@@ -46,8 +47,10 @@ function readOut(timeline, events, t) {
 export class Cursor {
   #slider = el("input", { type: "range", min: "0", ariaLabel: "Cursor over the trends" });
   #line = el("div", { className: "cursor-line" });
-  #text = el("output", { id: "cursor-text" });
-  element = el("div", { id: "cursor" }, this.#slider, this.#line, this.#text);
+  #text = el("output");
+  #review = el("a", { className: "button" }, "Show the EEG");
+  #readOut = el("div", { id: "cursor-text" }, this.#text, this.#review);
+  element = el("div", { id: "cursor" }, this.#slider, this.#line, this.#readOut);
   /** @type {Timeline | null} */
   #timeline = null;
   /** @type {CareEvent[]} */
@@ -60,6 +63,11 @@ export class Cursor {
       this.#slider.valueAsNumber = share * Number(this.#slider.max);
       this.#update();
     };
+    // A touch only moves the cursor, so that brushing the screen does not leave the live view.
+    this.#slider.onclick = (event) => {
+      if (event instanceof PointerEvent && event.pointerType === "mouse") this.#review.click();
+    };
+    this.#slider.onkeydown = ({ key }) => void (key === "Enter" && this.#review.click());
   }
 
   /**
@@ -79,5 +87,6 @@ export class Cursor {
     this.#line.style.left = `${timeline ? (100 * (offset + timeline.step / 2)) / timeline.span : 0}%`;
     this.#slider.ariaValueText = text;
     setText(this.#text, text);
+    if (timeline) this.#review.href = reviewAddress(timeline.recording, timeline.from + offset);
   }
 }

@@ -1,7 +1,7 @@
-/** The panel of trends, for a live bed or a stored recording. */
+/** The panel of trends at the bedside. */
 
 import { get } from "../lib/api.js";
-import { button, choice, el, setText } from "../lib/dom.js";
+import { choice, el, setText } from "../lib/dom.js";
 import { Cursor } from "./cursor.js";
 import { Plot } from "./plot.js";
 import { drawCdsa, drawSpectrogram } from "./spectrum.js";
@@ -40,30 +40,22 @@ export class History {
   #eventCount = 0;
   #span = 0;
   #now = 0;
-  /** How many spans before the newest the view is. */
-  #back = 0;
   #loaded = "";
   #busy = false;
 
-  /**
-   * @param {HTMLElement} section
-   * @param {boolean} paged Whether it has buttons for earlier and later.
-   */
-  constructor(section, paged) {
+  /** @param {HTMLElement} section */
+  constructor(section) {
     const spectra = choice("Spectrum shown", ["Spectrogram", "CDSA"], "Spectrogram", (label) => {
       this.#drawSpectrum = label === "CDSA" ? drawCdsa : drawSpectrogram;
       this.#draw();
     });
     const spans = choice("Time shown", ["1 h", "8 h", "24 h", "72 h"], "8 h", (label) => {
-      [this.#span, this.#back] = [3600 * Number.parseInt(label, 10), 0];
+      this.#span = 3600 * Number.parseInt(label, 10);
       this.#refresh();
     });
-    const pages = paged
-      ? [button("Earlier", () => this.#turn(1)), button("Later", () => this.#turn(-1))]
-      : [];
     const canvases = Object.values(this.#plots).map((plot) => plot.canvas);
     const charts = el("div", { id: "charts" }, ...canvases, this.#cursor.element);
-    section.append(el("div", { className: "bar" }, this.#title, ...pages, spectra, spans), charts);
+    section.append(el("div", { className: "bar" }, this.#title, spectra, spans), charts);
     new ResizeObserver(() => this.#draw()).observe(charts);
   }
 
@@ -83,15 +75,9 @@ export class History {
     this.#refresh();
   }
 
-  /** @param {number} spans */
-  #turn(spans) {
-    this.#back = Math.max(0, Math.min(this.#back + spans, Math.floor(this.#now / this.#span)));
-    this.#refresh();
-  }
-
   async #refresh() {
     const timeline = this.#timeline;
-    const until = this.#now - this.#back * this.#span;
+    const until = this.#now;
     const wanted = JSON.stringify([
       timeline?.recording,
       this.#span,

@@ -27,7 +27,7 @@ const RAMP = Array.from({ length: 256 }, (_, step) => {
  */
 function drawColumns(plot, timeline, pick, paint) {
   plot.clear();
-  const points = timeline.points;
+  const points = timeline.visiblePoints;
   const bins = points.map(pick).find(Boolean)?.length;
   if (points[0] && bins) {
     const image = new ImageData(points.length, bins);
@@ -38,10 +38,12 @@ function drawColumns(plot, timeline, pick, paint) {
     });
     const sheet = new OffscreenCanvas(points.length, bins);
     sheet.getContext("2d")?.putImageData(image, 0, 0);
-    const from = timeline.x(plot, points[0].t);
-    const width = timeline.x(plot, points[0].t + points.length * timeline.step) - from;
+    const from = timeline.x(plot, points[0].t, false);
+    const width = timeline.x(plot, points[0].t + points.length * timeline.step, false) - from;
     plot.pen.imageSmoothingEnabled = width < 0.7 * points.length;
     plot.pen.drawImage(sheet, from, 0, width, plot.height);
+    plot.pen.clearRect(0, 0, plot.left, plot.height);
+    plot.pen.clearRect(plot.right, 0, plot.canvas.clientWidth, plot.height);
   }
   for (const { from, to } of timeline.runs(plot, (point) => !pick(point))) {
     plot.hatch(from, to);

@@ -17,14 +17,14 @@ const SHOWN_SECONDS = 10;
  */
 export function drawStates(plot, timeline) {
   plot.clear();
-  const height = plot.height / ROWS.length;
-  for (const { from, to } of timeline.runs(plot, (point) => point.unknown_s >= SHOWN_SECONDS)) {
+  const [height, least] = [plot.height / ROWS.length, Math.min(SHOWN_SECONDS, timeline.step)];
+  for (const { from, to } of timeline.runs(plot, (point) => point.unknown_s >= least)) {
     plot.hatch(from, to);
   }
   ROWS.forEach(([state, label], row) => {
     plot.box(plot.left, (row + 0.5) * height, plot.right - plot.left, 1);
-    if (plot.left) plot.labelLeft(label, (row + 0.5) * height);
-    for (const { from, to } of timeline.runs(plot, (p) => p[`${state}_s`] >= SHOWN_SECONDS)) {
+    if (plot.left > 2 * plot.em) plot.labelLeft(label, (row + 0.5) * height);
+    for (const { from, to } of timeline.runs(plot, (p) => p[`${state}_s`] >= least)) {
       plot.box(from, (row + 0.1) * height, Math.max(1, to - from), 0.8 * height, state);
     }
   });

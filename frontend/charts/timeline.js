@@ -1,13 +1,16 @@
 /** A stretch of a recording, as thinned by the server, and the time axis that every trend shares. */
 
 import { get } from "../lib/api.js";
-import { clock, weekday } from "../lib/format.js";
+import { clock, exactClock, weekday } from "../lib/format.js";
 
 /** @import { Plot } from "./plot.js" */
 /** @import { Point, Trend } from "../lib/types.js" */
 
 export const EPOCH_SECONDS = 30;
-const TICK_MINUTES = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
+const DAY = 86400;
+const TICK_SECONDS = [
+  1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200,
+];
 
 export class Timeline {
   /** @type {Point[]} */
@@ -62,9 +65,17 @@ export class Timeline {
   /**
    * @param {Plot} plot
    * @param {number} t
+   * @param {boolean} clamped Whether a time outside the view is put on its edge.
    */
-  x(plot, t) {
-    return plot.left + ((t - this.from) / this.span) * (plot.right - plot.left);
+  x(plot, t, clamped = true) {
+    const share = (t - this.from) / this.span;
+    return (
+      plot.left + (clamped ? Math.min(1, Math.max(0, share)) : share) * (plot.right - plot.left)
+    );
+  }
+
+  get visiblePoints() {
+    return this.points.filter((p) => p.t + this.step > this.from && p.t < this.from + this.span);
   }
 
   /**
@@ -75,7 +86,7 @@ export class Timeline {
   runs(plot, test) {
     /** @type {{from: number, to: number}[]} */
     const runs = [];
-    for (const point of this.points.filter(test)) {
+    for (const point of this.visiblePoints.filter(test)) {
       const [from, to] = [this.x(plot, point.t), this.x(plot, point.t + this.step)];
       const last = runs.at(-1);
       if (last?.to === from) last.to = to;
@@ -89,16 +100,21 @@ export class Timeline {
    * @param {Plot} plot
    */
   ticks(plot) {
-    const least = (this.span / 60 / (plot.right - plot.left)) * 5 * plot.em;
-    const minutes = TICK_MINUTES.find((step) => step >= least) ?? 1440;
-    const grain = Math.min(minutes, 15) * 60e3; // every time zone is a whole number of quarters off
+    const room = (this.span < 600 ? 6 : 4) * plot.em;
+    const least = (this.span / (plot.right - plot.left)) * room;
+    const seconds = TICK_SECONDS.find((step) => step >= least) ?? DAY;
+    const grain = Math.min(seconds, 900) * 1e3; // every time zone is a whole number of quarters off
     const first = this.start + this.from * 1e3;
+    /** @type {{x: number, label: string}[]} */
     const ticks = [];
     for (let ms = Math.ceil(first / grain) * grain; ms <= first + this.span * 1e3; ms += grain) {
       const [hour = 0, minute = 0] = clock(ms).split(":").map(Number);
-      if ((60 * hour + minute) % minutes) continue;
-      const label = hour + minute === 0 && this.span > 8 * 3600 ? weekday(ms) : clock(ms);
-      ticks.push({ x: this.x(plot, (ms - this.start) / 1e3), label });
+      if (seconds > 900 && (3600 * hour + 60 * minute) % seconds) continue;
+      const midnight = hour + minute === 0 && this.span > 8 * 3600;
+      const label = midnight ? weekday(ms) : seconds < 60 ? exactClock(ms) : clock(ms);
+      const x = this.x(plot, (ms - this.start) / 1e3);
+      if (x - (ticks.at(-1)?.x ?? -room) > 0.8 * room) ticks.push({ x, label });
+      ms += Math.max(0, (seconds - 2 * 3600) * 1e3); // nearly to the next, as the clocks may change
     }
     return ticks;
   }
@@ -108,7 +124,9 @@ export class Timeline {
     plot.clear();
     for (const { x, label } of this.ticks(plot)) {
       plot.box(x, 0, 1, 4, "muted");
-      plot.text(label, x, 0.6 * plot.height, "center");
+      const half = plot.pen.measureText(label).width / 2;
+      const inside = Math.max(half, Math.min(x, plot.canvas.clientWidth - half));
+      plot.text(label, inside, 0.6 * plot.height, "center");
     }
   }
 }

@@ -2,7 +2,7 @@
 
 import { byId } from "../lib/dom.js";
 import { Plot } from "./plot.js";
-import { SWEEP_SECONDS, Sweep } from "./sweep.js";
+import { Sweep } from "./sweep.js";
 
 /** @import { Bed, Signal, Waveform } from "../lib/types.js" */
 
@@ -58,11 +58,6 @@ export class Trace {
     }
     this.#drawLine(this.#sweep);
 
-    const excerpts = this.#speed > 1 ? ", excerpts at true speed" : "";
-    plot.text(this.#signal.derivation + excerpts, left, 0.55 * em);
-    const second = (right - left) / SWEEP_SECONDS;
-    plot.box(right - second, height - 3, second, 2, "muted");
-    plot.text("1 s", right - second - 0.3 * em, height - 0.45 * em, "right");
     if (this.#signal.calibrated) {
       plot.box(right + 0.5 * em, height / 4, 2, height / 2, "muted");
       const size = this.channel === "ecg" ? `${this.#bar / 1000} mV` : `${this.#bar} µV`;

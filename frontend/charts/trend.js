@@ -32,7 +32,7 @@ function drawLine(plot, timeline, pick, y, colour) {
   pen.beginPath();
   /** @type {number | null} */
   let last = null;
-  for (const point of timeline.points) {
+  for (const point of timeline.visiblePoints) {
     const range = pick(point);
     if (!range) {
       last = null;
@@ -119,4 +119,19 @@ export function drawBalance(plot, timeline) {
   plot.labelLeft("LF/HF", y(1));
   plot.labelRight("0.1–10", y(1));
   drawLine(plot, timeline, (point) => point.lf_hf, y, "ecg");
+}
+
+/**
+ * @param {Plot} plot
+ * @param {Timeline} timeline
+ */
+export function drawHeartRate(plot, timeline) {
+  plot.clear();
+  const y = logAxis(plot, 180, 35);
+  for (const rate of [50, 100]) {
+    plot.box(plot.left, y(rate), plot.right - plot.left, 1);
+    plot.labelLeft(String(rate), y(rate));
+  }
+  plot.labelRight("Heart /min", plot.height / 2);
+  drawLine(plot, timeline, (point) => point.hr, y, "ecg");
 }

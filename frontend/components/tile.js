@@ -4,8 +4,10 @@ import { Plot } from "../charts/plot.js";
 import { drawStates } from "../charts/states.js";
 import { Timeline } from "../charts/timeline.js";
 import { el, setText } from "../lib/dom.js";
+import { duration } from "../lib/format.js";
 import {
   advice,
+  hasSleptLittle,
   headline,
   isDrowsy,
   MARKS,
@@ -17,7 +19,6 @@ import { gravest, lamp } from "./alarms.js";
 
 /** @import { Bed } from "../lib/types.js" */
 
-const SPAN_SECONDS = 8 * 3600;
 const DETAIL = { points: 240, spectra: false };
 const PAUSE_MS = 2000;
 
@@ -30,13 +31,24 @@ function remark(bed) {
   return reading.state === "deep" ? "Deep sleep" : "";
 }
 
+/** An alarm that nobody has seen, or a patient who cannot be seen.
+ * @param {Bed} bed */
+export const needsAttention = (bed) =>
+  bed.alarms.some((alarm) => alarm.state !== "acknowledged") ||
+  (bed.status !== "idle" && whySilent(bed) !== null);
+
 export class Tile {
   #who = el("span", { className: "who" });
   #origin = el("span", { className: "poor" });
-  #state = el("p", { className: "state" });
+  #word = el("span");
+  #bout = el("span", { className: "bout" });
   #remark = el("p", { className: "remark" });
+  #slept = el("span");
+  #recorded = el("span", { className: "recorded" });
+  #night = el("p", { className: "night" }, this.#slept, this.#recorded);
   #alarm = el("p", { className: "tile-alarm" });
-  #plot = new Plot(el("canvas", { role: "img", ariaLabel: "State over the last 8 hours" }), [0, 0]);
+  #plot = new Plot(el("canvas", { role: "img", ariaLabel: "State over the last hours" }), [0, 0]);
+  #axis = new Plot(el("canvas", { className: "axis", role: "img", ariaLabel: "Times" }), [0, 0]);
   /** @type {Timeline | null} */
   #timeline = null;
   #nextLoad = 0;
@@ -50,16 +62,21 @@ export class Tile {
       "a",
       properties,
       top,
-      this.#state,
+      el("p", { className: "state" }, this.#word, " ", this.#bout),
       this.#remark,
-      this.#plot.canvas,
       this.#alarm,
+      this.#night,
+      this.#plot.canvas,
+      this.#axis.canvas,
     );
     new ResizeObserver(() => this.#draw()).observe(this.#plot.canvas);
   }
 
-  /** @param {Bed} bed */
-  show(bed) {
+  /**
+   * @param {Bed} bed
+   * @param {number} span The seconds that the strip covers.
+   */
+  show(bed, span) {
     const reading = whySilent(bed) ? null : bed.latest;
     const state = reading && shownState(reading);
     const alarm = gravest(bed.alarms);
@@ -68,10 +85,23 @@ export class Tile {
       "--state",
       `var(--${state ?? (bed.status === "idle" ? "muted" : "caution")})`,
     );
-    this.element.className = `tile ${alarm ? `${alarm.priority} ${alarm.state}` : ""}`;
+    const asleep = reading && !isDrowsy(reading) && ["sleep", "deep"].includes(reading.state);
+    const classes = ["tile", asleep && "asleep", alarm?.priority, alarm?.state];
+    this.element.className = classes.filter(Boolean).join(" ");
     setText(this.#who, bed.pseudonym ?? "");
     setText(this.#origin, originBadge(bed).replace(/,? (×.*|full speed)/, ""));
-    setText(this.#state, reading ? `${MARKS[shownState(reading)]} ${headline(reading)}` : empty);
+    const [word, ...bout] = reading ? headline(reading).split(" ") : [empty];
+    setText(this.#word, reading ? `${MARKS[shownState(reading)]} ${word}` : empty);
+    setText(this.#bout, bout.join(" "));
+    const [slept, little] = [reading?.sleep_night_s ?? null, !!reading && hasSleptLittle(bed)];
+    const when = reading?.night ? "tonight" : "last night";
+    setText(
+      this.#slept,
+      slept === null ? "" : `${little ? "▼ Slept" : "Slept"} ${duration(slept)}`,
+    );
+    const known = slept !== null && bed.night_s;
+    setText(this.#recorded, known ? ` of ${duration(bed.night_s ?? 0)} ${when}` : "");
+    this.#night.classList.toggle("little", little);
     setText(this.#remark, remark(bed));
 
     const shown = JSON.stringify([bed.alarms, bed.suspended.length]);
@@ -83,28 +113,36 @@ export class Tile {
       );
     }
     this.#alarmShown = shown;
-    this.#follow(bed);
+    this.#follow(bed, span);
   }
 
-  /** @param {Bed} bed */
-  async #follow({ recording, start, latest }) {
+  /**
+   * @param {Bed} bed
+   * @param {number} span
+   */
+  async #follow({ recording, start, latest }, span) {
     if (!Timeline.shows(this.#timeline, recording, start)) {
       this.#timeline = recording && start ? new Timeline(recording, start, DETAIL) : null;
       this.#draw();
     }
     const timeline = this.#timeline;
     const behind =
-      timeline && latest && (latest.t - timeline.end >= 60 || latest.t < timeline.end - 60);
+      timeline && latest && (Math.abs(latest.t - timeline.end) >= 60 || span !== timeline.span);
     if (!behind || performance.now() < this.#nextLoad) return;
     this.#nextLoad = Number.POSITIVE_INFINITY;
     // A failure is tried again, and a lost connection covers the whole ward.
-    await timeline.load(SPAN_SECONDS, latest.t).catch(console.warn);
+    await timeline.load(span, latest.t).catch(console.warn);
     this.#nextLoad = performance.now() + PAUSE_MS;
     this.#draw();
   }
 
   #draw() {
-    if (this.#timeline) drawStates(this.#plot, this.#timeline);
-    else this.#plot.clear();
+    for (const plot of [this.#plot, this.#axis]) plot.clear();
+    if (!this.#timeline) return;
+    // Every strip ends at the present, so that the beds can be compared.
+    const { end, span } = this.#timeline;
+    const upToNow = Object.assign(Object.create(this.#timeline), { from: end - span });
+    drawStates(this.#plot, upToNow);
+    upToNow.drawAxis(this.#axis);
   }
 }

@@ -46,3 +46,10 @@ export const bedPath = (name) => `beds/${encodeURIComponent(name)}`;
 
 /** @param {unknown} error */
 export const inWords = (error) => (error instanceof Error ? error.message : String(error));
+
+/**
+ * @param {string} recording
+ * @param {number} [t]
+ */
+export const reviewAddress = (recording, t) =>
+  `/recordings?id=${recording}${t === undefined ? "" : `&t=${t}`}`;

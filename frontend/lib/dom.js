@@ -82,3 +82,9 @@ export function toggle(label, switched) {
   set(localStorage.getItem(label) === "true");
   return element;
 }
+
+/**
+ * @param {string} title
+ * @param {...Node} children
+ */
+export const panel = (title, ...children) => el("section", {}, el("h2", {}, title), ...children);

@@ -5,8 +5,10 @@ export const DASH = "–";
 /** @param {string | undefined} timeZone */
 const formats = (timeZone) => ({
   clock: new Intl.DateTimeFormat("en-GB", { timeStyle: "short", timeZone }),
+  exact: new Intl.DateTimeFormat("en-GB", { timeStyle: "medium", timeZone }),
+  date: new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone }),
+  iso: new Intl.DateTimeFormat("sv-SE", { dateStyle: "short", timeZone }),
   weekday: new Intl.DateTimeFormat("en-GB", { weekday: "short", timeZone }),
-  full: new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone }),
 });
 let times = formats(undefined);
 const TWO_DIGITS = new Intl.NumberFormat("en", {
@@ -24,10 +26,23 @@ export function useTimeZone(zone) {
 export const clock = (time) => times.clock.format(new Date(time));
 
 /** @param {string | number} time */
-export const weekday = (time) => times.weekday.format(new Date(time));
+export const exactClock = (time) => times.exact.format(new Date(time));
+
+/** EDF gives a recording whose date is withheld the date of 1 January 1985.
+ * @param {string | number} time */
+function withheldDay(time) {
+  const day = (Date.parse(times.iso.format(new Date(time))) - Date.UTC(1985, 0, 0)) / 864e5;
+  return day >= 1 && day <= 62 ? `Day ${day}` : null;
+}
 
 /** @param {string | number} time */
-export const dateAndClock = (time) => times.full.format(new Date(time));
+export const weekday = (time) => withheldDay(time) ?? times.weekday.format(new Date(time));
+
+/** @param {string | number} time */
+export const date = (time) => withheldDay(time) ?? times.date.format(new Date(time));
+
+/** @param {string | number} time */
+export const dateAndClock = (time) => `${date(time)}, ${clock(time)}`;
 
 /** @param {number | null} value */
 export const ratio = (value) => (value === null ? DASH : TWO_DIGITS.format(value));

@@ -16,7 +16,7 @@
  * @property {number | null} idos_clean
  * @property {State} state
  * @property {number | null} confidence
- * @property {Fault | "warming_up" | "suppression" | "no_eeg" | "filtered" | "sedated" | "paralysed" | "rhythmic_pattern" | "slowed" | "test_signal" | null} state_reason
+ * @property {Fault | "warming_up" | "suppression" | "no_eeg" | "filtered" | "sedated" | "paralysed" | "rhythmic_pattern" | "slowed" | "test_signal" | "too_fast" | null} state_reason
  * @property {boolean} drowsy
  * @property {"default" | "patient" | "thresholds"} basis
  * @property {"needs_awake" | "needs_asleep" | "alike" | "unusable" | null} observation_note
@@ -92,6 +92,7 @@
  * @property {string[]} warnings
  * @property {Reading | null} latest
  * @property {number} seq
+ * @property {number | null} night_s
  * @property {string | null} model
  * @property {Observation[]} observations
  */
@@ -113,11 +114,13 @@
  * @property {number[] | null} cdsa
  */
 
+/** @typedef {{rate: number, t: number, samples: (number | null)[]}} Excerpt */
+/** @typedef {{t: number, kind: "event" | "alarm", label: string, text: string}} Mark */
 /** @typedef {{step: number, end: number, points: Point[]}} Trend */
 /** @typedef {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "marker"} EventKind */
 /** @typedef {{t: number, time: string, kind: EventKind, text: string | null}} CareEvent */
 /** @typedef {{name: string, role: string, logged_in: boolean, time_zone: string}} Me */
-/** @typedef {{time: string, user: string, action: string, detail: string | null}} AuditEntry */
+/** @typedef {{t: number, user: string, action: string, detail: string | null}} AuditEntry */
 
 /**
  * @typedef {object} Recording
@@ -129,6 +132,8 @@
  * @property {string} start
  * @property {number} duration_s
  * @property {string | null} ended
+ * @property {Signal | null} eeg
+ * @property {Signal | null} ecg
  * @property {string | null} model
  */
 

@@ -142,3 +142,44 @@ export function originBadge({ simulated, source, speed = 1 }) {
   if (simulated) return `SIMULATED${pace}`;
   return source === "edf" || speed !== 1 ? `REPLAY${pace}` : "";
 }
+
+/**
+ * Such as "EEG: C3-A2", also where the channel's own label begins with "EEG".
+ * @param {"EEG" | "ECG"} kind
+ * @param {{derivation: string} | null} signal
+ */
+export function signalInWords(kind, signal) {
+  if (!signal) return `No ${kind}`;
+  const rest = signal.derivation.replace(/\b(EEG|ECG|EKG)\b[ :_-]*/gi, "").trim();
+  return rest ? `${kind}: ${rest}` : kind;
+}
+
+const STATE_SIGNS = {
+  wake: "The EEG is fast for its size, as in wake.",
+  sleep: "The EEG is slower than in wake, without the large slow waves of deep sleep.",
+  deep: "Large slow waves fill the EEG.",
+};
+
+/** Why a stored reading has its state.
+ * @param {Reading} reading */
+export function explanation({ state, state_reason, confidence, basis, drowsy }) {
+  if (state === "unknown") return state_reason ? WHY_UNKNOWN[state_reason] : "";
+  const parts = [
+    basis === "thresholds" ? "IDOS was compared with the set thresholds." : STATE_SIGNS[state],
+    drowsy && "It is near the boundary between wake and sleep.",
+    confidence !== null && `Confidence ${Math.round(100 * confidence)}%.`,
+    basis === "patient" && "The boundary was this patient's own.",
+    "The state follows the last minute or so, not this second alone.",
+  ];
+  return parts.filter(Boolean).join(" ");
+}
+
+const LITTLE_SLEEP_AFTER_SECONDS = 2 * 3600;
+
+/** Under half of the night so far, even if all unknown time was sleep.
+ * @param {Bed} bed */
+export function hasSleptLittle({ latest, night_s }) {
+  if (!latest || latest.sleep_night_s === null || !night_s) return false;
+  const atMost = latest.sleep_night_s + (latest.unknown_night_s ?? 0);
+  return night_s >= LITTLE_SLEEP_AFTER_SECONDS && atMost < night_s / 2;
+}

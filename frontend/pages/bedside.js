@@ -11,17 +11,18 @@ import { markButtons, openPatient } from "../components/patient.js";
 import { showReading } from "../components/readout.js";
 import { attempt, forStaff, identify, link, showBadge, showMenu } from "../components/shell.js";
 import { loudest, Sound } from "../components/sound.js";
-import { bedPath, get } from "../lib/api.js";
+import { bedPath, get, reviewAddress } from "../lib/api.js";
+import { keepAwake } from "../lib/awake.js";
 import { button, byId, setText, toggle } from "../lib/dom.js";
 import { Absent, follow } from "../lib/link.js";
-import { originBadge, whySilent } from "../lib/words.js";
+import { originBadge, signalInWords, whySilent } from "../lib/words.js";
 
 /** @import { Bed, Message } from "../lib/types.js" */
 
 const FRAME_MS = 30;
 
-const history = new History(byId("history"), false);
-const alarmBar = new AlarmBar(byId("alarms"), false);
+const history = new History(byId("history"));
+const alarmBar = new AlarmBar(byId("alarms"));
 const observations = new Observations(forStaff(byId("observations")));
 const traces = { eeg: new Trace("eeg"), ecg: new Trace("ecg") };
 let name = new URLSearchParams(location.search).get("bed");
@@ -61,8 +62,10 @@ function showBed(present) {
   setText("pseudonym", bed.pseudonym ?? "");
   setText(patient, bed.recording ? "Patient" : "Start recording");
   setText("warnings", bed.warnings.join("; "));
+  const caption = [signalInWords("EEG", bed.eeg), signalInWords("ECG", bed.ecg), "10 s across"];
+  setText("signals", caption.join(" · ") + (bed.speed === 1 ? "" : ", excerpts at true speed"));
   showBadge(originBadge(bed));
-  recordingLink.href = `/recordings?id=${bed.recording}`;
+  recordingLink.href = reviewAddress(bed.recording ?? "");
   alarmBar.show(bed.alarms, bed.audio_paused_s, bed.suspended);
   sound?.play(audible ? loudest(bed.alarms) : null);
   observations.show(bed);
@@ -118,7 +121,7 @@ function switchSound(on) {
 }
 
 const patient = forStaff(button("Patient", () => bed && openPatient(bed)));
-const recordingLink = link("/recordings", "Log");
+const recordingLink = link("/recordings", "Review");
 const needingPatient = [
   forStaff(button("Limits", () => bed && attempt(openLimits(bed)))),
   button("Handover", () => bed && attempt(openHandover(bed))),
@@ -129,5 +132,6 @@ for (const control of [...needingPatient, byId("observations"), byId("marks")])
 const soundToggle = Object.assign(toggle("Sound", switchSound), { id: "sound" });
 showMenu(link("/ward", "Ward"), patient, ...needingPatient, soundToggle);
 forStaff(byId("marks")).append(...markButtons(() => name ?? ""));
+keepAwake((problem) => setText("may-sleep", problem));
 requestAnimationFrame(frame);
 follow(prepare, received, lost);

@@ -72,3 +72,15 @@ def _separate(word: str) -> tuple[str, ...]:
         return ("EEG", *_separate(word[3:]))
     joined = _JOINED_SITES.fullmatch(word)
     return joined.groups() if joined else (word,)
+
+
+def signal_in_words(kind: Literal["EEG", "ECG"], derivation: str | None) -> str:
+    """Such as "EEG: C3-A2", also where the channel's own label begins with "EEG"."""
+    if derivation is None:
+        return f"no {kind}"
+    rest = re.sub(r"\b(EEG|ECG|EKG)\b[ :_-]*", "", derivation, flags=re.I).strip()
+    return f"{kind}: {rest}" if rest else kind
+
+
+def signals_in_words(eeg: str | None, ecg: str | None) -> str:
+    return f"{signal_in_words('EEG', eeg)}; {signal_in_words('ECG', ecg)}"

@@ -66,6 +66,8 @@ class BedDescription(BaseModel):
     model: str | None = None
     observations: list[BedsideObservation] = []
     """The newest of those that count."""
+    night_s: int | None = None
+    """How much of this night or, by day, of the last has been recorded."""
     seq: int = 0
     """Of the newest reading, also while `latest` is withheld."""
 
@@ -115,6 +117,7 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> BedDescriptio
             "audio_paused_s": math.ceil(state.alarms.pause_left(now.steady)),
             "latest": None if too_fast else latest_of(recording.outbox.newest_reading),
             "seq": recording.outbox.seq,
+            "night_s": recording.night_s,
             "gaps": recording.gaps,
             "missing_s": recording.missing_s,
         }

@@ -57,6 +57,12 @@ class Recording:
     def id(self) -> str:
         return self.metadata.id
 
+    @property
+    def night_s(self) -> int:
+        newest = self.time_of(self.outbox.seq)
+        begin, end = self._night.latest(newest - timedelta(seconds=1))
+        return max(0, round((min(end, newest) - max(begin, self.metadata.start)).total_seconds()))
+
     def time_of(self, t: float) -> datetime:
         return self.metadata.start + timedelta(seconds=t)
 

@@ -6,9 +6,12 @@ import shutil
 import sqlite3
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
+from threading import Event
 
+from ...hardware.core.source import Item
 from ...hardware.opening import open_source
 from ..bed.local import LocalBed
 from ..config import RecordingDefaults
@@ -48,7 +51,9 @@ class PreparedWard:
         archive = Archive(folder)
         warm_up()
         for name, text in self._sources.items():
-            asyncio.run(_record_history(LocalBed(name, open_source(text), archive, self._defaults)))
+            asyncio.run(
+                _record_history(LocalBed(name, _HistoryOnly(text), archive, self._defaults))
+            )
         with suppress(OSError):  # without a cache, every run computes it
             self._keep(folder / "recordings")
 
@@ -58,6 +63,19 @@ class PreparedWard:
         cache.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache) as scratch:
             Path(shutil.copytree(recordings, Path(scratch, "whole"))).rename(self._kept)
+
+
+class _HistoryOnly:
+    """With any signal after its history, a recording would resume with a gap."""
+
+    def __init__(self, text: str) -> None:
+        source = open_source(text)
+        self.info, self.channels = source.info, source.channels
+        self._history = open_source(f"{text}&duration={self.info.history}")
+
+    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
+        yield from self._history.blocks(stop, skip)
+        stop.wait()
 
 
 async def _record_history(bed: LocalBed) -> None:

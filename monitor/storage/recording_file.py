@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, Self, cast
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -33,7 +33,7 @@ LOG_TABLES = ("event", "audit", "link_audit")
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
 _PAGE = 500
-_SAMPLE_ROWS = 100
+_SAMPLE_ROWS = 40
 
 Channel = Literal["eeg", "ecg"]
 
@@ -108,11 +108,22 @@ class StoredRecording:
         query = (
             "SELECT group_concat(seq), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
         )
-        found = {}
-        for seqs, states in self.db.query(query, after, until):
+        return cast(list[State], self._each_second(query, after, until, "unknown"))
+
+    def _each_second(self, query: str, after: int, until: int, absent: str) -> list[str]:
+        found: dict[int, str] = {}
+        for seqs, values in self.db.query(query, after, until):
             if seqs:
-                found.update(zip(map(int, seqs.split(",")), states.split(","), strict=True))
-        return [found.get(seq, "unknown") for seq in range(after + 1, until + 1)]
+                found.update(zip(map(int, seqs.split(",")), values.split(","), strict=True))
+        return [found.get(seq, absent) for seq in range(after + 1, until + 1)]
+
+    def qualities(self, after: int, until: int) -> list[int]:
+        """The EEG's quality in each second, and 0 for one that has none."""
+        query = (
+            "SELECT group_concat(seq), group_concat(ifnull(json_extract(json, '$.quality'), 0)) "
+            "FROM reading WHERE seq > ? AND seq <= ?"
+        )
+        return [int(text) for text in self._each_second(query, after, until, "0")]
 
     def trend_rows(self, after: int, until: int) -> list[tuple[int, bytes]]:
         return self.db.query(
@@ -154,7 +165,7 @@ class StoredRecording:
 class SampleReader:
     """A channel's stored samples as one unbroken run, with NaN where none were stored."""
 
-    def __init__(self, recording: StoredRecording, channel: Channel, first: int = 0) -> None:
+    def __init__(self, recording: StoredRecording, channel: Channel, first: float = 0) -> None:
         signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
         self._leads = signal.leads if signal else 1
         self._rate = signal.rate if signal else 0.0

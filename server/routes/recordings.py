@@ -8,18 +8,21 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, HTTPException, Query, Request
 from fastapi.responses import HTMLResponse, Response, StreamingResponse
 from pydantic import BaseModel
+from pydantic_core import to_json
 
+from ...dsp.core.inlet import derivation
 from ...hardware.core.source import Signal
+from ...monitor.bed.commands import InvalidError
 from ...monitor.exports.files import Format, export
 from ...monitor.messages import EpochMessage, ReadingMessage
 from ...monitor.runtime.background import READS, REPORTS
 from ...monitor.storage.handover import Handover, handover
-from ...monitor.storage.recording_file import StoredRecording
+from ...monitor.storage.recording_file import Channel, SampleReader, StoredRecording
 from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent
 from ...monitor.storage.trend import Trend, trend
 from ..auth.access import NURSE, READER, Reader
 from ..auth.accounts import Person
-from ..auth.traffic import MAX_REPORTS
+from ..auth.traffic import MAX_REPORTS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
 from ..context import TheContext, TheRecording
 from .history import From, To, history
 from .report import POLICY, report_of
@@ -42,6 +45,13 @@ class RecordingDescription(BaseModel):
     eeg: Signal | None
     ecg: Signal | None
     model: str | None
+
+
+class SignalExcerpt(BaseModel):
+    rate: float
+    t: float
+    """Of the first sample."""
+    samples: list[float | None]
 
 
 @router.get("")
@@ -91,6 +101,30 @@ async def get_trend(
         return trend(recording, first or 0, last, step, spectra=spectra).model_dump_json()
 
     return Response(await READS.run(thinned, recording.db.path), media_type="application/json")
+
+
+@router.get("/{recording}/signal", response_model=SignalExcerpt)
+async def get_signal(
+    recording: TheRecording,
+    first: Annotated[float, Query(alias="from", ge=0, le=1e9, description="Seconds, included")],
+    to: Annotated[float, Query(ge=0, le=1e9, description="Seconds, not included")],
+    channel: Channel = "eeg",
+) -> Response:
+    """The derivation in µV, unfiltered, with null for a missing sample. Up to ten minutes."""
+    signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
+    if signal is None:
+        raise HTTPException(404, f"this recording has no {channel.upper()}")
+    longest = min(MAX_SIGNAL_SECONDS, MAX_SIGNAL_SAMPLES // signal.rate)
+    if not 0 <= to - first <= longest:
+        raise InvalidError(f"to must be 0 to {longest:g} s after from")
+
+    def excerpt(stored: StoredRecording) -> bytes:
+        # Rounded first, so that the time of a sample gives that sample and not the next.
+        begin, end = (math.ceil(round(t * signal.rate, 6)) / signal.rate for t in (first, to))
+        samples = derivation(SampleReader(stored, channel, begin).until(end)).round(3).tolist()
+        return to_json({"rate": signal.rate, "t": begin, "samples": samples}, inf_nan_mode="null")
+
+    return Response(await _read(recording, excerpt), media_type="application/json")
 
 
 @router.get("/{recording}/events")

@@ -1,29 +1,38 @@
 """The night report of a stored recording."""
 
+from ...hardware.channels.labels import signals_in_words
 from ...monitor.messages import EPOCH
-from ...monitor.storage.recording_file import StoredRecording
+from ...monitor.storage.recording_file import SampleReader, StoredRecording
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+_STEP_SECONDS = 600
 
 
 def report_of(recording: StoredRecording) -> str:
-    """Made from the stored epochs: no signal is processed again, and no note is shown."""
+    """As `idos analyze` makes it, but with the states as they were given. No note is shown."""
     # Imported here, as scipy's part in them would double the server's start-up.
     from ...analysis.epoch_series import EpochSeries
+    from ...analysis.measures.microstructure import Microstructure
     from ...analysis.measures.undefined import settled
-    from ...analysis.measures.whole_night import night_measures
+    from ...analysis.measures.whole_night import eeg_measures, night_measures
     from ...analysis.report.page import render
 
-    about = recording.metadata
-    series = EpochSeries(
-        about.start, about.night, events=[(e.t, e.kind) for e in recording.events()]
-    )
-    for page in recording.pages(["epoch"], 0, recording.seconds()):
+    about, seconds = recording.metadata, recording.seconds()
+    events = [(float(event.t), event.kind) for event in recording.events()]
+    series = EpochSeries(about.start, about.night, events=events)
+    for page in recording.pages(["epoch"], 0, seconds):
         series.add([EPOCH.validate_json(message.text) for message in page])
-    eeg, ecg = (signal.derivation if signal else "none" for signal in (about.eeg, about.ecg))
-    notes = [f"EEG: {eeg}. ECG: {ecg}. Times are in {about.time_zone}."]
+    details = Microstructure(about.eeg.rate) if about.eeg else None
+    if details:
+        samples = SampleReader(recording, "eeg")
+        for t in range(0, seconds, _STEP_SECONDS):
+            until = min(seconds, t + _STEP_SECONDS)
+            details.add(samples.until(until), recording.qualities(t, until))
+    eeg, ecg = (signal.derivation if signal else None for signal in (about.eeg, about.ecg))
+    notes = [f"{signals_in_words(eeg, ecg)}. Times are in {about.time_zone}."]
     if recording.state.model:
         notes[0] += f" Model: {recording.state.model}."
     title = f"{recording.state.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated
     live = series.live()
-    return render(title, notes, series, live, 0, settled(night_measures(series, live, 0, None)))
+    measures = {**night_measures(series, live, 0, None), **eeg_measures(series, live, 0, details)}
+    return render(title, notes, series, live, 0, settled(measures))

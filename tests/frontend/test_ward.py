@@ -1,14 +1,12 @@
 import re
-from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import expect
 
 from idos.server.auth.accounts import Accounts
-from tests.frontend.looking import drawn
+from tests.frontend.looking import assert_accessible, drawn, press
 from tests.serving import eventually
 
-AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
 # Playwright's own calls count as gestures, so the test blocks sound by suspending it.
 HEAR = """
 window.tones = 0;
@@ -17,17 +15,6 @@ OscillatorNode.prototype.start = function (at) { window.tones++; start.call(this
 const Context = AudioContext;
 window.AudioContext = class extends Context { constructor() { super(); window.audio = this; } };
 """
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).tap()
-
-
-def assert_accessible(page):
-    page.evaluate(AXE.read_text())
-    found = page.evaluate("axe.run()")["violations"]
-    serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
 
 
 def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
@@ -62,7 +49,7 @@ def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
     for alarm in alarms:
         expect(alarm).to_contain_text("acknowledged")
 
-    bedside.get_by_role("link", name="Log", exact=True).tap()
+    bedside.get_by_role("link", name="Review", exact=True).tap()
     expect(
         bedside.get_by_role("row", name="(local) acknowledged Heart rate over 40")
     ).to_be_visible()
@@ -162,10 +149,28 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     assert_accessible(page)
 
 
-def test_32_beds_fit_on_one_screen(serve, screen):
-    server = serve(*(f"{n}=sim:?seed={n}&history=30" for n in range(1, 33)))
+def test_40_beds_fit_on_one_screen_and_little_sleep_stands_out(serve, screen):
+    night = "start=2026-01-06T01:00"
+    beds = [f"{n}=sim:?seed={n}&history=30&{night}" for n in range(2, 41)]
+    server = serve(f"1=sim:?stages=W:999&history=7300&{night}", *beds)
     for size in ((1024, 768), (1920, 1080)):
         desk = screen(*size)
         desk.goto(server.url + "/ward")
-        expect(desk.locator(".tile .state", has_text="Awake")).to_have_count(32)
+        expect(desk.locator(".tile .state", has_text="Awake")).to_have_count(40)
         expect(desk.locator(".tile").last).to_be_in_viewport(ratio=0.99)
+        expect(desk.locator(".little")).to_contain_text("▼ Slept 0 min")
+        expect(desk.locator("#census")).to_contain_text("1 with little sleep")
+
+
+def test_the_screen_that_sounds_stays_awake_or_says_that_it_cannot(serve, screen):
+    url, desk, old = serve("1=sim:").url + "/ward", screen(), screen()
+    desk.add_init_script("navigator.wakeLock.request = async (kind) => (window.lock = { kind })")
+    desk.goto(url)
+    eventually(lambda: desk.evaluate("navigator.locks.query()")["held"])
+    assert desk.evaluate("lock.kind") == "screen"
+    desk.evaluate("(released => { window.lock = null; released(); })(lock.onrelease)")
+    eventually(lambda: desk.evaluate("lock"))
+    expect(desk.locator("#may-sleep")).to_be_empty()
+    old.add_init_script("delete Navigator.prototype.wakeLock")
+    old.goto(url)
+    expect(old.locator("#may-sleep")).to_contain_text("may go to sleep")

@@ -101,3 +101,18 @@ def test_yasa_gets_the_mastoid_and_a_long_file_in_stretches(night, tmp_path, mon
     assert (summary["eeg"], summary["yasa_eeg"]) == ("C3 minus C4", "C3 minus M2")
     asleep = np.sum(scored.stages[360:603] != "W") / 2
     assert summary["night"]["tst_min"] == pytest.approx(asleep, rel=0.25)
+
+
+def test_a_withheld_date_is_not_shown_and_no_label_is_doubled(tmp_path):
+    eeg, ecg = simulate(90)
+    analyze_file(
+        write_edf(tmp_path / "a.edf", {"EEG C3-A2": eeg[0], "ECG": ecg}, starttime=time(23)),
+        tmp_path,
+    )
+    assert json.loads((tmp_path / "summary.json").read_text())["start"].startswith("1985-01-01")
+    report = re.sub(r'"data:[^"]*"', "", (tmp_path / "report.html").read_text())
+    assert ("1985" in report, "on day 1" in report, "EEG: C3-A2; ECG." in report) == (
+        False,
+        True,
+        True,
+    )

@@ -30,6 +30,7 @@ LEAST = {
                 "readings",
                 "epochs",
                 "trend",
+                "signal",
                 "events",
                 "observations",
                 "handover",
