@@ -5,15 +5,26 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .cohort import analyze_files
+    from .in_memory import Results, analyze
     from .measures.night import sleep_measures
     from .recording import analyze_file
     from .scoring.hypnogram import Hypnogram
     from .scoring.reader import read_hypnogram
 
-__all__ = ["Hypnogram", "analyze_file", "analyze_files", "read_hypnogram", "sleep_measures"]
+__all__ = [
+    "Hypnogram",
+    "Results",
+    "analyze",
+    "analyze_file",
+    "analyze_files",
+    "read_hypnogram",
+    "sleep_measures",
+]
 
 _HOMES = {
     "Hypnogram": "scoring.hypnogram",
+    "Results": "in_memory",
+    "analyze": "in_memory",
     "analyze_file": "recording",
     "analyze_files": "cohort",
     "read_hypnogram": "scoring.reader",

@@ -9,13 +9,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from .measures.undefined import flattened
+from .cohort_table import Outcome, folders_of, write_cohort
 from .recording import analyze_file
 from .scoring.hypnogram import Hypnogram
-from .tables import table
-
-Outcome = dict[str, Any] | ValueError
-"""A file's summary, or what was wrong with it."""
 
 
 def analyze_files(
@@ -57,24 +53,8 @@ def analyze_files(
         if progress:
             progress(len(outcomes) / len(jobs))
     outcomes = {path: outcomes[path] for path in jobs}
-    _write_cohort(Path(out), {folders[path].name: outcome for path, outcome in outcomes.items()})
+    write_cohort(Path(out), folders, outcomes)
     return outcomes
-
-
-def folders_of(files: list[Path], out: Path) -> dict[Path, Path]:
-    """Files with one stem get STEM, STEM-2, ..., so that none is overwritten."""
-    stems = {file.stem.casefold() for file in files}
-    taken = {"cohort.csv"}
-    folders = {}
-    for file in dict.fromkeys(files):
-        name = stem = file.stem if file.stem.strip(".") else "recording"
-        number = 1
-        while name.casefold() in taken or (number > 1 and name.casefold() in stems):
-            number += 1
-            name = f"{stem}-{number}"
-        taken.add(name.casefold())
-        folders[file] = out / name
-    return folders
 
 
 def _attempt(path: Path, folder: Path, options: dict[str, Any]) -> Outcome:
@@ -107,32 +87,3 @@ def _in_parallel(
                 )
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _write_cohort(out: Path, outcomes: dict[str, Outcome]) -> None:
-    rows = []
-    for name, outcome in outcomes.items():
-        if isinstance(outcome, ValueError):
-            rows.append({"night": name, "error": str(outcome)})
-        else:
-            about = {
-                key: outcome[key]
-                for key in ("eeg", "ecg", "start", "duration_s", "idos_median", "lf_hf_median")
-            }
-            rows.append(
-                {"night": name, "error": None, **about, **dict(flattened(outcome["night"]))}
-            )
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    # A group that one night lacks as a whole would else be an empty column beside its members.
-    columns = [name for name in names if not any(other.startswith(f"{name}.") for other in names)]
-    out.mkdir(parents=True, exist_ok=True)
-    with table(out / "cohort.csv", columns) as write:
-        write([_as_text(row.get(name)) for name in columns] for row in rows)
-
-
-def _as_text(value: object) -> object:
-    """A spreadsheet would run a file's name or a label that begins like a formula."""
-    if not isinstance(value, str):
-        return value
-    text = value.encode(errors="replace").decode()
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

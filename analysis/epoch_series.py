@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from ..dsp import Epoch, Night
 from ..dsp.readings import EPOCH_SECONDS
-from .scoring.hypnogram import DAY_SECONDS, UNSCORED, Hypnogram, seconds_of_day
-
-_STAGE_OF = {"wake": "W", "sleep": "S", "deep": "N3", "unknown": UNSCORED}
+from .measures.transients import Transient
+from .scoring.hypnogram import DAY_SECONDS, STAGE_OF_STATE, Hypnogram, seconds_of_day
 
 
 @dataclass(slots=True)
@@ -21,6 +20,7 @@ class EpochSeries:
     epochs: list[Epoch] = field(default_factory=list)
     events: list[tuple[float, str]] = field(default_factory=list)
     """The time and kind of each care event."""
+    transients: list[Transient] = field(default_factory=list)
     spectra: list[NDArray[np.float16] | None] = field(default_factory=list)
     """Each epoch's, in dB, which as lists would take twenty times the memory."""
 
@@ -59,7 +59,7 @@ class EpochSeries:
         return f"{day.day} {day:%b %Y}"
 
     def live(self) -> Hypnogram:
-        stages = np.array([_STAGE_OF[epoch.state] for epoch in self.epochs], "U2")
+        stages = np.array([STAGE_OF_STATE[epoch.state] for epoch in self.epochs], "U2")
         return Hypnogram(stages, start=self.start, origin="live")
 
 

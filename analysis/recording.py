@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
@@ -14,22 +14,25 @@ import numpy as np
 from ..dsp import Epoch, Observation, Output, Processor, Reading, Thresholds
 from ..dsp.eeg.state.model import DEFAULT, Model
 from ..dsp.eeg.state.terms import Sedation
-from ..hardware.channels.derivation import Overrides
+from ..hardware.channels.derivation import Overrides, both_sides, has_both_sides
 from ..hardware.channels.labels import signals_in_words
+from ..hardware.core.recorded import Recorded
 from ..hardware.core.source import Samples
 from ..hardware.edf.export_marks import ExportMarks
-from ..hardware.edf.reader import EdfFile
+from ..hardware.files import open_file
 from . import with_yasa
 from .epoch_series import EpochSeries, placed
+from .measures.hemispheres import Hemispheres
 from .measures.microstructure import Microstructure
 from .measures.night import check_latency
-from .measures.undefined import NOT_FIVE_STAGES, Numbers, Undefined, settled
-from .measures.whole_night import eeg_measures, night_measures
+from .measures.transients import Transient
+from .measures.undefined import settled
+from .measures.whole_night import whole_night
 from .observations import read_observations
 from .report.page import render
 from .scoring.hypnogram import Hypnogram
 from .summary import Summary
-from .tables import replacing, table
+from .tables import replacing, table, write_bouts
 
 _SECOND_COLUMNS = [field.name for field in fields(Reading)]
 _EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db")]
@@ -54,15 +57,44 @@ def analyze_file(
     model: Model | None = None,
     ecg_unit: str | None = None,
 ) -> dict[str, Any]:
-    """Analyse an EDF or BDF file into `folder`, and return what `summary.json` holds.
+    """Analyse an EDF, BDF or XDF file into `folder`, and return what `summary.json` holds.
 
     Without a `hypnogram`, `stage` says where the stages come from. `progress` is called with the
     fraction done. `observations` may be a table's path; without any, an export's own are used.
     A file that cannot be used raises ValueError.
     """
     overrides = Overrides(eeg, ecg, unit, ecg_unit)
-    file, folder = EdfFile(Path(path), overrides), Path(folder)
-    for_yasa = with_yasa.to_mastoid(Path(path), overrides, file)
+    return analyze_recorded(
+        open_file(Path(path), overrides),
+        overrides,
+        Path(folder),
+        thresholds=thresholds,
+        hypnogram=hypnogram,
+        stage=stage,
+        reported_latency_min=reported_latency_min,
+        title=Path(path).stem.encode(errors="replace").decode() if report else None,
+        progress=progress,
+        observations=observations,
+        model=model,
+    )[0]
+
+
+def analyze_recorded(
+    file: Recorded,
+    overrides: Overrides,
+    folder: Path,
+    *,
+    thresholds: Thresholds | None = None,
+    hypnogram: Hypnogram | None = None,
+    stage: str = "live",
+    reported_latency_min: float | None = None,
+    title: str | None = None,
+    progress: Callable[[float], None] | None = None,
+    observations: Sequence[Observation] | str | PathLike[str] | None = None,
+    model: Model | None = None,
+    each_output: Callable[[Output], None] = lambda _: None,
+) -> tuple[dict[str, Any], list[Transient]]:
+    """Without a `title`, there is no report."""
     check_latency(reported_latency_min)
     if stage not in ("live", "yasa"):
         raise ValueError(f"stage must be live or yasa, not {stage!r}")
@@ -71,6 +103,7 @@ def analyze_file(
         raise ValueError(
             with_yasa.MISSING if file.info.eeg else "YASA needs an EEG, and there is none"
         )
+    for_yasa = with_yasa.to_mastoid(file, overrides) if by_yasa else file
     hypnogram, offset = (
         placed(hypnogram, file.info.start, file.seconds) if hypnogram else (None, 0.0)
     )
@@ -87,6 +120,7 @@ def analyze_file(
     )
     processor.observations = seen
     details = Microstructure(file.info.eeg.rate) if file.info.eeg else None
+    sides = Hemispheres(eeg.rate) if (eeg := file.info.eeg) and has_both_sides(eeg) else None
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with (
@@ -99,6 +133,9 @@ def analyze_file(
                 write_epochs(map(_epoch_row, output.epochs))
                 write_beats([t] for t in output.beats)
                 summary.add(output)
+                each_output(output)
+                if sides and leads.size:
+                    sides.add(leads)
                 series.add(output.epochs)
                 if details:
                     qualities = (reading.quality or 0 for reading in output.readings)
@@ -116,36 +153,26 @@ def analyze_file(
                 f"it was recorded with the model {' and '.join(sorted(others))} and analysed with "
                 f"{model.label}, so the states may differ"
             )
+        sides = sides or (_sides_apart(file, overrides) if details else None)
         result["night"] = night = settled(
-            {
-                **night_measures(series, scored, offset, reported_latency_min),
-                **eeg_measures(
-                    series, scored, offset, details, _spindles(for_yasa, scored, offset, series)
-                ),
-            }
+            whole_night(series, scored, offset, reported_latency_min, details, sides)
         )
+        with table(folder / "events.csv", Transient._fields) as write_events:
+            write_events(series.transients)
+        write_bouts(folder, scored)
         with replacing(folder / "summary.json") as out:
             out.write(json.dumps(result, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
-        if report:
+        if title is not None:
             used = signals_in_words(result["eeg"], result["ecg"]) + "."
             used += f" YASA staged {result['yasa_eeg']}." if by_yasa else ""
             used += f" Model: {model.label}."
             notes = [used, *(f"Warning: {warning}." for warning in result["warnings"])]
             with replacing(folder / "report.html") as out:
-                out.write(
-                    render(
-                        Path(path).stem.encode(errors="replace").decode(),
-                        notes,
-                        series,
-                        scored,
-                        offset,
-                        night,
-                    )
-                )
+                out.write(render(title, notes, series, scored, offset, night))
     finally:
         with suppress(OSError):
             folder.rmdir()  # succeeds only if a failure left it empty
-    return result
+    return result, series.transients
 
 
 def _epoch_row(epoch: Epoch) -> list[object]:
@@ -154,7 +181,7 @@ def _epoch_row(epoch: Epoch) -> list[object]:
 
 
 def _observations(
-    given: Sequence[Observation] | str | PathLike[str] | None, file: EdfFile, marks: ExportMarks
+    given: Sequence[Observation] | str | PathLike[str] | None, file: Recorded, marks: ExportMarks
 ) -> Sequence[Observation]:
     if given is None:
         return [Observation(*mark) for mark in marks.observations]
@@ -167,7 +194,7 @@ def _observations(
 
 
 def _outputs(
-    file: EdfFile, processor: Processor, marks: ExportMarks
+    file: Recorded, processor: Processor, marks: ExportMarks
 ) -> Iterator[tuple[Samples, Output]]:
     info = file.info
     flags: list[tuple[float, Sedation | None]] = [
@@ -187,7 +214,7 @@ def _outputs(
     yield np.empty((1, 0)), processor.finish()
 
 
-def _about_the_scoring(scored: Hypnogram, offset: float, file: EdfFile) -> list[str]:
+def _about_the_scoring(scored: Hypnogram, offset: float, file: Recorded) -> list[str]:
     told = [f"the scoring: {warning}" for warning in scored.warnings]
     length = len(scored.stages) * scored.epoch_s
     if scored.origin == "person" and (scored.start is None or file.info.start is None):
@@ -201,11 +228,19 @@ def _about_the_scoring(scored: Hypnogram, offset: float, file: EdfFile) -> list[
     return told
 
 
-def _spindles(
-    file: EdfFile, scored: Hypnogram, offset: float, series: EpochSeries
-) -> Numbers | Undefined:
-    if scored.origin == "live" or not file.info.eeg:
-        return NOT_FIVE_STAGES
-    if not with_yasa.is_installed():
-        return Undefined(with_yasa.MISSING)
-    return with_yasa.spindle_density(file, scored, offset, series)
+def _sides_apart(file: Recorded, overrides: Overrides) -> Hemispheres | None:
+    """Where the derivation has only one of them, they are read in a pass of their own."""
+    try:
+        both = (
+            file.choosing(replace(overrides, eeg=option, ecg="none"))
+            if (option := both_sides(file.channels))
+            else None
+        )
+    except ValueError:
+        return None
+    if not (both and both.info.eeg):
+        return None
+    sides = Hemispheres(both.info.eeg.rate)
+    for leads, _ in both.pieces():
+        sides.add(leads)
+    return sides

@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from .measures.survival import bouts
+from .scoring.hypnogram import Hypnogram
+
 RowWriter = Callable[[Iterable[Sequence[object]]], None]
 
 
@@ -28,3 +31,22 @@ def table(path: Path, columns: Sequence[str]) -> Iterator[RowWriter]:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
         yield writer.writerows
+
+
+def write_bouts(folder: Path, scored: Hypnogram) -> None:
+    """`idos compare` pools them by group."""
+    found = bouts(scored.in_bed(), five_stages=scored.origin != "live")
+    with table(folder / "bouts.csv", ["kind", "minutes", "ended"]) as write:
+        write(
+            [kind, round(minutes, 4), int(ended)]
+            for kind in found
+            for minutes, ended in found[kind]
+        )
+
+
+def as_text(value: object) -> object:
+    """A spreadsheet would run a file's name or a label that begins like a formula."""
+    if not isinstance(value, str):
+        return value
+    text = value.encode(errors="replace").decode()
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,4 +1,4 @@
-"""Five stages and spindles from YASA, an optional extra."""
+"""Five stages from YASA, an optional extra."""
 
 import math
 import warnings
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +13,13 @@ from numpy.typing import NDArray
 from ..dsp.core.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.channels.derivation import Overrides
-from ..hardware.edf.reader import EdfFile
+from ..hardware.core.recorded import Recorded
 from .epoch_series import EpochSeries
-from .measures.undefined import Numbers, Undefined
 from .scoring.hypnogram import UNSCORED, Hypnogram
 
 MISSING = "YASA is not installed. Install the extra: pip install '.[yasa]'"
 _MIN_EPOCHS = 10
-_FAST_HZ = 13
 _PART_SECONDS = 900
-"""Spindle detection takes about 5 MB for each minute that it is given."""
 _MAX_PARTS_AT_ONCE = 48
 _MAX_RATE, _YASA_RATE = 256, 100
 
@@ -32,15 +28,15 @@ def is_installed() -> bool:
     return find_spec("yasa") is not None
 
 
-def to_mastoid(path: Path, overrides: Overrides, file: EdfFile) -> EdfFile:
+def to_mastoid(file: Recorded, overrides: Overrides) -> Recorded:
     """With the derivation that YASA was trained on, if there is one and the user chose none."""
     try:
-        return file if overrides.eeg else EdfFile(path, replace(overrides, to_mastoid=True))
+        return file if overrides.eeg else file.choosing(replace(overrides, to_mastoid=True))
     except ValueError:
         return file
 
 
-def _parts(file: EdfFile) -> Iterator[NDArray[np.float32]]:
+def _parts(file: Recorded) -> Iterator[NDArray[np.float32]]:
     """The EEG in parts of `_PART_SECONDS`, with a row per second."""
     inlet = Inlet(file.info.rates[0] or 0)
     held = np.empty((0, inlet.rate), np.float32)
@@ -60,7 +56,7 @@ def _filled(seconds: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.nan_to_num(seconds - level, copy=False)
 
 
-def stage(file: EdfFile, series: EpochSeries) -> Hypnogram:
+def stage(file: Recorded, series: EpochSeries) -> Hypnogram:
     """YASA scales its features by all that it is given, which is a night at most, as it learned."""
     import mne
     import yasa
@@ -92,32 +88,3 @@ def stage(file: EdfFile, series: EpochSeries) -> Hypnogram:
     usable = series.values("usable_s")
     stages[(usable == 0) | ((usable < EPOCH_SECONDS / 2) & (stages != "W"))] = UNSCORED
     return Hypnogram(stages, start=series.start, origin="yasa")
-
-
-def spindle_density(
-    file: EdfFile, scored: Hypnogram, offset: float, series: EpochSeries
-) -> Numbers:
-    """Spindles a minute of N2, in epochs whose signal is usable throughout."""
-    import yasa
-
-    clean = (series.values("usable_s") == EPOCH_SECONDS).repeat(EPOCH_SECONDS)
-    in_n2 = (scored.at(np.arange(len(clean)) + 0.5 - offset) == "N2") & clean
-    if not in_n2.any():
-        return dict.fromkeys(("slow", "fast"), Undefined("there is no clean N2"))
-    frequencies: list[float] = []
-    for number, seconds in enumerate(_parts(file)):
-        wanted, rate = in_n2[number * _PART_SECONDS :][: len(seconds)], seconds.shape[1]
-        if wanted.any():
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                found = yasa.spindles_detect(
-                    _filled(seconds[: len(wanted)]).ravel().astype(np.float64),
-                    rate,
-                    hypno=2 * wanted.repeat(rate),
-                    include=(2,),
-                    freq_sp=(11, 16),
-                    verbose="critical",  # pyright: ignore[reportArgumentType]
-                )
-            frequencies += found.summary()["Frequency"].tolist() if found else []
-    fast, minutes = sum(hz >= _FAST_HZ for hz in frequencies), in_n2.sum() / 60
-    return {"slow": (len(frequencies) - fast) / minutes, "fast": fast / minutes}

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import artefacts, beats, nights, recordings, simulator, variability
+from benchmarks import artefacts, beats, nights, recordings, simulator, transients, variability
 from benchmarks.state import report as state
 
 PARTS = {
@@ -11,6 +11,7 @@ PARTS = {
     "beats": beats.report,
     "variability": variability.report,
     "nights": nights.report,
+    "transients": transients.report,
     "simulator": simulator.report,
 }
 

@@ -8,6 +8,7 @@ from .commands import token, user
 from .commands.acquire import acquire
 from .commands.analyze import analyze
 from .commands.backup import backup
+from .commands.compare import compare
 from .commands.demo import demo
 from .commands.devices import devices
 from .commands.export import export
@@ -22,7 +23,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, serve, acquire, replay, devices, analyze, fit, hypnogram, export, backup):
+for command in (
+    demo,
+    serve,
+    acquire,
+    replay,
+    devices,
+    analyze,
+    fit,
+    hypnogram,
+    compare,
+    export,
+    backup,
+):
     app.command()(command)
 app.add_typer(user.app, name="user")
 app.add_typer(token.app, name="token")

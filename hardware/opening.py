@@ -13,7 +13,7 @@ from .channels.derivation import check_units
 from .core.replay import Replay
 from .core.source import Source, SourceError
 from .core.spec import SLOWEST, Spec, parse_spec
-from .edf.reader import EdfFile
+from .files import open_file
 from .liblsl import require_liblsl
 from .simulator.faults import parse_faults
 from .simulator.patient import CHANNELS, SimulatedPatient
@@ -27,7 +27,7 @@ def open_source(text: str, folder: Path | None = None) -> Source:
     if not text.strip():
         raise SourceError("it is empty. Write a source, such as lsl:NAME or edf:night.edf")
     spec = parse_spec(text)
-    if spec.kind == "edf":
+    if spec.kind in ("edf", "xdf"):
         # A shell leaves "~" alone after "edf:". Path.expanduser would raise for an unknown user.
         path = os.path.expanduser(spec.target)
         spec = replace(spec, target=str(Path(folder or "", path)))
@@ -41,10 +41,10 @@ def open_source(text: str, folder: Path | None = None) -> Source:
     return openers[spec.kind](spec)
 
 
-def _open_edf(spec: Spec) -> Source:
+def _open_file(spec: Spec) -> Source:
     spec.allow("loop")
     speed, loop = spec.number("speed", 1, SLOWEST), spec.switch("loop")
-    file = EdfFile(Path(spec.target), spec.overrides)
+    file = open_file(Path(spec.target), spec.overrides, xdf=spec.kind == "xdf")
     info = replace(file.info, speed=speed, observations=tuple(file.marks().observations))
     return Replay(info, file.channels, lambda _: file.pieces(), loop=loop)
 
@@ -85,4 +85,4 @@ def _open_amplifier(spec: Spec) -> Source:
 
 def _openers() -> dict[str, Callable[[Spec], Source]]:
     amplifiers = {module.name: _open_amplifier for module in iter_modules(drivers.__path__)}
-    return {"edf": _open_edf, "sim": _open_sim, **amplifiers}
+    return {"edf": _open_file, "xdf": _open_file, "sim": _open_sim, **amplifiers}

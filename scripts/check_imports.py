@@ -8,6 +8,7 @@ from pathlib import Path
 MAY_IMPORT = {
     "cli": {"server", "monitor", "analysis", "hardware", "dsp"},
     "server": {"frontend", "monitor", "analysis", "hardware", "dsp"},
+    "client": {"monitor"},
     "monitor": {"hardware", "dsp"},
     "analysis": {"hardware", "dsp"},
     "hardware": set(),

@@ -1,5 +1,8 @@
+import os
 import re
 import socket
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from itertools import islice
@@ -13,15 +16,30 @@ from idos.dsp import Epoch, Reading
 from idos.hardware import drivers
 from idos.hardware.opening import open_source
 from idos.monitor.alarms.table import ALARMS
+from tests.signals import rows
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def blocks(language, name):
+    (page,) = (page for page in PAGES if page.name == name)
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
 def test_the_python_example_runs(capsys):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/researcher.md").read_text(), re.S)
-    exec(example, {})
+    exec(blocks("python", "python.md")[0], {})
     assert float(capsys.readouterr().out.split()[0]) > 1
+
+
+def test_the_tutorial_leads_to_its_result(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    script = "".join(blocks("sh", "tutorial.md"))
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    table = {row["measure"]: row for row in rows(tmp_path / "comparison/comparison.csv")}
+    assert (table["waso_min"]["p"], table["waso_min"]["superiority"]) == ("0.03125", "1.0")
+    assert "LF around sleep onset" in (tmp_path / "comparison/report.html").read_text()
 
 
 def test_every_field_is_described():

@@ -12,7 +12,8 @@ from ...dsp.eeg.state.model import DEFAULT, Model
 from ...dsp.logged import EpochFeatures, LoggedProcessor
 from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.channels.derivation import Overrides
-from ...hardware.edf.reader import EdfFile
+from ...hardware.core.recorded import Recorded
+from ...hardware.files import open_file
 from ..epoch_series import placed
 from ..measures.agreement import CLASSES, classes_of, confusion
 from ..scoring.hypnogram import Hypnogram
@@ -79,7 +80,7 @@ def fit_site(nights: Sequence[ScoredNight], name: str, advance: Callable[[], Non
     return SiteFit(fitted(None), by_default, left_out, warnings)
 
 
-def epoch_features(file: EdfFile, model: Model) -> list[EpochFeatures]:
+def epoch_features(file: Recorded, model: Model) -> list[EpochFeatures]:
     if not file.info.eeg:
         raise ValueError("there is no EEG")
     processor = LoggedProcessor(*file.info.rates, passband=file.info.passband, model=model)
@@ -91,7 +92,7 @@ def epoch_features(file: EdfFile, model: Model) -> list[EpochFeatures]:
 
 def _run(night: ScoredNight, model: Model) -> tuple[list[EpochFeatures], NDArray[np.int64]]:
     try:
-        file = EdfFile(night.path, night.overrides)
+        file = open_file(night.path, night.overrides)
         scored, offset = placed(night.hypnogram, file.info.start, file.seconds)
         epochs = epoch_features(file, model)
     except ValueError as error:

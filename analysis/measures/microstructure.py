@@ -1,4 +1,4 @@
-"""What needs the EEG second by second: the delta/beta ratio, and the paper's centred IDOS."""
+"""What needs the EEG second by second: spindles, arousals, delta/beta, and the centred IDOS."""
 
 from array import array
 from collections.abc import Iterable
@@ -13,6 +13,7 @@ from ...dsp.eeg.idos import WINDOW_SECONDS
 from ...dsp.eeg.quality import USABLE
 from ...dsp.readings import EPOCH_SECONDS
 from ..scoring.hypnogram import SLEEP_KEYS, Hypnogram
+from .transients import BLOCK_SECONDS, MARGIN_SECONDS, Transient, during_sleep, in_block
 from .undefined import Numbers, Undefined
 
 _WINDOW, _HOP = 4, 2
@@ -27,6 +28,9 @@ class Microstructure:
     def __init__(self, rate: float) -> None:
         self._inlet = Inlet(rate)
         self._rest = np.empty(0)
+        self._unsearched = np.full(MARGIN_SECONDS * self._inlet.rate, np.nan)
+        self._searched_s = 0
+        self._candidates: list[Transient] = []
         self._taper = hann(_WINDOW * self._inlet.rate)
         self._delta_and_beta, self._idos, self._usable = array("f"), array("f"), array("b")
 
@@ -37,6 +41,8 @@ class Microstructure:
         self._idos.extend(np.nan if value is None else value for value in idos)
         self._usable.extend(quality >= USABLE for quality in qualities)
         seconds = self._inlet.feed(derivation(leads))
+        if seconds is not None:
+            self._search(seconds.ravel())
         eeg = self._rest if seconds is None else np.concatenate([self._rest, seconds.ravel()])
         hop = _HOP * self._inlet.rate
         if len(eeg) >= len(self._taper):
@@ -48,6 +54,25 @@ class Microstructure:
                 self._delta_and_beta.frombytes(bands.astype(np.float32).tobytes())
             eeg = eeg[len(windows) * hop :]
         self._rest = eeg
+
+    def transients(self, scored: Hypnogram, offset: float) -> list[Transient]:
+        """Call it once all has been added."""
+        rate = self._inlet.rate
+        while len(self._unsearched) > MARGIN_SECONDS * rate and self._searched_s < len(
+            self._usable
+        ):
+            self._search(np.full(BLOCK_SECONDS * rate, np.nan))
+        return during_sleep(self._candidates, scored, offset, self._is_usable)
+
+    def _is_usable(self, t: float) -> bool:
+        return t < len(self._usable) and bool(self._usable[int(t)])
+
+    def _search(self, samples: Floats) -> None:
+        rate, held = self._inlet.rate, np.concatenate([self._unsearched, samples])
+        while len(held) >= (size := (BLOCK_SECONDS + 2 * MARGIN_SECONDS) * rate):
+            self._candidates += in_block(held[:size], rate, self._searched_s)
+            held, self._searched_s = held[BLOCK_SECONDS * rate :], self._searched_s + BLOCK_SECONDS
+        self._unsearched = held
 
     def centred_idos(self, epochs: int) -> Floats:
         """Each epoch's mean of the index whose 240 s lie around it. That takes hindsight."""

@@ -6,12 +6,12 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..scoring.hypnogram import NREM, UNSCORED, Hypnogram, InBed, runs
+from ..scoring.hypnogram import NREM, SLEEP, UNSCORED, Hypnogram, InBed, runs
 from .undefined import NO_SLEEP, NOT_FIVE_STAGES, Number, Numbers, Undefined, ratio, undefined
 
 _CYCLE_MINUTES = 15
 # How each measure is transformed, then its mean, standard deviation and weight.
-_SDI: dict[str, tuple[Callable[[float], float], float, float, float]] = {
+SDI: dict[str, tuple[Callable[[float], float], float, float, float]] = {
     "waso_min": (math.log, 3.27, 0.46, 0.326),
     "n1_min": (math.sqrt, 4.28, 1.29, 0.110),
     "n3_min": (float, 68.69, 26.15, -0.279),
@@ -129,14 +129,14 @@ def cycles(bed: InBed, *, five_stages: bool) -> Cycles:
 
 
 def disturbance(measured: Structure) -> Disturbance:
-    values: Numbers = {name: measured[name] for name in _SDI}
+    values: Numbers = {name: measured[name] for name in SDI}
     if values["waso_min"] == 0:
         values["waso_min"] = Undefined("there is no wake after sleep onset")
     parts: Numbers = {
         name: value
         if isinstance(value := values[name], Undefined)
         else weight * (transform(value) - mean) / sd
-        for name, (transform, mean, sd, weight) in _SDI.items()
+        for name, (transform, mean, sd, weight) in SDI.items()
     }
     lacking = [part for part in parts.values() if isinstance(part, Undefined)]
     if NOT_FIVE_STAGES in lacking:
@@ -147,17 +147,17 @@ def disturbance(measured: Structure) -> Disturbance:
 
 def arousal_index(scored: Hypnogram) -> Numbers:
     """Arousals an hour, each counted in the stage in which it began."""
+    if scored.arousals is None:
+        return dict.fromkeys(("sleep", "nrem", "rem"), Undefined("the scoring holds no arousals"))
     bed, off = scored.in_bed(), scored.lights_off_s or 0
-    during = [t for t in scored.arousals or () if off <= t < (scored.lights_on_s or math.inf)]
+    during = [t for t in scored.arousals if off <= t < (scored.lights_on_s or math.inf)]
     began = scored.at(np.array(during))
     index: Numbers = {}
-    for name, stages in (("sleep", (*NREM, "R")), ("nrem", NREM), ("rem", ("R",))):
+    for name, stages in (("sleep", SLEEP), ("nrem", NREM), ("rem", ("R",))):
         hours = np.isin(bed.stages, stages).sum() * bed.epoch_min / 60
         index[name] = ratio(
             np.isin(began, stages).sum(), hours, Undefined("there is no such sleep")
         )
-    return (
-        index
-        if scored.arousals
-        else dict.fromkeys(index, Undefined("the scoring holds no arousals"))
+    return index | dict.fromkeys(
+        ("nrem", "rem") if scored.origin == "live" else (), NOT_FIVE_STAGES
     )

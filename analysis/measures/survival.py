@@ -4,7 +4,6 @@ from collections import defaultdict
 from typing import TypedDict
 
 import numpy as np
-from scipy import optimize, stats
 
 from ..scoring.hypnogram import NREM, SLEEP, UNSCORED, InBed, runs
 from .undefined import NOT_FIVE_STAGES, Number, Undefined, undefined
@@ -45,16 +44,21 @@ def bouts(bed: InBed, *, five_stages: bool) -> dict[str, list[Bout]]:
 
 def kaplan_meier(of: list[Bout]) -> list[list[float]]:
     """Minutes, and the share of bouts that last longer."""
+    from scipy import stats
+
     if not (ended := [length for length, seen in of if seen]):
         return []
     cut_short = [length for length, seen in of if not seen]
     curve = stats.ecdf(stats.CensoredData(ended, right=cut_short)).sf
+    lengths = set(ended)
     points = zip(curve.quantiles.tolist(), curve.probabilities.tolist(), strict=True)
-    return [[minutes, share] for minutes, share in points if minutes in ended]
+    return [[minutes, share] for minutes, share in points if minutes in lengths]
 
 
 def weibull(of: list[Bout]) -> Weibull:
     """By maximum likelihood. scipy's fit takes over 50 times as long, and is right to 5 digits."""
+    from scipy import optimize
+
     ended = np.array([length for length, seen in of if seen])
     if len(set(ended)) < 2:
         reason = Undefined("it needs at least two bouts of different length")

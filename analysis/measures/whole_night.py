@@ -1,15 +1,23 @@
 """The measures that need a recording's epochs as well as its stages."""
 
+from dataclasses import replace
 from typing import TypedDict
 
+import numpy as np
+
+from ...dsp.readings import EPOCH_SECONDS
 from ..epoch_series import EpochSeries
-from ..scoring.hypnogram import Hypnogram
+from ..scoring.hypnogram import NREM, SLEEP, Hypnogram
 from .agreement import Agreement, hindsight_agreement, live_agreement
+from .hemispheres import ONE_SIDE, Hemispheres, LeftRight
 from .icu import IcuMeasures, icu
 from .microstructure import Microstructure
 from .night import StageMeasures, stage_measures
 from .onset import OnsetHrv, onset_hrv
-from .undefined import NOT_FIVE_STAGES, Numbers, Undefined, undefined
+from .undefined import NOT_FIVE_STAGES, Number, Numbers, Undefined, ratio, undefined
+
+_SLOW_HZ = 12.95
+"""Frequencies have one decimal, so a fast spindle has 13 Hz or more."""
 
 
 class NightMeasures(StageMeasures):
@@ -32,18 +40,48 @@ def night_measures(
 class EegMeasures(TypedDict):
     delta_beta: Numbers | Undefined
     spindle_density: Numbers | Undefined
+    spindles_per_min: Number
+    arousals_from: str | Undefined
     agreement: dict[str, Agreement | Undefined] | Undefined
 
 
-def eeg_measures(
+class WholeNight(NightMeasures, EegMeasures):
+    left_right: LeftRight
+
+
+def whole_night(
     series: EpochSeries,
     scored: Hypnogram,
     offset: float,
+    reported_min: float | None,
     details: Microstructure | None,
-    spindle_density: Numbers | Undefined = NOT_FIVE_STAGES,
+    sides: Hemispheres | None,
+) -> WholeNight:
+    """It also gives `series` its spindles and arousals."""
+    of_eeg = undefined(EegMeasures, Undefined("there is no EEG"))
+    if details:
+        series.transients = details.transients(scored, offset)
+        of_eeg = _eeg_measures(series, scored, offset, details)
+        if not scored.arousals:
+            # Moved into the sleep before, where its own epoch has been called wake.
+            starts = np.array(
+                [each.t - offset for each in series.transients if each.kind == "arousal"]
+            )
+            for _ in range(2):
+                starts -= scored.epoch_s * ~np.isin(scored.at(starts), SLEEP)
+            scored = replace(scored, arousals=starts.tolist())
+    return {
+        **night_measures(series, scored, offset, reported_min),
+        **of_eeg,
+        "left_right": sides.agreement(series.values("usable_s"))
+        if sides
+        else undefined(LeftRight, ONE_SIDE),
+    }
+
+
+def _eeg_measures(
+    series: EpochSeries, scored: Hypnogram, offset: float, details: Microstructure
 ) -> EegMeasures:
-    if details is None:
-        return undefined(EegMeasures, Undefined("there is no EEG"))
     stages = scored.at(series.middles - offset)
     agreement: dict[str, Agreement | Undefined] | Undefined = Undefined(
         "it needs a person's scoring"
@@ -53,8 +91,29 @@ def eeg_measures(
             "live": live_agreement(stages, series.live().stages),
             "hindsight": hindsight_agreement(stages, details.centred_idos(len(stages))),
         }
+
+    def per_minute(
+        of_stages: tuple[str, ...], name: str, low: float = 0, high: float = 99
+    ) -> Number:
+        counted = np.isin(stages, of_stages) & (series.values("usable_s") == EPOCH_SECONDS)
+        epochs = [
+            int(e.t // EPOCH_SECONDS)
+            for e in series.transients
+            if low < (e.frequency_hz or 0) <= high
+        ]
+        count = sum(bool(counted[epoch]) for epoch in epochs if epoch < len(counted))
+        return ratio(
+            count, counted.sum() * EPOCH_SECONDS / 60, Undefined(f"there is no clean {name}")
+        )
+
+    density = {
+        "slow": per_minute(("N2",), "N2", high=_SLOW_HZ),
+        "fast": per_minute(("N2",), "N2", _SLOW_HZ),
+    }
     return {
         "delta_beta": details.delta_beta(scored, offset),
-        "spindle_density": spindle_density,
+        "spindle_density": NOT_FIVE_STAGES if scored.origin == "live" else density,
+        "spindles_per_min": per_minute((*NREM, "S"), "sleep"),
+        "arousals_from": "person" if scored.arousals else "detector",
         "agreement": agreement,
     }

@@ -45,6 +45,13 @@ def panels(series: EpochSeries, scored: Hypnogram, offset: float) -> list[Panel]
         ]
     if np.isfinite(quality := series.values("quality")).any():
         found.append(_line("EEG quality", quality, 24, (120, -20), [100, 0], lambda x: x))
+    for kind in ("spindle", "arousal"):
+        if times := [each.t for each in series.transients if each.kind == kind]:
+            columns = np.unique(np.round(2 * WIDTH * np.array(times) / series.seconds)) / 2
+            bars = [(min(x, WIDTH - 0.4), 1, 0.4, "N3") for x in columns.tolist()]
+            found.append(
+                {"title": f"{kind.capitalize()}s", "height": 10, "bars": bars, "labels": []}
+            )
     if series.events:
         marks = [
             (min(WIDTH, WIDTH * t / series.seconds), kind[:1].upper()) for t, kind in series.events

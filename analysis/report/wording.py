@@ -82,15 +82,18 @@ _SECTIONS = {
         f"delta_beta.{key}": key.upper() if key[1].isdigit() or key == "rem" else key.capitalize()
         for key in ("wake", "n1", "n2", "n3", "rem", "sleep", "deep")
     },
-    "Spindles a minute of N2": {
-        "spindle_density.slow": "Under 13 Hz",
-        "spindle_density.fast": "From 13 Hz",
+    "Spindles a minute": {
+        "spindles_per_min": "In sleep without known REM",
+        "spindle_density.slow": "In N2, under 13 Hz",
+        "spindle_density.fast": "In N2, from 13 Hz",
     },
     "Arousals an hour": {
         "arousal_index.sleep": "Sleep",
         "arousal_index.nrem": "NREM",
         "arousal_index.rem": "REM",
+        "arousals_from": "Found by",
     },
+    "Left and right": {"left_right.icc": "Agreement of sleep depth, ICC"},
     "Heart at sleep onset": {
         "onset_hrv.latency_min": "Latency to three sleep epochs, min",
         "onset_hrv.latency_class": "Class",
@@ -102,6 +105,17 @@ _SECTIONS = {
     },
 }
 
+LABELS = {
+    name: label if title == "Whole night" else f"{title}: {label}"
+    for title, labels in _SECTIONS.items()
+    for name, label in labels.items()
+} | {
+    "duration_s": "Recording, s",
+    "idos_median": "Median IDOS",
+    "lf_hf_median": "Median LF/HF",
+    "sleep_period_min": "Onset to final awakening, min",
+    "sdi_own": "Sleep disturbance index, own weights",
+}
 _WAYS_OUT = {
     NOT_FIVE_STAGES.reason: "Run idos analyze on the EDF with --hypnogram FILE or --stage yasa.",
     "no latency was reported": "Give it with --reported-latency.",

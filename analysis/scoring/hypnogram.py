@@ -17,6 +17,7 @@ SLEEP = (*NREM, "R", "S")
 SLEEP_KEYS = {"N1": "n1", "N2": "n2", "N3": "n3", "R": "rem"}
 """What each stage is called in a measure's name."""
 UNSCORED = "?"
+STAGE_OF_STATE = {"wake": "W", "sleep": "S", "deep": "N3", "unknown": UNSCORED}
 DAY_SECONDS = 86400
 MAX_DAYS = 62
 
@@ -94,7 +95,7 @@ class InBed(NamedTuple):
 def runs(values: Iterable[Any]) -> list[Run]:
     found, first = [], 0
     for value, group in groupby(values):
-        found.append(Run(value, first, sum(1 for _ in group)))
+        found.append(Run(value, first, len(list(group))))
         first += found[-1].length
     return found
 

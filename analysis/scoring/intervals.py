@@ -50,7 +50,7 @@ def from_intervals(
         return sorted(t for t, text in others if pattern.search(text) and not _RERA.search(text))
 
     off, on = onsets(_LIGHTS_OFF), onsets(_LIGHTS_ON)
-    staged = [each._replace(onset=each.onset - first) for each in staged]
+    staged = [each._replace(onset=each.onset - first) for each in staged] if first else staged
     epoch_s = _epoch_length(staged)
     staged, open_ended = _with_lengths(staged, epoch_s or 30, sorted([*on, *onsets(_END)]))
     bouts = _bouts(staged)
@@ -106,7 +106,7 @@ def _with_lengths(
     """
     steps = np.diff([each.onset for each in staged])
     if any(each.duration for each in staged) or not len(steps):
-        return [each._replace(duration=each.duration or epoch_s) for each in staged], False
+        return [e if e.duration else e._replace(duration=epoch_s) for e in staged], False
     usual = float(np.median(steps))
     regular = np.abs(steps - usual) <= _JITTER_SECONDS
     repeats = any(a.stage == b.stage for a, b in pairwise(staged))

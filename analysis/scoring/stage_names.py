@@ -43,11 +43,13 @@ def listed_stage(text: str) -> str | None:
     return named_stage(text) or (UNSCORED if text.upper() in _ONLY_IN_A_STAGE_COLUMN else None)
 
 
+@lru_cache(1024)
 def is_stage_like(text: str) -> bool:
     text = text.strip(' "')
     return len(text) < 80 and (number_in(text) is not None or listed_stage(text) is not None)
 
 
+@lru_cache(1024)
 def number_in(text: str) -> int | None:
     value = decimal(text)
     return int(value) if value is not None and value.is_integer() and abs(value) < 1e4 else None

@@ -22,6 +22,7 @@ from ..options import (
     one_for_each,
     read_model,
 )
+from ..progress import progress_bar
 
 
 class Stager(StrEnum):
@@ -31,7 +32,7 @@ class Stager(StrEnum):
 
 def analyze(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", readable=False, help="EDF or BDF files.")
+        list[Path], typer.Argument(metavar="FILE...", readable=False, help="EDF, BDF or XDF files.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Results go to DIR/<file stem>/.")],
     eeg: Eeg = None,
@@ -85,12 +86,8 @@ def analyze(
     except OSError as error:
         fail(f"{out}: cannot be used as a folder: {error.strerror}. Choose another --out")
 
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
     from ...analysis import analyze_files, read_hypnogram
-    from ...analysis.cohort import folders_of
+    from ...analysis.cohort_table import folders_of
     from ...dsp.eeg.state.terms import parse_thresholds
     from ...hardware.channels.labels import signals_in_words
 
@@ -112,11 +109,7 @@ def analyze(
             report("error", f"{scoring}: {error}")
     ready = [file for file in files if file in hypnograms or not scorings]
 
-    console = Console(stderr=True, soft_wrap=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(
-            escape(files[0].name) if len(files) == 1 else f"{len(files)} files", total=1
-        )
+    with progress_bar(files[0].name if len(files) == 1 else f"{len(files)} files") as progress:
         try:
             outcomes = (
                 analyze_files(
@@ -124,7 +117,7 @@ def analyze(
                     out,
                     hypnograms=hypnograms,
                     reported_latencies_min=latencies,
-                    progress=lambda done: bar.update(task, completed=done),
+                    progress=progress,
                     observations=seen,
                     model=fitted,
                     eeg=eeg,

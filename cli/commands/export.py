@@ -8,6 +8,7 @@ import typer
 
 from ..errors import fail, failing_as
 from ..options import Config, DataDir, data_folder
+from ..progress import progress_bar
 
 if TYPE_CHECKING:
     from ...monitor.storage.recording_file import StoredRecording
@@ -24,10 +25,20 @@ def export(
     no_notes: Annotated[bool, typer.Option("--no-notes", help="Leave out free text.")] = False,
     data_dir: DataDir = None,
     config: Config = None,
+    bids: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Add it to a BIDS data set, or start one.")
+    ] = None,
+    subject: Annotated[str | None, typer.Option(metavar="LABEL", help="Its BIDS subject.")] = None,
+    keep_date: Annotated[
+        bool, typer.Option("--keep-date", help="Give BIDS the true date.")
+    ] = False,
 ) -> None:
-    """List stored recordings, or write one as EDF+, BDF+ or CSV."""
+    """List stored recordings, or write one as EDF+, BDF+, CSV or BIDS."""
+    if (bids and out) or (not bids and (subject or keep_date)):
+        fail("give either --out, or --bids with --subject and --keep-date")
     from ...analysis.tables import replacing
     from ...monitor.exports import files as exporting
+    from ...monitor.exports.bids import write_bids
     from ...monitor.storage.archive import Archive
 
     logging.basicConfig(format="error: %(message)s")
@@ -35,12 +46,20 @@ def export(
     stored = Archive(folder).all()
     if not stored:
         fail(f"{folder} holds no recordings. Check --data-dir")
-    if recording is None and out is None:
+    if recording is None and out is None and bids is None:
         typer.echo("\n".join(map(_line, stored)))
         return
     chosen = next((r for r in stored if recording in (r.metadata.id, r.metadata.bed)), None)
     if chosen is None:
         fail("name one of these recordings, or its bed:\n" + "\n".join(map(_line, stored)))
+    if bids:
+        try:
+            with failing_as(), progress_bar("Exporting") as progress:
+                written = write_bids(chosen, bids, subject, keep_date=keep_date, progress=progress)
+        except OSError as error:
+            fail(f"{bids}: cannot be written: {error.strerror}. Choose another --bids")
+        typer.echo(f"Wrote {typer.format_filename(written)}")
+        return
     out = out or Path(f"{chosen.metadata.id}.edf")
     kind = next((k for k in get_args(exporting.Format) if out.suffix.lower() == f".{k}"), None)
     if kind is None:

@@ -10,7 +10,7 @@ from ..options import Ecg, EcgUnit, Eeg, Unit
 
 
 def replay(
-    file: Annotated[Path, typer.Argument(readable=False, help="An EDF or BDF file.")],
+    file: Annotated[Path, typer.Argument(readable=False, help="An EDF, BDF or XDF file.")],
     to: Annotated[str, typer.Option(help="lsl:NAME, serial:PATH or micromed:HOST:PORT.")],
     speed: Annotated[float, typer.Option(min=0.001, help="Times real time.")] = 1,
     eeg: Eeg = None,
@@ -26,7 +26,7 @@ def replay(
     from ...hardware.core.replay import Replay
     from ...hardware.core.spec import Spec, parse_spec
     from ...hardware.drivers.serial import baud_of
-    from ...hardware.edf.reader import EdfFile
+    from ...hardware.files import open_file
 
     with failing_as(f"--to {to}"):
         kind, _, rest = to.partition(":")
@@ -38,7 +38,7 @@ def replay(
     if not speed > 0:
         fail("--speed must be a number above 0")
     with failing_as(str(file)):
-        recording = EdfFile(file, Overrides(eeg, ecg, unit, ecg_unit))
+        recording = open_file(file, Overrides(eeg, ecg, unit, ecg_unit))
     for warning in recording.info.warnings:
         report("warning", f"{file}: {warning}")
     source = Replay(

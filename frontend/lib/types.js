@@ -116,6 +116,7 @@
 
 /** @typedef {{rate: number, t: number, samples: (number | null)[]}} Excerpt */
 /** @typedef {{t: number, kind: "event" | "alarm", label: string, text: string}} Mark */
+/** @typedef {{kind: "spindle" | "arousal", t: number, duration_s: number}} Detected */
 /** @typedef {{step: number, end: number, points: Point[]}} Trend */
 /** @typedef {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "marker"} EventKind */
 /** @typedef {{t: number, time: string, kind: EventKind, text: string | null}} CareEvent */

@@ -140,7 +140,7 @@ export function whySilent({ status, detail, alarms }) {
 export function originBadge({ simulated, source, speed = 1 }) {
   const pace = speed === 1 ? "" : speed === null ? ", full speed" : ` ×${speed}`;
   if (simulated) return `SIMULATED${pace}`;
-  return source === "edf" || speed !== 1 ? `REPLAY${pace}` : "";
+  return ["edf", "xdf"].includes(source) || speed !== 1 ? `REPLAY${pace}` : "";
 }
 
 /**

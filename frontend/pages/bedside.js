@@ -22,7 +22,7 @@ import { originBadge, signalInWords, whySilent } from "../lib/words.js";
 const FRAME_MS = 30;
 
 const history = new History(byId("history"));
-const alarmBar = new AlarmBar(byId("alarms"));
+const alarmBar = new AlarmBar(byId("alarms"), false);
 const observations = new Observations(forStaff(byId("observations")));
 const traces = { eeg: new Trace("eeg"), ecg: new Trace("ecg") };
 let name = new URLSearchParams(location.search).get("bed");

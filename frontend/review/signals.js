@@ -9,7 +9,7 @@ import { explanation, MARKS, STATE_NAMES, signalInWords } from "../lib/words.js"
 import { chart, pointOf } from "./overview.js";
 import { latestOnly } from "./view.js";
 
-/** @import { Excerpt, Mark, Reading, Recording } from "../lib/types.js" */
+/** @import { Detected, Excerpt, Mark, Reading, Recording } from "../lib/types.js" */
 /** @import { View } from "./view.js" */
 
 /** From the middle to the edge, in µV. The smallest that holds nearly every sample is used. */
@@ -54,8 +54,8 @@ export class Signals {
   );
   /** @type {Mark[]} */
   marks = [];
-  /** @type {{page: string, readings: Reading[], eeg: Excerpt | null, ecg: Excerpt | null}} */
-  #held = { page: "", readings: [], eeg: null, ecg: null };
+  /** @type {{page: string, readings: Reading[], eeg: Excerpt | null, ecg: Excerpt | null, found: Detected[]}} */
+  #held = { page: "", readings: [], eeg: null, ecg: null, found: [] };
   #recording;
   #view;
   #timeline;
@@ -67,7 +67,8 @@ export class Signals {
    * @param {(error: unknown) => void} failed
    */
   constructor(recording, view, failed) {
-    [this.#recording, this.#view] = [recording, view];
+    this.#recording = recording;
+    this.#view = view;
     this.#timeline = new Timeline(recording.id, recording.start, { points: 0, spectra: false });
     this.#load = latestOnly(
       () => this.#wanted,
@@ -108,6 +109,13 @@ export class Signals {
     drawStates(this.#plots.states, timeline);
     for (const channel of /** @type {const} */ (["eeg", "ecg"]))
       this.#drawTrace(channel, held?.[channel] ?? null);
+    const { eeg } = this.#plots;
+    for (const { kind, t, duration_s } of held?.found ?? []) {
+      const [from, to] = [timeline.x(eeg, t), timeline.x(eeg, t + duration_s)];
+      const y = kind === "spindle" ? eeg.height - 1.2 * eeg.em : 1.1 * eeg.em;
+      eeg.box(from, y, to - from, 3, "detected");
+      eeg.text(kind, from, y + (kind === "spindle" ? 0.7 : -0.55) * eeg.em, "left", "detected");
+    }
     timeline.drawAxis(this.#plots.axis);
     this.element.ariaBusy = String(!held);
     this.#second.style.left = `${(100 * (t - page)) / pageSeconds}%`;
@@ -133,7 +141,10 @@ export class Signals {
       this.#recording.eeg && get(`${path}/signal?channel=eeg&${page}`),
       this.#recording.ecg && get(`${path}/signal?channel=ecg&${page}`),
     ]);
-    this.#held = { page, readings, eeg, ecg };
+    this.#held = { page, readings, eeg, ecg, found: [] };
+    this.draw();
+    if (page !== this.#wanted) return;
+    this.#held.found = await get(`${path}/microstructure?${page}`);
     this.draw();
   }
 

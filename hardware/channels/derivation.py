@@ -282,3 +282,19 @@ def _one_named(channels: Sequence[Channel], name: str) -> Channel | None:
 def _ask(channels: Sequence[Channel], option: str) -> str:
     listing = ", ".join(f"#{c.number} {c.label!r}" for c in channels) or "none"
     return f"Choose with --{option} LABEL (or {option}=LABEL in a source). Channels: {listing}"
+
+
+def has_both_sides(signal: Signal) -> bool:
+    """Whether its two leads are C3 and C4, each against a reference."""
+    names = [name.removeprefix("inverted ") for name in signal.derivation.split(" minus ")]
+    sites = [{label.site, label.reference} & {"C3", "C4"} for label in map(parse_label, names)]
+    return signal.leads == 2 and sites in ([{"C3"}, {"C4"}], [{"C4"}, {"C3"}])
+
+
+def both_sides(channels: Sequence[Channel]) -> str | None:
+    """An `eeg` option that gives them as two leads, also where their references differ."""
+    central = [
+        (c, x) for c in channels if (x := parse_label(c.label)).reference not in ("C3", "C4")
+    ]
+    left, right = (next((c for c, x in central if x.site == site), None) for site in ("C3", "C4"))
+    return f"#{left.number}-#{right.number}" if left and right and left.rate == right.rate else None

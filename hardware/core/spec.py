@@ -66,7 +66,7 @@ def parse_spec(text: str) -> Spec:
     # One letter before a colon is a Windows drive, not a kind of source.
     prefix = None if _is_file(text) else re.match(r"([A-Za-z]{2,}):", text)
     kind, rest = (prefix[1].lower(), text[prefix.end() :]) if prefix else ("edf", text)
-    if "?" not in rest or (kind == "edf" and _is_file(rest)):
+    if "?" not in rest or (kind in ("edf", "xdf") and _is_file(rest)):
         return Spec(kind, rest, {})
     target, _, query = rest.rpartition("?")
     options: dict[str, str] = {}

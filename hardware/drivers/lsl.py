@@ -14,6 +14,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from ..channels.derivation import MAX_RATE
 from ..channels.labels import parse_label
+from ..channels.lsl_labels import label_and_unit
 from ..channels.passband import Passband, parse_passband
 from ..core.device import Device
 from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
@@ -27,8 +28,6 @@ _FORGET_SECONDS = 2.5
 _POLL_SECONDS = 0.1
 _MAX_SAMPLES = 16384
 _MAX_CHANNELS = 1024
-_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
-"""How MNE-LSL's player writes units."""
 
 
 class _Wanted(NamedTuple):
@@ -207,12 +206,8 @@ def _described(info: pylsl.StreamInfo, first: int) -> tuple[list[str], list[str]
     labels, units = [], []
     node = info.desc().child("channels").child("channel")
     for number in range(first, first + info.channel_count()):
-        label = node.child_value("label") or node.child_value("name")
-        unit = (node.child_value("unit") or node.child_value("units")).strip()
-        kind = (node.child_value("type") or info.type() * (info.channel_count() == 1)).upper()
-        if kind in ("EEG", "ECG", "EKG") and parse_label(label).kind == "other":
-            label = f"{kind} {label or number}"
+        label, unit = label_and_unit(node.child_value, info.type(), info.channel_count(), number)
         labels.append(label)
-        units.append(_POWERS_OF_TEN.get(unit, unit))
+        units.append(unit)
         node = node.next_sibling("channel")
     return labels, units

@@ -70,6 +70,9 @@ class EdfFile:
             warnings=(*warnings, *selection.warnings),
         )
 
+    def choosing(self, overrides: Overrides) -> "EdfFile":
+        return EdfFile(self._path, overrides)
+
     def marks(self) -> ExportMarks:
         """Empty unless this is one of our own exports."""
         ours = any(signal.marks_missing for signal in self._header.signals)

@@ -1,7 +1,8 @@
 """A recording as EDF+ or BDF+: its signals, states, events and gaps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import datetime
 from itertools import groupby
 
 import numpy as np
@@ -19,7 +20,16 @@ _FINE_SPAN = 13_000
 _LARGEST = 9_999_999
 
 
-def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool) -> Iterator[bytes]:
+def edf_bytes(
+    recording: StoredRecording,
+    events: list[CareEvent],
+    *,
+    bdf: bool,
+    patient: str | None = None,
+    start: datetime | None = None,
+    on_gaps: Callable[[list[Annotation]], None] = lambda _: None,
+) -> Iterator[bytes]:
+    """`patient` and `start` take the place of the pseudonym and the true start."""
     about, seconds = recording.metadata, recording.seconds()
     labels = portable_labels(about.eeg) if about.eeg else []
     names = [*((label, about.eeg) for label in labels), ("ECG", about.ecg)]
@@ -53,20 +63,12 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
         )
         for (label, signal), found, scale in zip(signals, extremes, scales, strict=True)
     ]
-    notes = [*_joined(gaps), *_states(recording, seconds), *map(_event, events)]
-    flags = (entry for entry in recording.audit() if entry.action == "sedation_changed")
-    notes += [Annotation(entry.t, 0, f"Sedation: {entry.detail}") for entry in flags]
-    notes += [
-        observation_note(each.t, each.observed, each.withdrawn_t)
-        for each in recording.observations()
-    ]
-    notes += _models(recording)
-    if about.simulated:
-        notes.append(Annotation(0, 0, "Simulated patient"))
+    notes = [*_joined(gaps), *annotations(recording, events)]
+    on_gaps(_joined(gaps))
     writer = EdfWriter(described, seconds, notes, bdf=bdf)
-    start = about.start.astimezone(about.night.zone)
+    start = start or about.start.astimezone(about.night.zone)
     yield writer.header(
-        recording.state.pseudonym, start, "idos-monitor" + "_SIMULATED" * about.simulated
+        patient or recording.state.pseudonym, start, "idos-monitor" + "_SIMULATED" * about.simulated
     )
 
     per_read = math.ceil(_READ_SECONDS / writer.record_seconds)
@@ -76,6 +78,21 @@ def edf_bytes(recording: StoredRecording, events: list[CareEvent], *, bdf: bool)
         left -= count
         sized = zip(rows, writer.counts, scales, strict=True)
         yield writer.encode([_resized(row, count * size) * scale for row, size, scale in sized])
+
+
+def annotations(recording: StoredRecording, events: list[CareEvent]) -> list[Annotation]:
+    """All but the gaps, which only the samples show."""
+    notes = [*_states(recording, recording.seconds()), *map(_event, events)]
+    flags = (entry for entry in recording.audit() if entry.action == "sedation_changed")
+    notes += [Annotation(entry.t, 0, f"Sedation: {entry.detail}") for entry in flags]
+    notes += [
+        observation_note(each.t, each.observed, each.withdrawn_t)
+        for each in recording.observations()
+    ]
+    notes += _models(recording)
+    if recording.metadata.simulated:
+        notes.append(Annotation(0, 0, "Simulated patient"))
+    return notes
 
 
 def _extremes(samples: Samples) -> list[tuple[float, float]]:

@@ -22,12 +22,15 @@ from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent
 from ...monitor.storage.trend import Trend, trend
 from ..auth.access import NURSE, READER, Reader
 from ..auth.accounts import Person
-from ..auth.traffic import MAX_REPORTS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
+from ..auth.traffic import MAX_DETECTED_SECONDS, MAX_REPORTS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
 from ..context import TheContext, TheRecording
 from .history import From, To, history
 from .report import POLICY, report_of
+from .transients import Detected, detected_between
 
 _T = TypeVar("_T")
+_Begin = Annotated[float, Query(alias="from", ge=0, le=1e9, description="Seconds, included")]
+_End = Annotated[float, Query(ge=0, le=1e9, description="Seconds, not included")]
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
 
@@ -106,8 +109,8 @@ async def get_trend(
 @router.get("/{recording}/signal", response_model=SignalExcerpt)
 async def get_signal(
     recording: TheRecording,
-    first: Annotated[float, Query(alias="from", ge=0, le=1e9, description="Seconds, included")],
-    to: Annotated[float, Query(ge=0, le=1e9, description="Seconds, not included")],
+    first: _Begin,
+    to: _End,
     channel: Channel = "eeg",
 ) -> Response:
     """The derivation in µV, unfiltered, with null for a missing sample. Up to ten minutes."""
@@ -125,6 +128,14 @@ async def get_signal(
         return to_json({"rate": signal.rate, "t": begin, "samples": samples}, inf_nan_mode="null")
 
     return Response(await _read(recording, excerpt), media_type="application/json")
+
+
+@router.get("/{recording}/microstructure")
+async def get_microstructure(recording: TheRecording, first: _Begin, to: _End) -> list[Detected]:
+    """The spindles and arousals that overlap a stretch of up to an hour."""
+    if not 0 <= to - first <= MAX_DETECTED_SECONDS:
+        raise InvalidError(f"to must be 0 to {MAX_DETECTED_SECONDS} s after from")
+    return await _read(recording, lambda stored: detected_between(stored, first, to))
 
 
 @router.get("/{recording}/events")

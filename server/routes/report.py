@@ -1,5 +1,6 @@
 """The night report of a stored recording."""
 
+from ...hardware.channels.derivation import has_both_sides
 from ...hardware.channels.labels import signals_in_words
 from ...monitor.messages import EPOCH
 from ...monitor.storage.recording_file import SampleReader, StoredRecording
@@ -12,9 +13,10 @@ def report_of(recording: StoredRecording) -> str:
     """As `idos analyze` makes it, but with the states as they were given. No note is shown."""
     # Imported here, as scipy's part in them would double the server's start-up.
     from ...analysis.epoch_series import EpochSeries
+    from ...analysis.measures.hemispheres import Hemispheres
     from ...analysis.measures.microstructure import Microstructure
     from ...analysis.measures.undefined import settled
-    from ...analysis.measures.whole_night import eeg_measures, night_measures
+    from ...analysis.measures.whole_night import whole_night
     from ...analysis.report.page import render
 
     about, seconds = recording.metadata, recording.seconds()
@@ -23,16 +25,19 @@ def report_of(recording: StoredRecording) -> str:
     for page in recording.pages(["epoch"], 0, seconds):
         series.add([EPOCH.validate_json(message.text) for message in page])
     details = Microstructure(about.eeg.rate) if about.eeg else None
+    sides = Hemispheres(about.eeg.rate) if about.eeg and has_both_sides(about.eeg) else None
     if details:
         samples = SampleReader(recording, "eeg")
         for t in range(0, seconds, _STEP_SECONDS):
             until = min(seconds, t + _STEP_SECONDS)
-            details.add(samples.until(until), recording.qualities(t, until))
+            details.add(leads := samples.until(until), recording.qualities(t, until))
+            if sides:
+                sides.add(leads)
     eeg, ecg = (signal.derivation if signal else None for signal in (about.eeg, about.ecg))
     notes = [f"{signals_in_words(eeg, ecg)}. Times are in {about.time_zone}."]
     if recording.state.model:
         notes[0] += f" Model: {recording.state.model}."
     title = f"{recording.state.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated
     live = series.live()
-    measures = {**night_measures(series, live, 0, None), **eeg_measures(series, live, 0, details)}
+    measures = whole_night(series, live, 0, None, details, sides)
     return render(title, notes, series, live, 0, settled(measures))

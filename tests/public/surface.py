@@ -12,6 +12,7 @@ from typing import get_args
 import typer.main
 
 import idos.analysis
+import idos.client
 import idos.dsp
 from idos.cli.main import app
 from idos.monitor.alarms.table import ALARMS
@@ -33,7 +34,7 @@ def parameters(name, function):
 
 
 def python():
-    for module in (idos.dsp, idos.analysis):
+    for module in (idos.dsp, idos.analysis, idos.client):
         for name in module.__all__:
             yield from parameters(f"python {module.__name__}.{name}", getattr(module, name))
     for name, member in vars(idos.dsp.Processor).items():

@@ -1,10 +1,14 @@
 import json
+import os
+import subprocess
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from threading import Event
 
 import edfio
 import mne
+import mne_bids
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -12,10 +16,10 @@ from typer.testing import CliRunner
 from idos.analysis import analyze_file
 from idos.cli.main import app
 from idos.hardware.opening import open_source
-from idos.monitor.bed.commands import Mark, Settings
+from idos.monitor.bed.commands import Mark, Observe, Settings
 from idos.monitor.storage.archive import Archive
 from tests.monitor.wards import EVENING, DrivenBed, record
-from tests.serving import idos
+from tests.serving import IDOS, idos
 from tests.signals import noise, read, rows, simulate, write_edf
 
 FAULTS = "dropout@290.5-320,movement@400-403"
@@ -30,6 +34,7 @@ def folder(tmp_path_factory):
     for block in source.blocks(Event()):
         bed.feed(block.eeg, block.ecg)
     bed.do(Mark(kind="note", text=NOTE), "nurse")
+    bed.do(Observe(observed="asleep"), "nurse")
     bed.do(Settings(pseudonym="Pätient 7"), "nurse")
     bed.close()
     return folder
@@ -126,6 +131,31 @@ def test_one_huge_artefact_does_not_coarsen_the_rest(tmp_path):
     np.testing.assert_allclose(
         read(exported(tmp_path, tmp_path / "out.edf"))[1][1000:], eeg[1000:], atol=0.15
     )
+
+
+def test_bids_is_valid_reads_back_and_has_no_name_or_date(folder, tmp_path):
+    root = tmp_path / "bids"
+    assert export("1", "--data-dir", folder, "--bids", root).exit_code == 0
+    everything = b"".join(bytes(p.relative_to(root)) + p.read_bytes() for p in root.rglob("*.*"))
+    for secret in ("2026", "05.01.26", "tient 7", "tient_7", "SUM(A1)", "nurse"):
+        assert secret.encode() not in everything
+    dated = "1", "--data-dir", folder, "--bids", root, "--subject", "02", "--keep-date"
+    assert export(*dated).exit_code == 0
+    assert "already" in export(*dated).stderr
+
+    validator = [Path(IDOS).with_name("bids-validator-deno"), root, "--ignoreWarnings"]
+    offline = {**os.environ, "DENO_NO_UPDATE_CHECK": "1"}
+    result = subprocess.run(validator, capture_output=True, text=True, env=offline, check=False)
+    assert result.returncode == 0, result.stdout + result.stderr
+    path = mne_bids.BIDSPath("02", task="sleep", datatype="eeg", root=root)
+    raw = mne_bids.read_raw_bids(path, verbose="error")
+    sent = np.vstack(simulate(700, "W:3,N3:9", FAULTS))
+    present = np.isfinite(sent)
+    np.testing.assert_allclose(1e6 * raw.get_data()[present], sent[present], atol=0.001)
+    assert raw.get_channel_types() == ["eeg", "eeg", "ecg"]
+    assert f"{raw.info['meas_date']:%F}" == "2026-01-05"
+    kinds = {"State: wake", "State: deep", "Event: note", "Observed: asleep", "BAD_gap"}
+    assert kinds <= set(raw.annotations.description)
 
 
 def test_the_command_lists_and_refuses(folder, tmp_path):

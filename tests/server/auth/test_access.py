@@ -31,6 +31,7 @@ LEAST = {
                 "epochs",
                 "trend",
                 "signal",
+                "microstructure",
                 "events",
                 "observations",
                 "handover",

@@ -5,7 +5,7 @@ import pytest
 
 from idos.analysis import analyze_file
 from tests.serving import Server, eventually
-from tests.signals import simulate
+from tests.signals import rows, simulate
 
 STAGES, FAULTS = "W:3,N2:6,N3:9", "dropout@100-102"
 
@@ -50,3 +50,6 @@ def test_the_dashboards_report_has_the_measures_of_idos_analyze(server, tmp_path
     assert measures[0] == measures[1]
     assert "Delta/beta" in ours
     assert len(re.findall("Spectrum, dB|--stage yasa", ours)) == 2
+    expected = [(e["kind"], float(e["t"])) for e in rows(tmp_path / "events.csv")]
+    assert len(expected) > 10
+    assert [(e["kind"], e["t"]) for e in server.stored("microstructure?from=0&to=900")] == expected

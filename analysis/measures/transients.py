@@ -1,0 +1,152 @@
+"""Spindles and arousals, sought with hindsight in blocks that do not depend on each other."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..scoring.hypnogram import SLEEP, Hypnogram
+
+BLOCK_SECONDS, MARGIN_SECONDS = 300, 30
+_RATE = 32
+"""Of the bands' envelopes."""
+_SPINDLE_SECONDS = 0.4, 3.0
+_SPINDLE_EDGE, _SPINDLE_PEAK, _SPINDLE_MICROVOLTS = 1.7, 2.9, 4.0
+"""The first two are multiples of the envelope's median."""
+_AROUSAL_SECONDS, _SLEEP_BEFORE_SECONDS = 3.0, 10
+_BETA_RISE, _ALPHA_RISE, _SHARE_RISE = 2.0, 3.0, 2.0
+_SLIGHT_RISE, _LARGE_SHARE_RISE = 1.2, 4.0
+_BETA_HZ = 17, 45
+
+_Floats = NDArray[np.float64]
+
+
+class Transient(NamedTuple):
+    kind: Literal["spindle", "arousal"]
+    t: float
+    duration_s: float
+    frequency_hz: float | None = None
+    """A spindle's."""
+
+
+def in_block(samples: _Floats, rate: float, begin: int) -> list[Transient]:
+    """The candidates that start in the block. `samples` also has a margin on either side of it."""
+    present = np.isfinite(samples) & (np.abs(samples) < 1e9)
+    if not present.any():
+        return []
+    at = np.arange(len(samples))
+    filled = samples if present.all() else np.interp(at, at[present], samples[present])
+    spectrum = np.fft.rfft(filled - np.linspace(filled[0], filled[-1], len(filled)))
+    hz = np.fft.rfftfreq(len(samples), 1 / rate)
+    size = round(len(samples) / rate * _RATE)
+
+    def band(low: float, high: float) -> NDArray[np.complex128]:
+        """Its analytic signal in µV, shifted down by `low` - 1 Hz. Each edge is 1 Hz wide."""
+        first, last = np.searchsorted(hz, [low - 1, high + 1])
+        taper = np.clip(np.minimum(hz[first:last] - low, high - hz[first:last]) + 0.5, 0, 1)
+        return np.fft.ifft(spectrum[first:last] * taper, size) * 2 * size / len(samples)
+
+    # A dead lead must not set the level that a live one is compared with.
+    moving = np.append(np.diff(filled) != 0, False) & present
+    alive = (
+        _mean(moving[(np.arange(size) * rate / _RATE).astype(int).clip(max=len(at) - 1)], 1) > 0.2
+    )
+    if not alive.any():
+        return []
+    slow, alpha, beta = (np.abs(band(*edges)) ** 2 for edges in ((1, 7), (7.5, 11), _BETA_HZ))
+    found = [*_spindles(band(10.7, 16.3), alpha, beta, alive), *_arousals(slow, alpha, beta, alive)]
+    return [
+        each._replace(t=round(begin + each.t - MARGIN_SECONDS, 2))
+        for each in sorted(found, key=lambda each: each.t)
+        if 0 <= each.t - MARGIN_SECONDS < BLOCK_SECONDS
+    ]
+
+
+def during_sleep(
+    candidates: Sequence[Transient],
+    scored: Hypnogram,
+    offset: float,
+    usable: Callable[[float], bool],
+) -> list[Transient]:
+    """A spindle needs clean EEG that is not wake or REM. An arousal needs sleep before it."""
+    starts = np.array([each.t for each in candidates]) - offset
+    now, before = scored.at(starts), scored.at(starts - _SLEEP_BEFORE_SECONDS)
+    # A long arousal can make its own epoch one of wake.
+    epoch_before = scored.at(
+        np.minimum(starts - _SLEEP_BEFORE_SECONDS, starts // scored.epoch_s * scored.epoch_s - 1)
+    )
+    slept = np.isin(before, SLEEP) | np.isin(epoch_before, SLEEP)
+    kept = []
+    for each, stage, asleep in zip(candidates, now.tolist(), slept.tolist(), strict=True):
+        if each.kind == "spindle":
+            in_sleep = stage not in ("W", "R") and (stage in SLEEP or scored.origin == "live")
+            kept += [each] * (in_sleep and usable(each.t + each.duration_s / 2))
+        else:
+            kept += [each] * asleep
+    return kept
+
+
+def _spindles(
+    sigma: NDArray[np.complex128], alpha: _Floats, beta: _Floats, alive: NDArray[np.bool_]
+) -> Iterator[Transient]:
+    envelope = _mean(np.abs(sigma), 0.2)
+    usual, usual_beta = np.median(envelope[alive]), np.median(beta[alive])
+    for first, last in _stretches(envelope > _SPINDLE_EDGE * usual):
+        if (peak := envelope[first:last].max()) < max(_SPINDLE_PEAK * usual, _SPINDLE_MICROVOLTS):
+            continue
+        # The tails of a large one would else count towards its length.
+        within = np.flatnonzero(envelope[first:last] > 0.25 * peak)
+        part = slice(first + within[0], first + within[-1] + 1)
+        seconds, power = (part.stop - part.start) / _RATE, np.mean(envelope[part] ** 2)
+        # Muscle, a sharp wave or alpha raise the bands beside it as well.
+        narrow = power > max(alpha[part].mean(), 3 * (beta[part].mean() - usual_beta))
+        if narrow and alive[part].all() and _SPINDLE_SECONDS[0] <= seconds <= _SPINDLE_SECONDS[1]:
+            turn = np.angle(np.vdot(sigma[part][:-1], sigma[part][1:]))
+            hz = round(float(9.7 + turn / (2 * np.pi) * _RATE), 1)
+            yield Transient("spindle", float(part.start / _RATE), round(float(seconds), 2), hz)
+
+
+def _arousals(
+    slow: _Floats, alpha: _Floats, beta: _Floats, alive: NDArray[np.bool_]
+) -> Iterator[Transient]:
+    """Beta or alpha must rise over the 20 s before, both by itself and against the slow waves."""
+    step = _RATE // 4
+    slow, alpha, beta = (_mean(power, 1.5)[::step] + 1e-3 for power in (slow, alpha, beta))
+    features = np.array([beta, beta / slow, alpha, alpha / slow])
+    before, shortest, alive = 4 * _SLEEP_BEFORE_SECONDS, round(4 * _AROUSAL_SECONDS), alive[::step]
+    # The smoothing lets a rise begin early, so the last second is left out.
+    windows = np.lib.stride_tricks.sliding_window_view(features, 2 * before, axis=1)
+    baselines = np.median(windows[:, ::2, ::2], axis=2).repeat(2, axis=1)
+
+    def is_raised(values: _Floats, baseline: _Floats) -> NDArray[np.bool_]:
+        beta, beta_share, alpha, alpha_share = values / baseline
+        by_beta = (beta > _BETA_RISE) & (beta_share > _SHARE_RISE)
+        by_alpha = (alpha > _ALPHA_RISE) & (alpha_share > _SHARE_RISE)
+        # Out of deep sleep, the slow waves may vanish while beta rises only a little.
+        return by_beta | by_alpha | ((beta > _SLIGHT_RISE) & (beta_share > _LARGE_SHARE_RISE))
+
+    lead = 2 * before + 4
+    count = features.shape[1] - lead
+    free = 0
+    for first in np.flatnonzero(is_raised(features[:, lead:], baselines[:, :count])) + lead:
+        if first < free or not alive[first - before : first + shortest].all():
+            continue
+        raised = is_raised(
+            features[:, first : first + 4 * MARGIN_SECONDS], baselines[:, [first - lead]]
+        )
+        # It ends with the first whole second that is back at the baseline.
+        calm = np.flatnonzero(np.convolve(raised, np.ones(4))[3:] == 0)
+        length = int(calm[0]) if len(calm) else len(raised)
+        if length >= shortest + 2 and raised[:length].mean() > 0.75:
+            free = first + length + before
+            yield Transient("arousal", float(first / 4), length / 4 - 0.5)
+
+
+def _mean(values: NDArray[np.float64] | NDArray[np.bool_], seconds: float) -> _Floats:
+    width = round(seconds * _RATE) | 1
+    return np.convolve(values, np.ones(width) / width, "same")
+
+
+def _stretches(mask: NDArray[np.bool_]) -> list[list[int]]:
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()

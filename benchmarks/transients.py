@@ -1,0 +1,93 @@
+"""Spindles and arousals: added to real sleep, and beside YASA's spindles on the real night."""
+
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from benchmarks.reference import Floats
+from idos.analysis import analyze, read_hypnogram
+from idos.analysis.measures.transients import Transient
+
+
+def subjects(data: Path, pattern: str = "*") -> list[tuple[Floats, float, np.ndarray]]:
+    """Each one's EEG, its rate, and a person's stage for each epoch."""
+    found = []
+    for path in sorted(data.glob(f"eeg/{pattern}.edf")):
+        eeg = edfio.read_edf(path).signals[0]
+        stages = read_hypnogram(path.with_suffix(".hypnogram.txt")).stages
+        found.append((eeg.data.copy(), eeg.sampling_frequency, stages))
+    return found
+
+
+def events(eeg: Floats, rate: float, kind: str) -> list[Transient]:
+    """As a user gets them, with the live state and no scoring."""
+    return [each for each in analyze(eeg, rate).events if each.kind == kind]
+
+
+def hits(found: list[Transient], times: list[float], seconds: float) -> int:
+    return sum(any(e.t < t + seconds and t < e.t + e.duration_s for e in found) for t in times)
+
+
+def settled_epochs(stages: np.ndarray, wanted: tuple[str, ...]) -> list[int]:
+    """Those after two minutes of such stages, by when the live state has followed."""
+    inside = np.isin(stages, wanted)
+    return [n for n in range(4, len(stages)) if inside[n - 4 : n + 1].all()]
+
+
+def added_spindles(
+    eeg: Floats, rate: float, stages: np.ndarray, peak: float = 25
+) -> tuple[int, int]:
+    """How many are found, of one a second long in each epoch of deep sleep."""
+    rng, eeg = np.random.default_rng(0), eeg.copy()
+    times = [30 * n + rng.uniform(2, 27) for n in settled_epochs(stages, ("N3",))]
+    t = np.arange(round(rate)) / rate
+    for start in times:
+        wave = peak * np.hanning(len(t)) * np.sin(2 * np.pi * rng.uniform(11.5, 15) * t)
+        eeg[round(start * rate) :][: len(t)] += wave
+    return hits(events(eeg, rate, "spindle"), times, 1), len(times)
+
+
+def spliced_arousals(
+    eeg: Floats, rate: float, stages: np.ndarray, source: str = "W"
+) -> tuple[int, int]:
+    """How many are found, of 5 to 12 s from the sleeper's own `source` every three minutes."""
+    rng, original, eeg = np.random.default_rng(0), eeg, eeg.copy()
+    awake = settled_epochs(stages, (source,))
+    times = [
+        30 * n + rng.uniform(2, 16) for n in settled_epochs(stages, ("N2", "N3"))[::6] if awake
+    ]
+    for start in times:
+        size, at = round(rng.uniform(5, 12) * rate), round(start * rate)
+        piece = original[round(30 * rng.choice(awake) * rate) :][:size]
+        fade = np.minimum(1, np.minimum(np.arange(size), np.arange(size)[::-1]) / (0.2 * rate))
+        eeg[at : at + size] += fade * (piece - piece.mean() - eeg[at : at + size])
+    return hits(events(eeg, rate, "arousal"), times, 5), len(times)
+
+
+def report(data: Path) -> None:
+    import yasa
+
+    for name, pattern in (("the night", "night-*"), ("the other subjects", "wake-deep-*")):
+        people = subjects(data, pattern)
+        trials = {
+            "spindles of 25 µV at their peak": lambda *s: added_spindles(*s),
+            "spindles of 25 µV from peak to peak": lambda *s: added_spindles(*s, 12.5),
+            "pieces of wake, as arousals": lambda *s: spliced_arousals(*s),
+            "pieces of deep sleep, as arousals": lambda *s: spliced_arousals(*s, "N3"),
+        }
+        for what, trial in trials.items():
+            found, count = np.sum([trial(*each) for each in people], axis=0)
+            print(f"In {name}, {what}: {found} of {count} ({found / count:.1%})", flush=True)
+    ((eeg, rate, stages),) = subjects(data, "night-*")
+    scored = read_hypnogram(data / "eeg/night-ucddb018.hypnogram.txt")
+    results = analyze(eeg, rate, hypnogram=scored)
+    ours = [
+        e for e in results.events if e.kind == "spindle" and stages[int(e.t // 30)] in ("N2", "N3")
+    ]
+    codes = np.resize(np.isin(stages, ("N2", "N3")).repeat(round(30 * rate)) * 2, len(eeg))
+    table = yasa.spindles_detect(eeg, rate, hypno=codes, include=(2,), freq_sp=(11, 16)).summary()
+    theirs = [Transient("spindle", a, b) for a, b in zip(table.Start, table.Duration, strict=True)]
+    shared = sum(hits(ours, [each.t], each.duration_s) for each in theirs)
+    print(f"Spindles in N2 and N3: ours {len(ours)}, YASA's {len(theirs)}, in both {shared}")
+    print(f"Arousals an hour of sleep: {results.summary['night']['arousal_index']}")

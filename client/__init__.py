@@ -1,0 +1,6 @@
+"""A bed's live readings, for programs. docs/researcher.md has an example."""
+
+from ..monitor.messages import ReadingMessage
+from .subscription import subscribe
+
+__all__ = ["ReadingMessage", "subscribe"]

@@ -1,0 +1,53 @@
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from idos.analysis.comparison.statistics import compare, holm
+
+RNG = np.random.default_rng(0)
+A, B, C = RNG.normal(size=(3, 9)) + np.array([[0], [1], [1.5]])
+
+
+def test_the_shifts_interval_holds_the_shifts_that_the_test_does_not_reject():
+    independent, paired = compare([A[:7], B], paired=False), compare([A, B], paired=True)
+    for outcome, p_of in (
+        (independent, lambda shift: stats.mannwhitneyu(B - shift, A[:7], method="exact").pvalue),
+        (paired, lambda shift: stats.wilcoxon(B - shift, A).pvalue),
+    ):
+        low, high = outcome.effect_low, outcome.effect_high
+        rejected = [p_of(x) < 0.05 for x in (low - 1e-6, low + 1e-6, high - 1e-6, high + 1e-6)]
+        assert rejected == [True, False, False, True]
+    assert independent.effect == np.median([b - a for a, b in product(A[:7], B)])
+    assert independent.superiority == np.mean([b > a for a, b in product(A[:7], B)])
+    changes = B - A
+    assert paired.effect == np.median([*changes, *map(np.mean, combinations(changes, 2))])
+
+
+def test_large_groups_intervals_cover_the_true_shift():
+    rng = np.random.default_rng(1)
+    for paired in (False, True):
+        outcomes = [
+            compare([rng.normal(size=60), rng.normal(2, 1, 60)], paired=paired) for _ in range(300)
+        ]
+        assert 0.92 < np.mean([o.effect_low < 2 < o.effect_high for o in outcomes]) < 0.98
+
+
+def test_three_groups_have_scipys_tests_and_the_effects_that_follow_from_them():
+    kruskal, friedman = stats.kruskal(A, B, C), stats.friedmanchisquare(A, B, C)
+    independent, paired = compare([A, B, C], paired=False), compare([A, B, C], paired=True)
+    assert (independent.p, paired.p) == (kruskal.pvalue, friedman.pvalue)
+    assert independent.effect == pytest.approx(kruskal.statistic / 26)
+    assert paired.effect == pytest.approx(friedman.statistic / 18)
+    assert paired.effect_low <= paired.effect < paired.effect_high
+
+
+def test_too_few_values_have_no_interval_and_equal_ones_no_test():
+    assert compare([A[:2], B[:2]], paired=False).effect_low is None
+    assert compare([A, A], paired=True).p is None
+    assert compare([A[:1], B], paired=False).p is None
+
+
+def test_holms_correction():
+    assert holm([0.04, None, 0.01, 0.03, 0.6]) == pytest.approx([0.09, None, 0.04, 0.09, 0.6])

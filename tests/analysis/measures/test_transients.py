@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from benchmarks import transients
+from idos.analysis import Hypnogram, analyze
+from tests.signals import noise, simulate
+
+
+@pytest.fixture(scope="module")
+def night(data):
+    return transients.subjects(data, "night-*")[0]
+
+
+def test_spindles_added_to_real_deep_sleep_are_found(night):
+    found, added = transients.added_spindles(*night)
+    assert found > 0.95 * added > 50
+
+
+def test_real_wake_in_real_sleep_is_an_arousal_and_other_sleep_is_not(night):
+    found, added = transients.spliced_arousals(*night)
+    assert found > 0.75 * added > 20
+    found, added = transients.spliced_arousals(*night, "N3")
+    assert found < 0.1 * added
+
+
+def with_bursts(bursts, hz, microvolts, stages="N2"):
+    eeg, _ = simulate(900, "N3:15")
+    eeg, t = eeg[0] - eeg[1], np.arange(900 * 256) / 256
+    for start, seconds in bursts:
+        eeg += microvolts * np.sin(2 * np.pi * hz * t) * ((start <= t) & (t < start + seconds))
+    return analyze(eeg, 256, hypnogram=Hypnogram(np.resize(np.array(stages, "U2"), 30)))
+
+
+def test_an_arousal_lasts_three_seconds_and_follows_ten_of_sleep():
+    bursts = [(200, 1), (298, 6), (400, 5), (410, 5), (760, 6)]
+    results = with_bursts(bursts, 22, 20, ["N2"] * 22 + ["W"] * 8)
+    found = [(e.t, e.duration_s) for e in results.events if e.kind == "arousal"]
+    np.testing.assert_allclose(found, [(298, 6), (400, 5)], atol=1.3)
+    assert results.summary["night"]["arousal_index"]["sleep"] == pytest.approx(2 / 11 * 60, 0.01)
+    assert results.summary["night"]["arousals_from"] == "detector"
+
+
+def test_a_spindle_has_its_time_and_frequency_also_across_two_blocks():
+    events = with_bursts([(299.5, 1)], 13.5, 30).events
+    (spindle,) = (e for e in events if 299 < e.t < 301)
+    assert spindle[1:] == pytest.approx((299.5, 1, 13.5), abs=0.3)
+
+
+def test_wake_a_dead_lead_and_a_gap_have_no_events():
+    assert with_bursts([(299.5, 1)], 13.5, 30, "W").events == []
+    eeg = np.concatenate([np.zeros(300 * 256), np.full(300 * 256, np.nan), noise(5, 256)])
+    assert analyze(eeg, 256, hypnogram=Hypnogram(np.array(["N2"] * 20))).events == []
