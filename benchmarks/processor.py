@@ -71,10 +71,10 @@ class Assembled:
             signal.welch(np.interp(grid, self.beats[1:], np.diff(self.beats)), 4, nperseg=512)
 
 
-def our_beats(ecg: Floats) -> None:
+def our_beats(ecg: Floats, seconds: int) -> None:
     detector = BeatDetector(RATE, 0.0)
-    for second in ecg.reshape(-1, 1, RATE):
-        detector.advance(second)
+    for block in ecg.reshape(-1, seconds, RATE):
+        detector.advance(block)
 
 
 def main() -> int:
@@ -85,7 +85,8 @@ def main() -> int:
         f"{TARGET}); scipy and SleepECG {SECONDS / theirs:.0f}, {theirs / mine:.1f} times slower"
     )
     detectors = {
-        "ours, a second at a time": lambda: our_beats(ecg),
+        "ours, a second at a time": lambda: our_beats(ecg, 1),
+        "ours, all at once": lambda: our_beats(ecg, SECONDS),
         "SleepECG, all at once": lambda: sleepecg.detect_heartbeats(ecg, RATE),
         "XQRS, all at once": lambda: xqrs_detect(ecg / 1000, RATE, verbose=False),
     }

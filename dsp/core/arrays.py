@@ -1,4 +1,4 @@
-"""The array type and the kernel settings that all of dsp shares."""
+"""The array types, kernel settings and small kernels that all of dsp shares."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Record = Any
+"""A kernel's named state: an array of one structured item, or that item."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -31,3 +33,60 @@ def _compiled(function: _Function, liberties: set[str]) -> _Function:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install folder nor the user's cache can be written
         return cast(_Function, numba.njit(**options)(function))
+
+
+def new_record(**fields: float | Floats) -> Record:
+    values = {name: np.asarray(value) for name, value in fields.items()}
+    kind = np.dtype([(name, each.dtype, each.shape) for name, each in values.items()], align=True)
+    return np.array([tuple(values.values())], kind)
+
+
+@kernel
+def push(values: Floats, count: int, value: float) -> int:
+    """Append to the first `count` values, dropping the oldest if they are full. The new count."""
+    if count == len(values):
+        count -= 1
+        for k in range(count):
+            values[k] = values[k + 1]
+    values[count] = value
+    return count + 1
+
+
+@kernel
+def copy(source: Floats, target: Floats) -> None:
+    """An array assignment would take far longer to compile."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def extremes(values: Floats) -> tuple[float, float]:
+    """The lowest and the highest. In four chains, since each comparison waits for the last."""
+    a = b = c = d = e = f = g = h = values[-1]
+    for i in range(len(values) // 4):
+        w, x, y, z = values[4 * i], values[4 * i + 1], values[4 * i + 2], values[4 * i + 3]
+        a, b, c, d = min(a, w), min(b, x), min(c, y), min(d, z)
+        e, f, g, h = max(e, w), max(f, x), max(g, y), max(h, z)
+    for i in range(len(values) // 4 * 4, len(values)):
+        a, e = min(a, values[i]), max(e, values[i])
+    return min(min(a, b), min(c, d)), max(max(e, f), max(g, h))
+
+
+@kernel
+def ranked(values: Floats, rank: int) -> float:
+    """What `sorted(values)[rank]` gives. For a few values, counting is faster than sorting."""
+    lowest = np.inf
+    for i in range(len(values)):
+        up_to = 0
+        for k in range(len(values)):
+            up_to += values[k] <= values[i]
+        lowest = min(lowest, values[i] if up_to > rank else np.inf)
+    return lowest
+
+
+@summing_kernel
+def dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total

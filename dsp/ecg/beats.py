@@ -1,116 +1,159 @@
 """Deciding which candidates are heartbeats, at most two seconds after they happen."""
 
-import math
-from collections import deque
-from itertools import filterfalse
-from typing import NamedTuple
+import numpy as np
 
-from ..core.arrays import Floats
-from .qrs import Candidate, QrsFinder
-from .t_waves import TallTWaves
+from ..core.arrays import Floats, Record, dot, kernel, new_record, push, ranked
+from . import qrs, t_waves
+from .qrs import locate, next_candidate, samples_apart, take_second
+from .t_waves import is_tall_t_wave
+
+TIME, LIKENESS, DECIDED = range(3)
+"""A beat's columns: its time, its shape's correlation with the recent beats', and the second at
+whose end it became known."""
 
 _LOOK_AHEAD = 0.9
 _REFRACTORY = 0.2
 _T_WAVE_SECONDS = 0.4
 _LOST_SECONDS = 3.0
 _ALIKE, _TWIN = 0.85, 0.92
-
-
-class Beat(NamedTuple):
-    t: float
-    likeness: float
-    """Its shape's correlation with the recent beats'."""
-
-
-def _middle(values: deque[float]) -> float:
-    return sorted(values)[(len(values) - 1) // 2]
+_REMEMBERED = 7
+_MAX_BEATS_A_SECOND = 6
 
 
 class BeatDetector:
     def __init__(self, rate: int, delay: float) -> None:
         """`delay` is the time already lost before the samples got here."""
-        self._finder = QrsFinder(rate)
-        self._look_ahead = max(_REFRACTORY, _LOOK_AHEAD - delay)
-        self._t_waves = TallTWaves()
-        self._now = 0
-        self._alive_since = 0
-        self._waiting: deque[Candidate] = deque()
-        self._last = Candidate(-math.inf, 0.0)
-        self._heights: deque[float] = deque(maxlen=7)
-        self._intervals: deque[float] = deque([0.8], maxlen=7)
-        self._template: Floats | None = None
-        self._balance = 0.0
+        self._rate = rate
+        rhythm = new_record(
+            look_ahead=max(_REFRACTORY, _LOOK_AHEAD - delay),
+            now=0,
+            alive_since=0,
+            scanned=0,
+            noise=0.0,
+            waiting=0,
+            last_t=-np.inf,
+            last_height=0.0,
+            heights=np.zeros(_REMEMBERED),
+            height_count=0,
+            usual_height=0.0,
+            intervals=np.full(_REMEMBERED, 0.8),
+            interval_count=1,
+            usual_interval=0.8,
+            balance=0.0,
+        )
+        waiting, shapes = np.empty((2 * rate, 2)), np.zeros((2, qrs.shape_size(rate)))
+        self._state = rhythm, t_waves.new_memory(), waiting, shapes, *qrs.new_buffers(rate)
 
-    def advance(self, second: Floats) -> list[Beat]:
-        """The beats that can be decided after one more second, given as a row."""
-        found = self._finder.advance(second)
-        self._now += 1
-        if found is None:
-            self._alive_since = self._now
-        alive = (c for c in found or () if c.t > self._alive_since + 0.04)
-        self._waiting.extend(filterfalse(self._t_waves.is_one, alive))
-        return self._decide(self._now - self._look_ahead)
+    def advance(self, seconds: Floats) -> Floats:
+        """A row for each beat that can be decided after these seconds, given as rows."""
+        beats = np.empty((_MAX_BEATS_A_SECOND * (len(seconds) + 2), 3))
+        return beats[: _detect(seconds, beats, *self._state)]
 
-    def finish(self) -> list[Beat]:
-        self._waiting.extend(filterfalse(self._t_waves.is_one, self._finder.scan(0)))
-        return self._decide(math.inf)
+    def finish(self) -> Floats:
+        return self.advance(np.empty((0, self._rate)))
 
-    def _decide(self, until: float) -> list[Beat]:
-        beats = []
-        while self._waiting and self._waiting[0].t < until:
-            candidate = self._waiting.popleft()
-            t, balance, shape = self._finder.locate(candidate, self._balance >= 0)
-            likeness = 1.0 if self._template is None else float(shape @ self._template)
-            if self._is_beat(candidate, likeness):
-                self._learn(candidate, balance, shape)
-                beats.append(Beat(t, likeness))
-        return beats
 
-    def _is_beat(self, candidate: Candidate, likeness: float) -> bool:
-        since = candidate.t - self._last.t
-        clearness = candidate.height / (self._finder.noise + 1e-9)
-        alike, twin = likeness > _ALIKE, likeness > _TWIN
-        tallest_ahead = self._tallest_before(candidate.t + _LOOK_AHEAD)
-        if since > _LOST_SECONDS:
-            # Start afresh from something that stands well clear of the noise. The size asked of it
-            # fades with time, so that the P waves of a short pause are not taken for beats.
-            least = 0.25 * _middle(self._heights) / (since - 2) if self._heights else 0.0
-            clear = clearness > (3 if alike and self._heights else 5)
-            return clear and candidate.height > max(least, 0.4 * tallest_ahead)
+@kernel
+def _detect(
+    seconds: Floats,
+    beats: Floats,
+    rhythms: Record,
+    t_memories: Record,
+    waiting: Floats,
+    shapes: Floats,
+    window: Floats,
+    filters: Floats,
+    work: Floats,
+) -> int:
+    """With no seconds, it decides all that is left."""
+    r, rate, count = rhythms[0], seconds.shape[1], 0
+    template, shape = shapes[0], shapes[1]
+    for row in range(max(1, len(seconds))):
+        until, end = np.inf, r.now * rate
+        if len(seconds):
+            complete, r.noise = take_second(seconds[row], window, filters, work)
+            r.now += 1
+            r.alive_since = r.alive_since if complete else r.now
+            until, end = r.now - r.look_ahead, r.now * rate - samples_apart(rate)
+        while r.scanned < end:
+            r.scanned, found = next_candidate(window, r.now, r.scanned, end)
+            alive = found.height > 0 and found.t > r.alive_since + 0.04
+            if alive and not is_tall_t_wave(t_memories[0], found):
+                waiting[r.waiting, 0], waiting[r.waiting, 1] = found.t, found.height
+                r.waiting += 1
+        while r.waiting and waiting[0, 0] < until:
+            t, height = waiting[0, 0], waiting[0, 1]
+            r.waiting -= 1
+            for k in range(r.waiting):
+                waiting[k, 0], waiting[k, 1] = waiting[k + 1, 0], waiting[k + 1, 1]
+            peak, balance = locate(window, r.now, t, r.balance >= 0, shape)
+            likeness = dot(shape, template) if r.height_count else 1.0
+            if _is_beat(r, t, height, likeness, waiting[: r.waiting]):
+                _learn(r, t, height, balance, shape, template)
+                beats[count, TIME], beats[count, LIKENESS] = peak, likeness
+                beats[count, DECIDED] = r.now
+                count += 1
+    return count
 
-        usual, interval = _middle(self._heights), _middle(self._intervals)
-        size = candidate.height / usual
-        t_wave = since < min(_T_WAVE_SECONDS, 0.7 * interval) and not twin
-        if since < _REFRACTORY or (t_wave and candidate.height < 0.7 * self._last.height):
-            return False
-        if (
-            since < 0.8 * interval
-            and not alike
-            and tallest_ahead > 4 * max(usual, candidate.height)
-        ):
-            return False  # a P wave, just after the gain has gone up
-        on_time = min(self._last.t + 1.25 * interval, candidate.t + 0.7 * interval)
-        if since < 0.75 * interval and self._tallest_before(on_time) > 0.5 * usual:
-            # The rhythm goes on regardless, so this is noise unless it is very convincing.
-            return (size > 0.5 and clearness > 2) if twin else (size > 0.75 and clearness > 6)
-        if size > (0.3 if alike else 0.45):
-            return clearness > (1.2 if alike else 2)
-        # Small: a beat only if one is due and nothing better follows.
-        due = since > 0.7 * interval
-        best = candidate.height > self._tallest_before(candidate.t + 0.5 * interval)
-        return due and best and clearness > 3 and size > (0.07 if alike else 0.2)
 
-    def _tallest_before(self, t: float) -> float:
-        return max((c.height for c in self._waiting if c.t < t), default=0.0)
+@kernel
+def _is_beat(r: Record, t: float, height: float, likeness: float, ahead: Floats) -> bool:
+    since, clearness = t - r.last_t, height / (r.noise + 1e-9)
+    alike, twin = likeness > _ALIKE, likeness > _TWIN
+    usual, interval = r.usual_height, r.usual_interval
+    tallest_ahead = _tallest_before(ahead, t + _LOOK_AHEAD)
+    if since > _LOST_SECONDS:
+        # Start afresh from something that stands well clear of the noise. The size asked of it
+        # fades with time, so that the P waves of a short pause are not taken for beats.
+        clear = clearness > (3 if alike and r.height_count else 5)
+        return clear and height > max(0.25 * usual / (since - 2), 0.4 * tallest_ahead)
 
-    def _learn(self, candidate: Candidate, balance: float, shape: Floats) -> None:
-        since = candidate.t - self._last.t
-        if since > _LOST_SECONDS:
-            self._heights.clear()
-        else:
-            self._intervals.append(since)
-        self._heights.append(candidate.height)
-        self._last = candidate
-        self._balance += 0.05 * (balance - self._balance)
-        template = shape if self._template is None else 0.9 * self._template + 0.1 * shape
-        self._template = template / (math.sqrt(template @ template) + 1e-12)
+    size = height / usual
+    t_wave = since < min(_T_WAVE_SECONDS, 0.7 * interval) and not twin
+    if since < _REFRACTORY or (t_wave and height < 0.7 * r.last_height):
+        return False
+    if since < 0.8 * interval and not alike and tallest_ahead > 4 * max(usual, height):
+        return False  # a P wave, just after the gain has gone up
+    on_time = min(r.last_t + 1.25 * interval, t + 0.7 * interval)
+    if since < 0.75 * interval and _tallest_before(ahead, on_time) > 0.5 * usual:
+        # The rhythm goes on regardless, so this is noise unless it is very convincing.
+        return (size > 0.5 and clearness > 2) if twin else (size > 0.75 and clearness > 6)
+    if size > (0.3 if alike else 0.45):
+        return clearness > (1.2 if alike else 2)
+    # Small: a beat only if one is due and nothing better follows.
+    due = since > 0.7 * interval
+    best = height > _tallest_before(ahead, t + 0.5 * interval)
+    return due and best and clearness > 3 and size > (0.07 if alike else 0.2)
+
+
+@kernel
+def _tallest_before(candidates: Floats, t: float) -> float:
+    tallest = 0.0
+    for k in range(len(candidates)):
+        tallest = max(tallest, candidates[k, 1]) if candidates[k, 0] < t else tallest
+    return tallest
+
+
+@kernel
+def _learn(
+    r: Record, t: float, height: float, balance: float, shape: Floats, template: Floats
+) -> None:
+    if t - r.last_t > _LOST_SECONDS:
+        r.height_count = 0
+    else:
+        r.interval_count = push(r.intervals, r.interval_count, t - r.last_t)
+        r.usual_interval = _middle(r.intervals, r.interval_count)
+    r.height_count = push(r.heights, r.height_count, height)
+    r.usual_height = _middle(r.heights, r.height_count)
+    r.last_t, r.last_height = t, height
+    r.balance += 0.05 * (balance - r.balance)
+    for k in range(len(shape)):
+        template[k] = 0.9 * template[k] + 0.1 * shape[k]
+    scale = 1 / (np.sqrt(dot(template, template)) + 1e-12)
+    for k in range(len(shape)):
+        template[k] *= scale
+
+
+@kernel
+def _middle(values: Floats, count: int) -> float:
+    return ranked(values[:count], (count - 1) // 2)

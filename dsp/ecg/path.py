@@ -1,23 +1,22 @@
 """The ECG's part of each reading and epoch."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
-from itertools import chain
-from operator import sub
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, extremes, kernel, ranked
 from ..core.filters import is_complete
-from ..readings import EPOCH_SECONDS, Epoch, Reading
-from .beats import Beat, BeatDetector
+from ..readings import EPOCH_SECONDS, EcgStatus, Epoch, Reading, known
+from .beats import DECIDED, LIKENESS, TIME, BeatDetector
 from .hrv import MAX_RR, WINDOW_SECONDS, HrvReason, variability
 
 _RATE_SECONDS = 10
 _SILENT_SECONDS = 5
 _ODD_LIKENESS = 0.6
 _FLAT_MICROVOLTS = 5.0
+_STATUSES: tuple[EcgStatus, ...] = ("ok", "missing", "flat", "no_beats")
+_OK, _MISSING, _FLAT, _NO_BEATS = range(len(_STATUSES))
 
 
 class EcgPath:
@@ -25,7 +24,7 @@ class EcgPath:
         """`delay` is how far the samples lag behind the signal."""
         self._detector = BeatDetector(rate, delay)
         self._delay = delay
-        self._beats: deque[Beat] = deque()
+        self._beats = np.empty((0, 3))
         self._lf_hf: float | None = None
         self._reason: HrvReason | None = "warming_up"
 
@@ -33,59 +32,36 @@ class EcgPath:
         self, seconds: Floats, readings: Sequence[Reading], epochs: dict[int, Epoch]
     ) -> list[float]:
         """Fill in a reading for each second, and the epochs that end at their `t`. Return beats."""
-        found: list[Beat] = []
-        for row, reading in enumerate(readings):
-            beats = self._detector.advance(seconds[row : row + 1])
-            found += beats
-            self._beats += beats
-            while self._beats and self._beats[0].t < reading.t - WINDOW_SECONDS:
-                self._beats.popleft()
+        found = self._detector.advance(seconds)
+        self._beats = np.concatenate((self._beats, found))
+        summaries = np.empty((len(seconds), 4))
+        _summarise(seconds, self._beats, readings[0].t, summaries)
+        for reading, (status, beating, hr, epoch_hr) in zip(
+            readings, summaries.tolist(), strict=True
+        ):
             if reading.t in epochs:
+                epochs[reading.t].hr = known(epoch_hr, 1)
                 self._fill_epoch(epochs[reading.t], reading.t)
-            self._fill_reading(reading, seconds[row])
+            reading.ecg_status, reading.hr = _STATUSES[int(status)], known(hr, 1)
+            if beating or reading.t <= _SILENT_SECONDS:
+                reading.lf_hf, reading.hrv_reason = self._lf_hf, self._reason
+            else:
+                reading.hrv_reason = "too_few_beats"
         return self._times(found)
 
     def finish(self) -> list[float]:
         return self._times(self._detector.finish())
 
-    def _times(self, beats: list[Beat]) -> list[float]:
-        return [round(max(0.0, beat.t - self._delay), 4) for beat in beats]
-
-    def _fill_reading(self, reading: Reading, second: Floats) -> None:
-        beating = bool(self._beats) and self._beats[-1].t > reading.t - _SILENT_SECONDS
-        if not is_complete(second):
-            reading.ecg_status = "missing"
-        elif beating:
-            reading.ecg_status = "ok"
-            reading.hr = self._rate(reading.t, _RATE_SECONDS)
-        else:
-            reading.ecg_status = "flat" if np.ptp(second) < _FLAT_MICROVOLTS else "no_beats"
-        if beating or reading.t <= _SILENT_SECONDS:
-            reading.lf_hf, reading.hrv_reason = self._lf_hf, self._reason
-        else:
-            reading.hrv_reason = "too_few_beats"
-
-    def _rate(self, now: int, seconds: int) -> float | None:
-        """Beats a minute over the last `seconds`, if beats were seen for most of that time."""
-        recent = []
-        for t, _ in reversed(self._beats):
-            if t <= now - seconds - 1:
-                break
-            recent.append(t)
-        intervals = sorted(map(sub, recent, recent[1:]))
-        if len(intervals) < 2:
-            return None
-        # A long interval among short ones is a gap in the signal. Among long ones it is the rhythm.
-        longest = max(MAX_RR, 1.5 * intervals[(len(intervals) - 1) // 2])
-        intervals = [interval for interval in intervals if interval <= longest]
-        covered = sum(intervals)
-        return round(60 * len(intervals) / covered, 1) if covered > 0.4 * seconds else None
+    def _times(self, beats: Floats) -> list[float]:
+        return [round(max(0.0, t - self._delay), 4) for t in beats[:, TIME].tolist()]
 
     def _fill_epoch(self, epoch: Epoch, now: int) -> None:
-        epoch.hr = self._rate(now, EPOCH_SECONDS)
-        times, likeness = np.fromiter(chain.from_iterable(self._beats), float).reshape(-1, 2).T
+        self._beats = self._beats[self._beats[:, TIME].searchsorted(now - WINDOW_SECONDS) :]
+        beats = self._beats[: self._beats[:, DECIDED].searchsorted(now, "right")]
         result = (
-            variability(times, likeness < _ODD_LIKENESS) if now >= WINDOW_SECONDS else "warming_up"
+            variability(beats[:, TIME].copy(), beats[:, LIKENESS] < _ODD_LIKENESS)
+            if now >= WINDOW_SECONDS
+            else "warming_up"
         )
         if isinstance(result, str):
             epoch.hrv_reason = result
@@ -94,3 +70,42 @@ class EcgPath:
             epoch.ln_lf_nu, epoch.ln_hf_nu = math.log(result.lf_nu), math.log(result.hf_nu)
             epoch.lf_hf, epoch.hrv_reason = result.lf / result.hf, None
         self._lf_hf, self._reason = epoch.lf_hf, epoch.hrv_reason
+
+
+@kernel
+def _summarise(seconds: Floats, beats: Floats, first_t: int, out: Floats) -> None:
+    """For each second its status, whether there are beats, its rate, and its epoch's rate."""
+    count, intervals = 0, np.empty(8 * EPOCH_SECONDS)
+    for row in range(len(seconds)):
+        now = first_t + row
+        while count < len(beats) and beats[count, DECIDED] <= now:
+            count += 1
+        beating = count > 0 and beats[count - 1, TIME] > now - _SILENT_SECONDS
+        out[row, 0], out[row, 1], out[row, 2], out[row, 3] = _OK, beating, np.nan, np.nan
+        if not is_complete(seconds[row]):
+            out[row, 0] = _MISSING
+        elif beating:
+            out[row, 2] = _rate(beats[:count], now, _RATE_SECONDS, intervals)
+        else:
+            low, high = extremes(seconds[row])
+            out[row, 0] = _FLAT if high - low < _FLAT_MICROVOLTS else _NO_BEATS
+        if now % EPOCH_SECONDS == 0:
+            out[row, 3] = _rate(beats[:count], now, EPOCH_SECONDS, intervals)
+
+
+@kernel
+def _rate(beats: Floats, now: int, seconds: float, intervals: Floats) -> float:
+    """Beats a minute over the last `seconds`, if beats were seen for most of that time."""
+    count, at = 0, len(beats) - 1
+    while at > 0 and beats[at - 1, TIME] > now - seconds - 1 and count < len(intervals):
+        intervals[count] = beats[at, TIME] - beats[at - 1, TIME]
+        count, at = count + 1, at - 1
+    if count < 2:
+        return np.nan
+    # A long interval among short ones is a gap in the signal. Among long ones it is the rhythm.
+    longest = max(MAX_RR, 1.5 * ranked(intervals[:count], (count - 1) // 2))
+    used, covered = 0, 0.0
+    for k in range(count):
+        if intervals[k] <= longest:
+            used, covered = used + 1, covered + intervals[k]
+    return 60 * used / covered if covered > 0.4 * seconds else np.nan

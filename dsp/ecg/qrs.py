@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel, summing_kernel
+from ..core.arrays import Floats, copy, dot, extremes, kernel, ranked
 from ..core.design import butterworth
-from ..core.filters import Filter
+from ..core.filters import cascade, filter_second
 from ..core.mains import notches
 
 _WINDOW_SECONDS = 4
@@ -20,6 +20,8 @@ _SPIKE_SECONDS = 0.004
 _LONE_SPIKE_SECONDS, _LONE_SPIKE_MICROVOLTS = 0.016, 600.0
 _FLANK_SHARE, _FLAT_SHARE, _ONE_SIDED = 0.35, 0.1, 0.75
 _MIN_HEIGHT = 1.5
+_RAW, _WIDE, _POWER, _ENVELOPE = range(4)
+"""The rows of the window, which holds the last four seconds. The last two are of the QRS band."""
 
 
 class Candidate(NamedTuple):
@@ -27,107 +29,115 @@ class Candidate(NamedTuple):
     """The middle of its energy, in seconds from the start."""
     height: float
     """Its rms from 8 to 24 Hz, in µV."""
-    sharpness: float = 0.0
+    sharpness: float
     """Its steepest slope over its size, which is lower the wider a wave is."""
-    one_sided: bool = False
+    one_sided: bool
     """Whether it only rises or only falls, and returns."""
 
 
-class QrsFinder:
-    """Keeps the last four seconds of ECG, and of its envelope in the QRS band."""
+def shape_size(rate: int) -> int:
+    return 2 * round(_SHAPE_SECONDS * rate) + 1
 
-    def __init__(self, rate: int) -> None:
-        self._rate = rate
-        self._notches = Filter(notches(rate) if rate >= 100 else np.empty((0, 6)))
-        self._band = Filter(butterworth(2, (8, 24), "bandpass", rate))
-        self._wide = Filter(
-            np.vstack(
-                [
-                    butterworth(1, 0.8, "highpass", rate),
-                    butterworth(2, min(40, 0.45 * rate), "lowpass", rate),
-                ]
-            )
-        )
-        self._spike = round(_SPIKE_SECONDS * rate)
-        self._before = np.full(2 * self._spike, np.nan)
-        self._lone = int(_LONE_SPIKE_SECONDS * rate)
-        self._raw = np.full(2 * rate, np.nan)
-        """The second before, and this one."""
-        self._states = [self._before, *(f.state for f in (self._notches, self._band, self._wide))]
-        self._earlier_states: list[Floats] = []
-        self._window = np.zeros((4, _WINDOW_SECONDS * rate))
-        self._end = 0
-        self._scanned = 0
-        self.noise = 0.0
-        """The envelope's lower third over the last two seconds."""
 
-    def advance(self, second: Floats) -> list[Candidate] | None:
-        """The new candidates, given one second as a row. None if it lacks a sample."""
-        if _bridge_lone_spikes(self._raw, second[0], self._lone):
-            # It began in the second before, which is filtered again without it.
-            for state, earlier in zip(self._states, self._earlier_states, strict=True):
-                state[:] = earlier
-            self._filter(self._raw[None, : self._rate], shift=False)
-        self._earlier_states = [state.copy() for state in self._states]
-        complete = self._filter(self._raw[None, self._rate :], shift=True)
-        self._end += self._rate
-        found = self.scan(self._samples(_APART_SECONDS))
-        return found if complete else None
-
-    def _filter(self, second: Floats, *, shift: bool) -> bool:
-        notched = self._notches.advance(_median(second, self._before))
-        band, wide = self._band.advance(notched), self._wide.advance(notched)
-        width = self._samples(_ENVELOPE_SECONDS)
-        self.noise = _push(self._window, second[0], wide[0], band[0], width, shift)
-        return not np.isnan(band[0, 0])
-
-    def scan(self, short_of_end: int) -> list[Candidate]:
-        """The envelope's peaks since the last scan, up to this many samples before the end."""
-        origin = self._end - self._window.shape[1]
-        first, self._scanned = self._scanned - origin, self._end - short_of_end
-        apart = self._samples(_APART_SECONDS)
-        peaks = _peaks(
-            self._window, first, self._scanned - origin, apart, self._samples(_ENVELOPE_LAG_SECONDS)
-        )
-        return [
-            Candidate(
-                (origin + index) / self._rate - _ENVELOPE_LAG_SECONDS,
-                height,
-                sharpness,
-                sided > _ONE_SIDED,
-            )
-            for index, height, sharpness, sided in peaks.tolist()
-        ]
-
-    def locate(self, candidate: Candidate, upward: bool) -> tuple[float, float, Floats]:
-        """The R peak's time, how much more the complex rises than falls (-1 to 1), its shape."""
-        origin = self._end - self._window.shape[1]
-        middle = round(candidate.t * self._rate) - origin
-        shape = np.empty(2 * self._samples(_SHAPE_SECONDS) + 1)
-        reach = self._samples(_REACH_SECONDS)
-        index, balance = _locate(self._window[1], middle, reach, upward, shape)
-        t = (origin + index - self._spike) / self._rate - _WIDE_LAG_SECONDS
-        return max(0.0, t), balance, shape
-
-    def _samples(self, seconds: float) -> int:
-        return round(seconds * self._rate)
+def new_buffers(rate: int) -> tuple[Floats, Floats, Floats]:
+    """The window; the filters as they are and as they were a second ago; and rows to work in."""
+    wide = butterworth(1, 0.8, "highpass", rate), butterworth(2, min(40, 0.45 * rate), "lowpass", rate)
+    designs = (
+        notches(rate) if rate >= 100 else np.empty((0, 6)),
+        butterworth(2, (8, 24), "bandpass", rate),
+        np.vstack(wide),
+    )
+    filters = np.array([[cascade(design) for design in designs]] * 2)
+    return np.zeros((4, _WINDOW_SECONDS * rate)), filters, np.full((4, 3 * rate), np.nan)
 
 
 @kernel
-def _bridge_lone_spikes(raw: Floats, second: Floats, half: int) -> bool:
-    """Shift a second into `raw`, and bridge each narrow spike that has a flat line on both sides.
+def samples_apart(rate: int) -> int:
+    return round(_APART_SECONDS * rate)
+
+
+@kernel
+def take_second(second: Floats, window: Floats, filters: Floats, work: Floats) -> tuple[bool, float]:
+    """Whether it is complete, and the noise: the envelope's lower third over the last 2 s."""
+    rate, size, raw = len(second), window.shape[1], work[0]
+    copy(raw[rate : 2 * rate], raw)
+    copy(raw[2 * rate :], raw[rate:])
+    copy(second, raw[2 * rate :])
+    if _bridge_lone_spikes(raw[rate:], int(_LONE_SPIKE_SECONDS * rate)):
+        # It began in the second before, which is filtered again without it.
+        copy(filters[1].ravel(), filters[0].ravel())
+        _filter(raw[: 2 * rate], window, filters[0], work)
+    copy(filters[0].ravel(), filters[1].ravel())
+    for row in range(len(window)):
+        for first in range(rate, size, rate):  # in pieces that do not overlap, which is faster
+            copy(window[row, first : first + rate], window[row, first - rate : first])
+    complete = _filter(raw[rate:], window, filters[0], work)
+
+    step, spaced = max(1, rate // 16), work[1]
+    count, newest = (2 * rate + step - 1) // step, (rate + step - 1) // step
+    for k in range(count):
+        spaced[k] = window[_ENVELOPE, size - 2 * rate + k * step]
+    both = ranked(spaced[:count], (count - 1) // 3)
+    for k in range(newest):
+        spaced[k] = window[_ENVELOPE, size - rate + k * step]
+    # The second before may have been dead, which must not make this one's noise look like beats.
+    return complete, max(both, 0.8 * ranked(spaced[:newest], (newest - 1) // 3))
+
+
+@kernel
+def _filter(raw: Floats, window: Floats, filters: Floats, work: Floats) -> bool:
+    """Make the window's last second from the later of two raw seconds."""
+    rate = len(raw) // 2
+    first = window.shape[1] - rate
+    smooth, notched, band = work[1, :rate], work[2, :rate], work[3, :rate]
+    kept, wide, power = window[_RAW, first:], window[_WIDE, first:], window[_POWER, first:]
+    _median(raw, round(_SPIKE_SECONDS * rate), smooth, work[2])
+    complete = filter_second(filters[0], smooth, notched)
+    if not complete:
+        notched[0] = np.nan  # which resets the other two
+    filter_second(filters[1], notched, band)
+    if filter_second(filters[2], notched, wide):
+        for i in range(rate):
+            kept[i], power[i] = raw[rate + i], band[i] ** 2
+    else:
+        kept[:], wide[:], power[:] = 0.0, window[_WIDE, first - 1], 0.0
+    _envelope(window[_POWER], round(_ENVELOPE_SECONDS * rate), window[_ENVELOPE, first:], work[1])
+    return complete
+
+
+@kernel
+def _envelope(power: Floats, width: int, out: Floats, sums: Floats) -> None:
+    """The root of the mean over `width`, for the last samples. A running sum would keep errors."""
+    used = power[len(power) - len(out) - width + 1 :]
+    a, b, c, d = used, used[1:], used[2:], used[3:]
+    for i in range(len(used) - 3):
+        sums[i] = (a[i] + b[i]) + (c[i] + d[i])
+    out[:] = 0.0
+    whole = width // 4 * 4
+    for k in range(width):
+        if k >= whole or k % 4 == 0:
+            part = used[k:] if k >= whole else sums[k:]
+            for i in range(len(out)):
+                out[i] += part[i]
+    for i in range(len(out)):
+        out[i] = np.sqrt(out[i] * (1 / width))
+
+
+@kernel
+def _bridge_lone_spikes(raw: Floats, half: int) -> bool:
+    """Bridge each narrow spike in the later of two seconds that has a flat line on both sides.
 
     That is an atrial pacing spike, which the amplifier's filters have made too wide for `_median`.
     Returns whether the earlier second has changed.
     """
-    rate, earlier_changed = len(second), False
-    for i in range(rate):
-        raw[i], raw[rate + i] = raw[rate + i], second[i]
+    rate, earlier_changed = len(raw) // 2, False
     # At a low rate the peak can fall between two samples, and then one flank is as high as it.
     flank, flank_share = (half + 1) // 2, _FLANK_SHARE if half > 3 else 0.55
-    for i in range(rate - 2 * half, 2 * (rate - half)):
-        level = (raw[i - half] + raw[i + half]) / 2
-        height = abs(raw[i] - level)
+    first = rate - 2 * half
+    before, middle, after = raw[first - half :], raw[first:], raw[first + half :]
+    for n in range(rate):
+        level = (before[n] + after[n]) / 2
+        height, i = abs(middle[n] - level), first + n
         if height > _LONE_SPIKE_MICROVOLTS:
             lone = abs((raw[i - flank] + raw[i + flank]) / 2 - level) < flank_share * height
             for k in range(half, 2 * half + 1):
@@ -139,106 +149,102 @@ def _bridge_lone_spikes(raw: Floats, second: Floats, half: int) -> bool:
 
 
 @kernel
-def _median(second: Floats, before: Floats) -> Floats:
+def _median(raw: Floats, half: int, out: Floats, signal: Floats) -> None:
     """A running median of a few milliseconds, which removes a pacemaker's spikes."""
-    lag, size = len(before), second.shape[1]
-    signal = np.concatenate((before, second[0]))
-    if np.isnan(before.sum()):
-        signal[:lag] = second[0, 0]
-    out, ordered = np.empty_like(second), np.empty(lag + 1)
-    for i in range(size):
-        for k in range(lag + 1):
-            place = k
-            while place and ordered[place - 1] > signal[i + k]:
-                ordered[place] = ordered[place - 1]
-                place -= 1
-            ordered[place] = signal[i + k]
-        out[0, i] = ordered[lag // 2] + 0 * second[0, i]  # a missing sample stays missing
-    for k in range(lag):
-        before[k] = signal[size + k]
-    return out
-
-
-@summing_kernel
-def _push(
-    window: Floats, raw: Floats, wide: Floats, band: Floats, width: int, shift: bool
-) -> float:
-    """Shift in a second of the rows raw, wide band, QRS power and envelope. Return the noise."""
-    rate, size = len(raw), window.shape[1]
-    for row in window:
-        for i in range((size - rate) * shift):
-            row[i] = row[i + rate]
-    present = not np.isnan(band[0])
+    rate, lag = len(out), 2 * half
+    copy(raw[rate - lag :], signal)
+    if np.isnan(dot(signal[:lag], signal)):
+        signal[:lag] = raw[rate]
+    if half == 1:  # the usual rates
+        a, b, c = signal, signal[1:], signal[2:]
+        for i in range(rate):
+            out[i] = max(min(a[i], b[i]), min(max(a[i], b[i]), c[i]))
+    else:
+        for i in range(rate):
+            out[i] = ranked(signal[i : i + lag + 1], half)
+    newest = raw[rate:]
     for i in range(rate):
-        at = size - rate + i
-        window[0, at] = raw[i] if present else 0.0
-        window[1, at] = wide[i] if present else window[1, at - 1]
-        window[2, at] = band[i] ** 2 if present else 0.0
-        total = 0.0
-        for power in window[2, at - width + 1 : at + 1]:
-            total += power
-        window[3, at] = np.sqrt(total / width)
-    step = max(1, rate // 16)
-    # The second before may have been dead, which must not make this one's noise look like beats.
-    both, newest = window[3, size - 2 * rate :: step], window[3, size - rate :: step]
-    return max(_lower_third(both), 0.8 * _lower_third(newest))
+        out[i] += 0 * newest[i]  # a missing sample stays missing
 
 
 @kernel
-def _lower_third(values: Floats) -> float:
-    lowest = np.inf
-    for value in values:
-        below = 0
-        for other in values:
-            below += other <= value
-        if 3 * below >= len(values):
-            lowest = min(lowest, value)
-    return lowest
+def next_candidate(window: Floats, now: int, first: int, end: int) -> tuple[int, Candidate]:
+    """The next peak of the envelope among these samples of the recording, and the sample after it.
 
-
-@kernel
-def _peaks(window: Floats, first: int, last: int, apart: int, lag: int) -> Floats:
-    raw, envelope = window[0], window[3]
-    out, count = np.empty((last - first, 4)), 0
-    for i in range(first, min(last, len(envelope) - 1)):
+    The window ends at second `now`. If there is no peak, the height is zero.
+    """
+    size, raw, envelope = window.shape[1], window[_RAW], window[_ENVELOPE]
+    rate = size // _WINDOW_SECONDS
+    origin, apart = now * rate - size, samples_apart(rate)
+    for i in range(max(1, first - origin), min(end - origin, size - 1)):
         height = envelope[i]
-        if height < _MIN_HEIGHT or height <= envelope[i - 1] or height < envelope[i + 1]:
+        if height < envelope[i + 1] or height <= envelope[i - 1] or height < _MIN_HEIGHT:
             continue
-        if height < envelope[i - apart : i + apart + 1].max():
+        if _exceeds(envelope[i - apart : i + apart + 1], height):
             continue
         # A step into or out of a dead line is a lead coming off or going on.
         after, before = raw[i : i + apart], raw[i - 2 * apart : i - apart]
-        stepped = abs(after[-1] - before[-1]) > 0.7 * np.ptp(raw[i - apart - 1 : i + apart])
-        if not (stepped and (np.ptp(after) == 0 or np.ptp(before) == 0)):
-            wave = window[1, i - 2 * lag : i + 1]
-            level = (wave[0] + wave[-1]) / 2
-            rise, fall = wave.max() - level, level - wave.min()
-            size, steepest = max(rise, fall) + 1e-12, 0.0
-            for k in range(1, len(wave)):
-                steepest = max(steepest, abs(wave[k] - wave[k - 1]))
-            out[count, 0], out[count, 1] = i, height
-            out[count, 2], out[count, 3] = steepest / size, size / (rise + fall + 1e-12)
-            count += 1
-    return out[:count]
+        if _is_flat(after) or _is_flat(before):
+            low, high = extremes(raw[i - apart - 1 : i + apart])
+            if abs(after[-1] - before[-1]) > 0.7 * (high - low):
+                continue
+        wave = window[_WIDE, i - 2 * round(_ENVELOPE_LAG_SECONDS * rate) : i + 1]
+        rise, fall = _rise_and_fall(wave)
+        largest, steepest = max(rise, fall) + 1e-12, 0.0
+        for k in range(1, len(wave)):
+            steepest = max(steepest, abs(wave[k] - wave[k - 1]))
+        t = (origin + i) / rate - _ENVELOPE_LAG_SECONDS
+        one_sided = largest / (rise + fall + 1e-12) > _ONE_SIDED
+        return origin + i + 1, Candidate(t, height, steepest / largest, one_sided)
+    return end, Candidate(0.0, 0.0, 0.0, False)
 
 
 @kernel
-def _locate(
-    wide: Floats, middle: int, reach: int, upward: bool, shape: Floats
-) -> tuple[float, float]:
-    half = len(shape) // 2
-    middle = min(middle, len(wide) - reach - 2)
+def _exceeds(values: Floats, level: float) -> bool:
+    found = False
+    for i in range(len(values)):
+        found |= values[i] > level
+    return found
+
+
+@kernel
+def _is_flat(values: Floats) -> bool:
+    for i in range(1, len(values)):  # noqa: SIM110 - numba has no generator expressions
+        if values[i] != values[0]:
+            return False
+    return True
+
+
+@kernel
+def _rise_and_fall(wave: Floats) -> tuple[float, float]:
+    (low, high), level = extremes(wave), (wave[0] + wave[-1]) / 2
+    return high - level, level - low
+
+
+@kernel
+def locate(window: Floats, now: int, t: float, upward: bool, shape: Floats) -> tuple[float, float]:
+    """A candidate's R peak's time, and how much more it rises than falls. It fills `shape`."""
+    wide, rate = window[_WIDE], window.shape[1] // _WINDOW_SECONDS
+    origin, reach = now * rate - len(wide), round(_REACH_SECONDS * rate)
+    middle = min(round(t * rate) - origin, len(wide) - reach - 2)
     near = wide[middle - reach : middle + reach + 1]
-    level = (near[0] + near[-1]) / 2
-    rise, fall = near.max() - level, level - near.min()
-    balance = (rise - fall) / (rise + fall + 1e-12)
+    (low, high), level = extremes(near), (near[0] + near[-1]) / 2
+    balance = (high + low - 2 * level) / (high - low + 1e-12)
     # Keep to the lead's usual side, so that the timing does not jump between R and S.
     up = balance > -0.6 if upward else balance > 0.6
-    peak = middle - reach + (near.argmax() if up else near.argmin())
+    peak = middle - reach
+    while wide[peak] != (high if up else low) and peak < middle + reach:
+        peak += 1
+    mean = 0.0
     for k in range(len(shape)):
-        shape[k] = wide[min(peak - half + k, len(wide) - 1)]
-    shape -= shape.mean()
-    shape /= np.sqrt((shape * shape).sum()) + 1e-12
+        shape[k] = wide[min(peak - len(shape) // 2 + k, len(wide) - 1)]
+        mean += shape[k]
+    for k in range(len(shape)):
+        shape[k] -= mean / len(shape)
+    scale = 1 / (np.sqrt(dot(shape, shape)) + 1e-12)
+    for k in range(len(shape)):
+        shape[k] *= scale
     curve = wide[peak - 1] - 2 * wide[peak] + wide[peak + 1]
     shift = (wide[peak - 1] - wide[peak + 1]) / (2 * curve) if curve else 0.0
-    return peak + max(-0.5, min(0.5, shift)), balance
+    index = origin + peak + max(-0.5, min(0.5, shift)) - round(_SPIKE_SECONDS * rate)
+    return max(0.0, index / rate - _WIDE_LAG_SECONDS), balance

@@ -1,8 +1,12 @@
-"""Recognising T waves that are as large as the QRS complex, as with a high potassium."""
+"""Recognising T waves that are as large as the QRS complex, as with a high potassium.
 
-import math
-from collections import deque
+Such a wave is blunter than the complex just before it, and follows every one alike. An early
+ventricular beat is blunter too, but follows only some, or has two phases.
+"""
 
+import numpy as np
+
+from ..core.arrays import Record, kernel, new_record, push
 from .qrs import Candidate
 
 _MAX_DELAY_SECONDS = 0.42
@@ -12,42 +16,44 @@ _BLUNTER = 0.85
 _MIN_SHARE, _MAX_SHARE = 0.5, 5.0
 
 
-class TallTWaves:
-    """Such a wave is blunter than the complex just before it, and follows every one alike.
+def new_memory() -> Record:
+    return new_record(
+        # The last complex.
+        t=-np.inf,
+        height=0.0,
+        sharpness=0.0,
+        # When two like complexes last came so close that the next could pass for a T wave.
+        fast_at=-np.inf,
+        # Of the T waves after the last complexes, or NaN. The newest may not have had its own yet.
+        delays=np.zeros(5),
+        delay_count=0,
+    )
 
-    An early ventricular beat is blunter too, but follows only some, or has two phases.
-    """
 
-    def __init__(self) -> None:
-        self._complex = Candidate(-math.inf, 0.0)
-        self._fast_at = -math.inf
-        """When two like complexes last came so close that the next could pass for a T wave."""
-        self._delays: deque[float | None] = deque(maxlen=5)
-        """After each of the last complexes. The newest may not have had its T wave yet."""
-
-    def is_one(self, wave: Candidate) -> bool:
-        """Give it every candidate, in order."""
-        before, delay = self._complex, wave.t - self._complex.t
-        if wave.height > _MAX_SHARE * before.height:  # what came before was noise
-            self._delays.clear()
-            self._fast_at = -math.inf
-        if delay < 1 and wave.height < _MIN_SHARE * before.height:
-            return False
-        if (
-            delay < _MAX_DELAY_SECONDS
-            and wave.one_sided
-            and wave.sharpness < _BLUNTER * before.sharpness
-            and wave.height <= _MAX_SHARE * before.height
-        ):
-            earlier = list(self._delays)[:-1]
-            self._delays[-1] = delay
-            alike = sum(bool(d and abs(d - delay) < _SAME_DELAY_SECONDS) for d in earlier)
-            return alike >= 0.75 * len(earlier) and wave.t - self._fast_at > _FAST_MEMORY_SECONDS
-        if (
-            delay < _MAX_DELAY_SECONDS
-            and _BLUNTER < wave.sharpness / (before.sharpness + 1e-12) < 1 / _BLUNTER
-        ):
-            self._fast_at = wave.t
-        self._complex = wave
-        self._delays.append(None)
+@kernel
+def is_tall_t_wave(last: Record, wave: Candidate) -> bool:
+    """Give it every candidate, in order."""
+    delay = wave.t - last.t
+    if wave.height > _MAX_SHARE * last.height:  # what came before was noise
+        last.delay_count, last.fast_at = 0, -np.inf
+    if delay < 1 and wave.height < _MIN_SHARE * last.height:
         return False
+    if (
+        delay < _MAX_DELAY_SECONDS
+        and wave.one_sided
+        and wave.sharpness < _BLUNTER * last.sharpness
+        and wave.height <= _MAX_SHARE * last.height
+    ):
+        earlier, alike = last.delay_count - 1, 0
+        for k in range(earlier):
+            alike += abs(last.delays[k] - delay) < _SAME_DELAY_SECONDS
+        last.delays[earlier] = delay
+        return alike >= 0.75 * earlier and wave.t - last.fast_at > _FAST_MEMORY_SECONDS
+    if (
+        delay < _MAX_DELAY_SECONDS
+        and _BLUNTER < wave.sharpness / (last.sharpness + 1e-12) < 1 / _BLUNTER
+    ):
+        last.fast_at = wave.t
+    last.t, last.height, last.sharpness = wave.t, wave.height, wave.sharpness
+    last.delay_count = push(last.delays, last.delay_count, np.nan)
+    return False

@@ -1,0 +1,29 @@
+"""The first release, taken from git, to measure and test this one against."""
+
+import subprocess
+import sys
+import tarfile
+from io import BytesIO
+from pathlib import Path
+
+FIRST_RELEASE = "c062dcf"
+_PACKAGES = ("analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server")
+
+
+def first_release(folder: Path | None = None) -> list[str]:
+    """Its `idos` command. By default it stays in `.venv`, with its compiled kernels.
+
+    Raises LookupError if the checkout lacks that commit.
+    """
+    folder = folder or Path(sys.prefix, FIRST_RELEASE)
+    if not (folder / "idos").exists():
+        command = ["git", "-C", Path(__file__).parent.parent, "archive", FIRST_RELEASE, *_PACKAGES]
+        archive = subprocess.run(command, capture_output=True, check=False)
+        if archive.returncode:
+            raise LookupError(f"this checkout lacks the commit {FIRST_RELEASE}")
+        with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+            files.extractall(folder / "idos", filter="data")
+        (folder / "idos/__init__.py").touch()
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+    program = "from idos.cli.main import main; main()"
+    return ["env", f"PYTHONPATH={folder}", sys.executable, "-c", program]
