@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,6 +18,7 @@ from ..hardware.core.source import Channel
 from .measures.transients import Transient
 from .recording import analyze_recorded
 from .scoring.hypnogram import Hypnogram
+from .scoring.reader import read_hypnogram
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def analyze(
     start: datetime | None = None,
     eeg_label: str | None = None,
     ecg_label: str | None = None,
-    hypnogram: Hypnogram | None = None,
+    hypnogram: Hypnogram | str | PathLike[str] | None = None,
     thresholds: Thresholds | None = None,
     model: Model | None = None,
 ) -> Results:
@@ -49,9 +51,13 @@ def analyze(
     """
     overrides = Overrides(eeg_label, ecg_label)
     if hasattr(eeg, "get_data"):
+        if ecg is not None or not hasattr(eeg, "first_time"):
+            raise ValueError("give one continuous Raw with the ECG among its channels, or arrays")
         recording = _of_raw(eeg, overrides, start)
     else:
         recording = _of_arrays(eeg, eeg_rate, ecg, ecg_rate, start)
+    if isinstance(hypnogram, str | PathLike):
+        hypnogram = read_hypnogram(hypnogram)
     whole = Output()
 
     def keep(output: Output) -> None:
@@ -82,7 +88,11 @@ def _of_raw(raw: Any, overrides: Overrides, start: datetime | None) -> InMemory:
     ]
     if not picks:
         raise ValueError("this Raw has no good channel of the type eeg or ecg")
-    labels = [f"ECG {raw.ch_names[at]}" if kinds[at] == "ecg" else raw.ch_names[at] for at in picks]
+    labels = [raw.ch_names[at] for at in picks]
+    # MNE has a channel's type apart from its name.
+    for n, at in enumerate(picks):
+        if kinds[at] == "ecg" and labels[n] != overrides.ecg:
+            labels[n] = f"ECG {labels[n]}"
     channels = [
         Channel(n, label, "V", info["sfreq"], passband) for n, label in enumerate(labels, 1)
     ]

@@ -22,6 +22,9 @@ from .core.stamps import StampedLosses
 _MAX_MEGABYTES = 2048
 _KEPT_SITES = {"C3", "C4", "CZ", *EARS}
 """For the comparison of left and right, and for YASA."""
+_USUAL_RATE_ERROR, _MAX_RATE_ERROR = 0.002, 0.05
+_EDGE_SECONDS = 0.02
+"""A second stream may lack a sample at either end."""
 _MAX_SAMPLES = 500_000_000
 """Of one channel with its gaps filled."""
 
@@ -65,14 +68,17 @@ def read_xdf(path: Path, overrides: Overrides) -> InMemory:
         for column, channel in enumerate(stream.channels)
     ]
     recording = InMemory(channels, rows, overrides, _start(header))
-    lost = (clock.indices[-1] + 1 - len(clock.indices)) / main.channels[0].rate
-    warnings = [f"the recording has gaps, {lost:.6g} s in all"] * bool(lost)
-    warnings += ["the file is damaged or cut off, and was read as far as possible"] * damaged
-    if abs(clock.period * main.channels[0].rate - 1) > 0.05:
-        raise SourceError(
-            f"the stream {main.name!r} states {main.channels[0].rate:g} Hz, but has "
-            f"{1 / clock.period:.4g}. Every frequency would be wrong"
-        )
+    warnings = ["the file is damaged or cut off, and was read as far as possible"] * damaged
+    for name, signal in (("EEG", chosen.eeg), ("ECG", chosen.ecg)):
+        each = signal.channels if signal else ()
+        if lost := max((np.isnan(rows[c.number - 1]).sum() / c.rate for c in each), default=0):
+            warnings += [f"the {name} has gaps, {lost:.6g} s in all"] * bool(lost > _EDGE_SECONDS)
+    stated = main.channels[0].rate
+    mismatch = f"the stream {main.name!r} states {stated:g} Hz, but has {1 / clock.period:.4g}"
+    if (error := abs(clock.period * stated - 1)) > _MAX_RATE_ERROR:
+        raise SourceError(f"{mismatch}. Every frequency would be wrong")
+    if error > _USUAL_RATE_ERROR:
+        warnings.append(f"{mismatch}, or has lost samples. Times are off by {error:.1%}")
     recording.info = replace(
         recording.info,
         kind="xdf",

@@ -11,7 +11,7 @@ from scipy import stats
 
 _Sample = NDArray[np.float64]
 _RESAMPLES = 400
-_MAX_EXACT = 50
+_MAX_EXACT, _MAX_PERMUTED = 50, 13
 
 
 class Outcome(NamedTuple):
@@ -58,9 +58,20 @@ def _wilcoxon(first: _Sample, second: _Sample) -> Outcome:
     changes = second - first
     averages = (np.add.outer(changes, changes) / 2)[np.triu_indices(len(changes))]
     larger = float(np.mean(np.sign(changes)) + 1) / 2
-    p = float(stats.wilcoxon(second, first)[1])  # pyright: ignore[reportArgumentType]
+    p = _signed_rank_p(changes)
     shift = _shift(averages, _critical_count(len(changes), None))
     return Outcome("wilcoxon", p, "hodges-lehmann shift", *shift, larger)
+
+
+def _signed_rank_p(changes: _Sample) -> float:
+    if len(changes) > _MAX_PERMUTED:
+        return float(stats.wilcoxon(changes)[1])  # pyright: ignore[reportArgumentType]
+    # With ties, scipy tries every choice of signs one by one, which takes a second a measure.
+    changes = changes[changes != 0]
+    ranks = stats.rankdata(np.abs(changes))
+    sums = (np.arange(1 << len(ranks))[:, None] >> np.arange(len(ranks)) & 1) @ ranks
+    seen = ranks[changes > 0].sum()
+    return min(1.0, 2 * float(min(np.mean(sums <= seen), np.mean(sums >= seen))))
 
 
 def _shift(values: _Sample, outside: int) -> tuple[float, float | None, float | None]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -71,8 +72,14 @@ def read_study(cohort: Path, groups: Path) -> Study:
     ]
     if others := [file for at, file in enumerate(finder.files) if at not in set(places)]:
         warnings.append(f"{len(others)} night(s) are in no group: {', '.join(others[:20])}")
-    if len(origins := {row.get("stages_from") or "" for row in chosen} - {""}) > 1:
-        warnings.append(f"the stages come from different sources: {', '.join(sorted(origins))}")
+    for what in ("stages", "arousals"):
+        if len(origins := sorted({row.get(f"{what}_from", "") for row in chosen} - {""})) > 1:
+            warnings.append(f"the {what} come from different sources: {', '.join(origins)}")
+    if "subject" not in listed[0] and (unused := sorted(listed[0].keys() - {"", "file", "group"})):
+        warnings.append(
+            f"the groups count as independent. If the column {unused[0]!r} pairs them, head it "
+            "'subject'"
+        )
     measures = {}
     for column in (name for name in nights[0] if name not in _NOT_MEASURES):
         cells = [row.get(column, "") for row in chosen]
@@ -86,6 +93,8 @@ def read_study(cohort: Path, groups: Path) -> Study:
             raise ValueError(f"{cohort}: {column} of {files[words[0]]} is not a number")
         if not words:
             measures[column] = values
+        elif any(cells[at][0].isdigit() for at in words):
+            warnings.append(f"the column {column!r} holds text, and is not compared")
     if not any(np.isfinite(values).any() for values in measures.values()):
         raise ValueError(f"{cohort}: it has no column of numbers")
     folders = [cohort.parent / Path(row.get("night", "")).name for row in chosen]
@@ -99,7 +108,7 @@ def read_rows(path: Path, *needed: tuple[str, ...]) -> list[Row]:
         for at, line in enumerate(lines[:20]):
             for separator in ",;\t":
                 cells = next(csv.reader([line], delimiter=separator), [])
-                headings = [cell.strip().lower() for cell in cells]
+                headings = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in cells]
                 if all(set(options) & set(headings) for options in needed):
                     body = csv.reader(io.StringIO("\n".join(lines[at + 1 :])), delimiter=separator)
                     filled = (row for row in body if any(map(str.strip, row)))
@@ -119,19 +128,27 @@ def _cell(text: str) -> str:
 
 
 class FileFinder:
-    """A file can be named by its path, its name or its stem, in any case, where that is unique."""
+    """A file is named by the end of its path, with or without its suffix, in any case."""
 
     def __init__(self, files: list[str]) -> None:
         self.files = files
-        self._places: list[dict[str, list[int]]] = [defaultdict(list) for _ in range(3)]
-        for at, file in enumerate(files):
-            for places, key in zip(self._places, _spellings(file), strict=True):
-                places[key].append(at)
+        self._parts = [_parts(file) for file in files]
+        self._by_stem: dict[str, list[int]] = defaultdict(list)
+        for at, parts in enumerate(self._parts):
+            for name in _names(parts):
+                self._by_stem[name].append(at)
 
     def find(self, file: str) -> list[int]:
-        path, name, stem = _spellings(file)
-        tries = ((0, path), (1, name), (2, name), (1, stem), (2, stem))
-        return next((found for level, key in tries if (found := self._places[level].get(key))), [])
+        parts = _parts(file)
+        for name in _names(parts):
+            found = [
+                at
+                for at in self._by_stem.get(name, [])
+                if all(a == b for a, b in zip(parts[1:], self._parts[at][1:], strict=False))
+            ]
+            if found:
+                return [at for at in found if self._parts[at] == parts] or found
+        return []
 
     def place(self, file: str) -> int:
         if len(found := self.find(file)) > 1:
@@ -143,9 +160,14 @@ class FileFinder:
         return found[0]
 
 
-def _spellings(file: str) -> tuple[str, str, str]:
-    path = PureWindowsPath(file.casefold())  # which takes either kind of slash
-    return str(path), path.name, path.stem
+def _parts(file: str) -> list[str]:
+    """Its name, and then its folders from the inside."""
+    parts = PureWindowsPath(file.casefold()).parts  # which takes either kind of slash
+    return [part for part in reversed(parts) if part != ".."] or [""]
+
+
+def _names(parts: list[str]) -> list[str]:
+    return list(dict.fromkeys([parts[0], PureWindowsPath(parts[0]).stem]))
 
 
 def _design(listed: list[Row]) -> tuple[list[str], list[str] | None]:

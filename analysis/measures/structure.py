@@ -156,7 +156,7 @@ def arousal_index(scored: Hypnogram) -> Numbers:
     for name, stages in (("sleep", SLEEP), ("nrem", NREM), ("rem", ("R",))):
         hours = np.isin(bed.stages, stages).sum() * bed.epoch_min / 60
         index[name] = ratio(
-            np.isin(began, stages).sum(), hours, Undefined("there is no such sleep")
+            np.isin(began, stages).sum(), hours, Undefined("no such sleep was recorded")
         )
     return index | dict.fromkeys(
         ("nrem", "rem") if scored.origin == "live" else (), NOT_FIVE_STAGES

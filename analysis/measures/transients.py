@@ -72,18 +72,17 @@ def during_sleep(
     """A spindle needs clean EEG that is not wake or REM. An arousal needs sleep before it."""
     starts = np.array([each.t for each in candidates]) - offset
     now, before = scored.at(starts), scored.at(starts - _SLEEP_BEFORE_SECONDS)
-    # A long arousal can make its own epoch one of wake.
-    epoch_before = scored.at(
-        np.minimum(starts - _SLEEP_BEFORE_SECONDS, starts // scored.epoch_s * scored.epoch_s - 1)
-    )
-    slept = np.isin(before, SLEEP) | np.isin(epoch_before, SLEEP)
+    # An arousal in the first half of an epoch can make it one of wake.
+    half_before = scored.at(starts - max(_SLEEP_BEFORE_SECONDS, scored.epoch_s / 2))
+    slept = np.isin(before, SLEEP) | np.isin(half_before, SLEEP)
     kept = []
     for each, stage, asleep in zip(candidates, now.tolist(), slept.tolist(), strict=True):
         if each.kind == "spindle":
             in_sleep = stage not in ("W", "R") and (stage in SLEEP or scored.origin == "live")
             kept += [each] * (in_sleep and usable(each.t + each.duration_s / 2))
         else:
-            kept += [each] * asleep
+            clean = sum(usable(max(0, each.t - n - 1)) for n in range(_SLEEP_BEFORE_SECONDS))
+            kept += [each] * (asleep and 2 * clean > _SLEEP_BEFORE_SECONDS)
     return kept
 
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from ...dsp.readings import EPOCH_SECONDS
 from ..epoch_series import EpochSeries
-from ..scoring.hypnogram import NREM, SLEEP, Hypnogram
+from ..scoring.hypnogram import NREM, SLEEP, UNSCORED, Hypnogram
 from .agreement import Agreement, hindsight_agreement, live_agreement
 from .hemispheres import ONE_SIDE, Hemispheres, LeftRight
 from .icu import IcuMeasures, icu
 from .microstructure import Microstructure
 from .night import StageMeasures, stage_measures
 from .onset import OnsetHrv, onset_hrv
+from .structure import arousal_index
 from .undefined import NOT_FIVE_STAGES, Number, Numbers, Undefined, ratio, undefined
 
 _SLOW_HZ = 12.95
@@ -62,21 +63,27 @@ def whole_night(
     if details:
         series.transients = details.transients(scored, offset)
         of_eeg = _eeg_measures(series, scored, offset, details)
-        if not scored.arousals:
-            # Moved into the sleep before, where its own epoch has been called wake.
-            starts = np.array(
-                [each.t - offset for each in series.transients if each.kind == "arousal"]
-            )
-            for _ in range(2):
-                starts -= scored.epoch_s * ~np.isin(scored.at(starts), SLEEP)
-            scored = replace(scored, arousals=starts.tolist())
+    measures = night_measures(series, scored, offset, reported_min)
+    if details and not scored.arousals:
+        measures["arousal_index"] = arousal_index(_with_detected_arousals(series, scored, offset))
     return {
-        **night_measures(series, scored, offset, reported_min),
+        **measures,
         **of_eeg,
         "left_right": sides.agreement(series.values("usable_s"))
         if sides
         else undefined(LeftRight, ONE_SIDE),
     }
+
+
+def _with_detected_arousals(series: EpochSeries, scored: Hypnogram, offset: float) -> Hypnogram:
+    """Sleep without usable EEG can show no arousal, and so must not count either."""
+    starts = np.array([each.t - offset for each in series.transients if each.kind == "arousal"])
+    for _ in range(2):  # into the sleep before, where its own epoch has been called wake
+        starts -= scored.epoch_s * ~np.isin(scored.at(starts), SLEEP)
+    middles = offset + (np.arange(len(scored.stages)) + 0.5) * scored.epoch_s
+    usable = np.flatnonzero(series.values("usable_s") >= EPOCH_SECONDS / 2)
+    stages = np.where(np.isin(middles // EPOCH_SECONDS, usable), scored.stages, UNSCORED)
+    return replace(scored, stages=stages, arousals=starts.tolist())
 
 
 def _eeg_measures(

@@ -20,7 +20,7 @@ _STRUCTURE = {
     "rem_latency_min": "Onset to REM, min",
     "waso_min": "Wake after onset, min",
     "awakenings": "Awakenings",
-    "wake_periods_over_3min": "Of which over 3 min",
+    "wake_periods_over_3min": "Awakenings over 3 min",
     "transitions": "Stage transitions",
     **{f"{s}_min": f"{s.upper()}, min" for s in ("n1", "n2", "n3", "rem")},
     **{f"{s}_percent": f"{s.upper()}, % of sleep" for s in ("n1", "n2", "n3", "rem")},

@@ -109,7 +109,15 @@ class _Timing:
             onsets = self._times(onset)
             if duration:
                 return onsets, self._lengths(duration, in_days=onsets.in_days)
-            return onsets, self._until(end, onset, onsets) if end else [0.0] * len(self._places)
+            lengths = self._until(end, onset, onsets) if end else [0.0] * len(self._places)
+            steps = [b - a for a, b in pairwise(onsets.seconds)]
+            short = [step - length for step, length in zip(steps, lengths, strict=False)]
+            if end and end.unit_s and 2 * short.count(end.unit_s) > len(short):
+                # The end is the bout's last epoch, second or minute, not the one after it.
+                lengths = [length + end.unit_s for length in lengths]
+                if onsets.seconds[0] == end.unit_s:  # and they count from 1
+                    onsets = Times([t - end.unit_s for t in onsets.seconds])
+            return onsets, lengths
         lengths = self._lengths(duration, in_days=False) if duration else []
         if epoch:
             numbers = self._lengths(Column(epoch.at, 1), in_days=False)

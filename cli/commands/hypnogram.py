@@ -80,6 +80,8 @@ def _own_times(table: Path, files: list[Path]) -> dict[Path, dict[str, str]]:
     from ...analysis.comparison.study import FileFinder, read_rows
 
     rows = read_rows(table, ("file",), _TIMES)
+    if unused := [name for name in rows[0] if name not in ("", "file", *_TIMES)]:
+        report("warning", f"{table}: the column(s) {', '.join(unused)} are not used")
     finder, found = FileFinder([row["file"] for row in rows]), {}
     for file in files:
         if len(places := finder.find(str(file))) != 1:

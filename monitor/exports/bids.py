@@ -21,7 +21,7 @@ EEG and ECG from idos-monitor, which is research software and not a certified me
 
 The events hold the monitor's states, the care events that staff marked, and their observations of
 wake and sleep. The states come from an algorithm, not from a person's scoring. Samples under the
-event BAD_gap were not recorded, and hold the digital minimum.
+events BAD_gap (of an EEG electrode) and ECG gap were not recorded, and hold the digital minimum.
 """
 
 

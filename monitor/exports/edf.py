@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 
@@ -43,12 +44,16 @@ def edf_bytes(
 
     extremes: list[list[tuple[float, float]]] = [[] for _ in signals]
     gaps: list[Annotation] = []
-    position = 0
+    ecg_gaps: list[Annotation] = []
+    position = ecg_position = 0
     for rows in tracks(_READ_SECONDS, seconds):
         for found, samples in zip(extremes, rows, strict=True):
             found += _extremes(samples)
-        gaps += _gaps(rows[0], position, signals[0][1].rate)
+        gaps += _gaps(np.sum(rows[: len(labels) or 1], axis=0), position, signals[0][1].rate)
         position += len(rows[0])
+        if labels and about.ecg:
+            ecg_gaps += _gaps(rows[-1], ecg_position, about.ecg.rate)
+            ecg_position += len(rows[-1])
         yield b""  # this first pass is long, and the caller may want to rest
 
     # An ECG of unknown unit is held a million times too large; this undoes that.
@@ -63,8 +68,10 @@ def edf_bytes(
         )
         for (label, signal), found, scale in zip(signals, extremes, scales, strict=True)
     ]
-    notes = [*_joined(gaps), *annotations(recording, events)]
-    on_gaps(_joined(gaps))
+    # Not a BAD_ one, for which MNE would drop the EEG too.
+    gaps = [*_joined(gaps), *(replace(gap, text="ECG gap") for gap in _joined(ecg_gaps))]
+    notes = [*gaps, *annotations(recording, events)]
+    on_gaps(gaps)
     writer = EdfWriter(described, seconds, notes, bdf=bdf)
     start = start or about.start.astimezone(about.night.zone)
     yield writer.header(

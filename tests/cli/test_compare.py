@@ -31,11 +31,13 @@ def sleep_edf(data, tmp_path_factory):
     """The folder of its cohort, and the cohort with each night's subject and group."""
     folder, source = tmp_path_factory.mktemp("sleepedf"), data / "scoring/sleepedf"
     times = (source / "times.csv").read_text().replace("record,rec_start", "file,start")
+    times = times.replace("lights_off", "Lights off")
     (folder / "times.csv").write_text(times)
     scorings = sorted(source.glob("SC*.txt"))
     result = command("hypnogram", *scorings, "--times", folder / "times.csv", "--out", folder)
     assert result.exit_code == 0, result.stderr
     nights = pd.read_csv(folder / "cohort.csv")
+    assert nights.sol_min[0] == 5.5
     names = nights.night.str
     return folder, nights.assign(subject=names[3:5], group="night " + names[5])
 
@@ -88,6 +90,14 @@ def test_a_spreadsheets_tables_give_the_same_result(tmp_path):
     groups = GROUPS.replace(",", " ; ").replace(".edf", "").replace("file", "File") + ";\n"
     compared(tmp_path, groups, COHORT.replace(",", "\t"), encoding="utf-16")
     assert results(tmp_path).p.equals(clean)
+
+
+def test_a_night_is_found_by_the_end_of_its_path_and_never_in_another_folder(tmp_path):
+    cohort = "file,x\n" + "".join(f"/study/{arm}/{n}.edf,{n}\n" for arm in "ab" for n in (1, 2))
+    groups = "file,group,id\na/1,a,1\na/2,a,2\nB\\1.edf,b,1\n../b/2.edf,b,2\n"
+    assert "If the column 'id' pairs them" in compared(tmp_path, groups, cohort).stderr
+    assert "not in the cohort" in compared(tmp_path, groups.replace("a/1", "c/1")).stderr
+    assert "could be" in compared(tmp_path, groups.replace("a/1", "1")).stderr
 
 
 def test_three_groups_get_pairs_and_their_names_stay_text(tmp_path):

@@ -72,7 +72,13 @@ def test_gaps_stay_gaps_and_another_computers_ecg_lies_at_its_time(tmp_path):
     np.testing.assert_array_equal(eeg, np.where(kept, EEG, np.nan))
     assert np.isnan(ecg[: late.start - 1]).all()
     np.testing.assert_allclose(ecg[late][1:-1], ECG[late][1:-1], atol=0.1)
-    assert "12.5 s" in file.info.warnings[0]
+    assert "EEG has gaps, 12.5 s" in file.info.warnings[0]
+    assert "ECG has gaps, 20" in file.info.warnings[1]
+
+
+def test_a_rate_that_is_a_little_off_is_named(tmp_path):
+    path = write_xdf(tmp_path / "a.xdf", stream(1, ["C3", "C4"], EEG, STAMPS, rate=250))
+    assert "off by 2.3%" in open_file(path, Overrides()).info.warnings[0]
 
 
 @pytest.mark.parametrize(

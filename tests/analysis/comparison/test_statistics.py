@@ -49,5 +49,10 @@ def test_too_few_values_have_no_interval_and_equal_ones_no_test():
     assert compare([A[:1], B], paired=False).p is None
 
 
+def test_few_pairs_with_ties_have_scipys_p():
+    for first, second in np.random.default_rng(2).integers(5, size=(20, 2, 7)).astype(float):
+        assert compare([first, second], paired=True).p == stats.wilcoxon(first, second).pvalue
+
+
 def test_holms_correction():
     assert holm([0.04, None, 0.01, 0.03, 0.6]) == pytest.approx([0.09, None, 0.04, 0.09, 0.6])

@@ -23,12 +23,17 @@ def test_real_wake_in_real_sleep_is_an_arousal_and_other_sleep_is_not(night):
     assert found < 0.1 * added
 
 
-def with_bursts(bursts, hz, microvolts, stages="N2"):
+def with_tone(bursts, hz, microvolts):
     eeg, _ = simulate(900, "N3:15")
     eeg, t = eeg[0] - eeg[1], np.arange(900 * 256) / 256
     for start, seconds in bursts:
         eeg += microvolts * np.sin(2 * np.pi * hz * t) * ((start <= t) & (t < start + seconds))
-    return analyze(eeg, 256, hypnogram=Hypnogram(np.resize(np.array(stages, "U2"), 30)))
+    return eeg
+
+
+def with_bursts(bursts, hz, microvolts, stages="N2"):
+    scored = Hypnogram(np.resize(np.array(stages, "U2"), 30))
+    return analyze(with_tone(bursts, hz, microvolts), 256, hypnogram=scored)
 
 
 def test_an_arousal_lasts_three_seconds_and_follows_ten_of_sleep():
@@ -49,4 +54,11 @@ def test_a_spindle_has_its_time_and_frequency_also_across_two_blocks():
 def test_wake_a_dead_lead_and_a_gap_have_no_events():
     assert with_bursts([(299.5, 1)], 13.5, 30, "W").events == []
     eeg = np.concatenate([np.zeros(300 * 256), np.full(300 * 256, np.nan), noise(5, 256)])
-    assert analyze(eeg, 256, hypnogram=Hypnogram(np.array(["N2"] * 20))).events == []
+    results = analyze(eeg, 256, hypnogram=Hypnogram(np.array(["N2"] * 20)))
+    assert (results.events, results.summary["night"]["arousal_index"]["sleep"]) == ([], None)
+
+
+def test_the_index_counts_only_sleep_that_has_an_eeg():
+    beyond_the_signal = Hypnogram(np.array(["N2"] * 60))
+    results = analyze(with_tone([(400, 5)], 22, 20), 256, hypnogram=beyond_the_signal)
+    assert results.summary["night"]["arousal_index"]["sleep"] == 4

@@ -173,3 +173,9 @@ def test_compumedics_in_a_multi_byte_encoding(read, encoding):
     text += "</ScoredEvents>" + "".join(f"<SleepStage>{n}</SleepStage>" for n in (0, 2, 10, 5))
     scored = read(text + "</CMPStudyConfig>", encoding)
     assert (list(scored.stages), scored.arousals) == (["W", "N2", "?", "R"], [40])
+
+
+def test_ranges_of_epochs_include_their_last(tmp_path):
+    (tmp_path / "a.csv").write_text("start_epoch,end_epoch,stage\n1,8,W\n9,28,N2\n29,30,R\n")
+    scored = read_hypnogram(tmp_path / "a.csv")
+    assert (scored.stages.tolist(), scored.offset_s) == (["W"] * 8 + ["N2"] * 20 + ["R"] * 2, 0)

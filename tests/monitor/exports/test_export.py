@@ -124,6 +124,16 @@ def test_a_sedation_flag_and_care_events_reach_the_analysis(tmp_path):
     assert (night["unscored_min"], night["icu"]["events"][0]["kind"]) == (4, "turning")
 
 
+def test_a_gap_in_one_channel_is_marked(tmp_path):
+    bed = DrivenBed(tmp_path, open_source("sim:").info)
+    eeg, ecg = simulate(60)
+    eeg[1, 2560:5120] = ecg[7680:] = np.nan
+    bed.feed(eeg, ecg)
+    bed.close()
+    notes = edfio.read_edf(exported(tmp_path, tmp_path / "a.edf")).annotations
+    assert {(10, 10, "BAD_gap"), (30, 30, "ECG gap")} <= set(notes)
+
+
 def test_one_huge_artefact_does_not_coarsen_the_rest(tmp_path):
     eeg = noise(600, 256)
     eeg[999] = 900_000

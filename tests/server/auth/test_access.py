@@ -89,6 +89,7 @@ def test_every_route_for_each_role(ward, role):
                 observation=1,
             )
             proof = {} if path.endswith("logout") else ward.proof[role]
+            url += "?from=0&to=1" * path.endswith(("signal", "microstructure"))
             status = ward.http.request(method, url, headers=proof, json={}).status_code
             if ROLES.index(role) < ROLES.index(needed):
                 assert status == (403 if role else 401), (method, path)
