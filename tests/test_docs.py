@@ -19,7 +19,7 @@ from idos.monitor.alarms.table import ALARMS
 from tests.signals import rows
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language, name):
@@ -43,7 +43,7 @@ def test_the_tutorial_leads_to_its_result(tmp_path):
 
 
 def test_every_field_is_described():
-    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/messages.md").read_text()))
+    named = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference/messages.md").read_text()))
     assert {field.name for field in (*fields(Reading), *fields(Epoch))} <= named
 
 
@@ -59,7 +59,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_hazard_names_a_test_that_exists():
     source = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
-    named = re.findall(r"`(test_\w+)`", (ROOT / "docs/hazards.md").read_text())
+    named = re.findall(r"`(test_\w+)`", (ROOT / "docs/reference/hazards.md").read_text())
     assert named
     assert [name for name in named if f"def {name}(" not in source] == []
 
