@@ -57,6 +57,12 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
+def test_the_readme_lists_every_page():
+    readme, *pages = PAGES
+    linked = {ROOT / path for path in re.findall(r"\| \[.*?\]\((.*?)\)", readme.read_text())}
+    assert [page for page in pages if page not in linked] == []
+
+
 def test_every_hazard_names_a_test_that_exists():
     source = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
     named = re.findall(r"`(test_\w+)`", (ROOT / "docs/reference/hazards.md").read_text())
@@ -85,5 +91,5 @@ def test_the_files_that_the_architecture_names_exist():
 
 
 def test_every_alarm_is_described():
-    text = "".join(page.read_text() for page in PAGES)
+    text = (ROOT / "docs/reference/alarms.md").read_text()
     assert [code for code in ALARMS if f"`{code}`" not in text] == []
