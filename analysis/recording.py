@@ -1,34 +1,33 @@
 """Running the processor over a file and writing what it gives."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import fields, replace
+import math
+from array import array
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from dataclasses import fields
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
-from ..dsp import Epoch, Observation, Output, Processor, Reading, Thresholds
+from ..dsp import Epoch, Observation, Output, Reading, Thresholds
+from ..dsp.eeg.quality import USABLE
 from ..dsp.eeg.state.model import DEFAULT, Model
-from ..dsp.eeg.state.terms import Sedation
-from ..hardware.channels.derivation import Overrides, both_sides, has_both_sides
+from ..dsp.split import SplitProcessor
+from ..hardware.channels.derivation import Overrides
 from ..hardware.channels.labels import signals_in_words
 from ..hardware.core.recorded import Recorded
-from ..hardware.core.source import Samples
 from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.files import open_file
 from . import with_yasa
 from .epoch_series import EpochSeries, placed
-from .measures.hemispheres import Hemispheres
-from .measures.microstructure import Microstructure
 from .measures.night import check_latency
 from .measures.transients import Transient
 from .measures.undefined import settled
 from .measures.whole_night import whole_night
 from .observations import read_observations
+from .passes import Passes
 from .report.page import render
 from .scoring.hypnogram import Hypnogram
 from .summary import Summary
@@ -37,7 +36,6 @@ from .tables import replacing, table, write_bouts
 _SECOND_COLUMNS = [field.name for field in fields(Reading)]
 _EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db")]
 _CDSA_LETTERS = ".ybr"
-_SEDATIONS: dict[str, Sedation] = {"sedated": "sedated", "paralysed": "paralysed"}
 
 
 def analyze_file(
@@ -111,7 +109,7 @@ def analyze_recorded(
     seen = _observations(observations, file, marks)
     summary = Summary(file.info, thresholds, model, seen)
     series = EpochSeries(file.info.start, events=marks.events)
-    processor = Processor(
+    processor = SplitProcessor(
         *file.info.rates,
         start=file.info.start,
         passband=file.info.passband,
@@ -119,27 +117,24 @@ def analyze_recorded(
         model=model,
     )
     processor.observations = seen
-    details = Microstructure(file.info.eeg.rate) if file.info.eeg else None
-    sides = Hemispheres(eeg.rate) if (eeg := file.info.eeg) and has_both_sides(eeg) else None
+    passes, usable, idos = Passes(file, overrides), array("b"), array("f")
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with (
-            table(folder / "seconds.csv", _SECOND_COLUMNS) as write_seconds,
+            table(folder / "seconds.csv", _SECOND_COLUMNS, plain=True) as write_seconds,
             table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa"]) as write_epochs,
-            table(folder / "beats.csv", ["t"]) as write_beats,
+            table(folder / "beats.csv", ["t"], plain=True) as write_beats,
+            closing(passes.outputs(processor, marks)) as outputs,
         ):
-            for leads, output in _outputs(file, processor, marks):
+            for output in outputs:
                 write_seconds(map(attrgetter(*_SECOND_COLUMNS), output.readings))
                 write_epochs(map(_epoch_row, output.epochs))
                 write_beats([t] for t in output.beats)
                 summary.add(output)
                 each_output(output)
-                if sides and leads.size:
-                    sides.add(leads)
                 series.add(output.epochs)
-                if details:
-                    qualities = (reading.quality or 0 for reading in output.readings)
-                    details.add(leads, qualities, (reading.idos for reading in output.readings))
+                usable.extend((reading.quality or 0) >= USABLE for reading in output.readings)
+                idos.extend(math.nan if r.idos is None else r.idos for r in output.readings)
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
             scored = with_yasa.stage(for_yasa, series) if by_yasa else hypnogram or series.live()
@@ -153,7 +148,9 @@ def analyze_recorded(
                 f"it was recorded with the model {' and '.join(sorted(others))} and analysed with "
                 f"{model.label}, so the states may differ"
             )
-        sides = sides or (_sides_apart(file, overrides) if details else None)
+        details, sides = passes.of_samples
+        if details:
+            details.add_readings(usable, idos)
         result["night"] = night = settled(
             whole_night(series, scored, offset, reported_latency_min, details, sides)
         )
@@ -193,27 +190,6 @@ def _observations(
         raise ValueError(f"{given}: {error}") from None
 
 
-def _outputs(
-    file: Recorded, processor: Processor, marks: ExportMarks
-) -> Iterator[tuple[Samples, Output]]:
-    info = file.info
-    flags: list[tuple[float, Sedation | None]] = [
-        (t, _SEDATIONS.get(flag)) for t, flag in marks.sedations
-    ]
-    position = 0
-    for eeg, ecg in file.pieces():
-        while (
-            flags and (cut := round(flags[0][0] * (info.rates[0] or 0)) - position) < eeg.shape[1]
-        ):
-            before, eeg = np.hsplit(eeg, [max(0, cut)])
-            position += before.shape[1]
-            yield before, processor.feed(before)
-            processor.sedation = flags.pop(0)[1]
-        position += eeg.shape[1]
-        yield eeg, processor.feed(eeg, ecg)
-    yield np.empty((1, 0)), processor.finish()
-
-
 def _about_the_scoring(scored: Hypnogram, offset: float, file: Recorded) -> list[str]:
     told = [f"the scoring: {warning}" for warning in scored.warnings]
     length = len(scored.stages) * scored.epoch_s
@@ -226,21 +202,3 @@ def _about_the_scoring(scored: Hypnogram, offset: float, file: Recorded) -> list
     elif offset < -120 or offset + length > file.seconds + 120:
         told.append("the scoring goes beyond the signal")
     return told
-
-
-def _sides_apart(file: Recorded, overrides: Overrides) -> Hemispheres | None:
-    """Where the derivation has only one of them, they are read in a pass of their own."""
-    try:
-        both = (
-            file.choosing(replace(overrides, eeg=option, ecg="none"))
-            if (option := both_sides(file.channels))
-            else None
-        )
-    except ValueError:
-        return None
-    if not (both and both.info.eeg):
-        return None
-    sides = Hemispheres(both.info.eeg.rate)
-    for leads, _ in both.pieces():
-        sides.add(leads)
-    return sides

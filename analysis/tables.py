@@ -6,10 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from pydantic_core import to_json
+
 from .measures.survival import bouts
 from .scoring.hypnogram import Hypnogram
 
-RowWriter = Callable[[Iterable[Sequence[object]]], None]
+RowWriter = Callable[[Iterable[Sequence[object]]], object]
 
 
 @contextmanager
@@ -25,12 +27,20 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 
 @contextmanager
-def table(path: Path, columns: Sequence[str]) -> Iterator[RowWriter]:
+def table(path: Path, columns: Sequence[str], *, plain: bool = False) -> Iterator[RowWriter]:
+    """A `plain` table has only numbers, flags and our own words, and is written faster."""
     """A CSV file in which None is an empty cell."""
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
-        yield writer.writerows
+        yield (lambda rows: file.write(_plain_lines(rows))) if plain else writer.writerows
+
+
+def _plain_lines(rows: Iterable[Sequence[object]]) -> str:
+    """Python takes five times as long to spell a float. No word of ours has a comma or a quote."""
+    text = to_json(list(rows))[2:-2].replace(b"],[", b"\n").replace(b"null", b"")
+    text = text.replace(b"true", b"True").replace(b"false", b"False").replace(b'"', b"")
+    return text.decode() + "\n" if text else ""
 
 
 def write_bouts(folder: Path, scored: Hypnogram) -> None:

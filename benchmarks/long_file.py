@@ -1,21 +1,22 @@
-"""Peak memory and time of `idos analyze` on three channels at 256 Hz, for 9 h and for 72 h."""
+"""Peak memory and time of `idos analyze` on three channels at 256 Hz, beside the first release."""
 
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+import psutil
+
+from benchmarks.release import FIRST_RELEASE, first_release
+from benchmarks.ward.rig import IDOS
 from idos.hardware.edf.writer import EdfWriter, Track
 from idos.hardware.simulator.patient import CHANNELS, RATE, SimulatedPatient
 
-# A child inherits its parent's peak, so a small process in between does the measuring.
-MEASURE = (
-    "import resource, subprocess, sys;"
-    "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024)"
-)
+TARGET = 2.5
 
 
 def write(path: Path, hours: int) -> None:
@@ -27,19 +28,36 @@ def write(path: Path, hours: int) -> None:
             file.write(writer.encode([*eeg, ecg]))
 
 
-def main(folder: Path) -> None:
-    for hours in (9, 72):
-        write(path := folder / f"{hours}h.edf", hours)
-        command = [Path(sys.executable).with_name("idos"), "analyze", path, "--out", folder]
-        started = time.perf_counter()
-        peak = subprocess.check_output([sys.executable, "-c", MEASURE, *command], text=True)
-        seconds = time.perf_counter() - started
-        print(
-            f"{hours} h: {peak.strip()} MB, {seconds:.0f} s, {seconds / hours:.2f} s an hour",
-            flush=True,
-        )
+def measured(*command: object) -> tuple[float, int]:
+    """Its seconds, and the peak MB of its processes together, with what they share counted once."""
+    started, peak = time.perf_counter(), 0
+    with psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
+        while True:
+            with suppress(psutil.Error):
+                family = process, *process.children()
+                peak = max(peak, sum(each.memory_full_info().pss for each in family))
+            with suppress(psutil.TimeoutExpired):
+                if process.wait(0.25):
+                    raise RuntimeError(f"{command} failed")
+                return time.perf_counter() - started, peak >> 20
+
+
+def main(folder: Path) -> int:
+    write(night := folder / "9h.edf", 9)
+    programs = first_release(), [IDOS]
+    # They take turns, so that a busy spell hits both. The first round may compile.
+    rounds = [[measured(*p, "analyze", night, "--out", folder) for p in programs] for _ in range(6)]
+    (then, then_mb), (now, now_mb) = np.median(rounds[1:], axis=0)
+    print(
+        f"9 h: {now:.1f} s and {now_mb:.0f} MB; {FIRST_RELEASE} {then:.1f} s and {then_mb:.0f} MB. "
+        f"{then / now:.2f} times faster (target {TARGET})",
+        flush=True,
+    )
+    write(days := folder / "72h.edf", 72)
+    print("72 h: {:.0f} s and {} MB".format(*measured(IDOS, "analyze", days, "--out", folder)))
+    return int(then / now < TARGET or now_mb > then_mb)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
+        sys.exit(main(Path(scratch)))

@@ -90,9 +90,10 @@ def main() -> int:
         "SleepECG, all at once": lambda: sleepecg.detect_heartbeats(ecg, RATE),
         "XQRS, all at once": lambda: xqrs_detect(ecg / 1000, RATE, verbose=False),
     }
-    for name, taken in zip(detectors, best_times(*detectors.values(), rounds=3), strict=True):
+    times = best_times(*detectors.values(), rounds=3)
+    for name, taken in zip(detectors, times, strict=True):
         print(f"Beats by {name}: {SECONDS / taken:.0f} times real time")
-    return int(SECONDS / mine < TARGET)
+    return int(SECONDS / mine < TARGET or times[1] > times[2])
 
 
 if __name__ == "__main__":

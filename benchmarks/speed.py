@@ -62,7 +62,7 @@ def main() -> int:
     blocks = list(night[: 1200 * RATE].reshape(-1, BLOCK))
     cases = [
         ("20 min in 32-sample blocks", 15, blocks, lambda: scipy_streaming(blocks)),
-        ("8 h at once", 2, [night], lambda: reference.spectrogram(night, RATE)),
+        ("8 h at once", 4, [night], lambda: reference.spectrogram(night, RATE)),
     ]
     missed = False
     for name, target, given, theirs in cases:

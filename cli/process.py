@@ -1,4 +1,4 @@
-"""Setting up a process that is going to run beds."""
+"""Setting up a process that is going to run the processor."""
 
 import atexit
 import gc
@@ -17,7 +17,7 @@ _MAX_WAITING_LINES = 10_000
 _WANTED_FILES = 16384
 _SWITCH_SECONDS = 0.001
 _NOT_AT_START = ("scipy.fft", "scipy.linalg")
-"""numba and rocket-fft import these if they can, which is slow, for features that no bed uses."""
+"""numba and rocket-fft import these if they can, which is slow, for features that we do not use."""
 
 
 class _NeverWaiting(QueueHandler):
@@ -30,15 +30,20 @@ class _NeverWaiting(QueueHandler):
 
 @cache
 def prepare() -> None:
-    """Call this first. A second call does nothing."""
+    """For beds, call this first. A second call does nothing."""
     # Ctrl-C must work while kernels compile, and the compiler can swallow a KeyboardInterrupt.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    gc.disable()  # importing makes many objects and little garbage
-    for name in _NOT_AT_START:
-        sys.modules.setdefault(name, cast(ModuleType, None))
+    import_quickly()
     sys.setswitchinterval(_SWITCH_SECONDS)
     _log_to_stderr()
     _allow_many_files()
+
+
+def import_quickly() -> None:
+    """Until `settle`."""
+    gc.disable()  # importing makes many objects and little garbage
+    for name in _NOT_AT_START:
+        sys.modules.setdefault(name, cast(ModuleType, None))
 
 
 def settle() -> None:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,14 @@ _USUAL_NIGHT = Night()
 _NOTHING = np.empty(0)
 _NO_PEAKS = np.empty((0, MAX_PEAKS + 1))
 _MAX_HIGH_PASS_HZ, _MIN_LOW_PASS_HZ, _GAMMA_LOW_PASS_HZ = 1, 28, 45
+
+
+class _HeartPath(Protocol):
+    def advance(
+        self, seconds: Floats, readings: Sequence[Reading], epochs: dict[int, Epoch]
+    ) -> list[float]: ...
+
+    def finish(self) -> list[float]: ...
 
 
 class Processor:
@@ -64,7 +73,8 @@ class Processor:
         self._thresholds = thresholds
         self._sedation: Sedation | None = None
         self._log = SleepLog(start, night)
-        self._eeg = self._ecg = None
+        self._eeg: EegPath | None = None
+        self._ecg: _HeartPath | None = None
         if eeg_rate is not None:
             _check_rate("eeg_rate", eeg_rate, _MIN_EEG_RATE, "there is no gamma band")
             self._head = Inlet(eeg_rate)

@@ -108,4 +108,5 @@ class Output:
 def known(value: float, digits: int | None = None) -> float | None:
     if not math.isfinite(value):
         return None
-    return value if digits is None else round(value, digits)
+    # Several times faster than round(value, digits), which goes through text.
+    return value if digits is None else round(value * 10**digits) / 10**digits

@@ -43,9 +43,9 @@ class Hemispheres:
         )
         with np.errstate(all="ignore"):  # windows that are missing or flat are not used
             centred = windows - windows.mean(axis=-1, keepdims=True)
-            power = np.abs(np.fft.rfft(centred * hann(size))) ** 2
+            power = np.abs(np.fft.rfft(centred * hann(size))[..., : _GAMMA.stop]) ** 2
             index = np.log(power[..., _GAMMA].sum(axis=-1) / power[..., _DELTA].sum(axis=-1))
-            alive = (centred.std(axis=-1) > _DEAD_MICROVOLTS).all(axis=-1)
+            alive = (np.vecdot(centred, centred) > size * _DEAD_MICROVOLTS**2).all(axis=-1)
             self._depths.frombytes(np.where(alive, np.median(index, axis=-1), np.nan).T.tobytes())
 
     def agreement(self, usable_s: Floats) -> LeftRight:

@@ -10,7 +10,6 @@ from ...dsp.core.arrays import Floats
 from ...dsp.core.design import hann
 from ...dsp.core.inlet import Inlet, derivation
 from ...dsp.eeg.idos import WINDOW_SECONDS
-from ...dsp.eeg.quality import USABLE
 from ...dsp.readings import EPOCH_SECONDS
 from ..scoring.hypnogram import SLEEP_KEYS, Hypnogram
 from .transients import BLOCK_SECONDS, MARGIN_SECONDS, Transient, during_sleep, in_block
@@ -34,12 +33,12 @@ class Microstructure:
         self._taper = hann(_WINDOW * self._inlet.rate)
         self._delta_and_beta, self._idos, self._usable = array("f"), array("f"), array("b")
 
-    def add(
-        self, leads: Floats, qualities: Iterable[int], idos: Iterable[float | None] = ()
-    ) -> None:
-        """The next samples, and the quality and index of the next seconds."""
-        self._idos.extend(np.nan if value is None else value for value in idos)
-        self._usable.extend(quality >= USABLE for quality in qualities)
+    def add_readings(self, usable: Iterable[int], idos: Iterable[float] = ()) -> None:
+        """Whether each of the next seconds is usable, and its index or NaN."""
+        self._usable.extend(usable)
+        self._idos.extend(idos)
+
+    def add(self, leads: Floats) -> None:
         seconds = self._inlet.feed(derivation(leads))
         if seconds is not None:
             self._search(seconds.ravel())
@@ -49,7 +48,7 @@ class Microstructure:
             windows = sliding_window_view(eeg, len(self._taper))[::hop]
             with np.errstate(all="ignore"):  # windows that are missing or flat are not used
                 centred = windows - windows.mean(axis=1, keepdims=True)
-                power = np.abs(np.fft.rfft(centred * self._taper)) ** 2
+                power = np.abs(np.fft.rfft(centred * self._taper)[:, : _BETA.stop]) ** 2
                 bands = np.stack([power[:, _DELTA].sum(axis=1), power[:, _BETA].sum(axis=1)], 1)
                 self._delta_and_beta.frombytes(bands.astype(np.float32).tobytes())
             eeg = eeg[len(windows) * hop :]

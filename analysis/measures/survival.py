@@ -43,22 +43,17 @@ def bouts(bed: InBed, *, five_stages: bool) -> dict[str, list[Bout]]:
 
 
 def kaplan_meier(of: list[Bout]) -> list[list[float]]:
-    """Minutes, and the share of bouts that last longer."""
-    from scipy import stats
+    """Minutes, and the share of bouts that last longer.
 
-    if not (ended := [length for length, seen in of if seen]):
-        return []
-    cut_short = [length for length, seen in of if not seen]
-    curve = stats.ecdf(stats.CensoredData(ended, right=cut_short)).sf
-    lengths = set(ended)
-    points = zip(curve.quantiles.tolist(), curve.probabilities.tolist(), strict=True)
-    return [[minutes, share] for minutes, share in points if minutes in lengths]
+    It equals scipy's `ecdf`, whose import alone would add a sixth to the analysis of a night.
+    """
+    minutes, ends = np.unique([length for length, seen in of if seen], return_counts=True)
+    at_risk = len(of) - np.searchsorted(sorted(length for length, _ in of), minutes)
+    return np.column_stack([minutes, np.cumprod(1 - ends / at_risk)]).tolist()
 
 
 def weibull(of: list[Bout]) -> Weibull:
     """By maximum likelihood. scipy's fit takes over 50 times as long, and is right to 5 digits."""
-    from scipy import optimize
-
     ended = np.array([length for length, seen in of if seen])
     if len(set(ended)) < 2:
         reason = Undefined("it needs at least two bouts of different length")
@@ -70,7 +65,11 @@ def weibull(of: list[Bout]) -> Weibull:
         powers = lengths**shape
         return powers @ np.log(lengths) / powers.sum() - 1 / shape - np.log(ended / longest).mean()
 
-    shape = optimize.root_scalar(slope, bracket=(1e-3, 1e7)).root
+    low, high = 1e-3, 1e7
+    while high / low > 1 + 1e-12:
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if slope(middle) < 0 else (low, middle)
+    shape = low
     scale = longest * ((lengths**shape).sum() / len(ended)) ** (1 / shape)
     return {"shape": shape, "scale_min": scale, "bouts": len(of)}
 

@@ -116,7 +116,8 @@ def _arousals(
     before, shortest, alive = 4 * _SLEEP_BEFORE_SECONDS, round(4 * _AROUSAL_SECONDS), alive[::step]
     # The smoothing lets a rise begin early, so the last second is left out.
     windows = np.lib.stride_tricks.sliding_window_view(features, 2 * before, axis=1)
-    baselines = np.median(windows[:, ::2, ::2], axis=2).repeat(2, axis=1)
+    ordered = np.sort(windows[:, ::2, ::2], axis=2)  # several times faster than np.median
+    baselines = (ordered[..., before // 2 - 1] + ordered[..., before // 2]).repeat(2, axis=1) / 2
 
     def is_raised(values: _Floats, baseline: _Floats) -> NDArray[np.bool_]:
         beta, beta_share, alpha, alpha_share = values / baseline

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from .. import process
 from ..errors import BAD_INPUT, fail, failing_as, report
 from ..options import (
     REPORTED_LATENCY,
@@ -86,10 +87,15 @@ def analyze(
     except OSError as error:
         fail(f"{out}: cannot be used as a folder: {error.strerror}. Choose another --out")
 
+    process.import_quickly()
     from ...analysis import analyze_files, read_hypnogram
     from ...analysis.cohort_table import folders_of
+    from ...dsp.core.arrays import load_compiler
     from ...dsp.eeg.state.terms import parse_thresholds
     from ...hardware.channels.labels import signals_in_words
+
+    load_compiler()
+    process.settle()
 
     with failing_as("--thresholds"):
         chosen = parse_thresholds(thresholds) if thresholds else None

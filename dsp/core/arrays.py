@@ -90,3 +90,16 @@ def dot(first: Floats, second: Floats) -> float:
     for i in range(len(first)):
         total += first[i] * second[i]
     return total
+
+
+@summing_kernel
+def total(values: Floats) -> float:
+    result = 0.0
+    for i in range(len(values)):
+        result += values[i]
+    return result
+
+
+def load_compiler() -> None:
+    """numba imports most of itself when the first kernel is called."""
+    total(np.zeros(1))

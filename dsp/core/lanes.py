@@ -12,6 +12,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 8
+ORDER = (0, 2, 4, 6, 1, 3, 5, 7)
+"""The stage of a chain that each lane holds. Half of the hand-overs then need no shuffle, on a CPU
+with four numbers to a register."""
+Lanes = Any
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 
@@ -34,6 +38,17 @@ _Intrinsic = tuple[Any, Any]
 def _address(context: object, builder: ir.IRBuilder, row: ir.Value) -> Any:
     data = cgutils.create_struct_proxy(_ROW)(context, builder, row).data
     return builder.bitcast(data, _VECTOR.as_pointer())
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(
+        ir.Constant(ir.VectorType(value.type, LANES), None), value, _INDEX(0)
+    )
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INDEX, LANES), None))
+
+
+def _full(_: object, value: types.Type) -> _Intrinsic:
+    return _LANES(types.float64), lambda c, b, _, args: _spread(b, args[0])
 
 
 def _load(_: object, row: types.Type) -> _Intrinsic:
@@ -59,7 +74,9 @@ def _multiply_add(_: object, a: types.Type, b: types.Type, c: types.Type) -> _In
 def _shift_in(_: object, value: types.Type, lanes: types.Type) -> _Intrinsic:
     def emit(_: object, builder: ir.IRBuilder, __: object, args: list[ir.Value]) -> object:
         incoming = builder.insert_element(ir.Constant(_VECTOR, None), args[0], _INDEX(0))
-        order = ir.Constant(ir.VectorType(_INDEX, LANES), [LANES, *range(LANES - 1)])
+        order = ir.Constant(
+            ir.VectorType(_INDEX, LANES), [ORDER.index(n - 1) if n else LANES for n in ORDER]
+        )
         return builder.shuffle_vector(args[1], incoming, order)
 
     return _LANES(types.float64, _LANES), emit
@@ -73,26 +90,23 @@ def _between(
     _: object, low: types.Type, high: types.Type, inside: types.Type, outside: types.Type
 ) -> _Intrinsic:
     def emit(_: object, builder: ir.IRBuilder, __: object, args: list[ir.Value]) -> object:
-        result = args[3]
-        for lane in range(LANES):
-            number = ir.IntType(64)(lane)
-            chosen = builder.and_(
-                builder.icmp_signed("<=", args[0], number),
-                builder.icmp_signed("<=", number, args[1]),
-            )
-            new, old = (builder.extract_element(each, _INDEX(lane)) for each in args[2:])
-            result = builder.insert_element(result, builder.select(chosen, new, old), _INDEX(lane))
-        return result
+        stages = ir.Constant(ir.VectorType(ir.IntType(64), LANES), ORDER)
+        low, high = (_spread(builder, bound) for bound in args[:2])
+        chosen = builder.and_(
+            builder.icmp_signed("<=", low, stages), builder.icmp_signed("<=", stages, high)
+        )
+        return builder.select(chosen, args[2], args[3])
 
     return _LANES(types.int64, types.int64, _LANES, _LANES), emit
 
 
+full: Any = intrinsic(_full)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 multiply_add: Any = intrinsic(_multiply_add)
 """a * b + c."""
 shift_in: Any = intrinsic(_shift_in)
-"""The value in the first lane, and every other lane moved up by one."""
+"""The value in the first stage, and every other stage moved up by one."""
 last: Any = intrinsic(_last)
 between: Any = intrinsic(_between)
-"""Lanes `low` to `high`, both included, from `inside`, and the others from `outside`."""
+"""Stages `low` to `high`, both included, from `inside`, and the others from `outside`."""

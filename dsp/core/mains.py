@@ -6,7 +6,7 @@ a detector makes up its mind.
 
 import numpy as np
 
-from .arrays import Floats, summing_kernel
+from .arrays import Floats, kernel, summing_kernel, total
 from .design import butterworth, hann, response
 from .spectra import BIN_HZ, BINS
 
@@ -62,7 +62,9 @@ def amplitude(second: Floats, waves: Floats) -> float:
     return np.sqrt(real * real + imaginary * imaginary)
 
 
+@kernel
 def cap_skirt(spectrum: Floats) -> None:
     """Unsteady mains spreads a few hertz beyond any notch. Hold those bins to the ones below."""
-    skirt = spectrum[_SKIRT_BIN:]
-    np.minimum(skirt, 1.5 * spectrum[_SKIRT_BIN - 10 : _SKIRT_BIN].mean(), out=skirt)
+    most = 1.5 * total(spectrum[_SKIRT_BIN - 10 : _SKIRT_BIN]) / 10
+    for k in range(_SKIRT_BIN, len(spectrum)):
+        spectrum[k] = min(spectrum[k], most)

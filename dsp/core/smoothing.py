@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, kernel, summing_kernel
+from .arrays import Floats, kernel, total
 
 
 class TrailingMean:
@@ -42,16 +42,8 @@ def _advance(
         for column in range(columns):
             ring[column, slot] = rows[row, column] if present else 0.0
         ring[columns, slot] = present
-        out[row, columns] = used = _total(ring[columns])
+        out[row, columns] = used = total(ring[columns])
         for column in range(columns):
             enough = used >= least and seen >= first
-            out[row, column] = _total(ring[column]) / used if enough else np.nan
+            out[row, column] = total(ring[column]) / used if enough else np.nan
     return seen
-
-
-@summing_kernel
-def _total(values: Floats) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total

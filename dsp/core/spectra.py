@@ -1,7 +1,6 @@
 """The short-time spectrum of the IDOS method, and its five bands."""
 
 import numpy as np
-from numpy.typing import NDArray
 from rocket_fft import r2c
 
 from .arrays import Floats, Ints, kernel
@@ -15,7 +14,9 @@ BANDS = ("delta", "theta", "alpha", "beta", "gamma")
 DELTA, THETA, ALPHA, BETA, GAMMA = range(len(BANDS))
 # A lower edge is in and an upper edge out, except that 48 Hz is in.
 _BAND_EDGES = (np.array([LOW_HZ, 4, 7, 12, 30, HIGH_HZ + BIN_HZ]) / BIN_HZ).astype(np.int64)
-_TIME_AXIS = np.array([0], dtype=np.int64)
+_TIME_AXIS = np.array([1], dtype=np.int64)
+_FRAMES_AT_ONCE = 16
+"""The FFT takes several at a time in vector registers, and so many fit in the cache."""
 
 
 class Spectra:
@@ -25,56 +26,43 @@ class Spectra:
         self._sections = cascade(butterworth(8, (LOW_HZ, HIGH_HZ), "bandpass", rate))
         taper = hamming(2 * rate)
         self._taper = taper * np.sqrt(2 / (rate * np.sum(taper**2)))
-        self._ring = np.full((2, rate), np.nan)
-        self._frame = np.empty(2 * rate)
-        self._transform = np.empty(rate + 1, np.complex128)
-        self._count = 0
+        self._previous = np.full(rate, np.nan)
 
     def advance(self, seconds: Floats) -> Floats:
         """A row of µV²/Hz from 0 to 48 Hz per second; NaN if its window lacks a sample."""
         out = np.empty((len(seconds), BINS))
-        _spectra(
-            seconds,
-            self._sections,
-            self._ring,
-            self._count,
-            self._taper,
-            self._frame,
-            self._transform,
-            _TIME_AXIS,
-            out,
-        )
-        self._count += len(seconds)
+        _spectra(seconds, self._sections, self._previous, self._taper, _TIME_AXIS, out)
         return out
 
 
 @kernel
 def _spectra(
-    seconds: Floats,
-    sections: Floats,
-    ring: Floats,
-    count: int,
-    taper: Floats,
-    frame: Floats,
-    transform: NDArray[np.complex128],
-    axes: Ints,
-    out: Floats,
+    seconds: Floats, sections: Floats, previous: Floats, taper: Floats, axes: Ints, out: Floats
 ) -> None:
-    rate = seconds.shape[1]
-    for row in range(len(seconds)):
-        newer, older = ring[(count + row) % 2], ring[(count + row + 1) % 2]
-        if not filter_second(sections, seconds[row], newer):
-            newer[0] = np.nan
-        if np.isnan(newer[0] + older[0]):
-            out[row] = np.nan
-            continue
-        for i in range(rate):
-            frame[i] = older[i] * taper[i]
-            frame[rate + i] = newer[i] * taper[rate + i]
-        r2c(frame, transform, axes, True, 1.0, 1)
-        for k in range(BINS):
-            out[row, k] = transform[k].real ** 2 + transform[k].imag ** 2
-        out[row, 0] /= 2
+    rate, count = seconds.shape[1], min(len(seconds), _FRAMES_AT_ONCE)
+    frames, transforms = np.empty((count, 2 * rate)), np.empty((count, rate + 1), np.complex128)
+    for first in range(0, len(seconds), _FRAMES_AT_ONCE):
+        count = min(count, len(seconds) - first)
+        for row in range(count):
+            older, newer = frames[row, :rate], frames[row, rate:]
+            _multiply(previous, taper, older)
+            if not filter_second(sections, seconds[first + row], previous):
+                previous[:] = np.nan
+            _multiply(previous, taper[rate:], newer)
+        r2c(frames[:count], transforms[:count], axes, True, 1.0, 1)
+        for row in range(count):
+            power, transform = out[first + row], transforms[row]
+            for k in range(BINS):
+                power[k] = transform[k].real ** 2 + transform[k].imag ** 2
+            power[0] /= 2
+            if np.isnan(power[0]):
+                power[:] = np.nan
+
+
+@kernel
+def _multiply(first: Floats, second: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = first[i] * second[i]
 
 
 @kernel

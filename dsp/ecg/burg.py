@@ -1,8 +1,9 @@
 """Autoregressive spectra by Burg's method."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..core.arrays import Floats, summing_kernel
+from ..core.arrays import Floats, kernel, summing_kernel
 
 
 @summing_kernel
@@ -39,12 +40,23 @@ def power_below(coefficients: Floats, variance: float, frequencies: Floats) -> F
     the needle-sharp peak of ventilator-paced breathing.
     """
     poles = np.roots(coefficients).astype(np.complex128)
-    apart = poles[:, None] - poles
-    np.fill_diagonal(apart, 1)
-    mirrored = 1 - poles[:, None] * poles
-    residues = variance * poles ** (len(poles) - 1) / (apart.prod(axis=1) * mirrored.prod(axis=1))
-    angle = 2 * np.pi * frequencies[:, None]
-    # The poles come in conjugate pairs, so the term for the negative angle equals this one.
-    turned = 1 - poles * np.exp(1j * angle)
-    real, imaginary = angle - 2 * np.angle(turned), 2 * np.log(np.abs(turned))
-    return (real * residues.real - imaginary * residues.imag).sum(axis=1) / np.pi
+    return _integrated(poles, variance, frequencies)
+
+
+@kernel
+def _integrated(poles: NDArray[np.complex128], variance: float, frequencies: Floats) -> Floats:
+    out, angles = np.zeros(len(frequencies)), 2 * np.pi * frequencies
+    turns = np.exp(1j * angles)
+    for n in range(len(poles)):
+        pole = poles[n]
+        residue = variance / (1 - pole * pole)
+        for m in range(len(poles)):
+            if m != n:
+                residue *= pole / ((pole - poles[m]) * (1 - pole * poles[m]))
+        # The poles come in conjugate pairs, so the term for the negative angle equals this one.
+        for k in range(len(out)):
+            turned = 1 - pole * turns[k]
+            real = angles[k] - 2 * np.arctan2(turned.imag, turned.real)
+            imaginary = np.log(turned.real**2 + turned.imag**2)
+            out[k] += (real * residue.real - imaginary * residue.imag) / np.pi
+    return out

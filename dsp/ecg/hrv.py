@@ -1,6 +1,7 @@
 """LF and HF from a window of beats, after Nano et al. docs/methods.md lists the deviations."""
 
 import math
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ _PACED_JITTER_SECONDS = 0.003
 """A pacemaker whose rate was changed has slow power, but holds each rate to within this."""
 _MIN_SLOW_POWER = (12.0, 42.0)
 """In ms² below 0.15 Hz, with little and much jitter. A sinus node wanders; a pacemaker does not."""
+
+_hanning = lru_cache(32)(np.hanning)
 
 
 class Spectrum(NamedTuple):
@@ -100,7 +103,7 @@ def _unpredictable(rr: Floats) -> tuple[float, float]:
 
 
 def _slow_power(series: Floats) -> float:
-    taper = np.hanning(len(series))
+    taper = _hanning(len(series))
     power = 2 * np.abs(np.fft.rfft(series * taper)) ** 2 / (len(series) * (taper @ taper))
     return float(power[np.fft.rfftfreq(len(series), 1 / _RESAMPLED_HZ) < _HF_HZ].sum())
 

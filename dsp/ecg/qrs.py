@@ -41,7 +41,10 @@ def shape_size(rate: int) -> int:
 
 def new_buffers(rate: int) -> tuple[Floats, Floats, Floats]:
     """The window; the filters as they are and as they were a second ago; and rows to work in."""
-    wide = butterworth(1, 0.8, "highpass", rate), butterworth(2, min(40, 0.45 * rate), "lowpass", rate)
+    wide = (
+        butterworth(1, 0.8, "highpass", rate),
+        butterworth(2, min(40, 0.45 * rate), "lowpass", rate),
+    )
     designs = (
         notches(rate) if rate >= 100 else np.empty((0, 6)),
         butterworth(2, (8, 24), "bandpass", rate),
@@ -57,7 +60,9 @@ def samples_apart(rate: int) -> int:
 
 
 @kernel
-def take_second(second: Floats, window: Floats, filters: Floats, work: Floats) -> tuple[bool, float]:
+def take_second(
+    second: Floats, window: Floats, filters: Floats, work: Floats
+) -> tuple[bool, float]:
     """Whether it is complete, and the noise: the envelope's lower third over the last 2 s."""
     rate, size, raw = len(second), window.shape[1], work[0]
     copy(raw[rate : 2 * rate], raw)

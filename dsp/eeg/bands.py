@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.arrays import Floats, kernel
 from ..core.design import butterworth
-from ..core.filters import cascade, filter_second
+from ..core.filters import bank, cascade, filter_second, split_second
+from ..core.lanes import LANES
 
 RATE = 64
 _EDGES_HZ = ((1, 12), (1, 5), (4, 8), (8, 11), (11, 16), (17.5, 21), (9, 16), (4, 20))
@@ -25,7 +26,7 @@ class BandSplitter:
         front = np.vstack(
             [butterworth(8, 23, "lowpass", rate), butterworth(2, 1, "highpass", rate)]
         )
-        bands = [cascade(butterworth(2, edges, "bandpass", RATE)) for edges in _EDGES_HZ]
+        bands = bank([butterworth(2, edges, "bandpass", RATE) for edges in _EDGES_HZ])
         self._fronts = np.array([cascade(front)] * 2)
         self._bands = np.array([bands] * 2)
 
@@ -39,7 +40,7 @@ class BandSplitter:
 @kernel
 def _split(leads: Floats, fronts: Floats, bands: Floats, out: Floats) -> None:
     rate = leads.shape[2]
-    filtered = np.empty(rate)
+    filtered, work = np.empty(rate), np.empty((RATE, LANES))
     for row in range(len(out)):
         for lead in range(len(leads)):
             view = out[row, lead]
@@ -49,9 +50,7 @@ def _split(leads: Floats, fronts: Floats, bands: Floats, out: Floats) -> None:
                 below, remainder = divmod(i * rate, RATE)
                 rise = filtered[below + 1] - filtered[below]
                 view[WHOLE, i] = filtered[below] + rise * remainder / RATE
-            for band in range(1, len(view)):
-                if not filter_second(bands[lead, band - 1], view[WHOLE], view[band]):
-                    view[band] = np.nan
+            split_second(bands[lead], view[WHOLE], work, view[1:])
         if len(leads) == 2:
             for band in range(out.shape[2]):
                 for i in range(RATE):

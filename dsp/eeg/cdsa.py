@@ -18,9 +18,10 @@ def cdsa(epoch: Floats) -> list[int] | None:
     A block that holds NaN is left out; None if too few remain.
     """
     blocks = epoch.reshape(-1, BLOCK_SECONDS * epoch.shape[1])
-    blocks = blocks[~np.isnan(blocks).any(axis=1)]
+    blocks = blocks[~np.isnan(blocks.sum(axis=1))]
     if len(blocks) < _MIN_BLOCKS:
         return None
-    power = (np.abs(np.fft.rfft(blocks)[:, 1:]) ** 2).mean(axis=0)
+    transforms = np.fft.rfft(blocks)[:, 1:]
+    power = (transforms.real**2 + transforms.imag**2).sum(axis=0)
     merged = power[: BINS * _MERGED].reshape(BINS, _MERGED).sum(axis=1)
     return np.searchsorted(_LEVELS, np.sqrt(merged / power.sum())).tolist()

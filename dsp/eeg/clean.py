@@ -1,11 +1,10 @@
 """The EEG without dropouts, mains, heartbeat and bad seconds, and the indices made from that."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel
+from ..core.arrays import Floats, Record, kernel, new_record, total
 from ..core.filters import LeadFilters
 from ..core.inlet import derivation
 from ..core.mains import cap_skirt, notches, restoring_gains
@@ -14,9 +13,9 @@ from ..core.spectra import BANDS, BIN_HZ, BINS, Spectra, band_powers
 from .dropouts import DropoutBridge
 from .heartbeat import HeartbeatRemover
 from .idos import WINDOW_SECONDS, gamma_over_delta
-from .measures import Measures, SecondMeter
-from .quality import DEAD, QualityChecker, SecondQuality
-from .suppression import Suppression
+from .measures import measure, new_meter
+from .quality import GOOD, MOVEMENT, MUSCLE, USABLE, check, is_dead, new_checker
+from .suppression import new_suppression, suppression
 
 _MIN_CLEAN_SECONDS = 60
 _QUICK_SECONDS = 30
@@ -25,21 +24,17 @@ _EDGE_SHARE = 0.95
 _RESTLESS_POWER = 15.0
 
 
-class CleanSecond(NamedTuple):
-    """NaN is a value that cannot be given."""
-
-    verdict: SecondQuality
-    idos: float
-    idos_30s: float
-    edge_hz: float
-    emg_db: float
-    suppression: float
-    suppressed: bool
-    restless: bool
+_SECOND = np.dtype(
+    [(name, np.int64) for name in ("quality", "fault", "unusable", "mains_hz")]
+    + [(name, float) for name in ("idos", "idos_30s", "edge_hz", "emg_db", "suppression")]
+    + [(name, bool) for name in ("suppressed", "restless")],
+    align=True,
+)
+"""`unusable` is the fault if that leaves the second out. NaN is a value that cannot be given."""
 
 
 class CleanSeconds(NamedTuple):
-    seconds: list[CleanSecond]
+    seconds: Record
     delayed_leads: Floats
     """By lead and second, one second late, and with the bad seconds still in."""
     samples: Floats
@@ -56,72 +51,83 @@ class CleanEeg:
         self._notches = LeadFilters(notches(rate))
         self._heartbeat = HeartbeatRemover(rate)
         self._gains = restoring_gains(rate)
-        self._measuring = SecondMeter(rate)
-        self._checker = QualityChecker(rate)
+        counts = new_record(t=0, bad_run=0, quiet_run=0)
+        self._memory = counts, new_checker(rate), new_suppression(), *new_meter(rate)
         self._spectra = Spectra(rate)
         self._long = TrailingMean(len(BANDS), WINDOW_SECONDS, _MIN_CLEAN_SECONDS)
         self._quick = TrailingMean(BINS, _QUICK_SECONDS, _QUICK_SECONDS // 2)
-        self._suppression = Suppression()
-        self._t = 0
-        self._bad_run = 0
 
     def advance(self, raw_leads: list[Floats], ecg_peaks: Floats) -> CleanSeconds:
         bridged, steps = self._dropouts.advance(raw_leads)
         leads = self._notches.advance(bridged)
         delayed = self._heartbeat.remove(leads, ecg_peaks)
-        samples = derivation(leads)
-        measures = self._measuring.advance(bridged, steps, samples)
-        verdicts = [self._checker.check(m) for m in measures]
-        # As a gap, a bad second also restarts the band-pass, which would ring for ten more.
-        for row, verdict in enumerate(verdicts):
-            if verdict.unusable:
-                samples[row] = np.nan
-        spectra = self._spectra.advance(samples) * self._gains
-        for row, verdict in enumerate(verdicts):
-            if verdict.mains_hz == 50:
-                cap_skirt(spectra[row])
-        long, quick = self._long.advance(band_powers(spectra)), self._quick.advance(spectra)
-        indices = _indices(long, band_powers(quick), quick).tolist()
-        seconds = [self._second(*each) for each in zip(measures, verdicts, indices, strict=True)]
+        samples, seconds = derivation(leads), np.empty(len(steps), _SECOND)
+        _judge(bridged, steps, samples, seconds, *self._memory)
+        spectra = self._spectra.advance(samples)
+        bands = _correct(spectra, self._gains, seconds)
+        _add_indices(self._long.advance(bands), self._quick.advance(spectra), seconds)
         noise = steps * steps * (len(leads) / (6 * self._rate))
         return CleanSeconds(seconds, delayed, samples, spectra, noise)
 
-    def _second(self, m: Measures, verdict: SecondQuality, indices: list[float]) -> CleanSecond:
-        self._t += 1
-        self._bad_run = self._bad_run + 1 if verdict.unusable else 0
-        dead = verdict.fault in DEAD
-        idos, idos_30s, edge = (
-            [math.nan] * 3 if dead or self._bad_run >= _STALE_SECONDS else indices
+
+@kernel
+def _judge(
+    leads: Floats,
+    steps: Floats,
+    samples: Floats,
+    seconds: Record,
+    counts: Record,
+    checker: Record,
+    suppressions: Record,
+    mains: Floats,
+    filters: Floats,
+    before: Floats,
+) -> None:
+    """Blank the bad `samples`. An index that cannot be given becomes NaN, and any other 1."""
+    past, meter = counts[0], (mains, filters, before)
+    for row in range(len(samples)):
+        m, past.quiet_run = measure(leads, row, steps[row], samples[row], meter, past.quiet_run)
+        s = seconds[row]
+        s.quality, s.fault, s.mains_hz, recovering = check(checker[0], m)
+        s.unusable = s.fault if s.quality < USABLE else GOOD
+        # As a gap, a bad second also restarts the band-pass, which would ring for ten more.
+        if s.unusable:
+            samples[row] = np.nan
+        past.t, past.bad_run = past.t + 1, past.bad_run + 1 if s.unusable else 0
+        s.idos_30s = s.edge_hz = np.nan if is_dead(s.fault) or past.bad_run >= _STALE_SECONDS else 1
+        s.idos = s.idos_30s if past.t > WINDOW_SECONDS else np.nan
+        s.emg_db = np.nan if is_dead(s.fault) else 10 * np.log10(m.fast + 1e-6)
+        s.suppression, s.suppressed = suppression(
+            suppressions[0], m.suppressed, s.unusable, recovering
         )
-        suppression, suppressed = self._suppression.add(
-            m.suppressed, verdict.unusable, recovering=verdict.recovering
-        )
-        return CleanSecond(
-            verdict=verdict,
-            idos=idos if self._t > WINDOW_SECONDS else math.nan,
-            idos_30s=idos_30s,
-            edge_hz=edge,
-            emg_db=math.nan if dead else 10 * math.log10(m.fast + 1e-6),
-            suppression=suppression,
-            suppressed=suppressed,
-            restless=verdict.fault in ("movement", "muscle") and m.muscle > _RESTLESS_POWER,
-        )
+        s.restless = s.fault in (MOVEMENT, MUSCLE) and m.muscle > _RESTLESS_POWER
 
 
 @kernel
-def _indices(long_bands: Floats, quick_bands: Floats, quick_spectra: Floats) -> Floats:
-    out = np.empty((len(long_bands), 3))
-    for row in range(len(out)):
-        out[row, 0] = gamma_over_delta(long_bands[row])
-        out[row, 1] = gamma_over_delta(quick_bands[row])
-        out[row, 2] = _spectral_edge(quick_spectra[row, :BINS])
-    return out
+def _correct(spectra: Floats, gains: Floats, seconds: Record) -> Floats:
+    """Undo in place what mains and its notches did to the spectra. Returns their band powers."""
+    for row in range(len(spectra)):
+        for k in range(BINS):
+            spectra[row, k] *= gains[k]
+        if seconds[row].mains_hz == 50:
+            cap_skirt(spectra[row])
+    return band_powers(spectra)
+
+
+@kernel
+def _add_indices(long_bands: Floats, quick_spectra: Floats, seconds: Record) -> None:
+    quick_bands = band_powers(quick_spectra)
+    for row in range(len(seconds)):
+        s = seconds[row]
+        s.idos *= gamma_over_delta(long_bands[row])
+        s.idos_30s *= gamma_over_delta(quick_bands[row])
+        s.edge_hz *= _spectral_edge(quick_spectra[row, :BINS])
 
 
 @kernel
 def _spectral_edge(spectrum: Floats) -> float:
     """The frequency below which 95% of the power from 0.5 to 48 Hz lies."""
-    remaining = _EDGE_SHARE * spectrum[1:].sum()
+    remaining = _EDGE_SHARE * total(spectrum[1:])
     for k in range(1, len(spectrum)):
         if spectrum[k] >= remaining:
             return (k - 0.5 + remaining / spectrum[k]) * BIN_HZ

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel, summing_kernel
+from ..core.arrays import Floats, copy, extremes, kernel, summing_kernel, total
 from ..core.design import butterworth
-from ..core.filters import cascade, filter_second
+from ..core.filters import bank, split_second
+from ..core.lanes import LANES
 from ..core.mains import amplitude, mains_waves
 
 SUPPRESSED_MICROVOLTS = 5.0
@@ -46,52 +47,42 @@ class Measures(NamedTuple):
     """The converter's step, or zero if it is fine."""
 
 
-class SecondMeter:
-    def __init__(self, rate: int) -> None:
-        self._mains_waves = mains_waves(rate)
-        designs = [
-            butterworth(4, 4, "lowpass", rate),
-            butterworth(4, (4, 13), "bandpass", rate),
-            butterworth(4, (30, 45), "bandpass", rate),
-            butterworth(4, (24, 30), "bandpass", rate),
-            butterworth(2, (1, 30), "bandpass", rate),
-        ]
-        self._filters = np.array([cascade(design) for design in designs])
-        self._before = np.full(round(rate / _JUMPS_PER_SECOND), np.nan)
-        self._quiet_run = np.zeros(1)
-
-    def advance(self, leads: Floats, steps: Floats, notched: Floats) -> list[Measures]:
-        """`leads` are the electrodes, `steps` their converter's, and `notched` the derivation."""
-        out = np.empty((len(notched), len(Measures._fields)))
-        state = self._filters, self._before, self._quiet_run
-        _measure(leads, steps, notched, self._mains_waves, *state, out)
-        return list(map(Measures._make, out.tolist()))
+def new_meter(rate: int) -> tuple[Floats, Floats, Floats]:
+    """The waves of mains, the filters, and the last samples of the second before."""
+    designs = [
+        butterworth(4, 4, "lowpass", rate),
+        butterworth(4, (4, 13), "bandpass", rate),
+        butterworth(4, (30, 45), "bandpass", rate),
+        butterworth(4, (24, 30), "bandpass", rate),
+        butterworth(2, (1, 30), "bandpass", rate),
+    ]
+    return mains_waves(rate), bank(designs), np.full(round(rate / _JUMPS_PER_SECOND), np.nan)
 
 
 @kernel
-def _measure(
+def measure(
     leads: Floats,
-    steps: Floats,
+    row: int,
+    step: float,
     notched: Floats,
-    mains: Floats,
-    filters: Floats,
-    before: Floats,
-    quiet_run: Floats,
-    out: Floats,
-) -> None:
-    bands, raw = np.empty((len(filters), notched.shape[1])), np.empty(notched.shape[1])
-    for row in range(len(notched)):
-        first, second, measures = leads[0, row], leads[-1, row], out[row]
-        for band in range(len(filters)):
-            if not filter_second(filters[band], notched[row], bands[band]):
-                bands[band] = np.nan
-        for i in range(len(raw)):
-            raw[i] = first[i] - second[i] if len(leads) == 2 else first[i]
-        measures[0], measures[1] = _leads(first, second, steps[row])
-        measures[2], measures[3] = amplitude(raw, mains[0]), amplitude(raw, mains[1])
-        _bands(bands[0], bands[1], bands[2], bands[3], measures[4:10])
-        measures[10], measures[11] = _jumps(notched[row], before)
-        measures[12], measures[13] = _suppression(bands[4], quiet_run), steps[row]
+    meter: tuple[Floats, Floats, Floats],
+    quiet_run: int,
+) -> tuple[Measures, int]:
+    """One second of the electrodes, with their converter's `step` and the `notched` derivation.
+
+    `quiet_run` is the samples of suppression just before. The new count is returned too.
+    """
+    (mains, filters, before), rate = meter, len(notched)
+    bands, raw = np.empty((5, rate)), np.empty(rate)
+    first, second = leads[0, row], leads[-1, row]
+    split_second(filters, notched, np.empty((rate, LANES)), bands)
+    for i in range(rate):
+        raw[i] = first[i] - second[i] if len(leads) == 2 else first[i]
+    suppressed, quiet_run = _suppression(bands[4], quiet_run)
+    hum = amplitude(raw, mains[0]), amplitude(raw, mains[1])
+    powers = _bands(bands[0], bands[1], bands[2], bands[3])
+    levels = (*_leads(first, second, step), *hum, *powers, *_jumps(notched, before))
+    return Measures(*levels, suppressed, step), quiet_run
 
 
 @kernel
@@ -105,58 +96,53 @@ def _leads(first: Floats, second: Floats, step: float) -> tuple[float, float]:
 @kernel
 def _extremes(second: Floats, step: float) -> tuple[float, float]:
     """The range, and the share of samples at its ends, where the converter cannot explain them."""
-    low = high = second[0]
-    for i in range(1, len(second)):
-        low, high = min(low, second[i]), max(high, second[i])
+    low, high = extremes(second)
     margin = (high - low) / 2000
     count = 0
-    for sample in second:
-        count += sample <= low + margin or sample >= high - margin
+    for i in range(len(second)):
+        count += (second[i] <= low + margin) | (second[i] >= high - margin)
     coarse = high - low < 40 * step and step < MAX_STEP_MICROVOLTS
     return high - low, 0.0 if coarse else count / len(second)
 
 
 @kernel
-def _bands(slow: Floats, middle: Floats, fast: Floats, below_fast: Floats, out: Floats) -> None:
-    half = len(slow) // 2
-    low = high = slow[0]
-    for sample in slow:
-        low, high = min(low, sample), max(high, sample)
+def _bands(
+    slow: Floats, middle: Floats, fast: Floats, below_fast: Floats
+) -> tuple[float, float, float, float, float, float]:
+    half, (low, high) = len(slow) // 2, extremes(slow)
     middles = _power(middle[:half], 0.0), _power(middle[half:], 0.0)
     fasts = _power(fast[:half], 0.0), _power(fast[half:], 0.0)
-    out[0], out[1] = high - low, _power(slow, slow.mean())
-    out[2], out[3] = sum(middles) / 2, sum(fasts) / 2
     # With no filter, the second term is the smaller in sleep as in wake.
-    out[4] = max(out[3], 2 * _power(below_fast, 0.0) - 4 * out[3])
-    out[5] = min(middles[0] + fasts[0], middles[1] + fasts[1])
+    muscle = max(sum(fasts) / 2, 2 * _power(below_fast, 0.0) - 2 * sum(fasts))
+    quietest = min(middles[0] + fasts[0], middles[1] + fasts[1])
+    slow_power = _power(slow, total(slow) / len(slow))
+    return high - low, slow_power, sum(middles) / 2, sum(fasts) / 2, muscle, quietest
 
 
 @summing_kernel
 def _power(samples: Floats, level: float) -> float:
-    total = 0.0
+    squares = 0.0
     for i in range(len(samples)):
-        total += (samples[i] - level) ** 2
-    return total / len(samples)
+        squares += (samples[i] - level) ** 2
+    return squares / len(samples)
 
 
 @kernel
 def _jumps(second: Floats, before: Floats) -> tuple[float, float]:
-    lag = len(before)
-    largest = total = 0.0
-    for i in range(lag if np.isnan(before[0]) else 0, len(second)):
-        jump = abs(second[i] - (second[i - lag] if i >= lag else before[i]))
-        largest, total = max(largest, jump), total + jump
-    for i in range(lag):
-        before[i] = second[len(second) - lag + i]
-    return largest, total / len(second)
+    lag, jumps, later = len(before), np.zeros(len(second)), second[len(before) :]
+    for i in range(len(later)):
+        jumps[i] = abs(later[i] - second[i])
+    for i in range(0 if np.isnan(before[0]) else lag):
+        jumps[len(later) + i] = abs(second[i] - before[i])
+    copy(second[len(second) - lag :], before)
+    return extremes(jumps)[1], total(jumps) / len(second)
 
 
 @kernel
-def _suppression(second: Floats, quiet_run: Floats) -> float:
-    rate, run, count = len(second), int(quiet_run[0]), 0
+def _suppression(second: Floats, run: int) -> tuple[float, int]:
+    rate, count = len(second), 0
     for i in range(rate):
-        run = run + 1 if abs(second[i]) < SUPPRESSED_MICROVOLTS else 0
+        run = (run + 1) * (abs(second[i]) < SUPPRESSED_MICROVOLTS)
         # A stretch counts from its start, at the moment when it has become long enough.
         count += run if run == rate // 2 else run > rate // 2
-    quiet_run[0] = run
-    return count / rate
+    return count / rate, run

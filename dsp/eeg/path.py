@@ -5,21 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Record
 from ..core.inlet import derivation
 from ..core.spectra import BINS
 from ..readings import EPOCH_SECONDS, Epoch, Reading, known
 from ..sleep_log import SleepLog
 from .bands import BandSplitter
 from .cdsa import cdsa
-from .clean import CleanEeg, CleanSecond
-from .idos import IdosIndex
-from .quality import WORDS
+from .clean import CleanEeg
+from .idos import IdosIndex, IdosSeconds
+from .quality import FAULTS, FLAT, MISSING, WORDS
 from .spindles import SpindleDetector
 from .state.depth import levels
 from .state.terms import Evidence
 from .state.tracker import StateTracker
-from .waveform import Waveform, WaveformMeter
+from .waveform import WaveformMeter
 
 
 class EegPath:
@@ -33,7 +33,7 @@ class EegPath:
         self._log = log
         self._epoch_samples = np.empty((EPOCH_SECONDS, rate))
         self._epoch_spectra = np.empty((EPOCH_SECONDS, BINS))
-        self._epoch_seconds: list[CleanSecond] = []
+        self._quality_sum = self._usable_s = self._missing_s = 0
 
     def advance(
         self,
@@ -46,78 +46,69 @@ class EegPath:
         published = self._index.advance(derivation(leads))
         clean = self._clean.advance(leads, ecg_peaks)
         split = self._bands.advance(clean.delayed_leads)
-        spindles = self._spindles.advance(split).tolist()
-        waveforms = self._waveforms.advance(split).tolist()
-        depth = levels(clean.spectra, clean.rounding_noise).tolist()
-        idos, bands = published.idos.tolist(), published.bands.tolist()
-        for row, (reading, second) in enumerate(zip(readings, clean.seconds, strict=True)):
-            windowed = reading.t == 1 or not math.isnan(published.spectra[row, 0])
-            _fill_published(reading, idos[row], bands[row], second, windowed=windowed)
-            _fill_clean(reading, second)
-            evidence = Evidence(
-                depth[row],
-                spindles[row],
-                _whole(waveforms[row]),
-                second.verdict.unusable,
-                second.restless,
-                second.suppressed,
-                reading.idos_clean,
+        _fill_published(readings, published, clean.seconds)
+        evidence = zip(
+            levels(clean.spectra, clean.rounding_noise).tolist(),
+            self._spindles.advance(split).tolist(),
+            self._waveforms.advance(split),
+            strict=True,
+        )
+        tracker, first, seconds = self._tracker, 0, clean.seconds.tolist()
+        for r, second, (depth, spindles, waveforms) in zip(
+            readings, seconds, evidence, strict=True
+        ):
+            quality, fault, unusable, mains_hz, idos, quick, edge, emg, ratio, silent, restless = (
+                second
             )
-            self._fill_state(reading, evidence)
-            self._log.add(reading)
+            r.quality, r.quality_code, r.mains_hz = quality, FAULTS[fault], mains_hz or None
+            r.quality_reason = WORDS[r.quality_code] if r.quality_code else None
+            r.idos_clean, r.idos_30s = known(idos), known(quick)
+            r.sef95, r.emg_db, r.suppression_ratio = known(edge, 1), known(emg, 1), known(ratio, 3)
+            r.state, r.confidence, r.state_reason, r.drowsy = tracker.step(
+                Evidence(
+                    depth, spindles, waveforms, FAULTS[unusable], restless, silent, r.idos_clean
+                )
+            )
+            r.basis, r.observation_note = tracker.basis, tracker.boundary.note
+            self._log.add(r)
 
-            place = len(self._epoch_seconds)
-            self._epoch_samples[place] = clean.samples[row]
-            self._epoch_spectra[place] = published.spectra[row]
-            self._epoch_seconds.append(second)
-            if reading.t in epochs:
-                self._fill_epoch(epochs[reading.t], reading)
-
-    def _fill_state(self, r: Reading, evidence: Evidence) -> None:
-        tracker = self._tracker
-        r.state, r.confidence, r.state_reason, r.drowsy = tracker.step(evidence)
-        r.basis, r.observation_note = tracker.basis, tracker.boundary.note
+            self._quality_sum += quality
+            self._usable_s += not unusable
+            self._missing_s += fault == MISSING
+            if r.t in epochs or r is readings[-1]:
+                end, until = r.t - readings[0].t + 1, (r.t - 1) % EPOCH_SECONDS + 1
+                self._epoch_samples[until - end + first : until] = clean.samples[first:end]
+                self._epoch_spectra[until - end + first : until] = published.spectra[first:end]
+                first = end
+            if r.t in epochs:
+                self._fill_epoch(epochs[r.t], r)
 
     def _fill_epoch(self, epoch: Epoch, last: Reading) -> None:
-        verdicts = [second.verdict for second in self._epoch_seconds]
-        self._epoch_seconds.clear()
         epoch.state, epoch.confidence = last.state, last.confidence
         epoch.idos, epoch.idos_clean, epoch.idos_30s = last.idos, last.idos_clean, last.idos_30s
-        epoch.quality = round(sum(verdict.quality for verdict in verdicts) / EPOCH_SECONDS)
-        epoch.usable_s = sum(not verdict.unusable for verdict in verdicts)
-        epoch.missing_s = sum(verdict.fault == "missing" for verdict in verdicts)
+        epoch.quality = round(self._quality_sum / EPOCH_SECONDS)
+        epoch.usable_s, epoch.missing_s = self._usable_s, self._missing_s
+        self._quality_sum = self._usable_s = self._missing_s = 0
         epoch.cdsa = cdsa(self._epoch_samples)
         spectra = self._epoch_spectra[~np.isnan(self._epoch_spectra[:, 0]), 1:]
         if len(spectra):
             epoch.spectrum_db = (10 * np.log10(spectra.mean(axis=0) + 1e-10)).round(1).tolist()
 
 
-def _whole(views: list[list[float]]) -> list[Waveform] | None:
-    """None unless a window ends here."""
-    return None if math.isnan(views[-1][0]) else [Waveform._make(view) for view in views]
-
-
-def _fill_published(
-    r: Reading, idos: float, bands: list[float], second: CleanSecond, *, windowed: bool
-) -> None:
-    *powers, used = bands
-    r.idos, r.window_s = known(idos), int(used)
-    if not math.isnan(powers[0]):
-        r.delta, r.theta, r.alpha, r.beta, r.gamma = powers
-    if r.idos is not None:
-        total = sum(powers)
-        r.rel_delta, r.rel_theta, r.rel_alpha, r.rel_beta, r.rel_gamma = (p / total for p in powers)
-    if second.verdict.fault == "missing" or not windowed:
-        r.idos_status = "missing"
-    elif second.verdict.fault == "flat":
-        r.idos_status = "flat"
-    else:
-        r.idos_status = "warming_up" if r.idos is None else "ok"
-
-
-def _fill_clean(r: Reading, second: CleanSecond) -> None:
-    r.quality, r.quality_code, r.mains_hz, _ = second.verdict
-    r.quality_reason = WORDS[r.quality_code] if r.quality_code else None
-    r.idos_clean, r.idos_30s = known(second.idos), known(second.idos_30s)
-    r.sef95, r.emg_db = known(second.edge_hz, 1), known(second.emg_db, 1)
-    r.suppression_ratio = known(second.suppression, 3)
+def _fill_published(readings: Sequence[Reading], published: IdosSeconds, clean: Record) -> None:
+    columns = published.idos, published.bands, published.spectra[:, 0], clean["fault"]
+    for r, idos, bands, level, fault in zip(readings, *(c.tolist() for c in columns), strict=True):
+        delta, theta, alpha, beta, gamma, used = bands
+        r.idos, r.window_s = known(idos), int(used)
+        if not math.isnan(delta):
+            r.delta, r.theta, r.alpha, r.beta, r.gamma = delta, theta, alpha, beta, gamma
+        if r.idos is not None:
+            total = delta + theta + alpha + beta + gamma
+            r.rel_delta, r.rel_theta, r.rel_alpha = delta / total, theta / total, alpha / total
+            r.rel_beta, r.rel_gamma = beta / total, gamma / total
+        if fault == MISSING or (r.t > 1 and math.isnan(level)):
+            r.idos_status = "missing"
+        elif fault == FLAT:
+            r.idos_status = "flat"
+        else:
+            r.idos_status = "warming_up" if r.idos is None else "ok"

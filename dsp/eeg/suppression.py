@@ -1,40 +1,48 @@
-"""The suppression ratio: the share of the last 63 s in which the EEG was all but silent."""
+"""The suppression ratio: the share of the last 63 s in which the EEG was all but silent.
 
-import math
-from collections import deque
+One flat stretch is a lead coming off. Several, between clean EEG, are burst suppression.
+"""
 
-from .quality import DEAD, Fault
+import numpy as np
+
+from ..core.arrays import Record, kernel, new_record
+from .quality import FLAT, GOOD, is_dead
 
 _WINDOW_SECONDS = 63
 _ENTER, _LEAVE = 0.15, 0.05
 
 
-class Suppression:
-    """One flat stretch is a lead coming off. Several, between clean EEG, are burst suppression."""
+def new_suppression() -> Record:
+    ring = np.zeros(_WINDOW_SECONDS)
+    return new_record(
+        seconds=0, shares=ring, flat=ring, onsets=ring, before=FLAT, sound_run=0, present=False
+    )
 
-    def __init__(self) -> None:
-        self._shares: deque[float] = deque(maxlen=_WINDOW_SECONDS)
-        self._flat: deque[bool] = deque(maxlen=_WINDOW_SECONDS)
-        self._onsets: deque[bool] = deque(maxlen=_WINDOW_SECONDS)
-        self._recent: deque[float] = deque(maxlen=5)
-        self._before: deque[Fault | None] = deque(["missing"], maxlen=3)
-        self._present = False
 
-    def add(self, share: float, fault: Fault | None, *, recovering: bool) -> tuple[float, bool]:
-        """The ratio (NaN without EEG), and whether suppression rules out sleep."""
-        # An amplifier that a movement has saturated also goes flat for a while.
-        onset = fault == "flat" and self._before[-1] is None and set(self._before) <= {None, "flat"}
-        onset &= not recovering
-        self._onsets.append(onset)
-        self._flat.append(onset or (fault == "flat" and bool(self._flat) and self._flat[-1]))
-        self._before.append(fault)
-        self._shares.append(0.0 if fault in DEAD or recovering else share)
-        self._recent.append(self._shares[-1])
+@kernel
+def suppression(past: Record, share: float, fault: int, recovering: bool) -> tuple[float, bool]:
+    """After one more second: the ratio (NaN without EEG), and whether it rules out sleep."""
+    now = past.seconds % _WINDOW_SECONDS
+    past.seconds += 1
+    # An amplifier that a movement has saturated also goes flat for a while.
+    onset = fault == FLAT and past.before == GOOD and past.sound_run >= 3 and not recovering
+    past.before, past.sound_run = fault, past.sound_run + 1 if fault in (GOOD, FLAT) else 0
+    past.onsets[now] = onset
+    past.flat[now] = onset or (fault == FLAT and past.flat[now - 1] > 0)
+    past.shares[now] = 0.0 if is_dead(fault) or recovering else share
 
-        recurring = self._onsets.count(True) > 1
-        seconds = sum(self._shares) + (self._flat.count(True) if recurring else 0)
-        lasting = seconds / _WINDOW_SECONDS > (_LEAVE if self._present else _ENTER)
-        self._present = lasting or sum(self._recent) > 3.5
-        if fault in DEAD and not (recurring and self._flat[-1]):
-            return math.nan, False
-        return min(1.0, seconds / len(self._shares)), self._present
+    recent = seconds = flat = onsets = 0.0
+    for ago in range(_WINDOW_SECONDS - 1, -1, -1):
+        at = now - ago
+        seconds, flat, onsets = (
+            seconds + past.shares[at],
+            flat + past.flat[at],
+            onsets + past.onsets[at],
+        )
+        recent += past.shares[at] * (ago < 5)
+    recurring = onsets > 1
+    seconds += flat * recurring
+    past.present = seconds / _WINDOW_SECONDS > (_LEAVE if past.present else _ENTER) or recent > 3.5
+    if is_dead(fault) and not (recurring and past.flat[now] > 0):
+        return np.nan, False
+    return min(1.0, seconds / min(past.seconds, _WINDOW_SECONDS)), past.present

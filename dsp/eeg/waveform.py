@@ -3,11 +3,12 @@
 A pattern is rhythmic or periodic from six cycles on, at 0.5 Hz or faster (Hirsch et al. 2021).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel, summing_kernel
+from ..core.arrays import Floats, copy, dot, extremes, kernel, summing_kernel
 from .bands import ALPHA, ALPHA_SIGMA, BETA, DELTA, FAST, MAX_VIEWS, RATE, SLOW, THETA, WHOLE
 
 HOP_SECONDS = 5
@@ -46,12 +47,16 @@ class WaveformMeter:
         self._ring = np.empty((WINDOW_SECONDS, MAX_VIEWS, FAST + 1, RATE))
         self._seconds = self._stored = 0
 
-    def advance(self, bands: Floats) -> Floats:
-        """A Waveform's values by second and view. They are NaN between hops."""
+    def advance(self, bands: Floats) -> list[list[Waveform] | None]:
+        """For each second that ends a window, its views."""
         out = np.empty((len(bands), bands.shape[1], len(Waveform._fields)))
         self._stored = _advance(bands, self._ring, self._seconds, self._stored, out)
+        found: list[list[Waveform] | None] = [None] * len(bands)
+        for row in range((-self._seconds - 1) % HOP_SECONDS, len(bands), HOP_SECONDS):
+            if not math.isnan(out[row, -1, 0]):
+                found[row] = [Waveform._make(view) for view in out[row].tolist()]
         self._seconds += len(bands)
-        return out
+        return found
 
 
 @kernel
@@ -60,7 +65,7 @@ def _advance(bands: Floats, ring: Floats, seconds: int, stored: int, out: Floats
     views = bands.shape[1]
     for row in range(len(bands)):
         if not np.isnan(bands[row, -1, WHOLE, 0]):  # the derivation lacks what any lead lacks
-            _copy(bands[row].ravel(), ring[stored % WINDOW_SECONDS].ravel())
+            copy(bands[row].ravel(), ring[stored % WINDOW_SECONDS].ravel())
             stored += 1
         if (seconds + row + 1) % HOP_SECONDS == 0 and stored >= WINDOW_SECONDS:
             window = np.empty((FAST + 1, WINDOW_SECONDS * RATE))
@@ -68,16 +73,9 @@ def _advance(bands: Floats, ring: Floats, seconds: int, stored: int, out: Floats
                 for age in range(WINDOW_SECONDS):
                     second = ring[(stored + age) % WINDOW_SECONDS, view]
                     for band in range(len(window)):
-                        _copy(second[band], window[band, age * RATE :])
+                        copy(second[band], window[band, age * RATE :])
                 _measure(window, view == views - 1, out[row, view])
     return stored
-
-
-@kernel
-def _copy(source: Floats, target: Floats) -> None:
-    """An array assignment would take far longer to compile."""
-    for i in range(len(source)):
-        target[i] = source[i]
 
 
 @kernel
@@ -97,9 +95,7 @@ def _measure(window: Floats, is_derivation: bool, out: Floats) -> None:
     faster = _mean_product(alpha_sigma, alpha_sigma) + _mean_product(beta, beta)
     out[5] = np.log10((_mean_product(delta, delta) + 1e-9) / (faster + 1e-9))
     out[6] = max(highest, -lowest)
-    low = high = window[WHOLE, 0]
-    for sample in window[WHOLE]:
-        low, high = min(low, sample), max(high, sample)
+    low, high = extremes(window[WHOLE])
     out[7] = high - low
 
 
@@ -125,11 +121,14 @@ def _slope(samples: Floats, step: int) -> Floats:
 def _envelope(samples: Floats, step: int) -> Floats:
     """The root mean square of every `step` samples and as many on either side."""
     out = np.empty(len(samples) // step - 2)
+    before = present = 0.0
+    for i in range(len(out) + 2):
+        after = 0.0
+        for k in range(step):
+            after += samples[np.uint64(i * step + k)] ** 2
+        out[max(0, i - 2)], before, present = before + present + after, present, after
     for i in range(len(out)):
-        total = 0.0
-        for k in range(i * step, (i + 3) * step):
-            total += samples[k] ** 2
-        out[i] = np.sqrt(total)
+        out[i] = np.sqrt(out[i])
     return out
 
 
@@ -147,22 +146,34 @@ def _standardised(values: Floats) -> Floats:
     return out
 
 
-@summing_kernel
+@kernel
 def _mean_product(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return total / len(first)
+    return dot(first, second) / len(first)
+
+
+@summing_kernel
+def _lagged_products(values: Floats, padded: Floats, lag: int) -> tuple[float, ...]:
+    """At this lag and the next three, which share the loading of `values`."""
+    w, x, y, z = padded[lag:], padded[lag + 1 :], padded[lag + 2 :], padded[lag + 3 :]
+    a = b = c = d = 0.0
+    for i in range(min(len(values), (len(values) - lag + 15) // 16 * 16)):
+        a, b = a + values[i] * w[i], b + values[i] * x[i]
+        c, d = c + values[i] * y[i], d + values[i] * z[i]
+    return a, b, c, d
 
 
 @kernel
 def _recurrence(values: Floats) -> tuple[float, float]:
     """Of the autocorrelation: its highest value once it has been below zero, and its lowest."""
-    size = len(values)
+    size, padded = len(values), np.zeros(len(values) + 20)
+    copy(values, padded)
     highest = lowest = 0.0
-    for lag in range(1, size * _MAX_LAG_SECONDS // WINDOW_SECONDS):
-        correlation = _mean_product(values[: size - lag], values[lag:])
-        lowest = min(lowest, correlation)
-        if lowest < 0 and lag >= _MIN_LAG_SECONDS * size / WINDOW_SECONDS:
-            highest = max(highest, correlation)
+    end = size * _MAX_LAG_SECONDS // WINDOW_SECONDS
+    for first in range(1, end, 4):
+        products = _lagged_products(values, padded, first)
+        for lag in range(first, min(first + 4, end)):
+            correlation = products[lag - first] / (size - lag)
+            lowest = min(lowest, correlation)
+            if lowest < 0 and lag >= _MIN_LAG_SECONDS * size / WINDOW_SECONDS:
+                highest = max(highest, correlation)
     return highest, lowest

@@ -18,7 +18,7 @@ def read_annotations(path: Path) -> tuple[datetime | None, list[Annotation]]:
     """The header's start, and the annotations with onsets counted from it."""
     found = []
     try:
-        with path.open("rb") as file:
+        with path.open("rb", buffering=1 << 18) as file:
             fixed = file.read(FIXED_BYTES)
             header = parse_header(fixed + file.read(header_size(fixed) - FIXED_BYTES))
             signals = [signal for signal in header.signals if signal.is_annotations]
@@ -27,7 +27,8 @@ def read_annotations(path: Path) -> tuple[datetime | None, list[Annotation]]:
                 for signal in signals:
                     file.seek(record + signal.byte_offset)
                     raw = file.read(signal.samples_per_record * header.sample_bytes)
-                    found += islice(_annotations(raw), _MAX_ANNOTATIONS + 1)
+                    if b"\x14" in raw.rstrip(b"\0\x14"):  # more than the record's time
+                        found += islice(_annotations(raw), _MAX_ANNOTATIONS + 1)
                     if len(found) > _MAX_ANNOTATIONS:
                         raise SourceError(f"it has over {_MAX_ANNOTATIONS:,} annotations. Split it")
     except OSError as error:

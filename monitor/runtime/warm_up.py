@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...dsp import Processor
-from ...dsp.ecg.burg import burg
+from ...dsp.ecg.burg import burg, power_below
 
 
 def warm_up() -> None:
@@ -15,4 +15,4 @@ def warm_up() -> None:
     # A single second is laid out differently in memory from many, and so is compiled apart.
     for part in (slice(0, 130), slice(130, None)):
         processor.feed(eeg[:, part], ecg[part])
-    burg(eeg[0], 2)  # which a processor needs only after minutes
+    power_below(*burg(eeg[0], 2), t)  # which a processor needs only after minutes

@@ -1,5 +1,6 @@
 """The night report of a stored recording."""
 
+from ...dsp.eeg.quality import USABLE
 from ...hardware.channels.derivation import has_both_sides
 from ...hardware.channels.labels import signals_in_words
 from ...monitor.messages import EPOCH
@@ -11,7 +12,7 @@ _STEP_SECONDS = 600
 
 def report_of(recording: StoredRecording) -> str:
     """As `idos analyze` makes it, but with the states as they were given. No note is shown."""
-    # Imported here, as scipy's part in them would double the server's start-up.
+    # Imported here, so that the server starts sooner.
     from ...analysis.epoch_series import EpochSeries
     from ...analysis.measures.hemispheres import Hemispheres
     from ...analysis.measures.microstructure import Microstructure
@@ -30,7 +31,8 @@ def report_of(recording: StoredRecording) -> str:
         samples = SampleReader(recording, "eeg")
         for t in range(0, seconds, _STEP_SECONDS):
             until = min(seconds, t + _STEP_SECONDS)
-            details.add(leads := samples.until(until), recording.qualities(t, until))
+            details.add(leads := samples.until(until))
+            details.add_readings(quality >= USABLE for quality in recording.qualities(t, until))
             if sides:
                 sides.add(leads)
     eeg, ecg = (signal.derivation if signal else None for signal in (about.eeg, about.ecg))

@@ -21,7 +21,8 @@ _BASELINE_QUANTILE = 0.1
 _HALF_KNOWN_EPOCHS = 6
 _GAMMA_CUT = (0.6, 1.0)
 """Of `gamma_fall`. Muscle activity falls less than this, unless it is filtered."""
-_STEEPER_THAN_EEG = {"gamma_fall": 1.7, "beta_fall": 1.15, "sigma_fall": 2.3}
+_STEEPEST_GAMMA, _STEEPEST_BETA, _STEEPEST_SIGMA = 1.7, 1.15, 2.3
+"""No unfiltered EEG falls faster."""
 _PURE_TONE = 3.0
 
 
@@ -104,11 +105,10 @@ class DepthMeans:
         self._restless += (1 - self._restless) / _RESTLESS_MEMORY_SECONDS
 
     def features(self, baseline: Baseline) -> DepthFeatures:
-        *ratios, slow_waves = self._levels[:5]
-        rise = slow_waves - baseline.level if baseline.epochs and self._clean_seconds else 0.0
-        return DepthFeatures._make(
-            [*ratios, math.sqrt(self._restless), math.sqrt(self._spindles), rise]
-        )
+        known = baseline.epochs and self._clean_seconds
+        rise = self._levels.slow_waves - baseline.level if known else 0.0
+        shares = math.sqrt(self._restless), math.sqrt(self._spindles)
+        return DepthFeatures._make((*self._levels[:4], *shares, rise))
 
     def updated(self, baseline: Baseline) -> Baseline:
         """The baseline after one more epoch."""
@@ -127,11 +127,10 @@ class DepthMeans:
 
     def lacks_beta(self, *, low_pass_stated: bool) -> bool:
         """Whether the spectrum shows a low-pass under about 28 Hz."""
-        gamma, beta, sigma = (
-            getattr(self._levels, fall) > steep for fall, steep in _STEEPER_THAN_EEG.items()
-        )
+        fall = self._levels
+        steep = fall.gamma_fall > _STEEPEST_GAMMA and fall.beta_fall > _STEEPEST_BETA
         # Under a very low one, the faster bands hold only leakage and fall no further.
-        return sigma or (gamma and beta and not low_pass_stated)
+        return fall.sigma_fall > _STEEPEST_SIGMA or (steep and not low_pass_stated)
 
     @property
     def pure_tone(self) -> bool:

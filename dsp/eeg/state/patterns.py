@@ -80,8 +80,10 @@ class PatternDetector:
         self._spindles.append(evidence.spindles)
         # Between discharges the EEG may be flat, so only a window that is mostly so is no EEG.
         # Pieces of EEG between many gaps would look periodic.
-        dead, missing = sum(map(self._faults.count, DEAD)), self._faults.count("missing")
-        if dead > 0.7 * WINDOW_SECONDS or missing > 0.3 * WINDOW_SECONDS:
+        if any(self._faults) and (
+            sum(map(self._faults.count, DEAD)) > 0.7 * WINDOW_SECONDS
+            or self._faults.count("missing") > 0.3 * WINDOW_SECONDS
+        ):
             self._seconds_without_eeg += 1
             if self._seconds_without_eeg > _FORGET_SECONDS:
                 self.recent_means, self.rhythmic, self.test_signal = ViewMeans(), False, False
@@ -95,7 +97,7 @@ class PatternDetector:
     def _rows(self, evidence: Evidence) -> list[list[float]]:
         by_view = zip(*self._spindles, strict=True)
         return [
-            [*waveform[:-2], *(sum(band) / HOP_SECONDS for band in zip(*seconds, strict=True))]
+            [*waveform[:-2], *[sum(band) / HOP_SECONDS for band in zip(*seconds, strict=True)]]
             for waveform, seconds in zip(evidence.waveforms or (), by_view, strict=True)
         ]
 

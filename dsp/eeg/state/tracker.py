@@ -8,7 +8,7 @@ so a day awake cannot come to look like sleep.
 import math
 from dataclasses import dataclass
 
-from ...readings import EPOCH_SECONDS
+from ...readings import EPOCH_SECONDS, known
 from ..quality import DEAD
 from .depth import MEMORY_SECONDS, Baseline, DepthFeatures, DepthMeans
 from .gate import FIRST_SECONDS, SignalGate
@@ -135,11 +135,11 @@ class StateTracker:
         """The model's log odds of wake, and of deep sleep in a patient who is asleep."""
         model, trust = self._model, self._baseline.trust
         cut = self._means.gamma_cut if self._has_gamma else 1.0
-        return (
-            (1 - cut) * model.wake.of(features) + cut * model.wake_without_gamma.of(features),
-            trust * model.deep.of(features)
-            + (1 - trust) * model.deep_without_baseline.of(features),
-        )
+        wake = model.wake.of(features)
+        if cut:
+            wake = (1 - cut) * wake + cut * model.wake_without_gamma.of(features)
+        deep = trust * model.deep.of(features)
+        return wake, deep + (1 - trust) * model.deep_without_baseline.of(features)
 
     def _odds(
         self, scores: tuple[float, float] | None, boundary: Boundary, idos: float | None
@@ -218,4 +218,4 @@ class StateTracker:
             if not (self.thresholds or boundary.covers_slowing):
                 confidence *= probability(-2 * self._patterns.findings.slowing)
         most = _MAX_SLOWED_CONFIDENCE if boundary.covers_slowing else _MAX_CONFIDENCE
-        return StateEstimate(self._state, round(min(confidence, most), 2), None, drowsy)
+        return StateEstimate(self._state, known(min(confidence, most), 2), None, drowsy)

@@ -1,40 +1,24 @@
 """This release with the first one, each as the daemon and as the server."""
 
 import json
-import subprocess
-import sys
-import tarfile
-from io import BytesIO
 
 import pytest
 
+from benchmarks.release import first_release
 from idos.monitor.link.releases import for_first_release
-from tests.monitor.link.linked import HEART_ALARM, ROOT
+from tests.monitor.link.linked import HEART_ALARM
 from tests.serving import eventually
 
-FIRST_RELEASE = "c062dcf"
 DISCHARGES = "1=sim:?stages=N2:99&history=400&speed=4&faults=discharges@100-99999"
 
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     """The command of the first release, taken from git."""
-    folder = tmp_path_factory.mktemp("release")
-    packages = ["analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server"]
-    command = ["git", "-C", ROOT, "archive", "--prefix=idos/", FIRST_RELEASE, *packages]
-    archive = subprocess.run(command, capture_output=True, check=False)
-    if archive.returncode:
-        pytest.skip(f"this checkout lacks the commit {FIRST_RELEASE}")
-    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    (folder / "idos/__init__.py").touch()
-    return [
-        "env",
-        f"PYTHONPATH={folder}",
-        sys.executable,
-        "-c",
-        "from idos.cli.main import main; main()",
-    ]
+    try:
+        return first_release(tmp_path_factory.mktemp("release"))
+    except LookupError as error:
+        pytest.skip(str(error))
 
 
 def test_a_daemon_of_the_first_release_works_and_is_named(ward, serve, first):
