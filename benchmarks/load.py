@@ -1,66 +1,91 @@
-"""Delay from a block's sending to its viewers, with two viewers a bed, beside a bare relay.
+"""Delay and CPU of a ward with two viewers a bed, beside the first release and a bare relay.
 
-Usage: python -m benchmarks.load [--mqtt] [BEDS...]. Without BEDS, it starts at 64 and searches for
-the number at which the target stops holding.
+Usage: python -m benchmarks.load [--mqtt] [BEDS...]. With BEDS, only this release is measured, at
+those sizes.
 """
 
 import asyncio
 import gc
 import sys
 import time
+from contextlib import nullcontext
+from typing import NamedTuple
 
 import psutil
 import uvloop
 
-from benchmarks.ward.rig import delays_ms, running, until
+from benchmarks.release import FIRST_RELEASE
+from benchmarks.ward.neighbour import busy_neighbour
+from benchmarks.ward.rig import Program, Rig, delays_ms, running, until
 
-SECONDS = 60
+SECONDS = 40
 TARGET_MS = 100
-STEP, MAX_BEDS = 16, 256
+USUAL_BEDS, MOST_BEDS, MOST_BEDS_BY_MQTT = 64, 160, 96
 
 
-async def measure(beds: int, *, mqtt: bool, bare: bool) -> bool:
-    name = f"{beds} beds, {'bare relay' if bare else 'idos'}{' through Mosquitto' * mqtt}"
-    async with running(beds, mqtt=mqtt, bare=bare) as rig:
-        if not await until(rig.is_level, 30 + 2 * beds):
+class Load(NamedTuple):
+    gaps: int
+    p99_ms: float
+    cpu: dict[str, float]
+    """By process, in percent of a core."""
+
+    @property
+    def holds(self) -> bool:
+        return not self.gaps and self.p99_ms < TARGET_MS
+
+
+async def observe(rig: Rig, name: str) -> Load:
+    parts = {name: psutil.Process(p.pid) for name, p in rig.processes.items()}
+    parts["amplifiers and viewers"] = psutil.Process()
+    for part in parts.values():
+        part.cpu_percent()
+    rig.reset()
+    began = time.monotonic()
+    await asyncio.sleep(SECONDS)
+    cpu = {name: part.cpu_percent() for name, part in parts.items()}
+    due, viewers = (time.monotonic() - began) - 2, rig.viewers
+    gaps = sum(
+        v.gaps + v.waveform_gaps + v.missing + v.connections + (len(v.delays["reading"]) < due)
+        for v in viewers
+    )
+    worst = [delays_ms(viewers, kind, 99) for kind in ("reading", "waveform")]
+    print(
+        f"{name}: {gaps} gaps; readings {delays_ms(viewers, 'reading', 50):.1f} ms, p99 "
+        f"{worst[0]:.1f}; waveforms {delays_ms(viewers, 'waveform', 50):.1f} ms, p99 "
+        f"{worst[1]:.1f}; server {parts['server'].memory_info().rss >> 20} MB; CPU: "
+        + ", ".join(f"{name} {percent:.1f}%" for name, percent in cpu.items()),
+        flush=True,
+    )
+    return Load(gaps, max(worst), cpu)
+
+
+async def measure(beds: int, program: Program, *, mqtt: bool, busy: bool = False) -> Load:
+    name = f"{beds} beds, {program}{' through Mosquitto' * mqtt}{', busy neighbour' * busy}"
+    async with running(beds, mqtt=mqtt, program=program) as rig:
+        if not await until(rig.is_level, 90 + 2 * beds):
             print(f"{name}: does not keep up", flush=True)
-            return False
+            return Load(beds, float("inf"), dict.fromkeys(rig.processes, 100.0))
         await asyncio.sleep(5)
-        parts = {name: psutil.Process(p.pid) for name, p in rig.processes.items()}
-        parts["amplifiers and viewers"] = psutil.Process()
-        for part in parts.values():
-            part.cpu_percent()
-        rig.reset()
-        began = time.monotonic()
-        await asyncio.sleep(SECONDS)
-        due = (time.monotonic() - began) - 2
-        viewers = rig.viewers
-        gaps = sum(
-            v.gaps + v.waveform_gaps + v.missing + v.connections + (len(v.delays["reading"]) < due)
-            for v in viewers
-        )
-        worst = [delays_ms(viewers, kind, 99) for kind in ("reading", "waveform")]
-        cores = ", ".join(f"{name} {part.cpu_percent():.0f}%" for name, part in parts.items())
-        print(
-            f"{name}: {gaps} gaps; readings {delays_ms(viewers, 'reading', 50):.1f} ms, p99 "
-            f"{worst[0]:.1f}; waveforms {delays_ms(viewers, 'waveform', 50):.1f} ms, p99 "
-            f"{worst[1]:.1f}; server {parts['server'].memory_info().rss >> 20} MB; CPU: {cores}",
-            flush=True,
-        )
-        return not gaps and max(worst) < TARGET_MS
+        with busy_neighbour(rig.data) if busy else nullcontext():
+            return await observe(rig, name)
 
 
 async def main(arguments: list[str]) -> int:
     gc.disable()  # a pause of ours would count as the server's
     mqtt = "--mqtt" in arguments
     if counts := [int(each) for each in arguments if each.isdigit()]:
-        return int(not all([await measure(beds, mqtt=mqtt, bare=False) for beds in counts]))
-    await measure(beds := 64, mqtt=mqtt, bare=True)
-    held = holds = await measure(beds, mqtt=mqtt, bare=False)
-    while holds == held and STEP < beds < MAX_BEDS:
-        beds += STEP if held else -STEP
-        holds = await measure(beds, mqtt=mqtt, bare=False)
-    return int(not held)
+        return int(not all([(await measure(n, "idos", mqtt=mqtt)).holds for n in counts]))
+    await measure(USUAL_BEDS, "bare relay", mqtt=mqtt)
+    before = await measure(USUAL_BEDS, FIRST_RELEASE, mqtt=mqtt)
+    now = await measure(USUAL_BEDS, "idos", mqtt=mqtt)
+    ours = ("server", "daemon") if mqtt else ("server",)
+    share = sum(now.cpu[part] for part in ours) / sum(before.cpu[part] for part in ours)
+    print(f"CPU: {share:.2f} of {FIRST_RELEASE}'s", flush=True)
+    most = await measure(MOST_BEDS_BY_MQTT if mqtt else MOST_BEDS, "idos", mqtt=mqtt)
+    for program in ("bare relay", FIRST_RELEASE):
+        await measure(USUAL_BEDS, program, mqtt=mqtt, busy=True)
+    beside = await measure(USUAL_BEDS, "idos", mqtt=mqtt, busy=True)
+    return int(not (now.holds and most.holds and (mqtt or share <= 0.5) and not beside.gaps))
 
 
 if __name__ == "__main__":

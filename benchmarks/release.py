@@ -5,8 +5,9 @@ import sys
 import tarfile
 from io import BytesIO
 from pathlib import Path
+from typing import Final
 
-FIRST_RELEASE = "c062dcf"
+FIRST_RELEASE: Final = "c062dcf"
 _PACKAGES = ("analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server")
 
 

@@ -16,7 +16,7 @@ from ..monitor.bed.local import LocalBed
 from ..monitor.config import Ward
 from ..monitor.link.broker import Broker, parse_broker
 from ..monitor.names import MAX_BEDS, check_name
-from ..monitor.runtime.warm_up import warm_up
+from ..monitor.runtime.warm_up import warm_up, warm_up_storage
 from ..monitor.storage.archive import Archive
 from .errors import fail, failing_as, report
 from .options import read_model
@@ -92,11 +92,10 @@ def make_beds(
         if not beds:
             report("warning", "the model is not used: each bedside daemon needs its own --model")
     typer.echo(f"Recording to {typer.format_filename(archive.folder)}")
-    if beds:
-        # Loading compiled kernels takes about a second, and needs no word.
-        notice = Timer(_COMPILING_SECONDS, typer.echo, ["Compiling, which only a first run does."])
-        notice.daemon = True
-        notice.start()
-        warm_up()
-        notice.cancel()
+    # Loading compiled kernels takes about a second, and needs no word.
+    notice = Timer(_COMPILING_SECONDS, typer.echo, ["Compiling, which only a first run does."])
+    notice.daemon = True
+    notice.start()
+    (warm_up if beds else warm_up_storage)()
+    notice.cancel()
     return beds

@@ -56,6 +56,7 @@ class Encoder:
     def __init__(self, about: RecordingMetadata) -> None:
         self._about = about
         self._origin = {"bed": about.bed, "recording": about.id, "simulated": about.simulated}
+        self._waveform_head = to_json({"type": "waveform", **self._origin}).decode()[:-1]
 
     def reading(self, reading: Reading) -> Message:
         return self._wrap("reading", reading.t, reading.t, READING.dump_json(reading))
@@ -64,31 +65,21 @@ class Encoder:
         return self._wrap("epoch", epoch.t + EPOCH_SECONDS, epoch.t, EPOCH.dump_json(epoch))
 
     def waveforms(self, block: Block) -> list[Message]:
-        eeg = derivation(block.eeg)
-        return [
-            self._waveform(name, signal.rate, index, samples)
-            for name, signal, index, samples in (
-                ("eeg", self._about.eeg, block.eeg_index, eeg),
-                ("ecg", self._about.ecg, block.ecg_index, block.ecg),
-            )
-            if signal and len(samples)
-        ]
+        messages = []
+        if (eeg := self._about.eeg) and block.eeg.size:
+            messages.append(self._waveform("eeg", eeg.rate, block.eeg_index, derivation(block.eeg)))
+        if (ecg := self._about.ecg) and block.ecg.size:
+            messages.append(self._waveform("ecg", ecg.rate, block.ecg_index, block.ecg))
+        return messages
 
     def beats(self, times: list[float]) -> Message:
         body = {"type": "beats", **self._origin, "times": times}
         return Message("beats", 0, to_json(body).decode())
 
     def _waveform(self, channel: str, rate: float, index: int, samples: Samples) -> Message:
-        body = {
-            "type": "waveform",
-            **self._origin,
-            "channel": channel,
-            "rate": rate,
-            "index": index,
-            "t": index / rate,
-            "samples": samples.round(2).tolist(),
-        }
-        return Message("waveform", 0, to_json(body, inf_nan_mode="null").decode())
+        values = to_json(samples.round(2).tolist(), inf_nan_mode="null").decode()
+        place = f'"channel":"{channel}","rate":{rate},"index":{index},"t":{index / rate}'
+        return Message("waveform", 0, f'{self._waveform_head},{place},"samples":{values}}}')
 
     def _wrap(self, topic: Topic, seq: int, t: int, body: bytes) -> Message:
         time = self._about.start + timedelta(seconds=t)

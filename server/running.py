@@ -15,6 +15,7 @@ from ..monitor.runtime.event_loop import new_loop
 from .app import create_app
 from .auth.traffic import MAX_CONNECTIONS, REQUEST_SECONDS
 from .context import ServerContext
+from .streams.protocol import StreamProtocol
 
 _PING_SECONDS = 10.0
 
@@ -77,6 +78,7 @@ def serve(
     config = uvicorn.Config(
         create_app(context),
         http=H11Protocol,
+        ws=StreamProtocol,
         limit_concurrency=MAX_CONNECTIONS,
         backlog=MAX_CONNECTIONS,
         ssl_certfile=tls[0],

@@ -10,14 +10,17 @@ import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
+from benchmarks.release import FIRST_RELEASE, first_release
 from benchmarks.ward.amplifiers import PER_SECOND, Amplifier
 from benchmarks.ward.viewers import Viewer
 from scripts.system_tools import find_mosquitto
 
 IDOS = str(Path(sys.executable).with_name("idos"))
+Program = Literal["idos", "c062dcf", "bare relay"]
 HISTORY_SECONDS = 330
 """Sent at once at the start, so that every window is full and LF/HF is being computed."""
 
@@ -44,7 +47,9 @@ async def until(check: Callable[[], object], seconds: float) -> bool:
 
 
 class Rig:
-    def __init__(self, folder: Path, data: Path, beds: int, *, mqtt: bool, bare: bool) -> None:
+    def __init__(self, folder: Path, data: Path, beds: int, *, mqtt: bool, program: Program) -> None:
+        bare = program == "bare relay"
+        self.idos = first_release() if program == FIRST_RELEASE else [IDOS]
         self.folder, self.data = folder, data
         self.environment: dict[str, str] | None = None
         self.port, self._broker, *ports = free_ports(2 + beds)
@@ -66,11 +71,11 @@ class Rig:
 
     def _ours(self, mqtt: bool) -> dict[str, list[object]]:
         beds = [f"--bed={a.name}=micromed:127.0.0.1:{a.port}" for a in self.amplifiers]
-        serve = [IDOS, "serve", "--port", self.port, "--data-dir", self.data / "server"]
+        serve = [*self.idos, "serve", "--port", self.port, "--data-dir", self.data / "server"]
         if not mqtt:
             return {"server": [*serve, *beds]}
         link = ["--mqtt", f"mqtt://127.0.0.1:{self._broker}"]
-        acquire = [IDOS, "acquire", "--data-dir", self.data / "daemon"]
+        acquire = [*self.idos, "acquire", "--data-dir", self.data / "daemon"]
         return {"server": [*serve, *link], "daemon": [*acquire, *beds, *link]}
 
     def _bare(self, mqtt: bool) -> dict[str, list[object]]:
@@ -118,12 +123,12 @@ async def running(
     beds: int,
     *,
     mqtt: bool = False,
-    bare: bool = False,
+    program: Program = "idos",
     data: Path | None = None,
     environment: dict[str, str] | None = None,
 ) -> AsyncIterator[Rig]:
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
-        rig = Rig(Path(scratch), data or Path(scratch), beds, mqtt=mqtt, bare=bare)
+        rig = Rig(Path(scratch), data or Path(scratch), beds, mqtt=mqtt, program=program)
         rig.environment = environment
         for name in rig.commands:
             rig.start(name)

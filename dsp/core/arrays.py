@@ -25,10 +25,16 @@ def summing_kernel(function: _Function) -> _Function:
     return _compiled(function, {"contract", "reassoc"})
 
 
+def exact_kernel(function: _Function) -> _Function:
+    """Compile so that every machine gets the same bits."""
+    return _compiled(function, set())
+
+
 def _compiled(function: _Function, liberties: set[str]) -> _Function:
     # A kernel takes microseconds, and a thread that let go of the interpreter for each would wait
     # far longer to get it back.
     options: dict[str, Any] = {"nogil": False, "error_model": "numpy", "fastmath": liberties}
+    options["no_cfunc_wrapper"] = True  # nothing calls them from C, and it saves compiling
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install folder nor the user's cache can be written

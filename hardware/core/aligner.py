@@ -31,6 +31,11 @@ class StreamAligner:
             and set(selection.ecg.channels) & set(layout.channels)
         ):
             raise SourceError("both ECG electrodes must be in one stream")
+        # Microvolts in one stream need no arithmetic, and only their rows are picked.
+        parts = selection.eeg, selection.ecg
+        plain = all(d and set(d.factors) == {1} for d in parts) and not self._two_streams
+        plain &= bool(selection.ecg and len(selection.ecg.channels) == 1)
+        self._rows = np.array([channel.number - 1 for channel in used]) if plain else None
         self._counts = [0, 0]
         self._filled = self._surplus = 0
         self._apart_since: float | None = None
@@ -51,7 +56,8 @@ class StreamAligner:
                 replace(chunk, values=chunk.values[:, surplus:]),
                 self._surplus - surplus,
             )
-        yield from self._blank(lost, chunk)
+        if lost:
+            yield from self._blank(lost, chunk)
         yield self._block(chunk.values, second=chunk.ecg_stream)
         if self._two_streams:
             yield from self._keep_in_step()
@@ -78,8 +84,12 @@ class StreamAligner:
 
     def _block(self, values: Samples, *, second: bool) -> Block:
         self._counts[second] += values.shape[1]
-        with np.errstate(over="ignore", invalid="ignore"):  # infinity is only a missing sample
-            eeg, ecg = self._selection.samples(partial(self._row, values, second))
+        if self._rows is not None:
+            picked = values[self._rows].astype(float, order="C", copy=False)
+            eeg, ecg = picked[:-1], picked[-1]
+        else:
+            with np.errstate(over="ignore", invalid="ignore"):  # infinity is only a missing sample
+                eeg, ecg = self._selection.samples(partial(self._row, values, second))
         block = Block(eeg, ecg, *self._indices)
         self._indices = [block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)]
         return block

@@ -1,15 +1,16 @@
 """What all amplifiers share: waiting, reconnecting, choosing channels, keeping losses as gaps."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from selectors import BaseSelector
 from threading import Event
 from time import monotonic
 
 from ..channels.derivation import select
 from .aligner import StreamAligner
-from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout
+from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout, Pause
 from .source import Absent, Channel, Item, Marker, SourceError, SourceInfo
 from .spec import SLOWEST, Spec
 
@@ -43,7 +44,11 @@ class _PossibleBacklog:
 
 
 class Device:
-    def __init__(self, kind: str, address: str, driver: Driver, spec: Spec) -> None:
+    def __init__(
+        self, kind: str, address: str, driver: Driver, spec: Spec, selector: BaseSelector | None = None
+    ) -> None:
+        """A driver with a `selector` never blocks, but yields a Pause. It then needs no thread."""
+        self.selector = selector
         identity = hashlib.sha256(address.encode(errors="replace")).hexdigest()[:16]
         self.info = SourceInfo(kind, None, None, identity=identity, device=True)
         self.channels: list[Channel] = []
@@ -52,21 +57,37 @@ class Device:
         self._speed = spec.number("speed", 0, SLOWEST)
 
     def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
+        with closing(self.items_and_pauses(stop)) as items:
+            for item in items:
+                if isinstance(item, Pause):
+                    self._wait(item, stop)
+                else:
+                    yield item
+
+    def items_and_pauses(self, stop: Event) -> Generator[Item | Pause, None, None]:
         while not stop.is_set():
             try:
                 with closing(self._driver(stop)) as events:
                     yield from self._connection(events)
             except SourceError as error:
                 yield Absent(str(error))
-                stop.wait(_RETRY_SECONDS)
+                yield Pause(_RETRY_SECONDS, until_readable=False)
 
-    def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item]:
+    def _wait(self, pause: Pause, stop: Event) -> None:
+        if self.selector and pause.until_readable:
+            self.selector.select(pause.seconds)
+        else:
+            stop.wait(pause.seconds)
+
+    def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item | Pause]:
         aligner: StreamAligner | None = None
         heard: float | None = None
         held = _PossibleBacklog()
         try:
             for event in events:
-                if isinstance(event, Layout):
+                if isinstance(event, Pause):
+                    yield event
+                elif isinstance(event, Layout):
                     yield from self._release(held, aligner, after_gap=True)
                     aligner, heard = self._lay_out(event), None
                 elif isinstance(event, Marker):

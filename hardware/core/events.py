@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,7 +39,16 @@ class Chunk:
     """Whether `lost` comes from time stamps, which account for any silence before them."""
 
 
-DeviceEvent = Layout | Chunk | Marker
+class Pause(NamedTuple):
+    """From a driver that never blocks, in place of waiting."""
+
+    seconds: float
+    until_readable: bool = True
+    busy: bool = False
+    """The last read was large, so the next one is bulk work."""
+
+
+DeviceEvent = Layout | Chunk | Marker | Pause
 Driver = Callable[[Event], Generator[DeviceEvent, None, None]]
 
 

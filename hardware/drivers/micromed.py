@@ -9,13 +9,13 @@ from collections.abc import Generator
 from threading import Event
 
 from ..core.device import Device
-from ..core.events import SILENT_SECONDS, DeviceEvent, joined
+from ..core.events import SILENT_SECONDS, DeviceEvent, Pause
 from ..core.source import SourceError
 from ..core.spec import Spec
 from ..protocols.micromed_packets import PacketParser
 
-_POLL_SECONDS = 0.25
-_READ_BYTES = 1 << 18
+_IDLE, _BUSY = Pause(0.25), Pause(0.25, busy=True)
+_READ_BYTES, _BUSY_BYTES = 1 << 18, 1 << 15
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 def open_device(spec: Spec) -> Device:
     spec.allow("sender", "labels")
     listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
-    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec)
+    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec, listener.selector)
 
 
 def address(text: str) -> tuple[str, int]:
@@ -33,6 +33,17 @@ def address(text: str) -> tuple[str, int]:
     ):
         raise SourceError(f"write micromed:HOST:PORT, as in micromed:127.0.0.1:5123; not {text!r}")
     return host.strip("[]"), int(port)
+
+
+def _received(peer: socket.socket | None) -> bytes:
+    """Empty if nothing is waiting."""
+    try:
+        data = peer.recv(_READ_BYTES) if peer else None
+    except BlockingIOError:
+        return b""
+    if data == b"":
+        raise ConnectionError
+    return data or b""
 
 
 class Listener:
@@ -51,25 +62,25 @@ class Listener:
                 "?sender=ADDRESS"
             )
         self._labels = labels
+        self.selector = selectors.DefaultSelector()  # select() fails once a thousand files are open
         self._socket: socket.socket | None = None
 
     def connect(self, stop: Event) -> Generator[DeviceEvent, None, None]:
         listener = self._listen()
         peer, parser, heard = None, PacketParser(), time.monotonic()
-        waiting = selectors.DefaultSelector()  # select() fails once a thousand files are open
+        waiting, data = self.selector, b""
         try:
             waiting.register(listener, selectors.EVENT_READ)
             while not stop.is_set():
-                ready = [key.fileobj for key, _ in waiting.select(_POLL_SECONDS)]
-                silent = time.monotonic() - heard > SILENT_SECONDS
-                if peer and peer in ready:
-                    data = peer.recv(_READ_BYTES)
-                    if not data:
-                        raise ConnectionError
-                    yield from joined(parser.feed(data))
+                yield _BUSY if len(data) > _BUSY_BYTES else _IDLE
+                if data := _received(peer):
+                    yield from parser.feed(data)
                     heard = time.monotonic()
+                    continue
+                calling = any(key.fileobj is listener for key, _ in waiting.select(0))
+                silent = time.monotonic() - heard > SILENT_SECONDS
                 # A PC that crashed leaves its old connection open, so a silent one gives way.
-                elif listener in ready and (caller := self._accept(listener, not peer or silent)):
+                if calling and (caller := self._accept(listener, not peer or silent)):
                     if peer:
                         waiting.unregister(peer)
                         peer.close()
@@ -84,13 +95,16 @@ class Listener:
                 "the Micromed PC has disconnected. Check that it is recording"
             ) from None
         finally:
-            waiting.close()
+            for key in list(waiting.get_map().values()):
+                waiting.unregister(key.fileobj)
             if peer:
                 peer.close()
 
     def __del__(self) -> None:
         if listener := getattr(self, "_socket", None):
             listener.close()
+        if selector := getattr(self, "selector", None):
+            selector.close()
 
     def _listen(self) -> socket.socket:
         family = socket.AF_INET6 if self._host.version == 6 else socket.AF_INET
@@ -101,11 +115,13 @@ class Listener:
         except OSError as error:
             cause = (error.strerror or "").split(" (while")[0]
             raise SourceError(f"cannot listen on port {self._port}: {cause}") from None
+        self._socket.setblocking(False)
         return self._socket
 
     def _accept(self, listener: socket.socket, free: bool) -> socket.socket | None:
         caller, (host, *_) = listener.accept()
         if free and self._sender in (None, ipaddress.ip_address(host)):
+            caller.setblocking(False)
             return caller
         log.warning("refused a Micromed connection from %s", host)
         caller.close()

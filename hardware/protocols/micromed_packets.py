@@ -33,7 +33,8 @@ _MAX_CHANNELS = 640
 @dataclass(frozen=True, slots=True)
 class _Header:
     channels: list[Channel]
-    sample_bytes: int
+    sample_type: np.dtype[np.unsignedinteger]
+    frame_bytes: int
     grounds: Samples
     gains: Samples
 
@@ -48,16 +49,37 @@ class PacketParser:
         self._received = 0
 
     def feed(self, data: bytes) -> Iterator[DeviceEvent]:
-        self.buffer += data
-        while len(self.buffer) >= HEAD.size:
-            magic, kind, length = HEAD.unpack_from(self.buffer)
-            if magic != MAGIC or length > MAX_PAYLOAD:
-                raise SourceError("the sender does not speak Micromed's protocol")
-            if len(self.buffer) < HEAD.size + length:
-                return
-            payload = bytes(self.buffer[HEAD.size : HEAD.size + length])
-            del self.buffer[: HEAD.size + length]
-            yield from self._packet(kind, payload)
+        """Packets of samples that follow each other become one chunk, which is far cheaper."""
+        buffer, samples = self.buffer, bytearray()
+        buffer += data
+        while len(buffer) >= HEAD.size:
+            magic, kind, length = HEAD.unpack_from(buffer)
+            sound, end = magic == MAGIC and length <= MAX_PAYLOAD, HEAD.size + length
+            if sound and len(buffer) < end:
+                break
+            header = self._header
+            if sound and kind == SAMPLES and header and not length % header.frame_bytes:
+                samples += buffer[HEAD.size : end]
+            else:
+                if samples:
+                    yield self._chunk(samples)
+                    samples = bytearray()
+                if not sound:
+                    raise SourceError("the sender does not speak Micromed's protocol")
+                yield from self._packet(kind, bytes(buffer[HEAD.size : end]))
+            del buffer[:end]
+        if samples:
+            yield self._chunk(samples)
+
+    def _chunk(self, samples: bytearray) -> Chunk:
+        header = self._header
+        assert header
+        values = np.frombuffer(samples, header.sample_type).astype(float)
+        values = values.reshape(-1, len(header.channels))
+        values -= header.grounds
+        values *= header.gains
+        self._received += len(values)
+        return Chunk(values.T)
 
     def _packet(self, kind: int, payload: bytes) -> Iterator[DeviceEvent]:
         if kind == HEADER:
@@ -68,13 +90,8 @@ class PacketParser:
             yield Layout(self._header.channels, fingerprint=patient, speed=speed)
         elif (header := self._header) is None:
             raise SourceError("samples came before their header. Restart the recording on the PC")
-        elif kind == SAMPLES and payload:
-            count, spare = divmod(len(payload), header.sample_bytes * len(header.channels))
-            if spare:
-                raise SourceError("a packet of samples does not fit its header")
-            raw = np.frombuffer(payload, f"<u{header.sample_bytes}").reshape(count, -1)
-            self._received += count
-            yield Chunk(((raw - header.grounds) * header.gains).T)
+        elif kind == SAMPLES:
+            raise SourceError("a packet of samples does not fit its header")
         elif kind == NOTE and len(payload) >= 4:
             yield Marker(
                 "note", _text(payload[4:44]), self._ago(header, *struct.unpack_from("<I", payload))
@@ -115,7 +132,8 @@ def _read_header(payload: bytes, labels: str | None) -> _Header:
     passbands = [(hp / 1000, lp or np.inf) for hp, lp in zip(*filters, strict=True)]
     return _Header(
         channels_of(names, units, float(rate * (factor[0] or 1)), labels, passbands=passbands),
-        sample_bytes,
+        np.dtype(f"<u{sample_bytes}"),
+        sample_bytes * count,
         np.array(ground, float),
         (np.array(most, float) - least) / np.where(steps > 0, steps, np.nan),
     )

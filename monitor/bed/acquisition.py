@@ -1,5 +1,6 @@
 """A recording's processor, which can take up where an earlier one stopped."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -35,6 +36,8 @@ class Acquisition:
         self._observations: list[BedsideObservation] | None = None
         self._rates = eeg.rate if eeg else 0.0, ecg.rate if ecg else 0.0
         self._indices = round(past.begin * self._rates[0]), round(past.begin * self._rates[1])
+        self._held: list[Block] = []
+        self._due = [0.0, 0.0]
         self.processor = ResumedProcessor(
             self._rates[0] or None,
             self._rates[1] or None,
@@ -55,11 +58,21 @@ class Acquisition:
     @property
     def seconds(self) -> float:
         """How far the signal that is furthest has come."""
-        return max(i / rate for i, rate in zip(self._indices, self._rates, strict=True) if rate)
+        (eeg, ecg), (eeg_rate, ecg_rate) = self._indices, self._rates
+        return max(eeg / (eeg_rate or 1), ecg / (ecg_rate or 1))
 
-    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output]:
+    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output | None]:
+        """No output until a second is complete, since each call of the processor has its cost."""
         block = Block(eeg, ecg, *self._indices)
-        self._indices = block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)
+        self._indices = eeg_end, ecg_end = block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)
+        self._held.append(block)
+        if eeg_end < self._due[0] and ecg_end < self._due[1]:
+            return block, None
+        held, self._held = self._held, []
+        self._due = [*map(_end_of_second, self._indices, self._rates)]
+        if len(held) > 1:
+            eeg = np.concatenate([each.eeg for each in held], axis=1)
+            ecg = np.concatenate([each.ecg for each in held])
         processor, state = self.processor, self._state
         processor.thresholds, processor.sedation = state.thresholds, state.sedation
         if state.observations is not self._observations:  # the list is replaced, never changed
@@ -72,3 +85,10 @@ class Acquisition:
             max(0, round(t * rate) - i) for rate, i in zip(self._rates, self._indices, strict=True)
         )
         return np.full((self._leads, eeg), np.nan), np.full(ecg, np.nan)
+
+
+def _end_of_second(index: int, rate: float) -> float:
+    """The index at which the processor next has work. If it resamples, that is at any moment."""
+    if not rate:
+        return math.inf
+    return 0 if rate % 1 else (index // rate + 1) * rate

@@ -17,6 +17,7 @@ from .source_state import SourceState
 
 _MAX_UNREAD_SECONDS = 6
 """Samples that give no reading for this long, as when one signal has stopped, are no data."""
+_SIGNAL = events.SamplesArrived, events.Gap
 
 
 class BedCore:
@@ -66,7 +67,7 @@ class BedCore:
             return "idle"
         unsent_s = (recording.t - recording.outbox.seq) / self.info.speed
         status = self.source.status(now.steady, history_in=self.history_is_in, unsent_s=unsent_s)
-        unread_s = self._acquisition.seconds - recording.t if self._acquisition else 0
+        unread_s = acquisition.seconds - recording.t if (acquisition := self._acquisition) else 0
         return (
             "stalled"
             if status in ("running", "catching_up") and unread_s > _MAX_UNREAD_SECONDS
@@ -76,7 +77,7 @@ class BedCore:
     def step(self, event: events.Input, now: Now) -> list[events.Output]:
         """A refused command raises its error. After any other error, send `SourceFailed`."""
         live_only = self._handle(event, now)
-        if self.recording and not isinstance(event, events.SamplesArrived | events.Gap):
+        if self.recording and not isinstance(event, _SIGNAL):
             self._check_alarms(self.recording, now)
         outputs = [*self._lifecycle.flush(now), *live_only]
         recording, status = self.recording, self.status(now)
@@ -103,7 +104,8 @@ class BedCore:
                 source.arrived(self.info, seconds, event.backlog_s, now.steady)
                 self.position += seconds
                 if recording:
-                    recording.situation.stalled &= self.status(now) == "stalled"
+                    if recording.situation.stalled:
+                        recording.situation.stalled = self.status(now) == "stalled"
                     return self._process(recording, event.eeg, event.ecg, event.topics, now)
             case events.WriterReport():
                 for each in self._lifecycle.unsaved:
@@ -165,12 +167,12 @@ class BedCore:
         known = processor.memory
         block, output = acquisition.feed(eeg, ecg)
         recording.add(block, output, now, increment="increment" in topics)
-        if processor.memory and processor.memory is not known:
+        messages = recording.encoder.waveforms(block) if "waveform" in topics else []
+        if output and processor.memory and processor.memory is not known:
             recording.remember(processor.memory)
-        beats = (
-            [recording.encoder.beats(output.beats)] if output.beats and "beats" in topics else []
-        )
-        return beats + (recording.encoder.waveforms(block) if "waveform" in topics else [])
+        if output and output.beats and "beats" in topics:
+            messages.insert(0, recording.encoder.beats(output.beats))
+        return messages
 
     def _drop_processor(self) -> None:
         self._processing = None

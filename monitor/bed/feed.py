@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from ...hardware.core.source import Absent, Block, Marker, Source, SourceError, SourceInfo, split
 from .. import clock
 from ..runtime.background import BEDS, note_live
-from ..runtime.threads import DiskTimeoutError, items_from_thread
+from ..runtime.sources import items_of
+from ..runtime.threads import DiskTimeoutError
 from ..storage.database import StoreError
 from ..storage.outbox import ALARM_SECONDS
 from . import events
@@ -50,8 +51,7 @@ class SourceFeed:
             if recording.t or recording.resumed:
                 await self._fill_gap(recording)
         bed.step(events.SourceStarted())
-        skip, markers = core.position, 0
-        items = items_from_thread(lambda stop: self._source.blocks(stop, skip), f"bed {bed.name}")
+        items, markers = items_of(self._source, core.position, f"bed {bed.name}"), 0
         async with aclosing(items):
             async for item in items:
                 match item:

@@ -89,9 +89,10 @@ class RecordingLifecycle:
         self.begin(SYSTEM, None, 0, now)
 
     def flush(self, now: Now) -> list[Output]:
-        outputs, self._closing = self._closing, []
-        self.unsaved = [r for r in self.unsaved if r is self.recording or not r.outbox.all_saved]
-        return outputs + (self.recording.flush(now) if self.recording else [])
+        outputs, self._closing, present = self._closing, [], self.recording
+        if self.unsaved != [present]:
+            self.unsaved = [r for r in self.unsaved if r is present or not r.outbox.all_saved]
+        return outputs + present.flush(now) if present else outputs
 
     def resumes_at(self, recording: Recording, now: Now) -> int:
         """The second at which signal starts again, now that there is some."""

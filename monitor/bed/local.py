@@ -84,16 +84,21 @@ class LocalBed:
     def step(self, event: events.Input) -> list[events.Output]:
         core, now = self.core, clock.now()
         outputs = core.step(event, now)
+        messages: list[Message] = []
         for output in outputs:
             match output:
                 case Message():
-                    self.bus.publish([output])
+                    messages.append(output)
                 case events.Save() | events.Close():
                     self._store.carry_out(output)
                 case AlarmChanged():
                     log_change(self.name, output)
                 case events.DescriptionChanged():
+                    self.bus.publish(messages)
                     self.bus.announce_change()
+                    messages = []
+        if messages:  # together, so that a subscriber gets them in one write
+            self.bus.publish(messages)
         self._stepped.set()
         if not self.caught_up.is_set():
             waited = core.disk_wait_s(now)

@@ -1,6 +1,5 @@
 """A recording that is going on. What happens to it becomes rows and messages, with no I/O."""
 
-import json
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
@@ -66,10 +65,10 @@ class Recording:
     def time_of(self, t: float) -> datetime:
         return self.metadata.start + timedelta(seconds=t)
 
-    def add(self, block: Block, output: ProcessorOutput, now: Now, *, increment: bool) -> None:
+    def add(self, block: Block, output: ProcessorOutput | None, now: Now, *, increment: bool) -> None:
         """Take a block and what came of it. With `increment`, a server gets the rows too."""
         self._blocks.append(block)
-        if not output.readings:
+        if not (output and output.readings):
             return
         epochs = {epoch.t + EPOCH_SECONDS: epoch for epoch in output.epochs}
         rows: list[TableRow] = []
@@ -91,7 +90,7 @@ class Recording:
         self.t, self._epoch = output.readings[-1].t, in_epoch
         self.clock.mark_written(now)
         times = {"written": now.wall, "clock_step": round(self.clock.step(now))}
-        self._rows += rows + [("meta", (key, json.dumps(value))) for key, value in times.items()]
+        self._rows += rows + [("meta", (key, repr(value))) for key, value in times.items()]
         self._messages += messages
         for reading in output.readings:
             self._check_reading(reading)
@@ -135,6 +134,8 @@ class Recording:
 
     def flush(self, now: Now) -> list[Output]:
         """What has come of it since the last call, and the messages that may now be sent."""
+        if not (self._rows or self._audits or self._outputs or self.outbox.holds_messages):
+            return []
         outputs, self._outputs = self._outputs, []
         for t, user, action, code, detail in self._audits:
             time = datetime.fromtimestamp(now.wall, UTC)

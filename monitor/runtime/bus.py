@@ -4,12 +4,13 @@ import asyncio
 import random
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
 from ..bed.description import BedDescription, heartbeat
 from ..messages import BusTopic, Message
+from .rounds import until_round
 
 HEARTBEAT_SECONDS = 1.0
 QUEUE_CHARACTERS = 4_000_000
@@ -21,17 +22,24 @@ BED = Message("bed", 0, "")
 
 class Subscription:
     def __init__(self, topics: Collection[BusTopic]) -> None:
-        self.topics = topics
-        self._overflowed = False
+        self.topics = frozenset(topics)
+        self.hand_over: Callable[[list[Message]], bool] | None = None
+        """If set, it gets the messages while the subscriber waits in `next`, which saves waking a
+        task. When it returns False, they are queued as usual."""
+        self._overflowed = self._idle = False
         self._queue: deque[Message] = deque()
         self._size = 0
         self._waiting = asyncio.Event()
 
-    def offer(self, message: Message) -> None:
-        if message.topic not in self.topics or self._overflowed:
+    def offer(self, messages: Iterable[Message]) -> None:
+        wanted = [message for message in messages if message.topic in self.topics]
+        if not wanted or self._overflowed:
             return
-        self._queue.append(message)
-        self._size += len(message.text) or _MIN_CHARACTERS
+        if self._idle and self.hand_over and self.hand_over(wanted):
+            return
+        self._queue += wanted
+        self._size += sum(len(message.text) or _MIN_CHARACTERS for message in wanted)
+        self._idle = False
         self._waiting.set()
         if self._size > QUEUE_CHARACTERS:
             # Skipping messages would leave a silent gap; the subscriber can resume from the store.
@@ -42,8 +50,12 @@ class Subscription:
         while not self._queue:
             if self._overflowed:
                 raise OverflowError("the subscriber fell too far behind")
+            self._idle = True
             self._waiting.clear()
-            await self._waiting.wait()
+            try:
+                await self._waiting.wait()
+            finally:
+                self._idle = False
         message = self._queue.popleft()
         self._size -= len(message.text) or _MIN_CHARACTERS
         return message
@@ -79,8 +91,10 @@ class Bus:
 
     def beat(self) -> None:
         if "bed" in self.topics or "heartbeat" in self.topics:
-            self.publish([BED])
-            self.publish([heartbeat(self.snapshot().bed)])
+            self._snapshot = None
+            messages = [BED, heartbeat(self.snapshot().bed)]
+            for subscription in self._subscriptions:
+                subscription.offer(messages)
 
     def announce_change(self) -> None:
         """Something other than the signal has changed: an alarm, a setting, the recording."""
@@ -91,12 +105,12 @@ class Bus:
     def __len__(self) -> int:
         return len(self._subscriptions)
 
-    def publish(self, messages: Iterable[Message]) -> None:
+    def publish(self, messages: Sequence[Message]) -> None:
         for message in messages:
             if message.topic in ("reading", "bed"):
                 self._snapshot = None
-            for subscription in self._subscriptions:
-                subscription.offer(message)
+        for subscription in self._subscriptions:
+            subscription.offer(messages)
 
     @contextmanager
     def subscribe(self, topics: Collection[BusTopic]) -> Iterator[Subscription]:
@@ -114,10 +128,11 @@ class Bus:
 
 async def ticks(bus: Bus) -> AsyncIterator[None]:
     """Twice a second, with a heartbeat after every other one. If the ticks stop, so does that."""
-    await asyncio.sleep(random.random() * HEARTBEAT_SECONDS / 2)  # not all beds at once
+    half = HEARTBEAT_SECONDS / 2
+    await asyncio.sleep(random.random() * half)  # not all beds at once
     while True:
         yield
         bus.beat()
-        await asyncio.sleep(HEARTBEAT_SECONDS / 2)
+        await asyncio.sleep(until_round(half))
         yield
-        await asyncio.sleep(HEARTBEAT_SECONDS / 2)
+        await asyncio.sleep(until_round(half))

@@ -4,9 +4,15 @@ import numpy as np
 
 from ...dsp import Processor
 from ...dsp.ecg.burg import burg, power_below
+from ..storage.sample_codec import pack_samples, unpack_samples
+
+
+def warm_up_storage() -> None:
+    unpack_samples(pack_samples(bytes(8), 1))
 
 
 def warm_up() -> None:
+    warm_up_storage()
     rate, seconds = 128.5, 16  # not whole, so the resampler runs too
     t = np.arange(int(rate * seconds)) / rate
     eeg = np.random.default_rng(0).normal(0, 20, (2, len(t)))

@@ -19,14 +19,13 @@ class Schema:
     version: int
     tables: dict[str, str]
 
-    def create(self, db: sqlite3.Connection) -> None:
-        if self.check(db) == 0:
-            tables = "".join(
-                f"CREATE TABLE IF NOT EXISTS {n} ({c});" for n, c in self.tables.items()
-            )
-            db.executescript(
-                f"BEGIN IMMEDIATE; {tables} PRAGMA user_version={self.version}; COMMIT"
-            )
+    def create(self, db: sqlite3.Connection) -> int:
+        """Returns the file's version. One that exists keeps its own."""
+        if version := self.check(db):
+            return version
+        tables = "".join(f"CREATE TABLE IF NOT EXISTS {n} ({c});" for n, c in self.tables.items())
+        db.executescript(f"BEGIN IMMEDIATE; {tables} PRAGMA user_version={self.version}; COMMIT")
+        return self.version
 
     def check(self, db: sqlite3.Connection) -> int:
         (version,) = db.execute("PRAGMA user_version").fetchone()
@@ -50,7 +49,8 @@ def open_existing(path: Path) -> sqlite3.Connection:
     # hang here instead, or no other file could be opened either.
     if not path.exists():
         raise sqlite3.OperationalError("it is not there")
-    return sqlite3.connect(f"{file_uri(path.absolute())}?mode=rw", uri=True)
+    uri = f"{file_uri(path.absolute())}?mode=rw"
+    return sqlite3.connect(uri, uri=True, detect_types=sqlite3.PARSE_DECLTYPES)
 
 
 class Database:
@@ -65,7 +65,7 @@ class Database:
             with closing(open_existing(self.path)) as db:
                 self._schema.check(db)
                 return db.execute(sql, values).fetchall()
-        except (sqlite3.Error, OSError, StoreError) as error:
+        except (sqlite3.Error, OSError, ValueError) as error:
             raise StoreError(f"{self.path.name} cannot be read: {error}") from None
 
     def checkpoint(self) -> None:

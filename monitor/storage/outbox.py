@@ -29,6 +29,10 @@ class Outbox:
     def all_saved(self) -> bool:
         return self._saved == self._writes
 
+    @property
+    def holds_messages(self) -> bool:
+        return bool(self._held)
+
     def add(self, messages: list[Message], now: float) -> None:
         """Call this once for each write, with the messages that belong to its rows."""
         if self.all_saved:

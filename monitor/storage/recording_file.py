@@ -1,5 +1,6 @@
 """One recording's file: its format, and reading it. docs/recordings.md describes the tables."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,16 +14,17 @@ from ...dsp.eeg.state.tracker import Memory
 from ...hardware.core.source import Samples
 from ..messages import Message, Topic
 from .database import Database, Row, Schema, StoreError, TableRow
+from .packing import MESSAGE_COLUMN, SAMPLES_COLUMN
 from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
 
 SCHEMA = Schema(
-    version=1,
+    version=2,
     tables={
         "meta": "key TEXT PRIMARY KEY, json TEXT",
-        "reading": "seq INTEGER PRIMARY KEY, state TEXT, json TEXT",
-        "epoch": "seq INTEGER PRIMARY KEY, trend BLOB, json TEXT",
-        "eeg": "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB",
-        "ecg": "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB",
+        "reading": f"seq INTEGER PRIMARY KEY, state TEXT, json {MESSAGE_COLUMN}",
+        "epoch": f"seq INTEGER PRIMARY KEY, trend BLOB, json {MESSAGE_COLUMN}",
+        "eeg": f"start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples {SAMPLES_COLUMN}",
+        "ecg": f"start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples {SAMPLES_COLUMN}",
         "event": "t INTEGER, json TEXT",
         "audit": "t INTEGER, json TEXT",
         "link_audit": "t INTEGER, json TEXT",
@@ -32,6 +34,7 @@ LOG_TABLES = ("event", "audit", "link_audit")
 """These have no key of their own."""
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
+_QUALITY = re.compile(r'"quality":(\d+)')
 _PAGE = 500
 _SAMPLE_ROWS = 40
 
@@ -108,22 +111,20 @@ class StoredRecording:
         query = (
             "SELECT group_concat(seq), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
         )
-        return cast(list[State], self._each_second(query, after, until, "unknown"))
-
-    def _each_second(self, query: str, after: int, until: int, absent: str) -> list[str]:
         found: dict[int, str] = {}
-        for seqs, values in self.db.query(query, after, until):
+        for seqs, states in self.db.query(query, after, until):
             if seqs:
-                found.update(zip(map(int, seqs.split(",")), values.split(","), strict=True))
-        return [found.get(seq, absent) for seq in range(after + 1, until + 1)]
+                found.update(zip(map(int, seqs.split(",")), states.split(","), strict=True))
+        return cast(list[State], [found.get(seq, "unknown") for seq in range(after + 1, until + 1)])
 
     def qualities(self, after: int, until: int) -> list[int]:
         """The EEG's quality in each second, and 0 for one that has none."""
-        query = (
-            "SELECT group_concat(seq), group_concat(ifnull(json_extract(json, '$.quality'), 0)) "
-            "FROM reading WHERE seq > ? AND seq <= ?"
-        )
-        return [int(text) for text in self._each_second(query, after, until, "0")]
+        qualities = [0] * (until - after)
+        for page in self.pages(["reading"], after, until):
+            for _, seq, text in page:
+                if found := _QUALITY.search(text):
+                    qualities[seq - after - 1] = int(found[1])
+        return qualities
 
     def trend_rows(self, after: int, until: int) -> list[tuple[int, bytes]]:
         return self.db.query(

@@ -4,11 +4,12 @@ import logging
 import shutil
 import sqlite3
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
 from .database import Database, Row, StoreError, TableRow
+from .packing import packed
 from .recording_file import LOG_TABLES, SCHEMA, end_mark
 
 _RETRY_SECONDS = 2.0
@@ -52,6 +53,7 @@ class RecordingWriter(Database):
         self._readable, self._failing = not new, False
         self._closing = self._giving_up = False
         self._db: sqlite3.Connection | None = None
+        self._packs = False
         self._thread = threading.Thread(target=self._run, name=f"save {path.name}", daemon=True)
         self._thread.start()
 
@@ -87,7 +89,7 @@ class RecordingWriter(Database):
             return rows
         with closing(sqlite3.connect(":memory:")) as db:
             SCHEMA.create(db)
-            _insert(db, waiting)
+            _insert(db, waiting, pack=False)
             rows += db.execute(sql, values).fetchall()
         # A row that was saved meanwhile is in both.
         return list({row[0]: row for row in rows}.values())
@@ -139,10 +141,10 @@ class RecordingWriter(Database):
             # A commit reaches the operating system at once, so it survives our being killed.
             self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL")
             self._db.execute(f"PRAGMA wal_autocheckpoint={_MAX_LOGGED_PAGES}")
-            SCHEMA.create(self._db)
+            self._packs = SCHEMA.create(self._db) >= 2
             batch = {**batch, "meta": self._meta}
         with self._db:
-            _insert(self._db, batch)
+            _insert(self._db, batch, pack=self._packs)
 
     def _succeeded(self, batch: _Tables, writes: int) -> None:
         if self._failing:
@@ -181,9 +183,9 @@ class UnsavedRows(Database):
         return self._writer.query(sql, *values, file=False)
 
 
-def _insert(db: sqlite3.Connection, tables: _Tables) -> None:
+def _insert(db: sqlite3.Connection, tables: _Tables, *, pack: bool) -> None:
     for table, keyed in tables.items():
-        rows: Sequence[Row] = list(keyed.values())
+        rows = [packed(table, row) if pack else row for row in keyed.values()]
         target = f"{table}(rowid, t, json)" if table in LOG_TABLES else table
         for first in range(0, len(rows), _ROWS_A_STATEMENT):
             part = rows[first : first + _ROWS_A_STATEMENT]

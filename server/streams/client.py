@@ -4,17 +4,19 @@ import asyncio
 import logging
 import random
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from contextlib import suppress
 
 from fastapi import WebSocket, WebSocketDisconnect
 
+from ...monitor.runtime.rounds import until_round
 from ...monitor.runtime.threads import DiskTimeoutError
 from ...monitor.storage.database import StoreError
 from ..auth.access import identify
 from ..auth.accounts import Person
 from ..auth.traffic import MAX_RESEARCH_STREAMS, MAX_STREAMS, TokenBucket, address_of
 from ..context import ServerContext
+from .protocol import SEND_SOON
 
 SEND_SECONDS = 10.0
 BAD_REQUEST, NO_ACCESS, NO_SUCH_BED, TOO_SLOW, TOO_MANY = 4400, 4401, 4404, 4408, 4429
@@ -38,6 +40,7 @@ class Client:
     def __init__(self, socket: WebSocket, context: ServerContext, person: Person) -> None:
         self._socket, self._context, self._person = socket, context, person
         self._sending_since: float | None = None
+        self.send_soon: Callable[[Iterable[str]], bool] = socket.scope[SEND_SOON]
 
     async def send(self, text: str) -> None:
         self._sending_since = time.monotonic()  # far cheaper than a timer for each message
@@ -107,5 +110,5 @@ class Client:
         while await identify(self._socket, self._context, max_age_s=_CHECK_SECONDS / 2):
             if self._sending_since and time.monotonic() - self._sending_since > SEND_SECONDS:
                 raise _DroppedError(*_TOO_SLOW)
-            await asyncio.sleep(_CHECK_SECONDS)
+            await asyncio.sleep(until_round(_CHECK_SECONDS))
         raise _DroppedError("access_ended", NO_ACCESS, "the login or token has ended")

@@ -79,10 +79,13 @@ async def _send_bed(
     with bed.bus.subscribe(topics) as subscription:
         await send_stored(far if first == (bed.stored and bed.stored.metadata.id) else 0, bed.seq)
         if "bed" in topics:
-            subscription.offer(BED)  # a screen should not have to wait for a heartbeat
+            subscription.offer([BED])  # a screen should not have to wait for a heartbeat
+        bus = bed.bus
+        subscription.hand_over = lambda some: client.send_soon(
+            [message.text or bus.snapshot().text for message in some]
+        )
         while True:
-            message = await subscription.next()
-            await client.send(bed.bus.snapshot().text if message.topic == "bed" else message.text)
+            await client.send((await subscription.next()).text or bus.snapshot().text)
 
 
 async def _send_ward(client: Client, beds: Collection[Bed]) -> None:

@@ -1,0 +1,234 @@
+"""Packing float32 samples without loss. It is part of the file format, so it must never change.
+
+An amplifier's values lie on a grid: whole numbers times a step, plus an offset. Each lead is kept
+as that grid and its whole numbers, with the few last bits by which each sample differs from the
+grid's value. Samples without a grid come back just as exactly, but take more room.
+
+General compressors gain little on a second of floats. docs/reference/recordings.md has the layout.
+"""
+
+import math
+import struct
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...dsp.core.arrays import Ints, exact_kernel
+
+_HEAD = struct.Struct("<BI")
+"""The number of leads, and of samples in each."""
+_ESCAPE = 20
+"""A Rice code that would begin with so many ones holds its value in full instead."""
+_FULL_BITS = 34
+_ROUNDING = 2.0**-21
+"""A few of a float32's last bits, as a share of its value."""
+_MAX_STEPS = 1 << 26
+_MAX_BYTES_A_SAMPLE, _LEAD_BYTES = 14, 16
+_NOT_FINITE = 255
+"""As the exponent of a float32."""
+
+_Bytes = NDArray[np.uint8]
+_Singles = NDArray[np.float32]
+
+
+def pack_samples(samples: bytes, leads: int) -> bytes:
+    rows = np.frombuffer(samples, "<f4").reshape(leads, -1)
+    out = np.empty(rows.size * _MAX_BYTES_A_SAMPLE + leads * _LEAD_BYTES, np.uint8)
+    size = _pack(rows, np.sort(rows), out)
+    return _HEAD.pack(*rows.shape) + out[:size].tobytes()
+
+
+def unpack_samples(packed: bytes) -> bytes:
+    """Raises ValueError if it is damaged."""
+    leads, count = _HEAD.unpack_from(packed.ljust(_HEAD.size))
+    body = np.frombuffer(packed[_HEAD.size :], np.uint8)
+    if leads * count <= 4 * len(body):  # a sample takes two bits at least
+        rows = np.empty((leads, count), np.int32)
+        if _unpack(body, rows) == len(body):
+            return rows.astype("<i4", copy=False).tobytes()
+    raise ValueError("a row of samples is damaged")
+
+
+@exact_kernel
+def _pack(rows: _Singles, ordered: _Singles, out: _Bytes) -> int:
+    stream, steps = np.zeros(3, np.int64), np.empty(rows.shape[1], np.int64)
+    for lead in range(len(rows)):
+        values = rows[lead]
+        origin, step = _grid(ordered[lead])
+        error, first_order, second_order, whole, slope = 0.0, 0, 0, 0, 0
+        for i in range(len(values)):
+            change = 0
+            if math.isfinite(values[i]):
+                change = round((np.float64(values[i]) - origin) / step) - whole
+                error += abs(np.float64(values[i]) - _on_grid(origin, step, whole + change))
+            first_order, second_order = first_order + abs(change), second_order + abs(change - slope)
+            steps[i] = whole = whole + change
+            slope = change
+        sloping = int(second_order < first_order)
+        # The exponent of the float32 whose last bit is worth the mean error.
+        level = min(255, _exponent(_bits(error / max(1, len(values)) * 2**23)))
+        step_bits = np.float64(step).view(np.int64)
+        _put(out, stream, _bits(origin) & 0xFFFFFFFF, 32)
+        _put(out, stream, step_bits >> 32, 32)
+        _put(out, stream, step_bits & 0xFFFFFFFF, 32)
+        _put(out, stream, level * 2 + sloping, 9)
+        whole = slope = last = 0
+        usual = 256
+        for i in range(len(values)):
+            code = _folded(steps[i] - whole - slope * sloping)
+            _put_rice(out, stream, code, _width(usual))
+            usual += code - (usual >> 2)
+            slope, whole = steps[i] - whole, steps[i]
+            expected = _expected(origin, step, whole, last)
+            last = np.int64(np.float32(values[i]).view(np.int32))
+            _put_rice(out, stream, _folded(last - expected), _spare_bits(level, expected))
+    _put(out, stream, 0, 7)
+    return stream[0]
+
+
+@exact_kernel
+def _unpack(body: _Bytes, rows: NDArray[np.int32]) -> int:
+    """Returns the number of bytes that it needed."""
+    stream = np.zeros(3, np.int64)
+    for lead in range(len(rows)):
+        origin = np.float64(np.int32(_take(body, stream, 32)).view(np.float32))
+        high = _take(body, stream, 32)
+        step = np.int64(high << 32 | _take(body, stream, 32)).view(np.float64)
+        level, sloping = divmod(_take(body, stream, 9), 2)
+        whole = slope = last = 0
+        usual = 256
+        for i in range(rows.shape[1]):
+            code = _take_rice(body, stream, _width(usual))
+            usual += code - (usual >> 2)
+            slope = _unfolded(code) + slope * sloping
+            whole += slope
+            expected = _expected(origin, step, whole, last)
+            last = expected + _unfolded(_take_rice(body, stream, _spare_bits(level, expected)))
+            rows[lead, i] = last
+    return stream[0]
+
+
+@exact_kernel
+def _grid(ordered: _Singles) -> tuple[float, float]:
+    """The value nearest to zero, which float32 holds most exactly, and the step."""
+    first, end = 0, len(ordered)
+    while first < end and not math.isfinite(ordered[first]):
+        first += 1
+    while first < end and not math.isfinite(ordered[end - 1]):
+        end -= 1
+    origin, step = np.float64(ordered[first] if first < end else 0), np.inf
+    for i in range(first + 1, end):
+        if ordered[i] > ordered[i - 1]:
+            step = min(step, np.float64(ordered[i]) - ordered[i - 1])
+        if abs(ordered[i]) < abs(origin):
+            origin = np.float64(ordered[i])
+    if step == np.inf:
+        return origin, 1.0
+    # A signal that was rounded to a second, finer grid has gaps such as 34 and 35 of its steps.
+    smallest, nearest = step, np.inf
+    blurred = _ROUNDING * max(abs(ordered[first]), abs(ordered[end - 1]))
+    for i in range(first + 1, end):
+        gap, size = np.float64(ordered[i]) - ordered[i - 1], abs(np.float64(ordered[i]))
+        rest = abs(gap - smallest)
+        finer = rest < 0.75 * step or (rest < 1.25 * step and size < nearest)
+        if finer and blurred < rest < smallest / 2:
+            step, nearest = rest, size
+    least = (np.float64(ordered[end - 1]) - ordered[first]) / _MAX_STEPS
+    if step < least:
+        return origin, least
+    # The smallest gap is blurred by rounding. Ever wider gaps give the step ever more exactly.
+    for widest in (1.5, 4.5, 16.5, 64.5, 512.5):
+        span = count = 0.0
+        for i in range(first + 1, end):
+            gap = np.float64(ordered[i]) - ordered[i - 1]
+            if gap < widest * step:
+                span, count = span + gap, count + np.rint(gap / step)
+        step = span / count if count else step
+    # Then a least-squares fit, in which each value counts by its precision.
+    along = squares = 0.0
+    for i in range(first, end):
+        whole = np.rint((ordered[i] - origin) / step)
+        weight = whole / (np.float64(ordered[i]) ** 2 + step**2)
+        along, squares = along + weight * (ordered[i] - origin), squares + weight * whole
+    return origin, max(least, along / squares if squares else step)
+
+
+@exact_kernel
+def _on_grid(origin: float, step: float, whole: int) -> float:
+    return np.float64(np.float32(origin + whole * step))
+
+
+@exact_kernel
+def _expected(origin: float, step: float, whole: int, last: int) -> int:
+    """A sample's likely bits. Missing samples come in runs."""
+    return last if _exponent(last) == _NOT_FINITE else _bits(_on_grid(origin, step, whole))
+
+
+@exact_kernel
+def _bits(value: float) -> int:
+    return np.int64(np.float32(value).view(np.int32))
+
+
+@exact_kernel
+def _exponent(bits: int) -> int:
+    return bits >> 23 & 255
+
+
+@exact_kernel
+def _spare_bits(level: int, expected: int) -> int:
+    return min(24, max(0, level + 1 - _exponent(expected)))
+
+
+@exact_kernel
+def _width(usual: int) -> int:
+    """The Rice parameter for codes whose recent mean is a quarter of `usual`."""
+    return min(30, max(0, _exponent(_bits(usual)) - 129))
+
+
+@exact_kernel
+def _folded(value: int) -> int:
+    return (value << 1) ^ (value >> 63)
+
+
+@exact_kernel
+def _unfolded(code: int) -> int:
+    return (code >> 1) ^ -(code & 1)
+
+
+@exact_kernel
+def _put_rice(out: _Bytes, stream: Ints, code: int, width: int) -> None:
+    ones = code >> width
+    if ones < _ESCAPE:
+        low = code & ((1 << width) - 1)
+        _put(out, stream, ((1 << ones) - 1) << (width + 1) | low, ones + 1 + width)
+    else:
+        _put(out, stream, ((1 << _ESCAPE) - 1) << _FULL_BITS | code, _ESCAPE + _FULL_BITS)
+
+
+@exact_kernel
+def _take_rice(body: _Bytes, stream: Ints, width: int) -> int:
+    for ones in range(_ESCAPE):
+        if not _take(body, stream, 1):
+            return ones << width | _take(body, stream, width)
+    return _take(body, stream, _FULL_BITS)
+
+
+@exact_kernel
+def _put(out: _Bytes, stream: Ints, value: int, width: int) -> None:
+    """`stream` is the place in the bytes, the bits in hand, and their number."""
+    at, bits, held = stream[0], stream[1] << width | value, stream[2] + width
+    while held >= 8:
+        held -= 8
+        out[at] = bits >> held & 255
+        at += 1
+    stream[0], stream[1], stream[2] = at, bits & 255, held
+
+
+@exact_kernel
+def _take(body: _Bytes, stream: Ints, width: int) -> int:
+    at, bits, held = stream[0], stream[1], stream[2]
+    while held < width:
+        bits = bits << 8 | (body[at] if at < len(body) else 0)
+        at, held = at + 1, held + 8
+    stream[0], stream[1], stream[2] = at, bits & 255, held - width
+    return bits >> (held - width) & ((1 << width) - 1)
