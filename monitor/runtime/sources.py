@@ -3,8 +3,8 @@
 import asyncio
 import selectors
 import threading
-from collections.abc import AsyncGenerator, Iterator
 import time
+from collections.abc import AsyncGenerator, Iterator
 from contextlib import closing, contextmanager
 from weakref import WeakKeyDictionary
 
@@ -18,6 +18,9 @@ from .threads import items_from_thread
 _MANY_DEVICES = 16
 """For fewer, long rounds would save too little to be worth their delay."""
 
+_Stream = Iterator[Item | Pause]
+_Batch = tuple[list[Item], Pause]
+
 
 def items_of(source: Source, skip: float, name: str) -> AsyncGenerator[Item, None]:
     # Windows' selector has no descriptor to wait on.
@@ -29,28 +32,36 @@ def items_of(source: Source, skip: float, name: str) -> AsyncGenerator[Item, Non
 async def _without_thread(device: Device, descriptor: int) -> AsyncGenerator[Item, None]:
     loop = asyncio.get_running_loop()
     poller = _POLLERS.setdefault(loop, _Poller())
-    with closing(device.items_and_pauses(threading.Event())) as items, poller.watching(descriptor):
-        item = next(items)
+    with closing(device.items_and_pauses(threading.Event())) as stream, poller.watching(descriptor):
+        items, pause = _until_pause(stream)
         while True:
-            if not isinstance(item, Pause):
+            for item in items:
                 yield item
-            elif item.busy:
+            if pause.busy:
                 async with BEDS.turn():
-                    item = next(items)
-                continue
-            elif item.until_readable:
-                await poller.readable(descriptor, item.seconds, loop)
+                    items, pause = _until_pause(stream)
+            elif pause.until_readable:
+                items, pause = await poller.read(descriptor, stream, pause.seconds, loop)
             else:
-                await asyncio.sleep(item.seconds)
-            item = next(items)
+                await asyncio.sleep(pause.seconds)
+                items, pause = _until_pause(stream)
+
+
+def _until_pause(stream: _Stream) -> _Batch:
+    items: list[Item] = []
+    for item in stream:
+        if isinstance(item, Pause):
+            return items, item
+        items.append(item)
+    raise RuntimeError("the device's stream has ended")
 
 
 class _Poller:
-    """Looks at all devices once in each round."""
+    """Reads all devices once in each round, one straight after another."""
 
     def __init__(self) -> None:
         self._selector: selectors.BaseSelector | None = None
-        self._waiting: dict[int, tuple[asyncio.Future[None], float]] = {}
+        self._waiting: dict[int, tuple[asyncio.Future[_Batch], _Stream, float]] = {}
         self._timer: asyncio.TimerHandle | None = None
 
     @contextmanager
@@ -65,12 +76,13 @@ class _Poller:
                 selector.close()
                 self._selector = None
 
-    def readable(
-        self, descriptor: int, seconds: float, loop: asyncio.AbstractEventLoop
-    ) -> asyncio.Future[None]:
-        self._waiting[descriptor] = (woken := loop.create_future()), time.monotonic() + seconds
+    def read(
+        self, descriptor: int, stream: _Stream, patience_s: float, loop: asyncio.AbstractEventLoop
+    ) -> asyncio.Future[_Batch]:
+        batch = loop.create_future()
+        self._waiting[descriptor] = batch, stream, time.monotonic() + patience_s
         self._timer = self._timer or self._next_round(loop)
-        return woken
+        return batch
 
     def _next_round(self, loop: asyncio.AbstractEventLoop) -> asyncio.TimerHandle:
         many = self._selector and len(self._selector.get_map()) >= _MANY_DEVICES
@@ -79,12 +91,18 @@ class _Poller:
         return loop.call_later(until_round(0.75 * length, length), self._poll, loop)
 
     def _poll(self, loop: asyncio.AbstractEventLoop) -> None:
+        self._timer = None
         ready = {key.fd for key, _ in self._selector.select(0)} if self._selector else set()
         now = time.monotonic()
-        for fd in [fd for fd, (_, due) in self._waiting.items() if fd in ready or due < now]:
-            if not (woken := self._waiting.pop(fd)[0]).done():
-                woken.set_result(None)
-        self._timer = self._next_round(loop) if self._waiting else None
+        for fd in [fd for fd, (_, _, due) in self._waiting.items() if fd in ready or due < now]:
+            batch, stream, _ = self._waiting.pop(fd)
+            if not batch.cancelled():
+                try:
+                    batch.set_result(_until_pause(stream))
+                except Exception as error:  # it is that bed's failure alone
+                    batch.set_exception(error)
+        if self._waiting:
+            self._timer = self._next_round(loop)
 
 
 _POLLERS = WeakKeyDictionary[asyncio.AbstractEventLoop, _Poller]()
