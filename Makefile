@@ -46,10 +46,10 @@ format: .venv/installed-dev node_modules/installed
 
 speed: .venv/installed-peers .venv/kernels
 	$(BYTECODE)
-	$(call benchmarks,speed processor start week long_file cohort)
+	$(call benchmarks,speed processor start week disk long_file cohort)
 
 load: .venv/installed-peers .venv/kernels
-	$(call benchmarks,load 'load --mqtt')
+	$(call benchmarks,load 'load --mqtt' servers restart)
 
 faults: .venv/installed-peers .venv/kernels
 	$(call benchmarks,api faults 'faults --mqtt')

@@ -1,4 +1,4 @@
-"""Every accuracy figure in docs/figures.md. Name parts to run only those."""
+"""Every accuracy figure in docs/reference/figures.md. Name parts to run only those."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""The public recordings that benchmarks and tests use. docs/figures.md credits them."""
+"""The public recordings that benchmarks and tests use. docs/reference/figures.md credits them."""
 
 import os
 from pathlib import Path

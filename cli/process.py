@@ -16,6 +16,8 @@ from typing import cast
 _MAX_WAITING_LINES = 10_000
 _WANTED_FILES = 16384
 _SWITCH_SECONDS = 0.001
+_OBJECTS_A_COLLECTION = 10_000
+"""More than Python's default, since a full collection holds up a large ward for 50 ms."""
 _NOT_AT_START = ("scipy.fft", "scipy.linalg")
 """numba and rocket-fft import these if they can, which is slow, for features that we do not use."""
 
@@ -52,6 +54,7 @@ def settle() -> None:
         if name in sys.modules and not sys.modules[name]:
             del sys.modules[name]
     gc.freeze()
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     gc.enable()
 
 

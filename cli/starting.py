@@ -1,5 +1,6 @@
 """What `idos serve` and `idos acquire` do alike before their beds run."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -53,6 +54,22 @@ def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[
 def broker_of(url: str | None, ward: Ward) -> Broker | None:
     with failing_as("--mqtt"):
         return parse_broker(chosen) if (chosen := url or ward.mqtt) else None
+
+
+def remote_names(
+    arguments: list[str], ward: Ward, local: Collection[str], broker: Broker | None
+) -> list[str]:
+    given = [name.strip() for argument in arguments for name in argument.split(",")]
+    names = list(dict.fromkeys(given or ward.remote_beds))
+    with failing_as("--remote-bed" if given else "remote_beds"):
+        if names and not broker:
+            raise ValueError("remote beds come through a broker. Add --mqtt")
+        if len(names) + len(local) > MAX_BEDS:
+            raise ValueError(f"one server takes {MAX_BEDS} beds. Give the others to another")
+        for name in names:
+            if check_name(name) in local:
+                raise ValueError(f"bed {name} is a local bed already")
+    return names
 
 
 def check_lsl(wanted: bool) -> None:

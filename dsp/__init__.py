@@ -1,4 +1,4 @@
-"""Arrays in, readings out. Only the names exported here are public; see docs/researcher.md."""
+"""Arrays in, readings out. Only the names exported here are public (docs/guides/python.md)."""
 
 from .eeg.state.model import parse_model
 from .eeg.state.terms import Observation, Thresholds

@@ -1,4 +1,4 @@
-"""What the processor gives. None is a value that cannot be given. See docs/messages.md."""
+"""What the processor gives (docs/reference/messages.md). None is a value that is not known."""
 
 import math
 from dataclasses import dataclass, field

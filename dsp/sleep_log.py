@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from itertools import groupby
 
 from .eeg.state.terms import State
 from .readings import Reading
@@ -62,8 +63,17 @@ class SleepLog:
 
     def recall(self, states: Sequence[State], until: int) -> None:
         """Count the states of the seconds up to `until`. Readings up to then are passed over."""
-        for t, state in enumerate(states, until - len(states) + 1):
-            self._count(t, state)
+        t = until - len(states)
+        for state, run in groupby(states):
+            end = t + len(list(run))
+            while t < end:
+                self._count(t := t + 1, state)
+                # Once nothing can change but the totals, many seconds are counted at once.
+                if state != "wake" or self._bout >= _AWAKE_SECONDS:
+                    last = min(end, self._next_look - 1 if self._start else end)
+                    t = self._prolong(
+                        min(int(last), t - t % _DAY_SECONDS + _DAY_SECONDS - 1), state
+                    )
 
     def add(self, reading: Reading) -> None:
         """Count this reading's state, and fill in its bout and totals."""
@@ -86,6 +96,22 @@ class SleepLog:
         if self._tonight and self._present_night:
             self._tonight[kind] += 1
 
+    def _prolong(self, until: int, state: State) -> int:
+        """As `_count` for each second up to `until`, in the state of the last."""
+        seconds, first = until - self._t, self._t % _DAY_SECONDS + 1
+        kind = {"unknown": _UNKNOWN, "wake": _NOTHING}.get(state, _SLEEP)
+        self._unknown += seconds * (kind == _UNKNOWN)
+        self._bout += seconds * (kind != _UNKNOWN)
+        self._slept += seconds * (kind == _SLEEP)
+        for each in range(len(self._in_24h)):
+            self._in_24h[each] -= self._day.count(each, first, first + seconds)
+        self._in_24h[kind] += seconds
+        self._day[first : first + seconds] = bytes([kind]) * seconds
+        if self._tonight and self._present_night:
+            self._tonight[kind] += seconds
+        self._t = until
+        return until
+
     def _look_at_clock(self, t: int) -> None:
         if self._start is None:
             return
@@ -94,8 +120,9 @@ class SleepLog:
         if self._present_night not in (None, self._counted_night):
             self._tonight, self._counted_night = [0] * 4, self._present_night
         edges = self._night.begin, self._night.end
-        on_the_minute = not any(edge.second or edge.microsecond for edge in edges)
-        self._next_look = t + (60 - moment.second if on_the_minute else 1)
+        # Time zones and their changes are whole quarters of an hour.
+        step = math.gcd(900, *(1 if e.microsecond else 60 * e.minute + e.second for e in edges))
+        self._next_look = t + step - (60 * moment.minute + moment.second) % step
 
     def _follow(self, state: State) -> int:
         if state == "unknown":

@@ -75,6 +75,7 @@ class NightWindow(Strict):
         return self
 
 
+_Name = Annotated[str, AfterValidator(check_name)]
 _Threshold = Annotated[StrictFloat, Field(json_schema_extra={"exclusiveMinimum": 0})]
 
 
@@ -99,6 +100,10 @@ class BedConfig(Strict):
     limits: _Changes = Field(default_factory=dict)
 
 
+def _number_as_name(name: object) -> object:
+    return str(name) if type(name) is int else name
+
+
 class Ward(Strict):
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     night: NightWindow = NightWindow()
@@ -107,11 +112,14 @@ class Ward(Strict):
     host: str | None = None
     port: Annotated[int, Field(ge=0, le=65535, strict=True)] | None = None
     mqtt: str | None = None
+    remote_beds: list[Annotated[_Name, BeforeValidator(_number_as_name)]] = Field(
+        default_factory=list
+    )
     tls_cert: Path | None = None
     tls_key: Path | None = None
     model: Path | None = None
     limits: _Changes = Field(default_factory=dict)
-    beds: dict[Annotated[str, AfterValidator(check_name)], BedConfig] = Field(default_factory=dict)
+    beds: dict[_Name, BedConfig] = Field(default_factory=dict)
 
     @property
     def zone(self) -> ZoneInfo:

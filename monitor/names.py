@@ -13,7 +13,7 @@ def check_name(name: str, what: str = "a bed") -> str:
     """Names appear in addresses and topics, so they hold nothing that has a meaning there."""
     if not re.fullmatch(r"\w(?:[\w .-]{0,30}\w)?", name):
         raise ValueError(
-            f"{name!r} cannot name {what}. Use 1 to 32 letters and digits, with spaces, dots, "
-            "hyphens or underscores between them"
+            f"{name!r} cannot name {what}. Use 1 to 32 letters, digits and underscores, with "
+            "spaces, dots or hyphens between them"
         )
     return name

@@ -1,4 +1,4 @@
-"""Rank tests, with an effect size and its 95% interval. docs/comparing.md gives the methods."""
+"""Rank tests, with an effect size and its 95% interval (docs/guides/comparing.md)."""
 
 import math
 from collections.abc import Sequence

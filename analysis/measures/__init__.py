@@ -1,1 +1,1 @@
-"""The measures of a night. docs/night.md defines each."""
+"""The measures of a night. docs/reference/night.md defines each."""

@@ -1,4 +1,4 @@
-"""The measures that stages alone give. docs/night.md defines each."""
+"""The measures that stages alone give. docs/reference/night.md defines each."""
 
 from collections.abc import Mapping
 from typing import cast

@@ -47,7 +47,9 @@ async def until(check: Callable[[], object], seconds: float) -> bool:
 
 
 class Rig:
-    def __init__(self, folder: Path, data: Path, beds: int, *, mqtt: bool, program: Program) -> None:
+    def __init__(
+        self, folder: Path, data: Path, beds: int, *, mqtt: bool, program: Program, history_s: int
+    ) -> None:
         bare = program == "bare relay"
         self.idos = first_release() if program == FIRST_RELEASE else [IDOS]
         self.folder, self.data = folder, data
@@ -55,7 +57,7 @@ class Rig:
         self.port, self._broker, *ports = free_ports(2 + beds)
         self.amplifiers = [
             # Beds do not end their epochs together.
-            Amplifier(n, port, (HISTORY_SECONDS + n % 30) * (not bare))
+            Amplifier(n, port, (history_s + n % 30) * (not bare))
             for n, port in enumerate(ports)
         ]
         self.viewers = [Viewer(each, self.port) for each in self.amplifiers for _ in range(2)]
@@ -87,6 +89,12 @@ class Rig:
             "server": [*relay, self.port, self._broker],
             "daemon": [*relay, 0, self._broker, *ports],
         }
+
+    def take_only(self, count: int) -> None:
+        """The server and its viewers get the first beds, and the broker carries all."""
+        names = ",".join(amplifier.name for amplifier in self.amplifiers[:count])
+        self.commands["server"] += ["--remote-bed", names]
+        del self.viewers[2 * count :]
 
     def start(self, name: str) -> None:
         with (self.folder / f"{name}.log").open("ab") as log:
@@ -124,12 +132,23 @@ async def running(
     *,
     mqtt: bool = False,
     program: Program = "idos",
+    history_s: int = HISTORY_SECONDS,
+    taken: int | None = None,
     data: Path | None = None,
     environment: dict[str, str] | None = None,
 ) -> AsyncIterator[Rig]:
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
-        rig = Rig(Path(scratch), data or Path(scratch), beds, mqtt=mqtt, program=program)
+        rig = Rig(
+            Path(scratch),
+            data or Path(scratch),
+            beds,
+            mqtt=mqtt,
+            program=program,
+            history_s=history_s,
+        )
         rig.environment = environment
+        if taken:
+            rig.take_only(taken)
         for name in rig.commands:
             rig.start(name)
             stack.callback(rig.kill, name)

@@ -37,6 +37,12 @@ def serve(
     tls_cert: Annotated[Path | None, typer.Option(help="Serve HTTPS with this PEM file.")] = None,
     tls_key: Annotated[Path | None, typer.Option(help="The certificate's key.")] = None,
     model: ModelFile = None,
+    remote_bed: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...", help="Take only these beds from the broker. The default is all."
+        ),
+    ] = None,
 ) -> None:
     """Monitor beds and serve the dashboard."""
     process.prepare()
@@ -49,12 +55,13 @@ def serve(
     from ...server.auth.guard import is_loopback
     from ...server.context import ServerContext
     from ...server.listening import check_tls, listen
-    from ..starting import broker_of, check_lsl, make_beds, open_sources
+    from ..starting import broker_of, check_lsl, make_beds, open_sources, remote_names
 
     ward, folder = read_ward(config), data_folder(data_dir, config)
     sources, broker = open_sources(bed or [], ward, config), broker_of(mqtt, ward)
     if not sources and not broker:
         fail("there is no bed. Add --bed NAME=SOURCE, --config or --mqtt, or try: idos demo")
+    taken = remote_names(remote_bed or [], ward, sources, broker)
     host = host or ward.host or DEFAULT_HOST
     port = next(choice for choice in (port, ward.port, DEFAULT_PORT) if choice is not None)
     tls = tls_cert or ward.tls_cert, tls_key or ward.tls_key
@@ -74,7 +81,7 @@ def serve(
     check_lsl(lsl)
     beds = make_beds(sources, ward, thresholds or [], archive, model)
     monitored = RunningWard(
-        beds, archive, retention_days=ward.retention_days, broker=broker, bedside=False, lsl=lsl
+        beds, archive, retention_days=ward.retention_days, broker=broker, lsl=lsl, remote_beds=taken
     )
     context = ServerContext(monitored, cached, zone, is_loopback(host))
     process.settle()

@@ -3,6 +3,7 @@
 Importing scipy.signal for them would add 0.56 s to the 1.5 s that the monitor takes to load.
 """
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -13,8 +14,12 @@ from .arrays import Floats
 Kind = Literal["lowpass", "highpass", "bandpass", "bandstop"]
 
 
+@lru_cache(256)
 def butterworth(order: int, hz: float | tuple[float, float], kind: Kind, rate: int) -> Floats:
-    """Second-order sections in scipy's layout. A band-pass must have an even order."""
+    """Second-order sections in scipy's layout. A band-pass must have an even order.
+
+    Callers share the array, and must not change it.
+    """
     edges = np.tan(np.pi * np.atleast_1d(hz) / rate)
     prototype = -np.exp(1j * np.pi * np.arange(1 - order, order, 2) / (2 * order))
     prototype = 1 / prototype if kind in ("highpass", "bandstop") else prototype

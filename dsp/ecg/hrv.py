@@ -1,4 +1,4 @@
-"""LF and HF from a window of beats, after Nano et al. docs/methods.md lists the deviations."""
+"""LF and HF from a window of beats, after Nano et al., as docs/reference/methods.md describes."""
 
 import math
 from functools import lru_cache

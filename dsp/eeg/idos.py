@@ -1,6 +1,6 @@
 """The IDOS index of Reinke et al. 2014 (Critical Care 18:R66): gamma over delta power.
 
-docs/methods.md lists the choices made where the paper is silent.
+docs/reference/methods.md lists the choices made where the paper is silent.
 """
 
 from typing import NamedTuple

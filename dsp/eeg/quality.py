@@ -1,7 +1,7 @@
 """Judging each second of EEG: a quality from 0 to 100, and the reason when it is not good.
 
-Each rule gives how far a measure is towards its limit. The worst decides. docs/methods.md has the
-rules as a table.
+Each rule gives how far a measure is towards its limit. The worst decides.
+docs/reference/methods.md has the rules as a table.
 """
 
 import math

@@ -1,4 +1,4 @@
-/** What the server sends, as far as the pages use it. docs/messages.md has every field. */
+/** What the server sends, as far as the pages use it. docs/reference/messages.md has every field. */
 
 /** @typedef {"wake" | "sleep" | "deep" | "unknown"} State */
 /** @typedef {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse"} Fault */

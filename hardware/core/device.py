@@ -45,7 +45,12 @@ class _PossibleBacklog:
 
 class Device:
     def __init__(
-        self, kind: str, address: str, driver: Driver, spec: Spec, selector: BaseSelector | None = None
+        self,
+        kind: str,
+        address: str,
+        driver: Driver,
+        spec: Spec,
+        selector: BaseSelector | None = None,
     ) -> None:
         """A driver with a `selector` never blocks, but yields a Pause. It then needs no thread."""
         self.selector = selector

@@ -23,7 +23,9 @@ log = logging.getLogger(__name__)
 def open_device(spec: Spec) -> Device:
     spec.allow("sender", "labels")
     listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
-    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec, listener.selector)
+    return Device(
+        "micromed", spec.options.get("sender", ""), listener.connect, spec, listener.selector
+    )
 
 
 def address(text: str) -> tuple[str, int]:

@@ -1,4 +1,4 @@
-"""The serial bridge's binary framing: bytes in, events out. docs/amplifiers.md specifies it."""
+"""The serial bridge's binary framing (docs/guides/amplifiers.md): bytes in, events out."""
 
 import json
 import struct

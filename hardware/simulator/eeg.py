@@ -8,7 +8,7 @@ from .stages import EPOCH_SECONDS
 _FADE_SECONDS = 2
 _HZ = (0.3, 0.5, 1, 2, 4, 6, 8, 10, 12, 16, 20, 30, 48, 128)
 # Density of C3 minus C4 in µV²/Hz at those frequencies, before spindles. Set so that the band
-# powers are near those of a scored night of the UCD Sleep Apnea Database (docs/figures.md).
+# powers are near those of a scored night of the UCD Sleep Apnea Database.
 _DENSITY = {
     "W": (30, 75, 62, 18, 5.5, 3.2, 5.0, 8.0, 2.6, 2.2, 2.0, 1.3, 0.85, 0.1),
     "N1": (15, 33, 28, 14, 8.5, 4.6, 3.3, 2.6, 2.2, 1.5, 0.8, 0.13, 0.045, 0.004),

@@ -64,7 +64,10 @@ class Acquisition:
     def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output | None]:
         """No output until a second is complete, since each call of the processor has its cost."""
         block = Block(eeg, ecg, *self._indices)
-        self._indices = eeg_end, ecg_end = block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)
+        self._indices = eeg_end, ecg_end = (
+            block.eeg_index + eeg.shape[1],
+            block.ecg_index + len(ecg),
+        )
         self._held.append(block)
         if eeg_end < self._due[0] and ecg_end < self._due[1]:
             return block, None

@@ -3,11 +3,12 @@
 import logging
 import math
 from contextlib import aclosing, nullcontext
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ...hardware.core.source import Absent, Block, Marker, Source, SourceError, SourceInfo, split
 from .. import clock
-from ..runtime.background import BEDS, note_live
+from ..runtime.background import BEDS, RESTORING, note_live
 from ..runtime.sources import items_of
 from ..runtime.threads import DiskTimeoutError
 from ..storage.database import StoreError
@@ -116,19 +117,22 @@ class SourceFeed:
 
     async def _restore(self, recording: Recording) -> None:
         bed, t, stored = self._bed, recording.t, self._bed.stored
+        restore = partial(Acquisition, recording.metadata, recording.state, self._core.model)
         # If the last attempt ended in an error, the stored signal itself may be the cause.
         failed_before, self._restoring = self._restoring, True
-        past = unknown_past(t)
+        acquisition = None
         bed.step(events.Queued())
         try:
             if stored and not failed_before:
-                past = await BEDS.run(lambda: read_past(stored, t), file=stored.db.path)
+                acquisition = await RESTORING.run(
+                    lambda: restore(read_past(stored, t)), stored.db.path
+                )
         except DiskTimeoutError:
             log.error("bed %s goes on without its past, since the disk does not answer", bed.name)
         except StoreError as error:
             self._restoring = False
             bed.step(events.Unreadable(recording.id, str(error)))
             return
-        arguments = recording.metadata, recording.state, self._core.model, past
-        bed.step(events.Restored(recording.id, await BEDS.run(lambda: Acquisition(*arguments))))
+        acquisition = acquisition or await RESTORING.run(lambda: restore(unknown_past(t)))
+        bed.step(events.Restored(recording.id, acquisition))
         self._restoring = False

@@ -65,7 +65,9 @@ class Recording:
     def time_of(self, t: float) -> datetime:
         return self.metadata.start + timedelta(seconds=t)
 
-    def add(self, block: Block, output: ProcessorOutput | None, now: Now, *, increment: bool) -> None:
+    def add(
+        self, block: Block, output: ProcessorOutput | None, now: Now, *, increment: bool
+    ) -> None:
         """Take a block and what came of it. With `increment`, a server gets the rows too."""
         self._blocks.append(block)
         if not (output and output.readings):

@@ -17,7 +17,7 @@ _REPLAYED_SECONDS = 420
 """Stored signal that is processed again on resuming: longer than any window. What the
 processor has learned over longer is stored."""
 _COUNTED_SECONDS = 86400
-_STEP_SECONDS = 30
+_STEP_SECONDS = 120
 
 log = logging.getLogger(__name__)
 

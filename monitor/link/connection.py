@@ -75,6 +75,15 @@ class Connection:
         self._client.subscribe(topics)
         self._write_when_possible()
 
+    def unsubscribe(self, topics: list[str]) -> None:
+        self._client.unsubscribe(topics)
+        self._write_when_possible()
+
+    @property
+    def is_drained(self) -> bool:
+        """Whether it is open, and the system has taken all that was published."""
+        return self._writable.is_set() and not self._ended.is_set()
+
     def publish(self, topic: str, payload: str | bytes, qos: int, *, retain: bool = False) -> None:
         self._check()
         self._client.publish(topic, payload, qos, retain)

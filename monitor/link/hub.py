@@ -4,7 +4,8 @@ import asyncio
 import logging
 import secrets
 import time
-from collections.abc import MutableMapping
+from collections.abc import Collection, MutableMapping
+from functools import partial
 from typing import Literal
 
 from paho.mqtt.client import MQTTMessage
@@ -46,6 +47,7 @@ _READS_AT_ONCE = 4
 _FIRST_REPLY_SECONDS, _REPLY_TIME_SECONDS = 10.0, 0.5
 """The signal to ask for at first, and the time that a reply should take."""
 _CLOSE_SECONDS = 0.5
+_ONLY_IF_WATCHED = frozenset({"waveform", "beats"})
 
 log = logging.getLogger(__name__)
 
@@ -72,8 +74,11 @@ class Hub:
         archive: Archive,
         retention_days: float | None,
         supervisor: Supervisor,
+        taken: Collection[str] = (),
     ) -> None:
-        """Remote beds are added to `beds` as they are found."""
+        """Remote beds are added to `beds`: those that are `taken`, or else all that are found."""
+        self._taken = taken
+        self._watched: dict[str, frozenset[str]] = {}
         self.dropped = 0
         self._broker = broker
         self._beds = beds
@@ -106,28 +111,45 @@ class Hub:
         """A bed that had a patient must be missed, even if the broker is down or has forgotten."""
         newest = await in_thread(lambda: self._archive.newest_at_start)
         for name, stored in newest.items():
-            if is_mirror(stored) and not stored.state.ended and name not in self._beds:
+            ours = name in (self._taken or [name]) and name not in self._beds
+            if ours and is_mirror(stored) and not stored.state.ended:
                 bed = RemoteBed(name, self._archive, self._ask, self._retention_days)
                 try:
                     await bed.recall(stored.metadata.id)
                 except COPY_ERRORS as error:
                     log.error("bed %s: %s", name, error)
                 self._add(bed)
+        for name in self._taken:
+            if name not in self._beds:  # it has the link alarm until its daemon is heard
+                self._new_bed(name)
 
     async def _session(self, link: Connection) -> None:
-        link.subscribe(
-            [
-                *((public_topic("+", kind), 0) for kind in ("reading", "waveform", "beats")),
-                (link_topic("+", "increment"), 0),
-                (public_topic("+", "status"), 1),
-                (link_topic("+", f"reply/{self._id}"), 1),
-            ]
-        )
-        self._link = link
+        # A local bed's status is heard too, in case a daemon claims its name.
+        for name in list(self._beds) if self._taken else ["+"]:
+            topics = [(public_topic(name, "status"), 1)]
+            if not isinstance(self._beds.get(name), LocalBed):
+                topics += [(public_topic(name, "reading"), 0), (link_topic(name, "increment"), 0)]
+                topics += [(link_topic(name, f"reply/{self._id}"), 1)]
+            link.subscribe(topics)
+        self._link, self._watched = link, {}
         try:
+            for bed in self._beds.values():
+                if isinstance(bed, RemoteBed):
+                    self._follow_viewers(bed)
             await asyncio.Event().wait()
         finally:
             self._link = None
+
+    def _follow_viewers(self, bed: RemoteBed) -> None:
+        """Waveforms are most of the traffic, so the broker sends only those that are watched."""
+        if self._link is None:
+            return
+        before = self._watched.get(bed.name, frozenset())
+        now = self._watched[bed.name] = _ONLY_IF_WATCHED & bed.bus.topics
+        if now - before:
+            self._link.subscribe([(public_topic(bed.name, kind), 0) for kind in now - before])
+        if before - now:
+            self._link.unsubscribe([public_topic(bed.name, kind) for kind in before - now])
 
     def _receive(self, message: MQTTMessage) -> None:
         topic = ""
@@ -206,6 +228,7 @@ class Hub:
 
     def _add(self, bed: RemoteBed) -> RemoteBed:
         self._beds[bed.name] = bed
+        bed.bus.topics_changed = partial(self._follow_viewers, bed)
         bed.start(self._supervisor)
         return bed
 

@@ -1,4 +1,4 @@
-"""What travels over MQTT besides a bed's own messages. docs/mqtt.md describes it."""
+"""What travels over MQTT besides a bed's own messages. docs/guides/mqtt.md describes it."""
 
 from typing import Annotated, Literal
 

@@ -4,18 +4,19 @@ import asyncio
 import logging
 import secrets
 import time
+from contextlib import suppress
 
 from paho.mqtt.client import MQTTMessage
 
 from ..bed.commands import ConflictError, InvalidError, NotFoundError
 from ..bed.local import LocalBed
-from ..messages import BusTopic
+from ..messages import BusTopic, Message
 from ..runtime.logs import should_log
 from ..runtime.threads import DiskTimeoutError, in_thread, on_file
 from ..storage.database import StoreError
 from ..storage.recording_file import StoredRecording
 from .broker import Broker
-from .connection import Connection, Will
+from .connection import Connection, LinkError, Will
 from .protocol import (
     ANSWER_SECONDS,
     Presence,
@@ -30,7 +31,8 @@ from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_SERVER, for_first_releas
 from .rows import rows_after, unsaved_rows_after
 
 _MAX_REQUEST_BYTES = 65536
-_MAX_WAITING = 100
+_MAX_WAITING, _MAX_AT_ONCE = 100, 8
+_CONFIRMED = ("reading", "epoch")
 _Requests = asyncio.Queue[tuple[float, Request]]
 
 log = logging.getLogger(__name__)
@@ -79,18 +81,28 @@ class Publisher:
                 await changes.next()
 
     async def _publish_signal(self, link: Connection) -> None:
+        def publish(message: Message) -> None:
+            topic, _, text = message
+            if topic != "increment":
+                link.publish(public_topic(bed.name, topic), text, int(topic in _CONFIRMED))
+            # A server of the first release asks for what it could not read here.
+            elif self._server_protocol != FIRST_PROTOCOL or for_first_release(text) == text:
+                link.publish(link_topic(bed.name, topic), text, 0)
+
+        def publish_if_drained(messages: list[Message]) -> bool:
+            if len(messages) > _MAX_AT_ONCE or not link.is_drained:
+                return False
+            with suppress(LinkError):  # the session ends by itself
+                for message in messages:
+                    publish(message)
+            return True
+
         bed = self._bed
         topics: list[BusTopic] = ["reading", "epoch", "waveform", "beats"]
         with bed.bus.subscribe([*topics, "increment"] if self._linked else topics) as messages:
+            messages.hand_over = publish_if_drained
             while True:
-                topic, _, text = await messages.next()
-                if topic != "increment":
-                    link.publish(
-                        public_topic(bed.name, topic), text, int(topic in ("reading", "epoch"))
-                    )
-                # A server of the first release asks for what it could not read here.
-                elif self._server_protocol != FIRST_PROTOCOL or for_first_release(text) == text:
-                    link.publish(link_topic(bed.name, topic), text, 0)
+                publish(await messages.next())
                 await link.drained()
 
     def _presence(self) -> str:

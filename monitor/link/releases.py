@@ -1,4 +1,4 @@
-"""Daemons and servers of different releases. docs/mqtt.md says what works between them."""
+"""Daemons and servers of different releases. docs/guides/mqtt.md says what works between them."""
 
 import re
 

@@ -33,12 +33,15 @@ def _rest_after(worked: float) -> float:
 
 
 class BackgroundScheduler:
-    def __init__(self, turn_s: float, patience_s: float) -> None:
-        """A job holds up the next for `turn_s` at most. A file has `patience_s` to answer."""
+    def __init__(self, turn_s: float, patience_s: float, *, urgent: bool = False) -> None:
+        """A job holds up the next for `turn_s` at most. A file has `patience_s` to answer.
+
+        `urgent` jobs have no rests, and one runs while another waits for the disk.
+        """
         self.jobs = 0
         """Running or waiting."""
-        self._turn_s, self._patience_s = turn_s, patience_s
-        self._locks = WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock]()
+        self._turn_s, self._patience_s, self._urgent = turn_s, patience_s, urgent
+        self._locks = WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Semaphore]()
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
@@ -69,7 +72,7 @@ class BackgroundScheduler:
     @asynccontextmanager
     async def _place(self) -> AsyncIterator[list[float]]:
         loop, worked = asyncio.get_running_loop(), []
-        lock = self._locks.setdefault(loop, asyncio.Lock())
+        lock = self._locks.setdefault(loop, asyncio.Semaphore(2 if self._urgent else 1))
         self.jobs += 1
         try:
             await lock.acquire()
@@ -81,13 +84,15 @@ class BackgroundScheduler:
                 yield worked
             finally:
                 overdue.cancel()
-                rest = min(_rest_after(sum(worked)), deadline - loop.time())
+                rest = 0 if self._urgent else min(_rest_after(sum(worked)), deadline - loop.time())
                 loop.call_later(max(0.0, rest), released.cancel)
         finally:
             self.jobs -= 1
 
 
 BEDS = BackgroundScheduler(turn_s=1, patience_s=10)
+RESTORING = BackgroundScheduler(turn_s=1, patience_s=10, urgent=True)
+"""A bed is not monitored until its processor has been restored."""
 READS = BackgroundScheduler(turn_s=2, patience_s=15)
 REPORTS = BackgroundScheduler(turn_s=10, patience_s=600)
 """A report takes seconds in one piece, so trends and pages of readings do not wait for it."""

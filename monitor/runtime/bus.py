@@ -82,6 +82,7 @@ class Bus:
         self._subscriptions: tuple[Subscription, ...] = ()
         self.topics: frozenset[BusTopic] = frozenset()
         """Those that anybody has subscribed to."""
+        self.topics_changed: Callable[[], None] = lambda: None
         self.watchers: set[asyncio.Event] = set()
 
     def snapshot(self) -> Snapshot:
@@ -124,6 +125,7 @@ class Bus:
     def _use(self, subscriptions: tuple[Subscription, ...]) -> None:
         self._subscriptions, self._snapshot = subscriptions, None
         self.topics = frozenset(topic for each in subscriptions for topic in each.topics)
+        self.topics_changed()
 
 
 async def ticks(bus: Bus) -> AsyncIterator[None]:

@@ -6,10 +6,10 @@ next. So beds are served in rounds, which adds up to a round to a sample's delay
 
 import time
 
-LONG_ROUND_SECONDS, SHORT_ROUND_SECONDS = 1 / 32, 1 / 128
+ROUND_SECONDS = 1 / 64
 
 
-def until_round(about_s: float, round_s: float = LONG_ROUND_SECONDS) -> float:
+def until_round(about_s: float) -> float:
     """The seconds from now to the round that is nearest to so far away."""
     now = time.monotonic()
-    return round((now + about_s) / round_s) * round_s - now
+    return round((now + about_s) / ROUND_SECONDS) * ROUND_SECONDS - now

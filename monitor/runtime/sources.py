@@ -12,11 +12,8 @@ from ...hardware.core.device import Device
 from ...hardware.core.events import Pause
 from ...hardware.core.source import Item, Source
 from .background import BEDS
-from .rounds import LONG_ROUND_SECONDS, SHORT_ROUND_SECONDS, until_round
+from .rounds import ROUND_SECONDS, until_round
 from .threads import items_from_thread
-
-_MANY_DEVICES = 16
-"""For fewer, long rounds would save too little to be worth their delay."""
 
 _Stream = Iterator[Item | Pause]
 _Batch = tuple[list[Item], Pause]
@@ -85,10 +82,8 @@ class _Poller:
         return batch
 
     def _next_round(self, loop: asyncio.AbstractEventLoop) -> asyncio.TimerHandle:
-        many = self._selector and len(self._selector.get_map()) >= _MANY_DEVICES
-        length = LONG_ROUND_SECONDS if many else SHORT_ROUND_SECONDS
         # A timer can fire a little too soon, which must not make the same round come again.
-        return loop.call_later(until_round(0.75 * length, length), self._poll, loop)
+        return loop.call_later(until_round(0.75 * ROUND_SECONDS), self._poll, loop)
 
     def _poll(self, loop: asyncio.AbstractEventLoop) -> None:
         self._timer = None

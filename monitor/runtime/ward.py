@@ -35,6 +35,7 @@ class RunningWard:
         broker: Broker | None = None,
         bedside: bool = False,
         lsl: bool = False,
+        remote_beds: Sequence[str] = (),
     ) -> None:
         """A `bedside` daemon answers a server over the broker. A server gains the daemons' beds."""
         self.beds: dict[str, Bed] = {bed.name: bed for bed in beds}
@@ -42,7 +43,7 @@ class RunningWard:
         self.supervisor = Supervisor()
         self.hub = None
         if broker and not bedside:
-            self.hub = Hub(broker, self.beds, archive, retention_days, self.supervisor)
+            self.hub = Hub(broker, self.beds, archive, retention_days, self.supervisor, remote_beds)
         self._publishers = {b.name: Publisher(b, broker, linked=bedside) for b in beds if broker}
         self._retention_days = retention_days
         self._lsl = lsl

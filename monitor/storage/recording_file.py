@@ -1,4 +1,4 @@
-"""One recording's file: its format, and reading it. docs/recordings.md describes the tables."""
+"""One recording's file: its format (docs/reference/recordings.md), and reading it."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -108,6 +108,10 @@ class StoredRecording:
     def states(self, after: int, until: int) -> list[State]:
         """The state of each second, and `unknown` for one that could not be saved."""
         # As one row, since a thread must win the interpreter back for each row that it fetches.
+        whole = "SELECT count(*), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
+        for count, states in self.db.query(whole, after, until):
+            if count == until - after > 0:
+                return states.split(",")
         query = (
             "SELECT group_concat(seq), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
         )

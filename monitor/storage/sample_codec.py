@@ -9,6 +9,8 @@ General compressors gain little on a second of floats. docs/reference/recordings
 
 import math
 import struct
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +21,9 @@ _HEAD = struct.Struct("<BI")
 """The number of leads, and of samples in each."""
 _ESCAPE = 20
 """A Rice code that would begin with so many ones holds its value in full instead."""
+_LEADING = (2 << _ESCAPE) - 1
 _FULL_BITS = 34
+_USUAL_AT_FIRST = 256
 _ROUNDING = 2.0**-21
 """A few of a float32's last bits, as a share of its value."""
 _MAX_STEPS = 1 << 26
@@ -27,7 +31,10 @@ _MAX_BYTES_A_SAMPLE, _LEAD_BYTES = 14, 16
 _NOT_FINITE = 255
 """As the exponent of a float32."""
 
+_int = cast(Callable[[Any], int], np.int64)
+"""Around a constant, it keeps numba from compiling a kernel again for that value."""
 _Bytes = NDArray[np.uint8]
+_Words = NDArray[np.uint64]
 _Singles = NDArray[np.float32]
 
 
@@ -41,10 +48,11 @@ def pack_samples(samples: bytes, leads: int) -> bytes:
 def unpack_samples(packed: bytes) -> bytes:
     """Raises ValueError if it is damaged."""
     leads, count = _HEAD.unpack_from(packed.ljust(_HEAD.size))
-    body = np.frombuffer(packed[_HEAD.size :], np.uint8)
+    body = packed[_HEAD.size :]
     if leads * count <= 4 * len(body):  # a sample takes two bits at least
+        words = np.frombuffer(body + bytes(16 - len(body) % 8), ">u8").astype(np.uint64)
         rows = np.empty((leads, count), np.int32)
-        if _unpack(body, rows) == len(body):
+        if (_unpack(words, rows) + 7) // 8 == len(body):
             return rows.astype("<i4", copy=False).tobytes()
     raise ValueError("a row of samples is damaged")
 
@@ -55,57 +63,60 @@ def _pack(rows: _Singles, ordered: _Singles, out: _Bytes) -> int:
     for lead in range(len(rows)):
         values = rows[lead]
         origin, step = _grid(ordered[lead])
-        error, first_order, second_order, whole, slope = 0.0, 0, 0, 0, 0
+        error, first_order, second_order, whole, slope = 0.0, 0, 0, _int(0), 0
         for i in range(len(values)):
             change = 0
             if math.isfinite(values[i]):
                 change = round((np.float64(values[i]) - origin) / step) - whole
                 error += abs(np.float64(values[i]) - _on_grid(origin, step, whole + change))
-            first_order, second_order = first_order + abs(change), second_order + abs(change - slope)
+            first_order, second_order = (
+                first_order + abs(change),
+                second_order + abs(change - slope),
+            )
             steps[i] = whole = whole + change
             slope = change
         sloping = int(second_order < first_order)
         # The exponent of the float32 whose last bit is worth the mean error.
         level = min(255, _exponent(_bits(error / max(1, len(values)) * 2**23)))
-        step_bits = np.float64(step).view(np.int64)
-        _put(out, stream, _bits(origin) & 0xFFFFFFFF, 32)
-        _put(out, stream, step_bits >> 32, 32)
-        _put(out, stream, step_bits & 0xFFFFFFFF, 32)
-        _put(out, stream, level * 2 + sloping, 9)
-        whole = slope = last = 0
-        usual = 256
+        step_bits = _int(np.float64(step).view(np.int64))
+        for word in (_bits(origin), step_bits >> 32, step_bits):
+            _put(out, stream, word & 0xFFFFFFFF, _int(32))
+        _put(out, stream, level * 2 + sloping, _int(9))
+        whole = slope = last = _int(0)
+        usual = _int(_USUAL_AT_FIRST)
         for i in range(len(values)):
             code = _folded(steps[i] - whole - slope * sloping)
             _put_rice(out, stream, code, _width(usual))
             usual += code - (usual >> 2)
             slope, whole = steps[i] - whole, steps[i]
             expected = _expected(origin, step, whole, last)
-            last = np.int64(np.float32(values[i]).view(np.int32))
+            last = _int(np.float32(values[i]).view(np.int32))
             _put_rice(out, stream, _folded(last - expected), _spare_bits(level, expected))
-    _put(out, stream, 0, 7)
+    _put(out, stream, _int(0), _int(7))
     return stream[0]
 
 
 @exact_kernel
-def _unpack(body: _Bytes, rows: NDArray[np.int32]) -> int:
-    """Returns the number of bytes that it needed."""
-    stream = np.zeros(3, np.int64)
+def _unpack(words: _Words, rows: NDArray[np.int32]) -> int:
+    """Returns the number of bits that it needed."""
+    at = _int(0)
     for lead in range(len(rows)):
-        origin = np.float64(np.int32(_take(body, stream, 32)).view(np.float32))
-        high = _take(body, stream, 32)
-        step = np.int64(high << 32 | _take(body, stream, 32)).view(np.float64)
-        level, sloping = divmod(_take(body, stream, 9), 2)
-        whole = slope = last = 0
-        usual = 256
+        origin = np.float64(np.int32(_peek(words, at) >> 32).view(np.float32))
+        step = np.int64(_peek(words, at + 32)).view(np.float64)
+        level, sloping = divmod(_peek(words, at + 96) >> 55 & 511, 2)
+        at += 105
+        whole = slope = last = _int(0)
+        usual = _int(_USUAL_AT_FIRST)
         for i in range(rows.shape[1]):
-            code = _take_rice(body, stream, _width(usual))
+            code, used = _take_rice(_peek(words, at), _width(usual))
             usual += code - (usual >> 2)
             slope = _unfolded(code) + slope * sloping
             whole += slope
             expected = _expected(origin, step, whole, last)
-            last = expected + _unfolded(_take_rice(body, stream, _spare_bits(level, expected)))
-            rows[lead, i] = last
-    return stream[0]
+            code, more = _take_rice(_peek(words, at + used), _spare_bits(level, expected))
+            rows[lead, i] = last = expected + _unfolded(code)
+            at += used + more
+    return at
 
 
 @exact_kernel
@@ -166,7 +177,7 @@ def _expected(origin: float, step: float, whole: int, last: int) -> int:
 
 @exact_kernel
 def _bits(value: float) -> int:
-    return np.int64(np.float32(value).view(np.int32))
+    return _int(np.float32(value).view(np.int32))
 
 
 @exact_kernel
@@ -206,11 +217,14 @@ def _put_rice(out: _Bytes, stream: Ints, code: int, width: int) -> None:
 
 
 @exact_kernel
-def _take_rice(body: _Bytes, stream: Ints, width: int) -> int:
-    for ones in range(_ESCAPE):
-        if not _take(body, stream, 1):
-            return ones << width | _take(body, stream, width)
-    return _take(body, stream, _FULL_BITS)
+def _take_rice(bits: int, width: int) -> tuple[int, int]:
+    """The code that these 64 bits begin with, and its length."""
+    # As a float's exponent tells where its first one is, this counts the leading ones.
+    ones = min(_ESCAPE, 127 + _ESCAPE - _exponent(_bits(~bits >> 63 - _ESCAPE & _LEADING)))
+    if ones == _ESCAPE:
+        return bits >> 64 - _ESCAPE - _FULL_BITS & (1 << _FULL_BITS) - 1, _ESCAPE + _FULL_BITS
+    length = ones + 1 + width
+    return ones << width | bits >> 64 - length & (1 << width) - 1, length
 
 
 @exact_kernel
@@ -225,10 +239,8 @@ def _put(out: _Bytes, stream: Ints, value: int, width: int) -> None:
 
 
 @exact_kernel
-def _take(body: _Bytes, stream: Ints, width: int) -> int:
-    at, bits, held = stream[0], stream[1], stream[2]
-    while held < width:
-        bits = bits << 8 | (body[at] if at < len(body) else 0)
-        at, held = at + 1, held + 8
-    stream[0], stream[1], stream[2] = at, bits & 255, held - width
-    return bits >> (held - width) & ((1 << width) - 1)
+def _peek(words: _Words, at: int) -> int:
+    """The 64 bits from this one on."""
+    index, shift = min(at >> 6, len(words) - 2), np.uint64(at & 63)
+    following = words[index + 1] >> np.uint64(1) >> (np.uint64(63) - shift)
+    return _int(words[index] << shift | following)

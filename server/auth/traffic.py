@@ -1,4 +1,4 @@
-"""How much clients may ask of the server, and counts of what they did. See docs/limits.md."""
+"""How much clients may ask of the server (docs/reference/limits.md), and what they did."""
 
 import logging
 import math
@@ -71,6 +71,7 @@ class Traffic:
         self.refused[limit] += 1
         if should_log(self.refused[limit]):
             log.warning(
-                "refused a client at %s, over the limit on %s (%d so far). See docs/limits.md",
+                "refused a client at %s, over the limit on %s (%d so far). "
+                "See docs/reference/limits.md",
                 *(address_of(scope), limit, self.refused[limit]),
             )

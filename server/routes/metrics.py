@@ -1,4 +1,4 @@
-"""`GET /metrics`, for Prometheus. docs/operation.md says what each is."""
+"""`GET /metrics`, for Prometheus. docs/guides/operation.md says what each is."""
 
 from collections.abc import Callable, Iterator
 

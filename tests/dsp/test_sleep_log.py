@@ -1,3 +1,4 @@
+import random
 from datetime import datetime, time
 from zoneinfo import ZoneInfo
 
@@ -55,3 +56,28 @@ def test_a_night_with_a_clock_change(month, day, hours):
     start = datetime(2026, month, day, 21, tzinfo=AMSTERDAM)
     last = after(("sleep", 13 * 3600), start=start, night=Night(time(22), time(7), AMSTERDAM))
     assert last.sleep_night_s == hours * 3600
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_recalled_states_count_as_those_that_were_added(seed):
+    rng = random.Random(seed)
+    lengths = (1, 5, 29, 30, 31, 60, 61, 62, 900, 4000)
+    runs = [
+        (rng.choice(("wake", "sleep", "deep", "unknown")), rng.choice(lengths)) for _ in range(200)
+    ]
+    states = [state for state, seconds in runs for _ in range(seconds)]
+    start = datetime(2026, 10, 24, 13, 7, 11, tzinfo=AMSTERDAM) if seed else None
+    night = Night(time(22, 10 * (seed % 3), seed // 5), time(7), AMSTERDAM)
+    added, recalled, until = SleepLog(start, night), SleepLog(start, night), len(states) - 9000
+    recalled.recall(states[:until], until)
+    for t, state in enumerate(states, 1):
+        added.add(expected := Reading(t=t, state=state))
+        if t > until:
+            recalled.add(reading := Reading(t=t, state=state))
+            assert reading == expected
+
+
+def test_a_night_begins_on_time_in_a_zone_of_quarter_hours():
+    zone = ZoneInfo("Asia/Kathmandu")
+    start = datetime(2026, 1, 5, 21, 43, 20, tzinfo=zone)
+    assert after(("sleep", 1100), start=start, night=Night(zone=zone)).sleep_night_s == 100

@@ -36,6 +36,9 @@ class DrivenBed:
     def recording(self):
         return self.core.recording
 
+    def stored(self):
+        return self._store.stored(self.recording)
+
     def step(self, event):
         """It returns once all is saved."""
         for output in self.core.step(event, clock.now()):
@@ -54,7 +57,7 @@ class DrivenBed:
     def resume(self, at=None):
         recording = self.recording
         if self.core.needs_restoring:
-            past = read_past(self._store.stored(recording), recording.t)
+            past = read_past(self.stored(), recording.t)
             restored = Acquisition(recording.metadata, recording.state, self.core.model, past)
             self.step(events.Restored(recording.id, restored))
         if at:

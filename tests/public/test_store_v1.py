@@ -58,3 +58,6 @@ def test_its_open_recording_resumes_with_its_settings(folder, monkeypatch):
     assert [json.loads(message.text)["state_reason"] for message in added] == ["sedated"] * 2
     newest = Archive(folder).all()[0]
     assert (newest.state.pseudonym, newest.seconds()) == ("Egret", before + 2)
+    # The file stays one that the first release can read.
+    last = "SELECT typeof(json) FROM reading ORDER BY seq DESC LIMIT 1"
+    assert newest.db.query("PRAGMA user_version") + newest.db.query(last) == [(1,), ("text",)]

@@ -69,13 +69,18 @@ def test_a_remote_bed_works_as_a_local_one(ward, serve):
         == (ward.folder / "a.edf").read_bytes()
     )
 
+    dropped = 0
     for topic, payload in [
         ("1/status", b"{"),
         ("1/reading", b"[]"),
         ("1/waveform", bytes(3 << 20)),
         ("<b>/status", b"{}"),
     ]:
-        ward.client("mosquitto_pub", "-t", f"idos/v1/{topic}", "-q", "1", "-s", input=payload)
+        with server.stream("topics=waveform") as stream:
+            next(messages(stream, "waveform"))
+            ward.client("mosquitto_pub", "-t", f"idos/v1/{topic}", "-q", "1", "-s", input=payload)
+            dropped += 1
+            eventually(lambda count=dropped: server.get("link")["dropped"] == count)
     ward.client("mosquitto_pub", "-t", "idos/link/v1/1/request", "-m", "nonsense")
     eventually(lambda: server.get("link") == {"connected": True, "dropped": 4})
     server.reaches(server.bed()["latest"]["t"] + 4 if server.bed()["latest"] else 4)

@@ -17,3 +17,19 @@ def test_a_full_queue_drops_its_subscriber_alone():
                 await stuck.next()
 
     asyncio.run(scenario())
+
+
+def test_messages_are_handed_over_only_while_none_waits():
+    async def scenario():
+        bus, taken, willing = Bus(describe=None), [], True
+        with bus.subscribe(["reading"]) as subscription:
+            subscription.hand_over = lambda some: willing and not taken.extend(some)
+            waiting = asyncio.create_task(subscription.next())
+            await asyncio.sleep(0)
+            for seq in range(4):
+                willing = seq != 2
+                bus.publish([Message("reading", seq, "x"), Message("beats", 0, "x")])
+            taken += [await waiting, await subscription.next()]
+        assert [message.seq for message in taken] == [0, 1, 2, 3]
+
+    asyncio.run(scenario())
