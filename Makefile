@@ -29,7 +29,7 @@ pytest:
 	$(BIN)/python scripts/system_tools.py
 	$(BYTECODE)
 	$(BIN)/python -c 'from idos.monitor.runtime.warm_up import warm_up; warm_up()'
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .

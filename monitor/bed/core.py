@@ -54,6 +54,11 @@ class BedCore:
             return True
         return recording.metadata.source_offset_s + recording.outbox.seq >= int(history)
 
+    @property
+    def earlier_are_saved(self) -> bool:
+        """Whether the disk has all of the recordings that have left the bed."""
+        return all(recording is self.recording for recording in self._lifecycle.unsaved)
+
     def resumes_at(self, recording: Recording, now: Now) -> int:
         return self._lifecycle.resumes_at(recording, now)
 

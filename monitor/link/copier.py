@@ -106,7 +106,9 @@ class Copier:
             return False
         if self._older is None:
             kept = time.time() - (self._retention_days or math.inf) * 86400
-            listed = (await self._ask()).recordings
+            if (reply := await self._ask()).refusal:
+                raise ConflictError(reply.refusal[1])
+            listed = reply.recordings
             self._older = [each.id for each in listed if each.ended and each.ended > kept]
         if not self._older_copy and (older := self._older):
             with suppress(StoreError):  # it is no copy of ours, and is left alone

@@ -156,6 +156,9 @@ class Publisher:
                 return Reply(id=request.id, event=event, state=bed.describe())
             present, archive = bed.stored, bed.archive
             cursor = request.cursor
+            # The list would show one as still going on, and the server would never fetch its end.
+            if not cursor and not bed.core.earlier_are_saved:
+                raise ConflictError("a recording that has ended is not yet saved")
             if present and cursor and cursor.recording == present.metadata.id:
                 rows = bed.storage_failing and await in_thread(
                     lambda: unsaved_rows_after(present, cursor, request.seconds)

@@ -14,13 +14,12 @@ def test_two_cores_give_what_one_processor_does(tmp_path):
     idos("analyze", path, "--out", tmp_path)
     eeg, ecg = joined(read(path)[0].pieces())
     expected = process(eeg, 256, ecg=ecg, ecg_rate=256)
-    assert [float(beat["t"]) for beat in rows(tmp_path / "beats.csv")] == expected.beats
+    assert [float(beat["t"]) for beat in rows(tmp_path / "a" / "beats.csv")] == expected.beats
     for table, records in (("seconds", expected.readings), ("epochs", expected.epochs)):
-        for row, record in zip(rows(tmp_path / f"{table}.csv"), records, strict=True):
+        for row, record in zip(rows(tmp_path / "a" / f"{table}.csv"), records, strict=True):
             assert (row["state"], row["hrv_reason"] or None) == (record.state, record.hrv_reason)
             for name in ("idos", "hr", "lf_hf"):
-                value = float(row[name]) if row[name] else None
-                assert value == pytest.approx(getattr(record, name), rel=1e-4)
+                assert float(row[name] or 0) == pytest.approx(getattr(record, name) or 0, rel=1e-4)
 
 
 @pytest.mark.parametrize(

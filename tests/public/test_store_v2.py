@@ -1,4 +1,4 @@
-"""store-v2 holds 35 s of the simulator, most of it rounded to steps. It must never be made again."""
+"""store-v2 holds 35 s of the simulator, most of it rounded. It must never be made again."""
 
 import hashlib
 import shutil
