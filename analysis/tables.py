@@ -28,8 +28,10 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 @contextmanager
 def table(path: Path, columns: Sequence[str], *, plain: bool = False) -> Iterator[RowWriter]:
-    """A `plain` table has only numbers, flags and our own words, and is written faster."""
-    """A CSV file in which None is an empty cell."""
+    """A CSV file in which None is an empty cell.
+
+    A `plain` one has only numbers, flags and our own words, and is written faster.
+    """
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
