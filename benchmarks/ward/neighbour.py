@@ -1,4 +1,4 @@
-"""Other work on the machine: a loop on every core, and a writer that keeps the disk waiting."""
+"""Other work on the machine: loops on every core, and a writer that keeps the disk waiting."""
 
 import os
 import subprocess
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+_LOOPS_A_CORE = 3
 _SPIN = "while True: pass"
 _WRITE = """
 import os, sys
@@ -22,7 +23,7 @@ while True:
 @contextmanager
 def busy_neighbour(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
-        for program in [_WRITE, *[_SPIN] * (os.cpu_count() or 1)]:
+        for program in [_WRITE, *[_SPIN] * _LOOPS_A_CORE * (os.cpu_count() or 1)]:
             process = subprocess.Popen([sys.executable, "-c", program, folder / "neighbour"])
             stack.enter_context(process)
             stack.callback(process.kill)
