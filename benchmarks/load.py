@@ -1,7 +1,7 @@
 """Delay and CPU of a ward with two viewers a bed, beside the first release and a bare relay.
 
-Usage: python -m benchmarks.load [--mqtt] [BEDS...]. With BEDS, only this release is measured, at
-those sizes.
+Usage: python -m benchmarks.load [--mqtt] [--busy | BEDS...]. With BEDS, only this release is
+measured, at those sizes. With --busy, each program has a busy neighbour.
 """
 
 import asyncio
@@ -59,14 +59,16 @@ async def observe(rig: Rig, name: str) -> Load:
     return Load(gaps, max(worst), cpu)
 
 
-async def measure(beds: int, program: Program, *, mqtt: bool, busy: bool = False) -> Load:
-    name = f"{beds} beds, {program}{' through Mosquitto' * mqtt}{', busy neighbour' * busy}"
+async def measure(beds: int, program: Program, *, mqtt: bool, nice: int | None = None) -> Load:
+    """With `nice`, beside a busy neighbour whose priority is that much lower."""
+    name = f"{beds} beds, {program}{' through Mosquitto' * mqtt}"
+    name += "" if nice is None else f", busy neighbour at nice {nice}"
     async with running(beds, mqtt=mqtt, program=program) as rig:
         if not await until(rig.is_level, 90 + 2 * beds):
             print(f"{name}: does not keep up", flush=True)
             return Load(beds, float("inf"), dict.fromkeys(rig.processes, 100.0))
         await asyncio.sleep(5)
-        with busy_neighbour(rig.data) if busy else nullcontext():
+        with nullcontext() if nice is None else busy_neighbour(rig.data, nice):
             return await observe(rig, name)
 
 
@@ -75,6 +77,12 @@ async def main(arguments: list[str]) -> int:
     mqtt = "--mqtt" in arguments
     if counts := [int(each) for each in arguments if each.isdigit()]:
         return int(not all([(await measure(n, "idos", mqtt=mqtt)).holds for n in counts]))
+    if "--busy" in arguments:
+        for program in ("bare relay", FIRST_RELEASE):
+            await measure(USUAL_BEDS, program, mqtt=mqtt, nice=0)
+        return int(
+            any([(await measure(USUAL_BEDS, "idos", mqtt=mqtt, nice=n)).gaps for n in (0, 10)])
+        )
     await measure(USUAL_BEDS, "bare relay", mqtt=mqtt)
     before = await measure(USUAL_BEDS, FIRST_RELEASE, mqtt=mqtt)
     now = await measure(USUAL_BEDS, "idos", mqtt=mqtt)
@@ -82,10 +90,7 @@ async def main(arguments: list[str]) -> int:
     share = sum(now.cpu[part] for part in ours) / sum(before.cpu[part] for part in ours)
     print(f"CPU: {share:.2f} of {FIRST_RELEASE}'s", flush=True)
     most = await measure(MOST_BEDS_BY_MQTT if mqtt else MOST_BEDS, "idos", mqtt=mqtt)
-    for program in ("bare relay", FIRST_RELEASE):
-        await measure(USUAL_BEDS, program, mqtt=mqtt, busy=True)
-    beside = await measure(USUAL_BEDS, "idos", mqtt=mqtt, busy=True)
-    return int(not (now.holds and most.holds and (mqtt or share <= 0.5) and not beside.gaps))
+    return int(not (now.holds and most.holds and (mqtt or share <= 0.5)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Other work on the machine: loops on every core, and a writer that keeps the disk waiting."""
+"""Other work on the machine: three loops on each core, and a writer that keeps the disk waiting."""
 
 import os
 import subprocess
@@ -21,10 +21,11 @@ while True:
 
 
 @contextmanager
-def busy_neighbour(folder: Path) -> Iterator[None]:
+def busy_neighbour(folder: Path, nice: int) -> Iterator[None]:
     with ExitStack() as stack:
         for program in [_WRITE, *[_SPIN] * _LOOPS_A_CORE * (os.cpu_count() or 1)]:
-            process = subprocess.Popen([sys.executable, "-c", program, folder / "neighbour"])
+            command = ["nice", "-n", str(nice), sys.executable, "-c", program, folder / "neighbour"]
+            process = subprocess.Popen(command)
             stack.enter_context(process)
             stack.callback(process.kill)
         yield

@@ -13,7 +13,7 @@ from .acquisition import StoredPast
 from .events import Close, LastRecording, Save, WriterReport
 from .recording import Recording
 
-_REPLAYED_SECONDS = 420
+_REPLAYED_SECONDS = 360
 """Stored signal that is processed again on resuming: longer than any window. What the
 processor has learned over longer is stored."""
 _COUNTED_SECONDS = 86400
