@@ -45,7 +45,7 @@ class Pause(NamedTuple):
     seconds: float
     until_readable: bool = True
     busy: bool = False
-    """The last read was large, so the next one is bulk work."""
+    """The last read held a backlog or a flood, so the next one is bulk work."""
 
 
 DeviceEvent = Layout | Chunk | Marker | Pause

@@ -15,7 +15,7 @@ from ..core.spec import Spec
 from ..protocols.micromed_packets import PacketParser
 
 _IDLE, _BUSY = Pause(0.25), Pause(0.25, busy=True)
-_READ_BYTES, _BUSY_BYTES = 1 << 18, 1 << 15
+_READ_BYTES = 1 << 18
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ class Listener:
         try:
             waiting.register(listener, selectors.EVENT_READ)
             while not stop.is_set():
-                yield _BUSY if len(data) > _BUSY_BYTES else _IDLE
+                yield _BUSY if data and parser.was_bulk else _IDLE
                 if data := _received(peer):
                     yield from parser.feed(data)
                     heard = time.monotonic()
