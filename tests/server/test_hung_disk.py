@@ -42,6 +42,9 @@ def test_on_a_hung_disk_staff_can_act_and_all_is_saved_later(serve, tmp_path, hu
 
     hang(None)
     eventually(lambda: server.http.get("/readyz").is_success)
+    # It is ready as soon as the disk makes progress, which is a moment before all is saved.
+    eventually(lambda: [bool(r.state.ended) for r in Archive(tmp_path).all()] == [False, True])
+    eventually(lambda: Archive(tmp_path).all()[0].seconds() >= 3)
     server.kill()
     new, stored = Archive(tmp_path).all()
     assert (new.state.pseudonym, stored.metadata.id, stored.state.ended_by) == ("Next", old, "kim")
