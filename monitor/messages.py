@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+import orjson
 from pydantic import TypeAdapter
-from pydantic_core import to_json
 
 from ..dsp import Epoch, Reading
-from ..dsp.core.inlet import derivation
+from ..dsp.core.arrays import exact_kernel
 from ..dsp.readings import EPOCH_SECONDS
 from ..hardware.core.source import Block, Samples
 from .storage.records import RecordingMetadata
@@ -17,6 +18,8 @@ Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
 BusTopic = Topic | Literal["increment"]
 """The last is for the link to a server."""
 Status = Literal["idle", "starting", "catching_up", "running", "stalled", "ended", "failed"]
+
+_NUMPY_AND_UTC = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z
 
 
 class Message(NamedTuple):
@@ -56,7 +59,10 @@ class Encoder:
     def __init__(self, about: RecordingMetadata) -> None:
         self._about = about
         self._origin = {"bed": about.bed, "recording": about.id, "simulated": about.simulated}
-        self._waveform_head = to_json({"type": "waveform", **self._origin}).decode()[:-1]
+        self._eeg, self._ecg = (
+            signal and {"type": "waveform", **self._origin, "channel": name, "rate": signal.rate}
+            for name, signal in (("eeg", about.eeg), ("ecg", about.ecg))
+        )
 
     def reading(self, reading: Reading) -> Message:
         return self._wrap("reading", reading.t, reading.t, READING.dump_json(reading))
@@ -66,22 +72,40 @@ class Encoder:
 
     def waveforms(self, block: Block) -> list[Message]:
         messages = []
-        if (eeg := self._about.eeg) and block.eeg.size:
-            messages.append(self._waveform("eeg", eeg.rate, block.eeg_index, derivation(block.eeg)))
-        if (ecg := self._about.ecg) and block.ecg.size:
-            messages.append(self._waveform("ecg", ecg.rate, block.ecg_index, block.ecg))
+        if self._eeg and block.eeg.size:
+            messages.append(_waveform(self._eeg, block.eeg_index, block.eeg))
+        if self._ecg and block.ecg.size:
+            messages.append(_waveform(self._ecg, block.ecg_index, block.ecg))
         return messages
 
     def beats(self, times: list[float]) -> Message:
-        body = {"type": "beats", **self._origin, "times": times}
-        return Message("beats", 0, to_json(body).decode())
-
-    def _waveform(self, channel: str, rate: float, index: int, samples: Samples) -> Message:
-        values = to_json(samples.round(2).tolist(), inf_nan_mode="null").decode()
-        place = f'"channel":"{channel}","rate":{rate},"index":{index},"t":{index / rate}'
-        return Message("waveform", 0, f'{self._waveform_head},{place},"samples":{values}}}')
+        return Message("beats", 0, json_text({"type": "beats", **self._origin, "times": times}))
 
     def _wrap(self, topic: Topic, seq: int, t: int, body: bytes) -> Message:
         time = self._about.start + timedelta(seconds=t)
-        head = to_json({"type": topic, **self._origin, "seq": seq, "time": time})
-        return Message(topic, seq, (head[:-1] + b"," + body[1:]).decode())
+        head = json_text({"type": topic, **self._origin, "seq": seq, "time": time})
+        return Message(topic, seq, f"{head[:-1]},{body[1:].decode()}")
+
+
+def json_text(value: object) -> str:
+    """As pydantic would write it. NaN and infinity become null."""
+    return orjson.dumps(value, None, _NUMPY_AND_UTC).decode()
+
+
+def _waveform(head: dict[str, Any], index: int, samples: Samples) -> Message:
+    leads = np.array(samples, float, order="C", ndmin=2)
+    _round_derivation(leads)
+    body = {**head, "index": index, "t": index / head["rate"], "samples": leads[0]}
+    return Message("waveform", 0, json_text(body))
+
+
+@exact_kernel
+def _round_derivation(leads: Samples) -> None:
+    """To a hundredth, into the first row. numpy takes five times as long on a short block."""
+    for i in range(leads.shape[1]):
+        value = leads[0, i] - leads[1, i] if len(leads) == 2 else leads[0, i]
+        leads[0, i] = np.rint(value * 100) / 100
+
+
+def warm_up_messages() -> None:
+    _round_derivation(np.zeros((1, 1)))

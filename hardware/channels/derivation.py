@@ -52,7 +52,14 @@ class Selection:
         """The EEG rows and the ECG of a block, given each channel's values in its own unit."""
         eeg = self.eeg.rows(read) if self.eeg else np.empty((1, 0))
         ecg = self.ecg.rows(read) if self.ecg else np.empty((1, 0))
-        return eeg, ecg[0] if len(ecg) == 1 else ecg[0] - ecg[1]
+        return eeg, one_lead(ecg)
+
+
+def one_lead(rows: Samples) -> Samples:
+    if len(rows) == 1:
+        return rows[0]
+    with np.errstate(over="ignore", invalid="ignore"):  # infinity is only a missing sample
+        return rows[0] - rows[1]
 
 
 _Terms = tuple[tuple[Channel, int], ...]

@@ -3,16 +3,36 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from ..channels.derivation import Selection
+from ..channels.derivation import Derivation, Selection, one_lead
 from .events import Chunk, Layout
-from .source import Block, Channel, Samples, SourceError
+from .source import Block, Samples, SourceError
 
 _GAP_STEP_SECONDS = 60
 _APART_SECONDS = 2.0
+
+
+class _Leads:
+    """Where a derivation's electrodes are in a device's chunks, and their factors to microvolts."""
+
+    def __init__(self, derivation: Derivation | None, layout: Layout) -> None:
+        channels, factors = (derivation.channels, derivation.factors) if derivation else ((), ())
+        self._second = channels[0] in layout.ecg_stream if channels else None
+        first = 1 + len(layout.channels) * bool(self._second)
+        self._rows = np.array([channel.number - first for channel in channels], np.intp)
+        self._factors = np.array(factors)[:, None] if set(factors) - {1} else None
+        self._nothing = np.empty((len(channels) or 1, 0))
+
+    def pick(self, values: Samples, second: bool) -> Samples:
+        if second != self._second:
+            return self._nothing
+        rows = values.take(self._rows, 0).astype(float, copy=False)
+        if self._factors is not None:
+            with np.errstate(over="ignore"):  # infinity is only a missing sample
+                rows *= self._factors
+        return rows
 
 
 class StreamAligner:
@@ -20,7 +40,6 @@ class StreamAligner:
 
     def __init__(self, layout: Layout, selection: Selection) -> None:
         self._layout = layout
-        self._selection = selection
         used = [c for d in (selection.eeg, selection.ecg) if d for c in d.channels]
         self._two_streams = any(channel in layout.ecg_stream for channel in used)
         if selection.eeg and not set(selection.eeg.channels) <= set(layout.channels):
@@ -31,11 +50,7 @@ class StreamAligner:
             and set(selection.ecg.channels) & set(layout.channels)
         ):
             raise SourceError("both ECG electrodes must be in one stream")
-        # Microvolts in one stream need no arithmetic, and only their rows are picked.
-        parts = selection.eeg, selection.ecg
-        plain = all(d and set(d.factors) == {1} for d in parts) and not self._two_streams
-        plain &= bool(selection.ecg and len(selection.ecg.channels) == 1)
-        self._rows = np.array([channel.number - 1 for channel in used]) if plain else None
+        self._eeg, self._ecg = _Leads(selection.eeg, layout), _Leads(selection.ecg, layout)
         self._counts = [0, 0]
         self._filled = self._surplus = 0
         self._apart_since: float | None = None
@@ -84,16 +99,7 @@ class StreamAligner:
 
     def _block(self, values: Samples, *, second: bool) -> Block:
         self._counts[second] += values.shape[1]
-        if self._rows is not None:
-            picked = values[self._rows].astype(float, order="C", copy=False)
-            eeg, ecg = picked[:-1], picked[-1]
-        else:
-            with np.errstate(over="ignore", invalid="ignore"):  # infinity is only a missing sample
-                eeg, ecg = self._selection.samples(partial(self._row, values, second))
-        block = Block(eeg, ecg, *self._indices)
-        self._indices = [block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)]
+        eeg, ecg = self._eeg.pick(values, second), self._ecg.pick(values, second)
+        block = Block(eeg, one_lead(ecg), *self._indices)
+        self._indices = [block.eeg_index + eeg.shape[1], block.ecg_index + ecg.shape[1]]
         return block
-
-    def _row(self, values: Samples, second: bool, channel: Channel) -> Samples:
-        row = channel.number - 1 - second * len(self._layout.channels)
-        return values[row] if 0 <= row < len(values) else np.empty(0)

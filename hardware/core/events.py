@@ -28,7 +28,7 @@ class Layout:
     """Times real time, where the sender says that it is a replay."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Chunk:
     values: Samples
     """A row per channel, each in its own unit."""

@@ -98,7 +98,7 @@ class SourceInfo:
         return len(ecg) / self.ecg.rate if self.ecg else 0.0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would triple the cost of making one
 class Block:
     """Samples in microvolts that follow the previous block's directly. NaN is a missing sample.
 
@@ -152,6 +152,15 @@ def numbered(pieces: Iterator[tuple[Samples, Samples]]) -> Iterator[Block]:
         yield Block(eeg, ecg, eeg_index, ecg_index)
         eeg_index += eeg.shape[1]
         ecg_index += len(ecg)
+
+
+def joined(blocks: Sequence[Block]) -> Block:
+    """Consecutive blocks as one."""
+    if len(blocks) == 1:
+        return blocks[0]
+    eeg = np.concatenate([block.eeg for block in blocks], axis=1)
+    ecg = np.concatenate([block.ecg for block in blocks])
+    return Block(eeg, ecg, blocks[0].eeg_index, blocks[0].ecg_index)
 
 
 def split(eeg: Samples, ecg: Samples, count: int) -> list[tuple[Samples, Samples]]:

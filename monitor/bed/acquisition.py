@@ -11,7 +11,7 @@ from ...dsp.eeg.state.model import Model
 from ...dsp.eeg.state.terms import State
 from ...dsp.eeg.state.tracker import Memory
 from ...dsp.resumed import ResumedProcessor
-from ...hardware.core.source import Block, Samples
+from ...hardware.core.source import Block, Samples, joined
 from ..storage.records import BedsideObservation, RecordingMetadata, RecordingState
 
 
@@ -24,6 +24,11 @@ class StoredPast(NamedTuple):
     pieces: Sequence[tuple[Samples, Samples]] = ()
     states: Sequence[State] = ()
     memory: Memory | None = None
+
+
+class Processed(NamedTuple):
+    samples: Block
+    output: Output
 
 
 class Acquisition:
@@ -61,8 +66,8 @@ class Acquisition:
         (eeg, ecg), (eeg_rate, ecg_rate) = self._indices, self._rates
         return max(eeg / (eeg_rate or 1), ecg / (ecg_rate or 1))
 
-    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output | None]:
-        """No output until a second is complete, since each call of the processor has its cost."""
+    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Processed | None]:
+        """Blocks are held until a second is complete, since each call of the processor costs."""
         block = Block(eeg, ecg, *self._indices)
         self._indices = eeg_end, ecg_end = (
             block.eeg_index + eeg.shape[1],
@@ -73,15 +78,13 @@ class Acquisition:
             return block, None
         held, self._held = self._held, []
         self._due = [*map(_end_of_second, self._indices, self._rates)]
-        if len(held) > 1:
-            eeg = np.concatenate([each.eeg for each in held], axis=1)
-            ecg = np.concatenate([each.ecg for each in held])
+        samples = joined(held)
         processor, state = self.processor, self._state
         processor.thresholds, processor.sedation = state.thresholds, state.sedation
         if state.observations is not self._observations:  # the list is replaced, never changed
             self._observations = state.observations
             processor.observations = tuple(each.for_processor() for each in self._observations)
-        return block, processor.feed(eeg, ecg)
+        return block, Processed(samples, processor.feed(samples.eeg, samples.ecg))
 
     def missing_until(self, t: int) -> tuple[Samples, Samples]:
         eeg, ecg = (

@@ -167,16 +167,17 @@ class BedCore:
                 raise RuntimeError("samples came before the processor was restored")
             acquisition = Acquisition(recording.metadata, recording.state, self.model, StoredPast())
             self._processing = recording, acquisition
-        processor = acquisition.processor
+        processor, encoder = acquisition.processor, recording.encoder
         processor.too_fast = self.source.pace_fault(now.steady) == "too_fast"
         known = processor.memory
-        block, output = acquisition.feed(eeg, ecg)
-        recording.add(block, output, now, increment="increment" in topics)
-        messages = recording.encoder.waveforms(block) if "waveform" in topics else []
-        if output and processor.memory and processor.memory is not known:
-            recording.remember(processor.memory)
-        if output and output.beats and "beats" in topics:
-            messages.insert(0, recording.encoder.beats(output.beats))
+        block, processed = acquisition.feed(eeg, ecg)
+        messages = encoder.waveforms(block) if "waveform" in topics else []
+        if processed:
+            recording.add(*processed, now, increment="increment" in topics)
+            if processor.memory and processor.memory is not known:
+                recording.remember(processor.memory)
+            if processed.output.beats and "beats" in topics:
+                messages.insert(0, encoder.beats(processed.output.beats))
         return messages
 
     def _drop_processor(self) -> None:

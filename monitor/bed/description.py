@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
-from pydantic_core import to_json
 
 from ...dsp import Thresholds
 from ...dsp.eeg.state.terms import Sedation
@@ -14,7 +13,7 @@ from ...hardware.core.source import Signal, SourceInfo
 from ..alarms.machine import RANK, AlarmMachine, Kind, Phase, Priority
 from ..alarms.table import ALARMS, suspended_limits
 from ..clock import Now
-from ..messages import READING_MESSAGE, Message, ReadingMessage, Status
+from ..messages import READING_MESSAGE, Message, ReadingMessage, Status, json_text
 from ..names import ID_PATTERN
 from ..storage.records import BedsideObservation
 from .core import BedCore
@@ -164,4 +163,4 @@ def heartbeat(bed: BedDescription) -> Message:
         name: getattr(bed, name) for name in ("bed", "recording", "simulated", "status", "detail")
     }
     body = {"type": "heartbeat", **told, "seq": bed.seq}
-    return Message("heartbeat", 0, to_json(body).decode())
+    return Message("heartbeat", 0, json_text(body))

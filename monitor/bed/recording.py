@@ -1,5 +1,6 @@
 """A recording that is going on. What happens to it becomes rows and messages, with no I/O."""
 
+import math
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
@@ -9,7 +10,7 @@ from ...dsp import Output as ProcessorOutput
 from ...dsp import Reading
 from ...dsp.eeg.state.tracker import Memory
 from ...dsp.readings import EPOCH_SECONDS
-from ...hardware.core.source import Block
+from ...hardware.core.source import Block, joined
 from ..alarms.machine import AlarmChanged
 from ..alarms.situation import Situation, is_missing
 from ..alarms.table import Checked, check
@@ -41,6 +42,7 @@ class Recording:
         self.revision = 0
         """Counts the saves that held more than signal."""
         self._in_gap = False
+        self._saved_clock_step: int | None = None
         self._night = self.metadata.night
         in_epoch = (m for m in last.readings if m.seq > self.t - self.t % EPOCH_SECONDS)
         self._epoch = [READING.validate_json(message.text) for message in in_epoch]
@@ -65,12 +67,10 @@ class Recording:
     def time_of(self, t: float) -> datetime:
         return self.metadata.start + timedelta(seconds=t)
 
-    def add(
-        self, block: Block, output: ProcessorOutput | None, now: Now, *, increment: bool
-    ) -> None:
+    def add(self, block: Block, output: ProcessorOutput, now: Now, *, increment: bool) -> None:
         """Take a block and what came of it. With `increment`, a server gets the rows too."""
         self._blocks.append(block)
-        if not (output and output.readings):
+        if not output.readings:
             return
         epochs = {epoch.t + EPOCH_SECONDS: epoch for epoch in output.epochs}
         rows: list[TableRow] = []
@@ -91,8 +91,10 @@ class Recording:
         # Only now does the recording move on, so that an error above leaves no hole in `seq`.
         self.t, self._epoch = output.readings[-1].t, in_epoch
         self.clock.mark_written(now)
-        times = {"written": now.wall, "clock_step": round(self.clock.step(now))}
-        self._rows += rows + [("meta", (key, repr(value))) for key, value in times.items()]
+        self._rows += *rows, ("meta", ("written", repr(now.wall)))
+        if (step := round(self.clock.step(now))) != self._saved_clock_step:
+            self._rows.append(("meta", ("clock_step", repr(step))))
+            self._saved_clock_step = step
         self._messages += messages
         for reading in output.readings:
             self._check_reading(reading)
@@ -164,13 +166,9 @@ class Recording:
         self.note_alarms(SYSTEM, check(Checked.READING, self.situation, reading.t), reading.t)
 
     def _sample_rows(self, t: int) -> Iterator[TableRow]:
-        blocks, self._blocks = self._blocks, []
+        block, self._blocks = joined(self._blocks), []
         with np.errstate(over="ignore"):
-            eeg = np.concatenate([b.eeg for b in blocks], axis=1, dtype=SAMPLE_TYPE)
-            ecg = np.concatenate([b.ecg for b in blocks], dtype=SAMPLE_TYPE)[None]
-        for table, index, samples in (
-            ("eeg", blocks[0].eeg_index, eeg),
-            ("ecg", blocks[0].ecg_index, ecg),
-        ):
-            if not np.isnan(samples).all():
+            eeg, ecg = block.eeg.astype(SAMPLE_TYPE), block.ecg.astype(SAMPLE_TYPE)[None]
+        for table, index, samples in (("eeg", block.eeg_index, eeg), ("ecg", block.ecg_index, ecg)):
+            if not all(map(math.isnan, samples.flat)):
                 yield table, (index, t, len(samples), samples.tobytes())

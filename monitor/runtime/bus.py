@@ -1,7 +1,6 @@
 """Handing a bed's messages to its subscribers, on the event loop, without waiting for any."""
 
 import asyncio
-import random
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Sequence
@@ -10,7 +9,7 @@ from functools import cached_property
 
 from ..bed.description import BedDescription, heartbeat
 from ..messages import BusTopic, Message
-from .rounds import until_round
+from .rounds import every
 
 HEARTBEAT_SECONDS = 1.0
 QUEUE_CHARACTERS = 4_000_000
@@ -130,11 +129,8 @@ class Bus:
 
 async def ticks(bus: Bus) -> AsyncIterator[None]:
     """Twice a second, with a heartbeat after every other one. If the ticks stop, so does that."""
-    half = HEARTBEAT_SECONDS / 2
-    await asyncio.sleep(random.random() * half)  # not all beds at once
-    while True:
+    beating = False
+    async for _ in every(HEARTBEAT_SECONDS / 2):
         yield
-        bus.beat()
-        await asyncio.sleep(until_round(half))
-        yield
-        await asyncio.sleep(until_round(half))
+        if beating := not beating:
+            bus.beat()

@@ -12,7 +12,7 @@ from ...hardware.core.device import Device
 from ...hardware.core.events import Pause
 from ...hardware.core.source import Item, Source
 from .background import BEDS
-from .rounds import ROUND_SECONDS, until_round
+from .rounds import until_round
 from .threads import items_from_thread
 
 _Stream = Iterator[Item | Pause]
@@ -78,12 +78,8 @@ class _Poller:
     ) -> asyncio.Future[_Batch]:
         batch = loop.create_future()
         self._waiting[descriptor] = batch, stream, time.monotonic() + patience_s
-        self._timer = self._timer or self._next_round(loop)
+        self._timer = self._timer or loop.call_later(until_round(), self._poll, loop)
         return batch
-
-    def _next_round(self, loop: asyncio.AbstractEventLoop) -> asyncio.TimerHandle:
-        # A timer can fire a little too soon, which must not make the same round come again.
-        return loop.call_later(until_round(0.75 * ROUND_SECONDS), self._poll, loop)
 
     def _poll(self, loop: asyncio.AbstractEventLoop) -> None:
         self._timer = None
@@ -97,7 +93,7 @@ class _Poller:
                 except Exception as error:  # it is that bed's failure alone
                     batch.set_exception(error)
         if self._waiting:
-            self._timer = self._next_round(loop)
+            self._timer = loop.call_later(until_round(), self._poll, loop)
 
 
 _POLLERS = WeakKeyDictionary[asyncio.AbstractEventLoop, _Poller]()

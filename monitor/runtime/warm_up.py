@@ -4,6 +4,7 @@ import numpy as np
 
 from ...dsp import Processor
 from ...dsp.ecg.burg import burg, power_below
+from ..messages import warm_up_messages
 from ..storage.sample_codec import pack_samples, unpack_samples
 
 
@@ -13,6 +14,7 @@ def warm_up_storage() -> None:
 
 def warm_up() -> None:
     warm_up_storage()
+    warm_up_messages()
     rate, seconds = 128.5, 16  # not whole, so the resampler runs too
     t = np.arange(int(rate * seconds)) / rate
     eeg = np.random.default_rng(0).normal(0, 20, (2, len(t)))

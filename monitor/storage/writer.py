@@ -187,8 +187,10 @@ def _insert(db: sqlite3.Connection, tables: _Tables, *, pack: bool) -> None:
     for table, keyed in tables.items():
         rows = [packed(table, row) if pack else row for row in keyed.values()]
         target = f"{table}(rowid, t, json)" if table in LOG_TABLES else table
+        # Replacing would write a page of the index too, every second.
+        in_place = " ON CONFLICT(key) DO UPDATE SET json = excluded.json" * (table == "meta")
         for first in range(0, len(rows), _ROWS_A_STATEMENT):
             part = rows[first : first + _ROWS_A_STATEMENT]
             marks = ",".join([f"({','.join('?' * len(part[0]))})"] * len(part))
             values = [value for row in part for value in row]
-            db.execute(f"INSERT OR REPLACE INTO {target} VALUES {marks}", values)
+            db.execute(f"INSERT OR REPLACE INTO {target} VALUES {marks}{in_place}", values)

@@ -1,5 +1,6 @@
 """The accounts, for a server that must let staff in when its disk fails or hangs."""
 
+import asyncio
 import logging
 import math
 import time
@@ -23,11 +24,20 @@ class CachedAccounts:
         self._known = accounts.credentials()
         self._read_at = -math.inf
         self._stale = False
+        self._reading: asyncio.Task[None] | None = None
 
     async def credentials(self, max_age_s: float = 0) -> Credentials:
         """From the file if it answers, so that what `idos user` changes holds at once."""
-        if (asked := time.monotonic()) - self._read_at < max_age_s:
-            return self._known
+        if not max_age_s:
+            await self._read()
+        elif time.monotonic() - self._read_at >= max_age_s:
+            if not self._reading or self._reading.done():  # many streams ask at one moment
+                self._reading = asyncio.create_task(self._read())
+            await asyncio.shield(self._reading)
+        return self._known
+
+    async def _read(self) -> None:
+        asked = time.monotonic()
         try:
             found = await on_file(self._accounts.path, self._accounts.credentials, _READ_SECONDS)
         except (DiskTimeoutError, StoreError, OSError) as error:
@@ -37,7 +47,6 @@ class CachedAccounts:
         else:
             if asked >= self._read_at:
                 self._known, self._read_at, self._stale = found, asked, False
-        return self._known
 
     async def by_login(self, known: Credentials, secret: str) -> Person | None:
         person, due = known.by_login(secret)

@@ -2,14 +2,13 @@
 
 import asyncio
 import logging
-import random
 import time
 from collections.abc import Callable, Coroutine, Iterable
 from contextlib import suppress
 
 from fastapi import WebSocket, WebSocketDisconnect
 
-from ...monitor.runtime.rounds import until_round
+from ...monitor.runtime.rounds import every
 from ...monitor.runtime.threads import DiskTimeoutError
 from ...monitor.storage.database import StoreError
 from ..auth.access import identify
@@ -106,9 +105,8 @@ class Client:
             raise _DroppedError("vanished")
 
     async def _check(self) -> None:
-        await asyncio.sleep(random.random() * _CHECK_SECONDS)  # not all clients at once
-        while await identify(self._socket, self._context, max_age_s=_CHECK_SECONDS / 2):
+        async for _ in every(_CHECK_SECONDS):
+            if not await identify(self._socket, self._context, max_age_s=_CHECK_SECONDS / 2):
+                raise _DroppedError("access_ended", NO_ACCESS, "the login or token has ended")
             if self._sending_since and time.monotonic() - self._sending_since > SEND_SECONDS:
                 raise _DroppedError(*_TOO_SLOW)
-            await asyncio.sleep(until_round(_CHECK_SECONDS))
-        raise _DroppedError("access_ended", NO_ACCESS, "the login or token has ended")

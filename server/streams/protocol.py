@@ -3,6 +3,7 @@
 Through ASGI, each message to each viewer wakes a task, is framed anew and makes a system call.
 """
 
+import asyncio
 import struct
 from collections.abc import Iterable
 from functools import lru_cache
@@ -31,14 +32,24 @@ class StreamProtocol(WebSocketsSansIOProtocol):
             if link.is_closing() or link.get_write_buffer_size() > _MAX_BUFFERED_BYTES:
                 return False
             # After the work of all beds that are ready, and before any task that is woken later.
-            self.loop.call_soon(self._write)
+            if not (unwritten := _unwritten.setdefault(self.loop, [])):
+                self.loop.call_soon(_write_all, self.loop)
+            unwritten.append(self)
         self._frames += map(text_frame, texts)
         return True
 
-    def _write(self) -> None:
+    def write_frames(self) -> None:
         frames, self._frames = self._frames, []
         if self.conn.state is State.OPEN and not self.transport.is_closing():
             self.transport.write(b"".join(frames))
+
+
+_unwritten: dict[asyncio.AbstractEventLoop, list[StreamProtocol]] = {}
+
+
+def _write_all(loop: asyncio.AbstractEventLoop) -> None:
+    for protocol in _unwritten.pop(loop):
+        protocol.write_frames()
 
 
 @lru_cache(16)  # a bed's viewers get the same few, one after another
