@@ -99,6 +99,9 @@ class Device:
                     held.events.append(event)
                     if not held.chunks:
                         yield from self._release(held, aligner, after_gap=False)
+                elif aligner and heard and not event.lost and monotonic() - heard <= SILENT_SECONDS:
+                    yield from aligner.blocks(event)
+                    heard = monotonic()
                 elif aligner:
                     now, rate = monotonic(), aligner.rate(event)
                     held.add(event, (event.lost + event.values.shape[1]) / rate, now)

@@ -2,6 +2,7 @@
 
 import ipaddress
 import logging
+import mmap
 import selectors
 import socket
 import time
@@ -37,15 +38,15 @@ def address(text: str) -> tuple[str, int]:
     return host.strip("[]"), int(port)
 
 
-def _received(peer: socket.socket | None) -> bytes:
+def _received(peer: socket.socket, space: mmap.mmap) -> bytes:
     """Empty if nothing is waiting."""
     try:
-        data = peer.recv(_READ_BYTES) if peer else None
+        size = peer.recv_into(space)
     except BlockingIOError:
         return b""
-    if data == b"":
+    if not size:
         raise ConnectionError
-    return data or b""
+    return space[:size]
 
 
 class Listener:
@@ -71,11 +72,12 @@ class Listener:
         listener = self._listen()
         peer, parser, heard = None, PacketParser(), time.monotonic()
         waiting, data = self.selector, b""
+        space = mmap.mmap(-1, _READ_BYTES)  # it takes memory only as far as it is used
         try:
             waiting.register(listener, selectors.EVENT_READ)
             while not stop.is_set():
                 yield _BUSY if data and parser.was_bulk else _IDLE
-                if data := _received(peer):
+                if data := peer and _received(peer, space):
                     yield from parser.feed(data)
                     heard = time.monotonic()
                     continue

@@ -28,6 +28,7 @@ ZONE = struct.Struct("<8sII")
 ZONES_AT, ZONE_COUNT = 176, 15
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V"}
 _MAX_CHANNELS = 640
+_VALUES_AT_ONCE = 4096
 _LIVE_SECONDS, _LIVE_PACKETS, _LIVE_OTHER_PACKETS = 2, 500, 5
 
 
@@ -38,6 +39,7 @@ class _Header:
     frame_bytes: int
     grounds: Samples
     gains: Samples
+    """Both are repeated for many samples, since numpy is slow to broadcast on short blocks."""
 
 
 class PacketParser:
@@ -84,8 +86,10 @@ class PacketParser:
         assert header
         values = np.frombuffer(samples, header.sample_type).astype(float)
         values = values.reshape(-1, len(header.channels))
-        values -= header.grounds
-        values *= header.gains
+        for first in range(0, len(values), len(header.gains)):
+            part = values[first : first + len(header.gains)]
+            part -= header.grounds[: len(part)]
+            part *= header.gains[: len(part)]
         self._received += len(values)
         self.was_bulk |= len(values) > _LIVE_SECONDS * header.channels[0].rate
         return Chunk(values.T)
@@ -139,12 +143,13 @@ def _read_header(payload: bytes, labels: str | None) -> _Header:
     names = [f"{_text(a)}-{_text(b)}".strip("-") for a, b in zip(positive, negative, strict=True)]
     units = [_UNITS.get(code, "other") for code in unit]
     passbands = [(hp / 1000, lp or np.inf) for hp, lp in zip(*filters, strict=True)]
+    repeats = _VALUES_AT_ONCE // count, 1
     return _Header(
         channels_of(names, units, float(rate * (factor[0] or 1)), labels, passbands=passbands),
         np.dtype(f"<u{sample_bytes}"),
         sample_bytes * count,
-        np.array(ground, float),
-        (np.array(most, float) - least) / np.where(steps > 0, steps, np.nan),
+        np.tile(np.array(ground, float), repeats),
+        np.tile((np.array(most, float) - least) / np.where(steps > 0, steps, np.nan), repeats),
     )
 
 

@@ -31,7 +31,7 @@ class BedCore:
         self._lifecycle = RecordingLifecycle(name, info, defaults)
         self._processing: tuple[Recording, Acquisition] | None = None
         self._tick = events.Tick()
-        self._announced: object = None
+        self._announced: tuple[object, ...] = (None,)
 
     @property
     def info(self) -> SourceInfo:
@@ -82,10 +82,15 @@ class BedCore:
     def step(self, event: events.Input, now: Now) -> list[events.Output]:
         """A refused command raises its error. After any other error, send `SourceFailed`."""
         live_only = self._handle(event, now)
-        if self.recording and not isinstance(event, _SIGNAL):
-            self._check_alarms(self.recording, now)
-        outputs = [*self._lifecycle.flush(now), *live_only]
-        recording, status = self.recording, self.status(now)
+        recording, is_signal = self.recording, isinstance(event, _SIGNAL)
+        if recording and not is_signal:
+            self._check_alarms(recording, now)
+        outputs = self._lifecycle.flush(now)
+        # Most blocks complete no second. If one makes a live bed late, the next reading says so.
+        if is_signal and not outputs and self._announced[0] == "running" and self.source.live:
+            return [*live_only]
+        outputs += live_only
+        status = self.status(now)
         shown = status, self.source.absence, recording and (recording.id, recording.revision)
         if shown != self._announced:
             self._announced = shown

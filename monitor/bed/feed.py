@@ -6,7 +6,16 @@ from contextlib import aclosing, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...hardware.core.source import Absent, Block, Marker, Source, SourceError, SourceInfo, split
+from ...hardware.core.source import (
+    Absent,
+    Block,
+    Item,
+    Marker,
+    Source,
+    SourceError,
+    SourceInfo,
+    split,
+)
 from .. import clock
 from ..runtime.background import BEDS, RESTORING, note_live
 from ..runtime.sources import items_of
@@ -33,6 +42,8 @@ class SourceFeed:
     def __init__(self, bed: "LocalBed", source: Source) -> None:
         self._bed, self._core, self._source = bed, bed.core, source
         self._restoring = False
+        self._markers = 0
+        """Since the last block."""
 
     async def run(self) -> None:
         """Until the source ends. After an error it can be run again, and leaves a gap."""
@@ -52,13 +63,13 @@ class SourceFeed:
             if recording.t or recording.resumed:
                 await self._fill_gap(recording)
         bed.step(events.SourceStarted())
-        items, markers = items_of(self._source, core.position, f"bed {bed.name}"), 0
+        items = items_of(self._source, core.position, f"bed {bed.name}", self._take_if_live)
         async with aclosing(items):
             async for item in items:
                 match item:
                     case Block():
-                        markers = 0
-                        await self._take(item)
+                        if not self._take_if_live(item):
+                            await self._take_in_pieces(item)
                     case SourceInfo():
                         await self._connected(item)
                     case Absent():
@@ -66,19 +77,26 @@ class SourceFeed:
                             log.warning("bed %s: %s", bed.name, item.reason)
                         bed.step(item)
                     case Marker():
-                        markers += 1
-                        async with BEDS.turn() if markers > _MAX_PROMPT_MARKERS else nullcontext():
+                        self._markers += 1
+                        flood = self._markers > _MAX_PROMPT_MARKERS
+                        async with BEDS.turn() if flood else nullcontext():
                             bed.step(item)
         await bed.until_saved(ALARM_SECONDS)
         bed.step(events.SourceEnded())
 
-    async def _take(self, block: Block) -> None:
+    def _take_if_live(self, item: Item) -> bool:
+        if not isinstance(item, Block):
+            return False
+        bed, self._markers = self._bed, 0
+        if self._core.info.seconds(item.eeg, item.ecg) > LIVE_BLOCK_SECONDS:
+            return False
+        note_live(bed.name)
+        bed.step(events.SamplesArrived(item.eeg, item.ecg, 0, bed.bus.topics))
+        return True
+
+    async def _take_in_pieces(self, block: Block) -> None:
         bed, info = self._bed, self._core.info
         seconds = info.seconds(block.eeg, block.ecg)
-        if seconds <= LIVE_BLOCK_SECONDS:
-            note_live(bed.name)
-            bed.step(events.SamplesArrived(block.eeg, block.ecg, 0, bed.bus.topics))
-            return
         count = math.ceil(seconds / _PIECE_SECONDS)
         # A large block from a live device is backlog, even if we never saw it fall behind.
         backlog = seconds if count > 1 and info.device and info.speed == 1 else 0.0

@@ -5,7 +5,6 @@ Through ASGI, each message to each viewer wakes a task, is framed anew and makes
 
 import asyncio
 import struct
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, cast
 
@@ -25,7 +24,7 @@ class StreamProtocol(WebSocketsSansIOProtocol):
         cast(dict[str, Any], self.scope)[SEND_SOON] = self._send_soon
         await super().run_asgi()
 
-    def _send_soon(self, texts: Iterable[str]) -> bool:
+    def _send_soon(self, texts: tuple[str, ...]) -> bool:
         """False, with nothing sent, if the client is behind or gone."""
         if not self._frames:
             link = self.transport
@@ -35,7 +34,7 @@ class StreamProtocol(WebSocketsSansIOProtocol):
             if not (unwritten := _unwritten.setdefault(self.loop, [])):
                 self.loop.call_soon(_write_all, self.loop)
             unwritten.append(self)
-        self._frames += map(text_frame, texts)
+        self._frames.append(_text_frames(texts))
         return True
 
     def write_frames(self) -> None:
@@ -52,7 +51,11 @@ def _write_all(loop: asyncio.AbstractEventLoop) -> None:
         protocol.write_frames()
 
 
-@lru_cache(16)  # a bed's viewers get the same few, one after another
+@lru_cache(4)  # a bed's viewers get the same, one after another
+def _text_frames(texts: tuple[str, ...]) -> bytes:
+    return b"".join(map(text_frame, texts))
+
+
 def text_frame(text: str) -> bytes:
     """RFC 6455, section 5.2."""
     size = len(body := text.encode())

@@ -82,7 +82,7 @@ async def _send_bed(
             subscription.offer([BED])  # a screen should not have to wait for a heartbeat
         bus = bed.bus
         subscription.hand_over = lambda some: client.send_soon(
-            [message.text or bus.snapshot().text for message in some]
+            tuple([message.text or bus.snapshot().text for message in some])
         )
         while True:
             await client.send((await subscription.next()).text or bus.snapshot().text)
