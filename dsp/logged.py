@@ -1,13 +1,17 @@
 """A processor that also keeps the features behind each epoch's state, to fit a model on."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from .eeg.state.depth import DepthFeatures
+from .core.arrays import Record
+from .eeg.state.decision import model_scores
+from .eeg.state.depth import DepthFeatures, depth_features, gamma_cut
 from .eeg.state.model import Model, PatternFeatures
-from .eeg.state.terms import Evidence, State, StateEstimate
+from .eeg.state.patterns import pattern_features
+from .eeg.state.terms import State
 from .eeg.state.tracker import StateTracker
 from .processor import Processor
-from .readings import EPOCH_SECONDS
+from .readings import EPOCH_SECONDS, Reading
 
 
 class EpochFeatures(NamedTuple):
@@ -28,23 +32,29 @@ class _LoggedTracker(StateTracker):
         super().__init__(model, has_gamma=has_gamma, filtered=filtered)
         self.epochs: list[EpochFeatures] = []
 
-    def step(self, evidence: Evidence) -> StateEstimate:
-        baseline, estimate = self._baseline, super().step(evidence)
+    def advance(self, evidence: Record, readings: Sequence[Reading]) -> None:
+        baseline, trust = self._decider["baseline"], self._baseline.trust
+        super().advance(evidence, readings)
         if self.t % EPOCH_SECONDS == 0:
-            depth, patterns = self._means.features(baseline), self._patterns
-            asleep = self._scores(depth)[0] < 0
+            decider, last = self._decider, readings[-1]
+            means, patterns = decider["means"], decider["patterns"]
+            recent, asleep = (
+                [pattern_features(each, view) for view in range(patterns["views"])]
+                if each["windows"]
+                else []
+                for each in (patterns["recent"], patterns["asleep"])
+            )
             self.epochs.append(
                 EpochFeatures(
-                    depth,
-                    self._has_gamma and self._means.gamma_cut < 1,
-                    baseline.trust > 0.5,
-                    patterns.recent_means.features(),
-                    patterns.findings.asleep_means.features() if asleep else [],
-                    estimate.state,
-                    estimate.reason in (None, "slowed"),
+                    depth_features(means, baseline),
+                    bool(decider["has_gamma"]) and gamma_cut(means) < 1,
+                    trust > 0.5,
+                    recent,
+                    asleep if model_scores(decider, baseline)[0] < 0 else [],
+                    last.state,
+                    last.state_reason in (None, "slowed"),
                 )
             )
-        return estimate
 
 
 class LoggedProcessor(Processor):

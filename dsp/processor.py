@@ -21,8 +21,6 @@ from .readings import EPOCH_SECONDS, Epoch, Output, Reading
 from .sleep_log import Night, SleepLog
 
 _MIN_EEG_RATE, _MIN_ECG_RATE, _MAX_RATE = 100, 50, 32768
-_STEP_SECONDS = 120
-"""Long input is worked through in steps of this length, which fit in the CPU's cache."""
 _USUAL_NIGHT = Night()
 _NOTHING = np.empty(0)
 _NO_PEAKS = np.empty((0, MAX_PEAKS + 1))
@@ -174,14 +172,16 @@ class Processor:
         """A second of EEG needs the same second of ECG, to have the heartbeat removed."""
         while self._eeg and self._waiting and (len(self._ecg_peaks) or not wait_for_ecg):
             leads, thresholds, withheld = self._waiting.popleft()
-            count = min(len(leads[0]), len(self._ecg_peaks) or _STEP_SECONDS, _STEP_SECONDS)
+            rest_of_epoch = EPOCH_SECONDS - self._eeg_t % EPOCH_SECONDS
+            count = min(len(leads[0]), len(self._ecg_peaks) or rest_of_epoch, rest_of_epoch)
             if count < len(leads[0]):
                 self._waiting.appendleft(([lead[count:] for lead in leads], thresholds, withheld))
                 leads = [lead[:count] for lead in leads]
             peaks, self._ecg_peaks = self._ecg_peaks[:count], self._ecg_peaks[count:]
-            self._tracker.thresholds, self._tracker.withheld = thresholds, withheld
-            self._eeg.advance(leads, peaks, self._open(self._eeg_t, count), self._epochs)
+            self._tracker.use(thresholds, withheld)
+            readings = self._open(self._eeg_t, count)
             self._eeg_t += count
+            self._eeg.advance(leads, peaks, readings, self._epochs.get(self._eeg_t))
 
     def _checked(self, eeg: Floats, ecg: Floats) -> tuple[Floats, Floats]:
         if self._finished:

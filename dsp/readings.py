@@ -1,6 +1,5 @@
 """What the processor gives (docs/reference/messages.md). None is a value that is not known."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -103,10 +102,3 @@ class Output:
     readings: list[Reading] = field(default_factory=list)
     epochs: list[Epoch] = field(default_factory=list)
     beats: list[float] = field(default_factory=list)
-
-
-def known(value: float, digits: int | None = None) -> float | None:
-    if not math.isfinite(value):
-        return None
-    # Several times faster than round(value, digits), which goes through text.
-    return value if digits is None else round(value * 10**digits) / 10**digits

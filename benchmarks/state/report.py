@@ -18,7 +18,7 @@ from benchmarks.state import fit, sets
 from benchmarks.state.sets import Case
 from idos.analysis import analyze_file
 from idos.dsp import Observation
-from idos.dsp.eeg.state.model import DEFAULT, Model
+from idos.dsp.eeg.state.model import DEFAULT, Model, weighted
 from idos.monitor.alarms.table import ALARMS
 
 States = NDArray[np.str_]
@@ -283,7 +283,8 @@ def report(data: Path) -> None:
         cases = fit.cases(data, Path(scratch))
         examples = sets.in_parallel(fit.example, cases)
         refitted, sample = fit.fit(examples), examples[0].depth.features
-        drift = max(abs(refitted.wake.of(row) - DEFAULT.wake.of(row)) for row in sample)
+        ours, default = (model.for_kernels()[0]["wake"] for model in (refitted, DEFAULT))
+        drift = max(abs(weighted(ours - default, row)) for row in sample)
         print(f"A new fit's wake score is within {drift:.2f} of the model file's")
         models = left_out(examples)
         report_central(cases, models)

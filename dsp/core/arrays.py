@@ -1,6 +1,7 @@
 """The array types, kernel settings and small kernels that all of dsp shares."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -30,10 +31,16 @@ def exact_kernel(function: _Function) -> _Function:
     return _compiled(function, set())
 
 
-def _compiled(function: _Function, liberties: set[str]) -> _Function:
+def inlined_kernel(function: _Function) -> _Function:
+    """For one that only calls others. Each level of calls would compile all below it once more."""
+    return _compiled(function, {"contract"}, inline="always")
+
+
+def _compiled(function: _Function, liberties: set[str], inline: str = "never") -> _Function:
     # A kernel takes microseconds, and a thread that let go of the interpreter for each would wait
     # far longer to get it back.
     options: dict[str, Any] = {"nogil": False, "error_model": "numpy", "fastmath": liberties}
+    options["inline"] = inline
     options["no_cfunc_wrapper"] = True  # nothing calls them from C, and it saves compiling
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
@@ -41,10 +48,16 @@ def _compiled(function: _Function, liberties: set[str]) -> _Function:
         return cast(_Function, numba.njit(**options)(function))
 
 
-def new_record(**fields: float | Floats) -> Record:
+def new_record(**fields: float | Floats | Record) -> Record:
     values = {name: np.asarray(value) for name, value in fields.items()}
-    kind = np.dtype([(name, each.dtype, each.shape) for name, each in values.items()], align=True)
+    kind = _record_type(*((name, each.dtype, each.shape) for name, each in values.items()))
     return np.array([tuple(values.values())], kind)
+
+
+@cache
+def _record_type(*fields: tuple[str, np.dtype[Any], tuple[int, ...]]) -> np.dtype[np.void]:
+    """Shared, or numba would compare each bed's with the first one's, field by field, in a call."""
+    return np.dtype(list(fields), align=True)
 
 
 @kernel
@@ -63,6 +76,12 @@ def copy(source: Floats, target: Floats) -> None:
     """An array assignment would take far longer to compile."""
     for i in range(len(source)):
         target[i] = source[i]
+
+
+@exact_kernel
+def rounded(value: float, parts: float) -> float:
+    """To the nearest of so many parts of one, and never to minus zero."""
+    return np.rint(value * parts) / parts + 0.0
 
 
 @kernel

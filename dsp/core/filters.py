@@ -138,33 +138,9 @@ def _flush_denormals(sections: Floats) -> None:
             sections[_Z1, k] = sections[_Z2, k] = 0.0
 
 
-class Filter:
-    def __init__(self, sos: Floats) -> None:
-        self.state = cascade(sos)
-
-    def advance(self, seconds: Floats) -> Floats:
-        """The filtered seconds, less their starting level. One that lacks a sample is all NaN."""
-        out = np.empty(seconds.shape)
-        _filter_seconds(self.state, seconds, out)
-        return out
-
-
-class LeadFilters:
-    """One filter for each of up to two leads."""
-
-    def __init__(self, sos: Floats) -> None:
-        self._sections = cascade(sos), cascade(sos)
-
-    def advance(self, leads: Floats) -> Floats:
-        """As Filter does, for samples by lead and second."""
-        out = np.empty(leads.shape)
-        for lead in range(len(leads)):
-            _filter_seconds(self._sections[lead], leads[lead], out[lead])
-        return out
-
-
 @kernel
-def _filter_seconds(sections: Floats, seconds: Floats, out: Floats) -> None:
+def filter_seconds(sections: Floats, seconds: Floats, out: Floats) -> None:
+    """A second that lacks a sample becomes all NaN."""
     for row in range(len(seconds)):
         if not filter_second(sections, seconds[row], out[row]):
             out[row] = np.nan

@@ -3,7 +3,7 @@
 import numpy as np
 from rocket_fft import r2c
 
-from .arrays import Floats, Ints, kernel
+from .arrays import Floats, kernel
 from .design import butterworth, hamming
 from .filters import cascade, filter_second
 
@@ -14,31 +14,28 @@ BANDS = ("delta", "theta", "alpha", "beta", "gamma")
 DELTA, THETA, ALPHA, BETA, GAMMA = range(len(BANDS))
 # A lower edge is in and an upper edge out, except that 48 Hz is in.
 _BAND_EDGES = (np.array([LOW_HZ, 4, 7, 12, 30, HIGH_HZ + BIN_HZ]) / BIN_HZ).astype(np.int64)
-_TIME_AXIS = np.array([1], dtype=np.int64)
 _FRAMES_AT_ONCE = 16
 """The FFT takes several at a time in vector registers, and so many fit in the cache."""
 
 
-class Spectra:
-    """Band-pass, then a 2 s periodic Hamming window every second, as a one-sided density."""
+Analyser = tuple[Floats, Floats, Floats]
+"""The band-pass, the taper, and the second before."""
 
-    def __init__(self, rate: int) -> None:
-        self._sections = cascade(butterworth(8, (LOW_HZ, HIGH_HZ), "bandpass", rate))
-        taper = hamming(2 * rate)
-        self._taper = taper * np.sqrt(2 / (rate * np.sum(taper**2)))
-        self._previous = np.full(rate, np.nan)
 
-    def advance(self, seconds: Floats) -> Floats:
-        """A row of µV²/Hz from 0 to 48 Hz per second; NaN if its window lacks a sample."""
-        out = np.empty((len(seconds), BINS))
-        _spectra(seconds, self._sections, self._previous, self._taper, _TIME_AXIS, out)
-        return out
+def new_analyser(rate: int) -> Analyser:
+    taper = hamming(2 * rate)
+    taper = taper * np.sqrt(2 / (rate * np.sum(taper**2)))
+    sections = cascade(butterworth(8, (LOW_HZ, HIGH_HZ), "bandpass", rate))
+    return sections, taper, np.full(rate, np.nan)
 
 
 @kernel
-def _spectra(
-    seconds: Floats, sections: Floats, previous: Floats, taper: Floats, axes: Ints, out: Floats
-) -> None:
+def fill_spectra(analyser: Analyser, seconds: Floats, out: Floats) -> None:
+    """Band-pass, then a 2 s periodic Hamming window every second, as a one-sided density.
+
+    A row of µV²/Hz from 0 to 48 Hz per second; NaN if its window lacks a sample.
+    """
+    (sections, taper, previous), axes = analyser, np.ones(1, np.int64)
     rate, count = seconds.shape[1], min(len(seconds), _FRAMES_AT_ONCE)
     frames, transforms = np.empty((count, 2 * rate)), np.empty((count, rate + 1), np.complex128)
     for first in range(0, len(seconds), _FRAMES_AT_ONCE):

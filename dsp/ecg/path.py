@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats, extremes, kernel, ranked
+from ..core.arrays import Floats, extremes, kernel, ranked, rounded
 from ..core.filters import is_complete
-from ..readings import EPOCH_SECONDS, EcgStatus, Epoch, Reading, known
+from ..readings import EPOCH_SECONDS, EcgStatus, Epoch, Reading
 from .beats import DECIDED, LIKENESS, TIME, BeatDetector
 from .hrv import MAX_RR, WINDOW_SECONDS, HrvReason, variability
 
@@ -40,9 +40,9 @@ class EcgPath:
             readings, summaries.tolist(), strict=True
         ):
             if reading.t in epochs:
-                epochs[reading.t].hr = known(epoch_hr, 1)
+                epochs[reading.t].hr = None if math.isnan(epoch_hr) else epoch_hr
                 self._fill_epoch(epochs[reading.t], reading.t)
-            reading.ecg_status, reading.hr = _STATUSES[int(status)], known(hr, 1)
+            reading.ecg_status, reading.hr = _STATUSES[int(status)], None if math.isnan(hr) else hr
             if beating or reading.t <= _SILENT_SECONDS:
                 reading.lf_hf, reading.hrv_reason = self._lf_hf, self._reason
             else:
@@ -108,4 +108,4 @@ def _rate(beats: Floats, now: int, seconds: float, intervals: Floats) -> float:
     for k in range(count):
         if intervals[k] <= longest:
             used, covered = used + 1, covered + intervals[k]
-    return 60 * used / covered if covered > 0.4 * seconds else np.nan
+    return rounded(60 * used / covered, 10.0) if covered > 0.4 * seconds else np.nan

@@ -19,39 +19,33 @@ MAX_VIEWS = 3
 A generalised pattern partly cancels in the difference. The derivation is always the last view.
 """
 
+Splitter = tuple[Floats, Floats]
 
-class BandSplitter:
-    def __init__(self, rate: int) -> None:
-        # Recorders differ below 1 Hz, so that is cut from all.
-        front = np.vstack(
-            [butterworth(8, 23, "lowpass", rate), butterworth(2, 1, "highpass", rate)]
-        )
-        bands = bank([butterworth(2, edges, "bandpass", RATE) for edges in _EDGES_HZ])
-        self._fronts = np.array([cascade(front)] * 2)
-        self._bands = np.array([bands] * 2)
 
-    def advance(self, leads: Floats) -> Floats:
-        """From samples by lead and second, samples by second, view and band. NaN is missing."""
-        out = np.empty((leads.shape[1], 2 * len(leads) - 1, 1 + len(_EDGES_HZ), RATE))
-        _split(leads, self._fronts, self._bands, out)
-        return out
+def new_splitter(rate: int) -> Splitter:
+    # Recorders differ below 1 Hz, so that is cut from all.
+    front = np.vstack([butterworth(8, 23, "lowpass", rate), butterworth(2, 1, "highpass", rate)])
+    bands = bank([butterworth(2, edges, "bandpass", RATE) for edges in _EDGES_HZ])
+    return np.array([cascade(front)] * 2), np.array([bands] * 2)
 
 
 @kernel
-def _split(leads: Floats, fronts: Floats, bands: Floats, out: Floats) -> None:
-    rate = leads.shape[2]
+def split_bands(splitter: Splitter, leads: Floats, row: int) -> Floats:
+    """One second of samples by lead and second, as samples by view and band. NaN is missing."""
+    (fronts, bands), rate = splitter, leads.shape[2]
     filtered, work = np.empty(rate), np.empty((RATE, LANES))
-    for row in range(len(out)):
-        for lead in range(len(leads)):
-            view = out[row, lead]
-            if not filter_second(fronts[lead], leads[lead, row], filtered):
-                filtered[:] = np.nan
+    out = np.empty((2 * len(leads) - 1, FAST + 1, RATE))
+    for lead in range(len(leads)):
+        view = out[lead]
+        if not filter_second(fronts[lead], leads[lead, row], filtered):
+            filtered[:] = np.nan
+        for i in range(RATE):
+            below, remainder = divmod(i * rate, RATE)
+            rise = filtered[below + 1] - filtered[below]
+            view[WHOLE, i] = filtered[below] + rise * remainder / RATE
+        split_second(bands[lead], view[WHOLE], work, view[1:])
+    if len(leads) == 2:
+        for band in range(out.shape[1]):
             for i in range(RATE):
-                below, remainder = divmod(i * rate, RATE)
-                rise = filtered[below + 1] - filtered[below]
-                view[WHOLE, i] = filtered[below] + rise * remainder / RATE
-            split_second(bands[lead], view[WHOLE], work, view[1:])
-        if len(leads) == 2:
-            for band in range(out.shape[2]):
-                for i in range(RATE):
-                    out[row, 2, band, i] = out[row, 0, band, i] - out[row, 1, band, i]
+                out[2, band, i] = out[0, band, i] - out[1, band, i]
+    return out

@@ -1,17 +1,16 @@
 """The EEG without dropouts, mains, heartbeat and bad seconds, and the indices made from that."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Record, kernel, new_record, total
-from ..core.filters import LeadFilters
-from ..core.inlet import derivation
+from ..core.arrays import Floats, Record, inlined_kernel, kernel, new_record, total
+from ..core.filters import cascade, filter_seconds
 from ..core.mains import cap_skirt, notches, restoring_gains
-from ..core.smoothing import TrailingMean
-from ..core.spectra import BANDS, BIN_HZ, BINS, Spectra, band_powers
-from .dropouts import DropoutBridge
-from .heartbeat import HeartbeatRemover
+from ..core.smoothing import new_mean, trailing_means
+from ..core.spectra import BANDS, BIN_HZ, BINS, band_powers, fill_spectra, new_analyser
+from .dropouts import bridge_leads, new_bridge
+from .heartbeat import new_remover, remove_heartbeat
 from .idos import WINDOW_SECONDS, gamma_over_delta
 from .measures import measure, new_meter
 from .quality import GOOD, MOVEMENT, MUSCLE, USABLE, check, is_dead, new_checker
@@ -32,58 +31,68 @@ _SECOND = np.dtype(
 )
 """`unusable` is the fault if that leaves the second out. NaN is a value that cannot be given."""
 
+Cleaner = tuple[Any, ...]
+
 
 class CleanSeconds(NamedTuple):
     seconds: Record
     delayed_leads: Floats
     """By lead and second, one second late, and with the bad seconds still in."""
-    samples: Floats
-    """Of the derivation; NaN in bad seconds."""
     spectra: Floats
-    rounding_noise: Floats
-    """For each second, the µV²/Hz that the converter's steps add to its spectrum."""
+    steps: Floats
+    """For each second, the converter's step in µV, or zero if it is too fine to matter."""
 
 
-class CleanEeg:
-    def __init__(self, rate: int) -> None:
-        self._rate = rate
-        self._dropouts = DropoutBridge()
-        self._notches = LeadFilters(notches(rate))
-        self._heartbeat = HeartbeatRemover(rate)
-        self._gains = restoring_gains(rate)
-        counts = new_record(t=0, bad_run=0, quiet_run=0)
-        self._memory = counts, new_checker(rate), new_suppression(), *new_meter(rate)
-        self._spectra = Spectra(rate)
-        self._long = TrailingMean(len(BANDS), WINDOW_SECONDS, _MIN_CLEAN_SECONDS)
-        self._quick = TrailingMean(BINS, _QUICK_SECONDS, _QUICK_SECONDS // 2)
+def new_cleaner(rate: int) -> Cleaner:
+    counts = new_record(t=0, bad_run=0, quiet_run=0)
+    return (
+        new_bridge(),
+        np.array([cascade(notches(rate))] * 2),
+        new_remover(rate),
+        (counts, new_checker(rate), new_suppression(), *new_meter(rate)),
+        new_analyser(rate),
+        restoring_gains(rate),
+        new_mean(len(BANDS), WINDOW_SECONDS, _MIN_CLEAN_SECONDS),
+        new_mean(BINS, _QUICK_SECONDS, _QUICK_SECONDS // 2),
+    )
 
-    def advance(self, raw_leads: list[Floats], ecg_peaks: Floats) -> CleanSeconds:
-        bridged, steps = self._dropouts.advance(raw_leads)
-        leads = self._notches.advance(bridged)
-        delayed = self._heartbeat.remove(leads, ecg_peaks)
-        samples, seconds = derivation(leads), np.empty(len(steps), _SECOND)
-        _judge(bridged, steps, samples, seconds, *self._memory)
-        spectra = self._spectra.advance(samples)
-        bands = _correct(spectra, self._gains, seconds)
-        _add_indices(self._long.advance(bands), self._quick.advance(spectra), seconds)
-        noise = steps * steps * (len(leads) / (6 * self._rate))
-        return CleanSeconds(seconds, delayed, samples, spectra, noise)
+
+@inlined_kernel
+def clean_seconds(
+    cleaner: Cleaner, first: Floats, second: Floats, count: int, ecg_peaks: Floats, samples: Floats
+) -> CleanSeconds:
+    """Of `count` leads. `samples` gets their derivation, with NaN in bad seconds."""
+    bridge, filters, remover, judge, analyser, gains, long_mean, quick_mean = cleaner
+    shape = count, first.shape[0], first.shape[1]
+    bridged, leads, delayed = np.empty(shape), np.empty(shape), np.empty(shape)
+    steps, seconds = np.zeros(len(first)), np.empty(len(first), _SECOND)
+    bridge_leads(bridge, first, second, bridged, steps)
+    for lead in range(count):
+        filter_seconds(filters[lead], bridged[lead], leads[lead])
+    remove_heartbeat(remover, leads, ecg_peaks, delayed)
+    derive(leads[0], leads[-1], count, samples)
+    _judge(judge, bridged, steps, samples, seconds)
+    spectra = np.empty((len(first), BINS))
+    fill_spectra(analyser, samples, spectra)
+    bands = _correct(spectra, gains, seconds)
+    _add_indices(trailing_means(long_mean, bands), trailing_means(quick_mean, spectra), seconds)
+    return CleanSeconds(seconds, delayed, spectra, steps)
+
+
+@kernel
+def derive(first: Floats, second: Floats, count: int, out: Floats) -> None:
+    """The one lead, or the first minus the second."""
+    for row in range(len(out)):
+        for i in range(out.shape[1]):
+            out[row, i] = first[row, i] - second[row, i] if count == 2 else first[row, i]
 
 
 @kernel
 def _judge(
-    leads: Floats,
-    steps: Floats,
-    samples: Floats,
-    seconds: Record,
-    counts: Record,
-    checker: Record,
-    suppressions: Record,
-    mains: Floats,
-    filters: Floats,
-    before: Floats,
+    judge: tuple[Any, ...], leads: Floats, steps: Floats, samples: Floats, seconds: Record
 ) -> None:
     """Blank the bad `samples`. An index that cannot be given becomes NaN, and any other 1."""
+    counts, checker, suppressions, mains, filters, before = judge
     past, meter = counts[0], (mains, filters, before)
     for row in range(len(samples)):
         m, past.quiet_run = measure(leads, row, steps[row], samples[row], meter, past.quiet_run)

@@ -17,29 +17,18 @@ _LONE_EDGE_CHANGES = 5
 """A single zero counts if it lies this many mean changes from the sample before."""
 
 
-class DropoutBridge:
-    """Replaces such zeros by a straight line between their neighbours."""
-
-    def __init__(self) -> None:
-        self._last_good = np.full(2, np.nan)
-        self._open_zero = np.full(2, np.nan)
-        """The value of a run of zeros that the last second ended in."""
-
-    def advance(self, leads: list[Floats]) -> tuple[Floats, Floats]:
-        """The samples by lead and second, and for each second the converter's step in µV.
-
-        That is zero if it is too fine to matter.
-        """
-        bridged = np.empty((len(leads), *leads[0].shape))
-        steps = np.zeros(len(leads[0]))
-        _bridge_leads(leads[0], leads[-1], self._last_good, self._open_zero, bridged, steps)
-        return bridged, steps
+def new_bridge() -> Floats:
+    """For each lead its last good sample, and the value of the zeros that it last ended in."""
+    return np.full((2, 2), np.nan)
 
 
 @kernel
-def _bridge_leads(
-    first: Floats, second: Floats, last_good: Floats, open_zero: Floats, out: Floats, steps: Floats
-) -> None:
+def bridge_leads(past: Floats, first: Floats, second: Floats, out: Floats, steps: Floats) -> None:
+    """Replace such zeros by a straight line between their neighbours, into `out` by lead.
+
+    For each second, `steps` is raised from zero to the converter's step in µV, if that matters.
+    """
+    last_good, open_zero = past[0], past[1]
     for lead in range(len(out)):
         for row in range(len(first)):
             samples, bridged = second[row] if lead else first[row], out[lead, row]

@@ -28,6 +28,8 @@ _CHANCE_PEAK_MICROVOLTS = 50.0
 _MAX_CORRECTION_MICROVOLTS = 150.0
 """A movement teaches the shape no more than this."""
 
+Remover = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]
+
 
 class PeakFinder:
     """Narrow peaks that recur with one sign and height, found within their own second."""
@@ -47,36 +49,11 @@ class PeakFinder:
         return peaks
 
 
-class HeartbeatRemover:
-    def __init__(self, rate: int) -> None:
-        self._searched = np.full((2, 2 * rate), np.nan)
-        self._search_state = np.zeros((2, _SECONDS + 1))
-        self._residual = np.full((2, 2 * rate), np.nan)
-        self._peaks = np.full((2, 2, MAX_PEAKS + 1), np.nan)
-        self._shapes = np.zeros((2, _BEFORE + _AFTER + 1))
-        self._learned = np.zeros(2)
-        self._previous = np.full((2, rate), np.nan)
-
-    def remove(self, leads: Floats, ecg_peaks: Floats) -> Floats:
-        """Clean the samples, by lead and second, in place. `ecg_peaks` is empty without an ECG.
-
-        What a second holds of a beat that peaks in the next stays in. The samples that are
-        returned are a second later, and are free of that too.
-        """
-        delayed = np.empty(leads.shape)
-        _remove(
-            leads,
-            delayed,
-            self._previous,
-            ecg_peaks,
-            self._searched,
-            self._search_state,
-            self._residual,
-            self._peaks,
-            self._shapes,
-            self._learned,
-        )
-        return delayed
+def new_remover(rate: int) -> Remover:
+    searched, residuals = np.full((2, 2 * rate), np.nan), np.full((2, 2 * rate), np.nan)
+    search_state, peaks = np.zeros((2, _SECONDS + 1)), np.full((2, 2, MAX_PEAKS + 1), np.nan)
+    shapes, learned = np.zeros((2, _BEFORE + _AFTER + 1)), np.zeros(2)
+    return np.full((2, rate), np.nan), searched, search_state, residuals, peaks, shapes, learned
 
 
 @kernel
@@ -145,18 +122,13 @@ def _follow_peaks(state: Floats, highest: float, lowest: float) -> float:
 
 
 @kernel
-def _remove(
-    leads: Floats,
-    delayed: Floats,
-    previous: Floats,
-    ecg_peaks: Floats,
-    searched: Floats,
-    search_state: Floats,
-    residuals: Floats,
-    peaks: Floats,
-    shapes: Floats,
-    learned: Floats,
-) -> None:
+def remove_heartbeat(remover: Remover, leads: Floats, ecg_peaks: Floats, delayed: Floats) -> None:
+    """Clean the samples, by lead and second, in place. `ecg_peaks` is empty without an ECG.
+
+    What a second holds of a beat that peaks in the next stays in. `delayed` gets the samples a
+    second later, free of that too.
+    """
+    previous, searched, search_state, residuals, peaks, shapes, learned = remover
     rate = leads.shape[2]
     for lead in range(len(leads)):
         residual, shape = residuals[lead], shapes[lead]

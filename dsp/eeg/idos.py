@@ -7,15 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel
-from ..core.smoothing import TrailingMean
-from ..core.spectra import BANDS, DELTA, GAMMA, Spectra, band_powers
+from ..core.arrays import Floats, inlined_kernel, kernel
+from ..core.smoothing import TrailingMean, new_mean, trailing_means
+from ..core.spectra import (
+    BANDS,
+    BINS,
+    DELTA,
+    GAMMA,
+    Analyser,
+    band_powers,
+    fill_spectra,
+    new_analyser,
+)
 
 WINDOW_SECONDS = 240
 _MIN_SECONDS = 216
 """A tenth of the window may be missing, so that one lost packet does not cost four minutes."""
 _NO_POWER = 1e-16
 """Below this many µV² the ratio would be one of rounding errors."""
+
+Index = tuple[Analyser, TrailingMean]
 
 
 class IdosSeconds(NamedTuple):
@@ -28,26 +39,31 @@ class IdosSeconds(NamedTuple):
 
 
 class IdosIndex:
+    """The index alone, without the rest of the processor."""
+
     def __init__(self, rate: int) -> None:
-        self._spectra = Spectra(rate)
-        self._mean = TrailingMean(len(BANDS), WINDOW_SECONDS, _MIN_SECONDS, WINDOW_SECONDS)
+        self._index = new_index(rate)
 
     def advance(self, seconds: Floats) -> IdosSeconds:
-        spectra = self._spectra.advance(seconds)
-        # Band sums are linear, so smoothing them equals smoothing the spectra.
-        bands = self._mean.advance(band_powers(spectra))
-        return IdosSeconds(_index(spectra, bands), bands, spectra)
+        spectra = np.empty((len(seconds), BINS))
+        return IdosSeconds(*idos_and_bands(self._index, seconds, spectra), spectra)
 
 
-@kernel
-def _index(spectra: Floats, bands: Floats) -> Floats:
-    """The ratio for each second. Where the newest window is missing, so are its band powers."""
-    idos = np.empty(len(bands))
+def new_index(rate: int) -> Index:
+    return new_analyser(rate), new_mean(len(BANDS), WINDOW_SECONDS, _MIN_SECONDS, WINDOW_SECONDS)
+
+
+@inlined_kernel
+def idos_and_bands(index: Index, seconds: Floats, spectra: Floats) -> tuple[Floats, Floats]:
+    """It also fills in `spectra`. Where the newest window is missing, so are its band powers."""
+    fill_spectra(index[0], seconds, spectra)
+    # Band sums are linear, so smoothing them equals smoothing the spectra.
+    bands, idos = trailing_means(index[1], band_powers(spectra)), np.empty(len(seconds))
     for row in range(len(bands)):
         if np.isnan(spectra[row, 0]):
             bands[row, :-1] = np.nan
         idos[row] = gamma_over_delta(bands[row])
-    return idos
+    return idos, bands
 
 
 @kernel

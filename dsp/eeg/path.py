@@ -2,86 +2,70 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Record
-from ..core.inlet import derivation
-from ..core.spectra import BINS
-from ..readings import EPOCH_SECONDS, Epoch, Reading, known
+from ..core.arrays import Floats, Record, kernel, rounded
+from ..core.spectra import BANDS, BINS
+from ..readings import EPOCH_SECONDS, Epoch, IdosStatus, Reading
 from ..sleep_log import SleepLog
-from .bands import BandSplitter
+from .bands import new_splitter, split_bands
 from .cdsa import cdsa
-from .clean import CleanEeg
-from .idos import IdosIndex, IdosSeconds
+from .clean import clean_seconds, derive, new_cleaner
+from .idos import idos_and_bands, new_index
 from .quality import FAULTS, FLAT, MISSING, WORDS
-from .spindles import SpindleDetector
-from .state.depth import levels
-from .state.terms import Evidence
+from .spindles import find_bursts, new_detector
+from .state.depth import fill_levels
+from .state.terms import EVIDENCE
 from .state.tracker import StateTracker
-from .waveform import WaveformMeter
+from .waveform import measure_waveforms, new_window
+
+_STATUSES: tuple[IdosStatus, ...] = ("ok", "missing", "flat", "warming_up")
+_OK, _MISSING, _FLAT, _WARMING_UP = range(len(_STATUSES))
+_CODES, _BAND_COUNT = 6, len(BANDS)
+_POWERS = _CODES + 6
+_SHARES = _POWERS + _BAND_COUNT
+"""A second's row holds whole numbers, then indices, then the bands' powers and their shares."""
 
 
 class EegPath:
     def __init__(self, rate: int, tracker: StateTracker, log: SleepLog) -> None:
-        self._index = IdosIndex(rate)
-        self._clean = CleanEeg(rate)
-        self._bands = BandSplitter(rate)
-        self._spindles = SpindleDetector()
-        self._waveforms = WaveformMeter()
-        self._tracker = tracker
-        self._log = log
+        self._tracker, self._log = tracker, log
         self._epoch_samples = np.empty((EPOCH_SECONDS, rate))
         self._epoch_spectra = np.empty((EPOCH_SECONDS, BINS))
+        stages = new_index(rate), new_cleaner(rate), new_splitter(rate)
+        self._past = *stages, new_detector(), new_window(), self._epoch_samples, self._epoch_spectra
         self._quality_sum = self._usable_s = self._missing_s = 0
 
     def advance(
-        self,
-        leads: list[Floats],
-        ecg_peaks: Floats,
-        readings: Sequence[Reading],
-        epochs: dict[int, Epoch],
+        self, leads: list[Floats], peaks: Floats, readings: Sequence[Reading], epoch: Epoch | None
     ) -> None:
-        """Fill in a reading for each second of `leads`, and the epochs that end at their `t`."""
-        published = self._index.advance(derivation(leads))
-        clean = self._clean.advance(leads, ecg_peaks)
-        split = self._bands.advance(clean.delayed_leads)
-        _fill_published(readings, published, clean.seconds)
-        evidence = zip(
-            levels(clean.spectra, clean.rounding_noise).tolist(),
-            self._spindles.advance(split).tolist(),
-            self._waveforms.advance(split),
-            strict=True,
-        )
-        tracker, first, seconds = self._tracker, 0, clean.seconds.tolist()
-        for r, second, (depth, spindles, waveforms) in zip(
-            readings, seconds, evidence, strict=True
-        ):
-            quality, fault, unusable, mains_hz, idos, quick, edge, emg, ratio, silent, restless = (
-                second
-            )
+        """Fill in a reading for each second of `leads`, which lie in one epoch, and the `epoch` if
+        they end it. `peaks` are the ECG's.
+        """
+        count = len(readings)
+        rows, evidence = np.empty((count, _SHARES + _BAND_COUNT)), np.empty(count, EVIDENCE)
+        _measure(self._past, leads[0], leads[-1], len(leads), peaks, readings[0].t, rows, evidence)
+        self._tracker.advance(evidence, readings)
+        for r, row in zip(readings, rows.tolist(), strict=True):
+            quality, fault, unusable, mains_hz, r.window_s, status = map(int, row[:_CODES])
+            # fmt: off
+            (
+                r.idos, r.idos_clean, r.idos_30s, r.sef95, r.emg_db, r.suppression_ratio,
+                r.delta, r.theta, r.alpha, r.beta, r.gamma,
+                r.rel_delta, r.rel_theta, r.rel_alpha, r.rel_beta, r.rel_gamma,
+            ) = [value if math.isfinite(value) else None for value in row[_CODES:]]
+            # fmt: on
             r.quality, r.quality_code, r.mains_hz = quality, FAULTS[fault], mains_hz or None
             r.quality_reason = WORDS[r.quality_code] if r.quality_code else None
-            r.idos_clean, r.idos_30s = known(idos), known(quick)
-            r.sef95, r.emg_db, r.suppression_ratio = known(edge, 1), known(emg, 1), known(ratio, 3)
-            r.state, r.confidence, r.state_reason, r.drowsy = tracker.step(
-                Evidence(
-                    depth, spindles, waveforms, FAULTS[unusable], restless, silent, r.idos_clean
-                )
-            )
-            r.basis, r.observation_note = tracker.basis, tracker.boundary.note
+            r.idos_status = _STATUSES[status]
             self._log.add(r)
-
             self._quality_sum += quality
             self._usable_s += not unusable
             self._missing_s += fault == MISSING
-            if r.t in epochs or r is readings[-1]:
-                end, until = r.t - readings[0].t + 1, (r.t - 1) % EPOCH_SECONDS + 1
-                self._epoch_samples[until - end + first : until] = clean.samples[first:end]
-                self._epoch_spectra[until - end + first : until] = published.spectra[first:end]
-                first = end
-            if r.t in epochs:
-                self._fill_epoch(epochs[r.t], r)
+        if epoch:
+            self._fill_epoch(epoch, readings[-1])
 
     def _fill_epoch(self, epoch: Epoch, last: Reading) -> None:
         epoch.state, epoch.confidence = last.state, last.confidence
@@ -95,20 +79,51 @@ class EegPath:
             epoch.spectrum_db = (10 * np.log10(spectra.mean(axis=0) + 1e-10)).round(1).tolist()
 
 
-def _fill_published(readings: Sequence[Reading], published: IdosSeconds, clean: Record) -> None:
-    columns = published.idos, published.bands, published.spectra[:, 0], clean["fault"]
-    for r, idos, bands, level, fault in zip(readings, *(c.tolist() for c in columns), strict=True):
-        delta, theta, alpha, beta, gamma, used = bands
-        r.idos, r.window_s = known(idos), int(used)
-        if not math.isnan(delta):
-            r.delta, r.theta, r.alpha, r.beta, r.gamma = delta, theta, alpha, beta, gamma
-        if r.idos is not None:
-            total = delta + theta + alpha + beta + gamma
-            r.rel_delta, r.rel_theta, r.rel_alpha = delta / total, theta / total, alpha / total
-            r.rel_beta, r.rel_gamma = beta / total, gamma / total
-        if fault == MISSING or (r.t > 1 and math.isnan(level)):
-            r.idos_status = "missing"
-        elif fault == FLAT:
-            r.idos_status = "flat"
-        else:
-            r.idos_status = "warming_up" if r.idos is None else "ok"
+@kernel
+def _measure(
+    past: tuple[Any, ...],
+    first: Floats,
+    second: Floats,
+    leads: int,
+    ecg_peaks: Floats,
+    first_t: int,
+    rows: Floats,
+    evidence: Record,
+) -> None:
+    """All in one call, since on a live bed a call costs more than most stages' work."""
+    index, cleaner, splitter, detector, window, epoch_samples, epoch_spectra = past
+    at = (first_t - 1) % EPOCH_SECONDS
+    samples, spectra = epoch_samples[at : at + len(rows)], epoch_spectra[at : at + len(rows)]
+    derive(first, second, leads, samples)
+    idos, powers = idos_and_bands(index, samples, spectra)
+    clean = clean_seconds(cleaner, first, second, leads, ecg_peaks, samples)
+    for row in range(len(rows)):
+        s, e = clean.seconds[row], evidence[row]
+        lacks_window = first_t + row > 1 and math.isnan(spectra[row, 0])
+        _fill_row(rows[row], s, idos[row], powers[row], lacks_window)
+        bands = split_bands(splitter, clean.delayed_leads, row)
+        find_bursts(detector, bands, e.spindles[:])
+        measure_waveforms(window, bands, e.waveforms[:])
+        rounding_noise = clean.steps[row] ** 2 * (leads / (6 * first.shape[1]))
+        fill_levels(clean.spectra[row], rounding_noise, e.levels[:])
+        e.views, e.idos_clean, e.fault = len(bands), s.idos, s.unusable
+        e.restless, e.suppressed = s.restless, s.suppressed
+
+
+@kernel
+def _fill_row(row: Floats, s: Record, idos: float, powers: Floats, lacks_window: bool) -> None:
+    if s.fault == MISSING or lacks_window:
+        status = _MISSING
+    else:
+        status = _FLAT if s.fault == FLAT else _WARMING_UP if math.isnan(idos) else _OK
+    row[0], row[1], row[2], row[3] = s.quality, s.fault, s.unusable, s.mains_hz
+    row[4], row[5], indices = powers[-1], status, row[_CODES:]
+    indices[0], indices[1], indices[2] = idos, s.idos, s.idos_30s
+    indices[3], indices[4] = rounded(s.edge_hz, 10.0), rounded(s.emg_db, 10.0)
+    indices[5] = rounded(s.suppression, 1000.0)
+    whole = 0.0
+    for band in range(_BAND_COUNT):
+        whole += powers[band]
+    for band in range(_BAND_COUNT):
+        row[_POWERS + band] = powers[band]
+        row[_SHARES + band] = np.nan if math.isnan(idos) else powers[band] / whole

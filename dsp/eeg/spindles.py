@@ -6,13 +6,13 @@ either side as well, and does not count.
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel
+from ..core.arrays import Floats, inlined_kernel, kernel
 from .bands import ALPHA_SIGMA, BETA, MAX_VIEWS, RATE, SIGMA, THETA
 
 _BANDS = (SIGMA, ALPHA_SIGMA, THETA, BETA)
 """The bands that bursts are sought in, and then their neighbours. The spindles of deep sleep are
 often slower than 11 Hz, hence the second."""
-_BURST_BANDS = 2
+BURST_BANDS = 2
 _SMOOTHING = 1 / (0.11 * RATE)
 _MEDIAN_STEP = 0.1 / RATE
 _MIN_RISE = 2.5
@@ -22,34 +22,29 @@ _MIN_SHARE_OF_NEIGHBOURS = (0.0, 0.35)
 _MIN_SAMPLES = round(0.4 * RATE)
 _FIRST_PASS, _POWER, _MEDIAN = range(3)
 
-
-class SpindleDetector:
-    def __init__(self) -> None:
-        self._levels = np.zeros((MAX_VIEWS, len(_BANDS), 3))
-        self._runs = np.zeros((MAX_VIEWS, _BURST_BANDS))
-        self._seconds = np.zeros(MAX_VIEWS)
-
-    def advance(self, bands: Floats) -> Floats:
-        """By second and view, the seconds of bursts at 11 to 16 Hz and at 9 to 16 Hz.
-
-        A burst counts from its start, in the second in which it has become long enough.
-        """
-        out = np.zeros((len(bands), bands.shape[1], _BURST_BANDS))
-        _detect(bands, self._levels, self._runs, self._seconds, out)
-        return out
+Detector = tuple[Floats, Floats, Floats]
+"""For each view its levels, its runs, and its age in seconds."""
 
 
-@kernel
-def _detect(bands: Floats, levels: Floats, runs: Floats, seconds: Floats, out: Floats) -> None:
-    for row in range(len(bands)):
-        for view in range(bands.shape[1]):
-            if np.isnan(bands[row, view, 0, 0]):
-                runs[view] = 0
-                continue
-            seconds[view] += 1
-            _detect_in_second(
-                bands[row, view], levels[view], runs[view], seconds[view], out[row, view]
-            )
+def new_detector() -> Detector:
+    levels = np.zeros((MAX_VIEWS, len(_BANDS), 3))
+    return levels, np.zeros((MAX_VIEWS, BURST_BANDS)), np.zeros(MAX_VIEWS)
+
+
+@inlined_kernel
+def find_bursts(detector: Detector, bands: Floats, out: Floats) -> None:
+    """For each view of one second, the seconds of bursts at 11 to 16 Hz and at 9 to 16 Hz.
+
+    A burst counts from its start, in the second in which it has become long enough.
+    """
+    levels, runs, ages = detector
+    for view in range(len(bands)):
+        out[view] = 0.0
+        if np.isnan(bands[view, 0, 0]):
+            runs[view] = 0.0
+        else:
+            ages[view] += 1
+            _detect_in_second(bands[view], levels[view], runs[view], ages[view], out[view])
 
 
 @kernel
@@ -67,7 +62,7 @@ def _detect_in_second(bands: Floats, levels: Floats, runs: Floats, age: float, o
             levels[k, _MEDIAN] = max(1e-2, moved if age > 1 else power)
         theta, beta = levels[2, _POWER], levels[3, _POWER]
         neighbours_rise = max(theta / levels[2, _MEDIAN], beta / levels[3, _MEDIAN])
-        for k in range(_BURST_BANDS):
+        for k in range(BURST_BANDS):
             least = max(_MIN_RISE, _MIN_RISE_OVER_NEIGHBOURS[k] * neighbours_rise)
             least = max(least * levels[k, _MEDIAN], _MIN_SHARE_OF_NEIGHBOURS[k] * (theta + beta))
             runs[k] = runs[k] + 1 if levels[k, _POWER] > least else 0

@@ -3,12 +3,9 @@
 A pattern is rhythmic or periodic from six cycles on, at 0.5 Hz or faster (Hirsch et al. 2021).
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
-from ..core.arrays import Floats, copy, dot, extremes, kernel, summing_kernel
+from ..core.arrays import Floats, Ints, copy, dot, extremes, inlined_kernel, kernel, summing_kernel
 from .bands import ALPHA, ALPHA_SIGMA, BETA, DELTA, FAST, MAX_VIEWS, RATE, SLOW, THETA, WHOLE
 
 HOP_SECONDS = 5
@@ -18,64 +15,51 @@ _MAX_SKEW = 0.7
 _SHARPNESS_LIMITS = (-0.1, 0.2)
 """Skew and sharpness are limited, so that one artefact cannot outweigh many windows."""
 
+MEASURE_COUNT = 8
+_DELTA_RHYTHM, _PERIODICITY, _SHARPNESS, _BROADBAND, _SKEW, SLOWNESS, REPETITION, SWING = range(
+    MEASURE_COUNT
+)
+"""The measures of one view's window. Only the swing depends on the gain.
 
-class Waveform(NamedTuple):
-    """One view's window. Only `swing` depends on the gain."""
+Delta rhythm: how well the waves of 1 to 5 Hz match those one or more cycles later.
+Periodicity: how regularly bursts of 4 to 20 Hz alternate with quiet.
+Sharpness: how much of the slope lies in a few steep moments. It is zero for noise.
+Broadband: how closely theta and alpha rise and fall together, as they do in a discharge.
+Skew: discharges point one way. The waves of sleep swing both ways.
+Slowness: log10 of the power from 1 to 5 Hz over that from 9 to 21 Hz.
+Repetition: how exactly the signal repeats, or repeats upside down. A machine's reaches 1.
+Swing: the range in µV.
+"""
 
-    delta_rhythm: float
-    """How well the waves of 1 to 5 Hz match those one or more cycles later."""
-    periodicity: float
-    """How regularly bursts of 4 to 20 Hz alternate with quiet."""
-    sharpness: float
-    """How much of the slope lies in a few steep moments. It is zero for noise."""
-    broadband: float
-    """How closely theta and alpha rise and fall together, as they do in a discharge."""
-    skew: float
-    """Discharges point one way. The waves of sleep swing both ways."""
-    slowness: float
-    """Log10 of the power from 1 to 5 Hz over that from 9 to 21 Hz."""
-    repetition: float
-    """How exactly the signal repeats, or repeats upside down. A machine's reaches 1."""
-    swing: float
-    """The range in µV."""
+Window = tuple[Floats, Ints]
+"""A ring of the last seconds, and how many have passed and been stored."""
 
 
-class WaveformMeter:
-    """A missing second is left out, so that a link that loses packets cannot hide a pattern."""
-
-    def __init__(self) -> None:
-        self._ring = np.empty((WINDOW_SECONDS, MAX_VIEWS, FAST + 1, RATE))
-        self._seconds = self._stored = 0
-
-    def advance(self, bands: Floats) -> list[list[Waveform] | None]:
-        """For each second that ends a window, its views."""
-        out = np.empty((len(bands), bands.shape[1], len(Waveform._fields)))
-        self._stored = _advance(bands, self._ring, self._seconds, self._stored, out)
-        found: list[list[Waveform] | None] = [None] * len(bands)
-        for row in range((-self._seconds - 1) % HOP_SECONDS, len(bands), HOP_SECONDS):
-            if not math.isnan(out[row, -1, 0]):
-                found[row] = [Waveform._make(view) for view in out[row].tolist()]
-        self._seconds += len(bands)
-        return found
+def new_window() -> Window:
+    return np.empty((WINDOW_SECONDS, MAX_VIEWS, FAST + 1, RATE)), np.zeros(2, np.int64)
 
 
-@kernel
-def _advance(bands: Floats, ring: Floats, seconds: int, stored: int, out: Floats) -> int:
+@inlined_kernel
+def measure_waveforms(past: Window, bands: Floats, out: Floats) -> None:
+    """Take one second. If it ends a window, `out` gets the measures of each view, and else NaN.
+
+    A missing second is left out, so that a link that loses packets cannot hide a pattern.
+    """
+    ring, counts = past
+    seconds, stored = counts[0] + 1, counts[1]
+    if not np.isnan(bands[-1, WHOLE, 0]):  # the derivation lacks what any lead lacks
+        copy(bands.ravel(), ring[stored % WINDOW_SECONDS].ravel())
+        stored += 1
+    counts[0], counts[1] = seconds, stored
     out[:] = np.nan
-    views = bands.shape[1]
-    for row in range(len(bands)):
-        if not np.isnan(bands[row, -1, WHOLE, 0]):  # the derivation lacks what any lead lacks
-            copy(bands[row].ravel(), ring[stored % WINDOW_SECONDS].ravel())
-            stored += 1
-        if (seconds + row + 1) % HOP_SECONDS == 0 and stored >= WINDOW_SECONDS:
-            window = np.empty((FAST + 1, WINDOW_SECONDS * RATE))
-            for view in range(views):
-                for age in range(WINDOW_SECONDS):
-                    second = ring[(stored + age) % WINDOW_SECONDS, view]
-                    for band in range(len(window)):
-                        copy(second[band], window[band, age * RATE :])
-                _measure(window, view == views - 1, out[row, view])
-    return stored
+    if seconds % HOP_SECONDS == 0 and stored >= WINDOW_SECONDS:
+        window = np.empty((FAST + 1, WINDOW_SECONDS * RATE))
+        for view in range(len(bands)):
+            for age in range(WINDOW_SECONDS):
+                second = ring[(stored + age) % WINDOW_SECONDS, view]
+                for band in range(len(window)):
+                    copy(second[band], window[band, age * RATE :])
+            _measure(window, view == len(bands) - 1, out[view])
 
 
 @kernel
@@ -86,17 +70,17 @@ def _measure(window: Floats, is_derivation: bool, out: Floats) -> None:
     skew, slope_size = _skew_and_mean_size(whole, slope)
     sharpness = np.log(np.sqrt(2 / np.pi) / (slope_size + 1e-9))
     highest, lowest = _recurrence(whole) if is_derivation else (0.0, 0.0)
-    out[0] = _recurrence(_standardised(_slope(window[DELTA], 2)))[0]
-    out[1] = -_recurrence(_standardised(_envelope(window[FAST], 2)))[1]
-    out[2] = min(max(sharpness, _SHARPNESS_LIMITS[0]), _SHARPNESS_LIMITS[1])
-    out[3] = _mean_product(theta, alpha)
-    out[4] = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
+    out[_DELTA_RHYTHM] = _recurrence(_standardised(_slope(window[DELTA], 2)))[0]
+    out[_PERIODICITY] = -_recurrence(_standardised(_envelope(window[FAST], 2)))[1]
+    out[_SHARPNESS] = min(max(sharpness, _SHARPNESS_LIMITS[0]), _SHARPNESS_LIMITS[1])
+    out[_BROADBAND] = _mean_product(theta, alpha)
+    out[_SKEW] = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
     delta, alpha_sigma, beta = window[DELTA], window[ALPHA_SIGMA], window[BETA]
     faster = _mean_product(alpha_sigma, alpha_sigma) + _mean_product(beta, beta)
-    out[5] = np.log10((_mean_product(delta, delta) + 1e-9) / (faster + 1e-9))
-    out[6] = max(highest, -lowest)
+    out[SLOWNESS] = np.log10((_mean_product(delta, delta) + 1e-9) / (faster + 1e-9))
+    out[REPETITION] = max(highest, -lowest)
     low, high = extremes(window[WHOLE])
-    out[7] = high - low
+    out[SWING] = high - low
 
 
 @summing_kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, kernel
+from ...core.arrays import Floats, Record, extremes, kernel, new_record
 from ...core.spectra import BIN_HZ
 
 _SUMMED_HZ = ((0.5, 4), (2, 6.5), (7, 11.5), (11.5, 16), (16, 20.5))
@@ -25,26 +25,13 @@ _STEEPEST_GAMMA, _STEEPEST_BETA, _STEEPEST_SIGMA = 1.7, 1.15, 2.3
 """No unfiltered EEG falls faster."""
 _PURE_TONE = 3.0
 
-
-class Levels(NamedTuple):
-    """Log10 of densities, or of their ratios. DepthFeatures explains the first four."""
-
-    gamma_over_drowsy: float = 0.0
-    high_beta_over_drowsy: float = 0.0
-    alpha_over_sigma: float = 0.0
-    beta_over_slow_waves: float = 0.0
-    slow_waves: float = 0.0
-    gamma_fall: float = 0.0
-    """From 24 to 43 Hz."""
-    beta_fall: float = 0.0
-    """From 18 to 29 Hz."""
-    sigma_fall: float = 0.0
-    """From 14 to 29 Hz."""
-    tone: float = 0.0
-    """The highest bin above 20 Hz, over the drowsy band."""
-
-
-_LEVEL_COUNT = len(Levels._fields)
+LEVEL_COUNT = 9
+_BETA_OVER_SLOW_WAVES, _SLOW_WAVES, _GAMMA_FALL, _BETA_FALL, _SIGMA_FALL, _TONE = range(
+    3, LEVEL_COUNT
+)
+"""A second's levels are log10 of densities, or of their ratios. The first four are those of
+DepthFeatures. The falls are from 24 to 43, 18 to 29 and 14 to 29 Hz. The tone is the highest bin
+above 20 Hz, over the drowsy band."""
 
 
 class DepthFeatures(NamedTuple):
@@ -82,82 +69,96 @@ class Baseline(NamedTuple):
         return Baseline(self.level + change if self.epochs else level, self.epochs + 1)
 
 
-class DepthMeans:
+def new_means() -> Record:
     """Exponential means of each second's levels, restlessness and spindles."""
+    return new_record(
+        seconds=0, clean_seconds=0, levels=np.zeros(LEVEL_COUNT), restless=0.0, spindles=0.0
+    )
 
-    def __init__(self) -> None:
-        self.seconds = 0
-        self._clean_seconds = 0
-        self._levels = Levels()
-        self._restless = self._spindles = 0.0
 
-    def add(self, levels: list[float], spindle_s: float) -> None:
-        self.seconds += 1
-        self._clean_seconds += 1
-        share = 1 / min(self._clean_seconds, MEMORY_SECONDS)
-        pairs = zip(self._levels, levels, strict=True)
-        self._levels = Levels._make([mean + share * (new - mean) for mean, new in pairs])
-        self._restless -= self._restless / _RESTLESS_MEMORY_SECONDS
-        self._spindles += (spindle_s - self._spindles) / _SPINDLE_MEMORY_SECONDS
-
-    def add_restless(self) -> None:
-        self.seconds += 1
-        self._restless += (1 - self._restless) / _RESTLESS_MEMORY_SECONDS
-
-    def features(self, baseline: Baseline) -> DepthFeatures:
-        known = baseline.epochs and self._clean_seconds
-        rise = self._levels.slow_waves - baseline.level if known else 0.0
-        shares = math.sqrt(self._restless), math.sqrt(self._spindles)
-        return DepthFeatures._make((*self._levels[:4], *shares, rise))
-
-    def updated(self, baseline: Baseline) -> Baseline:
-        """The baseline after one more epoch."""
-        if self._clean_seconds >= MEMORY_SECONDS and self._levels.beta_over_slow_waves > _NOT_DEEP:
-            return baseline.after(self._levels.slow_waves)
-        return baseline
-
-    @property
-    def gamma_cut(self) -> float:
-        """From 0 to 1, how far the spectrum suggests that a low-pass has removed gamma.
-
-        Sleep can fall as steeply with no filter. Doing without gamma then costs little.
-        """
-        low, high = _GAMMA_CUT
-        return min(1.0, max(0.0, (self._levels.gamma_fall - low) / (high - low)))
-
-    def lacks_beta(self, *, low_pass_stated: bool) -> bool:
-        """Whether the spectrum shows a low-pass under about 28 Hz."""
-        fall = self._levels
-        steep = fall.gamma_fall > _STEEPEST_GAMMA and fall.beta_fall > _STEEPEST_BETA
-        # Under a very low one, the faster bands hold only leakage and fall no further.
-        return fall.sigma_fall > _STEEPEST_SIGMA or (steep and not low_pass_stated)
-
-    @property
-    def pure_tone(self) -> bool:
-        """A test signal that is too fast for the waveform's measures to see."""
-        return self._levels.tone > _PURE_TONE
+def next_baseline(baseline: Baseline, means: Record) -> Baseline:
+    """After one more epoch."""
+    levels = means["levels"].tolist()
+    if means["clean_seconds"] >= MEMORY_SECONDS and levels[_BETA_OVER_SLOW_WAVES] > _NOT_DEEP:
+        return baseline.after(levels[_SLOW_WAVES])
+    return baseline
 
 
 @kernel
-def levels(spectra: Floats, rounding_noise: Floats) -> Floats:
-    """The values of Levels for each second."""
-    out = np.empty((len(spectra), _LEVEL_COUNT))
-    logs, ordered = np.empty(len(_BINS)), np.empty(spectra.shape[1])
-    for row in range(len(spectra)):
-        if np.isnan(spectra[row, 0]):
-            out[row] = np.nan
-            continue
-        for band in range(len(_BINS)):
-            bins = spectra[row, _BINS[band, 0] : _BINS[band, 1]]
-            density = bins.mean() if band < len(_SUMMED_HZ) else _median_density(bins, ordered)
-            logs[band] = np.log10(max(density - rounding_noise[row], 0.3 * density) + 1e-12)
-        slow_waves, drowsy, alpha, sigma, beta, high_beta, gamma, near_29, near_43 = logs
-        out[row, 0], out[row, 1] = gamma - drowsy, high_beta - drowsy
-        out[row, 2], out[row, 3] = alpha - sigma, beta - slow_waves
-        out[row, 4], out[row, 5], out[row, 6] = slow_waves, high_beta - near_43, beta - near_29
-        out[row, 7] = sigma - near_29
-        out[row, 8] = np.log10(spectra[row, _BINS[len(_SUMMED_HZ), 0] :].max() + 1e-12) - drowsy
-    return out
+def forget(means: Record) -> None:
+    means.seconds = means.clean_seconds = 0
+    means.restless = means.spindles = 0.0
+    for k in range(LEVEL_COUNT):
+        means.levels[k] = 0.0
+
+
+@kernel
+def add_second(means: Record, evidence: Record) -> None:
+    if evidence.restless:
+        means.seconds += 1
+        means.restless += (1 - means.restless) / _RESTLESS_MEMORY_SECONDS
+    elif not (math.isnan(evidence.levels[0]) or evidence.suppressed):
+        means.seconds += 1
+        means.clean_seconds += 1
+        share = 1 / min(means.clean_seconds, MEMORY_SECONDS)
+        for k in range(LEVEL_COUNT):
+            means.levels[k] += share * (evidence.levels[k] - means.levels[k])
+        means.restless -= means.restless / _RESTLESS_MEMORY_SECONDS
+        spindle_s = evidence.spindles[evidence.views - 1, 0]
+        means.spindles += (spindle_s - means.spindles) / _SPINDLE_MEMORY_SECONDS
+
+
+@kernel
+def depth_features(means: Record, baseline: float) -> DepthFeatures:
+    """`baseline` is its level, or NaN while there is none."""
+    levels, known = means.levels, means.clean_seconds and not math.isnan(baseline)
+    rise = levels[_SLOW_WAVES] - baseline if known else 0.0
+    restless, spindles = math.sqrt(means.restless), math.sqrt(means.spindles)
+    return DepthFeatures(levels[0], levels[1], levels[2], levels[3], restless, spindles, rise)
+
+
+@kernel
+def gamma_cut(means: Record) -> float:
+    """From 0 to 1, how far the spectrum suggests that a low-pass has removed gamma.
+
+    Sleep can fall as steeply with no filter. Doing without gamma then costs little.
+    """
+    low, high = _GAMMA_CUT
+    return min(1.0, max(0.0, (means.levels[_GAMMA_FALL] - low) / (high - low)))
+
+
+@kernel
+def lacks_beta(means: Record, low_pass_stated: bool) -> bool:
+    """Whether the spectrum shows a low-pass under about 28 Hz."""
+    fall = means.levels
+    steep = fall[_GAMMA_FALL] > _STEEPEST_GAMMA and fall[_BETA_FALL] > _STEEPEST_BETA
+    # Under a very low one, the faster bands hold only leakage and fall no further.
+    return fall[_SIGMA_FALL] > _STEEPEST_SIGMA or (steep and not low_pass_stated)
+
+
+@kernel
+def is_pure_tone(means: Record) -> bool:
+    """A test signal that is too fast for the waveform's measures to see."""
+    return means.levels[_TONE] > _PURE_TONE
+
+
+@kernel
+def fill_levels(spectrum: Floats, rounding_noise: float, out: Floats) -> None:
+    """`rounding_noise` is the µV²/Hz that the converter's steps add to the second's spectrum."""
+    if np.isnan(spectrum[0]):
+        out[:] = np.nan
+        return
+    logs, ordered = np.empty(len(_BINS)), np.empty(len(spectrum))
+    for band in range(len(_BINS)):
+        bins = spectrum[_BINS[band, 0] : _BINS[band, 1]]
+        density = bins.mean() if band < len(_SUMMED_HZ) else _median_density(bins, ordered)
+        logs[band] = np.log10(max(density - rounding_noise, 0.3 * density) + 1e-12)
+    slow_waves, drowsy, alpha, sigma, beta, high_beta, gamma, near_29, near_43 = logs
+    out[0], out[1], out[2] = gamma - drowsy, high_beta - drowsy, alpha - sigma
+    out[_BETA_OVER_SLOW_WAVES], out[_SLOW_WAVES] = beta - slow_waves, slow_waves
+    out[_GAMMA_FALL], out[_BETA_FALL] = high_beta - near_43, beta - near_29
+    out[_SIGMA_FALL] = sigma - near_29
+    out[_TONE] = np.log10(extremes(spectrum[_BINS[len(_SUMMED_HZ), 0] :])[1] + 1e-12) - drowsy
 
 
 @kernel

@@ -7,9 +7,11 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
-from operator import mul
 from typing import NamedTuple
 
+import numpy as np
+
+from ...core.arrays import Floats, Record, kernel, new_record
 from .depth import DepthFeatures
 
 FORMAT_VERSION = 1
@@ -17,7 +19,7 @@ _MAX_WEIGHT = 1000
 
 
 class PatternFeatures(NamedTuple):
-    """Means over windows. Waveform describes the first six; the skew has lost its sign."""
+    """Means over windows. The first six are a waveform's measures; the skew has lost its sign."""
 
     delta_rhythm: float
     periodicity: float
@@ -45,9 +47,6 @@ class Score(NamedTuple):
     weights: tuple[float, ...]
     bias: float
 
-    def of(self, features: tuple[float, ...]) -> float:
-        return sum(map(mul, self.weights, features), self.bias)
-
 
 @dataclass(frozen=True)
 class Model:
@@ -69,6 +68,11 @@ class Model:
     def label(self) -> str:
         """The name, and a fingerprint that differs between fits."""
         return f"{self.name}@{hashlib.sha256(self.to_json().encode()).hexdigest()[:8]}"
+
+    def for_kernels(self) -> Record:
+        """Each score under its name, as `weighted` takes it."""
+        scores: dict[str, Score] = {name: getattr(self, name) for name in FEATURES_OF}
+        return new_record(**{n: np.array([*s.weights, s.bias], float) for n, s in scores.items()})
 
     def to_json(self) -> str:
         scores = {}
@@ -107,6 +111,16 @@ def _score(scores: dict[str, dict], name: str) -> Score:
     return score
 
 
+@kernel
+def weighted(score: Floats, features: tuple[float, ...]) -> float:
+    """`score` is the weights and then the bias."""
+    total = score[-1]
+    for k in range(len(features)):
+        total += score[k] * features[k]
+    return total
+
+
+@kernel
 def probability(log_odds: float) -> float:
     return 0.5 + 0.5 * math.tanh(log_odds / 2)
 

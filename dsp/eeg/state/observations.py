@@ -4,15 +4,15 @@ All numbers here are in the units of the model's wake score, whose own boundary 
 """
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from ...core.arrays import Floats
 from .depth import MEMORY_SECONDS
 from .terms import Observation, ObservationNote, Observed
 
-_WINDOW_SECONDS, _MIN_SECONDS = 90, 10
+WINDOW_SECONDS, _MIN_SECONDS = 90, 10
 _JUST_CHANGED = 1.0
 """From the window's mean to its end. The rest of the window then shows the state before."""
 _NEWEST_COUNTED = 3
@@ -53,14 +53,13 @@ class Boundary(NamedTuple):
 
 class PatientBoundary:
     def __init__(self) -> None:
-        self._present = Boundary()
         self.seen: dict[int, ObservedEeg | None] = {}
         """By the time of an observation. None where the EEG was unusable."""
         self.stored: dict[int, ObservedEeg | None] = {}
         """The same from before a restart."""
         self._observations: Sequence[Observation] = ()
-        self._scores: deque[float | None] = deque(maxlen=_WINDOW_SECONDS)
-        self._next_change = 0.0
+        self.next_change = 0.0
+        """The second after which `update` must be called again."""
 
     @property
     def observations(self) -> Sequence[Observation]:
@@ -69,30 +68,31 @@ class PatientBoundary:
     @observations.setter
     def observations(self, observations: Sequence[Observation]) -> None:
         if observations is not self._observations:
-            self._observations, self._next_change = tuple(observations), 0
+            self._observations, self.next_change = tuple(observations), 0
 
-    def add(self, score: float | None) -> None:
-        """The wake score of each second, or None if its EEG can be neither wake nor sleep."""
-        self._scores.append(score)
+    def update(self, t: int, slowing: float, wake: Floats) -> Boundary:
+        """The boundary for the seconds that follow `t`. `slowing` is the score `slowed`.
 
-    def update(self, t: int, slowing: float) -> Boundary:
-        """The boundary for the second that follows `t`. `slowing` is the score `slowed`."""
-        if t >= self._next_change:
-            spans = [(o, o.t, o.end_t) for o in self._observations]
-            self._next_change = min(
-                (edge for _, *edges in spans for edge in edges if edge > t), default=math.inf
-            )
-            counting = sorted((o for o, start, end in spans if start <= t < end), key=lambda o: o.t)
-            self.seen = {o.t: self._eeg_at(o, t, slowing) for o in counting}
-            self._present = _boundary([(o.observed, self.seen[o.t]) for o in counting])
-        return self._present
+        `wake` has that score for the last seconds: NaN if the EEG can be neither wake nor sleep.
+        """
+        spans = [(o, o.t, o.end_t) for o in self._observations]
+        self.next_change = min(
+            (edge for _, *edges in spans for edge in edges if edge > t), default=math.inf
+        )
+        counting = sorted((o for o, start, end in spans if start <= t < end), key=lambda o: o.t)
+        self.seen = {
+            o.t: self._eeg_at(o, wake[: max(0, len(wake) - (t - o.t))].tolist(), slowing)
+            for o in counting
+        }
+        return _boundary([(o.observed, self.seen[o.t]) for o in counting])
 
-    def _eeg_at(self, observation: Observation, now: int, slowing: float) -> ObservedEeg | None:
+    def _eeg_at(
+        self, observation: Observation, scores: list[float], slowing: float
+    ) -> ObservedEeg | None:
         if observation.t in (known := self.seen | self.stored):
             return known[observation.t]
-        scores = list(self._scores)[: max(0, len(self._scores) - (now - observation.t))]
-        usable = [score for score in scores if score is not None]
-        if len(usable) < _MIN_SECONDS or scores[-1] is None:
+        usable = [score for score in scores if not math.isnan(score)]
+        if len(usable) < _MIN_SECONDS or math.isnan(scores[-1]):
             return None
         score, last = fmean(usable), usable[-1]
         if observation.observed == "awake" and last - score > _JUST_CHANGED:

@@ -1,13 +1,16 @@
 """Recognising EEG that is not sleep: rhythmic patterns, slowing, and an amplifier's test signal."""
 
 import math
-from collections import deque
 from typing import NamedTuple
 
-from ..quality import DEAD, Fault
-from ..waveform import HOP_SECONDS, WINDOW_SECONDS
-from .model import Model, PatternFeatures
-from .terms import Evidence
+import numpy as np
+
+from ...core.arrays import Floats, Record, kernel, new_record
+from ..bands import MAX_VIEWS
+from ..quality import MISSING, is_dead
+from ..spindles import BURST_BANDS
+from ..waveform import HOP_SECONDS, REPETITION, SLOWNESS, SWING, WINDOW_SECONDS
+from .model import PatternFeatures, weighted
 
 _RHYTHM_MEMORY, _SLEEP_MEMORY = 50 // HOP_SECONDS, 180 // HOP_SECONDS
 _EARLY_MARGIN = 5.0
@@ -22,6 +25,8 @@ _SLOW_FROM, _DOUBT_PER_DECADE, _MAX_DOUBT = 0.7, 4.0, 2.4
 _EXACT_REPETITION = 0.96
 _MAX_SWING_MICROVOLTS = 1500
 """Larger than any discharge, so a movement."""
+_SHAPES = SLOWNESS + 1
+"""So many features are a waveform's measures. The bursts follow."""
 
 
 class ViewMeans(NamedTuple):
@@ -29,21 +34,6 @@ class ViewMeans(NamedTuple):
 
     rows: tuple[tuple[float, ...], ...] = ()
     windows: int = 0
-
-    def after(self, rows: list[list[float]], memory: int) -> "ViewMeans":
-        share = 1 / min(self.windows + 1, memory)
-        moved = [
-            tuple([a + share * (b - a) for a, b in zip(old, new, strict=True)])
-            for old, new in zip(self.rows or rows, rows, strict=True)
-        ]
-        return ViewMeans(tuple(moved), self.windows + 1)
-
-    def features(self) -> list[PatternFeatures]:
-        # Which way a discharge points depends on the derivation.
-        return [
-            PatternFeatures._make([*shape, abs(skew), slowness, math.sqrt(fast), math.sqrt(slow)])
-            for *shape, skew, slowness, fast, slow in self.rows
-        ]
 
 
 class PatternMemory(NamedTuple):
@@ -58,75 +48,133 @@ class PatternMemory(NamedTuple):
     """How many more windows profit from the last clear signs of sleep."""
 
 
-class PatternDetector:
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._faults: deque[Fault | None] = deque(maxlen=WINDOW_SECONDS)
-        self._spindles: deque[list[list[float]]] = deque(maxlen=HOP_SECONDS)
-        self.recent_means = ViewMeans()
-        self._seconds_without_eeg = 0
-        self.findings = PatternMemory()
-        self.rhythmic = self.test_signal = False
-
-    @property
-    def undecided(self) -> bool:
-        """Whether it is too early to believe sleep: its first minute also looks slowed."""
-        if self._seconds_without_eeg > _FORGET_SECONDS:  # then no pattern could be seen
-            return True
-        return self.findings.slowing > 0 and self.findings.asleep_means.windows < _UNDECIDED_WINDOWS
-
-    def step(self, evidence: Evidence, *, looks_asleep: bool) -> None:
-        self._faults.append(evidence.fault)
-        self._spindles.append(evidence.spindles)
-        # Between discharges the EEG may be flat, so only a window that is mostly so is no EEG.
-        # Pieces of EEG between many gaps would look periodic.
-        if any(self._faults) and (
-            sum(map(self._faults.count, DEAD)) > 0.7 * WINDOW_SECONDS
-            or self._faults.count("missing") > 0.3 * WINDOW_SECONDS
-        ):
-            self._seconds_without_eeg += 1
-            if self._seconds_without_eeg > _FORGET_SECONDS:
-                self.recent_means, self.rhythmic, self.test_signal = ViewMeans(), False, False
-        elif waveforms := evidence.waveforms:
-            self._seconds_without_eeg = 0
-            moving = waveforms[-1].swing > _MAX_SWING_MICROVOLTS
-            self.test_signal = not moving and waveforms[-1].repetition > _EXACT_REPETITION
-            if not (moving or self.test_signal):
-                self._add(self._rows(evidence), looks_asleep=looks_asleep)
-
-    def _rows(self, evidence: Evidence) -> list[list[float]]:
-        by_view = zip(*self._spindles, strict=True)
-        return [
-            [*waveform[:-2], *[sum(band) / HOP_SECONDS for band in zip(*seconds, strict=True)]]
-            for waveform, seconds in zip(evidence.waveforms or (), by_view, strict=True)
-        ]
-
-    def _add(self, rows: list[list[float]], *, looks_asleep: bool) -> None:
-        if looks_asleep:
-            self.findings = self._findings_after(rows)
-
-        self.recent_means = self.recent_means.after(rows, _RHYTHM_MEMORY)
-        # A pattern on one side shows there and in the difference, and a general one on both sides.
-        best = sorted(map(self._model.rhythmic.of, self.recent_means.features()))[-2:]
-        score = sum(best) / len(best)
-        self.rhythmic = _passes(score, self.recent_means, before=self.rhythmic)
-
-    def _findings_after(self, rows: list[list[float]]) -> PatternMemory:
-        means = self.findings.asleep_means.after(rows, _SLEEP_MEMORY)
-        views = means.features()
-        slowing = sum(map(self._model.slowed.of, views)) / len(views)
-        trusted = max(0, self.findings.trusted_windows - 1)
-        if slowing < _CLEAR_SLEEP and means.windows >= _SLEEP_MEMORY // 2:
-            trusted = _TRUSTED_WINDOWS
-        # REM and the deepest sleep can go minutes without a spindle, and are believed of a patient
-        # who has just had spindles. Of any other, the slower the EEG, the more proof is asked.
-        slowness = sum(view.slowness for view in views) / len(views)
-        doubt = min(max(0.0, _DOUBT_PER_DECADE * (slowness - _SLOW_FROM)), _MAX_DOUBT)
-        trust = min(1.0, 2 * trusted / _TRUSTED_WINDOWS)
-        slowing += (1 - trust) * doubt - trust * _TRUST
-        slowed = _passes(slowing, means, before=self.findings.slowed)
-        return PatternMemory(means, slowing, slowed, trusted)
+def new_patterns() -> Record:
+    """`recent` and `asleep` are as ViewMeans, and the findings as PatternMemory."""
+    rows = np.zeros((MAX_VIEWS, len(PatternFeatures._fields)))
+    return new_record(
+        views=1,
+        seconds=0,
+        seconds_without_eeg=0,
+        spindles=np.zeros((HOP_SECONDS, MAX_VIEWS, BURST_BANDS)),
+        recent=new_record(rows=rows, windows=0, memory=_RHYTHM_MEMORY)[0],
+        asleep=new_record(rows=rows, windows=0, memory=_SLEEP_MEMORY)[0],
+        slowing=PatternMemory().slowing,
+        slowed=False,
+        trusted_windows=0,
+        rhythmic=False,
+        test_signal=False,
+    )
 
 
-def _passes(score: float, means: ViewMeans, *, before: bool) -> bool:
-    return score > (-_HYSTERESIS if before else _EARLY_MARGIN / means.windows)
+def findings_of(past: Record) -> PatternMemory:
+    rows, windows, _ = past["asleep"].item()
+    means = ViewMeans(tuple(map(tuple, rows[: past["views"] if windows else 0].tolist())), windows)
+    return PatternMemory(means, *(past[name].item() for name in PatternMemory._fields[1:]))
+
+
+def restore_findings(past: Record, findings: PatternMemory) -> None:
+    (rows, windows), asleep = findings.asleep_means, past["asleep"]
+    asleep["rows"], asleep["windows"] = np.resize(rows, asleep["rows"].shape), windows
+    past["views"] = len(rows) or past["views"]
+    _, past["slowing"], past["slowed"], past["trusted_windows"] = findings
+
+
+@kernel
+def is_undecided(past: Record) -> bool:
+    """Whether it is too early to believe sleep: its first minute also looks slowed."""
+    if past.seconds_without_eeg > _FORGET_SECONDS:  # then no pattern could be seen
+        return True
+    return past.slowing > 0 and past.asleep.windows < _UNDECIDED_WINDOWS
+
+
+@kernel
+def look_for_patterns(
+    past: Record, evidence: Record, faults: Floats, looks_asleep: bool, scores: Record
+) -> None:
+    """The last of the `faults` is this second's."""
+    past.views, past.seconds = evidence.views, past.seconds + 1
+    for view in range(past.views):
+        for band in range(BURST_BANDS):
+            past.spindles[past.seconds % HOP_SECONDS, view, band] = evidence.spindles[view, band]
+    dead = missing = 0
+    for k in range(max(0, len(faults) - WINDOW_SECONDS), len(faults)):
+        dead, missing = dead + is_dead(int(faults[k])), missing + (faults[k] == MISSING)
+    derivation = past.views - 1
+    # Between discharges the EEG may be flat, so only a window that is mostly so is no EEG.
+    # Pieces of EEG between many gaps would look periodic.
+    if dead > 0.7 * WINDOW_SECONDS or missing > 0.3 * WINDOW_SECONDS:
+        past.seconds_without_eeg += 1
+        if past.seconds_without_eeg > _FORGET_SECONDS:
+            past.recent.windows, past.rhythmic, past.test_signal = 0, False, False
+    elif not math.isnan(evidence.waveforms[derivation, 0]):
+        past.seconds_without_eeg = 0
+        moving = evidence.waveforms[derivation, SWING] > _MAX_SWING_MICROVOLTS
+        repeats = evidence.waveforms[derivation, REPETITION] > _EXACT_REPETITION
+        past.test_signal = repeats and not moving
+        if not (moving or repeats):
+            if looks_asleep:
+                _add_window(past.asleep, past, evidence)
+                _judge_slowing(past, scores)
+            _add_window(past.recent, past, evidence)
+            _judge_rhythm(past, scores)
+
+
+@kernel
+def pattern_features(means: Record, view: int) -> PatternFeatures:
+    rhythm, periodicity, sharpness, broadband, skew, slowness, fast, slow = means.rows[view]
+    # Which way a discharge points depends on the derivation.
+    skew, fast, slow = abs(skew), math.sqrt(fast), math.sqrt(slow)
+    return PatternFeatures(rhythm, periodicity, sharpness, broadband, skew, slowness, fast, slow)
+
+
+@kernel
+def _add_window(means: Record, past: Record, evidence: Record) -> None:
+    means.windows += 1
+    share = 1 / min(means.windows, means.memory)
+    for view in range(past.views):
+        for k in range(_SHAPES + BURST_BANDS):
+            value = evidence.waveforms[view, k]
+            if k >= _SHAPES:
+                value = 0.0
+                for second in range(HOP_SECONDS):
+                    value += past.spindles[second, view, k - _SHAPES]
+                value /= HOP_SECONDS
+            before = means.rows[view, k] if means.windows > 1 else value
+            means.rows[view, k] = before + share * (value - before)
+
+
+@kernel
+def _judge_rhythm(past: Record, scores: Record) -> None:
+    # A pattern on one side shows there and in the difference, and a general one on both sides.
+    best = next_best = -math.inf
+    for view in range(past.views):
+        score = weighted(scores.rhythmic, pattern_features(past.recent, view))
+        best, next_best = max(best, score), max(next_best, min(best, score))
+    score = (best + next_best) / 2 if past.views > 1 else best
+    past.rhythmic = _passes(score, past.recent.windows, past.rhythmic)
+
+
+@kernel
+def _judge_slowing(past: Record, scores: Record) -> None:
+    slowing = slowness = 0.0
+    for view in range(past.views):
+        features = pattern_features(past.asleep, view)
+        slowing, slowness = (
+            slowing + weighted(scores.slowed, features),
+            slowness + features.slowness,
+        )
+    slowing, slowness = slowing / past.views, slowness / past.views
+    past.trusted_windows = max(0, past.trusted_windows - 1)
+    if slowing < _CLEAR_SLEEP and past.asleep.windows >= _SLEEP_MEMORY // 2:
+        past.trusted_windows = _TRUSTED_WINDOWS
+    # REM and the deepest sleep can go minutes without a spindle, and are believed of a patient
+    # who has just had spindles. Of any other, the slower the EEG, the more proof is asked.
+    doubt = min(max(0.0, _DOUBT_PER_DECADE * (slowness - _SLOW_FROM)), _MAX_DOUBT)
+    trust = min(1.0, 2 * past.trusted_windows / _TRUSTED_WINDOWS)
+    past.slowing = slowing + (1 - trust) * doubt - trust * _TRUST
+    past.slowed = _passes(past.slowing, past.asleep.windows, past.slowed)
+
+
+@kernel
+def _passes(score: float, windows: int, before: bool) -> bool:
+    return score > (-_HYSTERESIS if before else _EARLY_MARGIN / windows)

@@ -2,10 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from ..quality import Fault
-from ..waveform import Waveform
+import numpy as np
+
+from ..bands import MAX_VIEWS
+from ..quality import FAULTS, Fault
+from ..spindles import BURST_BANDS
+from ..waveform import MEASURE_COUNT
+from .depth import LEVEL_COUNT
 
 State = Literal["wake", "sleep", "deep", "unknown"]
 Sedation = Literal["sedated", "paralysed"]
@@ -18,6 +23,19 @@ StateReason = (
 Observed = Literal["awake", "asleep"]
 Basis = Literal["default", "patient", "thresholds"]
 ObservationNote = Literal["needs_awake", "needs_asleep", "alike", "unusable"]
+
+# In a kernel, a state or a reason is its place in these. A fault keeps its number.
+STATES: tuple[State, ...] = ("unknown", "wake", "sleep", "deep")
+UNKNOWN, WAKE, SLEEP, DEEP = range(len(STATES))
+REASONS: tuple[StateReason | None, ...] = (
+    *FAULTS,
+    *("rhythmic_pattern", "slowed", "test_signal", "warming_up", "suppression", "filtered"),
+    *("too_fast", "sedated", "paralysed"),
+)
+NO_REASON = 0
+RHYTHMIC, SLOWED, TEST_SIGNAL, WARMING_UP, SUPPRESSION, FILTERED, TOO_FAST, *_ = range(
+    len(FAULTS), len(REASONS)
+)
 
 _OBSERVATION_VALID_SECONDS = 86400
 """An ICU patient's EEG changes from day to day."""
@@ -74,25 +92,17 @@ class Observation:
         return expiry if self.withdrawn_t is None else min(expiry, self.withdrawn_t)
 
 
-class Evidence(NamedTuple):
-    """One second. It depends on no model and no setting."""
-
-    levels: list[float]
-    """As depth.levels gives them; NaN where there is no clean spectrum."""
-    spindles: list[list[float]]
-    """For each view, as SpindleDetector gives them."""
-    waveforms: list[Waveform] | None = None
-    """For each view, in the seconds that end a window."""
-    fault: Fault | None = None
-    """Why the second is unusable, if it is."""
-    restless: bool = False
-    """An artefact that is full of muscle activity."""
-    suppressed: bool = False
-    idos_clean: float | None = None
-
-
-class StateEstimate(NamedTuple):
-    state: State
-    confidence: float | None = None
-    reason: StateReason | None = None
-    drowsy: bool = False
+EVIDENCE = np.dtype(
+    [
+        ("levels", float, LEVEL_COUNT),  # NaN where there is no clean spectrum
+        ("views", np.int64),
+        ("spindles", float, (MAX_VIEWS, BURST_BANDS)),
+        ("waveforms", float, (MAX_VIEWS, MEASURE_COUNT)),  # NaN unless the second ends a window
+        ("idos_clean", float),
+        ("fault", np.int64),  # why the second is unusable, if it is
+        ("restless", bool),  # an artefact that is full of muscle activity
+        ("suppressed", bool),
+    ],
+    align=True,
+)
+"""What the tracker is told of one second. It depends on no model and no setting."""

@@ -3,7 +3,8 @@ import pytest
 from scipy import signal
 
 from idos.dsp.core.design import butterworth, hamming, hann, response
-from idos.dsp.core.filters import Filter
+from idos.dsp.core.filters import bank, cascade, filter_seconds, split_second
+from idos.dsp.core.lanes import LANES
 
 DESIGNS = [
     (8, (0.5, 48), "bandpass"),
@@ -23,7 +24,18 @@ def test_designs_and_filtering_equal_scipys(design, rate):
     np.testing.assert_allclose(response(ours, hz, rate), expected, atol=1e-7)
     noise = np.random.default_rng(0).normal(0, 20, (5, rate))
     expected = signal.sosfilt(theirs, noise.ravel() - noise[0, 0])
-    np.testing.assert_allclose(Filter(ours).advance(noise).ravel(), expected, atol=1e-6)
+    filter_seconds(cascade(ours), noise, filtered := np.empty(noise.shape))
+    np.testing.assert_allclose(filtered.ravel(), expected, atol=1e-6)
+
+
+def test_a_bank_equals_its_filters_one_by_one():
+    designs = [butterworth(*design, 256) for design in DESIGNS]
+    noise, filters = np.random.default_rng(0).normal(0, 20, (5, 256)), bank(designs)
+    filtered = np.empty((5, len(designs), 256))
+    for second, out in zip(noise, filtered, strict=True):
+        split_second(filters, second, np.empty((256, LANES)), out)
+    expected = [signal.sosfilt(sos, noise.ravel() - noise[0, 0]) for sos in designs]
+    np.testing.assert_allclose(np.hstack(filtered), expected, atol=1e-6)
 
 
 def test_tapers_equal_scipys():

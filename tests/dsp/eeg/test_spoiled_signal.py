@@ -6,8 +6,8 @@ from scipy import signal
 
 from benchmarks import artefacts
 from idos.dsp import Processor, process
-from idos.dsp.eeg.bands import BandSplitter
-from idos.dsp.eeg.spindles import SpindleDetector
+from idos.dsp.eeg.bands import new_splitter, split_bands
+from idos.dsp.eeg.spindles import find_bursts, new_detector
 from tests.signals import ecg_of, noise, shown_share, simulate
 
 SECONDS, SETTLED = 420, 120
@@ -103,7 +103,10 @@ def test_spindles_are_found_and_broad_bursts_are_not(data):
         eeg = deep.copy()
         for start in starts:
             eeg[start * 128 : start * 128 + 160] += taper * burst
-        seconds = SpindleDetector().advance(BandSplitter(128).advance(eeg.reshape(1, -1, 128)))
+        splitter, detector, leads = new_splitter(128), new_detector(), eeg.reshape(1, -1, 128)
+        seconds = np.empty((leads.shape[1], 1, 2))
+        for row, out in enumerate(seconds):
+            find_bursts(detector, split_bands(splitter, leads, row), out)
         found[name] = np.mean([seconds[start : start + 2, 0, 0].sum() > 0 for start in starts])
     assert found["spindle"] > 0.8
     assert found["broad"] < 0.15

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from benchmarks import artefacts, recordings
 from benchmarks.state import report
-from idos.dsp import Processor, Thresholds, process
-from idos.dsp.eeg.state.depth import Levels
-from idos.dsp.eeg.state.terms import Evidence
+from idos.dsp import Processor, Reading, Thresholds, process
+from idos.dsp.eeg import quality
+from idos.dsp.eeg.state.terms import EVIDENCE
 from idos.dsp.eeg.state.tracker import StateTracker
 from tests.signals import simulate
 
@@ -92,15 +92,16 @@ FAULTS = st.sampled_from(
 def test_no_run_of_faults_turns_wake_into_sleep_and_unknown_has_a_reason(runs):
     tracker = StateTracker()
     for fault, restless, seconds in runs:
-        levels = [np.nan] * len(Levels._fields) if fault else list(Levels(-1.2, -0.8))
+        evidence = np.zeros(1, EVIDENCE)
+        evidence["levels"][0, :2] = np.nan if fault else (-1.2, -0.8)
+        evidence["views"], evidence["waveforms"] = 1, np.nan
+        evidence["fault"] = quality.FAULTS.index(fault)
+        evidence["restless"] = restless and fault == "movement"
         for _ in range(seconds):
-            call = tracker.step(
-                Evidence(levels, [[0, 0]], None, fault, restless and fault == "movement")
-            )
+            tracker.advance(evidence, [call := Reading(t=tracker.t + 1)])
             assert call.state in ("wake", "unknown")
-            assert (
-                (call.state == "unknown") == (call.reason is not None) == (call.confidence is None)
-            )
+            unknown = call.state == "unknown"
+            assert unknown == (call.state_reason is not None) == (call.confidence is None)
         if fault and seconds >= 60:
             assert call.state == "unknown"
 
