@@ -16,15 +16,17 @@ def burg(series: Floats, order: int) -> tuple[Floats, float]:
     for value in series:
         variance += value * value / len(series)
     for step in range(1, order + 1):
+        ahead, behind = forward[step:], backward[: len(series) - step]
         cross, energy = 0.0, 1e-300
-        for i in range(step, len(series)):
-            cross += forward[i] * backward[i - 1]
-            energy += forward[i] ** 2 + backward[i - 1] ** 2
+        for i in range(len(ahead)):
+            cross += ahead[i] * behind[i]
+            energy += ahead[i] ** 2 + behind[i] ** 2
         reflection = -2 * cross / energy
-        for i in range(len(series) - 1, step - 1, -1):
-            ahead = forward[i]
-            forward[i] = ahead + reflection * backward[i - 1]
-            backward[i] = backward[i - 1] + reflection * ahead
+        for i in range(len(ahead)):
+            ahead[i], behind[i] = (
+                ahead[i] + reflection * behind[i],
+                behind[i] + reflection * ahead[i],
+            )
         for k in range(step + 1):
             previous[k] = coefficients[k]
         for k in range(1, step + 1):

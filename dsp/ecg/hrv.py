@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, dot, kernel, ranked
 from .burg import burg, power_below
 
 WINDOW_SECONDS = 330
@@ -64,7 +64,8 @@ def variability(beats: Floats, odd: NDArray[np.bool_] | None = None) -> Spectrum
     steps_only = all(
         _quantile(np.abs(rr[n:] - rr[:-n])) < _PACED_JITTER_SECONDS for n in (3, 7, 12)
     )
-    if steps_only or _slow_power(series) < np.clip(0.1 * series.var(), *_MIN_SLOW_POWER):
+    least = min(max(0.1 * series.var(), _MIN_SLOW_POWER[0]), _MIN_SLOW_POWER[1])
+    if steps_only or _slow_power(series, _hanning(len(series))) < least:
         return "fixed_rate"
     return _spectrum(series, 1 / rr.mean())
 
@@ -79,8 +80,7 @@ def _quantile(values: Floats, share: float = 0.5) -> float:
 def _ectopic(rr: Floats) -> NDArray[np.bool_]:
     """The paper's rule, what is out of line with its neighbours, and the pause after either."""
     early = np.concatenate(([False], (rr[1:] < 0.6 * rr[:-1]) & (rr[:-1] <= MAX_RR)))
-    mirrored = np.concatenate((rr[3:0:-1], rr, rr[-2:-5:-1]))
-    around = np.sort(mirrored[np.arange(len(rr))[:, None] + np.arange(7)], axis=1)[:, 3]
+    around = _medians_of_seven(np.concatenate((rr[3:0:-1], rr, rr[-2:-5:-1])))
     apart = np.abs(rr / around - 1)
     # Deep breathing moves every interval, an ectopic beat only two: the limit follows the rest.
     stray = apart > min(max(4 * _quantile(apart, 0.6), 0.08), 0.3)
@@ -89,6 +89,15 @@ def _ectopic(rr: Floats) -> NDArray[np.bool_]:
     zigzag = np.concatenate(([False], (change[:-1] < -0.25) & (change[1:] > 0.25), [False]))
     premature = early | zigzag | (stray & (rr < around))
     return stray | premature | np.concatenate(([False], premature[:-1]))
+
+
+@kernel
+def _medians_of_seven(values: Floats) -> Floats:
+    out = np.empty(len(values) - 6)
+    for i in range(len(out)):
+        seven = values[i : i + 7]
+        out[i] = ranked(seven, len(seven) // 2)
+    return out
 
 
 def _unpredictable(rr: Floats) -> tuple[float, float]:
@@ -102,10 +111,21 @@ def _unpredictable(rr: Floats) -> tuple[float, float]:
     return float(surprise / rr.mean()), float(spread / rr.mean())
 
 
-def _slow_power(series: Floats) -> float:
-    taper = _hanning(len(series))
-    power = 2 * np.abs(np.fft.rfft(series * taper)) ** 2 / (len(series) * (taper @ taper))
-    return float(power[np.fft.rfftfreq(len(series), 1 / _RESAMPLED_HZ) < _HF_HZ].sum())
+@kernel
+def _slow_power(series: Floats, taper: Floats) -> float:
+    """By Goertzel's recursion: few bins are needed, and an FFT of an odd length is slow."""
+    count = math.ceil(_HF_HZ / _RESAMPLED_HZ * len(series))
+    factors, last, before = np.empty(count), np.zeros(count), np.zeros(count)
+    for k in range(count):
+        factors[k] = 2 * math.cos(2 * math.pi * k / len(series))
+    for i in range(len(series)):
+        tapered = series[i] * taper[i]
+        for k in range(count):
+            last[k], before[k] = tapered + factors[k] * last[k] - before[k], last[k]
+    power = 0.0
+    for k in range(count):
+        power += last[k] ** 2 + before[k] ** 2 - factors[k] * last[k] * before[k]
+    return 2 * power / (len(series) * dot(taper, taper))
 
 
 def _spectrum(series: Floats, beat_hz: float) -> Spectrum:

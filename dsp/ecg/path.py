@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats, extremes, kernel, ranked, rounded
+from ..core.arrays import Floats, copy, extremes, kernel, ranked, rounded
 from ..core.filters import is_complete
 from ..readings import EPOCH_SECONDS, EcgStatus, Epoch, Reading
 from .beats import DECIDED, LIKENESS, TIME, BeatDetector
@@ -33,9 +33,8 @@ class EcgPath:
     ) -> list[float]:
         """Fill in a reading for each second, and the epochs that end at their `t`. Return beats."""
         found = self._detector.advance(seconds)
-        self._beats = np.concatenate((self._beats, found))
         summaries = np.empty((len(seconds), 4))
-        _summarise(seconds, self._beats, readings[0].t, summaries)
+        self._beats = _summarise(seconds, self._beats, found, readings[0].t, summaries)
         for reading, (status, beating, hr, epoch_hr) in zip(
             readings, summaries.tolist(), strict=True
         ):
@@ -73,8 +72,14 @@ class EcgPath:
 
 
 @kernel
-def _summarise(seconds: Floats, beats: Floats, first_t: int, out: Floats) -> None:
-    """For each second its status, whether there are beats, its rate, and its epoch's rate."""
+def _summarise(seconds: Floats, older: Floats, found: Floats, first_t: int, out: Floats) -> Floats:
+    """For each second its status, whether there are beats, its rate, and its epoch's rate.
+
+    Returns all the beats. numpy would let go of the interpreter to join them.
+    """
+    beats = np.empty((len(older) + len(found), older.shape[1]))
+    copy(older.ravel(), beats.ravel())
+    copy(found.ravel(), beats[len(older) :].ravel())
     count, intervals = 0, np.empty(8 * EPOCH_SECONDS)
     for row in range(len(seconds)):
         now = first_t + row
@@ -91,6 +96,7 @@ def _summarise(seconds: Floats, beats: Floats, first_t: int, out: Floats) -> Non
             out[row, 0] = _FLAT if high - low < _FLAT_MICROVOLTS else _NO_BEATS
         if now % EPOCH_SECONDS == 0:
             out[row, 3] = _rate(beats[:count], now, EPOCH_SECONDS, intervals)
+    return beats
 
 
 @kernel

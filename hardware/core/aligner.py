@@ -1,38 +1,42 @@
 """From a device's chunks to a bed's blocks."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..channels.derivation import Derivation, Selection, one_lead
+from ..channels.derivation import Selection, one_lead
 from .events import Chunk, Layout
-from .source import Block, Samples, SourceError
+from .source import Block, Channel, Samples, SourceError
 
 _GAP_STEP_SECONDS = 60
 _APART_SECONDS = 2.0
+_NO_ECG = np.empty(0)
 
 
 class _Leads:
-    """Where a derivation's electrodes are in a device's chunks, and their factors to microvolts."""
+    """Where the electrodes are in one stream's chunks, and their factors to microvolts."""
 
-    def __init__(self, derivation: Derivation | None, layout: Layout) -> None:
-        channels, factors = (derivation.channels, derivation.factors) if derivation else ((), ())
-        self._second = channels[0] in layout.ecg_stream if channels else None
-        first = 1 + len(layout.channels) * bool(self._second)
-        self._rows = np.array([channel.number - first for channel in channels], np.intp)
+    def __init__(self, selection: Selection, stream: Sequence[Channel]) -> None:
+        eeg, ecg = (
+            each if each and each.channels[0] in stream else None
+            for each in (selection.eeg, selection.ecg)
+        )
+        here = [each for each in (eeg, ecg) if each]
+        factors = [factor for each in here for factor in each.factors]
+        self._rows = np.array([stream.index(c) for each in here for c in each.channels], np.intp)
         self._factors = np.array(factors)[:, None] if set(factors) - {1} else None
-        self._nothing = np.empty((len(channels) or 1, 0))
+        self._eeg_rows, self._has_ecg = len(eeg.channels) if eeg else 0, bool(ecg)
+        self._no_eeg = np.empty((len(selection.eeg.channels) if selection.eeg else 1, 0))
 
-    def pick(self, values: Samples, second: bool) -> Samples:
-        if second != self._second:
-            return self._nothing
-        rows = values.take(self._rows, 0).astype(float, copy=False)
+    def pick(self, values: Samples) -> tuple[Samples, Samples]:
+        rows, eeg_rows = values.take(self._rows, 0).astype(float, copy=False), self._eeg_rows
         if self._factors is not None:
             with np.errstate(over="ignore"):  # infinity is only a missing sample
                 rows *= self._factors
-        return rows
+        eeg = rows[:eeg_rows] if eeg_rows else self._no_eeg
+        return eeg, one_lead(rows[eeg_rows:]) if self._has_ecg else _NO_ECG
 
 
 class StreamAligner:
@@ -50,11 +54,11 @@ class StreamAligner:
             and set(selection.ecg.channels) & set(layout.channels)
         ):
             raise SourceError("both ECG electrodes must be in one stream")
-        self._eeg, self._ecg = _Leads(selection.eeg, layout), _Leads(selection.ecg, layout)
+        self._leads = _Leads(selection, layout.channels), _Leads(selection, layout.ecg_stream)
         self._counts = [0, 0]
         self._filled = self._surplus = 0
         self._apart_since: float | None = None
-        self._indices = [0, 0]
+        self._indices = 0, 0
 
     def rate(self, chunk: Chunk) -> float:
         return (self._layout.ecg_stream if chunk.ecg_stream else self._layout.channels)[0].rate
@@ -99,7 +103,6 @@ class StreamAligner:
 
     def _block(self, values: Samples, *, second: bool) -> Block:
         self._counts[second] += values.shape[1]
-        eeg, ecg = self._eeg.pick(values, second), self._ecg.pick(values, second)
-        block = Block(eeg, one_lead(ecg), *self._indices)
-        self._indices = [block.eeg_index + eeg.shape[1], block.ecg_index + ecg.shape[1]]
-        return block
+        (eeg, ecg), (eeg_index, ecg_index) = self._leads[second].pick(values), self._indices
+        self._indices = eeg_index + eeg.shape[1], ecg_index + len(ecg)
+        return Block(eeg, ecg, eeg_index, ecg_index)

@@ -28,7 +28,6 @@ ZONE = struct.Struct("<8sII")
 ZONES_AT, ZONE_COUNT = 176, 15
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V"}
 _MAX_CHANNELS = 640
-_VALUES_AT_ONCE = 4096
 _LIVE_SECONDS, _LIVE_PACKETS, _LIVE_OTHER_PACKETS = 2, 500, 5
 
 
@@ -39,7 +38,6 @@ class _Header:
     frame_bytes: int
     grounds: Samples
     gains: Samples
-    """Both are repeated for many samples, since numpy is slow to broadcast on short blocks."""
 
 
 class PacketParser:
@@ -50,6 +48,8 @@ class PacketParser:
         self._labels = labels
         self._header: _Header | None = None
         self._received = 0
+        self._grounds = self._gains = np.empty(0)
+        """Repeated for the last chunk's samples, since numpy is slow to broadcast on short ones."""
         self.was_bulk = False
         """Whether the last `feed` had more than a live amplifier sends at once."""
 
@@ -85,11 +85,15 @@ class PacketParser:
         header = self._header
         assert header
         values = np.frombuffer(samples, header.sample_type).astype(float)
+        if len(values) != len(self._grounds):
+            count = len(values) // len(header.channels)
+            self._grounds, self._gains = (
+                np.tile(header.grounds, count),
+                np.tile(header.gains, count),
+            )
+        values -= self._grounds
+        values *= self._gains
         values = values.reshape(-1, len(header.channels))
-        for first in range(0, len(values), len(header.gains)):
-            part = values[first : first + len(header.gains)]
-            part -= header.grounds[: len(part)]
-            part *= header.gains[: len(part)]
         self._received += len(values)
         self.was_bulk |= len(values) > _LIVE_SECONDS * header.channels[0].rate
         return Chunk(values.T)
@@ -97,6 +101,7 @@ class PacketParser:
     def _packet(self, kind: int, payload: bytes) -> Iterator[DeviceEvent]:
         if kind == HEADER:
             self._header, self._received = _read_header(payload, self._labels), 0
+            self._grounds = self._gains = np.empty(0)
             patient = hashlib.sha256(payload[64:109]).digest()
             ours = payload.startswith(REPLAY_TITLE)
             speed = stated_speed(_text(payload[len(REPLAY_TITLE) : 30]) if ours else "")
@@ -143,13 +148,12 @@ def _read_header(payload: bytes, labels: str | None) -> _Header:
     names = [f"{_text(a)}-{_text(b)}".strip("-") for a, b in zip(positive, negative, strict=True)]
     units = [_UNITS.get(code, "other") for code in unit]
     passbands = [(hp / 1000, lp or np.inf) for hp, lp in zip(*filters, strict=True)]
-    repeats = _VALUES_AT_ONCE // count, 1
     return _Header(
         channels_of(names, units, float(rate * (factor[0] or 1)), labels, passbands=passbands),
         np.dtype(f"<u{sample_bytes}"),
         sample_bytes * count,
-        np.tile(np.array(ground, float), repeats),
-        np.tile((np.array(most, float) - least) / np.where(steps > 0, steps, np.nan), repeats),
+        np.array(ground, float),
+        (np.array(most, float) - least) / np.where(steps > 0, steps, np.nan),
     )
 
 

@@ -71,6 +71,33 @@ class BedDescription(BaseModel):
     """Of the newest reading, also while `latest` is withheld."""
 
 
+class Snapshot:
+    """A description that all who ask at one moment share."""
+
+    def __init__(self, bed: BedDescription, latest: Message | None = None) -> None:
+        """`latest` is for a `bed` that lacks it. Most want only text, which needs no parsing."""
+        self._bed, self._latest, self._text = bed, latest, ""
+
+    @property
+    def bed(self) -> BedDescription:
+        if self._latest:
+            self._bed.latest, self._latest = latest_of(self._latest), None
+        return self._bed
+
+    @property
+    def text(self) -> str:
+        if not self._text:
+            self._text = self._bed.model_dump_json()
+            if self._latest:  # a quote in a user's text is escaped, so only the key can match
+                self._text = self._text.replace('"latest":null', f'"latest":{self._latest.text}', 1)
+        return self._text
+
+    def heartbeat(self) -> Message:
+        names = "bed", "recording", "simulated", "status", "detail", "seq"
+        told = {name: getattr(self._bed, name) for name in names}
+        return Message("heartbeat", 0, json_text({"type": "heartbeat", **told}))
+
+
 def alarms_of(bed: str, machine: AlarmMachine, start: datetime, now: Now) -> list[ActiveAlarm]:
     """`start` is the time at which the machine's clock was zero."""
     alarms = [
@@ -94,13 +121,13 @@ def most_urgent_first(alarms: list[ActiveAlarm]) -> list[ActiveAlarm]:
     return sorted(alarms, key=lambda a: (a.state != "active", -RANK[a.priority], a.since))
 
 
-def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> BedDescription:
+def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
     info, source, status = core.info, core.source, core.status(now)
     too_fast = source.pace_fault(now.steady) == "too_fast"
-    of_recording, warnings = {}, list(info.warnings)
+    of_recording, latest, warnings = {}, None, list(info.warnings)
     if recording := core.recording:
         warnings += _about_the_time(info, recording, status, now)
-        state = recording.state
+        state, latest = recording.state, None if too_fast else recording.outbox.newest_reading
         counting = [each for each in state.observations if each.counts_at(recording.t)]
         of_recording = {
             "recording": recording.id,
@@ -114,13 +141,12 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> BedDescriptio
             "alarms": alarms_of(core.name, state.alarms, recording.metadata.start, now),
             "suspended": suspended_limits(recording.situation),
             "audio_paused_s": math.ceil(state.alarms.pause_left(now.steady)),
-            "latest": None if too_fast else latest_of(recording.outbox.newest_reading),
             "seq": recording.outbox.seq,
             "night_s": recording.night_s,
             "gaps": recording.gaps,
             "missing_s": recording.missing_s,
         }
-    return BedDescription(
+    bed = BedDescription(
         name=core.name,
         bed=core.name,
         source=info.kind,
@@ -136,6 +162,7 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> BedDescriptio
         subscribers=subscribers,
         **of_recording,
     )
+    return Snapshot(bed, latest)
 
 
 def _about_the_time(
@@ -156,11 +183,3 @@ def _about_the_time(
 
 def latest_of(published: Message | None) -> ReadingMessage | None:
     return READING_MESSAGE.validate_json(published.text) if published else None
-
-
-def heartbeat(bed: BedDescription) -> Message:
-    told = {
-        name: getattr(bed, name) for name in ("bed", "recording", "simulated", "status", "detail")
-    }
-    body = {"type": "heartbeat", **told, "seq": bed.seq}
-    return Message("heartbeat", 0, json_text(body))

@@ -33,7 +33,7 @@ class LocalBed:
         """Raises StoreError if the folder cannot be used, or the bed is being recorded already."""
         self.name, self.archive = name, archive
         self.core = BedCore(name, source.info, defaults)
-        self.bus = Bus(self.describe)
+        self.bus = Bus(lambda: describe_bed(self.core, clock.now(), len(self.bus)))
         self.caught_up = asyncio.Event()
         """Set once the history that the source starts with is in, or will not be for now."""
         self._feed = SourceFeed(self, source)
@@ -54,7 +54,7 @@ class LocalBed:
         return (self.core.disk_wait_s(clock.now()) or 0) >= ALARM_SECONDS
 
     def describe(self) -> BedDescription:
-        return describe_bed(self.core, clock.now(), subscribers=len(self.bus))
+        return describe_bed(self.core, clock.now(), len(self.bus)).bed
 
     def start(self, supervisor: Supervisor) -> None:
         self._loop = asyncio.get_running_loop()

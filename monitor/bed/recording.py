@@ -25,13 +25,17 @@ from ..storage.trend import pack
 from .events import LastRecording, Output, Save
 
 MAX_EVENTS = 20_000
+_SHORTEST_DAY_SECONDS = 22 * 3600
+"""When clocks are put forward."""
 
 
 class Recording:
     def __init__(self, last: LastRecording, now: Now, *, resumed: bool) -> None:
         self.metadata, self.state, self.resumed = last.metadata, last.state, resumed
         self.encoder = Encoder(self.metadata)
-        self.outbox = Outbox(last.readings[-1] if last.readings else None)
+        # Encoded again, since one from an earlier release lacks fields.
+        newest = [READING.validate_json(message.text) for message in last.readings[-1:]]
+        self.outbox = Outbox(self.encoder.reading(newest[0]) if newest else None)
         self.t = self.outbox.seq
         written = last.written or min(now.wall, self.metadata.created.timestamp())
         self.clock = RecordingClock(written, last.clock_step, now)
@@ -43,7 +47,7 @@ class Recording:
         """Counts the saves that held more than signal."""
         self._in_gap = False
         self._saved_clock_step: int | None = None
-        self._night = self.metadata.night
+        self._known_night = math.inf, math.inf
         in_epoch = (m for m in last.readings if m.seq > self.t - self.t % EPOCH_SECONDS)
         self._epoch = [READING.validate_json(message.text) for message in in_epoch]
         self._blocks: list[Block] = []
@@ -60,9 +64,8 @@ class Recording:
 
     @property
     def night_s(self) -> int:
-        newest = self.time_of(self.outbox.seq)
-        begin, end = self._night.latest(newest - timedelta(seconds=1))
-        return max(0, round((min(end, newest) - max(begin, self.metadata.start)).total_seconds()))
+        begin, end = self._latest_night(self.outbox.seq - 1)
+        return max(0, round(min(end, self.outbox.seq) - max(begin, 0)))
 
     def time_of(self, t: float) -> datetime:
         return self.metadata.start + timedelta(seconds=t)
@@ -128,6 +131,7 @@ class Recording:
 
     def use_metadata(self, metadata: RecordingMetadata) -> None:
         self.metadata, self.encoder, self._revised = metadata, Encoder(metadata), True
+        self._known_night = math.inf, math.inf
         self._rows.append(metadata_row(metadata))
 
     def end(self, user: str, now: Now) -> None:
@@ -154,14 +158,19 @@ class Recording:
         self._rows, self._messages, self._audits, self._revised = [], [], [], False
         return [*outputs, *self.outbox.release(now.steady, everything=bool(self.state.ended))]
 
+    def _latest_night(self, t: int) -> tuple[float, float]:
+        """The beginning and end of the last night to have begun, in seconds from the start."""
+        if not 0 <= t - self._known_night[0] < _SHORTEST_DAY_SECONDS:
+            begin, end = self.metadata.night.latest(self.time_of(t))
+            start = self.metadata.start
+            self._known_night = (begin - start).total_seconds(), (end - start).total_seconds()
+        return self._known_night
+
     def _check_reading(self, reading: Reading) -> None:
         missing = is_missing(reading)
         self.gaps += missing and not self._in_gap
         self.missing_s, self._in_gap = self.missing_s + missing, missing
-        night_s = 0.0
-        if reading.night:
-            moment = self.time_of(reading.t - 1)
-            night_s = (moment - self._night.latest(moment)[0]).total_seconds()
+        night_s = reading.t - 1 - self._latest_night(reading.t - 1)[0] if reading.night else 0.0
         self.situation.add_reading(reading, night_s)
         self.note_alarms(SYSTEM, check(Checked.READING, self.situation, reading.t), reading.t)
 

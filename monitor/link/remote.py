@@ -21,7 +21,7 @@ from ..bed.commands import (
     PauseAudio,
     Withdraw,
 )
-from ..bed.description import BedDescription, alarms_of, latest_of, most_urgent_first
+from ..bed.description import BedDescription, Snapshot, alarms_of, latest_of, most_urgent_first
 from ..messages import Message, Status, Topic
 from ..runtime.background import note_live
 from ..runtime.bus import HEARTBEAT_SECONDS, Bus, ticks
@@ -61,7 +61,7 @@ class RemoteBed:
 
     def __init__(self, name: str, archive: Archive, ask: Ask, retention_days: float | None) -> None:
         self.name = name
-        self.bus = Bus(self.describe)
+        self.bus = Bus(lambda: Snapshot(self.describe()))
         self.copier = Copier(name, self.bus, archive, self._ask_daemon, retention_days)
         self.protocol = PROTOCOL
         """The daemon's."""

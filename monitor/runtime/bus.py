@@ -3,11 +3,10 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 
-from ..bed.description import BedDescription, heartbeat
+from ..bed.description import Snapshot
 from ..messages import BusTopic, Message
 from .rounds import every
 
@@ -19,10 +18,17 @@ _MIN_CHARACTERS = 100
 BED = Message("bed", 0, "")
 
 
+class Batch(list[Message]):
+    """Messages that all subscribers to the same topics get."""
+
+    encoded = b""
+    """The first who needs them in the form of its protocol leaves that for the others."""
+
+
 class Subscription:
     def __init__(self, topics: Collection[BusTopic]) -> None:
         self.topics = frozenset(topics)
-        self.hand_over: Callable[[list[Message]], bool] | None = None
+        self.hand_over: Callable[[Batch], bool] | None = None
         """If set, it gets the messages while the subscriber waits in `next`, which saves waking a
         task. When it returns False, they are queued as usual."""
         self._overflowed = self._idle = False
@@ -30,11 +36,8 @@ class Subscription:
         self._size = 0
         self._waiting = asyncio.Event()
 
-    def offer(self, messages: Iterable[Message]) -> None:
-        wanted = [message for message in messages if message.topic in self.topics]
-        if not wanted or self._overflowed:
-            return
-        if self._idle and self.hand_over and self.hand_over(wanted):
+    def offer(self, wanted: Batch) -> None:
+        if self._overflowed or (self._idle and self.hand_over and self.hand_over(wanted)):
             return
         self._queue += wanted
         self._size += sum(len(message.text) or _MIN_CHARACTERS for message in wanted)
@@ -60,41 +63,29 @@ class Subscription:
         return message
 
 
-class Snapshot:
-    """A description that all who ask at one moment share."""
-
-    def __init__(self, bed: BedDescription) -> None:
-        self.bed = bed
-        self.taken = time.monotonic()
-
-    @cached_property
-    def text(self) -> str:
-        return self.bed.model_dump_json()
-
-
 class Bus:
     """A `bed` message has no text: it tells a subscriber to take a `snapshot`, which is fresher."""
 
-    def __init__(self, describe: Callable[[], BedDescription]) -> None:
+    def __init__(self, describe: Callable[[], Snapshot]) -> None:
         self._describe = describe
         self._snapshot: Snapshot | None = None
+        self._taken = 0.0
         self._subscriptions: tuple[Subscription, ...] = ()
+        self._by_topics: dict[frozenset[BusTopic], list[Subscription]] = {}
         self.topics: frozenset[BusTopic] = frozenset()
         """Those that anybody has subscribed to."""
         self.topics_changed: Callable[[], None] = lambda: None
         self.watchers: set[asyncio.Event] = set()
 
     def snapshot(self) -> Snapshot:
-        if not self._snapshot or time.monotonic() - self._snapshot.taken > _SNAPSHOT_SECONDS:
-            self._snapshot = Snapshot(self._describe())
+        if not self._snapshot or time.monotonic() - self._taken > _SNAPSHOT_SECONDS:
+            self._snapshot, self._taken = self._describe(), time.monotonic()
         return self._snapshot
 
     def beat(self) -> None:
         if "bed" in self.topics or "heartbeat" in self.topics:
             self._snapshot = None
-            messages = [BED, heartbeat(self.snapshot().bed)]
-            for subscription in self._subscriptions:
-                subscription.offer(messages)
+            self._offer([BED, self.snapshot().heartbeat()])
 
     def announce_change(self) -> None:
         """Something other than the signal has changed: an alarm, a setting, the recording."""
@@ -109,8 +100,13 @@ class Bus:
         for message in messages:
             if message.topic in ("reading", "bed"):
                 self._snapshot = None
-        for subscription in self._subscriptions:
-            subscription.offer(messages)
+        self._offer(messages)
+
+    def _offer(self, messages: Sequence[Message]) -> None:
+        for topics, subscriptions in self._by_topics.items():
+            if wanted := Batch([message for message in messages if message.topic in topics]):
+                for subscription in subscriptions:
+                    subscription.offer(wanted)
 
     @contextmanager
     def subscribe(self, topics: Collection[BusTopic]) -> Iterator[Subscription]:
@@ -123,7 +119,10 @@ class Bus:
 
     def _use(self, subscriptions: tuple[Subscription, ...]) -> None:
         self._subscriptions, self._snapshot = subscriptions, None
-        self.topics = frozenset(topic for each in subscriptions for topic in each.topics)
+        self._by_topics = {}
+        for each in subscriptions:
+            self._by_topics.setdefault(each.topics, []).append(each)
+        self.topics = frozenset(topic for topics in self._by_topics for topic in topics)
         self.topics_changed()
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...dsp import Processor
-from ...dsp.ecg.burg import burg, power_below
+from ...dsp.ecg.hrv import variability
 from ..messages import warm_up_messages
 from ..storage.sample_codec import pack_samples, unpack_samples
 
@@ -23,4 +23,5 @@ def warm_up() -> None:
     # A single second is laid out differently in memory from many, and so is compiled apart.
     for part in (slice(0, 130), slice(130, None)):
         processor.feed(eeg[:, part], ecg[part])
-    power_below(*burg(eeg[0], 2), t)  # which a processor needs only after minutes
+    # A processor needs this only after minutes.
+    variability(np.cumsum(0.8 + 0.03 * np.sin(np.arange(400) / 2) + eeg[0, :400] / 1e4))

@@ -15,7 +15,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ...dsp.core.arrays import Ints, exact_kernel
+from ...dsp.core.arrays import exact_kernel
 
 _HEAD = struct.Struct("<BI")
 """The number of leads, and of samples in each."""
@@ -40,9 +40,9 @@ _Singles = NDArray[np.float32]
 
 def pack_samples(samples: bytes, leads: int) -> bytes:
     rows = np.frombuffer(samples, "<f4").reshape(leads, -1)
-    out = np.empty(rows.size * _MAX_BYTES_A_SAMPLE + leads * _LEAD_BYTES, np.uint8)
-    size = _pack(rows, np.sort(rows), out)
-    return _HEAD.pack(*rows.shape) + out[:size].tobytes()
+    ordered = rows.copy()
+    ordered.sort()
+    return _HEAD.pack(*rows.shape) + _pack(rows, ordered).tobytes()
 
 
 def unpack_samples(packed: bytes) -> bytes:
@@ -58,8 +58,11 @@ def unpack_samples(packed: bytes) -> bytes:
 
 
 @exact_kernel
-def _pack(rows: _Singles, ordered: _Singles, out: _Bytes) -> int:
-    stream, steps = np.zeros(3, np.int64), np.empty(rows.shape[1], np.int64)
+def _pack(rows: _Singles, ordered: _Singles) -> _Bytes:
+    words = np.zeros(
+        (rows.size * _MAX_BYTES_A_SAMPLE + len(rows) * _LEAD_BYTES) // 8 + 2, np.uint64
+    )
+    at, steps = _int(0), np.empty(rows.shape[1], np.int64)
     for lead in range(len(rows)):
         values = rows[lead]
         origin, step = _grid(ordered[lead])
@@ -80,20 +83,22 @@ def _pack(rows: _Singles, ordered: _Singles, out: _Bytes) -> int:
         level = min(255, _exponent(_bits(error / max(1, len(values)) * 2**23)))
         step_bits = _int(np.float64(step).view(np.int64))
         for word in (_bits(origin), step_bits >> 32, step_bits):
-            _put(out, stream, word & 0xFFFFFFFF, _int(32))
-        _put(out, stream, level * 2 + sloping, _int(9))
+            at = _put(words, at, word & 0xFFFFFFFF, _int(32))
+        at = _put(words, at, level * 2 + sloping, _int(9))
         whole = slope = last = _int(0)
         usual = _int(_USUAL_AT_FIRST)
         for i in range(len(values)):
             code = _folded(steps[i] - whole - slope * sloping)
-            _put_rice(out, stream, code, _width(usual))
+            at = _put_rice(words, at, code, _width(usual))
             usual += code - (usual >> 2)
             slope, whole = steps[i] - whole, steps[i]
             expected = _expected(origin, step, whole, last)
             last = _int(np.float32(values[i]).view(np.int32))
-            _put_rice(out, stream, _folded(last - expected), _spare_bits(level, expected))
-    _put(out, stream, _int(0), _int(7))
-    return stream[0]
+            at = _put_rice(words, at, _folded(last - expected), _spare_bits(level, expected))
+    out = np.empty((at + 7) // 8, np.uint8)
+    for i in range(len(out)):
+        out[i] = words[i >> 3] >> np.uint64(56 - 8 * (i & 7)) & np.uint64(255)
+    return out
 
 
 @exact_kernel
@@ -129,8 +134,8 @@ def _grid(ordered: _Singles) -> tuple[float, float]:
         end -= 1
     origin, step = np.float64(ordered[first] if first < end else 0), np.inf
     for i in range(first + 1, end):
-        if ordered[i] > ordered[i - 1]:
-            step = min(step, np.float64(ordered[i]) - ordered[i - 1])
+        gap = np.float64(ordered[i]) - ordered[i - 1]
+        step = min(step, gap if gap > 0 else np.inf)
         if abs(ordered[i]) < abs(origin):
             origin = np.float64(ordered[i])
     if step == np.inf:
@@ -141,8 +146,8 @@ def _grid(ordered: _Singles) -> tuple[float, float]:
     for i in range(first + 1, end):
         gap, size = np.float64(ordered[i]) - ordered[i - 1], abs(np.float64(ordered[i]))
         rest = abs(gap - smallest)
-        finer = rest < 0.75 * step or (rest < 1.25 * step and size < nearest)
-        if finer and blurred < rest < smallest / 2:
+        between = (blurred < rest) & (rest < smallest / 2)  # one jump, and seldom taken
+        if between and (rest < 0.75 * step or (rest < 1.25 * step and size < nearest)):
             step, nearest = rest, size
     least = (np.float64(ordered[end - 1]) - ordered[first]) / _MAX_STEPS
     if step < least:
@@ -152,8 +157,8 @@ def _grid(ordered: _Singles) -> tuple[float, float]:
         span = count = 0.0
         for i in range(first + 1, end):
             gap = np.float64(ordered[i]) - ordered[i - 1]
-            if gap < widest * step:
-                span, count = span + gap, count + np.rint(gap / step)
+            gap *= gap < widest * step
+            span, count = span + gap, count + np.rint(gap / step)
         step = span / count if count else step
     # Then a least-squares fit, in which each value counts by its precision.
     along = squares = 0.0
@@ -207,13 +212,12 @@ def _unfolded(code: int) -> int:
 
 
 @exact_kernel
-def _put_rice(out: _Bytes, stream: Ints, code: int, width: int) -> None:
+def _put_rice(words: _Words, at: int, code: int, width: int) -> int:
     ones = code >> width
     if ones < _ESCAPE:
-        low = code & ((1 << width) - 1)
-        _put(out, stream, ((1 << ones) - 1) << (width + 1) | low, ones + 1 + width)
-    else:
-        _put(out, stream, ((1 << _ESCAPE) - 1) << _FULL_BITS | code, _ESCAPE + _FULL_BITS)
+        value = ((1 << ones) - 1) << (width + 1) | code & ((1 << width) - 1)
+        return _put(words, at, value, ones + 1 + width)
+    return _put(words, at, ((1 << _ESCAPE) - 1) << _FULL_BITS | code, _int(_ESCAPE + _FULL_BITS))
 
 
 @exact_kernel
@@ -228,14 +232,13 @@ def _take_rice(bits: int, width: int) -> tuple[int, int]:
 
 
 @exact_kernel
-def _put(out: _Bytes, stream: Ints, value: int, width: int) -> None:
-    """`stream` is the place in the bytes, the bits in hand, and their number."""
-    at, bits, held = stream[0], stream[1] << width | value, stream[2] + width
-    while held >= 8:
-        held -= 8
-        out[at] = bits >> held & 255
-        at += 1
-    stream[0], stream[1], stream[2] = at, bits & 255, held
+def _put(words: _Words, at: int, value: int, width: int) -> int:
+    """Write from this bit on, and return the next."""
+    index, shift = np.uint64(at >> 6), np.uint64(at & 63)
+    bits = np.uint64(value) << np.uint64(64 - width)
+    words[index] |= bits >> shift
+    words[index + np.uint64(1)] = bits << np.uint64(1) << (np.uint64(63) - shift)
+    return at + width
 
 
 @exact_kernel

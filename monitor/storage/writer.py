@@ -6,6 +6,8 @@ import sqlite3
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 
 from .database import Database, Row, StoreError, TableRow
@@ -186,11 +188,15 @@ class UnsavedRows(Database):
 def _insert(db: sqlite3.Connection, tables: _Tables, *, pack: bool) -> None:
     for table, keyed in tables.items():
         rows = [packed(table, row) if pack else row for row in keyed.values()]
-        target = f"{table}(rowid, t, json)" if table in LOG_TABLES else table
-        # Replacing would write a page of the index too, every second.
-        in_place = " ON CONFLICT(key) DO UPDATE SET json = excluded.json" * (table == "meta")
         for first in range(0, len(rows), _ROWS_A_STATEMENT):
             part = rows[first : first + _ROWS_A_STATEMENT]
-            marks = ",".join([f"({','.join('?' * len(part[0]))})"] * len(part))
-            values = [value for row in part for value in row]
-            db.execute(f"INSERT OR REPLACE INTO {target} VALUES {marks}{in_place}", values)
+            db.execute(_statement(table, len(part), len(part[0])), [*chain(*part)])
+
+
+@lru_cache(64)
+def _statement(table: str, rows: int, columns: int) -> str:
+    target = f"{table}(rowid, t, json)" if table in LOG_TABLES else table
+    marks = ",".join([f"({','.join('?' * columns)})"] * rows)
+    # Replacing would write a page of the index too, every second.
+    in_place = " ON CONFLICT(key) DO UPDATE SET json = excluded.json" * (table == "meta")
+    return f"INSERT OR REPLACE INTO {target} VALUES {marks}{in_place}"

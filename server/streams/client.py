@@ -39,7 +39,7 @@ class Client:
     def __init__(self, socket: WebSocket, context: ServerContext, person: Person) -> None:
         self._socket, self._context, self._person = socket, context, person
         self._sending_since: float | None = None
-        self.send_soon: Callable[[tuple[str, ...]], bool] = socket.scope[SEND_SOON]
+        self.send_soon: Callable[[bytes], bool] = socket.scope[SEND_SOON]
 
     async def send(self, text: str) -> None:
         self._sending_since = time.monotonic()  # far cheaper than a timer for each message

@@ -5,7 +5,6 @@ Through ASGI, each message to each viewer wakes a task, is framed anew and makes
 
 import asyncio
 import struct
-from functools import lru_cache
 from typing import Any, cast
 
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
@@ -24,7 +23,7 @@ class StreamProtocol(WebSocketsSansIOProtocol):
         cast(dict[str, Any], self.scope)[SEND_SOON] = self._send_soon
         await super().run_asgi()
 
-    def _send_soon(self, texts: tuple[str, ...]) -> bool:
+    def _send_soon(self, frames: bytes) -> bool:
         """False, with nothing sent, if the client is behind or gone."""
         if not self._frames:
             link = self.transport
@@ -34,7 +33,7 @@ class StreamProtocol(WebSocketsSansIOProtocol):
             if not (unwritten := _unwritten.setdefault(self.loop, [])):
                 self.loop.call_soon(_write_all, self.loop)
             unwritten.append(self)
-        self._frames.append(_text_frames(texts))
+        self._frames.append(frames)
         return True
 
     def write_frames(self) -> None:
@@ -49,11 +48,6 @@ _unwritten: dict[asyncio.AbstractEventLoop, list[StreamProtocol]] = {}
 def _write_all(loop: asyncio.AbstractEventLoop) -> None:
     for protocol in _unwritten.pop(loop):
         protocol.write_frames()
-
-
-@lru_cache(4)  # a bed's viewers get the same, one after another
-def _text_frames(texts: tuple[str, ...]) -> bytes:
-    return b"".join(map(text_frame, texts))
 
 
 def text_frame(text: str) -> bytes:

@@ -11,10 +11,11 @@ from fastapi import APIRouter, WebSocket
 from ...monitor.bed.interface import Bed
 from ...monitor.messages import Topic
 from ...monitor.runtime.background import READS
-from ...monitor.runtime.bus import BED, HEARTBEAT_SECONDS
+from ...monitor.runtime.bus import BED, HEARTBEAT_SECONDS, Batch
 from ..auth.access import Reader
 from ..context import TheContext
 from .client import BAD_REQUEST, NO_SUCH_BED, Client
+from .protocol import text_frame
 
 _TOPICS: tuple[Topic, ...] = get_args(Topic)
 _GATHER_SECONDS = 0.1
@@ -72,6 +73,11 @@ async def _send_bed(
                 for message in page:
                     await client.send(message.text)
 
+    def hand_over(batch: Batch) -> bool:
+        if not batch.encoded:
+            batch.encoded = b"".join([text_frame(m.text or bed.bus.snapshot().text) for m in batch])
+        return client.send_soon(batch.encoded)
+
     # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
     first, far = bed.stored and bed.stored.metadata.id, bed.seq
     await send_stored(_resume_after(bed, since, named), far)
@@ -79,13 +85,10 @@ async def _send_bed(
     with bed.bus.subscribe(topics) as subscription:
         await send_stored(far if first == (bed.stored and bed.stored.metadata.id) else 0, bed.seq)
         if "bed" in topics:
-            subscription.offer([BED])  # a screen should not have to wait for a heartbeat
-        bus = bed.bus
-        subscription.hand_over = lambda some: client.send_soon(
-            tuple([message.text or bus.snapshot().text for message in some])
-        )
+            subscription.offer(Batch([BED]))  # a screen should not have to wait for a heartbeat
+        subscription.hand_over = hand_over
         while True:
-            await client.send((await subscription.next()).text or bus.snapshot().text)
+            await client.send((await subscription.next()).text or bed.bus.snapshot().text)
 
 
 async def _send_ward(client: Client, beds: Collection[Bed]) -> None:

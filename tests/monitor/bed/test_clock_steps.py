@@ -27,7 +27,7 @@ def test_a_recording_keeps_its_clock_also_over_a_restart(tmp_path, put_clock, st
     bed.do(PauseAudio(on=True))
     put_clock(step)
     bed.step(INFO)
-    told = describe_bed(bed.core, clock.now())
+    told = describe_bed(bed.core, clock.now()).bed
     assert (word in told.warnings[0], told.audio_paused_s > 0, told.seq) == (True, True, 1)
     bed.feed(*simulate(1))
     bed.close()

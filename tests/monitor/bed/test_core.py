@@ -57,7 +57,7 @@ class World:
 
     @property
     def bed(self):
-        return describe_bed(self.core, Now(self.time, self.time))
+        return describe_bed(self.core, Now(self.time, self.time)).bed
 
     @property
     def alarms(self):
