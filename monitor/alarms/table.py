@@ -185,14 +185,17 @@ _CHECKED = {when: {c: row for c, row in ALARMS.items() if when in row.checked} f
 
 def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
     """Bring the situation's alarms up to date. Delays are counted on the clock of `t`."""
-    changes = []
+    changes, machine = [], situation.machine
     for code, (_, rule, holds) in _CHECKED[when].items():
-        if code in KINDS:
-            if not (limit := getattr(situation.limits, code)).enabled:
-                continue
-            rule = _rule_of_limit(code, limit)
-        if change := situation.machine.observe(code, rule, holds(situation), t):
-            changes.append(change)
+        limit = getattr(situation.limits, code) if code in KINDS else None
+        if limit and not limit.enabled:
+            continue
+        condition = holds(situation)
+        # Nearly always there is no condition and no alarm, and so nothing to observe.
+        if condition or code in machine.alarms or code in machine.changing_since:
+            rule = _rule_of_limit(code, limit) if limit else rule
+            if change := machine.observe(code, rule, condition, t):
+                changes.append(change)
     return changes
 
 
@@ -200,8 +203,9 @@ def suspended_limits(situation: Situation) -> list[str]:
     """In words, the limits that are switched on and cannot be judged."""
     return [
         describe(code, limit)
-        for code, limit in situation.limits
-        if limit.enabled and ALARMS[code].holds(situation) is None
+        for code in KINDS
+        if (limit := getattr(situation.limits, code)).enabled
+        and ALARMS[code].holds(situation) is None
     ]
 
 

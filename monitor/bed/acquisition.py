@@ -29,6 +29,8 @@ class StoredPast(NamedTuple):
 class Processed(NamedTuple):
     samples: Block
     output: Output
+    memory: Memory | None
+    """If it has been renewed."""
 
 
 class Acquisition:
@@ -84,7 +86,10 @@ class Acquisition:
         if state.observations is not self._observations:  # the list is replaced, never changed
             self._observations = state.observations
             processor.observations = tuple(each.for_processor() for each in self._observations)
-        return block, Processed(samples, processor.feed(samples.eeg, samples.ecg))
+        known, output = processor.memory, processor.feed(samples.eeg, samples.ecg)
+        return block, Processed(
+            samples, output, None if processor.memory is known else processor.memory
+        )
 
     def missing_until(self, t: int) -> tuple[Samples, Samples]:
         eeg, ecg = (

@@ -17,7 +17,6 @@ from .source_state import SourceState
 
 _MAX_UNREAD_SECONDS = 6
 """Samples that give no reading for this long, as when one signal has stopped, are no data."""
-_SIGNAL = events.SamplesArrived, events.Gap
 
 
 class BedCore:
@@ -49,8 +48,8 @@ class BedCore:
     @property
     def history_is_in(self) -> bool:
         """Whether the history that a new replay starts with has been sent."""
-        recording, history = self.recording, self.info.history
-        if recording is None or recording.resumed:
+        recording, history = self._lifecycle.recording, self._lifecycle.info.history
+        if not history or recording is None or recording.resumed:
             return True
         return recording.metadata.source_offset_s + recording.outbox.seq >= int(history)
 
@@ -68,9 +67,9 @@ class BedCore:
         return max((outbox.waited_s(now.steady) for outbox in waiting), default=None)
 
     def status(self, now: Now) -> Status:
-        if (recording := self.recording) is None:
+        if (recording := self._lifecycle.recording) is None:
             return "idle"
-        unsent_s = (recording.t - recording.outbox.seq) / self.info.speed
+        unsent_s = (recording.t - recording.outbox.seq) / self._lifecycle.info.speed
         status = self.source.status(now.steady, history_in=self.history_is_in, unsent_s=unsent_s)
         unread_s = acquisition.seconds - recording.t if (acquisition := self._acquisition) else 0
         return (
@@ -81,15 +80,18 @@ class BedCore:
 
     def step(self, event: events.Input, now: Now) -> list[events.Output]:
         """A refused command raises its error. After any other error, send `SourceFailed`."""
-        live_only = self._handle(event, now)
-        recording, is_signal = self.recording, isinstance(event, _SIGNAL)
-        if recording and not is_signal:
-            self._check_alarms(recording, now)
-        outputs = self._lifecycle.flush(now)
+        lifecycle, live_only = self._lifecycle, None
+        if isinstance(event, events.SamplesArrived):
+            live_only = self._take(event, now)
+        else:
+            self._handle(event, now)
+            if lifecycle.recording and not isinstance(event, events.Gap):
+                self._check_alarms(lifecycle.recording, now)
+        outputs, recording = lifecycle.flush(now), lifecycle.recording
         # Most blocks complete no second. If one makes a live bed late, the next reading says so.
-        if is_signal and not outputs and self._announced[0] == "running" and self.source.live:
+        if live_only is not None and not outputs and self._announced[0] == "running":
             return [*live_only]
-        outputs += live_only
+        outputs += live_only or ()
         status = self.status(now)
         shown = status, self.source.absence, recording and (recording.id, recording.revision)
         if shown != self._announced:
@@ -101,22 +103,25 @@ class BedCore:
     @property
     def _acquisition(self) -> Acquisition | None:
         """None once its recording has left the bed, so that nothing passes to the next patient."""
-        if self._processing and self._processing[0] is not self.recording:
+        if self._processing and self._processing[0] is not self._lifecycle.recording:
             self._processing = None
         return self._processing[1] if self._processing else None
 
-    def _handle(self, event: events.Input, now: Now) -> list[Message]:
+    def _take(self, event: events.SamplesArrived, now: Now) -> list[Message]:
+        info, recording = self._lifecycle.info, self._lifecycle.recording
+        seconds = info.seconds(event.eeg, event.ecg)
+        self.source.arrived(info, seconds, event.backlog_s, now.steady)
+        self.position += seconds
+        if recording is None:
+            return []
+        if recording.situation.stalled:
+            recording.situation.stalled = self.status(now) == "stalled"
+        return self._process(recording, event.eeg, event.ecg, event.topics, now)
+
+    def _handle(self, event: events.Input, now: Now) -> None:
         recording, source = self.recording, self.source
         present = recording.id if recording else None
         match event:
-            case events.SamplesArrived():
-                seconds = self.info.seconds(event.eeg, event.ecg)
-                source.arrived(self.info, seconds, event.backlog_s, now.steady)
-                self.position += seconds
-                if recording:
-                    if recording.situation.stalled:
-                        recording.situation.stalled = self.status(now) == "stalled"
-                    return self._process(recording, event.eeg, event.ecg, event.topics, now)
             case events.WriterReport():
                 for each in self._lifecycle.unsaved:
                     if each.id == event.recording:
@@ -156,7 +161,6 @@ class BedCore:
             case events.SourceFailed():
                 source.failure, source.queued = event.cause, False
                 self._drop_processor()
-        return []
 
     def _process(
         self,
@@ -172,15 +176,14 @@ class BedCore:
                 raise RuntimeError("samples came before the processor was restored")
             acquisition = Acquisition(recording.metadata, recording.state, self.model, StoredPast())
             self._processing = recording, acquisition
-        processor, encoder = acquisition.processor, recording.encoder
-        processor.too_fast = self.source.pace_fault(now.steady) == "too_fast"
-        known = processor.memory
+        encoder = recording.encoder
+        acquisition.processor.too_fast = self.source.pace_fault(now.steady) == "too_fast"
         block, processed = acquisition.feed(eeg, ecg)
         messages = encoder.waveforms(block) if "waveform" in topics else []
         if processed:
-            recording.add(*processed, now, increment="increment" in topics)
-            if processor.memory and processor.memory is not known:
-                recording.remember(processor.memory)
+            recording.add(processed.samples, processed.output, now, increment="increment" in topics)
+            if processed.memory:
+                recording.remember(processed.memory)
             if processed.output.beats and "beats" in topics:
                 messages.insert(0, encoder.beats(processed.output.beats))
         return messages

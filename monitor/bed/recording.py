@@ -32,7 +32,7 @@ _SHORTEST_DAY_SECONDS = 22 * 3600
 class Recording:
     def __init__(self, last: LastRecording, now: Now, *, resumed: bool) -> None:
         self.metadata, self.state, self.resumed = last.metadata, last.state, resumed
-        self.encoder = Encoder(self.metadata)
+        self.id, self.encoder = self.metadata.id, Encoder(self.metadata)
         # Encoded again, since one from an earlier release lacks fields.
         newest = [READING.validate_json(message.text) for message in last.readings[-1:]]
         self.outbox = Outbox(self.encoder.reading(newest[0]) if newest else None)
@@ -57,10 +57,6 @@ class Recording:
         self._audits: list[tuple[int, str, str, str | None, str | None]] = []
         self._outputs: list[Output] = []
         self._revised = False
-
-    @property
-    def id(self) -> str:
-        return self.metadata.id
 
     @property
     def night_s(self) -> int:

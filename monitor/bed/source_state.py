@@ -50,17 +50,18 @@ class SourceState:
         return max(0.0, now - self._expected_since)
 
     def pace_fault(self, now: float) -> PaceFault | None:
-        return None if self.is_stalled(now) else self._fault
+        return self._fault if self._fault and not self.is_stalled(now) else None
 
     def is_stalled(self, now: float) -> bool:
         patience = _MAX_QUEUE_SECONDS if self.queued else STALLED_SECONDS
-        return bool(self.ended or self.failure or self.absence) or self.silent_s(now) > patience
+        silent = now - self._expected_since > patience
+        return silent or bool(self.ended or self.failure or self.absence)
 
     def status(self, now: float, *, history_in: bool, unsent_s: float) -> Status:
         """`unsent_s` is the signal that has arrived since the newest reading that was sent."""
         if self.is_stalled(now):
             return "ended" if self.ended else "failed" if self.failure else "stalled"
-        if self.silent_s(now) > STALLED_SECONDS:
+        if now - self._expected_since > STALLED_SECONDS:
             return "catching_up"
         if not (self.live and history_in):
             return "starting"

@@ -16,14 +16,11 @@ class Outbox:
     def __init__(self, newest_reading: Message | None) -> None:
         self.newest_reading = newest_reading
         """The newest that has been released."""
+        self.seq = newest_reading.seq if newest_reading else 0
         self._held: deque[tuple[int, list[Message]]] = deque()
         self._writes = self._saved = 0
         self._waiting_since = 0.0
         self._failed = False
-
-    @property
-    def seq(self) -> int:
-        return self.newest_reading.seq if self.newest_reading else 0
 
     @property
     def all_saved(self) -> bool:
@@ -59,6 +56,7 @@ class Outbox:
         everything = everything or self.waited_s(now) >= HOLD_SECONDS
         while self._held and (everything or self._held[0][0] <= self._saved):
             released += self._held.popleft()[1]
-        readings = (message for message in reversed(released) if message.topic == "reading")
-        self.newest_reading = next(readings, self.newest_reading)
+        for message in released:
+            if message.topic == "reading":
+                self.newest_reading, self.seq = message, message.seq
         return released
