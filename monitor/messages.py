@@ -71,11 +71,13 @@ class Encoder:
         return self._wrap("epoch", epoch.t + EPOCH_SECONDS, epoch.t, EPOCH.dump_json(epoch))
 
     def waveforms(self, block: Block) -> list[Message]:
-        messages = []
-        if self._eeg and block.eeg.size:
-            messages.append(_waveform(self._eeg, block.eeg_index, block.eeg))
-        if self._ecg and block.ecg.size:
-            messages.append(_waveform(self._ecg, block.ecg_index, block.ecg))
+        size, messages = block.eeg.shape[1], []
+        both = np.empty(size + len(block.ecg))
+        _round(np.ascontiguousarray(block.eeg), np.ascontiguousarray(block.ecg), both)
+        if self._eeg and size:
+            messages.append(_waveform(self._eeg, block.eeg_index, both[:size]))
+        if self._ecg and len(both) > size:
+            messages.append(_waveform(self._ecg, block.ecg_index, both[size:]))
         return messages
 
     def beats(self, times: list[float]) -> Message:
@@ -92,20 +94,19 @@ def json_text(value: object) -> str:
     return orjson.dumps(value, None, _NUMPY_AND_UTC).decode()
 
 
-def _waveform(head: dict[str, Any], index: int, samples: Samples) -> Message:
-    leads = np.array(samples, float, order="C", ndmin=2)
-    _round_derivation(leads)
-    body = {**head, "index": index, "t": index / head["rate"], "samples": leads[0]}
+def _waveform(body: dict[str, Any], index: int, samples: Samples) -> Message:
+    body["index"], body["t"], body["samples"] = index, index / body["rate"], samples
     return Message("waveform", 0, json_text(body))
 
 
 @exact_kernel
-def _round_derivation(leads: Samples) -> None:
-    """To a hundredth, into the first row. numpy takes five times as long on a short block."""
-    for i in range(leads.shape[1]):
-        value = leads[0, i] - leads[1, i] if len(leads) == 2 else leads[0, i]
-        leads[0, i] = np.rint(value * 100) / 100
+def _round(eeg: Samples, ecg: Samples, out: Samples) -> None:
+    """The derivation, then the ECG, to a hundredth. numpy is five times slower on a short block."""
+    for i in range(eeg.shape[1]):
+        out[i] = np.rint(100 * (eeg[0, i] - eeg[1, i] if len(eeg) == 2 else eeg[0, i])) / 100
+    for i in range(len(ecg)):
+        out[eeg.shape[1] + i] = np.rint(100 * ecg[i]) / 100
 
 
 def warm_up_messages() -> None:
-    _round_derivation(np.zeros((1, 1)))
+    _round(np.zeros((1, 1)), np.zeros(1), np.zeros(2))

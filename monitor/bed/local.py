@@ -86,17 +86,16 @@ class LocalBed:
         outputs = core.step(event, now)
         messages: list[Message] = []
         for output in outputs:
-            match output:
-                case Message():
-                    messages.append(output)
-                case events.Save() | events.Close():
-                    self._store.carry_out(output)
-                case AlarmChanged():
-                    log_change(self.name, output)
-                case events.DescriptionChanged():
-                    self.bus.publish(messages)
-                    self.bus.announce_change()
-                    messages = []
+            if isinstance(output, Message):  # `match` takes several times as long
+                messages.append(output)
+            elif isinstance(output, (events.Save, events.Close)):
+                self._store.carry_out(output)
+            elif isinstance(output, AlarmChanged):
+                log_change(self.name, output)
+            elif isinstance(output, events.DescriptionChanged):
+                self.bus.publish(messages)
+                self.bus.announce_change()
+                messages = []
         if messages:  # together, so that a subscriber gets them in one write
             self.bus.publish(messages)
         self._stepped.set()

@@ -1,6 +1,7 @@
 """Saving a recording on a thread of its own, so that a disk that fails or hangs stops nothing."""
 
 import logging
+import os
 import shutil
 import sqlite3
 import threading
@@ -132,7 +133,7 @@ class RecordingWriter(Database):
 
     def _save(self, batch: _Tables) -> None:
         self._meta |= batch.get("meta", {})
-        if self._db and not self.path.exists():  # writes would succeed, and be lost
+        if self._db and not os.access(self.path, os.F_OK):  # writes would succeed, and be lost
             raise OSError("the file has been removed")
         if self._db is None:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
