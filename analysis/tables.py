@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from pydantic_core import to_json
+import orjson
 
 from .measures.survival import bouts
 from .scoring.hypnogram import Hypnogram
@@ -40,7 +40,7 @@ def table(path: Path, columns: Sequence[str], *, plain: bool = False) -> Iterato
 
 def _plain_lines(rows: Iterable[Sequence[object]]) -> str:
     """Python takes five times as long to spell a float. No word of ours has a comma or a quote."""
-    text = to_json(list(rows))[2:-2].replace(b"],[", b"\n").replace(b"null", b"")
+    text = orjson.dumps(list(rows))[2:-2].replace(b"],[", b"\n").replace(b"null", b"")
     text = text.replace(b"true", b"True").replace(b"false", b"False").replace(b'"', b"")
     return text.decode() + "\n" if text else ""
 

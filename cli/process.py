@@ -3,6 +3,7 @@
 import atexit
 import gc
 import logging
+import os
 import queue
 import signal
 import sys
@@ -43,6 +44,8 @@ def prepare() -> None:
 
 def import_quickly() -> None:
     """Until `settle`."""
+    # Our matrices are tiny, and its idle threads would spin on the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # importing makes many objects and little garbage
     for name in _NOT_AT_START:
         sys.modules.setdefault(name, cast(ModuleType, None))

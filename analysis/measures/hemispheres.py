@@ -8,11 +8,12 @@ import numpy as np
 from ...dsp.core.arrays import Floats
 from ...dsp.core.design import hann
 from ...dsp.core.inlet import Inlet
+from ...dsp.core.periodograms import window_powers
 from ...dsp.readings import EPOCH_SECONDS
 from .undefined import Number, Undefined, ratio, undefined
 
 _WINDOW_SECONDS = 2
-_DELTA, _GAMMA = slice(1, 9), slice(60, 97)
+_DELTA_AND_GAMMA = np.array([(1, 9), (60, 97)], np.int64)
 """Bins of 0.5 Hz: 0.5 to 4 Hz, and 30 to 48 Hz."""
 _MIN_EPOCHS, _MIN_USABLE_SECONDS = 20, 24
 _DEAD_MICROVOLTS = 0.5
@@ -28,6 +29,7 @@ class Hemispheres:
     def __init__(self, rate: float) -> None:
         self._inlet = Inlet(rate)
         self._rest = np.empty((2, 0, self._inlet.rate))
+        self._taper = hann(_WINDOW_SECONDS * self._inlet.rate)
         self._depths = array("d")
 
     def add(self, sides: Floats) -> None:
@@ -37,16 +39,15 @@ class Hemispheres:
         held = np.concatenate([self._rest, seconds], axis=1)
         count = held.shape[1] // EPOCH_SECONDS
         self._rest = held[:, count * EPOCH_SECONDS :]
-        size = _WINDOW_SECONDS * self._inlet.rate
-        windows = held[:, : count * EPOCH_SECONDS].reshape(
-            2, count, EPOCH_SECONDS // _WINDOW_SECONDS, size
-        )
+        size, whole = len(self._taper), held[:, : count * EPOCH_SECONDS]
+        powers = [
+            window_powers(side.ravel(), self._taper, size, _DELTA_AND_GAMMA) for side in whole
+        ]
+        delta, gamma, energy = np.reshape(powers, (2, count, EPOCH_SECONDS // _WINDOW_SECONDS, 3)).T
         with np.errstate(all="ignore"):  # windows that are missing or flat are not used
-            centred = windows - windows.mean(axis=-1, keepdims=True)
-            power = np.abs(np.fft.rfft(centred * hann(size))[..., : _GAMMA.stop]) ** 2
-            index = np.log(power[..., _GAMMA].sum(axis=-1) / power[..., _DELTA].sum(axis=-1))
-            alive = (np.vecdot(centred, centred) > size * _DEAD_MICROVOLTS**2).all(axis=-1)
-            self._depths.frombytes(np.where(alive, np.median(index, axis=-1), np.nan).T.tobytes())
+            alive = (energy > size * _DEAD_MICROVOLTS**2).all(axis=0)
+            depths = np.median(np.log(gamma / delta), axis=0)
+        self._depths.frombytes(np.where(alive, depths, np.nan).tobytes())
 
     def agreement(self, usable_s: Floats) -> LeftRight:
         depths = np.array(self._depths).reshape(-1, 2)[: len(usable_s)]

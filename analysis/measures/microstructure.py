@@ -4,11 +4,11 @@ from array import array
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...dsp.core.arrays import Floats
 from ...dsp.core.design import hann
 from ...dsp.core.inlet import Inlet, derivation
+from ...dsp.core.periodograms import window_powers
 from ...dsp.eeg.idos import WINDOW_SECONDS
 from ...dsp.readings import EPOCH_SECONDS
 from ..scoring.hypnogram import SLEEP_KEYS, Hypnogram
@@ -16,7 +16,7 @@ from .transients import BLOCK_SECONDS, MARGIN_SECONDS, Transient, during_sleep, 
 from .undefined import Numbers, Undefined
 
 _WINDOW, _HOP = 4, 2
-_DELTA, _BETA = slice(2, 17), slice(65, 129)
+_DELTA_AND_BETA = np.array([(2, 17), (65, 129)], np.int64)
 """Bins of 0.25 Hz: 0.5 to 4 Hz, and 16.25 to 32 Hz."""
 _MIN_CLEAN_WINDOWS = 6
 _STAGE_KEYS = {"W": "wake", **SLEEP_KEYS}
@@ -27,7 +27,8 @@ class Microstructure:
     def __init__(self, rate: float) -> None:
         self._inlet = Inlet(rate)
         self._rest = np.empty(0)
-        self._unsearched = np.full(MARGIN_SECONDS * self._inlet.rate, np.nan)
+        self._unsearched = np.full((BLOCK_SECONDS + 2 * MARGIN_SECONDS) * self._inlet.rate, np.nan)
+        self._held = MARGIN_SECONDS * self._inlet.rate
         self._searched_s = 0
         self._candidates: list[Transient] = []
         self._taper = hann(_WINDOW * self._inlet.rate)
@@ -44,22 +45,15 @@ class Microstructure:
             self._search(seconds.ravel())
         eeg = self._rest if seconds is None else np.concatenate([self._rest, seconds.ravel()])
         hop = _HOP * self._inlet.rate
-        if len(eeg) >= len(self._taper):
-            windows = sliding_window_view(eeg, len(self._taper))[::hop]
-            with np.errstate(all="ignore"):  # windows that are missing or flat are not used
-                centred = windows - windows.mean(axis=1, keepdims=True)
-                power = np.abs(np.fft.rfft(centred * self._taper)[:, : _BETA.stop]) ** 2
-                bands = np.stack([power[:, _DELTA].sum(axis=1), power[:, _BETA].sum(axis=1)], 1)
-                self._delta_and_beta.frombytes(bands.astype(np.float32).tobytes())
-            eeg = eeg[len(windows) * hop :]
-        self._rest = eeg
+        powers = window_powers(eeg, self._taper, hop, _DELTA_AND_BETA)[:, :2]
+        with np.errstate(over="ignore"):  # such windows are not used
+            self._delta_and_beta.frombytes(powers.astype(np.float32).tobytes())
+        self._rest = eeg[len(powers) * hop :]
 
     def transients(self, scored: Hypnogram, offset: float) -> list[Transient]:
         """Call it once all has been added."""
         rate = self._inlet.rate
-        while len(self._unsearched) > MARGIN_SECONDS * rate and self._searched_s < len(
-            self._usable
-        ):
+        while self._held > MARGIN_SECONDS * rate and self._searched_s < len(self._usable):
             self._search(np.full(BLOCK_SECONDS * rate, np.nan))
         return during_sleep(self._candidates, scored, offset, self._is_usable)
 
@@ -67,11 +61,18 @@ class Microstructure:
         return t < len(self._usable) and bool(self._usable[int(t)])
 
     def _search(self, samples: Floats) -> None:
-        rate, held = self._inlet.rate, np.concatenate([self._unsearched, samples])
-        while len(held) >= (size := (BLOCK_SECONDS + 2 * MARGIN_SECONDS) * rate):
-            self._candidates += in_block(held[:size], rate, self._searched_s)
-            held, self._searched_s = held[BLOCK_SECONDS * rate :], self._searched_s + BLOCK_SECONDS
-        self._unsearched = held
+        rate, held = self._inlet.rate, self._unsearched
+        while len(samples):
+            part, samples = samples[: len(held) - self._held], samples[len(held) - self._held :]
+            held[self._held : self._held + len(part)] = part
+            self._held += len(part)
+            if self._held == len(held):
+                self._candidates += in_block(held, rate, self._searched_s)
+                self._held, self._searched_s = (
+                    2 * MARGIN_SECONDS * rate,
+                    self._searched_s + BLOCK_SECONDS,
+                )
+                held[: self._held] = held[-self._held :]
 
     def centred_idos(self, epochs: int) -> Floats:
         """Each epoch's mean of the index whose 240 s lie around it. That takes hindsight."""

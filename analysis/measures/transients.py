@@ -1,6 +1,7 @@
 """Spindles and arousals, sought with hindsight in blocks that do not depend on each other."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -32,13 +33,15 @@ class Transient(NamedTuple):
 
 def in_block(samples: _Floats, rate: float, begin: int) -> list[Transient]:
     """The candidates that start in the block. `samples` also has a margin on either side of it."""
-    present = np.isfinite(samples) & (np.abs(samples) < 1e9)
+    present = np.abs(samples) < 1e9
     if not present.any():
         return []
-    at = np.arange(len(samples))
-    filled = samples if present.all() else np.interp(at, at[present], samples[present])
-    spectrum = np.fft.rfft(filled - np.linspace(filled[0], filled[-1], len(filled)))
-    hz = np.fft.rfftfreq(len(samples), 1 / rate)
+    filled = samples
+    if not present.all():
+        filled = np.interp(np.arange(len(samples)), np.flatnonzero(present), samples[present])
+    levelled = np.linspace(-filled[0], -filled[-1], len(filled))
+    levelled += filled
+    spectrum, hz = np.fft.rfft(levelled), _frequencies(len(samples), rate)
     size = round(len(samples) / rate * _RATE)
 
     def band(low: float, high: float) -> NDArray[np.complex128]:
@@ -48,10 +51,8 @@ def in_block(samples: _Floats, rate: float, begin: int) -> list[Transient]:
         return np.fft.ifft(spectrum[first:last] * taper, size) * 2 * size / len(samples)
 
     # A dead lead must not set the level that a live one is compared with.
-    moving = np.append(np.diff(filled) != 0, False) & present
-    alive = (
-        _mean(moving[(np.arange(size) * rate / _RATE).astype(int).clip(max=len(at) - 1)], 1) > 0.2
-    )
+    at = (np.arange(size) * rate / _RATE).astype(int).clip(max=len(samples) - 2)
+    alive = _mean((filled[at + 1] != filled[at]) & present[at], 1) > 0.2
     if not alive.any():
         return []
     slow, alpha, beta = (np.abs(band(*edges)) ** 2 for edges in ((1, 7), (7.5, 11), _BETA_HZ))
@@ -61,6 +62,11 @@ def in_block(samples: _Floats, rate: float, begin: int) -> list[Transient]:
         for each in sorted(found, key=lambda each: each.t)
         if 0 <= each.t - MARGIN_SECONDS < BLOCK_SECONDS
     ]
+
+
+@lru_cache(1)
+def _frequencies(size: int, rate: float) -> _Floats:
+    return np.fft.rfftfreq(size, 1 / rate)
 
 
 def during_sleep(

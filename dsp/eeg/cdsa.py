@@ -1,8 +1,11 @@
 """The three-colour density spectral array of Pracki et al. 2008."""
 
+from functools import cache
+
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
+from ..core.periodograms import window_powers
 
 BLOCK_SECONDS = 5
 BINS = 50
@@ -17,11 +20,17 @@ def cdsa(epoch: Floats) -> list[int] | None:
 
     A block that holds NaN is left out; None if too few remain.
     """
-    blocks = epoch.reshape(-1, BLOCK_SECONDS * epoch.shape[1])
-    blocks = blocks[~np.isnan(blocks.sum(axis=1))]
-    if len(blocks) < _MIN_BLOCKS:
+    size = BLOCK_SECONDS * epoch.shape[1]
+    powers = window_powers(epoch.ravel(), np.ones(size), size, _ranges(size))
+    powers = powers[~np.isnan(powers[:, -1])]
+    if len(powers) < _MIN_BLOCKS:
         return None
-    transforms = np.fft.rfft(blocks)[:, 1:]
-    power = (transforms.real**2 + transforms.imag**2).sum(axis=0)
-    merged = power[: BINS * _MERGED].reshape(BINS, _MERGED).sum(axis=1)
-    return np.searchsorted(_LEVELS, np.sqrt(merged / power.sum())).tolist()
+    power = powers.sum(axis=0)
+    return np.searchsorted(_LEVELS, np.sqrt(power[:BINS] / power[BINS])).tolist()
+
+
+@cache
+def _ranges(size: int) -> Ints:
+    """Each bin's part of a block's transform, and then all of it above zero."""
+    merged = [(1 + _MERGED * n, 1 + _MERGED * (n + 1)) for n in range(BINS)]
+    return np.array([*merged, (1, size // 2 + 1)], np.int64)

@@ -39,7 +39,10 @@ class Derivation:
     factors: tuple[float, ...]
 
     def rows(self, read: Callable[[Channel], Samples]) -> Samples:
-        return np.array([read(c) * f for c, f in zip(self.channels, self.factors, strict=True)])
+        rows = np.array([read(channel) for channel in self.channels], float)
+        if set(self.factors) != {1}:
+            rows *= np.array(self.factors)[:, None]
+        return rows
 
 
 @dataclass(frozen=True, slots=True)

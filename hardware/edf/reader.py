@@ -24,7 +24,7 @@ from .header import FIXED_BYTES, Header, header_size, parse_header
 MAX_DAYS = 62
 _JITTER_SECONDS = 0.05
 _READ_BYTES = 4 << 20
-_READ_SECONDS = 300
+_READ_SECONDS = 90
 _ONSET = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)[\x14\x15]")
 
 _Records = NDArray[np.uint8]
@@ -166,7 +166,9 @@ class EdfFile:
             digital = padded.view("<i4").ravel() >> 8
         signal = self._header.signals[channel.number - 1]
         gain, offset = signal.calibration or (np.nan, np.nan)
-        physical = digital.astype(np.float64) * gain + offset
+        physical = digital.astype(np.float64)
+        physical *= gain
+        physical += offset
         if signal.marks_missing:
             physical[digital == -(1 << 8 * self._header.sample_bytes - 1)] = np.nan
         return physical

@@ -15,7 +15,7 @@ def warm_up_storage() -> None:
 def warm_up() -> None:
     warm_up_storage()
     warm_up_messages()
-    rate, seconds = 128.5, 16  # not whole, so the resampler runs too
+    rate, seconds = 128.5, 31  # not whole, so the resampler runs too
     t = np.arange(int(rate * seconds)) / rate
     eeg = np.random.default_rng(0).normal(0, 20, (2, len(t)))
     ecg = 1000 * np.exp(-((t % 1 - 0.5) ** 2) / 3e-4)
