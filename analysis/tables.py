@@ -41,7 +41,7 @@ def table(path: Path, columns: Sequence[str], *, plain: bool = False) -> Iterato
 def _plain_lines(rows: Iterable[Sequence[object]]) -> str:
     """Python takes five times as long to spell a float. No word of ours has a comma or a quote."""
     text = orjson.dumps(list(rows))[2:-2].replace(b"],[", b"\n").replace(b"null", b"")
-    text = text.replace(b"true", b"True").replace(b"false", b"False").replace(b'"', b"")
+    text = text.replace(b"true", b"True").replace(b"false", b"False").translate(None, b'"')
     return text.decode() + "\n" if text else ""
 
 

@@ -28,33 +28,40 @@ def write(path: Path, hours: int) -> None:
             file.write(writer.encode([*eeg, ecg]))
 
 
-def measured(*command: object) -> tuple[float, int]:
-    """Its seconds, and the peak MB of its processes together, with what they share counted once."""
-    started, peak = time.perf_counter(), 0
+def seconds(*command: object) -> float:
+    started = time.perf_counter()
+    subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - started
+
+
+def peak_mb(*command: object) -> int:
+    """Of its processes together, with what they share counted once. Looking slows them down."""
+    peak = 0
     with psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
         while True:
             with suppress(psutil.Error):
                 family = process, *process.children()
                 peak = max(peak, sum(each.memory_full_info().pss for each in family))
             with suppress(psutil.TimeoutExpired):
-                if process.wait(0.25):
+                if process.wait(0.05):
                     raise RuntimeError(f"{command} failed")
-                return time.perf_counter() - started, peak >> 20
+                return peak >> 20
 
 
 def main(folder: Path) -> int:
     write(night := folder / "9h.edf", 9)
-    programs = first_release(), [IDOS]
+    commands = [[*p, "analyze", night, "--out", folder] for p in (first_release(), [IDOS])]
     # They take turns, so that a busy spell hits both. The first round may compile.
-    rounds = [[measured(*p, "analyze", night, "--out", folder) for p in programs] for _ in range(6)]
-    (then, then_mb), (now, now_mb) = np.median(rounds[1:], axis=0)
+    then, now = np.median([[seconds(*each) for each in commands] for _ in range(8)][1:], axis=0)
+    then_mb, now_mb = (peak_mb(*each) for each in commands)
     print(
-        f"9 h: {now:.1f} s and {now_mb:.0f} MB; {FIRST_RELEASE} {then:.1f} s and {then_mb:.0f} MB. "
+        f"9 h: {now:.1f} s and {now_mb} MB; {FIRST_RELEASE} {then:.1f} s and {then_mb} MB. "
         f"{then / now:.2f} times faster (target {TARGET})",
         flush=True,
     )
     write(days := folder / "72h.edf", 72)
-    print("72 h: {:.0f} s and {} MB".format(*measured(IDOS, "analyze", days, "--out", folder)))
+    command = IDOS, "analyze", days, "--out", folder
+    print(f"72 h: {seconds(*command):.0f} s and {peak_mb(*command)} MB")
     return int(then / now < TARGET or now_mb > then_mb)
 
 

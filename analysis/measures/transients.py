@@ -55,7 +55,7 @@ def in_block(samples: _Floats, rate: float, begin: int) -> list[Transient]:
     alive = _mean((filled[at + 1] != filled[at]) & present[at], 1) > 0.2
     if not alive.any():
         return []
-    slow, alpha, beta = (np.abs(band(*edges)) ** 2 for edges in ((1, 7), (7.5, 11), _BETA_HZ))
+    slow, alpha, beta = (_power(band(*edges)) for edges in ((1, 7), (7.5, 11), _BETA_HZ))
     found = [*_spindles(band(10.7, 16.3), alpha, beta, alive), *_arousals(slow, alpha, beta, alive)]
     return [
         each._replace(t=round(begin + each.t - MARGIN_SECONDS, 2))
@@ -95,11 +95,12 @@ def during_sleep(
 def _spindles(
     sigma: NDArray[np.complex128], alpha: _Floats, beta: _Floats, alive: NDArray[np.bool_]
 ) -> Iterator[Transient]:
-    envelope = _mean(np.abs(sigma), 0.2)
+    envelope = _mean(np.sqrt(_power(sigma)), 0.2)
     usual, usual_beta = np.median(envelope[alive]), np.median(beta[alive])
-    for first, last in _stretches(envelope > _SPINDLE_EDGE * usual):
-        if (peak := envelope[first:last].max()) < max(_SPINDLE_PEAK * usual, _SPINDLE_MICROVOLTS):
-            continue
+    stretches = _stretches(envelope > _SPINDLE_EDGE * usual)
+    peaks = np.maximum.reduceat(envelope, stretches[:, 0])  # what lies between them is lower
+    high = peaks >= max(_SPINDLE_PEAK * usual, _SPINDLE_MICROVOLTS)
+    for (first, last), peak in zip(stretches[high].tolist(), peaks[high].tolist(), strict=True):
         # The tails of a large one would else count towards its length.
         within = np.flatnonzero(envelope[first:last] > 0.25 * peak)
         part = slice(first + within[0], first + within[-1] + 1)
@@ -149,10 +150,14 @@ def _arousals(
             yield Transient("arousal", float(first / 4), length / 4 - 0.5)
 
 
+def _power(signal: NDArray[np.complex128]) -> _Floats:
+    return signal.real**2 + signal.imag**2
+
+
 def _mean(values: NDArray[np.float64] | NDArray[np.bool_], seconds: float) -> _Floats:
     width = round(seconds * _RATE) | 1
     return np.convolve(values, np.ones(width) / width, "same")
 
 
-def _stretches(mask: NDArray[np.bool_]) -> list[list[int]]:
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+def _stretches(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -40,8 +40,8 @@ def split_bands(splitter: Splitter, leads: Floats, row: int) -> Floats:
         if not filter_second(fronts[lead], leads[lead, row], filtered):
             filtered[:] = np.nan
         for i in range(RATE):
-            below, remainder = divmod(i * rate, RATE)
-            rise = filtered[below + 1] - filtered[below]
+            below, remainder = np.uint64(i * rate // RATE), i * rate % RATE
+            rise = filtered[below + np.uint64(1)] - filtered[below]
             view[WHOLE, i] = filtered[below] + rise * remainder / RATE
         split_second(bands[lead], view[WHOLE], work, view[1:])
     if len(leads) == 2:

@@ -7,7 +7,7 @@ is not used, since it decides up to two seconds late.
 
 import numpy as np
 
-from ..core.arrays import Floats, kernel
+from ..core.arrays import Floats, copy, kernel
 from ..core.filters import is_complete
 
 MAX_PEAKS = 4
@@ -65,9 +65,8 @@ def _find_in_seconds(seconds: Floats, recent: Floats, state: Floats, peaks: Floa
 @kernel
 def _append(recent: Floats, newest: Floats) -> None:
     """`recent` holds two such pieces, the older first."""
-    size = len(newest)
-    for i in range(size):
-        recent[i], recent[size + i] = recent[size + i], newest[i]
+    copy(recent[len(newest) :], recent)
+    copy(newest, recent[len(newest) :])
 
 
 @kernel
@@ -153,10 +152,10 @@ def remove_heartbeat(remover: Remover, leads: Floats, ecg_peaks: Floats, delayed
                 _subtract(residual[:rate], shape, present[k] + 1)
             known = learned[lead] >= _MIN_BEATS and _has_a_peak(shape, learned[lead])
             if known and (by_ecg or (present[MAX_PEAKS] and _looks_like_a_heartbeat(shape))):
-                for i in range(rate):
-                    previous[lead, i], second[i] = residual[i], residual[rate + i]
-            for i in range(rate):
-                delayed[lead, row, i], previous[lead, i] = previous[lead, i], second[i]
+                copy(residual[:rate], previous[lead])
+                copy(residual[rate:], second)
+            copy(previous[lead], delayed[lead, row])
+            copy(second, previous[lead])
             for k in range(MAX_PEAKS):
                 learned[lead] += _learn(residual, shape, earlier[k], learned[lead])
 
@@ -174,7 +173,9 @@ def _subtract(second: Floats, shape: Floats, peak: float) -> None:
 @kernel
 def _between(values: Floats, position: float) -> float:
     below = int(position)
-    return values[below] + (position - below) * (values[below + 1] - values[below])
+    # An index without a sign is not checked for counting from the end.
+    first, second = values[np.uint64(below)], values[np.uint64(below + 1)]
+    return first + (position - below) * (second - first)
 
 
 @kernel

@@ -20,7 +20,6 @@ _MIN_RISE = 2.5
 _MIN_RISE_OVER_NEIGHBOURS = (2.0, 1.5)
 _MIN_SHARE_OF_NEIGHBOURS = (0.0, 0.35)
 _MIN_SAMPLES = round(0.4 * RATE)
-_FIRST_PASS, _POWER, _MEDIAN = range(3)
 
 Detector = tuple[Floats, Floats, Floats]
 """For each view its levels, its runs, and its age in seconds."""
@@ -51,20 +50,22 @@ def find_bursts(detector: Detector, bands: Floats, out: Floats) -> None:
 def _detect_in_second(bands: Floats, levels: Floats, runs: Floats, age: float, out: Floats) -> None:
     # The medians move faster at first, and are set outright in the first second.
     step = 1 + _MEDIAN_STEP * max(1.0, 20 / age)
-    for i in range(RATE):
-        for k in range(len(_BANDS)):
-            levels[k, _FIRST_PASS] += _SMOOTHING * (
-                bands[_BANDS[k], i] ** 2 - levels[k, _FIRST_PASS]
-            )
-            levels[k, _POWER] += _SMOOTHING * (levels[k, _FIRST_PASS] - levels[k, _POWER])
-            power, median = levels[k, _POWER], levels[k, _MEDIAN]
+    powers, medians = np.empty((len(_BANDS), RATE)), np.empty((len(_BANDS), RATE))
+    for k in range(len(_BANDS)):
+        (first_pass, power, median), band = levels[k], bands[_BANDS[k]]
+        for i in range(RATE):
+            first_pass += _SMOOTHING * (band[i] ** 2 - first_pass)
+            power += _SMOOTHING * (first_pass - power)
             moved = median * (step if power > median else 2 - step)
-            levels[k, _MEDIAN] = max(1e-2, moved if age > 1 else power)
-        theta, beta = levels[2, _POWER], levels[3, _POWER]
-        neighbours_rise = max(theta / levels[2, _MEDIAN], beta / levels[3, _MEDIAN])
+            median = max(1e-2, moved if age > 1 else power)
+            powers[k, i], medians[k, i] = power, median
+        levels[k, 0], levels[k, 1], levels[k, 2] = first_pass, power, median
+    for i in range(RATE):
+        theta, beta = powers[2, i], powers[3, i]
+        neighbours_rise = max(theta / medians[2, i], beta / medians[3, i])
         for k in range(BURST_BANDS):
             least = max(_MIN_RISE, _MIN_RISE_OVER_NEIGHBOURS[k] * neighbours_rise)
-            least = max(least * levels[k, _MEDIAN], _MIN_SHARE_OF_NEIGHBOURS[k] * (theta + beta))
-            runs[k] = runs[k] + 1 if levels[k, _POWER] > least else 0
+            least = max(least * medians[k, i], _MIN_SHARE_OF_NEIGHBOURS[k] * (theta + beta))
+            runs[k] = runs[k] + 1 if powers[k, i] > least else 0
             if runs[k] >= _MIN_SAMPLES:
                 out[k] += (_MIN_SAMPLES if runs[k] == _MIN_SAMPLES else 1) / RATE
