@@ -15,7 +15,7 @@ from ..alarms.machine import AlarmChanged
 from ..alarms.situation import Situation, is_missing
 from ..alarms.table import Checked, check
 from ..clock import Now, RecordingClock
-from ..messages import READING, Encoder, Message
+from ..messages import READING, READING_MESSAGE, Encoder, Message
 from ..storage.database import TableRow
 from ..storage.outbox import Outbox
 from ..storage.recording_file import MEMORY, SAMPLE_TYPE, metadata_row, state_row
@@ -33,9 +33,7 @@ class Recording:
     def __init__(self, last: LastRecording, now: Now, *, resumed: bool) -> None:
         self.metadata, self.state, self.resumed = last.metadata, last.state, resumed
         self.id, self.encoder = self.metadata.id, Encoder(self.metadata)
-        # Encoded again, since one from an earlier release lacks fields.
-        newest = [READING.validate_json(message.text) for message in last.readings[-1:]]
-        self.outbox = Outbox(self.encoder.reading(newest[0]) if newest else None)
+        self.outbox = Outbox(_with_all_fields(last.readings[-1]) if last.readings else None)
         self.t = self.outbox.seq
         written = last.written or min(now.wall, self.metadata.created.timestamp())
         self.clock = RecordingClock(written, last.clock_step, now)
@@ -177,3 +175,9 @@ class Recording:
         for table, index, samples in (("eeg", block.eeg_index, eeg), ("ecg", block.ecg_index, ecg)):
             if not all(map(math.isnan, samples.flat)):
                 yield table, (index, t, len(samples), samples.tobytes())
+
+
+def _with_all_fields(reading: Message) -> Message:
+    """One that an earlier release stored lacks some."""
+    text = READING_MESSAGE.dump_json(READING_MESSAGE.validate_json(reading.text))
+    return reading._replace(text=text.decode())
