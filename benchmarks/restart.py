@@ -46,9 +46,15 @@ async def restart(rig: Rig, name: str) -> float:
     await until(lambda: not any(viewer.bed for viewer in rig.viewers), 5)
     await until(lambda: all(viewer.bed for viewer in rig.viewers), 200)
     shown = time.monotonic() - killed
+    await until(lambda: all(viewer.has_traces for viewer in rig.viewers), 200)
+    traced = time.monotonic() - killed
     await until(rig.is_live, 200)
     live = time.monotonic() - killed
-    print(f"{name}: status and alarms after {shown:.1f} s, all live after {live:.1f} s", flush=True)
+    print(
+        f"{name}: status and alarms after {shown:.1f} s, traces after {traced:.1f} s, "
+        f"all live after {live:.1f} s",
+        flush=True,
+    )
     return live
 
 

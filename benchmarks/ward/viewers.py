@@ -19,7 +19,7 @@ class Viewer:
         self.url += "?topics=reading,waveform,bed"
         self.readings: dict[int, str] = {}
         self.bed: dict[str, Any] = {}
-        self.seq = 0
+        self.seq, self.has_traces = 0, False
         self.reset()
 
     @property
@@ -42,7 +42,7 @@ class Viewer:
                     self._next: dict[str, int] = {}
                     async for text in stream:
                         self._take(str(text), from_json(text), time.monotonic())
-            self.bed = {}
+            self.bed, self.has_traces = {}, False
             await asyncio.sleep(0.5)
 
     def _take(self, text: str, message: dict[str, Any], now: float) -> None:
@@ -55,7 +55,7 @@ class Viewer:
         elif message["type"] == "waveform":
             index, end = message["index"], message["index"] + len(message["samples"])
             self.waveform_gaps += index != self._next.get(message["channel"], index)
-            self._next[message["channel"]] = end
+            self._next[message["channel"]], self.has_traces = end, True
             self._arrived("waveform", index // BLOCK, now)
         elif message["type"] == "reading":
             self.gaps += bool(self.seq) and message["seq"] != self.seq + 1

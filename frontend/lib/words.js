@@ -125,7 +125,7 @@ export function whySilent({ status, detail, alarms }) {
   const reasons = {
     running: null,
     idle: "No patient is being recorded in this bed.",
-    starting: "Waiting for the first samples.",
+    starting: "Waiting for the first reading.",
     catching_up: wrongPace ? `${wrongPace.text}.` : "Catching up with the bedside.",
     stalled: detail
       ? detail.charAt(0).toUpperCase() + detail.slice(1)

@@ -32,17 +32,19 @@ let bed = null;
 let sound = null;
 let audible = false;
 let live = false;
+let tracing = false;
 let lastFrame = 0;
 
-/** @param {string | null} reason Why there is no data; null when there is. */
-function cover(reason, title = "No data") {
+/** @param {string | null} reason Why there is no data; null when there is.
+ * @param {boolean} starting After a restart, traces come before readings. */
+function cover(reason, title = "No data", starting = false) {
   live = reason === null;
+  tracing = live || starting;
   document.body.classList.toggle("silent", !live);
   setText("no-data-title", title);
   setText("no-data-reason", reason ?? "");
-  if (live) return;
-  showReading(null);
-  for (const trace of Object.values(traces)) trace.wipe();
+  if (!live) showReading(null);
+  if (!tracing) for (const trace of Object.values(traces)) trace.wipe();
 }
 
 /** @param {Bed} present */
@@ -70,16 +72,16 @@ function showBed(present) {
   sound?.play(audible ? loudest(bed.alarms) : null);
   observations.show(bed);
   history.show(bed, bed.seq);
-  cover(whySilent(bed), bed.status === "idle" ? "Empty bed" : "No data");
+  cover(whySilent(bed), bed.status === "idle" ? "Empty bed" : "No data", bed.status === "starting");
   if (live) showReading(bed.latest);
 }
 
 /** @param {Message} message */
 function received(message) {
   if (message.type === "bed") showBed(message);
-  if (!live || !("recording" in message) || message.recording !== bed?.recording) return;
+  if (!tracing || !("recording" in message) || message.recording !== bed?.recording) return;
   if (message.type === "waveform") traces[message.channel].add(message);
-  if (message.type === "reading") showReading(message);
+  if (message.type === "reading" && live) showReading(message);
 }
 
 async function prepare() {

@@ -83,6 +83,8 @@ class BedCore:
         lifecycle, live_only = self._lifecycle, None
         if isinstance(event, events.SamplesArrived):
             live_only = self._take(event, now)
+        elif isinstance(event, events.EarlySamples):
+            live_only = self._show(event, now)
         else:
             self._handle(event, now)
             if lifecycle.recording and not isinstance(event, events.Gap):
@@ -118,6 +120,13 @@ class BedCore:
             recording.situation.stalled = self.status(now) == "stalled"
         return self._process(recording, event.eeg, event.ecg, event.topics, now)
 
+    def _show(self, event: events.EarlySamples, now: Now) -> list[Message]:
+        self.source.expect(now.steady)
+        recording = self.recording
+        if recording and recording.id == event.recording and "waveform" in event.topics:
+            return recording.encoder.waveforms(event.block)
+        return []
+
     def _handle(self, event: events.Input, now: Now) -> None:
         recording, source = self.recording, self.source
         present = recording.id if recording else None
@@ -135,7 +144,7 @@ class BedCore:
             case events.Gap() if recording and self._acquisition and event.recording == present:
                 self._process(recording, *self._acquisition.missing_until(event.until), (), now)
                 self.position = recording.metadata.source_offset_s + event.until
-                source.gap_filled(now.steady)
+                source.expect(now.steady)
             # Half of the events are kept for staff.
             case Marker() if recording and recording.events < MAX_EVENTS // 2:
                 recording.mark(DEVICE, event.kind, event.text, event.seconds_ago)

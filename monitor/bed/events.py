@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...hardware.core.source import Absent, Marker, Samples, SourceInfo
+from ...hardware.core.source import Absent, Block, Marker, Samples, SourceInfo
 from ..alarms.machine import AlarmChanged
 from ..messages import BusTopic, Message
 from ..storage.database import TableRow
@@ -61,6 +61,14 @@ class SamplesArrived(NamedTuple):
     """The messages to make besides readings and epochs."""
 
 
+class EarlySamples(NamedTuple):
+    """Live ones that only traces can take, until the gap before them is filled. They come again."""
+
+    recording: str
+    block: Block
+    topics: Collection[BusTopic]
+
+
 class Restored(NamedTuple):
     """A processor that has been brought up to a recording's last reading."""
 
@@ -112,6 +120,7 @@ Input = (
     | Marker
     | Queued
     | SamplesArrived
+    | EarlySamples
     | Restored
     | Unreadable
     | Gap

@@ -1,7 +1,9 @@
 """Reading a bed's source, and giving the core its samples in steps that delay no other bed."""
 
+import asyncio
 import logging
 import math
+from collections.abc import Coroutine
 from contextlib import aclosing, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING
@@ -14,6 +16,7 @@ from ...hardware.core.source import (
     Source,
     SourceError,
     SourceInfo,
+    joined,
     split,
 )
 from .. import clock
@@ -34,8 +37,28 @@ if TYPE_CHECKING:
 _PIECE_SECONDS = 30
 _MAX_PROMPT_MARKERS = 5
 """More between two blocks are a flood, and are handled as background work."""
+_MAX_EARLY_SECONDS = 10
 
 log = logging.getLogger(__name__)
+
+
+class _Resuming:
+    """While the processor goes over its past, new samples are shown as traces, and kept for it."""
+
+    def __init__(self, recording: Recording, t: int, work: Coroutine[None, None, None]) -> None:
+        """The samples begin at second `t`."""
+        self.recording, self.task = recording.id, asyncio.create_task(work)
+        self.blocks: list[Block] = []
+        self.seconds = 0.0
+        eeg, ecg = recording.metadata.eeg, recording.metadata.ecg
+        self._indices = [round(t * signal.rate) if signal else 0 for signal in (eeg, ecg)]
+
+    def keep(self, block: Block, seconds: float) -> Block:
+        """Returns it with the recording's indices."""
+        self.blocks.append(kept := Block(block.eeg, block.ecg, *self._indices))
+        self._indices = [kept.eeg_index + kept.eeg.shape[1], kept.ecg_index + len(kept.ecg)]
+        self.seconds += seconds
+        return kept
 
 
 class SourceFeed:
@@ -44,6 +67,7 @@ class SourceFeed:
         self._restoring = False
         self._markers = 0
         """Since the last block."""
+        self._resuming: _Resuming | None = None
 
     async def run(self) -> None:
         """Until the source ends. After an error it can be run again, and leaves a gap."""
@@ -55,6 +79,10 @@ class SourceFeed:
                 events.SourceFailed(str(error) if isinstance(error, SourceError) else internal)
             )
             raise
+        finally:
+            if self._resuming:
+                self._resuming.task.cancel()
+                self._resuming = None
 
     async def _read(self) -> None:
         bed, core = self._bed, self._core
@@ -66,12 +94,15 @@ class SourceFeed:
         items = items_of(self._source, core.position, f"bed {bed.name}", self._take_if_live)
         async with aclosing(items):
             async for item in items:
+                if self._take_if_live(item):
+                    continue
+                await self._until_resumed()
                 match item:
                     case Block():
                         if not self._take_if_live(item):
                             await self._take_in_pieces(item)
                     case SourceInfo():
-                        await self._connected(item)
+                        self._connected(item)
                     case Absent():
                         if item.reason != core.source.absence:
                             log.warning("bed %s: %s", bed.name, item.reason)
@@ -81,15 +112,30 @@ class SourceFeed:
                         flood = self._markers > _MAX_PROMPT_MARKERS
                         async with BEDS.turn() if flood else nullcontext():
                             bed.step(item)
+        await self._until_resumed()
         await bed.until_saved(ALARM_SECONDS)
         bed.step(events.SourceEnded())
+
+    async def _until_resumed(self) -> None:
+        if self._resuming:
+            await self._resuming.task
 
     def _take_if_live(self, item: Item) -> bool:
         if not isinstance(item, Block):
             return False
         bed, self._markers = self._bed, 0
-        if self._core.info.seconds(item.eeg, item.ecg) > LIVE_BLOCK_SECONDS:
+        if (seconds := self._core.info.seconds(item.eeg, item.ecg)) > LIVE_BLOCK_SECONDS:
             return False
+        if resuming := self._resuming:
+            if (
+                resuming.task.done()
+                or resuming.seconds > _MAX_EARLY_SECONDS
+                or self._core.info.backlog
+            ):
+                return False
+            early = resuming.keep(item, seconds)
+            bed.step(events.EarlySamples(resuming.recording, early, bed.bus.topics))
+            return True
         note_live(bed.name)
         bed.step(events.SamplesArrived(item.eeg, item.ecg, 0, bed.bus.topics))
         return True
@@ -112,23 +158,29 @@ class SourceFeed:
         async with BEDS.turn():
             self._bed.step(event)
 
-    async def _connected(self, info: SourceInfo) -> None:
+    def _connected(self, info: SourceInfo) -> None:
         bed, core = self._bed, self._core
         log.info("bed %s: samples are arriving from its %s device", bed.name, info.kind)
         for warning in set(info.warnings) - set(core.info.warnings):
             log.warning("bed %s: %s", bed.name, warning)
         bed.step(info)
-        if core.recording and core.recording.t:
-            await self._fill_gap(core.recording)
+        if (recording := core.recording) and recording.t:
+            until = core.resumes_at(recording, clock.now())
+            self._resuming = _Resuming(recording, until, self._resume(recording, until))
 
-    async def _fill_gap(self, recording: Recording) -> None:
-        """Record the time since the last reading as missing."""
+    async def _resume(self, recording: Recording, until: int) -> None:
+        await self._fill_gap(recording, until)
+        if self._resuming and self._resuming.blocks:
+            early, topics = joined(self._resuming.blocks), self._bed.bus.topics - {"waveform"}
+            self._bed.step(events.SamplesArrived(early.eeg, early.ecg, 0, topics))
+        self._resuming = None
+
+    async def _fill_gap(self, recording: Recording, until: int | None = None) -> None:
+        """Record the time since the last reading as missing. A replay waits, and has no `until`."""
         core = self._core
-        until = core.resumes_at(recording, clock.now())
         if core.needs_restoring or not recording.t:
             await self._restore(recording)
-        if not core.info.device:  # a device's samples have been queuing meanwhile
-            until = core.resumes_at(recording, clock.now())
+        until = until or core.resumes_at(recording, clock.now())
         for t in (*range(recording.t + _PIECE_SECONDS, until, _PIECE_SECONDS), until):
             if core.recording is recording:
                 await self._in_background(events.Gap(recording.id, t))

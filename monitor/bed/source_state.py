@@ -43,7 +43,8 @@ class SourceState:
         self.live, self._expected_since = True, now
         self.failure, self.queued = None, False
 
-    def gap_filled(self, now: float) -> None:
+    def expect(self, now: float) -> None:
+        """There is progress, but the processor has no live samples yet."""
         self.live, self._expected_since = False, now
 
     def silent_s(self, now: float) -> float:
