@@ -18,7 +18,7 @@ from benchmarks.release import FIRST_RELEASE
 from benchmarks.ward.neighbour import busy_neighbour
 from benchmarks.ward.rig import Program, Rig, delays_ms, running, until
 
-SECONDS = 40
+SECONDS, TURNS = 40, 3
 TARGET_MS = 100
 USUAL_BEDS, MOST_BEDS, MOST_BEDS_BY_MQTT = 64, 160, 96
 
@@ -84,13 +84,19 @@ async def main(arguments: list[str]) -> int:
             any([(await measure(USUAL_BEDS, "idos", mqtt=mqtt, nice=n)).gaps for n in (0, 10)])
         )
     await measure(USUAL_BEDS, "bare relay", mqtt=mqtt)
-    before = await measure(USUAL_BEDS, FIRST_RELEASE, mqtt=mqtt)
-    now = await measure(USUAL_BEDS, "idos", mqtt=mqtt)
+    # They take turns, since the machine's speed drifts.
+    turns = [
+        [await measure(USUAL_BEDS, program, mqtt=mqtt) for program in (FIRST_RELEASE, "idos")]
+        for _ in range(1 if mqtt else TURNS)
+    ]
     ours = ("server", "daemon") if mqtt else ("server",)
-    share = sum(now.cpu[part] for part in ours) / sum(before.cpu[part] for part in ours)
-    print(f"CPU: {share:.2f} of {FIRST_RELEASE}'s", flush=True)
+    before, now = (
+        sum(load.cpu[part] for load in loads for part in ours) for loads in zip(*turns, strict=True)
+    )
+    print(f"CPU: {now / before:.2f} of {FIRST_RELEASE}'s", flush=True)
     most = await measure(MOST_BEDS_BY_MQTT if mqtt else MOST_BEDS, "idos", mqtt=mqtt)
-    return int(not (now.holds and most.holds and (mqtt or share <= 0.5)))
+    holds = most.holds and all(load.holds for _, load in turns)
+    return int(not (holds and (mqtt or now <= before / 2)))
 
 
 if __name__ == "__main__":

@@ -55,3 +55,15 @@ def test_joining_keeps_every_sample_and_loss_also_before_an_error():
     with pytest.raises(SourceError):
         got.extend((chunk.lost, *chunk.values[0]) for chunk in joined(events()))
     assert got == [(0, 0, 0, 1, 1), (5, 2, 2, 3, 3)]
+
+
+def test_each_electrode_comes_from_its_row_in_microvolts():
+    names = [("ECG", "mV"), ("Resp", "uV"), ("C4", "V"), ("C3", "uV")]
+
+    def driver(_):
+        yield Layout([Channel(n, *name, 100) for n, name in enumerate(names, 1)])
+        yield Chunk(np.array([[1], [2], [3], [4]]))
+
+    items = device.Device("test", "", driver, parse_spec("test:")).blocks(Event())
+    block = next(item for item in items if isinstance(item, Block))
+    assert (block.eeg.tolist(), block.ecg.tolist()) == ([[4], [3e6]], [1000])

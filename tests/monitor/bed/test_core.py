@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -295,3 +296,22 @@ def test_an_acknowledged_alarm_does_not_sound_again_when_the_device_returns():
     audit = [json.loads(row[1]) for _, table, row in world.rows if table == "audit"]
     actions = [entry["action"] for entry in audit if entry["code"] == "no_data"]
     assert actions == ["raised", "acknowledged", "cleared"]
+
+
+def test_a_descriptions_text_holds_what_its_model_holds():
+    world = World()
+    world.step(replace(INFO, warnings=('a label says "latest":null',)))
+    world.run(2)
+    text = describe_bed(world.core, Now(world.time, world.time)).text
+    assert json.loads(text) == world.bed.model_dump(mode="json")
+    assert world.bed.latest.t == 2
+
+
+def test_the_nights_seconds_follow_the_clock_over_three_days():
+    recording = World().core.recording
+    about = recording.metadata
+    for recording.outbox.seq in range(1, 3 * 86400, 599):
+        newest = recording.time_of(recording.outbox.seq)
+        begin, end = about.night.latest(newest - timedelta(seconds=1))
+        expected = (min(end, newest) - max(begin, about.start)).total_seconds()
+        assert recording.night_s == max(0, expected)
