@@ -22,6 +22,8 @@ import { originBadge, signalInWords, whySilent } from "../lib/words.js";
 const FRAME_MS = 30;
 
 const history = new History(byId("history"));
+const LIVE_WAVEFORM_MS = 2000;
+
 const alarmBar = new AlarmBar(byId("alarms"), false);
 const observations = new Observations(forStaff(byId("observations")));
 const traces = { eeg: new Trace("eeg"), ecg: new Trace("ecg") };
@@ -33,6 +35,7 @@ let sound = null;
 let audible = false;
 let live = false;
 let tracing = false;
+let lastWaveform = 0;
 let lastFrame = 0;
 
 /** @param {string | null} reason Why there is no data; null when there is.
@@ -44,7 +47,8 @@ function cover(reason, title = "No data", starting = false) {
   setText("no-data-title", title);
   setText("no-data-reason", reason ?? "");
   if (!live) showReading(null);
-  if (!tracing) for (const trace of Object.values(traces)) trace.wipe();
+  const moving = starting && performance.now() - lastWaveform < LIVE_WAVEFORM_MS;
+  if (!live && !moving) for (const trace of Object.values(traces)) trace.wipe();
 }
 
 /** @param {Bed} present */
@@ -80,7 +84,12 @@ function showBed(present) {
 function received(message) {
   if (message.type === "bed") showBed(message);
   if (!tracing || !("recording" in message) || message.recording !== bed?.recording) return;
-  if (message.type === "waveform") traces[message.channel].add(message);
+  if (message.type === "waveform") {
+    const isHistory = (1000 * message.samples.length) / message.rate > LIVE_WAVEFORM_MS;
+    if (!live && isHistory) return;
+    lastWaveform = performance.now();
+    traces[message.channel].add(message);
+  }
   if (message.type === "reading" && live) showReading(message);
 }
 

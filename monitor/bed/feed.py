@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import math
-from collections.abc import Coroutine
-from contextlib import aclosing, nullcontext
+from collections.abc import Coroutine, Iterator
+from contextlib import aclosing, contextmanager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -72,17 +72,23 @@ class SourceFeed:
     async def run(self) -> None:
         """Until the source ends. After an error it can be run again, and leaves a gap."""
         try:
-            await self._read()
+            with self._failing_the_bed():
+                await self._read()
+        finally:
+            if self._resuming:
+                self._restoring &= not self._resuming.task.cancel()  # its past is not to blame
+                self._resuming = None
+
+    @contextmanager
+    def _failing_the_bed(self) -> Iterator[None]:
+        try:
+            yield
         except Exception as error:
             internal = "an internal error, which is in the log"
             self._bed.step(
                 events.SourceFailed(str(error) if isinstance(error, SourceError) else internal)
             )
             raise
-        finally:
-            if self._resuming:
-                self._resuming.task.cancel()
-                self._resuming = None
 
     async def _read(self) -> None:
         bed, core = self._bed, self._core
@@ -169,10 +175,11 @@ class SourceFeed:
             self._resuming = _Resuming(recording, until, self._resume(recording, until))
 
     async def _resume(self, recording: Recording, until: int) -> None:
-        await self._fill_gap(recording, until)
-        if self._resuming and self._resuming.blocks:
-            early, topics = joined(self._resuming.blocks), self._bed.bus.topics - {"waveform"}
-            self._bed.step(events.SamplesArrived(early.eeg, early.ecg, 0, topics))
+        with self._failing_the_bed():  # the reader hears of it only with the next item
+            await self._fill_gap(recording, until)
+            if self._resuming and self._resuming.blocks:
+                early, topics = joined(self._resuming.blocks), self._bed.bus.topics - {"waveform"}
+                self._bed.step(events.SamplesArrived(early.eeg, early.ecg, 0, topics))
         self._resuming = None
 
     async def _fill_gap(self, recording: Recording, until: int | None = None) -> None:

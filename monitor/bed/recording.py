@@ -173,7 +173,8 @@ class Recording:
         with np.errstate(over="ignore"):
             eeg, ecg = block.eeg.astype(SAMPLE_TYPE), block.ecg.astype(SAMPLE_TYPE)[None]
         for table, index, samples in (("eeg", block.eeg_index, eeg), ("ecg", block.ecg_index, ecg)):
-            if not all(map(math.isnan, samples.flat)):
+            # The first sample nearly always settles it, and far sooner.
+            if samples.size and not (math.isnan(samples[0, 0]) and np.isnan(samples).all()):
                 yield table, (index, t, len(samples), samples.tobytes())
 
 

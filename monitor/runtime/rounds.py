@@ -10,7 +10,7 @@ import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator
 
-ROUND_SECONDS = 1 / 25
+ROUND_SECONDS = 1 / 20
 _GROUP = 16
 """So many callers of `every` wake together. More would hold up the round's samples."""
 _EARLY_SECONDS = 0.002
