@@ -84,6 +84,11 @@ class SourceInfo:
         return bool(self.eeg and self.eeg.filtered)
 
     @property
+    def keeps_to_the_clock(self) -> bool:
+        """Unlike a replay, which has a time of its own."""
+        return not self.start and self.speed == 1
+
+    @property
     def passband(self) -> Passband | None:
         return self.eeg.passband if self.eeg else None
 

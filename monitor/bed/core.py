@@ -190,7 +190,8 @@ class BedCore:
         block, processed = acquisition.feed(eeg, ecg)
         messages = encoder.waveforms(block) if "waveform" in topics else []
         if processed:
-            recording.add(processed.samples, processed.output, now, increment="increment" in topics)
+            linked, replay = "increment" in topics, not self.info.keeps_to_the_clock
+            recording.add(processed.samples, processed.output, now, increment=linked, replay=replay)
             if processed.memory:
                 recording.remember(processed.memory)
             if processed.output.beats and "beats" in topics:

@@ -97,7 +97,7 @@ class RecordingLifecycle:
     def resumes_at(self, recording: Recording, now: Now) -> int:
         """The second at which signal starts again, now that there is some."""
         stopped = recording.t
-        if self.info.start or self.info.speed != 1:
+        if not self.info.keeps_to_the_clock:
             if stopped <= self.info.history:  # the source still has all that follows
                 return stopped
             # A replay has no true time to keep to, and must not skip most of its file.

@@ -64,7 +64,9 @@ class Recording:
     def time_of(self, t: float) -> datetime:
         return self.metadata.start + timedelta(seconds=t)
 
-    def add(self, block: Block, output: ProcessorOutput, now: Now, *, increment: bool) -> None:
+    def add(
+        self, block: Block, output: ProcessorOutput, now: Now, *, increment: bool, replay: bool
+    ) -> None:
         """Take a block and what came of it. With `increment`, a server gets the rows too."""
         self._blocks.append(block)
         if not output.readings:
@@ -88,8 +90,12 @@ class Recording:
         # Only now does the recording move on, so that an error above leaves no hole in `seq`.
         self.t, self._epoch = output.readings[-1].t, in_epoch
         self.clock.mark_written(now)
-        self._rows += *rows, ("meta", ("written", repr(now.wall)))
-        if (step := round(self.clock.step(now))) != self._saved_clock_step:
+        self._rows += rows
+        step = round(self.clock.step(now))
+        # Only a replay needs its downtime to the second, and the row costs a page of the file.
+        if replay or epochs or step != self._saved_clock_step:
+            self._rows.append(("meta", ("written", repr(now.wall))))
+        if step != self._saved_clock_step:
             self._rows.append(("meta", ("clock_step", repr(step))))
             self._saved_clock_step = step
         self._messages += messages

@@ -5,8 +5,8 @@ import os
 import shutil
 import sqlite3
 import threading
-from collections.abc import Callable, Iterable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
@@ -23,6 +23,8 @@ _ROWS_A_STATEMENT = 200
 """The thread must win the interpreter back after each statement, so they should be few."""
 _KEPT_UNSAVED = {"reading": (0, 3600), "epoch": (0, 72 * 3600), "eeg": (1, 3600), "ecg": (1, 3600)}
 """By table: the column that holds the time, and how many seconds may wait in memory."""
+_TURN_SECONDS = 0.02
+_turn = threading.Lock()
 
 _Tables = dict[str, dict[object, Row]]
 
@@ -117,7 +119,8 @@ class RecordingWriter(Database):
             if writes == self._saved:
                 break
             try:
-                self._save(batch)
+                with _in_turn():
+                    self._save(batch)
             except Exception as error:  # whatever it is, the alarm must be raised
                 self._failed(error)
                 if last_attempt:
@@ -184,6 +187,20 @@ class UnsavedRows(Database):
 
     def query(self, sql: str, *values: object) -> list[Row]:
         return self._writer.query(sql, *values, file=False)
+
+
+@contextmanager
+def _in_turn() -> Iterator[None]:
+    """Writers that run together pass the interpreter back and forth at each call of SQLite.
+
+    They wait only briefly for each other, since one may hang.
+    """
+    taken = _turn.acquire(timeout=_TURN_SECONDS)
+    try:
+        yield
+    finally:
+        if taken:
+            _turn.release()
 
 
 def _insert(db: sqlite3.Connection, tables: _Tables, *, pack: bool) -> None:
