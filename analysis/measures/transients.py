@@ -66,7 +66,7 @@ def in_block(samples: _Floats, rate: float, begin: int) -> list[Transient]:
 
 @lru_cache(1)
 def _frequencies(size: int, rate: float) -> _Floats:
-    return np.fft.rfftfreq(size, 1 / rate)
+    return np.asarray(np.fft.rfftfreq(size, 1 / rate), np.float64)
 
 
 def during_sleep(

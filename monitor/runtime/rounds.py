@@ -11,6 +11,8 @@ from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator
 
 ROUND_SECONDS = 1 / 20
+_BEDS_A_ROUND = 80
+"""From so many on, rounds come more often, since a round's own work adds to the delay."""
 _GROUP = 16
 """So many callers of `every` wake together. More would hold up the round's samples."""
 _EARLY_SECONDS = 0.002
@@ -18,8 +20,8 @@ _EARLY_SECONDS = 0.002
 _callers: dict[float, Iterator[int]] = defaultdict(itertools.count)
 
 
-def until_round() -> float:
-    return _until(ROUND_SECONDS, 0)
+def until_round(beds: int) -> float:
+    return _until(ROUND_SECONDS / (1 + beds // _BEDS_A_ROUND), 0)
 
 
 async def every(seconds: float) -> AsyncIterator[None]:

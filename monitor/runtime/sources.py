@@ -113,7 +113,7 @@ class _Poller:
     def read(self, descriptor: int, reader: _Reader) -> asyncio.Future[_Batch]:
         self._readers[descriptor] = reader
         loop = reader.rest.get_loop()
-        self._timer = self._timer or loop.call_later(until_round(), self._poll, loop)
+        self._timer = self._timer or self._next_round(loop)
         return reader.rest
 
     def _poll(self, loop: asyncio.AbstractEventLoop) -> None:
@@ -127,7 +127,10 @@ class _Poller:
                         stage(reader)
                 except Exception as error:  # it is that bed's failure alone
                     reader.rest.set_exception(error)
-        self._timer = loop.call_later(until_round(), self._poll, loop) if self._readers else None
+        self._timer = self._next_round(loop) if self._readers else None
+
+    def _next_round(self, loop: asyncio.AbstractEventLoop) -> asyncio.TimerHandle:
+        return loop.call_later(until_round(len(self._readers)), self._poll, loop)
 
 
 _POLLERS = WeakKeyDictionary[asyncio.AbstractEventLoop, _Poller]()

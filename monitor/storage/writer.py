@@ -23,7 +23,7 @@ _ROWS_A_STATEMENT = 200
 """The thread must win the interpreter back after each statement, so they should be few."""
 _KEPT_UNSAVED = {"reading": (0, 3600), "epoch": (0, 72 * 3600), "eeg": (1, 3600), "ecg": (1, 3600)}
 """By table: the column that holds the time, and how many seconds may wait in memory."""
-_TURN_SECONDS = 0.02
+_TURN_SECONDS = 0.005
 _turn = threading.Lock()
 
 _Tables = dict[str, dict[object, Row]]
