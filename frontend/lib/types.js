@@ -48,6 +48,7 @@
  * @property {string} recording
  * @property {"eeg" | "ecg"} channel
  * @property {number} index
+ * @property {number} rate
  * @property {(number | null)[]} samples
  */
 
