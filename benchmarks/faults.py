@@ -52,6 +52,7 @@ async def ward(
     ):
         expect(await until(rig.is_level, 200), "the ward starts")
         await asyncio.sleep(8)
+        await until(rig.is_level, 30)  # a history that was taken in slowly counts as too fast
         rig.reset()
         yield rig, http
         expect(await until(rig.is_level if unbroken else rig.is_live, 200), "the ward recovers")
@@ -60,7 +61,8 @@ async def ward(
         expect(not any(viewer.gaps for viewer in others), "no viewer misses or repeats a reading")
         print(f"         {sum(v.waveform_gaps for v in others)} breaks in the live-only waveforms")
         if unbroken:
-            expect(all(v.statuses == {"running"} for v in others), "the other beds stay live")
+            seen = {status for viewer in others for status in viewer.statuses or ["none"]}
+            expect(seen == {"running"}, f"the other beds stay live: {sorted(seen)}")
             late = max(delays_ms(others, kind, 99) for kind in ("reading", "waveform"))
             print(f"         their delay at the 99th percentile: {late:.0f} ms")
         for name in rig.processes:

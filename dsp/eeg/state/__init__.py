@@ -1,1 +1,1 @@
-"""The live state: wake, sleep, deep or unknown. Start at tracker.py."""
+"""The live state: wake, sleep, deep or unknown. Start at decision.py."""
