@@ -44,7 +44,7 @@ def prepare() -> None:
 
 def import_quickly() -> None:
     """Until `settle`."""
-    # Our matrices are tiny, and its idle threads would spin on the other cores.
+    # Our matrices are tiny, and OpenBLAS's idle threads would spin on the other cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # importing makes many objects and little garbage
     for name in _NOT_AT_START:

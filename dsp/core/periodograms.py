@@ -12,7 +12,7 @@ _AT_ONCE = 16
 def window_powers(samples: Floats, taper: Floats, hop: int, bins: Ints) -> Floats:
     """For each window, less its mean: the summed squares of each range of `bins`, then of itself.
 
-    A window with a missing sample gives no finite number. numpy takes three times as long.
+    A window with a missing sample gives no finite number.
     """
     size, axes = len(taper), np.ones(1, np.int64)
     out = np.zeros((max(0, (len(samples) - size) // hop + 1), len(bins) + 1))

@@ -86,7 +86,7 @@ class LocalBed:
         outputs = core.step(event, now)
         messages: list[Message] = []
         for output in outputs:
-            if isinstance(output, Message):  # `match` takes several times as long
+            if isinstance(output, Message):  # not `match`, since this runs for every block
                 messages.append(output)
             elif isinstance(output, (events.Save, events.Close)):
                 self._store.carry_out(output)
