@@ -63,6 +63,7 @@ class Reading:
     drowsy: bool = False
     basis: Basis = "default"
     observation_note: ObservationNote | None = None
+    rem: bool | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -93,6 +94,7 @@ class Epoch:
 
     cdsa: list[int] | None = None
     spectrum_db: list[float] | None = None
+    rem: bool | None = None
 
 
 @dataclass(slots=True, kw_only=True)

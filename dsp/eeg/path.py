@@ -10,16 +10,13 @@ from ..core.arrays import Floats, Record, kernel, rounded
 from ..core.spectra import BANDS, BINS
 from ..readings import EPOCH_SECONDS, Epoch, IdosStatus, Reading
 from ..sleep_log import SleepLog
-from .bands import new_splitter, split_bands
 from .cdsa import cdsa
 from .clean import clean_seconds, derive, new_cleaner
 from .idos import idos_and_bands, new_index
 from .quality import FAULTS, FLAT, MISSING, WORDS
-from .spindles import find_bursts, new_detector
-from .state.depth import fill_levels
+from .state.evidence import gather_evidence, new_gatherer
 from .state.terms import EVIDENCE
 from .state.tracker import StateTracker
-from .waveform import measure_waveforms, new_window
 
 _STATUSES: tuple[IdosStatus, ...] = ("ok", "missing", "flat", "warming_up")
 _OK, _MISSING, _FLAT, _WARMING_UP = range(len(_STATUSES))
@@ -34,8 +31,8 @@ class EegPath:
         self._tracker, self._log = tracker, log
         self._epoch_samples = np.empty((EPOCH_SECONDS, rate))
         self._epoch_spectra = np.empty((EPOCH_SECONDS, BINS))
-        stages = new_index(rate), new_cleaner(rate), new_splitter(rate)
-        self._past = *stages, new_detector(), new_window(), self._epoch_samples, self._epoch_spectra
+        stages = new_index(rate), new_cleaner(rate), new_gatherer(rate)
+        self._past = *stages, self._epoch_samples, self._epoch_spectra
         self._quality_sum = self._usable_s = self._missing_s = 0
 
     def advance(
@@ -68,7 +65,7 @@ class EegPath:
             self._fill_epoch(epoch, readings[-1])
 
     def _fill_epoch(self, epoch: Epoch, last: Reading) -> None:
-        epoch.state, epoch.confidence = last.state, last.confidence
+        epoch.state, epoch.confidence, epoch.rem = last.state, last.confidence, last.rem
         epoch.idos, epoch.idos_clean, epoch.idos_30s = last.idos, last.idos_clean, last.idos_30s
         epoch.quality = round(self._quality_sum / EPOCH_SECONDS)
         epoch.usable_s, epoch.missing_s = self._usable_s, self._missing_s
@@ -91,23 +88,16 @@ def _measure(
     evidence: Record,
 ) -> None:
     """All in one call, since on a live bed a call costs more than most stages' work."""
-    index, cleaner, splitter, detector, window, epoch_samples, epoch_spectra = past
+    index, cleaner, gatherer, epoch_samples, epoch_spectra = past
     at = (first_t - 1) % EPOCH_SECONDS
     samples, spectra = epoch_samples[at : at + len(rows)], epoch_spectra[at : at + len(rows)]
     derive(first, second, leads, samples)
     idos, powers = idos_and_bands(index, samples, spectra)
     clean = clean_seconds(cleaner, first, second, leads, ecg_peaks, samples)
     for row in range(len(rows)):
-        s, e = clean.seconds[row], evidence[row]
         lacks_window = first_t + row > 1 and math.isnan(spectra[row, 0])
-        _fill_row(rows[row], s, idos[row], powers[row], lacks_window)
-        bands = split_bands(splitter, clean.delayed_leads, row)
-        find_bursts(detector, bands, e.spindles[:])
-        measure_waveforms(window, bands, e.waveforms[:])
-        rounding_noise = clean.steps[row] ** 2 * (leads / (6 * first.shape[1]))
-        fill_levels(clean.spectra[row], rounding_noise, e.levels[:])
-        e.views, e.idos_clean, e.fault = len(bands), s.idos, s.unusable
-        e.restless, e.suppressed = s.restless, s.suppressed
+        _fill_row(rows[row], clean.seconds[row], idos[row], powers[row], lacks_window)
+        gather_evidence(gatherer, clean, row, evidence[row])
 
 
 @kernel

@@ -1,0 +1,28 @@
+"""What the state is told of each second of EEG. It depends on no model and no setting."""
+
+from typing import Any
+
+from ...core.arrays import Record, inlined_kernel
+from ..bands import new_splitter, split_bands
+from ..clean import CleanSeconds
+from ..spindles import find_bursts, new_detector
+from ..waveform import measure_waveforms, new_window
+from .depth import fill_levels
+
+Gatherer = tuple[Any, ...]
+
+
+def new_gatherer(rate: int) -> Gatherer:
+    return new_splitter(rate), new_detector(), new_window()
+
+
+@inlined_kernel
+def gather_evidence(gatherer: Gatherer, clean: CleanSeconds, row: int, e: Record) -> None:
+    (splitter, detector, window), s = gatherer, clean.seconds[row]
+    leads, _, rate = clean.delayed_leads.shape
+    bands = split_bands(splitter, clean.delayed_leads, row)
+    find_bursts(detector, bands, e.spindles[:])
+    measure_waveforms(window, bands, e.waveforms[:])
+    fill_levels(clean.spectra[row], clean.steps[row] ** 2 * leads / (6 * rate), e.levels[:])
+    e.views, e.idos_clean, e.fault = len(bands), s.idos, s.unusable
+    e.restless, e.suppressed = s.restless, s.suppressed
