@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .core.arrays import Record
-from .eeg.state.decision import model_scores
-from .eeg.state.depth import DepthFeatures, depth_features, gamma_cut
-from .eeg.state.model import Model, PatternFeatures
-from .eeg.state.patterns import pattern_features
+from .eeg.state.model import Model
+from .eeg.state.network import WAKE
+from .eeg.state.patterns import PatternFeatures, pattern_features
 from .eeg.state.terms import State
 from .eeg.state.tracker import StateTracker
 from .processor import Processor
@@ -15,9 +17,8 @@ from .readings import EPOCH_SECONDS, Reading
 
 
 class EpochFeatures(NamedTuple):
-    depth: DepthFeatures
-    has_gamma: bool
-    has_baseline: bool
+    stages: NDArray[np.float32]
+    """What the network is given."""
     recent: list[PatternFeatures]
     """For each view, what the score `rhythmic` is made from."""
     asleep: list[PatternFeatures]
@@ -33,11 +34,10 @@ class _LoggedTracker(StateTracker):
         self.epochs: list[EpochFeatures] = []
 
     def advance(self, evidence: Record, readings: Sequence[Reading]) -> None:
-        baseline, trust = self._decider["baseline"], self._baseline.trust
         super().advance(evidence, readings)
         if self.t % EPOCH_SECONDS == 0:
-            decider, last = self._decider, readings[-1]
-            means, patterns = decider["means"], decider["patterns"]
+            decider = self._decider
+            patterns = decider["patterns"]
             recent, asleep = (
                 [pattern_features(each, view) for view in range(patterns["views"])]
                 if each["windows"]
@@ -46,13 +46,11 @@ class _LoggedTracker(StateTracker):
             )
             self.epochs.append(
                 EpochFeatures(
-                    depth_features(means, baseline),
-                    bool(decider["has_gamma"]) and gamma_cut(means) < 1,
-                    trust > 0.5,
+                    decider["features"].astype(np.float32),
                     recent,
-                    asleep if model_scores(decider, baseline)[0] < 0 else [],
-                    last.state,
-                    last.state_reason in (None, "slowed"),
+                    asleep if decider["chances"][WAKE] < 0.5 else [],
+                    readings[-1].state,
+                    bool(decider["readable"]),
                 )
             )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...dsp.eeg.state.model import DEFAULT, Model
+from ...dsp.eeg.state.network import LIGHT, STAGES, WAKE
 from ...dsp.logged import EpochFeatures, LoggedProcessor
 from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.channels.derivation import Overrides
@@ -16,11 +18,12 @@ from ...hardware.core.recorded import Recorded
 from ...hardware.files import open_file
 from ..epoch_series import placed
 from ..measures.agreement import CLASSES, classes_of, confusion
-from ..scoring.hypnogram import Hypnogram
-from .regression import LIGHT, WAKE, ScoredEpochs, fit_depth
+from ..scoring.hypnogram import Hypnogram, Stages
+from .training import ScoredEpochs, train
 
-_PULL = 0.02
+_PULL = 0.5
 """Divided by the number of subjects, so that few of them move the default only a little."""
+_STEPS = 400
 _MIN_EPOCHS = 20
 
 Table = NDArray[np.int64]
@@ -45,28 +48,30 @@ class SiteFit(NamedTuple):
 
 def fit_site(nights: Sequence[ScoredNight], name: str, advance: Callable[[], None]) -> SiteFit:
     """`advance` is called twice for each night. Raises ValueError, naming the file at fault."""
-    start = replace(DEFAULT, name=name)
     subjects = list(dict.fromkeys(night.subject for night in nights))
     if len(subjects) < 2:
         raise ValueError("it takes at least two subjects, to judge the model on one left out")
     scored: list[ScoredEpochs] = []
     by_default, left_out = ({s: np.zeros((3, 4), np.int64) for s in subjects} for _ in range(2))
     for night in nights:
-        epochs, classes = _run(night, DEFAULT)
-        scored.append(ScoredEpochs.of(epochs, classes))
-        if len(scored[-1].classes) < _MIN_EPOCHS:
+        epochs, stages = _run(night, DEFAULT)
+        scored.append(ScoredEpochs.of(epochs, stages))
+        if len(scored[-1].stages) < _MIN_EPOCHS:
             raise ValueError(
                 f"{night.path}: under {_MIN_EPOCHS} of its epochs are scored and have usable EEG"
             )
-        by_default[night.subject] += _table(epochs, classes)
+        by_default[night.subject] += _table(epochs, stages)
         advance()
-    counts = np.bincount(np.concatenate([each.classes for each in scored]), minlength=3)
+    counts = np.bincount(ScoredEpochs.joined(scored).stages, minlength=len(STAGES))
     if counts[WAKE] < _MIN_EPOCHS or counts[LIGHT:].sum() < _MIN_EPOCHS:
         raise ValueError(f"the scorings need at least {_MIN_EPOCHS} epochs each of wake and sleep")
 
+    @cache
     def fitted(without: str | None) -> Model:
         kept = [e for e, night in zip(scored, nights, strict=True) if night.subject != without]
-        return fit_depth(kept, start, _PULL / (len(subjects) - (without is not None)))
+        epochs, pull = ScoredEpochs.joined(kept), _PULL / (len(subjects) - (without is not None))
+        network = train(epochs, DEFAULT.network, pull=pull, stay_near_start=True, steps=_STEPS)
+        return replace(DEFAULT, name=name, stages=network)
 
     for night in nights:
         left_out[night.subject] += _table(*_run(night, fitted(night.subject)))
@@ -90,7 +95,7 @@ def epoch_features(file: Recorded, model: Model) -> list[EpochFeatures]:
     return processor.features
 
 
-def _run(night: ScoredNight, model: Model) -> tuple[list[EpochFeatures], NDArray[np.int64]]:
+def _run(night: ScoredNight, model: Model) -> tuple[list[EpochFeatures], Stages]:
     try:
         file = open_file(night.path, night.overrides)
         scored, offset = placed(night.hypnogram, file.info.start, file.seconds)
@@ -98,9 +103,10 @@ def _run(night: ScoredNight, model: Model) -> tuple[list[EpochFeatures], NDArray
     except ValueError as error:
         raise ValueError(f"{night.path}: {error}") from None
     middles = (np.arange(len(epochs)) + 0.5) * EPOCH_SECONDS
-    return epochs, classes_of(scored.at(middles - offset))
+    return epochs, scored.at(middles - offset)
 
 
-def _table(epochs: Sequence[EpochFeatures], classes: NDArray[np.int64]) -> Table:
+def _table(epochs: Sequence[EpochFeatures], stages: Stages) -> Table:
     states = (*CLASSES, "unknown")
-    return confusion(classes, np.array([states.index(epoch.state) for epoch in epochs], np.int64))
+    live = np.array([states.index(epoch.state) for epoch in epochs], np.int64)
+    return confusion(classes_of(stages), live)

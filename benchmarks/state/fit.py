@@ -5,140 +5,121 @@ run this twice.
 """
 
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
 
 from benchmarks import recordings
-from benchmarks.state import sets
-from benchmarks.state.sets import Case
-from idos.analysis.fitting.regression import ScoredEpochs, fit_depth, logistic
-from idos.analysis.fitting.site import epoch_features
-from idos.analysis.measures.agreement import classes_of
-from idos.dsp.eeg.state.model import DEFAULT, FEATURES_OF, Model, Score
-from idos.dsp.logged import EpochFeatures
-from idos.hardware.channels.derivation import Overrides
-from idos.hardware.edf.reader import EdfFile
+from benchmarks.reference import Floats
+from benchmarks.state.examples import BAND_POWERS, Example, examples
+from idos.analysis import read_hypnogram
+from idos.analysis.fitting.training import STAGE_OF, ScoredEpochs, train
+from idos.dsp.eeg.state.features import FEATURES
+from idos.dsp.eeg.state.model import Model, as_matrix
+from idos.dsp.eeg.state.network import STAGES, Matrix, Network
+from idos.dsp.eeg.state.scores import Score
 
-DEPTH_SHARES = {
-    "night": (0.11, 0.18, 0.045),
-    "wake-deep": (0.22, 0, 0.15),
-    "Pz-Oz": (0.07, 0.15, 0.025),
-    "Fpz-Cz": (0.02, 0.05, 0.01),
+STAGE_SHARES = {
+    "apnoea": (0.16, 0.26, 0.04, 0.07),
+    "excerpt": (0.04, 0.07, 0.04, 0.025),
+    "night": (0.04, 0.09, 0.03, 0.012),
+    "wake-deep": (0.1, 0, 0.08, 0),
+    "dementia": (0.04, 0, 0, 0),
+    "mumtaz": (0.015, 0, 0, 0),
+    "eegmat": (0.01, 0, 0, 0),
+    BAND_POWERS: (0.13, 0.18, 0.06, 0.055),
 }
-"""What wake, light and deep sleep of each set weigh. Together they are about an ICU night's."""
-DEPTH_PULL = 6e-4
+"""What each stage of each set weighs. Within one, people count nearly alike."""
+_FULL_WEIGHT_EPOCHS = 600
+"""Over all copies. A person with fewer epochs of a stage counts for less."""
+UNITS, PULL, STEPS = 48, 0.005, 3000
 
 PATTERN_SHARES = {
     "slowed": (
-        {"discharges": 0.06, "rhythmic delta": 0.045, "slowing": 0.045},
-        {"N3": 0.45, "light": 0.25, "noise like REM": 0.1},
+        {"discharges": 0.1, "rhythmic delta": 0.1, "slowing": 0.06},
+        {"N3": 0.45, "N2": 0.15, "N1": 0.07, "R": 0.07},
     ),
     "rhythmic": (
-        {"discharges": 0.11, "rhythmic delta": 0.02},
-        {
-            "N3": 0.2,
-            "light": 0.2,
-            "W": 0.35,
-            "noise like REM": 0.08,
-            "slowing": 0.04,
-            "mild slowing": 0.03,
-            "normal": 0.01,
-        },
+        {"discharges": 0.1, "rhythmic delta": 0.02},
+        {"W": 0.45, "N1": 0.05, "N2": 0.1, "N3": 0.2, "R": 0.05, "slowing": 0.03},
     ),
 }
 """What each group weighs for and against a score. The shares against are large: lost sleep and
 false alarms must be rare."""
-PATTERN_PULL = 0.015
-_SETTLED_EPOCHS = 2
-
-BLANK = Model("default", *(Score((0.0,) * len(names), 0.0) for names in FEATURES_OF.values()))
-_SPINDLES_ALONE = Score(tuple(-4.0 * (name == "spindles") for name in FEATURES_OF["wake"]), 0.0)
-START = replace(BLANK, wake=_SPINDLES_ALONE, wake_without_gamma=_SPINDLES_ALONE)
-"""The spindles' weight is set, not fitted: most of the light sleep at hand is only band powers."""
+PATTERN_PULL = 0.01
 
 
-class Example(NamedTuple):
-    case: Case
-    depth: ScoredEpochs
-    patterns: dict[str, dict[str, np.ndarray]]
-    """By score and group, a row of features for each epoch and view."""
+def transitions(data: Path) -> Matrix:
+    """How often one stage follows another in 64 scored nights, whose EEG is not at hand."""
+    counts = np.ones((len(STAGES), len(STAGES)))
+    for path in [*data.glob("scoring/sleepedf/SC*.txt"), *data.glob("scoring/dodh/scorer_1/*")]:
+        scored = read_hypnogram(path, coding="aasm" if "dodh" in path.parts else None)
+        stages = np.array([STAGE_OF[s] for s in scored.stages.tolist() if s in STAGE_OF])
+        stages = np.trim_zeros(stages)  # a day awake says nothing of how long awakenings last
+        np.add.at(counts, (stages[:-1], stages[1:]), 1)
+    chances = (counts / counts.sum(axis=1, keepdims=True) / 30).round(7)
+    np.fill_diagonal(chances, 0)
+    return as_matrix((chances + np.diag(1 - chances.sum(axis=1))).round(7))
 
 
-def cases(data: Path, folder: Path) -> list[Case]:
-    return [
-        *sets.clinic(data, folder, varied=True),
-        *sets.sleep_edf(data, folder, "Pz-Oz", whole=False),
-        *sets.sleep_edf(data, folder, "Fpz-Cz", whole=False),
-        *sets.icu(data, folder, list(sets.MONTAGES)),
-    ]
+def fit(every: Sequence[Example], switches: Matrix, without: Collection[str] = ()) -> Model:
+    """`without` names people and clips."""
+    kept = [each for each in every if not set(each.people) & set(without)]
+    scores = (_pattern_score(name, kept) for name in ("rhythmic", "slowed"))
+    return Model("default", _network(kept, switches), *scores)
 
 
-def example(case: Case) -> Example:
-    epochs = epoch_features(EdfFile(case.path, Overrides()), DEFAULT)
-    depth = ScoredEpochs.of(epochs, classes_of(case.stages))
-    patterns = {
-        "slowed": _grouped(case, epochs, "asleep"),
-        "rhythmic": _grouped(case, epochs, "recent"),
-    }
-    return Example(case, depth, patterns)
+def _network(every: Sequence[Example], switches: Matrix) -> Network:
+    staged = [each for each in every if each.kind in STAGE_SHARES]
+    counts: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(len(STAGES)))
+    for kind, people, epochs, _ in staged:
+        counts[kind, people[0]] += np.bincount(epochs.stages, minlength=len(STAGES))
+    votes = {key: np.sqrt(count.clip(max=_FULL_WEIGHT_EPOCHS)) for key, count in counts.items()}
+    totals = {k: sum(v for (kind, _), v in votes.items() if kind == k) for k in STAGE_SHARES}
+    parts = []
+    for kind, (person, *_), epochs, _ in staged:
+        share = STAGE_SHARES[kind] * votes[kind, person] / (totals[kind] + 1e-9)
+        parts.append(
+            epochs._replace(weights=(share / (counts[kind, person] + 1e-9))[epochs.stages])
+        )
+    epochs, rng = ScoredEpochs.joined(parts), np.random.default_rng(0)
+    centres = epochs.weights @ epochs.features
+    scales = np.sqrt(epochs.weights @ (epochs.features - centres) ** 2)
+    hidden = rng.normal(0, 0.7 / np.sqrt(len(FEATURES)), (UNITS, len(FEATURES) + 1))
+    output = rng.normal(0, 0.05, (len(STAGES), UNITS + 1))
+    standards = as_matrix(np.round([centres, scales], 4))
+    start = Network(*standards, as_matrix(hidden), as_matrix(output), switches)
+    return train(epochs, start, pull=PULL, stay_near_start=False, steps=STEPS)
 
 
-def _grouped(case: Case, epochs: Sequence[EpochFeatures], field: str) -> dict[str, np.ndarray]:
-    # Noise has no spindles, so it can stand only for the stages that have none.
-    groups = {"R": "noise like REM"}
-    if case.kind in ("night", "wake-deep"):
-        groups = {"W": "W", "N1": "light", "N2": "light", "R": "light", "N3": "N3"}
-    elif case.kind not in DEPTH_SHARES:
-        groups = {"?": case.kind}
-    rows: dict[str, list] = {}
-    for stage, epoch in list(zip(case.stages, epochs, strict=True))[_SETTLED_EPOCHS:]:
-        if stage in groups and (views := getattr(epoch, field)):
-            rows.setdefault(groups[stage], []).extend(views)
-    return {group: np.array(features) for group, features in rows.items()}
-
-
-def fit(examples: Sequence[Example], without: Collection[str] = ()) -> Model:
-    """`without` names subjects and clips."""
-    kept = [each for each in examples if each.case.subject not in without]
-    sizes = Counter(each.case.kind for each in kept)
-    weighted = []
-    for case, epochs, _ in kept:
-        if case.kind in DEPTH_SHARES:
-            # Each subject counts alike, unless it has only a few epochs of a class.
-            counts = np.bincount(epochs.classes, minlength=3).clip(min=60)
-            shares = np.array(DEPTH_SHARES[case.kind]) / counts / sizes[case.kind]
-            weighted.append(epochs._replace(weights=shares[epochs.classes]))
-    patterns = {name: _pattern_score(name, kept) for name in PATTERN_SHARES}
-    return replace(fit_depth(weighted, START, DEPTH_PULL), **patterns)
-
-
-def _pattern_score(name: str, examples: Sequence[Example]) -> Score:
+def _pattern_score(name: str, every: Sequence[Example]) -> Score:
     features, truth, weights = [], [], []
     for shares, is_pattern in zip(PATTERN_SHARES[name], (True, False), strict=True):
         for group, share in shares.items():
             parts = [
-                each.patterns[name][group] for each in examples if group in each.patterns[name]
+                (e.people, rows) for e in every if len(rows := e.patterns.get((name, group), ()))
             ]
-            for part in parts:
-                features.append(part)
-                truth += [is_pattern] * len(part)
-                weights += [share / len(parts) / max(8, len(part))] * len(part)
-    x = np.vstack(features)
-    pull = PATTERN_PULL * np.average((x - x.mean(axis=0)) ** 2, axis=0, weights=weights)
-    # Deep sleep is as slow as any illness, so slowness has no weight of its own.
-    columns = [at for at, feature in enumerate(FEATURES_OF[name]) if feature != "slowness"]
-    return logistic(
-        x, np.array(truth), np.array(weights), getattr(BLANK, name), columns, pull[columns]
-    )
+            sizes: Counter[tuple[str, ...]] = Counter()
+            for person, rows in parts:
+                sizes[person] += len(rows)
+            for person, rows in parts:
+                features.append(rows)
+                truth.append(np.full(len(rows), is_pattern))
+                weights.append(np.full(len(rows), share / len(sizes) / max(60, sizes[person])))
+    x, weight = np.vstack(features), np.hstack(weights)
+    scale = np.sqrt(np.cov(x.T, aweights=weight).diagonal())
+    regression = LogisticRegression(C=1 / PATTERN_PULL, solver="newton-cholesky")
+    regression.fit(x / scale, np.hstack(truth), weight / weight.sum())
+    slopes = (regression.coef_[0] / scale).round(3)
+    return Score(tuple(slopes.tolist()), round(float(regression.intercept_[0]), 3))
 
 
 if __name__ == "__main__":
+    data = recordings.folder()
     with tempfile.TemporaryDirectory() as scratch:
-        model = fit(sets.in_parallel(example, cases(recordings.folder(), Path(scratch))))
+        model = fit(examples(data, Path(scratch)), transitions(data))
     (Path(__file__).parents[2] / "dsp/eeg/state/default_model.json").write_text(model.to_json())
-    print(model.to_json())
+    print("Wrote", model.label)

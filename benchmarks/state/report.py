@@ -1,301 +1,190 @@
-"""The live state through `idos analyze`, with each subject or clip left out of the fit."""
+"""The live state through `idos analyze`, with each person or clip left out of the fit.
 
-import csv
+The people who were set aside are in no fit here, and get figures of their own.
+"""
+
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import signal
 
-from benchmarks import recordings
-from benchmarks.reference import Floats
-from benchmarks.state import fit, sets
+from benchmarks.state import fit, runs, sets
+from benchmarks.state.examples import BAND_POWERS, Example, examples
+from benchmarks.state.runs import ASLEEP, Run, f1, kappa, pooled, pooled_stages, share, truth_of
 from benchmarks.state.sets import Case
-from idos.analysis import analyze_file
-from idos.dsp import Observation
-from idos.dsp.eeg.state.model import DEFAULT, Model, weighted
-from idos.monitor.alarms.table import ALARMS
+from idos.dsp.eeg.state.model import Model
 
-States = NDArray[np.str_]
-CLASS_OF = {"W": "wake", "N1": "sleep", "N2": "sleep", "R": "sleep", "N3": "deep", "?": ""}
-ASLEEP, NOT_SLEEP = ("sleep", "deep"), ("rhythmic_pattern", "slowed")
+FOLDS = 10
+"""Each holds one of the people with light sleep, and a tenth of the others."""
 SETTLED_SECONDS = 180
-_OBSERVED_EPOCHS = 6
+CENTRAL_MONTAGES = list(sets.MONTAGES)[:4]
+_LABORATORIES = (("apnoea",), ("night", "wake-deep"), ("dementia",))
+
+Runner = Callable[..., Run]
 
 
-class Run(NamedTuple):
-    case: Case
-    states: States
-    """A value for each second, as for the next two."""
-    reasons: States
-    confidence: Floats
-
-    @property
-    def truth(self) -> States:
-        return truth_of(self.case.stages)
-
-    @property
-    def called(self) -> States:
-        """The state as known at the end of each epoch."""
-        return self.states[29::30]
+def left_out(data: Path, every: Sequence[Example], cases: Sequence[Case]) -> dict[str, Model]:
+    """For each person, a model that was fitted without them."""
+    aside = {case.person for case in cases if case.set_aside}
+    order = sorted(cases, key=lambda case: ("N2" not in case.stages, case.kind))
+    people = list(dict.fromkeys(case.person for case in order if not case.set_aside))
+    folds = [*({*people[at::FOLDS]} for at in range(FOLDS)), set()]
+    fitting = partial(fit.fit, every, fit.transitions(data))
+    models = sets.in_parallel(fitting, [fold | aside for fold in folds])
+    return {p: model for fold, model in zip(folds, models, strict=True) for p in fold or aside}
 
 
-def truth_of(stages: Sequence[str]) -> States:
-    return np.array([CLASS_OF[stage] for stage in stages])
+def run_all(cases: Sequence[Case], models: dict[str, Model], runner: Runner) -> list[Run]:
+    return sets.in_parallel(runner, cases, [models[case.person] for case in cases])
 
 
-def analysed(case: Case, model: Model, observations: Sequence[Observation] = ()) -> Run:
-    with tempfile.TemporaryDirectory() as scratch:
-        analyze_file(case.path, scratch, model=model, observations=observations, report=False)
-        with Path(scratch, "seconds.csv").open() as file:
-            states, confidence, reasons = zip(*(row[1:4] for row in csv.reader(file)), strict=True)
-    sure = np.array([float(text or 0) for text in confidence[1:]])
-    return Run(case, np.array(states[1:]), np.array(reasons[1:]), sure)
+def of_kind(every: Sequence[Run], *kinds: str) -> list[Run]:
+    return [run for run in every if run.case.kind in kinds]
 
 
-def one_line_rule(case: Case) -> States:
-    """Log10 of gamma over delta for each epoch, an exponential mean, and two fixed thresholds."""
-    eeg, rate = recordings.first_signal(case.path)
-    hz, density = signal.welch(eeg.reshape(len(case.stages), -1), rate, nperseg=2 * rate)
-    gamma, delta = (density[:, (hz >= a) & (hz < b)].sum(axis=1) for a, b in ((30, 48.5), (0.5, 4)))
-    ratio = np.log10((gamma + 1e-12) / (delta + 1e-12))
-    mean = signal.lfilter([0.5], [1, -0.5], ratio, zi=[ratio[0] / 2])[0]
-    return np.select([mean > -1.5, mean < -2.55], ["wake", "deep"], "sleep")
+def agreement(own: Sequence[Run], called: Sequence[np.ndarray]) -> str:
+    truth, called = np.hstack([run.truth for run in own]), np.hstack(called)
+    pairs = {"wake": "wake", "sleep": "wake", "deep": "deep"}
+    wake, light, deep = (share(truth, called, *pair) for pair in pairs.items())
+    return (
+        f"kappa {kappa(truth, called):.3f}, wake found {wake:.1%}, deep found {deep:.1%}, "
+        f"light as wake {light:.1%}, wake as deep {share(truth, called, 'wake', 'deep'):.1%}"
+    )
 
 
-def kappa(truth: States, called: States) -> float:
-    """Cohen's kappa. `unknown` matches nothing, so it counts as wrong."""
-    truth, called = truth[truth != ""], called[truth != ""]
-    chance = sum(np.mean(truth == name) * np.mean(called == name) for name in set(truth))
-    return float((np.mean(truth == called) - chance) / (1 - chance))
+def report_scored(every: Sequence[Run], *, baselines: bool) -> None:
+    for kind in sets.SCORED:
+        if not (own := of_kind(every, kind)):
+            continue
+        people, epochs = len({run.case.person for run in own}), len(pooled_stages(own))
+        print(f"{kind}, {people} people, {epochs} epochs:", agreement(own, [r.called for r in own]))
+        if kind == "wake-deep":
+            each = [[share(r.truth, r.called, s, s) for s in ("wake", "deep")] for r in own]
+            print(
+                "  mean over subjects: wake {:.1%}, deep {:.1%}".format(*np.nanmean(each, axis=0))
+            )
+        if baselines:
+            print("  simple rule:", agreement(own, [runs.by_simple_rule(r.case) for r in own]))
+            staged = [runs.by_yasa(run.case) for run in own]
+            rem = f1(np.hstack([run.case.stages for run in own]) == "R", np.hstack(staged) == "R")
+            print("  YASA:", agreement(own, list(map(truth_of, staged))), f"F1 of REM {rem:.2f}")
+    every = of_kind(every, *sets.SCORED)
+    stages, called = pooled_stages(every), pooled(every, "states")
+    print(
+        f"REM, {np.sum(stages == 'R')} epochs: {np.isin(called[stages == 'R'], ASLEEP).mean():.1%}"
+        f" asleep, F1 {f1(stages == 'R', pooled(every, 'rem')):.2f}"
+    )
+    for name, own in (("all", every), ("apnoea", of_kind(every, "apnoea"))):
+        report_confidence(name, own)
+    delays = [d for r in every if r.case.kind != "wake-deep" for d in runs.awakening_delays(r)]
+    print(
+        f"{len(delays)} awakenings: median {np.median(delays):.0f} s, "
+        f"{np.mean(np.array(delays) <= 45):.0%} within 45 s, {np.isinf(delays).sum()} missed"
+    )
+    for run in of_kind(every, "night"):
+        bouts = [len(list(bout)) for _, bout in groupby(run.states[30:])]
+        changes = np.sum(run.truth[1:] != run.truth[:-1])
+        print(f"The night has {len(bouts) - 1} changes of state; the scorer has {changes}")
+    hours = sum(len(run.states) for run in every) / 3600
+    print(f"Alarms in {hours:.0f} h:", [(r.case.person, *r.alarms) for r in every if r.alarms])
 
 
-def share(truth: States, called: States, of: str, named: str) -> float:
-    return float(np.mean(called[truth == of] == named)) if of in truth else np.nan
+def report_confidence(name: str, own: Sequence[Run]) -> None:
+    right = truth_of(pooled_stages(own)) == pooled(own, "states")
+    confidence, reasons, told = pooled(own, "confidence"), pooled(own, "reasons"), []
+    for low, high in ((0.001, 0.6), (0.6, 0.75), (0.75, 0.85), (0.85, 1)):
+        inside = (confidence >= low) & (confidence < high)
+        told.append(f"from {low:.2f}: {inside.mean():.0%}, {right[inside].mean():.1%} right")
+    causes = Counter(reasons[reasons != ""].tolist()).most_common(4)
+    print(f"Unknown, {name}: {np.mean(reasons != ''):.1%} {causes}. Confidence", "; ".join(told))
 
 
-def found(truth: States, called: States) -> list[float]:
-    """Wake found, deep found, and wake called deep."""
-    pairs = ("wake", "wake"), ("deep", "deep"), ("wake", "deep")
-    return [share(truth, called, *pair) for pair in pairs]
-
-
-def describe(figures: Sequence[float]) -> str:
-    return "wake {:.1%}, deep {:.1%}, wake as deep {:.2%}".format(*figures)
-
-
-def awakening_delays(run: Run) -> list[int | None]:
-    """From the start of the first epoch scored as wake. None if the whole bout was missed."""
-    delays, epoch = [], 0
-    for state, bout in groupby(run.truth):
-        length = len(list(bout))
-        if state == "wake" and epoch and length >= 2:
-            during = enumerate(run.states[30 * epoch : 30 * (epoch + length)], 1)
-            delays.append(next((delay for delay, called in during if called == "wake"), None))
-        epoch += length
-    return delays
-
-
-def report_night(runs: Sequence[Run]) -> None:
-    for run in runs:
-        truth = run.truth
-        ours, rule = (
-            f"kappa {kappa(truth, c):.3f}, light as wake {share(truth, c, 'sleep', 'wake'):.1%}"
-            for c in (run.called, one_line_rule(run.case))
+def report_observed(every: Sequence[Run], models: dict[str, Model], runner: Runner) -> None:
+    plain = [r for r in of_kind(every, *sets.SCORED) if len(runs.first_observations(r.truth)) == 2]
+    seen = [runs.first_observations(run.truth) for run in plain]
+    cases = [run.case for run in plain]
+    told = sets.in_parallel(runner, cases, [models[case.person] for case in cases], seen)
+    for kinds in (sets.SCORED, ("apnoea",), ("night", "wake-deep")):
+        before, after = (
+            np.mean([runs.right_after_observations(run) for run in of_kind(each, *kinds)])
+            for each in (plain, told)
         )
         print(
-            f"Night {run.case.variant}: {ours}; {describe(found(truth, run.called))}; rule {rule}"
-        )
-    run = runs[0]
-    bouts = [len(list(bout)) for _, bout in groupby(run.states[30:])]
-    changes = np.sum(run.truth[1:] != run.truth[:-1])
-    print(f"  {len(bouts) - 1} changes (the scorer has {changes}), shortest bout {min(bouts)} s")
-    print("  awakenings of 60 s or more show after (s):", awakening_delays(run))
-
-
-def report_wake_deep(runs: Sequence[Run]) -> None:
-    for variant in dict.fromkeys(run.case.variant for run in runs):
-        chosen = [run for run in runs if run.case.variant == variant]
-        each = [found(run.truth, run.called) for run in chosen]
-        print(f"Wake-deep {variant}, mean over subjects:", describe(np.nanmean(each, axis=0)))
-        if not variant:
-            pooled = (np.hstack([getattr(r, name) for r in chosen]) for name in ("truth", "called"))
-            print("  pooled:", describe(found(*pooled)))
-            rule = [found(run.truth, one_line_rule(run.case)) for run in chosen]
-            print("  the one-line rule:", describe(np.nanmean(rule, axis=0)))
-            for run, figures in zip(chosen, each, strict=True):
-                print(f"  {run.case.subject}: {describe(figures)}")
-
-
-def report_lost(runs: Sequence[Run]) -> None:
-    for variant in dict.fromkeys(run.case.variant for run in runs):
-        chosen = [run for run in runs if run.case.variant == variant]
-        truth = np.hstack([run.truth.repeat(30) for run in chosen])
-        reasons = np.hstack([run.reasons for run in chosen])
-        told = [
-            f"{np.mean(reasons[np.isin(truth, states)] == reason):.2%} of {name} {reason}"
-            for name, states in (("sleep", ASLEEP), ("wake", ["wake"]))
-            for reason in NOT_SLEEP
-        ]
-        print(f"Lost {variant}:", ", ".join(told))
-    lost = {
-        run.case.subject: np.isin(
-            run.reasons[np.isin(run.truth.repeat(30), ASLEEP)], NOT_SLEEP
-        ).mean()
-        for run in runs
-        if not run.case.variant and "deep" in run.truth
-    }
-    plain = [run for run in runs if not run.case.variant]
-    bouts = (len(list(b)) for r in plain for on, b in groupby(r.reasons == NOT_SLEEP[0]) if on)
-    hours = sum(len(run.states) for run in plain) / 3600
-    delay = ALARMS["rhythmic_pattern"].rule.delay
-    print(f"  {sum(s > delay for s in bouts)} rhythmic alarms in {hours:.0f} h")
-    print(
-        "  by subject:", ", ".join(f"{name} {value:.1%}" for name, value in lost.items() if value)
-    )
-
-
-def report_confidence(name: str, runs: Sequence[Run]) -> None:
-    truth, called = (np.hstack([getattr(run, n) for run in runs]) for n in ("truth", "called"))
-    confidence = np.hstack([run.confidence[29::30] for run in runs])[truth != ""]
-    right = (truth == called)[truth != ""]
-    told = []
-    for low, high in ((0.01, 0.6), (0.6, 0.75), (0.75, 0.85), (0.85, 1)):
-        inside = (confidence >= low) & (confidence < high)
-        told.append(f"from {low}: {inside.mean():.0%} of all, {right[inside].mean():.1%} right")
-    print(f"Confidence, {name}:", "; ".join(told))
-
-
-def first_observations(truth: States) -> list[Observation]:
-    """Each three minutes into the first bout that is so long."""
-    observations = []
-    for observed, states in (("awake", ["wake"]), ("asleep", ASLEEP)):
-        inside = np.convolve(np.isin(truth, states), np.ones(_OBSERVED_EPOCHS))
-        ends = np.flatnonzero(inside == _OBSERVED_EPOCHS)
-        observations += [Observation(30 * (int(end) + 1), observed) for end in ends[:1]]
-    return observations
-
-
-def report_observed(name: str, runs: Sequence[Run], models: dict[str, Model]) -> None:
-    runs = [run for run in runs if len(first_observations(run.truth)) == 2]
-    seen = [first_observations(run.truth) for run in runs]
-    cases = [run.case for run in runs]
-    observed = sets.in_parallel(analysed, cases, [models[case.subject] for case in cases], seen)
-
-    def right(run: Run, observations: list[Observation]) -> float:
-        first = max(observation.t for observation in observations) // 30
-        truth, called = (np.where(x == "deep", "sleep", x)[first:] for x in (run.truth, run.called))
-        return float(np.mean((truth == called)[truth != ""]))
-
-    before, after = (np.array(list(map(right, each, seen))) for each in (runs, observed))
-    print(
-        f"Awake or asleep after one observation of each, {name}: {after.mean():.1%}, without them "
-        f"{before.mean():.1%}; a recording changes by {min(after - before):+.1%} to "
-        f"{max(after - before):+.1%}"
-    )
-
-
-def report_clips(runs: Sequence[Run]) -> None:
-    groups = {
-        "discharges": ["discharges"],
-        "rhythmic delta or slowing": ["rhythmic delta", "slowing"],
-        "normal": ["normal"],
-    }
-    for variant in dict.fromkeys(run.case.variant for run in runs):
-        for name, kinds in groups.items():
-            chosen = [run for run in runs if run.case.variant == variant and run.case.kind in kinds]
-            shown = np.hstack(
-                [np.where(r.reasons == "", r.states, r.reasons)[SETTLED_SECONDS:] for r in chosen]
-            )
-            shares = ", ".join(f"{n} {np.mean(shown == n):.0%}" for n in sorted(set(shown)))
-            asleep = np.isin(shown, ASLEEP).mean()
-            print(f"{len(chosen)} clips of {name} {variant}: {asleep:.1%} read as sleep ({shares})")
-
-
-def report_long_clips(runs: Sequence[Run]) -> None:
-    """The clips of 50 s, in which a chance spindle is less often absent than in those of 15 s."""
-    kinds = ("discharges", "rhythmic delta")
-    chosen = [r for r in runs if r.case.subject.startswith("iiic") and r.case.kind in kinds]
-    for name, both in (("C3 and C4", True), ("one channel", False)):
-        states = [r.states[SETTLED_SECONDS:] for r in chosen if both != bool(r.case.variant)]
-        print(f"Clips of 50 s, {name}: {np.isin(states, ASLEEP).mean():.1%} read as sleep")
-
-
-def report_sleep_edf(name: str, runs: Sequence[Run]) -> None:
-    by_subject = [list(own) for _, own in groupby(runs, key=lambda run: run.case.subject)]
-
-    def kappas(called_by: Callable[[Run], States]) -> Floats:
-        return np.array(
-            [
-                kappa(np.hstack([r.truth for r in own]), np.hstack([*map(called_by, own)]))
-                for own in by_subject
-            ]
+            f"Awake or asleep after one observation of each, {len(of_kind(told, *kinds))} "
+            f"recordings of {', '.join(kinds)}: {after:.1%}; without them {before:.1%}"
         )
 
-    ours, rule = kappas(lambda run: run.called), kappas(lambda run: one_line_rule(run.case))
-    print(
-        f"Sleep-EDF {name}: kappa {ours.mean():.3f} ({ours.min():.2f} to {ours.max():.2f}); "
-        f"rule {rule.mean():.3f}"
-    )
+
+def report_awake(every: Sequence[Run], *, baselines: bool) -> None:
+    for kinds in (sets.AWAKE, *zip(sets.AWAKE, strict=True)):
+        own = of_kind(every, *kinds)
+        states = np.hstack([run.states[30:] for run in own])
+        alarmed = {run.case.person: run.alarms for run in own if run.alarms}
+        print(
+            f"{len({run.case.person for run in own})} awake people of {', '.join(kinds)}: "
+            f"{np.mean(states == 'wake'):.1%} wake, {np.isin(states, ASLEEP).mean():.1%} asleep; "
+            f"alarms in {len(alarmed)} {alarmed or ''}"
+        )
+        if baselines:
+            rule = np.hstack([runs.by_simple_rule(run.case) for run in own])
+            print(f"  simple rule: {np.mean(rule == 'wake'):.1%} wake")
 
 
-def without_patterns(model: Model) -> Model:
-    """Noise made from band powers has no spindles, and no waveform for these scores to judge."""
-    never = model.slowed._replace(bias=-1000)
-    return replace(model, slowed=never, rhythmic=never)
+def report_clips(every: Sequence[Run]) -> None:
+    for variant in CENTRAL_MONTAGES:
+        for kinds in (["discharges"], ["rhythmic delta", "slowing"], ["normal"]):
+            if own := [run for run in of_kind(every, *kinds) if run.case.variant == variant]:
+                shown = np.hstack(
+                    [np.where(r.reasons == "", r.states, r.reasons)[SETTLED_SECONDS:] for r in own]
+                )
+                shares = ", ".join(f"{n} {np.mean(shown == n):.0%}" for n in sorted(set(shown)))
+                print(
+                    f"{len(own)} clips of {' or '.join(kinds)}, {variant or 'C3 and C4'}: "
+                    f"{np.isin(shown, ASLEEP).mean():.1%} read as sleep ({shares})"
+                )
 
 
-def left_out(examples: Sequence[fit.Example]) -> dict[str, Model]:
-    subjects = dict.fromkeys(each.case.subject for each in examples)
-    return {subject: fit.fit(examples, without=[subject]) for subject in subjects}
+def report_people(
+    cases: Sequence[Case], models: dict[str, Model], folder: Path, runner: Runner, baselines: bool
+) -> None:
+    every = run_all(cases, models, runner)
+    report_scored(every, baselines=baselines)
+    apnoea = [piece for c in cases if c.kind == "apnoea" for piece in sets.pieces(c, folder)]
+    afresh = run_all(apnoea, models, runner)
+    print("apnoea, starting afresh at each join:", agreement(afresh, [r.called for r in afresh]))
+    report_observed(every, models, runner)
+    report_awake(every, baselines=baselines)
+    report_clips(every)
 
 
-def run_all(cases: Sequence[Case], models: dict[str, Model]) -> list[Run]:
-    return sets.in_parallel(analysed, cases, [models[case.subject] for case in cases])
-
-
-def report_central(cases: Sequence[Case], models: dict[str, Model]) -> None:
-    night, wake_deep = (
-        run_all([case for case in cases if case.kind == kind], models)
-        for kind in ("night", "wake-deep")
-    )
-    report_night(night)
-    report_wake_deep(wake_deep)
-    report_lost(night + wake_deep)
-    for name, runs in (("night", night), ("wake-deep", wake_deep)):
-        plain = [run for run in runs if not run.case.variant]
-        report_confidence(name, plain)
-        report_observed(name, plain, models)
-    central = list(sets.MONTAGES)[:4]
-    clips = [c for c in cases if c.kind not in fit.DEPTH_SHARES and c.variant in central]
-    runs = run_all(clips, models)
-    report_clips(runs)
-    report_long_clips(runs)
+def report_laboratories(data: Path, every: Sequence[Example], cases: Sequence[Case]) -> None:
+    """A model could learn the recorder instead of the stage. Then it would fail here."""
+    aside = {case.person for case in cases if case.set_aside}
+    for kinds in _LABORATORIES:
+        own = [case for case in cases if case.kind in kinds]
+        people = {case.person for case in own}
+        model = fit.fit(every, fit.transitions(data), people | aside)
+        done = run_all(own, dict.fromkeys(people, model), runs.analysed)
+        for kind in kinds:
+            part = of_kind(done, kind)
+            print(f"{kind}, its laboratory left out:", agreement(part, [r.called for r in part]))
 
 
 def report(data: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        cases = fit.cases(data, Path(scratch))
-        examples = sets.in_parallel(fit.example, cases)
-        refitted, sample = fit.fit(examples), examples[0].depth.features
-        ours, default = (model.for_kernels()[0]["wake"] for model in (refitted, DEFAULT))
-        drift = max(abs(weighted(ours - default, row)) for row in sample)
-        print(f"A new fit's wake score is within {drift:.2f} of the model file's")
-        models = left_out(examples)
-        report_central(cases, models)
-
-        depth_only = {subject: without_patterns(model) for subject, model in models.items()}
-        days = list(sets.sleep_edf(data, Path(scratch), "Pz-Oz", whole=True))
-        runs = run_all(days, depth_only)
-        report_sleep_edf("Pz-Oz, day and night", runs)
-        report_confidence("Pz-Oz, day and night", runs)
-        report_sleep_edf("the same with the pattern scores on", run_all(days, models))
-        for kind in ("Pz-Oz", "Fpz-Cz"):
-            runs = run_all([case for case in cases if case.kind == kind], depth_only)
-            report_sleep_edf(f"{kind}, around the night", runs)
-            report_observed(kind, runs, depth_only)
+        folder = Path(scratch)
+        every = examples(data, folder)
+        sizes = Counter(each.kind == BAND_POWERS for each in every for _ in each.epochs.stages)
+        print(f"{sizes[False]} epochs of recordings and their copies, {sizes[True]} of band powers")
+        cases = [*sets.scored(data), *sets.awake(data), *sets.icu(data, folder, CENTRAL_MONTAGES)]
+        models = left_out(data, every, cases)
+        for title, aside in (("Each left out in turn", False), ("Set aside from the start", True)):
+            print(f"\n{title}")
+            own = [case for case in cases if case.set_aside == aside]
+            report_people(own, models, folder, runs.analysed, baselines=True)
+        print()
+        report_laboratories(data, every, cases)

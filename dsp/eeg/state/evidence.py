@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from ...core.arrays import Record, inlined_kernel
-from ..bands import new_splitter, split_bands
+import numpy as np
+
+from ...core.arrays import Record, extremes, inlined_kernel
+from ..bands import SLOW, new_splitter, split_bands
 from ..clean import CleanSeconds
 from ..spindles import find_bursts, new_detector
 from ..waveform import measure_waveforms, new_window
-from .depth import fill_levels
+from .levels import fill_levels
 
 Gatherer = tuple[Any, ...]
 
@@ -24,5 +26,7 @@ def gather_evidence(gatherer: Gatherer, clean: CleanSeconds, row: int, e: Record
     find_bursts(detector, bands, e.spindles[:])
     measure_waveforms(window, bands, e.waveforms[:])
     fill_levels(clean.spectra[row], clean.steps[row] ** 2 * leads / (6 * rate), e.levels[:])
+    low, high = extremes(bands[-1, SLOW])
+    e.muscle, e.swing = s.emg_db / 10, np.log10(high - low + 1e-6)
     e.views, e.idos_clean, e.fault = len(bands), s.idos, s.unusable
     e.restless, e.suppressed = s.restless, s.suppressed

@@ -2,59 +2,34 @@
 
 import hashlib
 import json
-import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import resources
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats, Record, kernel, new_record
-from .depth import DepthFeatures
+from .features import FEATURES
+from .network import STAGES, Matrix, Network
+from .patterns import PatternFeatures
+from .scores import Score
+from .version_1 import DepthFeatures, DepthScores
 
-FORMAT_VERSION = 1
-_MAX_WEIGHT = 1000
-
-
-class PatternFeatures(NamedTuple):
-    """Means over windows. The first six are a waveform's measures; the skew has lost its sign."""
-
-    delta_rhythm: float
-    periodicity: float
-    sharpness: float
-    broadband: float
-    skew: float
-    slowness: float
-    spindles: float
-    """The square root of the share of time in bursts of 11 to 16 Hz."""
-    slow_spindles: float
-    """The same for 9 to 16 Hz."""
-
-
-FEATURES_OF = {
-    **dict.fromkeys(("wake", "wake_without_gamma"), DepthFeatures._fields),
-    **dict.fromkeys(("deep", "deep_without_baseline"), DepthFeatures._fields),
+FORMAT_VERSION = 2
+_MAX_WEIGHT, _MAX_UNITS, _MIN_SCALE = 1000, 1024, 1e-4
+_FEATURES_OF = {
+    **dict.fromkeys(DepthScores._fields, DepthFeatures._fields),
     **dict.fromkeys(("rhythmic", "slowed"), PatternFeatures._fields),
 }
-"""A model's scores, and the features that each may weigh."""
-
-
-class Score(NamedTuple):
-    """Log odds, as a weighted sum of features."""
-
-    weights: tuple[float, ...]
-    bias: float
+"""Each score, and the features that it may weigh."""
 
 
 @dataclass(frozen=True)
 class Model:
     name: str
-    wake: Score
-    wake_without_gamma: Score
-    deep: Score
-    deep_without_baseline: Score
+    stages: Network | DepthScores
+    """The second is from a file of version 1."""
     rhythmic: Score
     slowed: Score
 
@@ -69,19 +44,29 @@ class Model:
         """The name, and a fingerprint that differs between fits."""
         return f"{self.name}@{hashlib.sha256(self.to_json().encode()).hexdigest()[:8]}"
 
-    def for_kernels(self) -> Record:
-        """Each score under its name, as `weighted` takes it."""
-        scores: dict[str, Score] = {name: getattr(self, name) for name in FEATURES_OF}
-        return new_record(**{n: np.array([*s.weights, s.bias], float) for n, s in scores.items()})
+    @property
+    def network(self) -> Network:
+        """The default's, for a model of version 1."""
+        return self.stages if isinstance(self.stages, Network) else DEFAULT.network
 
     def to_json(self) -> str:
-        scores = {}
-        for name, features in FEATURES_OF.items():
-            score: Score = getattr(self, name)
-            weights = {f: w for f, w in zip(features, score.weights, strict=True) if w}
-            scores[name] = {"weights": weights, "bias": score.bias}
-        stored = {"format_version": FORMAT_VERSION, "name": self.name, "scores": scores}
-        return json.dumps(stored, indent=2) + "\n"
+        old = self.stages._asdict() if isinstance(self.stages, DepthScores) else {}
+        scores = {
+            name: {
+                "weights": {f: w for f, w in zip(_FEATURES_OF[name], weights, strict=True) if w},
+                "bias": bias,
+            }
+            for name, (weights, bias) in (
+                old | {"rhythmic": self.rhythmic, "slowed": self.slowed}
+            ).items()
+        }
+        stored = {"format_version": 1 if old else FORMAT_VERSION, "name": self.name}
+        stored["scores"] = scores
+        if not old:
+            stored["network"] = _stored_network(self.network)
+        # A list of numbers stays on one line.
+        text = json.dumps(stored, indent=2)
+        return re.sub(r"\[[^\[\]{}]*\]", lambda row: "".join(row[0].split()), text) + "\n"
 
 
 def parse_model(text: str | bytes) -> Model:
@@ -91,17 +76,21 @@ def parse_model(text: str | bytes) -> Model:
         version, name, scores = stored["format_version"], stored["name"], stored["scores"]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise ValueError("it is not a model file. idos fit writes one") from None
-    if version != FORMAT_VERSION:
+    if version not in (1, FORMAT_VERSION):
         raise ValueError(
-            f"the model has format {version}, and this release reads {FORMAT_VERSION}. Upgrade"
+            f"the model has format {version}, and this release reads 1 and {FORMAT_VERSION}. Upgrade"
         )
-    return Model(name, *(_score(scores, name) for name in FEATURES_OF))
+    if version == 1:
+        stages = DepthScores(*(_score(scores, each) for each in DepthScores._fields))
+    else:
+        stages = _network(stored.get("network"))
+    return Model(name, stages, _score(scores, "rhythmic"), _score(scores, "slowed"))
 
 
 def _score(scores: dict[str, dict], name: str) -> Score:
     try:
         weights, bias = dict(scores[name]["weights"]), float(scores[name]["bias"])
-        score = Score(tuple(float(weights.pop(f, 0)) for f in FEATURES_OF[name]), bias)
+        score = Score(tuple(float(weights.pop(f, 0)) for f in _FEATURES_OF[name]), bias)
     except (KeyError, TypeError, ValueError, OverflowError):
         raise ValueError(f"the model's score {name!r} is missing or damaged") from None
     if weights:
@@ -111,18 +100,51 @@ def _score(scores: dict[str, dict], name: str) -> Score:
     return score
 
 
-@kernel
-def weighted(score: Floats, features: tuple[float, ...]) -> float:
-    """`score` is the weights and then the bias."""
-    total = score[-1]
-    for k in range(len(features)):
-        total += score[k] * features[k]
-    return total
+def _stored_network(network: Network) -> dict[str, Any]:
+    *columns, biases = zip(*network.hidden, strict=True)
+    features = zip(FEATURES, network.centres, network.scales, columns, strict=True)
+    stages = zip(STAGES, network.output, network.transitions, strict=True)
+    return {
+        "features": {name: {"centre": c, "scale": s, "weights": w} for name, c, s, w in features},
+        "biases": biases,
+        "stages": {
+            name: {"weights": row[:-1], "bias": row[-1], "transitions": transitions}
+            for name, row, transitions in stages
+        },
+    }
 
 
-@kernel
-def probability(log_odds: float) -> float:
-    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+def _network(stored: Any) -> Network:  # noqa: ANN401 - whatever the file holds
+    try:
+        features, biases = dict(stored["features"]), list(stored["biases"])
+        # A feature that the file does not name has no weight, so a later release can add some.
+        unused = {"centre": 0, "scale": 1, "weights": [0] * len(biases)}
+        inputs = [features.pop(name, unused) for name in FEATURES]
+        stages = [stored["stages"][name] for name in STAGES]
+        standards = np.array([[each[key] for each in inputs] for key in ("centre", "scale")], float)
+        hidden = np.array([*(each["weights"] for each in inputs), biases], float).T
+        output = np.array([[*each["weights"], each["bias"]] for each in stages], float)
+        transitions = np.array([each["transitions"] for each in stages], float)
+    except (KeyError, TypeError, ValueError, OverflowError):
+        raise ValueError("the model's network is missing or damaged") from None
+    if features:
+        raise ValueError(f"the model's network weighs an unknown {next(iter(features))!r}")
+    parts, units, count = (standards, hidden, output, transitions), len(biases), len(STAGES)
+    shapes = (2, len(FEATURES)), (units, len(FEATURES) + 1), (count, units + 1), (count, count)
+    if tuple(part.shape for part in parts) != shapes or not 1 <= units <= _MAX_UNITS:
+        raise ValueError("the model's network has a list of the wrong length")
+    if not all((np.abs(part) <= _MAX_WEIGHT).all() for part in parts):
+        raise ValueError(f"the model's network has a number beyond ±{_MAX_WEIGHT}")
+    if standards[1].min() < _MIN_SCALE:
+        raise ValueError(f"the model's network has a scale under {_MIN_SCALE}")
+    if transitions.min() <= 0 or np.abs(transitions.sum(axis=1) - 1).max() > 1e-3:
+        raise ValueError("each stage's transitions must be above 0, and add up to 1")
+    (centres, scales), *matrices = map(as_matrix, parts)
+    return Network(centres, scales, *matrices)
+
+
+def as_matrix(rows: np.ndarray) -> Matrix:
+    return tuple(map(tuple, rows.tolist()))
 
 
 DEFAULT = parse_model(

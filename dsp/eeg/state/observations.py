@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...core.arrays import Floats
-from .depth import MEMORY_SECONDS
+from .features import RECENT_SECONDS
 from .terms import Observation, ObservationNote, Observed
 
 WINDOW_SECONDS, _MIN_SECONDS = 90, 10
@@ -97,7 +97,7 @@ class PatientBoundary:
         score, last = fmean(usable), usable[-1]
         if observation.observed == "awake" and last - score > _JUST_CHANGED:
             # Staff often wake the patient first. This is where the rising mean is heading.
-            score = last + max(0.0, last - usable[-MEMORY_SECONDS:][0]) / (math.e - 1)
+            score = last + max(0.0, last - usable[-RECENT_SECONDS:][0]) / (math.e - 1)
         return ObservedEeg(score, slowing)
 
 

@@ -10,23 +10,30 @@ from ..bands import MAX_VIEWS
 from ..quality import MISSING, is_dead
 from ..spindles import BURST_BANDS
 from ..waveform import HOP_SECONDS, REPETITION, SLOWNESS, SWING, WINDOW_SECONDS
-from .model import PatternFeatures, weighted
+from .scores import Score, weighted
 
 _RHYTHM_MEMORY, _SLEEP_MEMORY = 50 // HOP_SECONDS, 180 // HOP_SECONDS
-_EARLY_MARGIN = 5.0
-"""Over the number of windows, this is what a score must pass: a mean of few is uncertain."""
-_UNDECIDED_WINDOWS = 12
 _FORGET_SECONDS = 60
-_HYSTERESIS = 0.5
 _CLEAR_SLEEP = -4.0
 _TRUSTED_WINDOWS = 2400 // HOP_SECONDS
-_TRUST = 0.7
 _SLOW_FROM, _DOUBT_PER_DECADE, _MAX_DOUBT = 0.7, 4.0, 2.4
-_EXACT_REPETITION = 0.96
-_MAX_SWING_MICROVOLTS = 1500
-"""Larger than any discharge, so a movement."""
 _SHAPES = SLOWNESS + 1
 """So many features are a waveform's measures. The bursts follow."""
+
+
+class PatternFeatures(NamedTuple):
+    """Means over windows. The first six are a waveform's measures; the skew has lost its sign."""
+
+    delta_rhythm: float
+    periodicity: float
+    sharpness: float
+    broadband: float
+    skew: float
+    slowness: float
+    spindles: float
+    """The square root of the share of time in bursts of 11 to 16 Hz."""
+    slow_spindles: float
+    """The same for 9 to 16 Hz."""
 
 
 class ViewMeans(NamedTuple):
@@ -48,10 +55,12 @@ class PatternMemory(NamedTuple):
     """How many more windows profit from the last clear signs of sleep."""
 
 
-def new_patterns() -> Record:
+def new_patterns(rhythmic: Score, slowed: Score) -> Record:
     """`recent` and `asleep` are as ViewMeans, and the findings as PatternMemory."""
     rows = np.zeros((MAX_VIEWS, len(PatternFeatures._fields)))
     return new_record(
+        rhythmic_score=np.array([*rhythmic.weights, rhythmic.bias], float),
+        slowed_score=np.array([*slowed.weights, slowed.bias], float),
         views=1,
         seconds=0,
         seconds_without_eeg=0,
@@ -80,16 +89,16 @@ def restore_findings(past: Record, findings: PatternMemory) -> None:
 
 
 @kernel
-def is_undecided(past: Record) -> bool:
+def is_undecided(past: Record, limits: Record) -> bool:
     """Whether it is too early to believe sleep: its first minute also looks slowed."""
     if past.seconds_without_eeg > _FORGET_SECONDS:  # then no pattern could be seen
         return True
-    return past.slowing > 0 and past.asleep.windows < _UNDECIDED_WINDOWS
+    return past.slowing > 0 and past.asleep.windows < limits.undecided_windows
 
 
 @kernel
 def look_for_patterns(
-    past: Record, evidence: Record, faults: Floats, looks_asleep: bool, scores: Record
+    past: Record, limits: Record, evidence: Record, faults: Floats, looks_asleep: bool
 ) -> None:
     """The last of the `faults` is this second's."""
     past.views, past.seconds = evidence.views, past.seconds + 1
@@ -102,21 +111,24 @@ def look_for_patterns(
     derivation = past.views - 1
     # Between discharges the EEG may be flat, so only a window that is mostly so is no EEG.
     # Pieces of EEG between many gaps would look periodic.
-    if dead > 0.7 * WINDOW_SECONDS or missing > 0.3 * WINDOW_SECONDS:
+    if (
+        dead > limits.dead_window_share * WINDOW_SECONDS
+        or missing > limits.missing_window_share * WINDOW_SECONDS
+    ):
         past.seconds_without_eeg += 1
         if past.seconds_without_eeg > _FORGET_SECONDS:
             past.recent.windows, past.rhythmic, past.test_signal = 0, False, False
     elif not math.isnan(evidence.waveforms[derivation, 0]):
         past.seconds_without_eeg = 0
-        moving = evidence.waveforms[derivation, SWING] > _MAX_SWING_MICROVOLTS
-        repeats = evidence.waveforms[derivation, REPETITION] > _EXACT_REPETITION
+        moving = evidence.waveforms[derivation, SWING] > limits.movement_swing
+        repeats = evidence.waveforms[derivation, REPETITION] > limits.exact_repetition
         past.test_signal = repeats and not moving
         if not (moving or repeats):
             if looks_asleep:
                 _add_window(past.asleep, past, evidence)
-                _judge_slowing(past, scores)
+                _judge_slowing(past, limits)
             _add_window(past.recent, past, evidence)
-            _judge_rhythm(past, scores)
+            _judge_rhythm(past, limits)
 
 
 @kernel
@@ -144,23 +156,23 @@ def _add_window(means: Record, past: Record, evidence: Record) -> None:
 
 
 @kernel
-def _judge_rhythm(past: Record, scores: Record) -> None:
+def _judge_rhythm(past: Record, limits: Record) -> None:
     # A pattern on one side shows there and in the difference, and a general one on both sides.
     best = next_best = -math.inf
     for view in range(past.views):
-        score = weighted(scores.rhythmic, pattern_features(past.recent, view))
+        score = weighted(past.rhythmic_score, pattern_features(past.recent, view))
         best, next_best = max(best, score), max(next_best, min(best, score))
     score = (best + next_best) / 2 if past.views > 1 else best
-    past.rhythmic = _passes(score, past.recent.windows, past.rhythmic)
+    past.rhythmic = _passes(limits, score, past.recent.windows, past.rhythmic)
 
 
 @kernel
-def _judge_slowing(past: Record, scores: Record) -> None:
+def _judge_slowing(past: Record, limits: Record) -> None:
     slowing = slowness = 0.0
     for view in range(past.views):
         features = pattern_features(past.asleep, view)
         slowing, slowness = (
-            slowing + weighted(scores.slowed, features),
+            slowing + weighted(past.slowed_score, features),
             slowness + features.slowness,
         )
     slowing, slowness = slowing / past.views, slowness / past.views
@@ -171,10 +183,10 @@ def _judge_slowing(past: Record, scores: Record) -> None:
     # who has just had spindles. Of any other, the slower the EEG, the more proof is asked.
     doubt = min(max(0.0, _DOUBT_PER_DECADE * (slowness - _SLOW_FROM)), _MAX_DOUBT)
     trust = min(1.0, 2 * past.trusted_windows / _TRUSTED_WINDOWS)
-    past.slowing = slowing + (1 - trust) * doubt - trust * _TRUST
-    past.slowed = _passes(past.slowing, past.asleep.windows, past.slowed)
+    past.slowing = slowing + (1 - trust) * doubt * limits.doubt - trust * limits.trust
+    past.slowed = _passes(limits, past.slowing, past.asleep.windows, past.slowed)
 
 
 @kernel
-def _passes(score: float, windows: int, before: bool) -> bool:
-    return score > (-_HYSTERESIS if before else _EARLY_MARGIN / windows)
+def _passes(limits: Record, score: float, windows: int, before: bool) -> bool:
+    return score > (-limits.pattern_hysteresis if before else limits.pattern_margin / windows)

@@ -10,7 +10,7 @@ from ..bands import MAX_VIEWS
 from ..quality import FAULTS, Fault
 from ..spindles import BURST_BANDS
 from ..waveform import MEASURE_COUNT
-from .depth import LEVEL_COUNT
+from .levels import LEVEL_COUNT
 
 State = Literal["wake", "sleep", "deep", "unknown"]
 Sedation = Literal["sedated", "paralysed"]
@@ -95,6 +95,8 @@ class Observation:
 EVIDENCE = np.dtype(
     [
         ("levels", float, LEVEL_COUNT),  # NaN where there is no clean spectrum
+        ("muscle", float),  # log10 of the power in 30-45 Hz; NaN without EEG
+        ("swing", float),  # log10 of the range in 1-12 Hz
         ("views", np.int64),
         ("spindles", float, (MAX_VIEWS, BURST_BANDS)),
         ("waveforms", float, (MAX_VIEWS, MEASURE_COUNT)),  # NaN unless the second ends a window

@@ -9,13 +9,14 @@ import numpy as np
 from ...core.arrays import Record
 from ...readings import EPOCH_SECONDS, Reading
 from .decision import BOUNDARY_FIELDS, ESTIMATE, decide, new_decider
-from .depth import Baseline, next_baseline
+from .features import History, history_of
 from .model import DEFAULT, Model
 from .observations import Boundary, ObservedEeg, PatientBoundary
 from .patterns import PatternMemory, findings_of, restore_findings
 from .terms import REASONS, STATES, Thresholds, Withheld
+from .version_1 import Baseline
 
-_DEFAULT_BOUNDARY = Boundary()
+_DEFAULT_BOUNDARY, _NO_HISTORY = Boundary(), History()
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,7 @@ class Memory:
     baseline: Baseline
     findings: PatternMemory
     observed: dict[int, ObservedEeg | None]
+    history: History = _NO_HISTORY
 
 
 class StateTracker:
@@ -39,13 +41,12 @@ class StateTracker:
         self.memory: Memory | None = None
         """Renewed at the end of each epoch."""
         self._resumed_from: Memory | None = None
-        self._model = model
+        self._model, self._network = model, model.network.for_kernels()
         self._deciders = new_decider(model, has_gamma=has_gamma, filtered=filtered)
         self._decider: Record = self._deciders[0]
         self._thresholds: Thresholds | None = None
         self._withheld: Withheld | None = None
         self._boundary = _DEFAULT_BOUNDARY
-        self._baseline = Baseline()
 
     def use(self, thresholds: Thresholds | None, withheld: Withheld | None) -> None:
         if thresholds is not self._thresholds or withheld != self._withheld:
@@ -76,12 +77,14 @@ class StateTracker:
 
     def _decide(self, evidence: Record, readings: Sequence[Reading]) -> None:
         estimates = np.empty(len(readings), ESTIMATE)
-        decide(self._deciders, evidence, estimates)
+        decide(self._deciders, self._network, evidence, estimates)
         self.t += len(readings)
+        tells_rem = self._model.stages is self._model.network and not self._thresholds
         for r, estimate in zip(readings, estimates.tolist(), strict=True):
-            state, reason, confidence, drowsy, fits = estimate
+            state, reason, confidence, rem, drowsy, fits = estimate
             r.state, r.state_reason = STATES[state], REASONS[reason]
             r.confidence, r.drowsy = None if reason else confidence, bool(drowsy)
+            r.rem = rem if tells_rem and r.state in ("sleep", "deep") else None
             boundary = self._boundary if fits else _DEFAULT_BOUNDARY
             r.basis = "thresholds" if self._thresholds else "patient" if boundary.own else "default"
             r.observation_note = boundary.note
@@ -95,17 +98,19 @@ class StateTracker:
     def _end_epoch(self) -> None:
         decider = self._decider
         if decider["readable"]:
-            self._use_baseline(next_baseline(self._baseline, decider["means"]))
+            decider["version_1"]["baseline"] = self._baseline.after_epoch(decider["means"])
         if (stored := self._resumed_from) and stored.t == self.t:
             self._restore(stored)
-        findings = findings_of(decider["patterns"])
-        self.memory = Memory(self.t, self._model.label, self._baseline, findings, self.patient.seen)
+        findings, history = findings_of(decider["patterns"]), history_of(decider["means"])
+        label, seen = self._model.label, self.patient.seen
+        self.memory = Memory(self.t, label, self._baseline, findings, seen, history)
+
+    @property
+    def _baseline(self) -> Baseline:
+        return Baseline(*self._decider["version_1"]["baseline"].item())
 
     def _restore(self, memory: Memory) -> None:
-        self._use_baseline(memory.baseline)
+        self._decider["version_1"]["baseline"] = memory.baseline
         restore_findings(self._decider["patterns"], memory.findings)
-
-    def _use_baseline(self, baseline: Baseline) -> None:
-        self._baseline = baseline
-        self._decider["baseline"] = baseline.level if baseline.epochs else math.nan
-        self._decider["baseline_trust"] = baseline.trust
+        if memory.history.seconds:  # an earlier release stored none
+            self._decider["means"]["history"] = memory.history

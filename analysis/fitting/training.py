@@ -1,0 +1,94 @@
+"""Fitting the network of stages by stochastic gradient descent."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ...dsp.core.arrays import Floats
+from ...dsp.eeg.state.features import FEATURES
+from ...dsp.eeg.state.model import as_matrix
+from ...dsp.eeg.state.network import DEEP, LIGHT, MAX_DEVIATIONS, REM, WAKE, Network
+from ...dsp.logged import EpochFeatures
+from ..scoring.hypnogram import Stages
+
+STAGE_OF = {"W": WAKE, "N1": LIGHT, "N2": LIGHT, "S": LIGHT, "N3": DEEP, "R": REM}
+_BATCH = 256
+_LEARNING_RATE = 0.01
+_NOISE = 0.45
+"""Added to each feature, in its standard deviations, so that no stage rests on a fine detail."""
+_DECIMALS = 3
+
+
+class ScoredEpochs(NamedTuple):
+    """A row for each epoch that was scored and had enough EEG."""
+
+    features: NDArray[np.float32]
+    stages: NDArray[np.int64]
+    weights: Floats
+
+    @classmethod
+    def of(cls, epochs: Sequence[EpochFeatures], scored: Stages) -> "ScoredEpochs":
+        """Together they weigh 1."""
+        pairs = zip(epochs, scored.tolist(), strict=True)
+        kept = [
+            (e.stages, STAGE_OF[stage]) for e, stage in pairs if e.readable and stage in STAGE_OF
+        ]
+        return cls(
+            np.array([features for features, _ in kept], np.float32).reshape(-1, len(FEATURES)),
+            np.array([stage for _, stage in kept], np.int64),
+            np.full(len(kept), 1 / max(1, len(kept))),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["ScoredEpochs"]) -> "ScoredEpochs":
+        features, stages, weights = map(np.concatenate, zip(*parts, strict=True))
+        return cls(features, stages, weights / weights.sum())
+
+
+def train(
+    epochs: ScoredEpochs, start: Network, *, pull: float, stay_near_start: bool, steps: int
+) -> Network:
+    """Minimise the cross-entropy with Adam. The same epochs always give the same network.
+
+    `pull` draws the weights towards zero, or towards those of `start`.
+    """
+    rng = np.random.default_rng(0)
+    deviations = (epochs.features - start.centres) / start.scales
+    inputs = deviations.clip(-MAX_DEVIATIONS, MAX_DEVIATIONS).astype(np.float32)
+    layers = [np.array(each, np.float32) for each in (start.hidden, start.output)]
+    anchors = [layer * stay_near_start for layer in layers]
+    means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    batches = rng.choice(len(inputs), (steps, _BATCH), p=epochs.weights)
+    for step, batch in enumerate(batches, 1):
+        noise = _NOISE * rng.standard_normal((_BATCH, len(FEATURES)), np.float32)
+        gradients = _gradients(*layers, inputs[batch] + noise, epochs.stages[batch])
+        rate = _LEARNING_RATE * min(step / 30, 1 - step / steps)
+        for k, gradient in enumerate(gradients):
+            gradient[:, :-1] += pull * (layers[k] - anchors[k])[:, :-1]
+            if stay_near_start:  # or a stage that a site's scorings lack would vanish
+                gradient[:, -1] += pull * (layers[k] - anchors[k])[:, -1]
+            means[k] += 0.1 * (gradient - means[k])
+            squares[k] += 0.01 * (gradient**2 - squares[k])
+            layers[k] -= rate * means[k] / (np.sqrt(squares[k] / (1 - 0.99**step)) + 1e-8)
+    hidden, output = (as_matrix(layer.astype(float).round(_DECIMALS) + 0.0) for layer in layers)
+    return replace(start, hidden=hidden, output=output)
+
+
+def _gradients(
+    hidden: np.ndarray, output: np.ndarray, inputs: np.ndarray, stages: NDArray[np.int64]
+) -> tuple[np.ndarray, np.ndarray]:
+    inputs = _with_ones(inputs)
+    activity = _with_ones(np.maximum(inputs @ hidden.T, 0))
+    error = special.softmax(activity @ output.T, axis=1)
+    error[np.arange(len(stages)), stages] -= 1
+    error /= len(stages)
+    return ((error @ output) * (activity > 0))[:, :-1].T @ inputs, error.T @ activity
+
+
+def _with_ones(rows: np.ndarray) -> np.ndarray:
+    """A column for the bias."""
+    return np.hstack([rows, np.ones((len(rows), 1), rows.dtype)])

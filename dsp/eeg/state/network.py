@@ -1,0 +1,87 @@
+"""The network that gives the probability of each stage, and their smoothing over time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats, dot, kernel
+from .features import RECENT_SECONDS
+
+STAGES = ("wake", "light", "deep", "rem")
+WAKE, LIGHT, DEEP, REM = range(len(STAGES))
+MAX_DEVIATIONS = 4.0
+"""A feature counts up to so many standard deviations. Beyond them the network has seen nothing."""
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Network:
+    """One hidden layer of rectified linear units. A row of weights ends with its bias."""
+
+    centres: tuple[float, ...]
+    scales: tuple[float, ...]
+    hidden: Matrix
+    output: Matrix
+    transitions: Matrix
+    """The chance, in one second, of going from a row's stage to a column's."""
+
+    def for_kernels(self) -> tuple[Floats, Floats, Floats]:
+        return np.array([self.centres, self.scales]), np.array(self.hidden), np.array(self.output)
+
+
+@kernel
+def stage_probabilities(
+    weights: tuple[Floats, Floats, Floats], features: Floats, out: Floats
+) -> None:
+    (standards, hidden, output), inputs = weights, np.empty(len(features))
+    for k in range(len(features)):
+        deviation = (features[k] - standards[0, k]) / standards[1, k]
+        inputs[k] = min(max(deviation, -MAX_DEVIATIONS), MAX_DEVIATIONS)
+    for stage in range(len(out)):
+        out[stage] = output[stage, -1]
+    for unit in range(len(hidden)):
+        activity = max(0.0, dot(inputs, hidden[unit]) + hidden[unit, -1])
+        for stage in range(len(out)):
+            out[stage] += activity * output[stage, unit]
+    highest = max(out[WAKE], out[LIGHT], out[DEEP], out[REM])
+    for stage in range(len(out)):
+        out[stage] = math.exp(out[stage] - highest) + 1e-9
+    normalise(out)
+
+
+@kernel
+def update_belief(belief: Floats, transitions: Floats, probabilities: Floats) -> None:
+    """One second of a hidden Markov model's forward algorithm.
+
+    The features are means over RECENT_SECONDS, so it takes that long to get one new piece of
+    evidence. Each second counts as its share of one.
+    """
+    before = belief[WAKE], belief[LIGHT], belief[DEEP], belief[REM]
+    for stage in range(len(belief)):
+        expected = 0.0
+        for earlier in range(len(belief)):
+            expected += before[earlier] * transitions[earlier, stage]
+        belief[stage] = expected * probabilities[stage] ** (1 / RECENT_SECONDS)
+    normalise(belief)
+
+
+@kernel
+def normalise(chances: Floats) -> None:
+    whole = chances[WAKE] + chances[LIGHT] + chances[DEEP] + chances[REM]
+    for stage in range(len(chances)):
+        chances[stage] /= whole
+
+
+@kernel
+def probability(log_odds: float) -> float:
+    return 1 / (1 + math.exp(-min(max(log_odds, -20.0), 20.0)))
+
+
+@kernel
+def set_odds(chances: Floats, wake: float, deep: float) -> None:
+    """From the log odds of wake, and of deep sleep in a patient who is asleep. There is no REM."""
+    chances[WAKE], chances[REM] = probability(wake), 0.0
+    chances[LIGHT] = probability(-wake) * probability(-deep)
+    chances[DEEP] = probability(-wake) * probability(deep)
