@@ -1,4 +1,4 @@
-"""The EEG without dropouts, mains, heartbeat and bad seconds, and the indices made from that."""
+"""The EEG without dropouts, mains, lines, heartbeat and bad seconds, and the indices of that."""
 
 from typing import Any, NamedTuple
 
@@ -10,9 +10,12 @@ from ..core.mains import cap_skirt, notches, restoring_gains
 from ..core.smoothing import new_mean, trailing_means
 from ..core.spectra import BANDS, BIN_HZ, BINS, band_powers, fill_spectra, new_analyser
 from .dropouts import bridge_leads, new_bridge
+from .frozen import is_frozen, new_history
 from .heartbeat import new_remover, remove_heartbeat
 from .idos import WINDOW_SECONDS, gamma_over_delta
-from .measures import measure, new_meter
+from .limits import new_limits
+from .lines import new_lines, remove_lines
+from .measures import Meter, measure, new_meter
 from .quality import GOOD, MOVEMENT, MUSCLE, USABLE, check, is_dead, new_checker
 from .suppression import new_suppression, suppression
 
@@ -26,10 +29,15 @@ _RESTLESS_POWER = 15.0
 _SECOND = np.dtype(
     [(name, np.int64) for name in ("quality", "fault", "unusable", "mains_hz")]
     + [(name, float) for name in ("idos", "idos_30s", "edge_hz", "emg_db", "suppression")]
-    + [(name, bool) for name in ("suppressed", "restless")],
+    + [("line_hz", float)]
+    + [(name, bool) for name in ("suppressed", "restless", "new_line")],
     align=True,
 )
-"""`unusable` is the fault if that leaves the second out. NaN is a value that cannot be given."""
+"""`unusable` is the fault if that leaves the second out. NaN is a value that cannot be given.
+
+`line_hz` is the frequency of a line that could not be removed, or zero. `new_line` says that
+a line under 16 Hz is removed from this second on. The seconds before it may have looked rhythmic.
+"""
 
 Cleaner = tuple[Any, ...]
 
@@ -48,8 +56,10 @@ def new_cleaner(rate: int) -> Cleaner:
     return (
         new_bridge(),
         np.array([cascade(notches(rate))] * 2),
+        new_lines(rate),
         new_remover(rate),
-        (counts, new_checker(rate), new_suppression(), *new_meter(rate)),
+        (counts, new_limits(), new_checker(rate), new_suppression(), *new_history(rate)),
+        new_meter(rate),
         new_analyser(rate),
         restoring_gains(rate),
         new_mean(len(BANDS), WINDOW_SECONDS, _MIN_CLEAN_SECONDS),
@@ -62,16 +72,18 @@ def clean_seconds(
     cleaner: Cleaner, first: Floats, second: Floats, count: int, ecg_peaks: Floats, samples: Floats
 ) -> CleanSeconds:
     """Of `count` leads. `samples` gets their derivation, with NaN in bad seconds."""
-    bridge, filters, remover, judge, analyser, gains, long_mean, quick_mean = cleaner
+    bridge, filters, lines, remover, judge, meter, analyser, gains, long_mean, quick_mean = cleaner
     shape = count, first.shape[0], first.shape[1]
     bridged, leads, delayed = np.empty(shape), np.empty(shape), np.empty(shape)
     steps, seconds = np.zeros(len(first)), np.empty(len(first), _SECOND)
     bridge_leads(bridge, first, second, bridged, steps)
     for lead in range(count):
         filter_seconds(filters[lead], bridged[lead], leads[lead])
-    remove_heartbeat(remover, leads, ecg_peaks, delayed)
+    heartbeats = np.zeros(len(first))
+    remove_lines(lines, leads, judge[0][0].t, judge[1][0], seconds)
+    remove_heartbeat(remover, leads, ecg_peaks, delayed, heartbeats)
     derive(leads[0], leads[-1], count, samples)
-    _judge(judge, bridged, steps, samples, seconds)
+    _judge(judge, meter, (first, second), bridged, leads, steps, heartbeats, samples, seconds)
     spectra = np.empty((len(first), BINS))
     fill_spectra(analyser, samples, spectra)
     bands = _correct(spectra, gains, seconds)
@@ -89,15 +101,29 @@ def derive(first: Floats, second: Floats, count: int, out: Floats) -> None:
 
 @kernel
 def _judge(
-    judge: tuple[Any, ...], leads: Floats, steps: Floats, samples: Floats, seconds: Record
+    judge: tuple[Any, ...],
+    meter: Meter,
+    raw: tuple[Floats, Floats],
+    bridged: Floats,
+    cleaned: Floats,
+    steps: Floats,
+    heartbeats: Floats,
+    samples: Floats,
+    seconds: Record,
 ) -> None:
     """Blank the bad `samples`. An index that cannot be given becomes NaN, and any other 1."""
-    counts, checker, suppressions, mains, filters, before = judge
-    past, meter = counts[0], (mains, filters, before)
+    counts, all_limits, checker, suppressions, rings, history = judge
+    past, limits = counts[0], all_limits[0]
     for row in range(len(samples)):
-        m, past.quiet_run = measure(leads, row, steps[row], samples[row], meter, past.quiet_run)
-        s = seconds[row]
-        s.quality, s.fault, s.mains_hz, recovering = check(checker[0], m)
+        s, signals = seconds[row], (samples[row], cleaned[0, row])
+        m, past.quiet_run = measure(
+            bridged, row, steps[row], signals, meter, past.quiet_run, limits
+        )
+        other = raw[1][row, : samples.shape[1] * (len(cleaned) - 1)]
+        frozen = is_frozen(rings, history[0], raw[0][row], other, limits.frozen_changes)
+        s.quality, s.fault, s.mains_hz, recovering, suppressed = check(
+            checker[0], m, frozen, s.line_hz > 0, heartbeats[row], limits
+        )
         s.unusable = s.fault if s.quality < USABLE else GOOD
         # As a gap, a bad second also restarts the band-pass, which would ring for ten more.
         if s.unusable:
@@ -107,7 +133,7 @@ def _judge(
         s.idos = s.idos_30s if past.t > WINDOW_SECONDS else np.nan
         s.emg_db = np.nan if is_dead(s.fault) else 10 * np.log10(m.fast + 1e-6)
         s.suppression, s.suppressed = suppression(
-            suppressions[0], m.suppressed, s.unusable, recovering
+            suppressions[0], suppressed, s.unusable, recovering
         )
         s.restless = s.fault in (MOVEMENT, MUSCLE) and m.muscle > _RESTLESS_POWER
 

@@ -7,7 +7,7 @@ is not used, since it decides up to two seconds late.
 
 import numpy as np
 
-from ..core.arrays import Floats, copy, kernel
+from ..core.arrays import Floats, copy, kernel, summing_kernel
 from ..core.filters import is_complete
 
 MAX_PEAKS = 4
@@ -121,11 +121,13 @@ def _follow_peaks(state: Floats, highest: float, lowest: float) -> float:
 
 
 @kernel
-def remove_heartbeat(remover: Remover, leads: Floats, ecg_peaks: Floats, delayed: Floats) -> None:
+def remove_heartbeat(
+    remover: Remover, leads: Floats, ecg_peaks: Floats, delayed: Floats, removed: Floats
+) -> None:
     """Clean the samples, by lead and second, in place. `ecg_peaks` is empty without an ECG.
 
     What a second holds of a beat that peaks in the next stays in. `delayed` gets the samples a
-    second later, free of that too.
+    second later, free of that too. For each second, `removed` is raised to the power taken out.
     """
     previous, searched, search_state, residuals, peaks, shapes, learned = remover
     rate = leads.shape[2]
@@ -152,12 +154,21 @@ def remove_heartbeat(remover: Remover, leads: Floats, ecg_peaks: Floats, delayed
                 _subtract(residual[:rate], shape, present[k] + 1)
             known = learned[lead] >= _MIN_BEATS and _has_a_peak(shape, learned[lead])
             if known and (by_ecg or (present[MAX_PEAKS] and _looks_like_a_heartbeat(shape))):
+                removed[row] = max(removed[row], _mean_square_between(second, residual[rate:]))
                 copy(residual[:rate], previous[lead])
                 copy(residual[rate:], second)
             copy(previous[lead], delayed[lead, row])
             copy(second, previous[lead])
             for k in range(MAX_PEAKS):
                 learned[lead] += _learn(residual, shape, earlier[k], learned[lead])
+
+
+@summing_kernel
+def _mean_square_between(first: Floats, second: Floats) -> float:
+    squares = 0.0
+    for i in range(len(first)):
+        squares += (first[i] - second[i]) ** 2
+    return squares / len(first)
 
 
 @kernel

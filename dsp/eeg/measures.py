@@ -4,21 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, copy, extremes, kernel, summing_kernel, total
+from ..core.arrays import Floats, Record, copy, extremes, kernel, summing_kernel, total
 from ..core.design import butterworth
 from ..core.filters import bank, split_second
 from ..core.lanes import LANES
 from ..core.mains import amplitude, mains_waves
 
-SUPPRESSED_MICROVOLTS = 5.0
-MAX_STEP_MICROVOLTS = 20.0
-"""With coarser steps, the rounding is larger than the fast EEG of a patient who is awake."""
-_NOISE_MICROVOLTS = 5.0
 _JUMPS_PER_SECOND = 64
 
 
 class Measures(NamedTuple):
-    """Sizes in µV and powers in µV². All but the first four are taken after mains is removed."""
+    """Sizes in µV and powers in µV². All but the first four are of the cleaned signal."""
 
     lead_range: float
     """The range of the quieter electrode; zero if it shows only noise beside a live one."""
@@ -41,22 +37,33 @@ class Measures(NamedTuple):
     jump: float
     """The largest change within 16 ms."""
     mean_jump: float
-    suppressed: float
-    """The share of the second that lay in stretches of half a second or more within ±5 µV."""
+    quiet: float
+    """The share of the second in which every electrode stayed small for half a second or more."""
+    whole: float
+    """Power from 1 to 30 Hz, at the electrode that has more."""
+    rhythm: float
+    """Middle power in the quieter half of the second, at the electrode that has more."""
+    quieter_middle: float
+    """Middle power at the electrode that has less."""
     step: float
     """The converter's step, or zero if it is fine."""
 
 
-def new_meter(rate: int) -> tuple[Floats, Floats, Floats]:
-    """The waves of mains, the filters, and the last samples of the second before."""
+Meter = tuple[Floats, Floats, Floats]
+"""The waves of mains, filters for the derivation and the first lead, and the last samples."""
+_MIDDLE, _WHOLE, _SLOW, _FAST, _BELOW_FAST = range(5)
+
+
+def new_meter(rate: int) -> Meter:
     designs = [
-        butterworth(4, 4, "lowpass", rate),
         butterworth(4, (4, 13), "bandpass", rate),
+        butterworth(2, (1, 30), "bandpass", rate),
+        butterworth(4, 4, "lowpass", rate),
         butterworth(4, (30, 45), "bandpass", rate),
         butterworth(4, (24, 30), "bandpass", rate),
-        butterworth(2, (1, 30), "bandpass", rate),
     ]
-    return mains_waves(rate), bank(designs), np.full(round(rate / _JUMPS_PER_SECOND), np.nan)
+    before = np.full(round(rate / _JUMPS_PER_SECOND), np.nan)
+    return mains_waves(rate), np.array([bank(designs)] * 2), before
 
 
 @kernel
@@ -64,32 +71,42 @@ def measure(
     leads: Floats,
     row: int,
     step: float,
-    notched: Floats,
-    meter: tuple[Floats, Floats, Floats],
+    cleaned: tuple[Floats, Floats],
+    meter: Meter,
     quiet_run: int,
+    limits: Record,
 ) -> tuple[Measures, int]:
-    """One second of the electrodes, with their converter's `step` and the `notched` derivation.
+    """One second of the electrodes, with their converter's `step`. `cleaned` has that second of
+    the derivation and of the first electrode.
 
-    `quiet_run` is the samples of suppression just before. The new count is returned too.
+    `quiet_run` is the quiet samples just before. The new count is returned too.
     """
-    (mains, filters, before), rate = meter, len(notched)
-    bands, raw = np.empty((5, rate)), np.empty(rate)
+    (mains, filters, before), rate = meter, len(cleaned[0])
+    bands, raw, work = np.empty((5, rate)), np.empty(rate), np.empty((rate, LANES))
     first, second = leads[0, row], leads[-1, row]
-    split_second(filters, notched, np.empty((rate, LANES)), bands)
+    split_second(filters[0], cleaned[0], work, bands)
     for i in range(rate):
         raw[i] = first[i] - second[i] if len(leads) == 2 else first[i]
-    suppressed, quiet_run = _suppression(bands[4], quiet_run)
+    one = other = bands
+    if len(leads) == 2:
+        one, other = np.empty((2, rate)), np.empty((2, rate))
+        split_second(filters[1], cleaned[1], work, one)
+        for band in (_MIDDLE, _WHOLE):  # the filters are linear, so this saves a third run
+            for i in range(rate):
+                other[band, i] = one[band, i] - bands[band, i]
+    quiet, quiet_run = _quiet(one[_WHOLE], other[_WHOLE], quiet_run, limits.suppressed_size)
     hum = amplitude(raw, mains[0]), amplitude(raw, mains[1])
-    powers = _bands(bands[0], bands[1], bands[2], bands[3])
-    levels = (*_leads(first, second, step), *hum, *powers, *_jumps(notched, before))
-    return Measures(*levels, suppressed, step), quiet_run
+    powers = _bands(bands[_SLOW], bands[_MIDDLE], bands[_FAST], bands[_BELOW_FAST])
+    levels = (*_leads(first, second, step, limits), *hum, *powers, *_jumps(cleaned[0], before))
+    return Measures(*levels, quiet, *_electrodes(one, other), step), quiet_run
 
 
 @kernel
-def _leads(first: Floats, second: Floats, step: float) -> tuple[float, float]:
+def _leads(first: Floats, second: Floats, step: float, limits: Record) -> tuple[float, float]:
+    step = step if step < limits.coarse_step else 0.0
     (range_1, rail_1), (range_2, rail_2) = _extremes(first, step), _extremes(second, step)
     quieter = min(range_1, range_2)
-    dead = quieter < _NOISE_MICROVOLTS and 8 * quieter < max(range_1, range_2)
+    dead = quieter < limits.dead_range and limits.dead_ratio * quieter < max(range_1, range_2)
     return 0.0 if dead else quieter, max(rail_1, rail_2)
 
 
@@ -101,7 +118,7 @@ def _extremes(second: Floats, step: float) -> tuple[float, float]:
     count = 0
     for i in range(len(second)):
         count += (second[i] <= low + margin) | (second[i] >= high - margin)
-    coarse = high - low < 40 * step and step < MAX_STEP_MICROVOLTS
+    coarse = high - low < 40 * step
     return high - low, 0.0 if coarse else count / len(second)
 
 
@@ -139,10 +156,19 @@ def _jumps(second: Floats, before: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _suppression(second: Floats, run: int) -> tuple[float, int]:
-    rate, count = len(second), 0
+def _electrodes(one: Floats, other: Floats) -> tuple[float, float, float]:
+    half = one.shape[1] // 2
+    a, b = _power(one[_MIDDLE, :half], 0.0), _power(one[_MIDDLE, half:], 0.0)
+    c, d = _power(other[_MIDDLE, :half], 0.0), _power(other[_MIDDLE, half:], 0.0)
+    whole = max(_power(one[_WHOLE], 0.0), _power(other[_WHOLE], 0.0))
+    return whole, max(min(a, b), min(c, d)), min(a + b, c + d) / 2
+
+
+@kernel
+def _quiet(one: Floats, other: Floats, run: int, most: float) -> tuple[float, int]:
+    rate, count = len(one), 0
     for i in range(rate):
-        run = (run + 1) * (abs(second[i]) < SUPPRESSED_MICROVOLTS)
+        run = (run + 1) * ((abs(one[i]) < most) & (abs(other[i]) < most))
         # A stretch counts from its start, at the moment when it has become long enough.
         count += run if run == rate // 2 else run > rate // 2
     return count / rate, run

@@ -13,14 +13,14 @@ from ..sleep_log import SleepLog
 from .cdsa import cdsa
 from .clean import clean_seconds, derive, new_cleaner
 from .idos import idos_and_bands, new_index
-from .quality import FAULTS, FLAT, MISSING, WORDS
+from .quality import FAULTS, FLAT, MISSING, in_words
 from .state.evidence import gather_evidence, new_gatherer
 from .state.terms import EVIDENCE
 from .state.tracker import StateTracker
 
 _STATUSES: tuple[IdosStatus, ...] = ("ok", "missing", "flat", "warming_up")
 _OK, _MISSING, _FLAT, _WARMING_UP = range(len(_STATUSES))
-_CODES, _BAND_COUNT = 6, len(BANDS)
+_CODES, _BAND_COUNT = 7, len(BANDS)
 _POWERS = _CODES + 6
 _SHARES = _POWERS + _BAND_COUNT
 """A second's row holds whole numbers, then indices, then the bands' powers and their shares."""
@@ -46,7 +46,7 @@ class EegPath:
         _measure(self._past, leads[0], leads[-1], len(leads), peaks, readings[0].t, rows, evidence)
         self._tracker.advance(evidence, readings)
         for r, row in zip(readings, rows.tolist(), strict=True):
-            quality, fault, unusable, mains_hz, r.window_s, status = map(int, row[:_CODES])
+            quality, fault, unusable, mains_hz, r.window_s, status, line = map(int, row[:_CODES])
             # fmt: off
             (
                 r.idos, r.idos_clean, r.idos_30s, r.sef95, r.emg_db, r.suppression_ratio,
@@ -55,7 +55,7 @@ class EegPath:
             ) = [value if math.isfinite(value) else None for value in row[_CODES:]]
             # fmt: on
             r.quality, r.quality_code, r.mains_hz = quality, FAULTS[fault], mains_hz or None
-            r.quality_reason = WORDS[r.quality_code] if r.quality_code else None
+            r.quality_reason = in_words(r.quality_code, line / 10) if r.quality_code else None
             r.idos_status = _STATUSES[status]
             self._log.add(r)
             self._quality_sum += quality
@@ -107,7 +107,7 @@ def _fill_row(row: Floats, s: Record, idos: float, powers: Floats, lacks_window:
     else:
         status = _FLAT if s.fault == FLAT else _WARMING_UP if math.isnan(idos) else _OK
     row[0], row[1], row[2], row[3] = s.quality, s.fault, s.unusable, s.mains_hz
-    row[4], row[5], indices = powers[-1], status, row[_CODES:]
+    row[4], row[5], row[6], indices = powers[-1], status, np.rint(10 * s.line_hz), row[_CODES:]
     indices[0], indices[1], indices[2] = idos, s.idos, s.idos_30s
     indices[3], indices[4] = rounded(s.edge_hz, 10.0), rounded(s.emg_db, 10.0)
     indices[5] = rounded(s.suppression, 1000.0)

@@ -29,17 +29,17 @@ def suppression(past: Record, share: float, fault: int, recovering: bool) -> tup
     past.before, past.sound_run = fault, past.sound_run + 1 if fault in (GOOD, FLAT) else 0
     past.onsets[now] = onset
     past.flat[now] = onset or (fault == FLAT and past.flat[now - 1] > 0)
-    past.shares[now] = 0.0 if is_dead(fault) or recovering else share
+    # White noise is `flat` too, and is no suppression unless it is also quiet.
+    share = np.ceil(share) if past.flat[now] else 0.0 if is_dead(fault) else share
+    past.shares[now] = 0.0 if recovering else share
 
     recent = seconds = flat = onsets = 0.0
     for ago in range(_WINDOW_SECONDS - 1, -1, -1):
         at = now - ago
-        seconds, flat, onsets = (
-            seconds + past.shares[at],
-            flat + past.flat[at],
-            onsets + past.onsets[at],
-        )
-        recent += past.shares[at] * (ago < 5)
+        while_flat = past.shares[at] * past.flat[at]
+        seconds, flat = seconds + past.shares[at] - while_flat, flat + while_flat
+        recent += (past.shares[at] - while_flat) * (ago < 5)
+        onsets += past.onsets[at]
     recurring = onsets > 1
     seconds += flat * recurring
     past.present = seconds / _WINDOW_SECONDS > (_LEAVE if past.present else _ENTER) or recent > 3.5

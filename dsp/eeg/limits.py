@@ -1,0 +1,91 @@
+"""The limits of signal quality. docs/reference/methods.md has the rules that use them.
+
+A processor copies them when it is made, so benchmarks/quality_rules.py can switch a rule off
+without compiling anything. Sizes are in µV and powers in µV². "Middle" is the band from 4 to 13 Hz,
+"fast" that from 30 to 45 Hz, and "slow" all below 4 Hz.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Record, new_record
+
+
+class QualityLimits(NamedTuple):
+    # An electrode that is off.
+    flat_range: float = 1
+    flat_power: float = 0.2
+    """Middle plus fast power, in the quieter half of a second."""
+    dead_range: float = 5
+    dead_ratio: float = 8
+    """An electrode under `dead_range` is off if the other one's range is so many times larger."""
+    white_fast_ratio: tuple[float, float] = (1.2, 2.4)
+    white_slow_ratio: float = 0.55
+    """White noise has this much fast power, and less slow power, for each µV² of middle power."""
+    white_power: tuple[float, float] = (5, 40)
+    """With fast power under the first it is an open input, and over the second it is muscle."""
+    white_share: float = 0.8
+    """Between them, it is an open input once this share of the last seconds has been white."""
+    drift_power: float = 1
+    drift_ratio: float = 15
+    """Slow waves this many times stronger than a middle power under `drift_power` are drift."""
+
+    # The amplifier and its settings.
+    huge_power: float = 2e4
+    huge_seconds: float = 10
+    coarse_step: float = 20
+    """With coarser steps, the rounding is larger than the fast EEG of a patient who is awake."""
+    at_rail: float = 0.08
+    saturating_range: float = 150
+    recovery_seconds: float = 15
+    frozen_changes: float = 20
+    """A second with fewer changes of value can repeat by chance, or is a square test signal."""
+
+    # Mains, and other narrow lines.
+    mains_noticed: float = 15
+    mains_strong: float = 80
+    mains_most: float = 1500
+    mains_change: float = 0.3
+    """A change by this share, and by `mains_noticed` more, leaks past the notches."""
+    line_odds: float = 1e4
+    """How much likelier its phases must be for a machine than for noise."""
+    steady_line_height: float = 2
+    """A height is a line's amplitude over that of the spectrum beside it."""
+    unsteady_line_height: float = 4
+    leak_height: float = 3
+
+    # Movement and muscle: a multiple of the typical value, and the least and most that it may be.
+    awake_fast_ratio: float = 0.045
+    """Fast over middle power, above which the EEG around a large slow wave is not that of sleep."""
+    awake_swing: tuple[float, float, float] = (3.5, 100, 400)
+    asleep_swing: tuple[float, float, float] = (4, 350, 700)
+    after_movement: float = 1.6
+    """The tail of a movement meets a limit that is so many times stricter."""
+    pop: tuple[float, float, float] = (2, 50, 150)
+    pop_crest: float = 7
+    muscle: tuple[float, float, float] = (12, 40, 1500)
+
+    # Small EEG.
+    suppressed_size: float = 5
+    rhythm_power: float = 1.2
+    """EEG with more middle power throughout a second is not suppressed."""
+    full_size_power: float = 30
+    """A patient who has had this power in 1 to 30 Hz does not have small EEG by nature."""
+    rhythm_share: float = 0.1
+    """In normal rhythms, at least this share of that power is middle power that never pauses."""
+    rhythm_crest: float = 5
+    """Their largest step in a second is under this many mean steps. A heartbeat's is over."""
+    heartbeat_ratio: float = 3
+    """A quiet lead is not off if its heartbeat has this many times its middle power."""
+    low_voltage_power: float = 0.4
+    bridged_power: float = 0.7
+    bridged_ratio: float = 5
+    """Joined electrodes each have this many times the middle power of their difference."""
+
+
+LIMITS = QualityLimits()
+
+
+def new_limits() -> Record:
+    return new_record(**{name: np.array(value, float) for name, value in LIMITS._asdict().items()})
