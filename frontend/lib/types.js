@@ -1,7 +1,7 @@
 /** What the server sends, as far as the pages use it. docs/reference/messages.md has every field. */
 
 /** @typedef {"wake" | "sleep" | "deep" | "unknown"} State */
-/** @typedef {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse"} Fault */
+/** @typedef {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse" | "interference" | "frozen" | "bridged" | "low_voltage"} Fault */
 
 /**
  * @typedef {object} Reading

@@ -33,6 +33,10 @@ const WHY_UNKNOWN = {
   movement: "Too much movement, or a loose electrode.",
   muscle: "Too much muscle activity.",
   coarse: "The EEG is recorded in steps that are too coarse.",
+  interference: "A device nearby disturbs the EEG.",
+  frozen: "The amplifier repeats the same samples.",
+  bridged: "The two electrodes are joined by gel or sweat.",
+  low_voltage: "The EEG is too small to judge. Check the amplifier's gain.",
 };
 
 export const WHY_NO_RATE = {

@@ -9,6 +9,7 @@ from .machine import AlarmMachine
 
 _MISSING_SECONDS, _BACK_SECONDS = 3, 5
 _POOR_MEMORY_SECONDS = 20
+_NO_EEG_ALARMS = ("lead_off", "frozen", "bridged")
 
 
 @dataclass(slots=True)
@@ -24,6 +25,7 @@ class Situation:
     samples_missing: bool = False
     poor_now: bool = False
     poor_share: float = 0.0
+    interference_share: float = 0.0
     _seconds_changed: int = 0
 
     # The source, the disk and the program.
@@ -42,7 +44,7 @@ class Situation:
     @property
     def signal_absent(self) -> bool:
         """A lasting loss has an alarm of its own. A brief one counts as poor signal."""
-        return self.samples_missing or self.machine.is_present("lead_off")
+        return self.samples_missing or any(map(self.machine.is_present, _NO_EEG_ALARMS))
 
     def add_reading(self, reading: Reading, night_s: float) -> None:
         self.reading, self.night_s = reading, night_s
@@ -51,7 +53,13 @@ class Situation:
         if self._seconds_changed >= (_MISSING_SECONDS if missing else _BACK_SECONDS):
             self.samples_missing, self._seconds_changed = missing, 0
         poor = reading.quality is not None and reading.quality < USABLE
-        self.poor_now = (poor or reading.state_reason == "test_signal") and not self.signal_absent
+        poor = poor or reading.state_reason == "test_signal"
+        line = reading.quality_code == "interference"
+        has_own_alarm = poor and (
+            self.signal_absent or (line and self.machine.is_present("interference"))
+        )
+        self.poor_now = poor and not has_own_alarm
+        self.interference_share += (line - self.interference_share) / _POOR_MEMORY_SECONDS
         self.poor_share += (self.poor_now - self.poor_share) / _POOR_MEMORY_SECONDS
 
 

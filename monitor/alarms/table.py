@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...dsp import Reading
-from ...dsp.eeg.quality import DEAD, MAINS_STRONG_QUALITY, USABLE
+from ...dsp.eeg.quality import DEAD, MAINS_STRONG_QUALITY, USABLE, Fault
 from .limits import KINDS, Limit, describe
 from .machine import AlarmChanged, Kind, Priority, Rule
 from .situation import Situation, is_missing
@@ -74,8 +74,12 @@ def _limit(
     return {code: _signal(priority, "", beyond, (0, 30), "physiological")}
 
 
-def _lead_off(r: Reading, _: Situation) -> bool | None:
-    return None if r.quality_code == "missing" else r.quality_code == "flat"
+def _has_fault(fault: Fault) -> Callable[[Reading, Situation], bool | None]:
+    return lambda r, _: None if r.quality_code == "missing" else r.quality_code == fault
+
+
+def _interference(_: Reading, s: Situation) -> bool:
+    return s.interference_share > (0.15 if s.machine.is_present("interference") else 0.4)
 
 
 def _poor_signal(_: Reading, s: Situation) -> bool:
@@ -123,7 +127,15 @@ _BED, _SERVER = Checked.BED, Checked.SERVER
 # The pairs of numbers are the seconds that a condition must hold, and must be gone.
 # fmt: off
 ALARMS: dict[str, Condition] = {
-    "lead_off": _signal("medium", "EEG lead off: check the electrodes", _lead_off, (7, 10)),
+    "lead_off": _signal(
+        "medium", "EEG lead off: check the electrodes", _has_fault("flat"), (7, 10)),
+    "frozen": _signal(
+        "medium", "EEG frozen: restart the amplifier", _has_fault("frozen"), (5, 15)),
+    "bridged": _signal(
+        "medium", "EEG electrodes joined: clean and dry the skin between them",
+        _has_fault("bridged"), (7, 30)),
+    "interference": _signal(
+        "low", "A device disturbs the EEG: move it or its cables away", _interference, (5, 30)),
     "poor_signal": _signal("low", "Poor EEG signal: check the electrodes", _poor_signal, (10, 30)),
     "mains": _signal("low", "Strong mains interference: check the electrodes", _mains, (30, 60)),
     "ecg_lead_off": _signal(

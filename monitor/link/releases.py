@@ -12,7 +12,8 @@ UPGRADE_SERVER = "the server runs an older release than the bedside: upgrade `id
 # Also inside a stored row, where the quotes are escaped.
 _NEWER_REASON = re.compile(
     r'("(?:state_reason|quality_code)\\?":)\\?"'
-    r'(?:rhythmic_pattern|slowed|test_signal|coarse|too_fast)\\?"'
+    r"(?:rhythmic_pattern|slowed|test_signal|coarse|too_fast"
+    r'|interference|frozen|bridged|low_voltage)\\?"'
 )
 
 
