@@ -1,6 +1,6 @@
-"""R peaks against the beats that people marked, on whole records resampled to 256 Hz."""
+"""R peaks against the beats that people marked, and the heart rate where it can be misled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import edfio
 import numpy as np
 from scipy import signal
 
+from benchmarks.recordings import first_signal
 from benchmarks.reference import Floats
 from idos.dsp import process
 
@@ -62,6 +63,46 @@ def score(data: Path, name: str, detect: Callable[[Floats], Floats]) -> Counts:
     return pooled([match(marked, detect(ecg)) for ecg, marked in records])
 
 
+def ventricular_cycles(path: Path, normal: int) -> Iterator[tuple[Floats, float]]:
+    """Each stretch of so many normal beats, a ventricular one and its pause; and its heart rate.
+
+    One that is repeated gives bigeminy or trigeminy.
+    """
+    ecg, times = record(path)
+    kinds = np.loadtxt(path.with_suffix(".beats.csv"), str, delimiter=",", skiprows=1, usecols=1)
+    is_normal = np.isin(kinds, ("N", "L", "R"))
+    for at in np.flatnonzero(kinds[5:-1] == "V") + 5:
+        if is_normal[at - normal : at].all() and is_normal[at + 1]:
+            first, last = (round((times[n] - 0.25) * RATE) for n in (at - normal, at + 1))
+            cycle = ecg[first:last] - np.linspace(ecg[first], ecg[last], last - first)
+            yield cycle, 60 * (normal + 1) * RATE / len(cycle)
+
+
+def repeated(cycle: Floats, seconds: int) -> Floats:
+    size = seconds * RATE
+    return np.resize(cycle, size) + np.random.default_rng(0).normal(0, 8, size)
+
+
+def rates(ecg: Floats, rate: float, after: int) -> Floats:
+    """Each second's heart rate, or NaN."""
+    return np.array([r.hr for r in process(ecg=ecg, ecg_rate=rate).readings[after:]], float)
+
+
+def report_rates(data: Path) -> None:
+    for name, normal in (("bigeminy", 1), ("trigeminy", 2)):
+        right = []
+        for path in sorted(data.glob("ecg/mitdb-*.edf")):
+            cycles = list(ventricular_cycles(path, normal))
+            for cycle, true in cycles[:: len(cycles) // 10 + 1]:
+                shown = rates(repeated(cycle, 70), RATE, 30)
+                right.append(np.mean(np.abs(shown / true - 1) < 0.1) >= 0.9)
+        print(f"Heart rate right in {name}: {sum(right)} of {len(right)}", flush=True)
+    for pattern in ("eeg/*.edf", "scored/*.edf", "awake/*/*.edf"):
+        signals = map(first_signal, sorted(data.glob(pattern)))
+        shown = [np.isfinite(rates(eeg[: 1200 * rate], rate, 10)) for eeg, rate in signals]
+        print(f"Seconds with a heart rate from the EEG of {pattern}: {np.hstack(shown).mean():.1%}")
+
+
 def report(data: Path) -> None:
     import neurokit2
     import sleepecg
@@ -80,3 +121,4 @@ def report(data: Path) -> None:
     for name in ("mitdb", "nstdb", "hard"):
         scores = (f"{who} {score(data, name, d).f1:.2f}" for who, d in detectors.items())
         print(f"Beat F1 on {name}:", "; ".join(scores), flush=True)
+    report_rates(data)

@@ -2,20 +2,26 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Record, dot, kernel, new_record, push, ranked
-from . import qrs, t_waves
-from .qrs import locate, next_candidate, samples_apart, take_second
+from ..core.arrays import Floats, Record, copy, dot, kernel, new_record, push, ranked
+from . import evidence, qrs, t_waves, ventricular
+from .evidence import doubt, is_of_a_heart
+from .qrs import locate, next_candidate, samples_apart, swing, take_second
 from .t_waves import is_tall_t_wave
+from .ventricular import looks_ventricular, recurs
 
 TIME, LIKENESS, DECIDED = range(3)
 """A beat's columns: its time, its shape's correlation with the recent beats', and the second at
 whose end it became known."""
+
+_T, _HEIGHT, _TALL_T = range(3)
+"""The columns of a candidate that waits to be judged."""
 
 _LOOK_AHEAD = 0.9
 _REFRACTORY = 0.2
 _T_WAVE_SECONDS = 0.4
 _LOST_SECONDS = 3.0
 _ALIKE, _TWIN = 0.85, 0.92
+_SMALL = 0.45
 _REMEMBERED = 7
 _MAX_BEATS_A_SECOND = 6
 
@@ -33,6 +39,7 @@ class BeatDetector:
             waiting=0,
             last_t=-np.inf,
             last_height=0.0,
+            last_swing=0.0,
             heights=np.zeros(_REMEMBERED),
             height_count=0,
             usual_height=0.0,
@@ -41,8 +48,10 @@ class BeatDetector:
             usual_interval=0.8,
             balance=0.0,
         )
-        waiting, shapes = np.empty((2 * rate, 2)), np.zeros((2, qrs.shape_size(rate)))
-        self._state = rhythm, t_waves.new_memory(), waiting, shapes, *qrs.new_buffers(rate)
+        size = qrs.shape_size(rate)
+        waiting, shapes = np.empty((2 * rate, 3)), np.zeros((2, size))
+        memories = t_waves.new_memory(), ventricular.new_memory(size), evidence.new_memory(size)
+        self._state = rhythm, *memories, waiting, shapes, *qrs.new_buffers(rate)
 
     def advance(self, seconds: Floats) -> Floats:
         """A row for each beat that can be decided after these seconds, given as rows."""
@@ -59,6 +68,8 @@ def _detect(
     beats: Floats,
     rhythms: Record,
     t_memories: Record,
+    ventricular_memories: Record,
+    heart_memories: Record,
     waiting: Floats,
     shapes: Floats,
     window: Floats,
@@ -77,19 +88,37 @@ def _detect(
             until, end = r.now - r.look_ahead, r.now * rate - samples_apart(rate)
         while r.scanned < end:
             r.scanned, found = next_candidate(window, r.now, r.scanned, end)
-            alive = found.height > 0 and found.t > r.alive_since + 0.04
-            if alive and not is_tall_t_wave(t_memories[0], found):
-                waiting[r.waiting, 0], waiting[r.waiting, 1] = found.t, found.height
+            if found.height > 0 and found.t > r.alive_since + 0.04:
+                waiting[r.waiting, _T], waiting[r.waiting, _HEIGHT] = found.t, found.height
+                waiting[r.waiting, _TALL_T] = is_tall_t_wave(t_memories[0], found)
                 r.waiting += 1
-        while r.waiting and waiting[0, 0] < until:
-            t, height = waiting[0, 0], waiting[0, 1]
+        while r.waiting and waiting[0, _T] < until:
+            t, height, tall_t = waiting[0, _T], waiting[0, _HEIGHT], waiting[0, _TALL_T]
             r.waiting -= 1
-            for k in range(r.waiting):
-                waiting[k, 0], waiting[k, 1] = waiting[k + 1, 0], waiting[k + 1, 1]
+            copy(waiting[1 : r.waiting + 1].ravel(), waiting.ravel())
+            ahead = waiting[: r.waiting]
             peak, balance = locate(window, r.now, t, r.balance >= 0, shape)
             likeness = dot(shape, template) if r.height_count else 1.0
-            if _is_beat(r, t, height, likeness, waiting[: r.waiting]):
+            plain = not tall_t and _is_beat(r, t, height, likeness, ahead)
+            small = _SMALL * r.usual_height
+            until_next = _first_above(ahead, max(height, small)) - t
+            extra = (
+                not (plain and height > small)
+                and looks_ventricular(r, window, t, height, until_next)
+                and recurs(ventricular_memories[0], t, t - r.last_t, shape)
+            )
+            if not (plain or extra):
+                continue
+            if t - r.last_t > _LOST_SECONDS:
+                doubt(heart_memories[0])
+            size = swing(window, r.now, t)
+            if extra:
+                # It does not lower the usual height, or P and T waves would be taken for beats.
+                r.last_t, r.last_height = t, max(height, r.last_height)
+            else:
                 _learn(r, t, height, balance, shape, template)
+                r.last_swing = size
+            if is_of_a_heart(heart_memories[0], shape, height / (r.noise + 1e-9), size):
                 beats[count, TIME], beats[count, LIKENESS] = peak, likeness
                 beats[count, DECIDED] = r.now
                 count += 1
@@ -118,7 +147,7 @@ def _is_beat(r: Record, t: float, height: float, likeness: float, ahead: Floats)
     if since < 0.75 * interval and _tallest_before(ahead, on_time) > 0.5 * usual:
         # The rhythm goes on regardless, so this is noise unless it is very convincing.
         return (size > 0.5 and clearness > 2) if twin else (size > 0.75 and clearness > 6)
-    if size > (0.3 if alike else 0.45):
+    if size > (0.3 if alike else _SMALL):
         return clearness > (1.2 if alike else 2)
     # Small: a beat only if one is due and nothing better follows.
     due = since > 0.7 * interval
@@ -130,8 +159,18 @@ def _is_beat(r: Record, t: float, height: float, likeness: float, ahead: Floats)
 def _tallest_before(candidates: Floats, t: float) -> float:
     tallest = 0.0
     for k in range(len(candidates)):
-        tallest = max(tallest, candidates[k, 1]) if candidates[k, 0] < t else tallest
+        if candidates[k, _T] < t and not candidates[k, _TALL_T]:
+            tallest = max(tallest, candidates[k, _HEIGHT])
     return tallest
+
+
+@kernel
+def _first_above(candidates: Floats, height: float) -> float:
+    """The time of the first one that is higher."""
+    for k in range(len(candidates)):
+        if candidates[k, _HEIGHT] > height:
+            return candidates[k, _T]
+    return np.inf
 
 
 @kernel

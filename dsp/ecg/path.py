@@ -106,6 +106,7 @@ def _rate(beats: Floats, now: int, seconds: float, intervals: Floats) -> float:
     while at > 0 and beats[at - 1, TIME] > now - seconds - 1 and count < len(intervals):
         intervals[count] = beats[at, TIME] - beats[at - 1, TIME]
         count, at = count + 1, at - 1
+    count -= count % 2  # in pairs, or the rate of a bigeminy would swing with each beat
     if count < 2:
         return np.nan
     # A long interval among short ones is a gap in the signal. Among long ones it is the rhythm.

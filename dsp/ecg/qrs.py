@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, copy, dot, extremes, kernel, ranked
+from ..core.arrays import Floats, copy, dot, extremes, kernel, ranked, total
 from ..core.design import butterworth
 from ..core.filters import cascade, filter_second
 from ..core.mains import notches
@@ -253,3 +253,26 @@ def locate(window: Floats, now: int, t: float, upward: bool, shape: Floats) -> t
     shift = (wide[peak - 1] - wide[peak + 1]) / (2 * curve) if curve else 0.0
     index = origin + peak + max(-0.5, min(0.5, shift)) - round(_SPIKE_SECONDS * rate)
     return max(0.0, index / rate - _WIDE_LAG_SECONDS), balance
+
+
+@kernel
+def swing(window: Floats, now: int, t: float) -> float:
+    """From the lowest to the highest point of the wave at `t`, in µV."""
+    low, high = extremes(_around(window[_WIDE], now, t, 0.1))
+    return high - low
+
+
+@kernel
+def mean_level(window: Floats, now: int, t: float) -> float:
+    """Of the unfiltered signal, over 0.1 s. That is whole cycles of both 50 Hz and 60 Hz."""
+    near = _around(window[_RAW], now, t, 0.05)
+    return total(near) / len(near)
+
+
+@kernel
+def _around(row: Floats, now: int, t: float, seconds: float) -> Floats:
+    """The samples within `seconds` of `t`, or the nearest ones that the window holds."""
+    rate = len(row) // _WINDOW_SECONDS
+    count, first = round(2 * seconds * rate), round((t - seconds - now) * rate) + len(row)
+    first = max(0, min(first, len(row) - count))
+    return row[first : first + count]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks import beats
+from benchmarks.recordings import first_signal
 from idos.dsp import Processor, process
 from tests.signals import ecg_of, noise
 
@@ -133,3 +134,55 @@ def test_a_narrow_qrs_complex_is_no_spike_and_an_early_wide_beat_no_t_wave():
     early = TIMES[5::4] + 0.38
     ecg = ecg_of(TIMES, 120) + 2000 * np.exp(-0.5 * ((T[:, None] - early) / 0.025) ** 2).sum(axis=1)
     assert errors(ecg, np.sort([*TIMES, *early])) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "normal", "nth"), [("124", 1, 0), ("124", 2, 0), ("205", 1, 0), ("207", 1, 3)]
+)
+def test_recurring_ventricular_beats_count_and_leave_no_lf_hf(data, name, normal, nth):
+    cycle, true = list(beats.ventricular_cycles(data / f"ecg/mitdb-{name}.edf", normal))[nth]
+    output = process(ecg=beats.repeated(cycle, 360), ecg_rate=256)
+    assert [r.hr for r in output.readings[30:]] == pytest.approx([true] * 330, rel=0.1)
+    assert output.epochs[-1].hrv_reason in ("ectopy", "irregular")
+
+
+def bigeminy(coupling, height):
+    normal = np.arange(0.5, 119, 1.6)
+    t = T[:, None] - normal - coupling
+    wide = np.exp(-0.5 * (t / 0.03) ** 2) - 0.4 * np.exp(-0.5 * ((t - 0.24) / 0.06) ** 2)
+    return ecg_of(normal, 120) + height * wide.sum(axis=1)
+
+
+@pytest.mark.parametrize("coupling", [0.4, 0.5, 0.7])
+@pytest.mark.parametrize("height", [-500, 700, -2000])
+def test_bigeminy_of_any_size_and_coupling(coupling, height):
+    assert beats.rates(bigeminy(coupling, height), 256, 20) == pytest.approx(75, abs=1)
+
+
+@pytest.mark.parametrize("name", ["hard-1020", "mitdb-119"])
+def test_a_t_wave_with_a_p_wave_after_it_is_no_ventricular_beat(data, name):
+    ecg, marked = beats.record(data / f"ecg/{name}.edf")
+    assert beats.match(marked, beats.ours(ecg)).false <= 1
+
+
+@pytest.mark.parametrize("gain", [1, 10])
+@pytest.mark.parametrize("name", ["eeg/night-ucddb018", "eeg/wake-deep-ucddb005", "scored/slp03"])
+def test_an_eeg_has_no_heart_rate(data, name, gain):
+    eeg, rate = first_signal(data / f"{name}.edf")
+    output = process(ecg=gain * eeg[: 1200 * rate], ecg_rate=rate)
+    assert np.mean([r.ecg_status == "no_beats" for r in output.readings[30:]]) > 0.95
+    assert {(e.hr, e.lf_hf) for e in output.epochs[1:]} == {(None, None)}
+
+
+def test_the_rate_goes_and_comes_back_with_the_heart(data):
+    eeg, rate = first_signal(data / "eeg/night-ucddb018.edf")
+    ecg = ecg_of(TIMES, 120, rate)
+    shown = beats.rates(np.concatenate([ecg, eeg[: 300 * rate] - eeg[0], ecg]), rate, 0)
+    assert np.isnan(shown[180:420]).all()
+    assert shown[435:530] == pytest.approx(70.6, rel=0.05)
+
+
+def test_bigeminy_does_not_depend_on_the_size_of_blocks():
+    ecg, processor = bigeminy(0.4, -500), Processor(ecg_rate=256)
+    found = [t for block in np.array_split(ecg, 313) for t in processor.feed(ecg=block).beats]
+    assert found + processor.finish().beats == process(ecg=ecg, ecg_rate=256).beats
