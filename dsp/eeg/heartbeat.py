@@ -1,8 +1,9 @@
 """Removing the heartbeat that an EEG picks up. Its sharp peaks would look like muscle activity.
 
 Each electrode learns the mean shape that follows a beat, and that shape is subtracted. The beats
-are timed on the ECG or, where there is none, on the EEG itself. The beat detector of the heart rate
-is not used, since it decides up to two seconds late.
+are timed on the ECG or, where there is none, on the electrode that shows them best. Both electrodes
+are treated alike, or their difference would gain a heartbeat that it did not have. The beat
+detector of the heart rate is not used, since it decides up to two seconds late.
 """
 
 import numpy as np
@@ -27,6 +28,10 @@ _MEMORY_BEATS, _MIN_BEATS = 64, 16
 _CHANCE_PEAK_MICROVOLTS = 50.0
 _MAX_CORRECTION_MICROVOLTS = 150.0
 """A movement teaches the shape no more than this."""
+_ECG = 2
+"""As a source of the beats' times, after the two electrodes."""
+_CLEARER = 1.3
+"""The other electrode becomes the source when its peaks stand out this much more."""
 
 Remover = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]
 
@@ -50,8 +55,9 @@ class PeakFinder:
 
 
 def new_remover(rate: int) -> Remover:
+    """The rows of `peaks` are each electrode's own, then those used in the last two seconds."""
     searched, residuals = np.full((2, 2 * rate), np.nan), np.full((2, 2 * rate), np.nan)
-    search_state, peaks = np.zeros((2, _SECONDS + 1)), np.full((2, 2, MAX_PEAKS + 1), np.nan)
+    search_state, peaks = np.zeros((2, _SECONDS + 1)), np.full((4, MAX_PEAKS + 1), np.nan)
     shapes, learned = np.zeros((2, _BEFORE + _AFTER + 1)), np.zeros(2)
     return np.full((2, rate), np.nan), searched, search_state, residuals, peaks, shapes, learned
 
@@ -130,37 +136,43 @@ def remove_heartbeat(
     second later, free of that too. For each second, `removed` is raised to the power taken out.
     """
     previous, searched, search_state, residuals, peaks, shapes, learned = remover
-    rate = leads.shape[2]
-    for lead in range(len(leads)):
-        residual, shape = residuals[lead], shapes[lead]
-        earlier, present = peaks[lead, 0], peaks[lead, 1]
-        for row in range(leads.shape[1]):
-            second = leads[lead, row]
-            by_ecg = len(ecg_peaks) > 0 and ecg_peaks[row, MAX_PEAKS] > 0
-            for k in range(MAX_PEAKS):
-                earlier[k] = present[k]
-            if by_ecg:
-                for k in range(MAX_PEAKS + 1):
-                    present[k] = ecg_peaks[row, k]
-            else:
-                _find(second, searched[lead], search_state[lead], present)
-            if by_ecg != earlier[MAX_PEAKS]:  # the two kinds of peak do not come at the same time
-                earlier[MAX_PEAKS], learned[lead] = by_ecg, 0
+    count, rate, earlier, present = len(leads), leads.shape[2], peaks[2], peaks[3]
+    for row in range(leads.shape[1]):
+        before = _ECG if np.isnan(earlier[MAX_PEAKS]) else int(earlier[MAX_PEAKS])
+        source = _ECG
+        if not (len(ecg_peaks) > 0 and ecg_peaks[row, MAX_PEAKS] > 0):
+            for lead in range(count):
+                _find(leads[lead, row], searched[lead], search_state[lead], peaks[lead])
+            source = before if before < count else 0
+            if search_state[1 - source, _CREST] > _CLEARER * search_state[source, _CREST]:
+                source = 1 - source
+        copy(present, earlier)
+        copy(ecg_peaks[row] if source == _ECG else peaks[source], present)
+        earlier[MAX_PEAKS] = source
+        if source != before:  # the peaks of two sources do not come at the same time
+            learned[:] = 0
 
-            _append(residual, second)
+        found = False
+        for lead in range(count):
+            residual, shape = residuals[lead], shapes[lead]
+            _append(residual, leads[lead, row])
             for k in range(MAX_PEAKS):
                 _subtract(residual[rate:], shape, earlier[k] - 1)
                 _subtract(residual[rate:], shape, present[k])
                 _subtract(residual[:rate], shape, present[k] + 1)
-            known = learned[lead] >= _MIN_BEATS and _has_a_peak(shape, learned[lead])
-            if known and (by_ecg or (present[MAX_PEAKS] and _looks_like_a_heartbeat(shape))):
+            if learned[lead] >= _MIN_BEATS and _has_a_peak(shape, learned[lead]):
+                own = source == lead and present[MAX_PEAKS] > 0
+                found |= source == _ECG or (own and _looks_like_a_heartbeat(shape))
+        for lead in range(count):
+            residual, second = residuals[lead], leads[lead, row]
+            if found and not np.isnan(residual[rate]):
                 removed[row] = max(removed[row], _mean_square_between(second, residual[rate:]))
                 copy(residual[:rate], previous[lead])
                 copy(residual[rate:], second)
             copy(previous[lead], delayed[lead, row])
             copy(second, previous[lead])
             for k in range(MAX_PEAKS):
-                learned[lead] += _learn(residual, shape, earlier[k], learned[lead])
+                learned[lead] += _learn(residual, shapes[lead], earlier[k], learned[lead])
 
 
 @summing_kernel

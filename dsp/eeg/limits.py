@@ -23,10 +23,12 @@ class QualityLimits(NamedTuple):
     white_fast_ratio: tuple[float, float] = (1.2, 2.4)
     white_slow_ratio: float = 0.55
     """White noise has this much fast power, and less slow power, for each µV² of middle power."""
-    white_power: tuple[float, float] = (5, 40)
-    """With fast power under the first it is an open input, and over the second it is muscle."""
+    white_power: float = 40
+    """With less fast power it is an open input, and with more it is muscle."""
     white_share: float = 0.8
-    """Between them, it is an open input once this share of the last seconds has been white."""
+    nearly_white_ratio: float = 0.15
+    """Waking EEG with this fast ratio often looks white for a moment. So there, `white_share` of
+    the last seconds must be white."""
     drift_power: float = 1
     drift_ratio: float = 15
     """Slow waves this many times stronger than a middle power under `drift_power` are drift."""
@@ -54,6 +56,8 @@ class QualityLimits(NamedTuple):
     """A height is a line's amplitude over that of the spectrum beside it."""
     unsteady_line_height: float = 4
     leak_height: float = 3
+    sudden_line_height: float = 6
+    """In a single frame, before the line has a notch."""
 
     # Movement and muscle: a multiple of the typical value, and the least and most that it may be.
     awake_fast_ratio: float = 0.045
@@ -68,12 +72,14 @@ class QualityLimits(NamedTuple):
 
     # Small EEG.
     suppressed_size: float = 5
-    rhythm_power: float = 1.2
-    """EEG with more middle power throughout a second is not suppressed."""
-    full_size_power: float = 30
-    """A patient who has had this power in 1 to 30 Hz does not have small EEG by nature."""
-    rhythm_share: float = 0.1
-    """In normal rhythms, at least this share of that power is middle power that never pauses."""
+    rhythm_power: float = 0.7
+    """The least middle power, throughout a second, that can show that it is not suppressed."""
+    full_size_power: float = 8
+    rhythm_fall: float = 10
+    """EEG is not small by nature if its middle power has been over the first of these, or has
+    fallen by the second as a factor."""
+    rhythm_share: float = 0.08
+    """In normal rhythms, at least this share of 1 to 30 Hz is middle power that never pauses."""
     rhythm_crest: float = 5
     """Their largest step in a second is under this many mean steps. A heartbeat's is over."""
     heartbeat_ratio: float = 3

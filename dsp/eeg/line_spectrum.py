@@ -17,8 +17,8 @@ FRAME_SECONDS = 2
 BRAIN_RHYTHMS_END_HZ = 16
 FIRST_BIN, END_BIN = round(4.5 / BIN_HZ), round(64 / BIN_HZ)
 """A slower seizure can keep its phase as a machine does. A faster line does no harm."""
-_NEAR, _FAR = 3, 8
-"""The bins beside a line lie from 1.5 to 4 Hz away."""
+_NEAR, _FAR = 3, 7
+"""The bins beside a line lie from 1.5 to 3.5 Hz away."""
 BINS = END_BIN + _FAR
 _MEMORY_FRAMES, _MIN_FRAMES = 12, 5
 _WANDER = 1.1
@@ -78,37 +78,35 @@ def add_frame(past: Record, frame: Complexes) -> None:
 
 
 @kernel
-def background(sizes: Floats, k: int) -> float:
-    """The size of the spectrum beside bin `k`.
+def beside(sizes: Floats, k: int) -> tuple[float, float]:
+    """Two sizes of the spectrum beside bin `k`: the lower side's peaks, and the higher side's floor.
 
-    A second line on one side does not raise it. Lines on both sides do, so the close harmonics of
-    discharges or of the heartbeat do not stand out. Nor does the edge of a recorder's filter.
+    The close harmonics of discharges or of the heartbeat do not stand out from the first. The edge
+    of a recorder's filter does not stand out from the second.
     """
     low_left, high_left, low_right, high_right = np.inf, 0.0, np.inf, 0.0
     for away in range(_NEAR, _FAR + 1):
         left, right = sizes[max(1, k - away)], sizes[k + away]
         low_left, high_left = min(low_left, left), max(high_left, left)
         low_right, high_right = min(low_right, right), max(high_right, right)
-    return max(min(high_left, high_right), max(low_left, low_right))
+    return min(high_left, high_right), max(low_left, low_right)
 
 
 @kernel
-def next_line(past: Record, first: int, limits: Record) -> int:
-    """The first bin from `first` on that holds a line, or zero."""
-    sizes = past.mean_size
+def next_line(past: Record, first: int, limits: Record) -> tuple[int, float]:
+    """The first bin from `first` on that holds a line, or zero, and the size beside it."""
+    sizes = past.mean_size[:]
     for k in range(first, END_BIN if past.frames >= _MIN_FRAMES and past.unbroken > 1 else 0):
-        if past.odds[k] > limits.line_odds:
-            least = limits.steady_line_height
-        elif k * BIN_HZ >= BRAIN_RHYTHMS_END_HZ:
-            least = limits.unsteady_line_height
-        else:
-            continue
-        # Above the bands, a line matters only if it is large enough to leak into them.
-        floor = sizes[_GAMMA_BIN] if k > _HARMLESS_BIN else 0.0
-        is_peak = sizes[k - 1] <= sizes[k] > sizes[k + 1]
-        if is_peak and sizes[k] > least * max(floor, background(sizes[:], k)):
-            return k
-    return 0
+        steady, fast = past.odds[k] > limits.line_odds, k * BIN_HZ >= BRAIN_RHYTHMS_END_HZ
+        if (steady or fast) and sizes[k - 1] <= sizes[k] > sizes[k + 1]:
+            peaks, floor = beside(sizes, k)
+            background = floor if not steady else min(peaks, floor) if fast else peaks
+            if k > _HARMLESS_BIN:  # above the bands, a line matters only if it leaks into them
+                background = max(background, sizes[_GAMMA_BIN])
+            least = limits.steady_line_height if steady else limits.unsteady_line_height
+            if sizes[k] > least * background:
+                return k, background
+    return 0, 0.0
 
 
 @kernel

@@ -6,7 +6,7 @@ their difference stays true.
 
 import numpy as np
 
-from ..core.arrays import Floats, Record, copy, kernel, new_record
+from ..core.arrays import Floats, Record, copy, kernel, new_record, total
 from ..core.design import hann
 from ..core.spectra import BIN_HZ
 from .line_spectrum import (
@@ -16,7 +16,7 @@ from .line_spectrum import (
     FIRST_BIN,
     FRAME_SECONDS,
     add_frame,
-    background,
+    beside,
     error_hz,
     is_test_signal,
     new_spectrum,
@@ -34,7 +34,7 @@ _WIDTH_HZ_AT_HEIGHT_1 = 0.08
 _WIDENING, _NARROWING = 1.5, 0.98
 _FOLLOWING = 0.5
 """The share of a frequency's error that one frame corrects."""
-_HARMFUL_HEIGHT, _HARMLESS_FROM_HZ = 5, 46
+_HARMFUL_HEIGHT, _HARMLESS_FROM_HZ = 8, 48
 
 Lines = tuple[Record, Record, Floats, Floats]
 """The notches, the spectra of both electrodes and their difference, the taper, and the last frame
@@ -44,7 +44,13 @@ of both electrodes before the notches and of the derivation after them."""
 def new_lines(rate: int) -> Lines:
     # A notch is in use while it has `seconds_left`. Its `delays` are by lead and section.
     notch = new_record(
-        hz=0.0, width_hz=0.0, height=0.0, seen_in=0, seconds_left=0, delays=np.zeros((2, 2, 4))
+        hz=0.0,
+        width_hz=0.0,
+        height=0.0,
+        background=0.0,
+        seen_in=0,
+        seconds_left=0,
+        delays=np.zeros((2, 2, 4)),
     )
     taper = hann(FRAME_SECONDS * rate)
     taper *= np.sqrt(2 / (rate * np.sum(taper**2)))
@@ -63,13 +69,14 @@ def remove_lines(lines: Lines, leads: Floats, before: int, limits: Record, out: 
     views, cleaned = spectra[: 2 * count - 1], frames[2]
     for row in range(leads.shape[1]):
         place, s = (before + row) % FRAME_SECONDS, out[row]
-        s.new_line = False
+        s.new_line, s.line_hz = False, 0.0
         for lead in range(count):
             copy(leads[lead, row], frames[lead, place * rate :])
         if place == FRAME_SECONDS - 1:
             _add_frames(views, frames, taper)
             _follow(notches, views)
             s.new_line = _find(notches, views, rate, limits)
+            s.line_hz = _without_notch_hz(notches, views[-1], rate, limits)
         harmful = False
         for n in range(len(notches)):
             notch = notches[n]
@@ -81,7 +88,8 @@ def remove_lines(lines: Lines, leads: Floats, before: int, limits: Record, out: 
         copy(newest, cleaned)
         for i in range(rate):
             newest[i] = first[i] - second[i] if count == 2 else first[i]
-        s.line_hz = _leak_hz(notches, views[-1], cleaned, taper, limits) if harmful else 0.0
+        if harmful:
+            s.line_hz = _leak_hz(notches, views[-1], cleaned, taper, limits) or s.line_hz
 
 
 @kernel
@@ -104,7 +112,7 @@ def _follow(notches: Record, views: Record) -> None:
         if not notch.seconds_left:
             continue
         view, k = views[notch.seen_in], round(notch.hz / BIN_HZ)
-        if view.unbroken > 1 and view.size[k] > 2 * background(view.mean_size[:], k):
+        if view.unbroken > 1 and view.size[k] > 2 * notch.background:
             hz = notch.hz + _FOLLOWING * error_hz(view, notch.hz)
             notch.hz = min(max(hz, (FIRST_BIN - 1) * BIN_HZ), END_BIN * BIN_HZ - BIN_HZ)
         needed = max(_MIN_WIDTH_HZ, _WIDTH_HZ_AT_HEIGHT_1 * np.sqrt(notch.height))
@@ -122,21 +130,28 @@ def _find(notches: Record, views: Record, rate: int, limits: Record) -> bool:
             notches[n].seconds_left = 0
         return new
     for v in range(len(views)):
-        view = views[v]
-        k = next_line(view, FIRST_BIN, limits)
-        while 0 < k < rate:
-            hz, sizes = peak_hz(view.mean_size[:], k), view.mean_size[:]
-            notch, height = notches[_place_for(notches, hz)], sizes[k] / background(sizes, k)
+        view, k = views[v], FIRST_BIN - 1
+        while True:
+            k, background = next_line(view, k + 1, limits)
+            if not 0 < k < rate:
+                break
+            hz, height = peak_hz(view.mean_size[:], k), view.mean_size[k] / background
+            notch = notches[_place_for(notches, hz)]
             if not notch.seconds_left or abs(notch.hz - hz) >= _SAME_LINE_HZ:
-                notch.hz, notch.height = hz + error_hz(view, hz), 0.0
-                notch.width_hz, notch.seconds_left = 2 * _MIN_WIDTH_HZ, 0
+                if notch.seconds_left and 2 * notch.height > height:
+                    continue
+                _start(notch, hz + error_hz(view, hz))
                 new |= hz < BRAIN_RHYTHMS_END_HZ
-                notch.delays[0, 0, 0] = notch.delays[1, 0, 0] = np.nan
             if height > notch.height:
-                notch.height, notch.seen_in = height, v
+                notch.height, notch.background, notch.seen_in = height, background, v
             notch.seconds_left = min(notch.seconds_left + _SECONDS_PER_SIGHTING, _MAX_SECONDS)
-            k = next_line(view, k + 1, limits)
     return new
+
+
+@kernel
+def _start(notch: Record, hz: float) -> None:
+    notch.hz, notch.width_hz, notch.height, notch.seconds_left = hz, 2 * _MIN_WIDTH_HZ, 0.0, 0
+    notch.delays[0, 0, 0] = notch.delays[1, 0, 0] = np.nan
 
 
 @kernel
@@ -182,6 +197,32 @@ def _could_harm(notch: Record) -> bool:
 
 
 @kernel
+def _background(sizes: Floats, view: Record, k: int) -> float:
+    """Beside bin `k` of one frame, which may be low by chance, so the mean spectrum counts too."""
+    peaks, floor = beside(sizes, k)
+    return max(peaks, floor, beside(view.mean_size[:], k)[1])
+
+
+@kernel
+def _without_notch_hz(notches: Record, view: Record, rate: int, limits: Record) -> float:
+    """A high line in the newest frame that has only just begun, or for which no notch is left."""
+    sizes, end = view.size[:], min(rate - 1, round(_HARMLESS_FROM_HZ / BIN_HZ))
+    if not view.unbroken or view.like_test_signal:
+        return 0.0
+    first = round(BRAIN_RHYTHMS_END_HZ / BIN_HZ)
+    least = limits.sudden_line_height * total(sizes[first:end]) / (end - first)
+    for k in range(first, end):
+        is_peak = sizes[k] > least and sizes[k - 1] <= sizes[k] > sizes[k + 1]
+        if is_peak and sizes[k] > limits.sudden_line_height * _background(sizes, view, k):
+            hz, has_notch = peak_hz(sizes, k), False
+            for n in range(len(notches)):
+                has_notch |= notches[n].seconds_left > 0 and abs(notches[n].hz - hz) < 1
+            if not has_notch:
+                return hz
+    return 0.0
+
+
+@kernel
 def _leak_hz(
     notches: Record, view: Record, cleaned: Floats, taper: Floats, limits: Record
 ) -> float:
@@ -196,8 +237,7 @@ def _leak_hz(
             k, leak = round(notch.hz / BIN_HZ), 0.0
             for near in range(k - 2, k + 3):
                 leak = max(leak, sizes[near])
-            beside = max(background(sizes, k), background(view.mean_size[:], k))
-            if leak > limits.leak_height * beside:
+            if leak > limits.leak_height * _background(sizes, view, k):
                 notch.width_hz = min(_MAX_WIDTH_HZ, _WIDENING * notch.width_hz)
                 if leak > worst:
                     worst, worst_hz = leak, notch.hz

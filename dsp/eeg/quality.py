@@ -72,6 +72,7 @@ def new_checker(rate: int) -> Record:
         seconds=0,
         # Running means of logarithms.
         fast_over_middle=math.log(0.1),
+        usual_fast_ratio=math.log(0.1),
         slow_over_middle=0.0,
         middle=math.log(10),
         white_share=0.0,
@@ -116,8 +117,8 @@ def check(
         (1.5 * coarse, COARSE),
         (m.at_rail / limits.at_rail, CLIPPING),
         (mains_excess, MAINS),
-        (1.5 * line, INTERFERENCE),
         (max(_movement_excess(past, m, limits), _pop_excess(past, m, limits)), MOVEMENT),
+        (1.5 * line, INTERFERENCE),
         (math.sqrt(m.muscle / _limit(limits.muscle, past.fast)), MUSCLE),
     )
     worst = 0.5
@@ -156,8 +157,9 @@ def _not_eeg(past: Record, m: Measures, limits: Record) -> int:
     white = limits.white_fast_ratio[0] < fast_ratio < limits.white_fast_ratio[1]
     white &= slow_ratio < limits.white_slow_ratio
     past.white_share += (white - past.white_share) / 16
-    lasting = past.white_share > limits.white_share and m.fast < limits.white_power[1]
-    is_open = lasting or (white and m.fast < limits.white_power[0])
+    past.usual_fast_ratio += (not white) * (past.fast_over_middle - past.usual_fast_ratio) / 60
+    sudden = white and math.exp(past.usual_fast_ratio) < limits.nearly_white_ratio
+    is_open = m.fast < limits.white_power and (sudden or past.white_share > limits.white_share)
     # A lead that hangs loose also drifts, and a pulse shows on a silent one. Nothing rides on
     # those waves, whereas theta and alpha ride on the waves of sleep.
     drifts = math.exp(past.middle) < limits.drift_power and slow_ratio > limits.drift_ratio

@@ -22,7 +22,7 @@ def new_voltage() -> Record:
     return new_record(
         seconds=0,
         power=0.0,
-        largest_power=0.0,
+        largest_rhythm=0.0,
         heartbeat=0.0,
         crest=0.0,
         # Running means of logarithms.
@@ -51,8 +51,8 @@ def follow_voltage(past: Record, m: Measures, heartbeat: float, limits: Record) 
     past.tilt += share * (math.log((m.slow + m.middle + 1e-9) / (m.fast + 1e-9)) - past.tilt)
     past.derivation += quick * (_log(m.middle) - past.derivation)
     past.electrodes += quick * (_log(m.quieter_middle) - past.electrodes)
-    remembered = past.largest_power * (1 - 1 / _LARGEST_SECONDS)
-    past.largest_power = max(past.power, remembered if past.seconds > _MEMORY_SECONDS else 0.0)
+    rhythm, remembered = math.exp(past.rhythm), past.largest_rhythm * (1 - 1 / _LARGEST_SECONDS)
+    past.largest_rhythm = max(rhythm, remembered if past.seconds > _MEMORY_SECONDS else 0.0)
 
     derivation, slack = math.exp(past.derivation), _HYSTERESIS if past.bridged else 1.0
     electrodes = math.exp(past.electrodes) * slack
@@ -61,13 +61,14 @@ def follow_voltage(past: Record, m: Measures, heartbeat: float, limits: Record) 
     past.joined_seconds = past.joined_seconds + 1 if joined else 0
     past.bridged = past.joined_seconds >= _BRIDGED_SECONDS
 
-    small = past.largest_power < limits.full_size_power
-    rhythm = math.exp(past.rhythm)
+    small = past.largest_rhythm < limits.full_size_power
     # A heartbeat that outweighs the EEG shows that the electrodes and the amplifier work.
-    past.only_heartbeat = small and past.heartbeat > limits.heartbeat_ratio * rhythm
+    outweighs = past.heartbeat > limits.heartbeat_ratio * rhythm
+    past.only_heartbeat = small and outweighs and rhythm < limits.rhythm_power
     # Bursts and slow waves raise the power, but not the rhythm that never pauses.
-    continuous = rhythm > limits.rhythm_share * (past.power + past.heartbeat)
-    past.small_and_normal = small and continuous and past.crest < limits.rhythm_crest
+    continuous = rhythm > limits.rhythm_share * past.power and not past.only_heartbeat
+    normal = continuous and past.crest < limits.rhythm_crest
+    past.small_and_normal = small and normal and past.largest_rhythm < limits.rhythm_fall * rhythm
     most = limits.low_voltage_power * (_HYSTERESIS if past.too_small else 1.0)
     is_eeg = past.tilt > _WHITE_TILT and derivation > 2 * _LEAST_POWER
     past.too_small = past.small_and_normal and is_eeg and derivation < most
@@ -75,7 +76,9 @@ def follow_voltage(past: Record, m: Measures, heartbeat: float, limits: Record) 
 
 @kernel
 def suppressed_share(past: Record, m: Measures, limits: Record) -> float:
-    least = max(limits.rhythm_power, limits.rhythm_share * max(m.whole, past.power))
+    """A quiet stretch is no suppression if rhythms go on in it, at the patient's usual size."""
+    fallen = past.largest_rhythm / limits.rhythm_fall
+    least = max(limits.rhythm_power, limits.rhythm_share * m.whole, fallen)
     return 0.0 if m.rhythm > least or past.small_and_normal else m.quiet
 
 
