@@ -28,6 +28,7 @@ from .measures.undefined import settled
 from .measures.whole_night import whole_night
 from .observations import read_observations
 from .passes import Passes
+from .rate_doubt import rate_doubts
 from .report.page import render
 from .scoring.hypnogram import Hypnogram
 from .summary import Summary
@@ -140,7 +141,7 @@ def analyze_recorded(
             scored = with_yasa.stage(for_yasa, series) if by_yasa else hypnogram or series.live()
 
         result = summary.as_dict()
-        result["warnings"] += _about_the_scoring(scored, offset, file)
+        result["warnings"] += rate_doubts(file) + _about_the_scoring(scored, offset, file)
         if by_yasa and for_yasa.info.eeg:
             result["yasa_eeg"] = for_yasa.info.eeg.derivation
         if others := set(marks.models) - {model.label}:
