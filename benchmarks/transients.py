@@ -1,13 +1,24 @@
-"""Spindles and arousals: added to real sleep, and beside YASA's spindles on the real night."""
+"""Spindles and arousals: against people's scoring, added to real sleep, and beside YASA."""
 
+import csv
 from pathlib import Path
 
 import edfio
 import numpy as np
 
+from benchmarks.recordings import first_signal
 from benchmarks.reference import Floats
-from idos.analysis import analyze, read_hypnogram
+from idos.analysis import Hypnogram, analyze, read_hypnogram
 from idos.analysis.measures.transients import Transient
+from idos.analysis.scoring.hypnogram import SLEEP
+
+WITH_AROUSAL = {"A", "HA", "X", "CAA", "LA"}
+PATIENTS = {
+    "used to choose the limits": ("slp01", "slp02", "slp03", "slp14", "slp48", "slp67"),
+    "set aside": ("slp59", "slp61"),
+}
+"""slp41 has no events scored."""
+SOUND_SLEEPERS = "eeg/night-ucddb018", "scored/prerau-cycle", "scored/sleepedf-SC4001-onset"
 
 
 def subjects(data: Path, pattern: str = "*") -> list[tuple[Floats, float, np.ndarray]]:
@@ -65,9 +76,80 @@ def spliced_arousals(
     return hits(events(eeg, rate, "arousal"), times, 5), len(times)
 
 
+def with_rattle(eeg: Floats, rate: float, per_minute: float) -> Floats:
+    """With a second of 11 to 15 Hz at each breath of a ventilator."""
+    rng, eeg, t = np.random.default_rng(0), eeg.copy(), np.arange(round(rate)) / rate
+    for start in np.arange(1, len(eeg) / rate - 2, 60 / per_minute):
+        wave = 30 * np.hanning(len(t)) * np.sin(2 * np.pi * rng.uniform(11.5, 14.5) * t)
+        eeg[round((start + rng.normal(0, 0.1)) * rate) :][: len(t)] += wave
+    return eeg
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def arousal_epochs(path: Path, *, live: bool) -> np.ndarray:
+    """For each epoch: whether a person scored an arousal, one of ours starts, and it is sleep."""
+    (eeg, rate), stages = (
+        first_signal(path),
+        read_hypnogram(path.with_suffix(".hypnogram.txt")).stages,
+    )
+    scored, found = np.zeros((2, len(stages)), bool)
+    for row in _rows(path.with_suffix(".events.csv")):
+        scored[int(row["epoch_start_s"]) // 30] = bool(WITH_AROUSAL & set(row["codes"].split()))
+    for piece in _rows(path.with_suffix(".pieces.csv")):  # they come from different hours
+        first = int(piece["start_s"])
+        last = first + int(piece["duration_s"])
+        given = None if live else Hypnogram(stages[first // 30 : last // 30])
+        for each in analyze(eeg[first * rate : last * rate], rate, hypnogram=given).events:
+            found[int(first + each.t) // 30] |= each.kind == "arousal"
+    return np.array([scored, found, np.isin(stages, SLEEP)])
+
+
+def f1(scored: np.ndarray, found: np.ndarray) -> float:
+    return 2 * np.sum(scored & found) / (scored.sum() + found.sum())
+
+
+def _in_words(scored: np.ndarray, found: np.ndarray) -> str:
+    return (
+        f"F1 {f1(scored, found):.2f}, sensitivity {found[scored].mean():.2f}, "
+        f"precision {scored[found].mean():.2f}"
+    )
+
+
+def report_scored_arousals(data: Path) -> None:
+    for live in (False, True):
+        groups = {
+            group: np.hstack(
+                [
+                    arousal_epochs(path, live=live)
+                    for name in people
+                    for path in sorted(data.glob(f"scored/{name}*.edf"))
+                ]
+            )
+            for group, people in PATIENTS.items()
+        }
+        groups["all"] = np.hstack(list(groups.values()))
+        print("Epochs with an arousal, given", "the live state" if live else "a person's stages")
+        for group, (scored, found, asleep) in groups.items():
+            print(
+                f"  {group} ({scored.sum()} of {len(scored)}): {_in_words(scored, found)}; "
+                f"F1 of every sleep epoch {f1(scored, asleep):.2f}",
+                flush=True,
+            )
+    for name in SOUND_SLEEPERS:
+        results = analyze(
+            *first_signal(data / f"{name}.edf"), hypnogram=data / f"{name}.hypnogram.txt"
+        )
+        print(f"Arousals an hour in {name}: {results.summary['night']['arousal_index']}")
+
+
 def report(data: Path) -> None:
     import yasa
 
+    report_scored_arousals(data)
     for name, pattern in (("the night", "night-*"), ("the other subjects", "wake-deep-*")):
         people = subjects(data, pattern)
         trials = {
@@ -90,4 +172,3 @@ def report(data: Path) -> None:
     theirs = [Transient("spindle", a, b) for a, b in zip(table.Start, table.Duration, strict=True)]
     shared = sum(hits(ours, [each.t], each.duration_s) for each in theirs)
     print(f"Spindles in N2 and N3: ours {len(ours)}, YASA's {len(theirs)}, in both {shared}")
-    print(f"Arousals an hour of sleep: {results.summary['night']['arousal_index']}")

@@ -15,10 +15,16 @@ _RATE = 32
 _SPINDLE_SECONDS = 0.4, 3.0
 _SPINDLE_EDGE, _SPINDLE_PEAK, _SPINDLE_MICROVOLTS = 1.7, 2.9, 4.0
 """The first two are multiples of the envelope's median."""
+_BREATH_HZ = np.arange(0.1, 0.7, 0.001)
+"""From 6 to 42 breaths a minute."""
+_TRAIN_SECONDS, _TRAIN_RAYLEIGH, _IN_STEP_SECONDS = 90, 15.0, 0.6
 _AROUSAL_SECONDS, _SLEEP_BEFORE_SECONDS = 3.0, 10
-_BETA_RISE, _ALPHA_RISE, _SHARE_RISE = 2.0, 3.0, 2.0
+_FAST_RISE, _ALPHA_RISE, _ALPHA_SHARE_RISE = 1.3, 3.0, 2.0
 _SLIGHT_RISE, _LARGE_SHARE_RISE = 1.2, 4.0
-_BETA_HZ = 17, 45
+_LEAST_EXCESS_SECONDS = 5.5
+"""The area of `_rise` above 1. A slight rise must last longer than a large one to be no chance."""
+_AROUSAL_EDGE = 0.25
+_LIVE_SLEEP_WITHIN_SECONDS = 60
 
 _Floats = NDArray[np.float64]
 
@@ -55,8 +61,11 @@ def in_block(samples: _Floats, rate: float, begin: int) -> list[Transient]:
     alive = _mean((filled[at + 1] != filled[at]) & present[at], 1) > 0.2
     if not alive.any():
         return []
-    slow, alpha, beta = (_power(band(*edges)) for edges in ((1, 7), (7.5, 11), _BETA_HZ))
-    found = [*_spindles(band(10.7, 16.3), alpha, beta, alive), *_arousals(slow, alpha, beta, alive)]
+    slow, alpha, beta, gamma, both = (
+        _power(band(*edges)) for edges in ((1, 7), (7.5, 11), (17, 30), (30, 45), (17, 45))
+    )
+    spindles = _without_machines(list(_spindles(band(10.7, 16.3), alpha, both, alive)))
+    found = [*spindles, *_arousals(slow, alpha, beta, gamma, alive)]
     return [
         each._replace(t=round(begin + each.t - MARGIN_SECONDS, 2))
         for each in sorted(found, key=lambda each: each.t)
@@ -75,12 +84,17 @@ def during_sleep(
     offset: float,
     usable: Callable[[float], bool],
 ) -> list[Transient]:
-    """A spindle needs clean EEG that is not wake or REM. An arousal needs sleep before it."""
+    """A spindle needs clean EEG that is not wake or REM. An arousal needs sleep around it."""
     starts = np.array([each.t for each in candidates]) - offset
-    now, before = scored.at(starts), scored.at(starts - _SLEEP_BEFORE_SECONDS)
-    # An arousal in the first half of an epoch can make it one of wake.
-    half_before = scored.at(starts - max(_SLEEP_BEFORE_SECONDS, scored.epoch_s / 2))
-    slept = np.isin(before, SLEEP) | np.isin(half_before, SLEEP)
+    if scored.origin == "live":
+        # The live state follows late, and often reads sleep that arousals break up as wake.
+        within = _LIVE_SLEEP_WITHIN_SECONDS
+        earlier = np.arange(-within, within + 1, scored.epoch_s)
+    else:
+        # An arousal in the first half of an epoch can make it one of wake.
+        earlier = np.array([_SLEEP_BEFORE_SECONDS, max(_SLEEP_BEFORE_SECONDS, scored.epoch_s / 2)])
+    now = scored.at(starts)
+    slept = np.isin(scored.at(starts[:, None] - earlier), SLEEP).sum(axis=1) > 0
     kept = []
     for each, stage, asleep in zip(candidates, now.tolist(), slept.tolist(), strict=True):
         if each.kind == "spindle":
@@ -113,41 +127,73 @@ def _spindles(
             yield Transient("spindle", float(part.start / _RATE), round(float(seconds), 2), hz)
 
 
+def _without_machines(bursts: list[Transient]) -> list[Transient]:
+    """Drop those that keep time for minutes, as a rattle does with each breath of a ventilator.
+
+    Spindles also come every few seconds, but soon fall out of step. Rayleigh's statistic is about
+    1 for bursts at random times, and their number if they all keep to one period.
+    """
+    if len(bursts) <= _TRAIN_RAYLEIGH:
+        return bursts
+    middles = np.array([each.t + each.duration_s / 2 for each in bursts])
+    phases = np.exp(2j * np.pi * middles[:, None] * _BREATH_HZ)
+    kept = []
+    for burst, middle, own in zip(bursts, middles, phases, strict=True):
+        near = phases[slice(*middles.searchsorted(middle + np.array([-1, 1]) * _TRAIN_SECONDS))]
+        sums = near.sum(axis=0)
+        best = _power(sums).argmax()
+        out_of_step = abs(np.angle(own[best] / sums[best])) / (2 * np.pi * _BREATH_HZ[best])
+        if abs(sums[best]) ** 2 / len(near) < _TRAIN_RAYLEIGH or out_of_step > _IN_STEP_SECONDS:
+            kept.append(burst)
+    return kept
+
+
 def _arousals(
-    slow: _Floats, alpha: _Floats, beta: _Floats, alive: NDArray[np.bool_]
+    slow: _Floats, alpha: _Floats, beta: _Floats, gamma: _Floats, alive: NDArray[np.bool_]
 ) -> Iterator[Transient]:
-    """Beta or alpha must rise over the 20 s before, both by itself and against the slow waves."""
+    """Fast activity or alpha must rise over the 20 s before, and stay raised."""
     step = _RATE // 4
-    slow, alpha, beta = (_mean(power, 1.5)[::step] + 1e-3 for power in (slow, alpha, beta))
-    features = np.array([beta, beta / slow, alpha, alpha / slow])
+    slow, alpha, beta, gamma = (
+        _mean(power, 1.5)[::step] + 1e-3 for power in (slow, alpha, beta, gamma)
+    )
+    # In a sum, beta would hide the weaker gamma, where the muscle activity of an arousal shows.
+    fast = np.sqrt(beta * gamma)
+    features = np.array([fast, fast / slow, alpha, alpha / slow])
     before, shortest, alive = 4 * _SLEEP_BEFORE_SECONDS, round(4 * _AROUSAL_SECONDS), alive[::step]
     # The smoothing lets a rise begin early, so the last second is left out.
     windows = np.lib.stride_tricks.sliding_window_view(features, 2 * before, axis=1)
     ordered = np.sort(windows[:, ::2, ::2], axis=2)  # several times faster than np.median
     baselines = (ordered[..., before // 2 - 1] + ordered[..., before // 2]).repeat(2, axis=1) / 2
 
-    def is_raised(values: _Floats, baseline: _Floats) -> NDArray[np.bool_]:
-        beta, beta_share, alpha, alpha_share = values / baseline
-        by_beta = (beta > _BETA_RISE) & (beta_share > _SHARE_RISE)
-        by_alpha = (alpha > _ALPHA_RISE) & (alpha_share > _SHARE_RISE)
-        # Out of deep sleep, the slow waves may vanish while beta rises only a little.
-        return by_beta | by_alpha | ((beta > _SLIGHT_RISE) & (beta_share > _LARGE_SHARE_RISE))
-
     lead = 2 * before + 4
     count = features.shape[1] - lead
     free = 0
-    for first in np.flatnonzero(is_raised(features[:, lead:], baselines[:, :count])) + lead:
+    for first in np.flatnonzero(_rise(features[:, lead:] / baselines[:, :count]) > 1) + lead:
         if first < free or not alive[first - before : first + shortest].all():
             continue
-        raised = is_raised(
-            features[:, first : first + 4 * MARGIN_SECONDS], baselines[:, [first - lead]]
-        )
+        if alive[first - lead : first].mean() < 0.8:  # a dead lead has lowered the baseline
+            continue
+        rise = _rise(features[:, first : first + 4 * MARGIN_SECONDS] / baselines[:, [first - lead]])
         # It ends with the first whole second that is back at the baseline.
-        calm = np.flatnonzero(np.convolve(raised, np.ones(4))[3:] == 0)
-        length = int(calm[0]) if len(calm) else len(raised)
-        if length >= shortest + 2 and raised[:length].mean() > 0.75:
-            free = first + length + before
-            yield Transient("arousal", float(first / 4), length / 4 - 0.5)
+        calm = np.flatnonzero(np.convolve(rise > 1, np.ones(4))[3:] == 0)
+        rise = rise[: calm[0] if len(calm) else None]
+        if np.mean(rise > 1) <= 0.75 or np.sum(rise - 1) / 4 < _LEAST_EXCESS_SECONDS:
+            continue
+        # The slight rise around a large one would else count towards its length.
+        start, last = np.flatnonzero(rise > max(1, _AROUSAL_EDGE * rise.max()))[[0, -1]].tolist()
+        if (length := last + 1 - start) >= shortest + 2:
+            free = first + last + 1 + before
+            yield Transient("arousal", float((first + start) / 4), length / 4 - 0.5)
+
+
+def _rise(ratios: _Floats) -> _Floats:
+    """The largest of three kinds of rise, on a log scale on which 1 is just enough."""
+    fast, fast_share, alpha, alpha_share = np.log(ratios)
+    # A K-complex raises alpha too, but not against the slow waves.
+    by_alpha = np.minimum(alpha / np.log(_ALPHA_RISE), alpha_share / np.log(_ALPHA_SHARE_RISE))
+    # Out of deep sleep, the slow waves may vanish while fast activity rises only a little.
+    by_share = np.minimum(fast / np.log(_SLIGHT_RISE), fast_share / np.log(_LARGE_SHARE_RISE))
+    return np.maximum(fast / np.log(_FAST_RISE), np.maximum(by_alpha, by_share))
 
 
 def _power(signal: NDArray[np.complex128]) -> _Floats:

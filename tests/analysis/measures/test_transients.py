@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from benchmarks import transients
+from benchmarks.recordings import first_signal
 from idos.analysis import Hypnogram, analyze
+from idos.analysis.measures.transients import Transient, during_sleep, in_block
 from tests.signals import noise, simulate
 
 
@@ -21,6 +23,38 @@ def test_real_wake_in_real_sleep_is_an_arousal_and_other_sleep_is_not(night):
     assert found > 0.75 * added > 20
     found, added = transients.spliced_arousals(*night, "N3")
     assert found < 0.1 * added
+
+
+def test_arousals_agree_with_a_persons_scoring(data):
+    scored, found, asleep = transients.arousal_epochs(data / "scored/slp03.edf", live=False)
+    assert transients.f1(scored, found) > max(0.5, transients.f1(scored, asleep))
+
+
+def test_a_sound_sleeper_has_a_usual_arousal_index(data):
+    path = data / "scored/prerau-cycle.edf"
+    results = analyze(*first_signal(path), hypnogram=path.with_suffix(".hypnogram.txt"))
+    assert 8 < results.summary["night"]["arousal_index"]["sleep"] < 25
+
+
+@pytest.mark.parametrize(("origin", "kept"), [("live", [100, 200]), ("person", [])])
+def test_the_live_state_need_only_read_sleep_within_a_minute(origin, kept):
+    stages = Hypnogram(np.array(["W"] * 5 + ["N3"] + ["W"] * 9), origin=origin)
+    candidates = [Transient("arousal", t, 5) for t in (40, 100, 200, 300)]
+    assert [e.t for e in during_sleep(candidates, stages, 0, lambda _: True)] == kept
+
+
+@pytest.mark.parametrize("per_minute", [12, 16, 20])
+def test_a_ventilators_rattle_is_no_spindle_and_spindles_between_stay(night, per_minute):
+    eeg, rate, stages = night
+    first = transients.settled_epochs(stages, ("N2",))[20] * 30 * round(rate)
+    eeg = eeg[first:][: 360 * round(rate)]
+    real, found = (
+        [e for e in in_block(each, rate, 0) if e.kind == "spindle"]
+        for each in (eeg, transients.with_rattle(eeg, rate, per_minute))
+    )
+    kept = transients.hits(found, [e.t for e in real], 1)
+    assert kept >= 3
+    assert len(found) - kept <= 0.1 * 5 * per_minute
 
 
 def with_tone(bursts, hz, microvolts):
