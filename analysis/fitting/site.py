@@ -19,7 +19,7 @@ from ...hardware.files import open_file
 from ..epoch_series import placed
 from ..measures.agreement import CLASSES, classes_of, confusion
 from ..scoring.hypnogram import Hypnogram, Stages
-from .training import ScoredEpochs, train
+from .training import Schedule, ScoredEpochs, train
 
 _PULL = 0.5
 """Divided by the number of subjects, so that few of them move the default only a little."""
@@ -70,7 +70,7 @@ def fit_site(nights: Sequence[ScoredNight], name: str, advance: Callable[[], Non
     def fitted(without: str | None) -> Model:
         kept = [e for e, night in zip(scored, nights, strict=True) if night.subject != without]
         epochs, pull = ScoredEpochs.joined(kept), _PULL / (len(subjects) - (without is not None))
-        network = train(epochs, DEFAULT.network, pull=pull, stay_near_start=True, steps=_STEPS)
+        network = train(epochs, DEFAULT.network, Schedule(_STEPS, pull, stay_near_start=True))
         return replace(DEFAULT, name=name, stages=network)
 
     for night in nights:

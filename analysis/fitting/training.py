@@ -1,11 +1,11 @@
-"""Fitting the network of stages by stochastic gradient descent."""
+"""Fitting a network with one hidden layer by stochastic gradient descent."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from ...dsp.core.arrays import Floats
@@ -18,8 +18,6 @@ from ..scoring.hypnogram import Stages
 STAGE_OF = {"W": WAKE, "N1": LIGHT, "N2": LIGHT, "S": LIGHT, "N3": DEEP, "R": REM}
 _BATCH = 256
 _LEARNING_RATE = 0.01
-_NOISE = 0.45
-"""Added to each feature, in its standard deviations, so that no stage rests on a fine detail."""
 _DECIMALS = 3
 
 
@@ -49,43 +47,56 @@ class ScoredEpochs(NamedTuple):
         return cls(features, stages, weights / weights.sum())
 
 
-def train(
-    epochs: ScoredEpochs, start: Network, *, pull: float, stay_near_start: bool, steps: int
-) -> Network:
-    """Minimise the cross-entropy with Adam. The same epochs always give the same network.
+class Schedule(NamedTuple):
+    steps: int
+    pull: float
+    """Draws the weights towards zero, or towards those that they start from."""
+    stay_near_start: bool = False
+    noise: float = 0.45
+    """Added to each input, in its standard deviations, so that no class rests on a fine detail."""
 
-    `pull` draws the weights towards zero, or towards those of `start`.
-    """
-    rng = np.random.default_rng(0)
+
+def train(epochs: ScoredEpochs, start: Network, schedule: Schedule) -> Network:
     deviations = (epochs.features - start.centres) / start.scales
-    inputs = deviations.clip(-MAX_DEVIATIONS, MAX_DEVIATIONS).astype(np.float32)
-    layers = [np.array(each, np.float32) for each in (start.hidden, start.output)]
-    anchors = [layer * stay_near_start for layer in layers]
-    means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
-    batches = rng.choice(len(inputs), (steps, _BATCH), p=epochs.weights)
-    for step, batch in enumerate(batches, 1):
-        noise = _NOISE * rng.standard_normal((_BATCH, len(FEATURES)), np.float32)
-        gradients = _gradients(*layers, inputs[batch] + noise, epochs.stages[batch])
-        rate = _LEARNING_RATE * min(step / 30, 1 - step / steps)
-        for k, gradient in enumerate(gradients):
-            gradient[:, :-1] += pull * (layers[k] - anchors[k])[:, :-1]
-            if stay_near_start:  # or a stage that a site's scorings lack would vanish
-                gradient[:, -1] += pull * (layers[k] - anchors[k])[:, -1]
-            means[k] += 0.1 * (gradient - means[k])
-            squares[k] += 0.01 * (gradient**2 - squares[k])
-            layers[k] -= rate * means[k] / (np.sqrt(squares[k] / (1 - 0.99**step)) + 1e-8)
-    hidden, output = (as_matrix(layer.astype(float).round(_DECIMALS) + 0.0) for layer in layers)
+    inputs = deviations.clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
+    layers = descend(inputs, epochs.stages, epochs.weights, (start.hidden, start.output), schedule)
+    hidden, output = (as_matrix(layer.round(_DECIMALS) + 0.0) for layer in layers)
     return replace(start, hidden=hidden, output=output)
 
 
+def descend(
+    inputs: Floats,
+    classes: NDArray[np.int64],
+    weights: Floats,
+    start: Sequence[ArrayLike],
+    schedule: Schedule,
+) -> list[Floats]:
+    """The hidden and the output layer, by Adam on the cross-entropy. It has a fixed seed."""
+    rng, inputs = np.random.default_rng(0), inputs.astype(np.float32)
+    layers = [np.array(each, np.float32) for each in start]
+    anchors = [layer * schedule.stay_near_start for layer in layers]
+    # A free bias would let a stage vanish that a site's scorings happen to lack.
+    pulled = slice(None if schedule.stay_near_start else -1)
+    means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    for step, batch in enumerate(rng.choice(len(inputs), (schedule.steps, _BATCH), p=weights), 1):
+        noise = schedule.noise * rng.standard_normal((_BATCH, inputs.shape[1]), np.float32)
+        rate = _LEARNING_RATE * min(step / 30, 1 - step / schedule.steps)
+        for k, gradient in enumerate(_gradients(*layers, inputs[batch] + noise, classes[batch])):
+            gradient[:, pulled] += schedule.pull * (layers[k] - anchors[k])[:, pulled]
+            means[k] += 0.1 * (gradient - means[k])
+            squares[k] += 0.01 * (gradient**2 - squares[k])
+            layers[k] -= rate * means[k] / (np.sqrt(squares[k] / (1 - 0.99**step)) + 1e-8)
+    return [layer.astype(float) for layer in layers]
+
+
 def _gradients(
-    hidden: np.ndarray, output: np.ndarray, inputs: np.ndarray, stages: NDArray[np.int64]
+    hidden: np.ndarray, output: np.ndarray, inputs: np.ndarray, classes: NDArray[np.int64]
 ) -> tuple[np.ndarray, np.ndarray]:
     inputs = _with_ones(inputs)
     activity = _with_ones(np.maximum(inputs @ hidden.T, 0))
     error = special.softmax(activity @ output.T, axis=1)
-    error[np.arange(len(stages)), stages] -= 1
-    error /= len(stages)
+    error[np.arange(len(classes)), classes] -= 1
+    error /= len(classes)
     return ((error @ output) * (activity > 0))[:, :-1].T @ inputs, error.T @ activity
 
 

@@ -36,7 +36,7 @@ class Example(NamedTuple):
     """Whose EEG or band powers are in it. It is weighed as the first one's."""
     epochs: ScoredEpochs
     patterns: dict[tuple[str, str], Floats]
-    """By score and by stage or kind of clip, a row of features for each epoch and view."""
+    """By score and by stage, awake set or kind of clip, a row of features for each epoch and view."""
 
 
 def examples(data: Path, folder: Path) -> list[Example]:
@@ -91,7 +91,7 @@ def _example(
     processor.feed(leads)
     epochs = processor.features[: len(stages)]
     is_clip = kind not in (*sets.SCORED, *sets.AWAKE, BAND_POWERS)
-    groups = [kind] * len(stages) if is_clip else stages.tolist()
+    groups = [kind] * len(stages) if is_clip or kind in sets.AWAKE else stages.tolist()
     patterns = {} if kind == BAND_POWERS else _patterns(epochs, groups)
     return Example(kind, people, ScoredEpochs.of(epochs, stages), patterns)
 

@@ -10,17 +10,16 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from benchmarks import recordings
 from benchmarks.reference import Floats
 from benchmarks.state.examples import BAND_POWERS, Example, examples
 from idos.analysis import read_hypnogram
-from idos.analysis.fitting.training import STAGE_OF, ScoredEpochs, train
+from idos.analysis.fitting.training import STAGE_OF, Schedule, ScoredEpochs, descend, train
 from idos.dsp.eeg.state.features import FEATURES
 from idos.dsp.eeg.state.model import Model, as_matrix
 from idos.dsp.eeg.state.network import STAGES, Matrix, Network
-from idos.dsp.eeg.state.scores import Score
+from idos.dsp.eeg.state.scores import Score, Unit
 
 STAGE_SHARES = {
     "apnoea": (0.16, 0.26, 0.04, 0.07),
@@ -35,7 +34,7 @@ STAGE_SHARES = {
 """What each stage of each set weighs. Within one, people count nearly alike."""
 _FULL_WEIGHT_EPOCHS = 600
 """Over all copies. A person with fewer epochs of a stage counts for less."""
-UNITS, PULL, STEPS = 48, 0.005, 3000
+UNITS, SCHEDULE = 96, Schedule(steps=2000, pull=0.001, noise=0.75)
 
 PATTERN_SHARES = {
     "slowed": (
@@ -44,12 +43,13 @@ PATTERN_SHARES = {
     ),
     "rhythmic": (
         {"discharges": 0.1, "rhythmic delta": 0.02},
-        {"W": 0.45, "N1": 0.05, "N2": 0.1, "N3": 0.2, "R": 0.05, "slowing": 0.03},
+        {"W": 0.4, "N1": 0.05, "N2": 0.1, "N3": 0.3, "R": 0.05, "slowing": 0.03}
+        | {"dementia": 0.3, "mumtaz": 0.1, "eegmat": 0.05},
     ),
 }
 """What each group weighs for and against a score. The shares against are large: lost sleep and
 false alarms must be rare."""
-PATTERN_PULL = 0.01
+PATTERN_UNITS, PATTERN_SCHEDULE = 12, Schedule(steps=1000, pull=0.003, noise=0.4)
 
 
 def transitions(data: Path) -> Matrix:
@@ -85,19 +85,15 @@ def _network(every: Sequence[Example], switches: Matrix) -> Network:
         parts.append(
             epochs._replace(weights=(share / (counts[kind, person] + 1e-9))[epochs.stages])
         )
-    epochs, rng = ScoredEpochs.joined(parts), np.random.default_rng(0)
-    centres = epochs.weights @ epochs.features
-    scales = np.sqrt(epochs.weights @ (epochs.features - centres) ** 2)
-    hidden = rng.normal(0, 0.7 / np.sqrt(len(FEATURES)), (UNITS, len(FEATURES) + 1))
-    output = rng.normal(0, 0.05, (len(STAGES), UNITS + 1))
-    standards = as_matrix(np.round([centres, scales], 4))
-    start = Network(*standards, as_matrix(hidden), as_matrix(output), switches)
-    return train(epochs, start, pull=PULL, stay_near_start=False, steps=STEPS)
+    epochs = ScoredEpochs.joined(parts)
+    standards = as_matrix(_standards(epochs.features, epochs.weights))
+    layers = map(as_matrix, _random_layers(len(FEATURES), UNITS, len(STAGES)))
+    return train(epochs, Network(*standards, *layers, switches), SCHEDULE)
 
 
 def _pattern_score(name: str, every: Sequence[Example]) -> Score:
     features, truth, weights = [], [], []
-    for shares, is_pattern in zip(PATTERN_SHARES[name], (True, False), strict=True):
+    for shares, is_pattern in zip(PATTERN_SHARES[name], (1, 0), strict=True):
         for group, share in shares.items():
             parts = [
                 (e.people, rows) for e in every if len(rows := e.patterns.get((name, group), ()))
@@ -109,12 +105,29 @@ def _pattern_score(name: str, every: Sequence[Example]) -> Score:
                 features.append(rows)
                 truth.append(np.full(len(rows), is_pattern))
                 weights.append(np.full(len(rows), share / len(sizes) / max(60, sizes[person])))
-    x, weight = np.vstack(features), np.hstack(weights)
-    scale = np.sqrt(np.cov(x.T, aweights=weight).diagonal())
-    regression = LogisticRegression(C=1 / PATTERN_PULL, solver="newton-cholesky")
-    regression.fit(x / scale, np.hstack(truth), weight / weight.sum())
-    slopes = (regression.coef_[0] / scale).round(3)
-    return Score(tuple(slopes.tolist()), round(float(regression.intercept_[0]), 3))
+    x, weight = np.vstack(features), np.hstack(weights) / np.hstack(weights).sum()
+    centres, scales = _standards(x, weight)
+    start = _random_layers(x.shape[1], PATTERN_UNITS, 2)
+    hidden, output = descend(
+        (x - centres) / scales, np.hstack(truth), weight, start, PATTERN_SCHEDULE
+    )
+    *gains, bias = output[1] - output[0]
+    slopes = hidden[:, :-1] / scales
+    rows = np.column_stack([slopes, hidden[:, -1] - slopes @ centres, gains]).round(3) + 0.0
+    units = tuple(Unit(tuple(row[:-2]), *row[-2:]) for row in rows.tolist() if row[-1])
+    return Score((0.0,) * len(centres), round(float(bias), 3), units)
+
+
+def _standards(features: Floats, weights: Floats) -> Floats:
+    """Each feature's mean and standard deviation."""
+    centres = weights @ features
+    return np.round([centres, np.sqrt(weights @ (features - centres) ** 2)], 4)
+
+
+def _random_layers(inputs: int, units: int, classes: int) -> tuple[Floats, Floats]:
+    rng = np.random.default_rng(0)
+    hidden = rng.normal(0, 0.7 / np.sqrt(inputs), (units, inputs + 1))
+    return hidden, rng.normal(0, 0.05, (classes, units + 1))
 
 
 if __name__ == "__main__":

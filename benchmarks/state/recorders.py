@@ -44,7 +44,7 @@ def altered(leads: Floats, rate: float, awake: NDArray[np.bool_], rng: Random) -
     for chance, artefact in _ARTEFACTS:
         if rng.random() < chance:
             eeg += np.outer(rng.uniform(0.6, 1, len(eeg)), artefact(eeg[0], new_rate, rng))
-    if rng.random() < 0.15:
+    if rng.random() < 0.2:
         epochs = (np.arange(eeg.shape[1]) * speed / new_rate / 30).astype(int)
         eeg += blinks(eeg[0], new_rate, rng) * awake.take(epochs, mode="clip")
     if rng.random() < 0.5:
@@ -115,8 +115,10 @@ def _heartbeat(eeg: Floats, rate: int, rng: Random) -> Floats:
 
 def blinks(eeg: Floats, rate: int, rng: Random) -> Floats:
     t = np.arange(2 * rate) / rate
-    blink = np.exp(-0.5 * ((t - 0.4) / rng.uniform(0.06, 0.12)) ** 2)
-    return rng.uniform(-130, 130) * _train(len(eeg), rate, blink, rng.uniform(1.5, 8), 0.5, rng)
+    blink = np.exp(-0.5 * ((t - 0.4) / rng.uniform(0.06, 0.13)) ** 2)
+    every = np.exp(rng.uniform(np.log(0.8), np.log(6)))
+    size = rng.choice([-1, 1]) * rng.uniform(40, 200)
+    return size * _train(len(eeg), rate, blink, every, rng.uniform(0.25, 0.6), rng)
 
 
 def _pops(eeg: Floats, rate: int, rng: Random) -> Floats:

@@ -15,10 +15,9 @@ _MAX_SKEW = 0.7
 _SHARPNESS_LIMITS = (-0.1, 0.2)
 """Skew and sharpness are limited, so that one artefact cannot outweigh many windows."""
 
-MEASURE_COUNT = 8
-_DELTA_RHYTHM, _PERIODICITY, _SHARPNESS, _BROADBAND, _SKEW, SLOWNESS, REPETITION, SWING = range(
-    MEASURE_COUNT
-)
+MEASURE_COUNT = 11
+_DELTA_RHYTHM, _PERIODICITY, _SHARPNESS, _BROADBAND, SKEW, _SLOWNESS = range(6)
+_THETA_OVER_DELTA, _ALPHA_OVER_THETA, _BETA_OVER_ALPHA, REPETITION, SWING = range(6, MEASURE_COUNT)
 """The measures of one view's window. Only the swing depends on the gain.
 
 Delta rhythm: how well the waves of 1 to 5 Hz match those one or more cycles later.
@@ -27,6 +26,7 @@ Sharpness: how much of the slope lies in a few steep moments. It is zero for noi
 Broadband: how closely theta and alpha rise and fall together, as they do in a discharge.
 Skew: discharges point one way. The waves of sleep swing both ways.
 Slowness: log10 of the power from 1 to 5 Hz over that from 9 to 21 Hz.
+Three more log10 ratios: of 4-8 over 1-5 Hz, 9-16 over 4-8 Hz, and 17.5-21 over 9-16 Hz.
 Repetition: how exactly the signal repeats, or repeats upside down. A machine's reaches 1.
 Swing: the range in µV.
 """
@@ -74,13 +74,27 @@ def _measure(window: Floats, is_derivation: bool, out: Floats) -> None:
     out[_PERIODICITY] = -_recurrence(_standardised(_envelope(window[FAST], 2)))[1]
     out[_SHARPNESS] = min(max(sharpness, _SHARPNESS_LIMITS[0]), _SHARPNESS_LIMITS[1])
     out[_BROADBAND] = _mean_product(theta, alpha)
-    out[_SKEW] = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
-    delta, alpha_sigma, beta = window[DELTA], window[ALPHA_SIGMA], window[BETA]
-    faster = _mean_product(alpha_sigma, alpha_sigma) + _mean_product(beta, beta)
-    out[SLOWNESS] = np.log10((_mean_product(delta, delta) + 1e-9) / (faster + 1e-9))
+    out[SKEW] = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
+    _fill_ratios(window, out)
     out[REPETITION] = max(highest, -lowest)
     low, high = extremes(window[WHOLE])
     out[SWING] = high - low
+
+
+@kernel
+def _fill_ratios(window: Floats, out: Floats) -> None:
+    delta, theta = _power(window[DELTA]), _power(window[THETA])
+    alpha, beta = _power(window[ALPHA_SIGMA]), _power(window[BETA])
+    out[_SLOWNESS], out[_THETA_OVER_DELTA] = (
+        np.log10(delta / (alpha + beta)),
+        np.log10(theta / delta),
+    )
+    out[_ALPHA_OVER_THETA], out[_BETA_OVER_ALPHA] = np.log10(alpha / theta), np.log10(beta / alpha)
+
+
+@kernel
+def _power(samples: Floats) -> float:
+    return _mean_product(samples, samples) + 1e-9
 
 
 @summing_kernel

@@ -160,7 +160,7 @@ def _follow(d: Record, chances: Floats) -> None:
         set_odds(evidence, math.copysign(_CERTAIN, wake), math.copysign(_CERTAIN, deep))
     if d.state == terms.UNKNOWN:
         copy(evidence, belief)
-    update_belief(belief, d.transitions, evidence)
+    update_belief(belief, d.transitions, evidence, d.limits.evidence_seconds)
     if belief[WAKE] > 0.5:
         d.state = terms.WAKE
     else:
@@ -209,5 +209,5 @@ def _show(d: Record, boundary: Record, chances: Floats, estimate: Record) -> Non
     most = limits.max_slowed_confidence if boundary.covers_slowing else limits.max_confidence
     estimate.state, estimate.reason = d.state, NO_REASON
     estimate.confidence = rounded(min(confidence, most), 100.0)
-    estimate.rem = d.state == terms.SLEEP and d.belief[REM] > d.belief[LIGHT]
+    estimate.rem = d.state == terms.SLEEP and d.belief[REM] > limits.rem_odds * d.belief[LIGHT]
     estimate.drowsy = same_side < limits.drowsy_odds * (1 - same_side)

@@ -9,81 +9,82 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Record, copy, kernel, new_record
+from ...core.arrays import Floats, Record, kernel, new_record
 from ..spindles import BURST_BANDS
+from ..waveform import HOP_SECONDS, SKEW
 from .levels import BROAD, BROAD_HZ, LEVEL_COUNT, NARROW, NARROW_HZ
 
 # Time constants, in seconds.
 RECENT_SECONDS = 12
-_QUICK, _SPREAD, _USUAL, _HISTORY, _RANGE, _HALF_KNOWN = 4, 25, 120, 3600, 1800, 600
+_QUICK, _SWINGS, _WAVEFORM, _USUAL = 3, 25, 25, 120
+_HISTORY, _HISTORY_RANGE, _HALF_KNOWN = 3600, 1800, 600
 _SPINDLES, _MUSCLE, _LARGE_WAVES, _ALPHA_PEAK = (40, 240), (6, 20, 120), (20, 120), (12, 120)
 
 _RANGE_BIAS = 5.0
-"""A band's low level follows a fall this much faster than a mean would, and a rise slower."""
+"""The low end of a range follows a fall this much faster than a mean would, and a rise slower."""
 _LARGE_WAVE_DECADES = (0.25, 0.4)
 """Of a second's swing over the usual one. The second is about a K-complex."""
 _THETA_BANDS, _ALPHA_BANDS, _SIGMA_BANDS, _REFERENCE_BANDS = (3, 5), (5, 10), (10, 13), (3, 13)
-"""Ranges of narrow bands: 3 to 5.5, 5.5 to 13, 13 to 20.5, and all of these."""
+"""Ranges of narrow bands: 3 to 5.5 Hz, 5.5 to 13 Hz, 13 to 20.5 Hz, and all of these."""
 
-
-def _names(feature: str, bands: tuple[tuple[float, float], ...]) -> list[str]:
-    return [f"{feature}_{low:g}_{high:g}_hz" for low, high in bands]
-
-
+_OF_BROAD_BANDS = (
+    *("change", "dips", "bursts"),
+    *("over_mean", "over_low", "over_high", "shape_over_low", "shape_over_high"),
+)
+_WAVEFORM_MEASURES = ("delta_rhythm", "periodicity", "sharpness", "broadband", "skew")
 FEATURES = (
-    *_names("shape", NARROW_HZ),
-    *(
-        name
-        for feature in ("change", "spread", "over_mean", "over_low", "over_high")
-        for name in _names(feature, BROAD_HZ)
-    ),
+    *(f"shape_{low:g}_{high:g}_hz" for low, high in NARROW_HZ),
+    *(f"{name}_{low:g}_{high:g}_hz" for low, high in BROAD_HZ for name in _OF_BROAD_BANDS),
     *(f"{kind}_{seconds}_s" for kind in ("spindles", "slow_spindles") for seconds in _SPINDLES),
     *(f"{kind}_{seconds}_s" for kind in ("large_waves", "k_complexes") for seconds in _LARGE_WAVES),
     *(f"alpha_peak_{seconds}_s" for seconds in _ALPHA_PEAK),
     *(f"muscle_{seconds}_s" for seconds in _MUSCLE),
+    *_WAVEFORM_MEASURES,
     "history",
 )
 """In the order of `fill_features`."""
 
+_Range = tuple[float, float]
+
 
 class History(NamedTuple):
-    """This patient's mean, low and high level in each broad band, over so many seconds."""
+    """For each broad band, this patient's mean level and the range of its level and its shape."""
 
     seconds: int = 0
     mean: tuple[float, ...] = (0.0,) * BROAD
-    low: tuple[float, ...] = (0.0,) * BROAD
-    high: tuple[float, ...] = (0.0,) * BROAD
+    levels: tuple[_Range, ...] = ((0.0, 0.0),) * BROAD
+    shapes: tuple[_Range, ...] = ((0.0, 0.0),) * BROAD
 
 
 def new_means() -> Record:
     """`seconds` had EEG, and `clean_seconds` usable EEG, since the signal was last lost."""
-    broad = np.zeros(BROAD)
     return new_record(
         seconds=0,
         clean_seconds=0,
+        windows=0,
         recent=np.zeros(LEVEL_COUNT),
-        quick=broad,
-        spread_mean=broad,
-        spread_square=broad,
+        quick=np.zeros(BROAD),
+        swings=np.zeros((BROAD, 2)),
         spindles=np.zeros((BURST_BANDS, len(_SPINDLES))),
         usual_swing=0.0,
         large_waves=np.zeros((len(_LARGE_WAVE_DECADES), len(_LARGE_WAVES))),
         alpha_peak=np.zeros(len(_ALPHA_PEAK)),
         usual_muscle=0.0,
         muscle=np.zeros(len(_MUSCLE)),
-        history=new_record(seconds=0, mean=broad, low=broad, high=broad)[0],
+        waveform=np.zeros(len(_WAVEFORM_MEASURES)),
+        history=new_record(**History()._asdict())[0],
     )
 
 
 def history_of(means: Record) -> History:
-    seconds, *levels = means["history"].item()
-    return History(seconds, *(tuple(each.tolist()) for each in levels))
+    seconds, mean, *ranges = means["history"].item()
+    return History(seconds, tuple(mean.tolist()), *(tuple(map(tuple, r.tolist())) for r in ranges))
 
 
 @kernel
 def forget(means: Record) -> None:
     """The next second replaces every mean but the history."""
-    means.seconds = means.clean_seconds = 0
+    means.seconds = means.clean_seconds = means.windows = 0
 
 
 @kernel
@@ -96,6 +97,13 @@ def add_second(means: Record, evidence: Record) -> None:
     rise = min(max(evidence.muscle - means.usual_muscle, 0.0), 2.0)
     for k in range(len(_MUSCLE)):
         means.muscle[k] = _share(means.muscle[k], rise, means.seconds, _MUSCLE[k])
+    window = evidence.waveforms[evidence.views - 1]
+    if not math.isnan(window[0]):
+        means.windows += 1
+        share = 1 / min(means.windows, _WAVEFORM // HOP_SECONDS)
+        for k in range(len(means.waveform)):
+            value = abs(window[k]) if k == SKEW else window[k]
+            means.waveform[k] += share * (value - means.waveform[k])
     if not math.isnan(evidence.levels[0]):
         means.clean_seconds += 1
         _add_levels(means, evidence.levels)
@@ -110,44 +118,49 @@ def _share(mean: float, value: float, count: int, seconds: int) -> float:
 
 
 @kernel
+def _follow_range(ends: Floats, value: float, count: int, seconds: int) -> None:
+    """Both ends keep to the value at first, while that is still settling."""
+    step = 1 / min(count - RECENT_SECONDS, seconds) if count > 1.5 * RECENT_SECONDS else math.inf
+    fast, slow = min(1.0, step * _RANGE_BIAS), min(1.0, step / _RANGE_BIAS)
+    ends[0] += (value - ends[0]) * (fast if value < ends[0] else slow)
+    ends[1] += (value - ends[1]) * (fast if value > ends[1] else slow)
+
+
+@kernel
 def _add_levels(means: Record, levels: Floats) -> None:
     count, history = means.clean_seconds, means.history
     for k in range(LEVEL_COUNT):
         means.recent[k] += (levels[k] - means.recent[k]) / min(count, RECENT_SECONDS)
     history.seconds += 1
-    range_step = 1 / min(max(1, history.seconds - RECENT_SECONDS), _RANGE)
-    fast, slow = min(1.0, range_step * _RANGE_BIAS), range_step / _RANGE_BIAS
-    if history.seconds <= 2 * RECENT_SECONDS:  # the recent level is still settling
-        fast = slow = 1.0
+    reference = _mean(means.recent, _REFERENCE_BANDS)
     for k in range(BROAD):
         level, recent = levels[NARROW + k], means.recent[NARROW + k]
         means.quick[k] += (level - means.quick[k]) / min(count, _QUICK)
-        means.spread_mean[k] += (level - means.spread_mean[k]) / min(count, _SPREAD)
-        means.spread_square[k] += (level**2 - means.spread_square[k]) / min(count, _SPREAD)
+        _follow_range(means.swings[k], means.quick[k], count, _SWINGS)
         history.mean[k] += (level - history.mean[k]) / min(history.seconds, _HISTORY)
-        history.low[k] += (recent - history.low[k]) * (fast if recent < history.low[k] else slow)
-        history.high[k] += (recent - history.high[k]) * (fast if recent > history.high[k] else slow)
+        _follow_range(history.levels[k], recent, history.seconds, _HISTORY_RANGE)
+        _follow_range(history.shapes[k], recent - reference, history.seconds, _HISTORY_RANGE)
 
 
 @kernel
 def _add_waves(means: Record, evidence: Record) -> None:
     count, levels = means.clean_seconds, evidence.levels
-    swing = means.usual_swing if math.isnan(evidence.swing) else evidence.swing
+    swing = evidence.swing - _mean(means.recent, _REFERENCE_BANDS) / 2
+    swing = means.usual_swing if math.isnan(swing) else swing
     means.usual_swing += (swing - means.usual_swing) / min(count, _USUAL)
     beside = (_mean(levels, _THETA_BANDS) + _mean(levels, _SIGMA_BANDS)) / 2
     peak = -math.inf
     for k in range(_ALPHA_BANDS[0], _ALPHA_BANDS[1]):
         peak = max(peak, levels[k] - beside)
-    for k in range(2):
+    for kind in range(2):
+        burst = evidence.spindles[evidence.views - 1, kind]
+        large = 0.5 + 0.5 * math.tanh(6 * (swing - means.usual_swing - _LARGE_WAVE_DECADES[kind]))
+        spindles, waves = means.spindles[kind], means.large_waves[kind]
+        for k in range(2):
+            spindles[k] = _share(spindles[k], burst, count, _SPINDLES[k])
+            waves[k] = _share(waves[k], large, count, _LARGE_WAVES[k])
+    for k in range(len(_ALPHA_PEAK)):
         means.alpha_peak[k] += (peak - means.alpha_peak[k]) / min(count, _ALPHA_PEAK[k])
-        for kind in range(2):
-            burst = evidence.spindles[evidence.views - 1, kind]
-            means.spindles[kind, k] = _share(means.spindles[kind, k], burst, count, _SPINDLES[k])
-            large = 0.5 + 0.5 * math.tanh(
-                6 * (swing - means.usual_swing - _LARGE_WAVE_DECADES[kind])
-            )
-            before = means.large_waves[kind, k]
-            means.large_waves[kind, k] = _share(before, large, count, _LARGE_WAVES[k])
 
 
 @kernel
@@ -163,17 +176,27 @@ def fill_features(means: Record, out: Floats) -> None:
     reference, history = _mean(means.recent, _REFERENCE_BANDS), means.history
     for k in range(NARROW):
         out[k] = means.recent[k] - reference
+    at = NARROW
     for k in range(BROAD):
-        recent, band = means.recent[NARROW + k], out[NARROW + k :: BROAD]
+        recent = means.recent[NARROW + k]
+        shape, band = recent - reference, out[at:]
         band[0] = means.quick[k] - recent
-        band[1] = math.sqrt(max(0.0, means.spread_square[k] - means.spread_mean[k] ** 2))
-        band[2] = recent - history.mean[k]
-        band[3] = recent - history.low[k]
-        band[4] = recent - history.high[k]
-    rest = out[NARROW + 5 * BROAD :]
+        band[1], band[2] = recent - means.swings[k, 0], means.swings[k, 1] - recent
+        band[3] = recent - history.mean[k]
+        band[4], band[5] = recent - history.levels[k, 0], recent - history.levels[k, 1]
+        band[6], band[7] = shape - history.shapes[k, 0], shape - history.shapes[k, 1]
+        at += len(_OF_BROAD_BANDS)
     for k in range(4):
-        rest[k] = math.sqrt(means.spindles[k // 2, k % 2])
-        rest[4 + k] = means.large_waves[k // 2, k % 2]
-    copy(means.alpha_peak, rest[8:])
-    copy(means.muscle, rest[10:])
-    out[-1] = history.seconds / (history.seconds + _HALF_KNOWN)
+        out[at + k] = math.sqrt(means.spindles[k // 2, k % 2])
+        out[at + 4 + k] = means.large_waves[k // 2, k % 2]
+    at = _put(means.alpha_peak[:], out, at + 8)
+    at = _put(means.muscle[:], out, at)
+    at = _put(means.waveform[:], out, at)
+    out[at] = history.seconds / (history.seconds + _HALF_KNOWN)
+
+
+@kernel
+def _put(values: Floats, out: Floats, at: int) -> int:
+    for k in range(len(values)):
+        out[at + k] = values[k]
+    return at + len(values)

@@ -34,8 +34,10 @@ class StateLimits(NamedTuple):
     """Over the number of windows, this is what a score must pass: a mean of few is uncertain."""
     pattern_hysteresis: float = 0.5
     undecided_windows: float = 12
-    trust: float = 0.7
-    doubt: float = 0
+    clearly_normal: float = -3
+    trust: float = 1.5
+    evidence_seconds: float = 2
+    rem_odds: float = 1
 
     drowsy_odds: float = 3
     max_confidence: float = 0.98

@@ -13,11 +13,11 @@ import numpy as np
 from .features import FEATURES
 from .network import STAGES, Matrix, Network
 from .patterns import PatternFeatures
-from .scores import Score
+from .scores import MAX_UNITS, Score, Unit
 from .version_1 import DepthFeatures, DepthScores
 
 FORMAT_VERSION = 2
-_MAX_WEIGHT, _MAX_UNITS, _MIN_SCALE = 1000, 1024, 1e-4
+_MAX_WEIGHT, _MAX_HIDDEN, _MIN_SCALE = 1000, 1024, 1e-4
 _FEATURES_OF = {
     **dict.fromkeys(DepthScores._fields, DepthFeatures._fields),
     **dict.fromkeys(("rhythmic", "slowed"), PatternFeatures._fields),
@@ -51,17 +51,12 @@ class Model:
 
     def to_json(self) -> str:
         old = self.stages._asdict() if isinstance(self.stages, DepthScores) else {}
-        scores = {
-            name: {
-                "weights": {f: w for f, w in zip(_FEATURES_OF[name], weights, strict=True) if w},
-                "bias": bias,
-            }
-            for name, (weights, bias) in (
-                old | {"rhythmic": self.rhythmic, "slowed": self.slowed}
-            ).items()
+        scores = old | {"rhythmic": self.rhythmic, "slowed": self.slowed}
+        stored: dict[str, Any] = {
+            "format_version": 1 if old else FORMAT_VERSION,
+            "name": self.name,
+            "scores": {name: _stored_score(name, score) for name, score in scores.items()},
         }
-        stored = {"format_version": 1 if old else FORMAT_VERSION, "name": self.name}
-        stored["scores"] = scores
         if not old:
             stored["network"] = _stored_network(self.network)
         # A list of numbers stays on one line.
@@ -87,17 +82,44 @@ def parse_model(text: str | bytes) -> Model:
     return Model(name, stages, _score(scores, "rhythmic"), _score(scores, "slowed"))
 
 
+def _stored_score(name: str, score: Score) -> dict[str, Any]:
+    def named(weights: tuple[float, ...]) -> dict[str, float]:
+        return {f: w for f, w in zip(_FEATURES_OF[name], weights, strict=True) if w}
+
+    units = [unit._asdict() | {"weights": named(unit.weights)} for unit in score.units]
+    return {
+        "weights": named(score.weights),
+        "bias": score.bias,
+        **({"units": units} if units else {}),
+    }
+
+
 def _score(scores: dict[str, dict], name: str) -> Score:
+    features = _FEATURES_OF[name]
     try:
-        weights, bias = dict(scores[name]["weights"]), float(scores[name]["bias"])
-        score = Score(tuple(float(weights.pop(f, 0)) for f in _FEATURES_OF[name]), bias)
-    except (KeyError, TypeError, ValueError, OverflowError):
+        stored = [{**scores[name], "gain": 1}, *scores[name].get("units", ())]
+        unknown = [f for each in stored for f in each["weights"] if f not in features]
+        rows = [
+            [
+                float(x)
+                for x in (
+                    *(each["weights"].get(f, 0) for f in features),
+                    each["bias"],
+                    each["gain"],
+                )
+            ]
+            for each in stored
+        ]
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
         raise ValueError(f"the model's score {name!r} is missing or damaged") from None
-    if weights:
-        raise ValueError(f"the model's score {name!r} weighs an unknown {next(iter(weights))!r}")
-    if not all(abs(number) <= _MAX_WEIGHT for number in (*score.weights, bias)):
+    if unknown:
+        raise ValueError(f"the model's score {name!r} weighs an unknown {unknown[0]!r}")
+    if not (np.abs(rows) <= _MAX_WEIGHT).all():
         raise ValueError(f"the model's score {name!r} has a number beyond ±{_MAX_WEIGHT}")
-    return score
+    own, *units = (Unit(tuple(weights), bias, gain) for *weights, bias, gain in rows)
+    if len(units) > MAX_UNITS:
+        raise ValueError(f"the model's score {name!r} has over {MAX_UNITS} units")
+    return Score(own.weights, own.bias, tuple(units))
 
 
 def _stored_network(network: Network) -> dict[str, Any]:
@@ -131,7 +153,7 @@ def _network(stored: Any) -> Network:  # noqa: ANN401 - whatever the file holds
         raise ValueError(f"the model's network weighs an unknown {next(iter(features))!r}")
     parts, units, count = (standards, hidden, output, transitions), len(biases), len(STAGES)
     shapes = (2, len(FEATURES)), (units, len(FEATURES) + 1), (count, units + 1), (count, count)
-    if tuple(part.shape for part in parts) != shapes or not 1 <= units <= _MAX_UNITS:
+    if tuple(part.shape for part in parts) != shapes or not 1 <= units <= _MAX_HIDDEN:
         raise ValueError("the model's network has a list of the wrong length")
     if not all((np.abs(part) <= _MAX_WEIGHT).all() for part in parts):
         raise ValueError(f"the model's network has a number beyond ±{_MAX_WEIGHT}")

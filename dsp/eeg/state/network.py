@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats, dot, kernel
-from .features import RECENT_SECONDS
 
 STAGES = ("wake", "light", "deep", "rem")
 WAKE, LIGHT, DEEP, REM = range(len(STAGES))
@@ -52,10 +51,12 @@ def stage_probabilities(
 
 
 @kernel
-def update_belief(belief: Floats, transitions: Floats, probabilities: Floats) -> None:
+def update_belief(
+    belief: Floats, transitions: Floats, probabilities: Floats, seconds: float
+) -> None:
     """One second of a hidden Markov model's forward algorithm.
 
-    The features are means over RECENT_SECONDS, so it takes that long to get one new piece of
+    The features are means over time, so it takes some `seconds` to get one new piece of
     evidence. Each second counts as its share of one.
     """
     before = belief[WAKE], belief[LIGHT], belief[DEEP], belief[REM]
@@ -63,7 +64,7 @@ def update_belief(belief: Floats, transitions: Floats, probabilities: Floats) ->
         expected = 0.0
         for earlier in range(len(belief)):
             expected += before[earlier] * transitions[earlier, stage]
-        belief[stage] = expected * probabilities[stage] ** (1 / RECENT_SECONDS)
+        belief[stage] = expected * probabilities[stage] ** (1 / seconds)
     normalise(belief)
 
 

@@ -9,20 +9,18 @@ from ...core.arrays import Floats, Record, kernel, new_record
 from ..bands import MAX_VIEWS
 from ..quality import MISSING, is_dead
 from ..spindles import BURST_BANDS
-from ..waveform import HOP_SECONDS, REPETITION, SLOWNESS, SWING, WINDOW_SECONDS
+from ..waveform import HOP_SECONDS, REPETITION, SWING, WINDOW_SECONDS
 from .scores import Score, weighted
 
 _RHYTHM_MEMORY, _SLEEP_MEMORY = 50 // HOP_SECONDS, 180 // HOP_SECONDS
 _FORGET_SECONDS = 60
-_CLEAR_SLEEP = -4.0
 _TRUSTED_WINDOWS = 2400 // HOP_SECONDS
-_SLOW_FROM, _DOUBT_PER_DECADE, _MAX_DOUBT = 0.7, 4.0, 2.4
-_SHAPES = SLOWNESS + 1
+_SHAPES = REPETITION
 """So many features are a waveform's measures. The bursts follow."""
 
 
 class PatternFeatures(NamedTuple):
-    """Means over windows. The first six are a waveform's measures; the skew has lost its sign."""
+    """Means over windows. All but the last two are a waveform's measures; the skew has lost its sign."""
 
     delta_rhythm: float
     periodicity: float
@@ -30,6 +28,9 @@ class PatternFeatures(NamedTuple):
     broadband: float
     skew: float
     slowness: float
+    theta_over_delta: float
+    alpha_over_theta: float
+    beta_over_alpha: float
     spindles: float
     """The square root of the share of time in bursts of 11 to 16 Hz."""
     slow_spindles: float
@@ -59,8 +60,8 @@ def new_patterns(rhythmic: Score, slowed: Score) -> Record:
     """`recent` and `asleep` are as ViewMeans, and the findings as PatternMemory."""
     rows = np.zeros((MAX_VIEWS, len(PatternFeatures._fields)))
     return new_record(
-        rhythmic_score=np.array([*rhythmic.weights, rhythmic.bias], float),
-        slowed_score=np.array([*slowed.weights, slowed.bias], float),
+        rhythmic_score=rhythmic.for_kernels(),
+        slowed_score=slowed.for_kernels(),
         views=1,
         seconds=0,
         seconds_without_eeg=0,
@@ -83,7 +84,10 @@ def findings_of(past: Record) -> PatternMemory:
 
 def restore_findings(past: Record, findings: PatternMemory) -> None:
     (rows, windows), asleep = findings.asleep_means, past["asleep"]
-    asleep["rows"], asleep["windows"] = np.resize(rows, asleep["rows"].shape), windows
+    if rows and len(rows[0]) == len(PatternFeatures._fields):  # an earlier release had fewer
+        asleep["rows"], asleep["windows"] = np.resize(rows, asleep["rows"].shape), windows
+    else:
+        asleep["windows"] = 0
     past["views"] = len(rows) or past["views"]
     _, past["slowing"], past["slowed"], past["trusted_windows"] = findings
 
@@ -124,19 +128,18 @@ def look_for_patterns(
         repeats = evidence.waveforms[derivation, REPETITION] > limits.exact_repetition
         past.test_signal = repeats and not moving
         if not (moving or repeats):
-            if looks_asleep:
-                _add_window(past.asleep, past, evidence)
-                _judge_slowing(past, limits)
             _add_window(past.recent, past, evidence)
             _judge_rhythm(past, limits)
+            if looks_asleep:
+                _add_window(past.asleep, past, evidence)
+            _judge_slowing(past, limits, looks_asleep)
 
 
 @kernel
 def pattern_features(means: Record, view: int) -> PatternFeatures:
-    rhythm, periodicity, sharpness, broadband, skew, slowness, fast, slow = means.rows[view]
-    # Which way a discharge points depends on the derivation.
-    skew, fast, slow = abs(skew), math.sqrt(fast), math.sqrt(slow)
-    return PatternFeatures(rhythm, periodicity, sharpness, broadband, skew, slowness, fast, slow)
+    m = means.rows[view]
+    shapes = m[0], m[1], m[2], m[3], abs(m[4])  # which way a discharge points depends on the lead
+    return PatternFeatures(*shapes, m[5], m[6], m[7], m[8], math.sqrt(m[9]), math.sqrt(m[10]))
 
 
 @kernel
@@ -167,24 +170,25 @@ def _judge_rhythm(past: Record, limits: Record) -> None:
 
 
 @kernel
-def _judge_slowing(past: Record, limits: Record) -> None:
-    slowing = slowness = 0.0
-    for view in range(past.views):
-        features = pattern_features(past.asleep, view)
-        slowing, slowness = (
-            slowing + weighted(past.slowed_score, features),
-            slowness + features.slowness,
-        )
-    slowing, slowness = slowing / past.views, slowness / past.views
-    past.trusted_windows = max(0, past.trusted_windows - 1)
-    if slowing < _CLEAR_SLEEP and past.asleep.windows >= _SLEEP_MEMORY // 2:
+def _judge_slowing(past: Record, limits: Record, looks_asleep: bool) -> None:
+    # Deep sleep can go minutes without a spindle. A slowed patient is slow when awake too, so slow
+    # waves are more readily believed of one whose EEG has just been clearly normal.
+    past.trusted_windows = max(0, past.trusted_windows - looks_asleep)
+    settled = past.recent.windows >= _RHYTHM_MEMORY
+    if settled and _slowing(past, past.recent) < limits.clearly_normal:
         past.trusted_windows = _TRUSTED_WINDOWS
-    # REM and the deepest sleep can go minutes without a spindle, and are believed of a patient
-    # who has just had spindles. Of any other, the slower the EEG, the more proof is asked.
-    doubt = min(max(0.0, _DOUBT_PER_DECADE * (slowness - _SLOW_FROM)), _MAX_DOUBT)
-    trust = min(1.0, 2 * past.trusted_windows / _TRUSTED_WINDOWS)
-    past.slowing = slowing + (1 - trust) * doubt * limits.doubt - trust * limits.trust
-    past.slowed = _passes(limits, past.slowing, past.asleep.windows, past.slowed)
+    if looks_asleep:
+        trust = min(1.0, 2 * past.trusted_windows / _TRUSTED_WINDOWS)
+        past.slowing = _slowing(past, past.asleep) - trust * limits.trust
+        past.slowed = _passes(limits, past.slowing, past.asleep.windows, past.slowed)
+
+
+@kernel
+def _slowing(past: Record, means: Record) -> float:
+    total = 0.0
+    for view in range(past.views):
+        total += weighted(past.slowed_score, pattern_features(means, view))
+    return total / past.views
 
 
 @kernel

@@ -58,9 +58,8 @@ class Baseline(NamedTuple):
 
 
 def new_scorer(scores: DepthScores | None) -> Record:
-    rows = np.zeros((len(DepthScores._fields), len(DepthFeatures._fields) + 1))
-    if scores:
-        rows[:] = [(*score.weights, score.bias) for score in scores]
+    unused = [Score((0.0,) * len(DepthFeatures._fields), 0.0)] * len(DepthScores._fields)
+    rows = np.array([score.for_kernels() for score in scores or unused])
     baseline = new_record(**Baseline()._asdict())[0]
     return new_record(in_use=scores is not None, scores=rows, baseline=baseline, restless=0.0)
 
