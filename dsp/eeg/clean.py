@@ -133,7 +133,7 @@ def _judge(
         s.idos = s.idos_30s if past.t > WINDOW_SECONDS else np.nan
         s.emg_db = np.nan if is_dead(s.fault) else 10 * np.log10(m.fast + 1e-6)
         s.suppression, s.suppressed = suppression(
-            suppressions[0], suppressed, s.unusable, recovering
+            suppressions[0], suppressed, s.unusable, recovering, limits
         )
         s.restless = s.fault in (MOVEMENT, MUSCLE) and m.muscle > _RESTLESS_POWER
 

@@ -28,6 +28,8 @@ _MEMORY_BEATS, _MIN_BEATS = 64, 16
 _CHANCE_PEAK_MICROVOLTS = 50.0
 _MAX_CORRECTION_MICROVOLTS = 150.0
 """A movement teaches the shape no more than this."""
+_MAX_GROWTH = 1.5
+"""A subtraction that raises a second's power by more is left undone."""
 _ECG = 2
 """As a source of the beats' times, after the two electrodes."""
 _CLEARER = 1.3
@@ -163,9 +165,12 @@ def remove_heartbeat(
             if learned[lead] >= _MIN_BEATS and _has_a_peak(shape, learned[lead]):
                 own = source == lead and present[MAX_PEAKS] > 0
                 found |= source == _ECG or (own and _looks_like_a_heartbeat(shape))
+        if found:  # a shape is out of date after an electrode has come off, or joined the other
+            left = _variance(residuals[0, rate:], residuals[1, rate:], count)
+            found = left <= _MAX_GROWTH * _variance(leads[0, row], leads[-1, row], count)
         for lead in range(count):
             residual, second = residuals[lead], leads[lead, row]
-            if found and not np.isnan(residual[rate]):
+            if found:
                 removed[row] = max(removed[row], _mean_square_between(second, residual[rate:]))
                 copy(residual[:rate], previous[lead])
                 copy(residual[rate:], second)
@@ -173,6 +178,16 @@ def remove_heartbeat(
             copy(second, previous[lead])
             for k in range(MAX_PEAKS):
                 learned[lead] += _learn(residual, shapes[lead], earlier[k], learned[lead])
+
+
+@summing_kernel
+def _variance(first: Floats, second: Floats, count: int) -> float:
+    """Of the one lead, or of the first minus the second."""
+    total = squares = 0.0
+    for i in range(len(first)):
+        value = first[i] - first[0] - (second[i] - second[0] if count == 2 else 0.0)
+        total, squares = total + value, squares + value**2
+    return squares / len(first) - (total / len(first)) ** 2
 
 
 @summing_kernel

@@ -14,7 +14,6 @@ from ..core.arrays import Record, new_record
 
 class QualityLimits(NamedTuple):
     # An electrode that is off.
-    flat_range: float = 1
     flat_power: float = 0.2
     """Middle plus fast power, in the quieter half of a second."""
     dead_range: float = 5
@@ -55,7 +54,7 @@ class QualityLimits(NamedTuple):
     steady_line_height: float = 2
     """A height is a line's amplitude over that of the spectrum beside it."""
     unsteady_line_height: float = 4
-    leak_height: float = 3
+    leak_height: float = 2.5
     sudden_line_height: float = 6
     """In a single frame, before the line has a notch."""
 
@@ -74,8 +73,8 @@ class QualityLimits(NamedTuple):
     suppressed_size: float = 5
     rhythm_power: float = 0.7
     """The least middle power, throughout a second, that can show that it is not suppressed."""
-    full_size_power: float = 8
-    rhythm_fall: float = 10
+    full_size_power: float = 20
+    rhythm_fall: float = 20
     """EEG is not small by nature if its middle power has been over the first of these, or has
     fallen by the second as a factor."""
     rhythm_share: float = 0.08
@@ -88,6 +87,12 @@ class QualityLimits(NamedTuple):
     bridged_power: float = 0.7
     bridged_ratio: float = 5
     """Joined electrodes each have this many times the middle power of their difference."""
+
+    # When suppression rules out sleep.
+    suppression_begins: float = 0.15
+    suppression_ends: float = 0.05
+    flat_stretches: float = 2
+    """From so many in the ratio's window on, they are suppression and not a loose lead."""
 
 
 LIMITS = QualityLimits()

@@ -19,6 +19,8 @@ FIRST_BIN, END_BIN = round(4.5 / BIN_HZ), round(64 / BIN_HZ)
 """A slower seizure can keep its phase as a machine does. A faster line does no harm."""
 _NEAR, _FAR = 3, 7
 """The bins beside a line lie from 1.5 to 3.5 Hz away."""
+_NARROW = 1.3
+"""A line is at least this much higher than a bin 1 Hz away. Checking that first saves time."""
 BINS = END_BIN + _FAR
 _MEMORY_FRAMES, _MIN_FRAMES = 12, 5
 _WANDER = 1.1
@@ -79,7 +81,7 @@ def add_frame(past: Record, frame: Complexes) -> None:
 
 @kernel
 def beside(sizes: Floats, k: int) -> tuple[float, float]:
-    """Two sizes of the spectrum beside bin `k`: the lower side's peaks, and the higher side's floor.
+    """The spectrum beside bin `k`: the peaks of the lower side, and the floor of the higher side.
 
     The close harmonics of discharges or of the heartbeat do not stand out from the first. The edge
     of a recorder's filter does not stand out from the second.
@@ -98,7 +100,8 @@ def next_line(past: Record, first: int, limits: Record) -> tuple[int, float]:
     sizes = past.mean_size[:]
     for k in range(first, END_BIN if past.frames >= _MIN_FRAMES and past.unbroken > 1 else 0):
         steady, fast = past.odds[k] > limits.line_odds, k * BIN_HZ >= BRAIN_RHYTHMS_END_HZ
-        if (steady or fast) and sizes[k - 1] <= sizes[k] > sizes[k + 1]:
+        is_narrow = sizes[k] > _NARROW * min(sizes[k - 2], sizes[k + 2])
+        if is_narrow and (steady or fast) and sizes[k - 1] <= sizes[k] > sizes[k + 1]:
             peaks, floor = beside(sizes, k)
             background = floor if not steady else min(peaks, floor) if fast else peaks
             if k > _HARMLESS_BIN:  # above the bands, a line matters only if it leaks into them

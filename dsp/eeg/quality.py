@@ -142,7 +142,7 @@ def _not_eeg(past: Record, m: Measures, limits: Record) -> int:
         return LOW_VOLTAGE
     if past.voltage.only_heartbeat and m.quiet:
         return GOOD
-    if m.quietest < limits.flat_power or m.lead_range < limits.flat_range:
+    if m.quietest < limits.flat_power:
         shaped_like_eeg = m.fast < m.middle and 1e-16 < m.slow < 100 * m.middle
         return AMPLITUDE if shaped_like_eeg and not past.seen_eeg else FLAT
     past.huge_seconds = past.huge_seconds + 1 if m.quietest > limits.huge_power else 0

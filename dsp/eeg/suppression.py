@@ -9,7 +9,6 @@ from ..core.arrays import Record, kernel, new_record
 from .quality import FLAT, GOOD, is_dead
 
 _WINDOW_SECONDS = 63
-_ENTER, _LEAVE = 0.15, 0.05
 
 
 def new_suppression() -> Record:
@@ -20,7 +19,9 @@ def new_suppression() -> Record:
 
 
 @kernel
-def suppression(past: Record, share: float, fault: int, recovering: bool) -> tuple[float, bool]:
+def suppression(
+    past: Record, share: float, fault: int, recovering: bool, limits: Record
+) -> tuple[float, bool]:
     """After one more second: the ratio (NaN without EEG), and whether it rules out sleep."""
     now = past.seconds % _WINDOW_SECONDS
     past.seconds += 1
@@ -33,16 +34,15 @@ def suppression(past: Record, share: float, fault: int, recovering: bool) -> tup
     share = np.ceil(share) if past.flat[now] else 0.0 if is_dead(fault) else share
     past.shares[now] = 0.0 if recovering else share
 
-    recent = seconds = flat = onsets = 0.0
-    for ago in range(_WINDOW_SECONDS - 1, -1, -1):
-        at = now - ago
-        while_flat = past.shares[at] * past.flat[at]
-        seconds, flat = seconds + past.shares[at] - while_flat, flat + while_flat
-        recent += (past.shares[at] - while_flat) * (ago < 5)
-        onsets += past.onsets[at]
-    recurring = onsets > 1
+    seconds = flat = onsets = 0.0
+    for k in range(_WINDOW_SECONDS):
+        while_flat = past.shares[k] * past.flat[k]
+        seconds, flat = seconds + past.shares[k] - while_flat, flat + while_flat
+        onsets += past.onsets[k]
+    recurring = onsets >= limits.flat_stretches
     seconds += flat * recurring
-    past.present = seconds / _WINDOW_SECONDS > (_LEAVE if past.present else _ENTER) or recent > 3.5
+    least = limits.suppression_ends if past.present else limits.suppression_begins
+    past.present = seconds / _WINDOW_SECONDS > least
     if is_dead(fault) and not (recurring and past.flat[now] > 0):
         return np.nan, False
     return min(1.0, seconds / min(past.seconds, _WINDOW_SECONDS)), past.present
