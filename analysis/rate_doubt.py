@@ -23,21 +23,23 @@ def rate_doubts(file: Recorded) -> list[str]:
     leads = next((eeg for eeg, _ in file.pieces()), np.empty((1, 0)))
     hz, power = _spectrum(leads, rate)
 
-    def height(mains_hz: float, true_rate: float) -> tuple[float, float]:
-        """Of mains as it would be recorded at that rate, and where it would seem to lie."""
-        at = min(mains_hz, abs(true_rate - mains_hz)) * rate / true_rate
+    def height(at: float, within_hz: float) -> float:
+        """Of the highest peak within 1 Hz, if it lies that close."""
         away = np.abs(hz - at)
-        within = away <= _MAINS_DRIFT * at + 0.5 / _FRAME_SECONDS
-        peak, around = power[within].max(), np.median(power[(away > 1) & (away < 3)])
-        is_slope = power[away <= 1].max() > _VISIBLE * peak  # of a line that lies elsewhere
-        return (1.0 if is_slope else float(peak / (around + 1e-30))), at
+        peak, around = power[away <= within_hz].max(), np.median(power[(away > 1) & (away < 3)])
+        return float(peak / (around + 1e-30)) if peak >= power[away <= 1].max() else 0.0
 
-    if not len(power) or max(height(mains, rate)[0] for mains in MAINS_HZ) > _VISIBLE:
+    def seems_at(mains_hz: float, true_rate: float) -> float:
+        return min(mains_hz, abs(true_rate - mains_hz)) * rate / true_rate
+
+    if not len(power) or max(height(seems_at(m, rate), 1) for m in MAINS_HZ) > _VISIBLE:
         return []
     # Of the rates that explain a line equally well, half and twice the stated one are likeliest.
     others = [rate / 2, rate * 2, *(r for r in _USUAL_RATES if rate / 2 < r < rate * 2)]
-    found = [(*height(m, r), m, r) for r in others for m in MAINS_HZ if r >= 2 * min(MAINS_HZ)]
-    size, at, mains, true_rate = max(found, key=lambda each: round(np.log(each[0] + 1)))
+    places = [(seems_at(m, r), m, r) for r in others for m in MAINS_HZ if r >= 2 * min(MAINS_HZ)]
+    half_bin = 0.5 / _FRAME_SECONDS
+    found = [(height(at, _MAINS_DRIFT * at + half_bin), at, m, r) for at, m, r in places]
+    size, at, mains, true_rate = max(found, key=lambda each: each[0])
     if size < _STRONG:
         return []
     return [
