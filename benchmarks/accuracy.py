@@ -2,12 +2,22 @@
 
 import sys
 
-from benchmarks import artefacts, beats, nights, recordings, simulator, transients, variability
+from benchmarks import (
+    artefacts,
+    beats,
+    nights,
+    quality_rules,
+    recordings,
+    simulator,
+    transients,
+    variability,
+)
 from benchmarks.state import report as state
 
 PARTS = {
     "state": state.report,
     "artefacts": artefacts.report,
+    "quality_rules": quality_rules.report,
     "beats": beats.report,
     "variability": variability.report,
     "nights": nights.report,
