@@ -11,9 +11,10 @@ from . import patterns as sim_patterns
 
 KINDS = (
     *("lead_off", "ecg_off", "movement", "mains", "mains60", "dropout"),
-    *("heartbeat", "zeros", "test_signal", *sim_patterns.KINDS),
+    *("heartbeat", "zeros", "test_signal", "railway", "wandering_line", "frozen", "bridged"),
+    *sim_patterns.KINDS,
 )
-_PACKET_SAMPLES = 8
+_PACKET_SAMPLES, _LOOP_SAMPLES = 8, 32
 _C3, _C4, _ECG = range(3)
 
 
@@ -71,6 +72,16 @@ def apply_faults(
             case "zeros":
                 lost = np.repeat(rng.random(len(t) // _PACKET_SAMPLES) < 0.02, _PACKET_SAMPLES)
                 rows[:_ECG, during & lost] = 0
+            case "railway":
+                rows[:_ECG, during] += np.outer([12, 4], np.sin(2 * np.pi * 16.7 * since))
+            case "wandering_line":
+                cycles = 35 * since + 1.4 * np.sin(since / 2)
+                rows[:_ECG, during] += np.outer([40, 10], np.sin(2 * np.pi * cycles))
+            case "frozen":
+                loop = rows[:_ECG, during][:, :_LOOP_SAMPLES]
+                rows[:_ECG, during] = loop[:, np.arange(len(since)) % loop.shape[1]]
+            case "bridged":
+                rows[_C4, during] = rows[_C3, during] + rng.normal(0, 0.3, len(since))
             case "test_signal":
                 square = np.outer([50, -50], np.sign(np.sin(2 * np.pi * since)))
                 rows[:_ECG, during] = square + rng.normal(0, 1, square.shape)

@@ -47,6 +47,7 @@ def test_yasa_gives_five_stages_and_is_named(night, tmp_path):
 def test_delta_over_beta_of_known_waves(tmp_path):
     t = np.arange(300 * 256) / 256
     eeg = sum(size * np.sin(2 * np.pi * hz * t) for hz, size in ((2, 30), (10, 9), (20, 3)))
+    eeg += np.random.default_rng(0).normal(0, 0.05, len(t))  # exact repeats would be `frozen`
     path = write_edf(tmp_path / "a.edf", {"C3": eeg})
     scored = Hypnogram(np.array(["R"] * 10))
     assert analyze_file(path, tmp_path, hypnogram=scored)["night"]["delta_beta"][
@@ -96,7 +97,7 @@ def test_yasa_gets_the_mastoid_and_a_long_file_in_stretches(night, tmp_path, mon
     path, scored = night
     eeg = read(path)[1][128 * 10800 :][: 128 * 7300]
     common = np.random.default_rng(0).normal(0, 30, len(eeg))
-    leads = {"C3": eeg + common, "C4": 0.9 * eeg + common, "M2": common}
+    leads = {"C3": eeg + common, "C4": 0.5 * eeg + common, "M2": common}
     summary = analyze_file(write_edf(tmp_path / "a.edf", leads, rate=128), tmp_path, stage="yasa")
     assert (summary["eeg"], summary["yasa_eeg"]) == ("C3 minus C4", "C3 minus M2")
     asleep = np.sum(scored.stages[360:603] != "W") / 2

@@ -29,6 +29,9 @@ def test_the_real_night_raises_one_alarm_for_lying_awake(data, tmp_path):
         ("mains", "mains", 40),
         ("mains60", "mains", 40),
         ("test_signal", "poor_signal", 50),
+        ("frozen", "frozen", 10),
+        ("bridged", "bridged", 20),
+        ("wandering_line", "interference", 45),
     ],
 )
 def test_each_fault_raises_its_own_alarm_once_and_it_clears(tmp_path, fault, code, within):
