@@ -30,6 +30,8 @@ _HARMLESS_BIN, _GAMMA_BIN = round(48 / BIN_HZ), round(40 / BIN_HZ)
 _MAX_RISE = 10
 """One frame counts as at most this multiple of the mean, so that a movement soon fades."""
 _NOISE_SIZE, _TEST_SIGNAL_HEIGHT = 0.35, 30
+_MAX_NOISE_SIZE, _CLEAR_HEIGHT = 0.8, 90
+"""A noisier amplifier has the size of small EEG, so its test signal must stand higher."""
 _TEST_SIGNAL_FRAMES = 3
 """An amplifier's noise in µV/√Hz, and how far a test signal stands above it."""
 
@@ -133,6 +135,8 @@ def is_test_signal(past: Record) -> bool:
     highest, slow = 0.0, past.size[2:18]
     for k in range(1, END_BIN):
         highest = max(highest, past.size[k])
-    alike = ranked(slow, len(slow) // 2) < min(_NOISE_SIZE, highest / _TEST_SIGNAL_HEIGHT)
+    noise = min(max(highest / _CLEAR_HEIGHT, _NOISE_SIZE), _MAX_NOISE_SIZE)
+    slack = 1.5 if past.like_test_signal >= _TEST_SIGNAL_FRAMES else 1.0
+    alike = ranked(slow, len(slow) // 2) < slack * min(noise, highest / _TEST_SIGNAL_HEIGHT)
     past.like_test_signal = past.like_test_signal + 1 if alike else 0
     return past.like_test_signal >= _TEST_SIGNAL_FRAMES

@@ -86,8 +86,9 @@ def test_seizures_rhythmic_delta_and_strong_alpha_stay(data, name):
     assert (without_lines([eeg], rate)[0] - eeg).std() < 0.05 * eeg.std()
 
 
-def test_a_test_sine_that_follows_real_eeg_is_not_removed(sleep):
-    sine = 50 * wave(20, 128) + noise(SECONDS, 128) / 15
+@pytest.mark.parametrize("hiss", [1, 3])
+def test_a_test_sine_that_follows_real_eeg_is_not_removed(sleep, hiss):
+    sine = 50 * wave(20, 128) + hiss * noise(SECONDS, 128) / 20
     eeg = np.where(np.arange(len(sleep)) < 60 * 128, sleep, sine)
     assert shown_share(process(eeg, 128).readings[SETTLED:], "test_signal") == 1
 
