@@ -138,5 +138,6 @@ def is_test_signal(past: Record) -> bool:
     noise = min(max(highest / _CLEAR_HEIGHT, _NOISE_SIZE), _MAX_NOISE_SIZE)
     slack = 1.5 if past.like_test_signal >= _TEST_SIGNAL_FRAMES else 1.0
     alike = ranked(slow, len(slow) // 2) < slack * min(noise, highest / _TEST_SIGNAL_HEIGHT)
-    past.like_test_signal = past.like_test_signal + 1 if alike else 0
+    count = past.like_test_signal + (1 if alike else -1)
+    past.like_test_signal = min(max(count, 0), 2 * _TEST_SIGNAL_FRAMES)
     return past.like_test_signal >= _TEST_SIGNAL_FRAMES
