@@ -22,14 +22,14 @@ from idos.dsp.eeg.state.network import STAGES, Matrix, Network
 from idos.dsp.eeg.state.scores import Score, Unit
 
 STAGE_SHARES = {
-    "apnoea": (0.16, 0.26, 0.04, 0.07),
-    "excerpt": (0.04, 0.07, 0.04, 0.025),
-    "night": (0.04, 0.09, 0.03, 0.012),
-    "wake-deep": (0.1, 0, 0.08, 0),
-    "dementia": (0.04, 0, 0, 0),
-    "mumtaz": (0.015, 0, 0, 0),
-    "eegmat": (0.01, 0, 0, 0),
-    BAND_POWERS: (0.13, 0.18, 0.06, 0.055),
+    "apnoea": (0.22, 0.26, 0.045, 0.09),
+    "excerpt": (0.06, 0.07, 0.05, 0.035),
+    "night": (0.06, 0.09, 0.04, 0.015),
+    "wake-deep": (0.18, 0, 0.1, 0),
+    "dementia": (0.05, 0, 0, 0),
+    "mumtaz": (0.02, 0, 0, 0),
+    "eegmat": (0.015, 0, 0, 0),
+    BAND_POWERS: (0.19, 0.18, 0.07, 0.07),
 }
 """What each stage of each set weighs. Within one, people count nearly alike."""
 _FULL_WEIGHT_EPOCHS = 600
@@ -42,14 +42,14 @@ PATTERN_SHARES = {
         {"N3": 0.45, "N2": 0.15, "N1": 0.07, "R": 0.07},
     ),
     "rhythmic": (
-        {"discharges": 0.1, "rhythmic delta": 0.02},
+        {"discharges": 0.14, "rhythmic delta": 0.02},
         {"W": 0.4, "N1": 0.05, "N2": 0.1, "N3": 0.3, "R": 0.05, "slowing": 0.03}
         | {"dementia": 0.3, "mumtaz": 0.1, "eegmat": 0.05},
     ),
 }
 """What each group weighs for and against a score. The shares against are large: lost sleep and
 false alarms must be rare."""
-PATTERN_UNITS, PATTERN_SCHEDULE = 12, Schedule(steps=1000, pull=0.003, noise=0.4)
+PATTERN_UNITS, PATTERN_SCHEDULE = 12, Schedule(steps=1000, pull=0.003, noise=0.5)
 
 
 def transitions(data: Path) -> Matrix:

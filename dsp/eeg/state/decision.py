@@ -206,8 +206,9 @@ def _show(d: Record, boundary: Record, chances: Floats, estimate: Record) -> Non
         confidence = chances[DEEP] if d.state == terms.DEEP else chances[LIGHT] + chances[REM]
         if not (_by_thresholds(d) or boundary.covers_slowing):
             confidence *= probability(-2 * d.patterns.slowing)
+    confidence *= probability(-2 * d.patterns.rhythm)
     most = limits.max_slowed_confidence if boundary.covers_slowing else limits.max_confidence
     estimate.state, estimate.reason = d.state, NO_REASON
     estimate.confidence = rounded(min(confidence, most), 100.0)
-    estimate.rem = d.state == terms.SLEEP and d.belief[REM] > limits.rem_odds * d.belief[LIGHT]
+    estimate.rem = d.state == terms.SLEEP and d.belief[REM] > d.belief[LIGHT]
     estimate.drowsy = same_side < limits.drowsy_odds * (1 - same_side)

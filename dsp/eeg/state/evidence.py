@@ -29,4 +29,4 @@ def gather_evidence(gatherer: Gatherer, clean: CleanSeconds, row: int, e: Record
     low, high = extremes(bands[-1, SLOW])
     e.muscle, e.swing = s.emg_db / 10, np.log10(high - low + 1e-6)
     e.views, e.idos_clean, e.fault = len(bands), s.idos, s.unusable
-    e.restless, e.suppressed = s.restless, s.suppressed
+    e.restless, e.suppressed, e.new_line = s.restless, s.suppressed, s.new_line

@@ -36,8 +36,8 @@ class StateLimits(NamedTuple):
     undecided_windows: float = 12
     clearly_normal: float = -3
     trust: float = 1.5
-    evidence_seconds: float = 2
-    rem_odds: float = 1
+    evidence_seconds: float = 3
+    new_line: float = 1
 
     drowsy_odds: float = 3
     max_confidence: float = 0.98

@@ -71,6 +71,7 @@ def new_patterns(rhythmic: Score, slowed: Score) -> Record:
         slowing=PatternMemory().slowing,
         slowed=False,
         trusted_windows=0,
+        rhythm=-10.0,
         rhythmic=False,
         test_signal=False,
     )
@@ -109,6 +110,8 @@ def look_for_patterns(
     for view in range(past.views):
         for band in range(BURST_BANDS):
             past.spindles[past.seconds % HOP_SECONDS, view, band] = evidence.spindles[view, band]
+    if evidence.new_line and limits.new_line:
+        past.recent.windows, past.rhythmic = 0, False
     dead = missing = 0
     for k in range(max(0, len(faults) - WINDOW_SECONDS), len(faults)):
         dead, missing = dead + is_dead(int(faults[k])), missing + (faults[k] == MISSING)
@@ -165,8 +168,8 @@ def _judge_rhythm(past: Record, limits: Record) -> None:
     for view in range(past.views):
         score = weighted(past.rhythmic_score, pattern_features(past.recent, view))
         best, next_best = max(best, score), max(next_best, min(best, score))
-    score = (best + next_best) / 2 if past.views > 1 else best
-    past.rhythmic = _passes(limits, score, past.recent.windows, past.rhythmic)
+    past.rhythm = (best + next_best) / 2 if past.views > 1 else best
+    past.rhythmic = _passes(limits, past.rhythm, past.recent.windows, past.rhythmic)
 
 
 @kernel

@@ -104,6 +104,7 @@ EVIDENCE = np.dtype(
         ("fault", np.int64),  # why the second is unusable, if it is
         ("restless", bool),  # an artefact that is full of muscle activity
         ("suppressed", bool),
+        ("new_line", bool),  # a machine's line is removed from now on, and was in the EEG before
     ],
     align=True,
 )
