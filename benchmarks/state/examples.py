@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,15 +15,20 @@ from benchmarks.state import recorders, sets
 from benchmarks.state.sets import Case
 from idos.analysis.fitting.training import ScoredEpochs
 from idos.dsp.logged import EpochFeatures, LoggedProcessor
+from idos.hardware.simulator import patient, patterns
+from idos.hardware.simulator.faults import Fault
 
-BAND_POWERS = "band powers"
+BAND_POWERS, SIMULATED = "band powers", "simulated"
 _COPIES = {"apnoea": 22, "excerpt": 30, "night": 44, "wake-deep": 10}
 """Light sleep and REM are scarce, so the sets that have them get most."""
 _OTHER_COPIES, _COPY_EPOCHS = 3, 110
 _ONE_STATE_SHARE = 0.25
 """So many copies keep only wake or only sleep. Else a patient who has been awake all day would
 seem asleep whenever they are calmer than before."""
+_AWAKENED_SHARE = 0.35
+"""So many get sudden awakenings. Else the minutes of sleep before one would delay it."""
 _SETTLED_EPOCHS = 2
+_SIMULATED_PATIENTS = 60
 _STAGES = np.array(["W", "N1", "N2", "N3", "R"])
 
 _RATE, _PARTS_OF_A_NIGHT, _PART_EPOCHS = 128, 8, 150
@@ -36,7 +42,7 @@ class Example(NamedTuple):
     """Whose EEG or band powers are in it. It is weighed as the first one's."""
     epochs: ScoredEpochs
     patterns: dict[tuple[str, str], Floats]
-    """By score and by stage, awake set or kind of clip, a row of features for each epoch and view."""
+    """A row of features for each epoch and view, by score and by stage or kind of recording."""
 
 
 def examples(data: Path, folder: Path) -> list[Example]:
@@ -45,6 +51,7 @@ def examples(data: Path, folder: Path) -> list[Example]:
     nights = sorted(data.glob("bandpower/SC4*.csv"))
     groups = sets.in_parallel(_of_case, cases, range(len(cases)))
     groups += sets.in_parallel(_of_band_powers, nights, [donors] * len(nights), range(len(nights)))
+    groups += sets.in_parallel(_of_simulator, range(_SIMULATED_PATIENTS))
     return [example for group in groups for example in group]
 
 
@@ -61,12 +68,24 @@ def _of_case(case: Case, seed: int) -> list[Example]:
         # A window that may hang over either end, so that the ends are used as often as the middle.
         first = rng.integers(-_COPY_EPOCHS // 2, max(0, len(kept) - _COPY_EPOCHS // 2) + 1)
         kept = kept[np.clip(first, 0, max(0, len(kept) - _COPY_EPOCHS)) :][:_COPY_EPOCHS]
+        if case.kind in sets.SCORED and rng.random() < _AWAKENED_SHARE:
+            kept = _with_awakenings(kept, np.flatnonzero(case.stages == "W"), rng)
         if len(kept) > 1 and (is_clip or (case.stages[kept] != "?").mean() > 0.5):
             part = epochs[:, kept].reshape(len(leads), -1)
             if len(part) == 2 and not is_clip:  # the derivation, or an electrode against its ear
                 part = part[:1] - part[1:] if number % 2 else part[number // 2 % 2][None]
             found.append(_copy(case.kind, (case.person,), part, rate, case.stages[kept], rng))
     return found
+
+
+def _with_awakenings(
+    epochs: NDArray[np.intp], awake: NDArray[np.intp], rng: recorders.Random
+) -> NDArray[np.intp]:
+    for _ in range(len(epochs) // 25 if len(awake) > 10 else 0):
+        length = rng.integers(2, 7)
+        wake = awake[rng.integers(len(awake) - length) :][:length]
+        epochs = np.insert(epochs, rng.integers(len(epochs)), wake)
+    return epochs
 
 
 def _copy(
@@ -81,7 +100,8 @@ def _copy(
     ends = 30.0 * np.arange(1, copy.leads.shape[1] // copy.rate // 30 + 1)
     # At another speed the epochs no longer line up. One counts if its last 20 s had one stage.
     early, late = (stages[((ends - ago) * copy.speed // 30).astype(int)] for ago in (20, 2))
-    return _example(kind, people, copy.leads, copy.rate, np.where(early == late, late, "?"))
+    example = _example(kind, people, copy.leads, copy.rate, np.where(early == late, late, "?"))
+    return example._replace(patterns={}) if copy.has_pulse else example
 
 
 def _example(
@@ -90,10 +110,10 @@ def _example(
     processor = LoggedProcessor(rate)
     processor.feed(leads)
     epochs = processor.features[: len(stages)]
-    is_clip = kind not in (*sets.SCORED, *sets.AWAKE, BAND_POWERS)
+    is_clip = kind not in (*sets.SCORED, *sets.AWAKE, BAND_POWERS, SIMULATED)
     groups = [kind] * len(stages) if is_clip or kind in sets.AWAKE else stages.tolist()
-    patterns = {} if kind == BAND_POWERS else _patterns(epochs, groups)
-    return Example(kind, people, ScoredEpochs.of(epochs, stages), patterns)
+    rows = {} if kind == BAND_POWERS else _patterns(epochs, groups)
+    return Example(kind, people, ScoredEpochs.of(epochs, stages), rows)
 
 
 def _patterns(
@@ -105,6 +125,25 @@ def _patterns(
             if views:
                 rows.setdefault((score, group), []).extend(views)
     return {key: np.array(features) for key, features in rows.items()}
+
+
+def _of_simulator(seed: int) -> list[Example]:
+    """So that the demonstration and the tests show the stages that they ask for."""
+    rng = np.random.default_rng(seed)
+    script = [(str(stage), float(rng.integers(3, 10))) for stage in rng.permutation(_STAGES)]
+    seconds = 60 * sum(minutes for _, minutes in script)
+    simulated = patient.SimulatedPatient(1000 + seed, script, seconds=seconds)
+    leads = np.hstack([eeg for eeg, _ in simulated.pieces()])
+    stages = np.array(list(islice(simulated.stages(), int(seconds) // 30)))
+    found = [_example(SIMULATED, (SIMULATED,), leads, patient.RATE, stages)]
+
+    # Textbook patterns. Few of the clips have one so clear on the central electrodes.
+    pattern = patterns.KINDS[seed % len(patterns.KINDS)]
+    ill = patient.SimulatedPatient(1000 + seed, script, [Fault(pattern, 0, 240)], 240)
+    leads, unscored = np.hstack([eeg for eeg, _ in ill.pieces()]), np.full(8, "?")
+    kind = "simulated slowing" if pattern == "slowing" else "simulated rhythm"
+    found.append(_example(kind, (SIMULATED,), leads, patient.RATE, unscored))
+    return [*found, _copy(kind, (SIMULATED,), leads, patient.RATE, unscored, rng)]
 
 
 def _of_band_powers(path: Path, donors: Sequence[Case], seed: int) -> list[Example]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks import recordings
 from benchmarks.reference import Floats
-from benchmarks.state.examples import BAND_POWERS, Example, examples
+from benchmarks.state.examples import BAND_POWERS, SIMULATED, Example, examples
 from idos.analysis import read_hypnogram
 from idos.analysis.fitting.training import STAGE_OF, Schedule, ScoredEpochs, descend, train
 from idos.dsp.eeg.state.features import FEATURES
@@ -24,32 +24,33 @@ from idos.dsp.eeg.state.scores import Score, Unit
 STAGE_SHARES = {
     "apnoea": (0.22, 0.26, 0.045, 0.09),
     "excerpt": (0.06, 0.07, 0.05, 0.035),
-    "night": (0.06, 0.09, 0.04, 0.015),
+    "night": (0.08, 0.09, 0.04, 0.015),
     "wake-deep": (0.18, 0, 0.1, 0),
     "dementia": (0.05, 0, 0, 0),
     "mumtaz": (0.02, 0, 0, 0),
     "eegmat": (0.015, 0, 0, 0),
     BAND_POWERS: (0.19, 0.18, 0.07, 0.07),
+    SIMULATED: (0.02, 0.035, 0.005, 0.012),
 }
 """What each stage of each set weighs. Within one, people count nearly alike."""
 _FULL_WEIGHT_EPOCHS = 600
 """Over all copies. A person with fewer epochs of a stage counts for less."""
-UNITS, SCHEDULE = 96, Schedule(steps=2000, pull=0.001, noise=0.75)
+UNITS, SCHEDULE = 96, Schedule(steps=6000, pull=0.002, noise=0.75)
 
 PATTERN_SHARES = {
     "slowed": (
-        {"discharges": 0.1, "rhythmic delta": 0.1, "slowing": 0.06},
+        {"discharges": 0.15, "rhythmic delta": 0.17, "slowing": 0.1, "simulated slowing": 0.03},
         {"N3": 0.45, "N2": 0.15, "N1": 0.07, "R": 0.07},
     ),
     "rhythmic": (
-        {"discharges": 0.14, "rhythmic delta": 0.02},
+        {"discharges": 0.17, "rhythmic delta": 0.02, "simulated rhythm": 0.025},
         {"W": 0.4, "N1": 0.05, "N2": 0.1, "N3": 0.3, "R": 0.05, "slowing": 0.03}
-        | {"dementia": 0.3, "mumtaz": 0.1, "eegmat": 0.05},
+        | {"dementia": 0.3, "mumtaz": 0.1, "eegmat": 0.05, "simulated slowing": 0.025},
     ),
 }
-"""What each group weighs for and against a score. The shares against are large: lost sleep and
-false alarms must be rare."""
-PATTERN_UNITS, PATTERN_SCHEDULE = 12, Schedule(steps=1000, pull=0.003, noise=0.5)
+"""What each group weighs for and against a score. Most of it is against `rhythmic`, since a
+false alarm must be rare."""
+PATTERN_UNITS, PATTERN_SCHEDULE = 12, Schedule(steps=2000, pull=0.002, noise=0.5)
 
 
 def transitions(data: Path) -> Matrix:

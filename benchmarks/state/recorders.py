@@ -26,6 +26,8 @@ class Copy(NamedTuple):
     rate: int
     speed: float
     """Seconds of the original in one of the copy. Rhythms differ so much between people."""
+    has_pulse: bool
+    """Its steady wave cannot be told from rhythmic delta."""
 
 
 def altered(leads: Floats, rate: float, awake: NDArray[np.bool_], rng: Random) -> Copy:
@@ -44,17 +46,19 @@ def altered(leads: Floats, rate: float, awake: NDArray[np.bool_], rng: Random) -
     for chance, artefact in _ARTEFACTS:
         if rng.random() < chance:
             eeg += np.outer(rng.uniform(0.6, 1, len(eeg)), artefact(eeg[0], new_rate, rng))
+    if has_pulse := rng.random() < 0.03:
+        eeg += _pulse(eeg[0], new_rate, rng)
     if rng.random() < 0.2:
         epochs = (np.arange(eeg.shape[1]) * speed / new_rate / 30).astype(int)
         eeg += blinks(eeg[0], new_rate, rng) * awake.take(epochs, mode="clip")
     if rng.random() < 0.5:
         eeg = filtered(eeg, new_rate, rng.integers(1, 3), rng.uniform(0.1, 0.75), "high")
     if rng.random() < 0.3:
-        eeg = filtered(eeg, new_rate, rng.choice([2, 4, 8]), rng.uniform(28, 45), "low")
+        eeg = filtered(eeg, new_rate, rng.choice([2, 4, 8]), rng.triangular(27, 30, 45), "low")
     if rng.random() < 0.08:
         step = rng.uniform(2, 16)
         eeg = step * np.round(eeg / step)
-    return Copy(eeg, new_rate, speed)
+    return Copy(eeg, new_rate, speed, has_pulse)
 
 
 def filtered(eeg: Floats, rate: float, order: int, hz: float | tuple, kind: str) -> Floats:
@@ -138,6 +142,5 @@ _ARTEFACTS: tuple[tuple[float, Callable[[Floats, int, Random], Floats]], ...] = 
     (0.08, rattle),
     (0.08, _heartbeat),
     (0.04, _pops),
-    (0.03, _pulse),
 )
 """Each with the share of copies that get it."""

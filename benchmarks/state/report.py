@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.state import fit, runs, sets
-from benchmarks.state.examples import BAND_POWERS, Example, examples
+from benchmarks.state import fit, rules, runs, sets
+from benchmarks.state.examples import Example, examples
 from benchmarks.state.runs import ASLEEP, Run, f1, kappa, pooled, pooled_stages, share, truth_of
 from benchmarks.state.sets import Case
 from idos.dsp.eeg.state.model import Model
@@ -178,8 +178,7 @@ def report(data: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         every = examples(data, folder)
-        sizes = Counter(each.kind == BAND_POWERS for each in every for _ in each.epochs.stages)
-        print(f"{sizes[False]} epochs of recordings and their copies, {sizes[True]} of band powers")
+        print("Epochs to fit on:", Counter(e.kind for e in every for _ in e.epochs.stages))
         cases = [*sets.scored(data), *sets.awake(data), *sets.icu(data, folder, CENTRAL_MONTAGES)]
         models = left_out(data, every, cases)
         for title, aside in (("Each left out in turn", False), ("Set aside from the start", True)):
@@ -188,3 +187,5 @@ def report(data: Path) -> None:
             report_people(own, models, folder, runs.analysed, baselines=True)
         print()
         report_laboratories(data, every, cases)
+        print()
+        rules.report(data, models)

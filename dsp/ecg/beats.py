@@ -49,8 +49,8 @@ class BeatDetector:
             balance=0.0,
         )
         size = qrs.shape_size(rate)
-        waiting, shapes = np.empty((2 * rate, 3)), np.zeros((2, size))
-        memories = t_waves.new_memory(), ventricular.new_memory(size), evidence.new_memory(size)
+        waiting, shapes = np.empty((2 * rate, 3)), np.zeros((3 + evidence.SHAPES, size))
+        memories = t_waves.new_memory(), ventricular.new_memory(), evidence.new_memory()
         self._state = rhythm, *memories, waiting, shapes, *qrs.new_buffers(rate)
 
     def advance(self, seconds: Floats) -> Floats:
@@ -78,7 +78,8 @@ def _detect(
 ) -> int:
     """With no seconds, it decides all that is left."""
     r, rate, count = rhythms[0], seconds.shape[1], 0
-    template, shape = shapes[0], shapes[1]
+    # Shapes are kept outside the records, whose type would otherwise differ with the rate.
+    template, shape, ventricular_shape, recent_shapes = shapes[0], shapes[1], shapes[2], shapes[3:]
     for row in range(max(1, len(seconds))):
         until, end = np.inf, r.now * rate
         if len(seconds):
@@ -105,7 +106,7 @@ def _detect(
             extra = (
                 not (plain and height > small)
                 and looks_ventricular(r, window, t, height, until_next)
-                and recurs(ventricular_memories[0], t, t - r.last_t, shape)
+                and recurs(ventricular_memories[0], t, t - r.last_t, shape, ventricular_shape)
             )
             if not (plain or extra):
                 continue
@@ -118,7 +119,8 @@ def _detect(
             else:
                 _learn(r, t, height, balance, shape, template)
                 r.last_swing = size
-            if is_of_a_heart(heart_memories[0], shape, height / (r.noise + 1e-9), size):
+            clearness = height / (r.noise + 1e-9)
+            if is_of_a_heart(heart_memories[0], shape, recent_shapes, clearness, size):
                 beats[count, TIME], beats[count, LIKENESS] = peak, likeness
                 beats[count, DECIDED] = r.now
                 count += 1

@@ -6,11 +6,9 @@ the waves of an EEG. None of these is enough, so all three count for each comple
 
 import math
 
-import numpy as np
-
 from ..core.arrays import Floats, Record, copy, dot, kernel, new_record
 
-_SHAPES = 3
+SHAPES = 3
 """A complex is compared with so many before it, which is enough for trigeminy."""
 _MAX_LIKENESS, _MAX_CLEARNESS, _MAX_MICROVOLTS = 0.98, 12.0, 500.0
 """More than these does not count, so that none of them can decide alone."""
@@ -20,8 +18,8 @@ _AT_FIRST, _AFTER_LOSS, _LEAST, _MOST = 5.0, 15.0, -20.0, 80.0
 """A clean beat adds about 3. The most carries an ECG through a few minutes of heavy noise."""
 
 
-def new_memory(shape_size: int) -> Record:
-    return new_record(evidence=_AT_FIRST, count=0, shapes=np.zeros((_SHAPES, shape_size)))
+def new_memory() -> Record:
+    return new_record(evidence=_AT_FIRST, count=0)
 
 
 @kernel
@@ -31,15 +29,17 @@ def doubt(memory: Record) -> None:
 
 
 @kernel
-def is_of_a_heart(memory: Record, shape: Floats, clearness: float, swing: float) -> bool:
+def is_of_a_heart(
+    memory: Record, shape: Floats, recent: Floats, clearness: float, swing: float
+) -> bool:
     """Give it every complex, in order. `swing` is from its lowest to its highest point, in µV."""
     likeness = 0.0
-    for k in range(_SHAPES):
-        likeness = max(likeness, dot(shape, memory.shapes[k]))
+    for k in range(SHAPES):
+        likeness = max(likeness, dot(shape, recent[k]))
     if memory.count:
         strength = min(clearness, _MAX_CLEARNESS) * min(swing, _MAX_MICROVOLTS)
         change = math.log(strength / (1 - min(likeness, _MAX_LIKENESS)) / _NEUTRAL)
         memory.evidence = max(_LEAST, min(memory.evidence + change, _MOST))
-    copy(shape, memory.shapes[memory.count % _SHAPES])
+    copy(shape, recent[memory.count % SHAPES])
     memory.count += 1
     return memory.evidence > 0

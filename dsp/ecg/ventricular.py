@@ -23,9 +23,9 @@ _SAME_COUPLING_SECONDS, _SAME_SHAPE = 0.08, 0.9
 _MEMORY_SECONDS, _MAX_REPEATS = 20, 3
 
 
-def new_memory(shape_size: int) -> Record:
+def new_memory() -> Record:
     """Of the last wave that looked like a ventricular beat."""
-    return new_record(t=-np.inf, coupling=0.0, repeats=0, shape=np.zeros(shape_size))
+    return new_record(t=-np.inf, coupling=0.0, repeats=0)
 
 
 @kernel
@@ -77,14 +77,14 @@ def _own_t_wave(window: Floats, now: int, t: float, last_beat: float) -> float:
 
 
 @kernel
-def recurs(last: Record, t: float, coupling: float, shape: Floats) -> bool:
+def recurs(last: Record, t: float, coupling: float, shape: Floats, last_shape: Floats) -> bool:
     """Give it each wave that looks ventricular, in order."""
     on_time = (
         t - last.t < _MEMORY_SECONDS and abs(coupling - last.coupling) < _SAME_COUPLING_SECONDS
     )
     # Once it has repeated a few times, one misshapen wave does not end the series.
-    change = 1 if dot(shape, last.shape) > _SAME_SHAPE else -1
+    change = 1 if dot(shape, last_shape) > _SAME_SHAPE else -1
     last.repeats = max(0, min(last.repeats + change, _MAX_REPEATS)) if on_time else 0
     last.t, last.coupling = t, coupling
-    copy(shape, last.shape)
+    copy(shape, last_shape)
     return last.repeats > 0

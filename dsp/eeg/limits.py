@@ -1,7 +1,7 @@
-"""The limits of signal quality. docs/reference/methods.md has the rules that use them.
+"""The limits of signal quality and of the state. docs/reference/methods.md has their rules.
 
-A processor copies them when it is made, so benchmarks/quality_rules.py can switch a rule off
-without compiling anything. Sizes are in µV and powers in µV². "Middle" is the band from 4 to 13 Hz,
+A processor copies them when it is made, so the benchmarks can switch a rule off without compiling
+anything. Sizes are in µV and powers in µV². "Middle" is the band from 4 to 13 Hz,
 "fast" that from 30 to 45 Hz, and "slow" all below 4 Hz.
 """
 
@@ -95,8 +95,63 @@ class QualityLimits(NamedTuple):
     """From so many in the ratio's window on, they are suppression and not a loose lead."""
 
 
-LIMITS = QualityLimits()
+class StateLimits(NamedTuple):
+    # Enough EEG.
+    first_seconds: float = 15
+    """The EEG that a first state needs."""
+    least_usable_seconds: float = 5
+    """Of the last minute. With fewer, the past says nothing about the present."""
+    dead_seconds: float = 6
+    """So long without any EEG ends the state."""
+    reopening_seconds: float = 5
+    """The EEG must be back for so long before there is a state again."""
+    sleep_usable_share: float = 0.5
+    """Of the last 30 s. Movement is part of being awake, but a claim of sleep needs clean EEG."""
+
+    # Test signals, and filters that the source does not state.
+    exact_repetition: float = 0.96
+    """A signal that repeats with this correlation is a machine's."""
+    pure_tone: float = 3
+    """Decades from 2-6.5 Hz to the highest bin above 20 Hz, for a tone too fast to see repeat."""
+    steepest_sigma: float = 2.3
+    steepest_beta: float = 1.15
+    steepest_gamma: float = 1.7
+    """No unfiltered EEG falls by more decades from 14 to 29, 18 to 29 and 24 to 43 Hz."""
+
+    # Rhythmic and slowed EEG. The scores are log odds.
+    movement_swing: float = 1500
+    """It is larger than any discharge."""
+    dead_window_share: float = 0.7
+    """Between discharges the EEG may be flat, so only a window that is mostly so is no EEG."""
+    windows_kept_at_new_line: float = 0
+    rhythm_margin: float = 5
+    """The score must pass this over the number of windows, since a mean of few is uncertain."""
+    clearly_normal: float = -2
+    """Of the score `slowed`."""
+    clearly_slowed: float = 3.5
+    """Above this, even EEG that looks awake is slowed."""
+    trust: float = 2
+    """That score is lowered by so much after clearly normal EEG."""
+
+    # What is shown.
+    evidence_seconds: float = 2
+    """The smoothing counts so many seconds as one piece of evidence. More would delay waking."""
+    drowsy_odds: float = 3
+    max_confidence: float = 0.98
+    max_slowed_confidence: float = 0.8
+    """No scored night of a slowed patient was at hand to support more."""
+
+
+LIMITS, STATE_LIMITS = QualityLimits(), StateLimits()
 
 
 def new_limits() -> Record:
-    return new_record(**{name: np.array(value, float) for name, value in LIMITS._asdict().items()})
+    return _record(LIMITS)
+
+
+def new_state_limits() -> Record:
+    return _record(STATE_LIMITS)
+
+
+def _record(limits: QualityLimits | StateLimits) -> Record:
+    return new_record(**{name: np.array(value, float) for name, value in limits._asdict().items()})

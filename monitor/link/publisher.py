@@ -27,7 +27,7 @@ from .protocol import (
     public_topic,
 )
 from .reconnecting import stay_connected
-from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_SERVER, for_first_release
+from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_SERVER, for_server
 from .rows import rows_after, unsaved_rows_after
 
 _MAX_REQUEST_BYTES = 65536
@@ -85,8 +85,8 @@ class Publisher:
             topic, _, text = message
             if topic != "increment":
                 link.publish(public_topic(bed.name, topic), text, int(topic in _CONFIRMED))
-            # A server of the first release asks for what it could not read here.
-            elif self._server_protocol != FIRST_PROTOCOL or for_first_release(text) == text:
+            # An older server asks for what it could not read here.
+            elif for_server(text, self._server_protocol or PROTOCOL) == text:
                 link.publish(link_topic(bed.name, topic), text, 0)
 
         def publish_if_drained(messages: list[Message]) -> bool:
@@ -115,8 +115,8 @@ class Publisher:
             "state": state,
         }
         text = self._gone.model_copy(update=update).model_dump_json()
-        # A server of the first release asks nothing until it has been able to read a status.
-        return for_first_release(text) if self._server_protocol in (None, FIRST_PROTOCOL) else text
+        # An older server asks nothing until it has been able to read a status.
+        return for_server(text, self._server_protocol or FIRST_PROTOCOL)
 
     def _receive(self, message: MQTTMessage) -> None:
         try:
@@ -140,9 +140,7 @@ class Publisher:
             came, request = await requests.get()
             if time.monotonic() - came > ANSWER_SECONDS:  # the server has given up on it
                 continue
-            reply = (await self._reply(request)).model_dump_json()
-            if request.protocol == FIRST_PROTOCOL:
-                reply = for_first_release(reply)
+            reply = for_server((await self._reply(request)).model_dump_json(), request.protocol)
             link.publish(link_topic(self._bed.name, f"reply/{request.server}"), reply, 1)
             await link.drained()
 

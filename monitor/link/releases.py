@@ -2,21 +2,29 @@
 
 import re
 
-PROTOCOL = 2
+PROTOCOL = 3
 """Raise it when the other end must know of a change. The first release does not state its own."""
 FIRST_PROTOCOL = 1
 
-UPGRADE_DAEMON = "the bedside runs an older release, without observations: upgrade `idos acquire`"
+UPGRADE_DAEMON = "the bedside runs an older release than the server: upgrade `idos acquire`"
 UPGRADE_SERVER = "the server runs an older release than the bedside: upgrade `idos serve`"
 
+_REASONS_SINCE = {
+    2: "rhythmic_pattern|slowed|test_signal|coarse|too_fast",
+    3: "interference|frozen|bridged|low_voltage",
+}
 # Also inside a stored row, where the quotes are escaped.
-_NEWER_REASON = re.compile(
-    r'("(?:state_reason|quality_code)\\?":)\\?"'
-    r"(?:rhythmic_pattern|slowed|test_signal|coarse|too_fast"
-    r'|interference|frozen|bridged|low_voltage)\\?"'
-)
+_UNKNOWN_TO = {
+    protocol: re.compile(
+        r'("(?:state_reason|quality_code)\\?":)\\?"(?:{})\\?"'.format(
+            "|".join(reasons for since, reasons in _REASONS_SINCE.items() if since > protocol)
+        )
+    )
+    for protocol in range(FIRST_PROTOCOL, PROTOCOL)
+}
 
 
-def for_first_release(text: str) -> str:
-    """That server refuses a message with a reason that it does not know, so it gets null."""
-    return _NEWER_REASON.sub(r"\1null", text)
+def for_server(text: str, protocol: int) -> str:
+    """An older server refuses a message with a reason that it does not know, so it gets null."""
+    unknown = _UNKNOWN_TO.get(protocol)
+    return unknown.sub(r"\1null", text) if unknown else text

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ...core.arrays import Floats, Record, copy, kernel, new_record, push, rounded
+from ..limits import new_state_limits
 from ..quality import is_dead
 from . import terms
 from .features import FEATURES, add_second, fill_features, forget, new_means
 from .gate import REMEMBERED_SECONDS, check_signal, is_pure_tone, lacks_beta, new_gate
-from .limits import new_limits
 from .model import Model
 from .network import (
     DEEP,
@@ -23,12 +23,10 @@ from .network import (
     update_belief,
 )
 from .observations import WINDOW_SECONDS, Boundary
-from .patterns import is_undecided, look_for_patterns, new_patterns
+from .patterns import look_for_patterns, new_patterns
 from .terms import FILTERED, NO_REASON, RHYTHMIC, SLOWED, TEST_SIGNAL, TOO_FAST, WARMING_UP
 from .version_1 import DepthScores, new_scorer, score_second
 
-_CLEAR_SLEEP = -3.0
-"""Of the score `slowed`. Below it, a patient who was observed with slowed EEG has recovered."""
 _LOG_ODDS_PER_DECADE = 4.0
 """In the paper's mode: about what a logistic regression on log10 IDOS gives."""
 _CERTAIN = 10.0
@@ -47,7 +45,7 @@ def new_decider(model: Model, *, has_gamma: bool, filtered: bool) -> Record:
     default = new_record(**{name: getattr(Boundary(), name) for name in BOUNDARY_FIELDS})[0]
     return new_record(
         # What it is told. Without thresholds, those are NaN.
-        limits=new_limits()[0],
+        limits=new_state_limits()[0],
         transitions=np.array(model.network.transitions),
         has_gamma=has_gamma,
         filtered=filtered,
@@ -131,7 +129,8 @@ def _by_thresholds(d: Record) -> bool:
 
 @kernel
 def _is_slowed(d: Record, boundary: Record) -> bool:
-    return d.patterns.slowed or (boundary.slowed and d.patterns.slowing > _CLEAR_SLEEP)
+    """A patient who was observed with slowed EEG stays so until it is clearly normal."""
+    return d.patterns.slowing > (d.limits.clearly_normal if boundary.slowed else 0)
 
 
 @kernel
@@ -184,16 +183,14 @@ def _why_not_readable(d: Record, signal: int) -> int:
 
 @kernel
 def _why_not_sleep(d: Record, boundary: Record) -> int:
-    if _by_thresholds(d) or d.state in (terms.WAKE, terms.UNKNOWN):
+    if _by_thresholds(d) or d.state == terms.UNKNOWN:
         return NO_REASON
+    if d.state == terms.WAKE:
+        slowed = d.patterns.recent_slowing > d.limits.clearly_slowed
+        return SLOWED if slowed and not boundary.covers_slowing else NO_REASON
     if lacks_beta(d.means.recent, d.limits, not d.has_gamma):
         return FILTERED
-    if not boundary.covers_slowing:
-        if _is_slowed(d, boundary):
-            return SLOWED
-        if is_undecided(d.patterns, d.limits):
-            return WARMING_UP
-    return NO_REASON
+    return SLOWED if _is_slowed(d, boundary) and not boundary.covers_slowing else NO_REASON
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Record, extremes, inlined_kernel
 from ..bands import SLOW, new_splitter, split_bands
 from ..clean import CleanSeconds
+from ..quality import is_dead
 from ..spindles import find_bursts, new_detector
 from ..waveform import measure_waveforms, new_window
 from .levels import fill_levels
@@ -23,7 +24,10 @@ def gather_evidence(gatherer: Gatherer, clean: CleanSeconds, row: int, e: Record
     (splitter, detector, window), s = gatherer, clean.seconds[row]
     leads, _, rate = clean.delayed_leads.shape
     bands = split_bands(splitter, clean.delayed_leads, row)
-    find_bursts(detector, bands, e.spindles[:])
+    if is_dead(s.fault):  # or all that follows a flat lead would stand out as a spindle
+        e.spindles[:] = 0.0
+    else:
+        find_bursts(detector, bands, e.spindles[:])
     measure_waveforms(window, bands, e.waveforms[:])
     fill_levels(clean.spectra[row], clean.steps[row] ** 2 * leads / (6 * rate), e.levels[:])
     low, high = extremes(bands[-1, SLOW])

@@ -28,12 +28,11 @@ def check_signal(
     gate.lost = len(faults) > limits.first_seconds and usable < limits.least_usable_seconds
     gate.dead = gate.dead + 1 if is_dead(fault) else 0
     gate.good_run = 0 if is_dead(fault) or suppressed else gate.good_run + 1
-    least = limits.sleep_reopening_share if gate.closed else limits.sleep_usable_share
     if gate.dead >= limits.dead_seconds or (gate.dead and gate.lost):
         gate.closed = fault
     elif suppressed:
         gate.closed = SUPPRESSION
-    elif gate.lost or (usable_share < least and not awake):
+    elif gate.lost or (usable_share < limits.sleep_usable_share and not awake):
         gate.closed = fault or gate.closed or newest_fault
     elif gate.good_run >= limits.reopening_seconds:
         gate.closed = NO_REASON

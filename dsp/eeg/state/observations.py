@@ -20,8 +20,7 @@ _MIN_GAP = 1.2
 """Between awake and asleep. Less is within what one state varies by."""
 _CLEAR_GAP = 4.0
 _TYPICAL = {"awake": 3.5, "asleep": -1.0}
-_PULL = {"awake": 0.15, "asleep": 0.07}
-_MAX_PULL = 0.5
+_PULL = 0.15
 _MARGIN = {"awake": 2.0, "asleep": 0.4}
 """Wake is more varied than the sleep in which someone dares to press the button."""
 _MAX_RAISE, _MAX_DROP = 1.5, 1.25
@@ -124,10 +123,10 @@ def _boundary(seen: list[tuple[Observed, ObservedEeg | None]]) -> Boundary:
         return Boundary(slowed=slowed, note=unusable or "alike")
     # The default is pulled a little towards the patient's level, and then as far as is needed
     # to leave each observation clearly on its own side.
-    pull = sum(_PULL[kind] * (score - _TYPICAL[kind]) for kind, score in scores.items())
+    pull = _PULL * sum(score - _TYPICAL[kind] for kind, score in scores.items())
     lowest = asleep + min(_MARGIN["asleep"], gap / 2)
     highest = awake - min(_MARGIN["awake"], gap / 2)
-    offset = min(max(pull, -_MAX_PULL, lowest), highest, _MAX_RAISE)
+    offset = min(max(pull, lowest), highest, _MAX_RAISE)
 
     missing: list[ObservationNote] = [note for kind, note in _NEEDED.items() if kind not in scores]
     if slowed and not missing:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Record, kernel, new_record
 from ..bands import MAX_VIEWS
-from ..quality import MISSING, is_dead
+from ..quality import is_dead
 from ..spindles import BURST_BANDS
 from ..waveform import HOP_SECONDS, REPETITION, SWING, WINDOW_SECONDS
 from .scores import Score, weighted
@@ -20,7 +20,7 @@ _SHAPES = REPETITION
 
 
 class PatternFeatures(NamedTuple):
-    """Means over windows. All but the last two are a waveform's measures; the skew has lost its sign."""
+    """Means over windows of a waveform's measures, and of bursts. The skew has lost its sign."""
 
     delta_rhythm: float
     periodicity: float
@@ -71,6 +71,7 @@ def new_patterns(rhythmic: Score, slowed: Score) -> Record:
         slowing=PatternMemory().slowing,
         slowed=False,
         trusted_windows=0,
+        recent_slowing=0.0,
         rhythm=-10.0,
         rhythmic=False,
         test_signal=False,
@@ -94,14 +95,6 @@ def restore_findings(past: Record, findings: PatternMemory) -> None:
 
 
 @kernel
-def is_undecided(past: Record, limits: Record) -> bool:
-    """Whether it is too early to believe sleep: its first minute also looks slowed."""
-    if past.seconds_without_eeg > _FORGET_SECONDS:  # then no pattern could be seen
-        return True
-    return past.slowing > 0 and past.asleep.windows < limits.undecided_windows
-
-
-@kernel
 def look_for_patterns(
     past: Record, limits: Record, evidence: Record, faults: Floats, looks_asleep: bool
 ) -> None:
@@ -110,18 +103,12 @@ def look_for_patterns(
     for view in range(past.views):
         for band in range(BURST_BANDS):
             past.spindles[past.seconds % HOP_SECONDS, view, band] = evidence.spindles[view, band]
-    if evidence.new_line and limits.new_line:
-        past.recent.windows, past.rhythmic = 0, False
-    dead = missing = 0
+    if evidence.new_line:  # the rhythm until now may have been the machine's
+        past.recent.windows = min(past.recent.windows, int(limits.windows_kept_at_new_line))
+    dead, derivation = 0, past.views - 1
     for k in range(max(0, len(faults) - WINDOW_SECONDS), len(faults)):
-        dead, missing = dead + is_dead(int(faults[k])), missing + (faults[k] == MISSING)
-    derivation = past.views - 1
-    # Between discharges the EEG may be flat, so only a window that is mostly so is no EEG.
-    # Pieces of EEG between many gaps would look periodic.
-    if (
-        dead > limits.dead_window_share * WINDOW_SECONDS
-        or missing > limits.missing_window_share * WINDOW_SECONDS
-    ):
+        dead += is_dead(int(faults[k]))
+    if dead > limits.dead_window_share * WINDOW_SECONDS:
         past.seconds_without_eeg += 1
         if past.seconds_without_eeg > _FORGET_SECONDS:
             past.recent.windows, past.rhythmic, past.test_signal = 0, False, False
@@ -169,7 +156,7 @@ def _judge_rhythm(past: Record, limits: Record) -> None:
         score = weighted(past.rhythmic_score, pattern_features(past.recent, view))
         best, next_best = max(best, score), max(next_best, min(best, score))
     past.rhythm = (best + next_best) / 2 if past.views > 1 else best
-    past.rhythmic = _passes(limits, past.rhythm, past.recent.windows, past.rhythmic)
+    past.rhythmic = past.rhythm > limits.rhythm_margin / past.recent.windows
 
 
 @kernel
@@ -178,12 +165,13 @@ def _judge_slowing(past: Record, limits: Record, looks_asleep: bool) -> None:
     # waves are more readily believed of one whose EEG has just been clearly normal.
     past.trusted_windows = max(0, past.trusted_windows - looks_asleep)
     settled = past.recent.windows >= _RHYTHM_MEMORY
-    if settled and _slowing(past, past.recent) < limits.clearly_normal:
+    past.recent_slowing = _slowing(past, past.recent) if settled else 0.0
+    if past.recent_slowing < limits.clearly_normal:
         past.trusted_windows = _TRUSTED_WINDOWS
     if looks_asleep:
         trust = min(1.0, 2 * past.trusted_windows / _TRUSTED_WINDOWS)
         past.slowing = _slowing(past, past.asleep) - trust * limits.trust
-        past.slowed = _passes(limits, past.slowing, past.asleep.windows, past.slowed)
+        past.slowed = past.slowing > 0
 
 
 @kernel
@@ -192,8 +180,3 @@ def _slowing(past: Record, means: Record) -> float:
     for view in range(past.views):
         total += weighted(past.slowed_score, pattern_features(means, view))
     return total / past.views
-
-
-@kernel
-def _passes(limits: Record, score: float, windows: int, before: bool) -> bool:
-    return score > (-limits.pattern_hysteresis if before else limits.pattern_margin / windows)

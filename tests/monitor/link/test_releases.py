@@ -5,7 +5,7 @@ import json
 import pytest
 
 from benchmarks.release import first_release
-from idos.monitor.link.releases import for_first_release
+from idos.monitor.link.releases import for_server
 from tests.monitor.link.linked import HEART_ALARM
 from tests.serving import eventually
 
@@ -65,5 +65,13 @@ def test_a_daemon_of_a_later_release_that_cannot_be_read_says_so(ward, serve):
 
 def test_only_reasons_are_rewritten():
     row = json.dumps({"state_reason": "slowed", "text": '"state_reason":"slowed"'}, separators=",:")
-    rewritten = json.loads(json.loads(for_first_release(json.dumps(row))))
+    rewritten = json.loads(json.loads(for_server(json.dumps(row), 1)))
     assert rewritten == {"state_reason": None, "text": '"state_reason":"slowed"'}
+
+
+@pytest.mark.parametrize(
+    ("protocol", "kept"), [(1, [None, None]), (2, ["slowed", None]), (3, ["slowed", "frozen"])]
+)
+def test_each_server_gets_the_reasons_that_it_knows(protocol, kept):
+    text = json.dumps({"state_reason": "slowed", "quality_code": "frozen"}, separators=",:")
+    assert list(json.loads(for_server(text, protocol)).values()) == kept

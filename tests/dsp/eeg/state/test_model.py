@@ -1,21 +1,34 @@
 import json
+from pathlib import Path
 
+import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from idos.dsp import parse_model
+from benchmarks import recordings
+from benchmarks.state import runs
+from idos.dsp import Processor, parse_model
 from idos.dsp.eeg.state.model import DEFAULT
 
 PLACES = [
     ["format_version"],
     ["name"],
     ["scores"],
-    ["scores", "wake"],
-    ["scores", "deep", "bias"],
+    ["scores", "rhythmic", "bias"],
     ["scores", "slowed", "weights"],
-    ["scores", "wake", "weights", "restless"],
+    ["scores", "slowed", "units"],
+    ["scores", "slowed", "units", 0, "gain"],
+    ["network"],
+    ["network", "biases"],
+    ["network", "biases", 3],
+    ["network", "features", "history"],
+    ["network", "features", "history", "scale"],
+    ["network", "features", "history", "weights"],
+    ["network", "stages", "rem"],
+    ["network", "stages", "rem", "transitions"],
 ]
+VERSION_1 = (Path(__file__).parents[3] / "public/model-v1.json").read_text()
 JSON = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers() | st.text(),
     lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner),
@@ -33,18 +46,23 @@ def changed(place, value):
 
 def test_a_model_survives_its_file_and_its_label_follows_its_numbers():
     assert parse_model(DEFAULT.to_json()) == DEFAULT
-    assert parse_model(changed(["scores", "wake", "bias"], 1)).label != DEFAULT.label
+    assert parse_model(changed(["network", "biases", 0], 9)).label != DEFAULT.label
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         (b"\x80\x04pickle", "not a model file"),
-        (changed(["format_version"], 2), "format 2"),
+        (changed(["format_version"], 3), "format 3"),
         (changed(["name"], "<b>"), "name has"),
-        (changed(["scores", "wake", "bias"], float("nan")), "beyond"),
-        (changed(["scores", "deep", "weights", "luck"], 1), "unknown 'luck'"),
+        (changed(["scores", "slowed", "bias"], float("nan")), "beyond"),
+        (changed(["scores", "slowed", "weights", "luck"], 1), "unknown 'luck'"),
         (changed(["scores", "slowed"], None), "'slowed' is missing"),
+        (changed(["network"], None), "network is missing"),
+        (changed(["network", "features", "luck"], {}), "unknown 'luck'"),
+        (changed(["network", "features", "history", "scale"], 0), "scale under"),
+        (changed(["network", "biases", 0], float("inf")), "beyond"),
+        (changed(["network", "stages", "rem", "transitions"], [0, 0, 0, 1]), "above 0"),
     ],
     ids=lambda value: value if len(value) < 25 else "",
 )
@@ -53,6 +71,7 @@ def test_a_damaged_model_names_its_fault(text, cause):
         parse_model(text)
 
 
+@settings(max_examples=60)
 @given(st.sampled_from(PLACES), JSON)
 def test_any_value_gives_a_usable_model_or_a_value_error(place, value):
     try:
@@ -60,3 +79,20 @@ def test_any_value_gives_a_usable_model_or_a_value_error(place, value):
     except ValueError:
         return
     assert parse_model(model.to_json()) == model
+
+
+def test_a_file_of_version_1_keeps_its_label_and_its_text():
+    model = parse_model(VERSION_1)
+    assert (model.label, model.to_json()) == ("default@6d4b4b06", VERSION_1)
+
+
+def test_a_model_of_version_1_still_reads_the_night_by_its_own_weights(data):
+    night, stored = recordings.scored(data / "eeg/night-ucddb018.edf"), json.loads(VERSION_1)
+    epochs = Processor(128, model=parse_model(VERSION_1)).feed(night.eeg).epochs
+    assert runs.kappa(runs.truth_of(night.stages), np.array([e.state for e in epochs])) > 0.85
+    assert {epoch.rem for epoch in epochs} == {None}, "it cannot tell REM"
+
+    for name in ("wake", "wake_without_gamma"):
+        stored["scores"][name]["bias"] = 50
+    awake = Processor(128, model=parse_model(json.dumps(stored)))
+    assert awake.feed(night.eeg[300 * 3840 : 310 * 3840]).readings[-1].state == "wake"

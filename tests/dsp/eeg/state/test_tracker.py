@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import artefacts, recordings
-from benchmarks.state import report
+from benchmarks.state import runs
 from idos.dsp import Processor, Reading, Thresholds, process
 from idos.dsp.eeg import quality
 from idos.dsp.eeg.state.terms import EVIDENCE
@@ -16,7 +16,7 @@ from tests.signals import simulate
 
 def scored_run(path):
     scored = recordings.scored(path)
-    truth = report.truth_of(scored.stages)
+    truth = runs.truth_of(scored.stages)
     truth[np.ptp(scored.eeg.reshape(len(truth), -1), axis=1) < 1] = ""
     readings = process(scored.eeg, scored.rate).readings[29::30]
     shown = np.array([r.state_reason or r.state for r in readings])
@@ -25,8 +25,8 @@ def scored_run(path):
 
 def test_the_real_night_agrees_with_its_scorer_and_does_not_flicker(data):
     truth, shown, confidence = scored_run(data / "eeg/night-ucddb018.edf")
-    assert report.kappa(truth, shown) >= 0.87
-    assert report.share(truth, shown, "sleep", "wake") <= 0.12
+    assert runs.kappa(truth, shown) >= 0.87
+    assert runs.share(truth, shown, "sleep", "wake") <= 0.12
     assert len(list(groupby(shown))) < 1.5 * np.sum(truth[1:] != truth[:-1])
     assert np.mean(confidence >= 0.85) >= 0.4
     assert np.mean((truth == shown)[confidence >= 0.85]) >= 0.95
