@@ -35,7 +35,7 @@ from .summary import Summary
 from .tables import replacing, table, write_bouts
 
 _SECOND_COLUMNS = [field.name for field in fields(Reading)]
-_EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db")]
+_EPOCH_COLUMNS = [f.name for f in fields(Epoch) if f.name not in ("cdsa", "spectrum_db", "rem")]
 _CDSA_LETTERS = ".ybr"
 
 
@@ -123,7 +123,7 @@ def analyze_recorded(
     try:
         with (
             table(folder / "seconds.csv", _SECOND_COLUMNS, plain=True) as write_seconds,
-            table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa"]) as write_epochs,
+            table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa", "rem"]) as write_epochs,
             table(folder / "beats.csv", ["t"], plain=True) as write_beats,
             closing(passes.outputs(processor, marks)) as outputs,
         ):
@@ -175,7 +175,7 @@ def analyze_recorded(
 
 def _epoch_row(epoch: Epoch) -> list[object]:
     colours = "".join(_CDSA_LETTERS[level] for level in epoch.cdsa or ())
-    return [*attrgetter(*_EPOCH_COLUMNS)(epoch), colours]
+    return [*attrgetter(*_EPOCH_COLUMNS)(epoch), colours, epoch.rem]
 
 
 def _observations(

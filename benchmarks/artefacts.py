@@ -103,7 +103,8 @@ def faint_sleep(data: Path) -> dict[str, float]:
 
 
 def seconds_until(readings: list[Reading], after: int, state: str) -> int:
-    return next(r.t for r in readings[after:] if r.state == state) - after
+    """Or until the readings end."""
+    return next((r.t for r in readings[after:] if r.state == state), len(readings)) - after
 
 
 def awakening_delays(data: Path) -> Iterator[tuple[int, int]]:

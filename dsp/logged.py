@@ -21,11 +21,11 @@ class EpochFeatures(NamedTuple):
     """What the network is given."""
     recent: list[PatternFeatures]
     """For each view, what the score `rhythmic` is made from."""
-    asleep: list[PatternFeatures]
-    """For each view, what the score `slowed` is made from. Empty unless the EEG looks asleep."""
+    slowing: list[PatternFeatures]
+    """The same for `slowed`, which is judged over a longer time if the EEG looks asleep."""
     state: State
     readable: bool
-    """Whether the signal was good enough for a state."""
+    """Whether there was enough EEG to give the network its features."""
 
 
 class _LoggedTracker(StateTracker):
@@ -44,13 +44,15 @@ class _LoggedTracker(StateTracker):
                 else []
                 for each in (patterns["recent"], patterns["asleep"])
             )
+            # These are waking that the model has missed, so it must learn from them most of all.
+            restless = readings[-1].state_reason in ("movement", "muscle") and decider["state"]
             self.epochs.append(
                 EpochFeatures(
                     decider["features"].astype(np.float32),
                     recent,
-                    asleep if decider["chances"][WAKE] < 0.5 else [],
+                    asleep if decider["chances"][WAKE] < 0.5 else recent,
                     readings[-1].state,
-                    bool(decider["readable"]),
+                    bool(decider["readable"] or restless),
                 )
             )
 

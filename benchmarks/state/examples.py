@@ -19,7 +19,7 @@ from idos.hardware.simulator import patient, patterns
 from idos.hardware.simulator.faults import Fault
 
 BAND_POWERS, SIMULATED = "band powers", "simulated"
-_COPIES = {"apnoea": 22, "excerpt": 30, "night": 44, "wake-deep": 10}
+_COPIES = {"apnoea": 30, "excerpt": 40, "night": 70, "wake-deep": 14}
 """Light sleep and REM are scarce, so the sets that have them get most."""
 _OTHER_COPIES, _COPY_EPOCHS = 3, 110
 _ONE_STATE_SHARE = 0.25
@@ -112,6 +112,8 @@ def _example(
     epochs = processor.features[: len(stages)]
     is_clip = kind not in (*sets.SCORED, *sets.AWAKE, BAND_POWERS, SIMULATED)
     groups = [kind] * len(stages) if is_clip or kind in sets.AWAKE else stages.tolist()
+    if kind == "excerpt":  # its wake is from the forehead
+        groups = ["blinks" if group == "W" else group for group in groups]
     rows = {} if kind == BAND_POWERS else _patterns(epochs, groups)
     return Example(kind, people, ScoredEpochs.of(epochs, stages), rows)
 
@@ -121,7 +123,7 @@ def _patterns(
 ) -> dict[tuple[str, str], Floats]:
     rows: dict[tuple[str, str], list] = {}
     for group, epoch in list(zip(groups, epochs, strict=True))[_SETTLED_EPOCHS:]:
-        for score, views in (("rhythmic", epoch.recent), ("slowed", epoch.asleep)):
+        for score, views in (("rhythmic", epoch.recent), ("slowed", epoch.slowing)):
             if views:
                 rows.setdefault((score, group), []).extend(views)
     return {key: np.array(features) for key, features in rows.items()}

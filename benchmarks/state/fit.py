@@ -40,12 +40,18 @@ UNITS, SCHEDULE = 96, Schedule(steps=6000, pull=0.002, noise=0.75)
 PATTERN_SHARES = {
     "slowed": (
         {"discharges": 0.15, "rhythmic delta": 0.17, "slowing": 0.1, "simulated slowing": 0.03},
-        {"N3": 0.45, "N2": 0.15, "N1": 0.07, "R": 0.07},
+        {"N3": 0.45, "N2": 0.15, "N1": 0.07, "R": 0.07, "W": 0.1, "blinks": 0.04, "dementia": 0.03},
     ),
     "rhythmic": (
         {"discharges": 0.17, "rhythmic delta": 0.02, "simulated rhythm": 0.025},
         {"W": 0.4, "N1": 0.05, "N2": 0.1, "N3": 0.3, "R": 0.05, "slowing": 0.03}
-        | {"dementia": 0.3, "mumtaz": 0.1, "eegmat": 0.05, "simulated slowing": 0.025},
+        | {
+            "dementia": 0.3,
+            "mumtaz": 0.1,
+            "eegmat": 0.05,
+            "blinks": 0.08,
+            "simulated slowing": 0.025,
+        },
     ),
 }
 """What each group weighs for and against a score. Most of it is against `rhythmic`, since a

@@ -108,7 +108,7 @@ def rattle(eeg: Floats, rate: int, rng: Random) -> Floats:
     low, burst = rng.uniform(8, 14), np.hanning(round(rng.uniform(0.6, 1.8) * rate))
     envelope = _train(len(eeg), rate, burst, rng.uniform(2.5, 6), 0.03, rng)
     noise = _band_noise(len(eeg), rate, (low, low + rng.uniform(1, 5)), rng)
-    return rng.uniform(8, 30) * envelope * noise
+    return rng.uniform(10, 50) * envelope * noise
 
 
 def _heartbeat(eeg: Floats, rate: int, rng: Random) -> Floats:
@@ -139,7 +139,7 @@ def _pulse(eeg: Floats, rate: int, rng: Random) -> Floats:
 _ARTEFACTS: tuple[tuple[float, Callable[[Floats, int, Random], Floats]], ...] = (
     (0.35, _hiss),
     (0.12, sweat),
-    (0.08, rattle),
+    (0.13, rattle),
     (0.08, _heartbeat),
     (0.04, _pops),
 )

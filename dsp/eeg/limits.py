@@ -113,10 +113,8 @@ class StateLimits(NamedTuple):
     """A signal that repeats with this correlation is a machine's."""
     pure_tone: float = 3
     """Decades from 2-6.5 Hz to the highest bin above 20 Hz, for a tone too fast to see repeat."""
-    steepest_sigma: float = 2.3
-    steepest_beta: float = 1.15
-    steepest_gamma: float = 1.7
-    """No unfiltered EEG falls by more decades from 14 to 29, 18 to 29 and 24 to 43 Hz."""
+    steepest_fall: float = 2.3
+    """No unfiltered EEG falls by more decades from 14 to 29 Hz."""
 
     # Rhythmic and slowed EEG. The scores are log odds.
     movement_swing: float = 1500

@@ -15,8 +15,9 @@ from .edf import edf_bytes
 
 Format = Literal["edf", "bdf", "csv"]
 _LATER_COLUMNS = ["drowsy", "basis", "observation_note"]
-"""They follow `events`, so that no older column moves."""
-_COLUMNS = ["time", *(f.name for f in fields(Reading) if f.name not in _LATER_COLUMNS), "simulated"]
+"""They follow `events`, and `rem` comes last, so that no older column moves."""
+_COLUMNS = [f.name for f in fields(Reading) if f.name not in (*_LATER_COLUMNS, "rem")]
+_COLUMNS = ["time", *_COLUMNS, "simulated"]
 
 
 class EmptyError(ValueError):
@@ -38,7 +39,9 @@ def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[
     for event in events:
         marked[max(1, event.t)].append(event.described())
     seen = {max(1, each.t): (each.observed, each.withdrawn_t) for each in recording.observations()}
-    yield ",".join([*_COLUMNS, "events", *_LATER_COLUMNS, "observed", "withdrawn_t\n"]).encode()
+    yield ",".join(
+        [*_COLUMNS, "events", *_LATER_COLUMNS, "observed", "withdrawn_t", "rem\n"]
+    ).encode()
     for page in recording.pages(["reading"], 0, recording.seconds()):
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
@@ -46,5 +49,5 @@ def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[
             reading = json.loads(message.text)
             events_text = " | ".join(marked.get(message.seq, ()))
             later = *map(reading.get, _LATER_COLUMNS), *seen.get(message.seq, (None, None))
-            writer.writerow([*map(reading.get, _COLUMNS), events_text, *later])
+            writer.writerow([*map(reading.get, _COLUMNS), events_text, *later, reading.get("rem")])
         yield text.getvalue().encode()

@@ -47,7 +47,6 @@ def new_decider(model: Model, *, has_gamma: bool, filtered: bool) -> Record:
         # What it is told. Without thresholds, those are NaN.
         limits=new_state_limits()[0],
         transitions=np.array(model.network.transitions),
-        has_gamma=has_gamma,
         filtered=filtered,
         withheld=NO_REASON,
         wake_idos=np.nan,
@@ -57,7 +56,9 @@ def new_decider(model: Model, *, has_gamma: bool, filtered: bool) -> Record:
         # What it keeps.
         means=new_means()[0],
         features=np.zeros(len(FEATURES)),
-        version_1=new_scorer(model.stages if isinstance(model.stages, DepthScores) else None)[0],
+        version_1=new_scorer(
+            model.stages if isinstance(model.stages, DepthScores) else None, has_gamma
+        )[0],
         gate=new_gate()[0],
         patterns=new_patterns(model.rhythmic, model.slowed)[0],
         faults=np.zeros(REMEMBERED_SECONDS),
@@ -86,7 +87,7 @@ def decide(
         add_second(d.means, second)
         fill_features(d.means, d.features[:])
         if d.version_1.in_use:
-            score_second(d.version_1, d.means, second, d.has_gamma, chances)
+            score_second(d.version_1, d.means, second, chances)
         else:
             stage_probabilities(network, d.features[:], chances)
         wake_score = math.log(chances[WAKE] / (chances[LIGHT] + chances[DEEP] + chances[REM]))
@@ -188,7 +189,7 @@ def _why_not_sleep(d: Record, boundary: Record) -> int:
     if d.state == terms.WAKE:
         slowed = d.patterns.recent_slowing > d.limits.clearly_slowed
         return SLOWED if slowed and not boundary.covers_slowing else NO_REASON
-    if lacks_beta(d.means.recent, d.limits, not d.has_gamma):
+    if lacks_beta(d.means.recent, d.limits):
         return FILTERED
     return SLOWED if _is_slowed(d, boundary) and not boundary.covers_slowing else NO_REASON
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Record, kernel, new_record
+from ..quality import GOOD
 from ..spindles import BURST_BANDS
 from ..waveform import HOP_SECONDS, SKEW
 from .levels import BROAD, BROAD_HZ, LEVEL_COUNT, NARROW, NARROW_HZ
@@ -18,12 +19,15 @@ from .levels import BROAD, BROAD_HZ, LEVEL_COUNT, NARROW, NARROW_HZ
 RECENT_SECONDS = 12
 _QUICK, _SWINGS, _WAVEFORM, _USUAL = 3, 25, 25, 120
 _HISTORY, _HISTORY_RANGE, _HALF_KNOWN = 3600, 1800, 600
+_RESTLESS = (12, 60)
 _SPINDLES, _MUSCLE, _LARGE_WAVES, _ALPHA_PEAK = (40, 240), (6, 20, 120), (20, 120), (12, 120)
 
 _RANGE_BIAS = 5.0
 """The low end of a range follows a fall this much faster than a mean would, and a rise slower."""
 _LARGE_WAVE_DECADES = (0.25, 0.4)
 """Of a second's swing over the usual one. The second is about a K-complex."""
+_RESTLESS_DECADES = 0.3
+"""An unusable second with this much more muscle than usual is the patient's own movement."""
 _THETA_BANDS, _ALPHA_BANDS, _SIGMA_BANDS, _REFERENCE_BANDS = (3, 5), (5, 10), (10, 13), (3, 13)
 """Ranges of narrow bands: 3 to 5.5 Hz, 5.5 to 13 Hz, 13 to 20.5 Hz, and all of these."""
 
@@ -39,6 +43,7 @@ FEATURES = (
     *(f"{kind}_{seconds}_s" for kind in ("large_waves", "k_complexes") for seconds in _LARGE_WAVES),
     *(f"alpha_peak_{seconds}_s" for seconds in _ALPHA_PEAK),
     *(f"muscle_{seconds}_s" for seconds in _MUSCLE),
+    *(f"restless_{seconds}_s" for seconds in _RESTLESS),
     *_WAVEFORM_MEASURES,
     "history",
 )
@@ -69,8 +74,10 @@ def new_means() -> Record:
         usual_swing=0.0,
         large_waves=np.zeros((len(_LARGE_WAVE_DECADES), len(_LARGE_WAVES))),
         alpha_peak=np.zeros(len(_ALPHA_PEAK)),
+        muscle_seconds=0,
         usual_muscle=0.0,
         muscle=np.zeros(len(_MUSCLE)),
+        restless=np.zeros(len(_RESTLESS)),
         waveform=np.zeros(len(_WAVEFORM_MEASURES)),
         history=new_record(**History()._asdict())[0],
     )
@@ -83,7 +90,7 @@ def history_of(means: Record) -> History:
 
 @kernel
 def forget(means: Record) -> None:
-    """The next second replaces every mean but the history."""
+    """The next second replaces every mean but the history and the usual muscle activity."""
     means.seconds = means.clean_seconds = means.windows = 0
 
 
@@ -92,11 +99,14 @@ def add_second(means: Record, evidence: Record) -> None:
     if evidence.suppressed or math.isnan(evidence.muscle):
         return
     # Muscle counts in unusable seconds too, since a movement is a sign of waking.
-    means.seconds += 1
-    means.usual_muscle += (evidence.muscle - means.usual_muscle) / min(means.seconds, _USUAL)
+    means.seconds, means.muscle_seconds = means.seconds + 1, means.muscle_seconds + 1
+    means.usual_muscle += (evidence.muscle - means.usual_muscle) / min(means.muscle_seconds, _USUAL)
     rise = min(max(evidence.muscle - means.usual_muscle, 0.0), 2.0)
     for k in range(len(_MUSCLE)):
         means.muscle[k] = _share(means.muscle[k], rise, means.seconds, _MUSCLE[k])
+    restless = 1.0 if evidence.fault != GOOD and rise > _RESTLESS_DECADES else 0.0
+    for k in range(len(_RESTLESS)):
+        means.restless[k] = _share(means.restless[k], restless, means.seconds, _RESTLESS[k])
     window = evidence.waveforms[evidence.views - 1]
     if not math.isnan(window[0]):
         means.windows += 1
@@ -191,6 +201,9 @@ def fill_features(means: Record, out: Floats) -> None:
         out[at + 4 + k] = means.large_waves[k // 2, k % 2]
     at = _put(means.alpha_peak[:], out, at + 8)
     at = _put(means.muscle[:], out, at)
+    for k in range(len(_RESTLESS)):
+        out[at + k] = math.sqrt(means.restless[k])
+    at += len(_RESTLESS)
     at = _put(means.waveform[:], out, at)
     out[at] = history.seconds / (history.seconds + _HALF_KNOWN)
 

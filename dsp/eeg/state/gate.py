@@ -2,7 +2,7 @@
 
 from ...core.arrays import Floats, Record, kernel, new_record
 from ..quality import GOOD, is_dead
-from .levels import BETA, DELTA_THETA, HIGH_BETA, HIGHEST_FAST_BIN, NEAR_29_HZ, NEAR_43_HZ, SIGMA
+from .levels import DELTA_THETA, HIGHEST_FAST_BIN, NEAR_29_HZ, SIGMA
 from .terms import NO_REASON, SUPPRESSION
 
 REMEMBERED_SECONDS = 60
@@ -40,15 +40,9 @@ def check_signal(
 
 
 @kernel
-def lacks_beta(levels: Floats, limits: Record, low_pass_stated: bool) -> bool:
-    """Whether the spectrum shows a low-pass under about 28 Hz."""
-    steep = (
-        levels[HIGH_BETA] - levels[NEAR_43_HZ] > limits.steepest_gamma
-        and levels[BETA] - levels[NEAR_29_HZ] > limits.steepest_beta
-    )
-    # Under a very low one, the faster bands hold only leakage and fall no further.
-    very_low = levels[SIGMA] - levels[NEAR_29_HZ] > limits.steepest_sigma
-    return very_low or (steep and not low_pass_stated)
+def lacks_beta(levels: Floats, limits: Record) -> bool:
+    """Whether the spectrum shows a low-pass far under 28 Hz."""
+    return levels[SIGMA] - levels[NEAR_29_HZ] > limits.steepest_fall
 
 
 @kernel

@@ -57,15 +57,17 @@ class Baseline(NamedTuple):
         return Baseline(self.level + change if self.epochs else level, self.epochs + 1)
 
 
-def new_scorer(scores: DepthScores | None) -> Record:
+def new_scorer(scores: DepthScores | None, has_gamma: bool) -> Record:
     unused = [Score((0.0,) * len(DepthFeatures._fields), 0.0)] * len(DepthScores._fields)
     rows = np.array([score.for_kernels() for score in scores or unused])
     baseline = new_record(**Baseline()._asdict())[0]
-    return new_record(in_use=scores is not None, scores=rows, baseline=baseline, restless=0.0)
+    return new_record(
+        in_use=scores is not None, scores=rows, has_gamma=has_gamma, baseline=baseline, restless=0.0
+    )
 
 
 @kernel
-def score_second(past: Record, means: Record, second: Record, has_gamma: bool, out: Floats) -> None:
+def score_second(past: Record, means: Record, second: Record, out: Floats) -> None:
     """`out` gets the probability of each stage."""
     past.restless = past.restless if means.seconds else 0.0
     if second.restless or not math.isnan(second.levels[0]):
@@ -81,7 +83,7 @@ def score_second(past: Record, means: Record, second: Record, has_gamma: bool, o
         level[SLOW_WAVES] - baseline.level if baseline.epochs else 0.0,
     )
     (low, high), fall = _GAMMA_CUT, level[HIGH_BETA] - level[NEAR_43_HZ]
-    cut = min(1.0, max(0.0, (fall - low) / (high - low))) if has_gamma else 1.0
+    cut = min(1.0, max(0.0, (fall - low) / (high - low))) if past.has_gamma else 1.0
     trust, scores = baseline.epochs / (baseline.epochs + _HALF_KNOWN_EPOCHS), past.scores
     wake = (1 - cut) * weighted(scores[0], features) + cut * weighted(scores[1], features)
     deep = trust * weighted(scores[2], features) + (1 - trust) * weighted(scores[3], features)

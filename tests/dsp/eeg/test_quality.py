@@ -33,7 +33,7 @@ def derived(seconds, stages):
     ],
 )
 def test_each_fault_is_named_ends_the_claim_of_sleep_and_passes(spoil, code):
-    eeg = derived(400, "N3:9")
+    eeg = derived(540, "N3:9")
     eeg[300 * 256 : 320 * 256] = spoil(eeg[300 * 256 : 320 * 256])
     readings = process(eeg, 256).readings
     during = readings[319]

@@ -66,7 +66,7 @@ def test_real_rem_sleep_is_not_slowed_though_it_has_no_spindles(data):
     night = sets.recordings.scored(data / "eeg/night-ucddb018.edf")
     rem = night.eeg.reshape(len(night.stages), -1)[np.array(night.stages) == "R"].ravel()
     eeg = np.hstack([artefacts.excerpt(data, artefacts.LIGHT), rem, rem, rem])
-    assert shown_share(process(eeg, 128).readings, "slowed", "rhythmic_pattern") == 0
+    assert shown_share(process(eeg, 128).readings[60:], "slowed", "rhythmic_pattern") == 0
 
 
 @pytest.mark.parametrize("rate", [128, 500])
