@@ -72,7 +72,7 @@ def descend(
     schedule: Schedule,
 ) -> list[Floats]:
     """The hidden and the output layer, by Adam on the cross-entropy. It has a fixed seed."""
-    rng, inputs = np.random.default_rng(0), inputs.astype(np.float32)
+    rng, rows = np.random.default_rng(0), inputs.astype(np.float32)
     layers = [np.array(each, np.float32) for each in start]
     anchors = [layer * schedule.stay_near_start for layer in layers]
     # A free bias would let a stage vanish that a site's scorings happen to lack.
@@ -81,7 +81,7 @@ def descend(
     for step, batch in enumerate(rng.choice(len(inputs), (schedule.steps, _BATCH), p=weights), 1):
         noise = schedule.noise * rng.standard_normal((_BATCH, inputs.shape[1]), np.float32)
         rate = _LEARNING_RATE * min(step / 30, 1 - step / schedule.steps)
-        for k, gradient in enumerate(_gradients(*layers, inputs[batch] + noise, classes[batch])):
+        for k, gradient in enumerate(_gradients(layers, rows[batch] + noise, classes[batch])):
             gradient[:, pulled] += schedule.pull * (layers[k] - anchors[k])[:, pulled]
             means[k] += 0.1 * (gradient - means[k])
             squares[k] += 0.01 * (gradient**2 - squares[k])
@@ -90,9 +90,9 @@ def descend(
 
 
 def _gradients(
-    hidden: np.ndarray, output: np.ndarray, inputs: np.ndarray, classes: NDArray[np.int64]
+    layers: Sequence[np.ndarray], inputs: np.ndarray, classes: NDArray[np.int64]
 ) -> tuple[np.ndarray, np.ndarray]:
-    inputs = _with_ones(inputs)
+    (hidden, output), inputs = layers, _with_ones(inputs)
     activity = _with_ones(np.maximum(inputs @ hidden.T, 0))
     error = special.softmax(activity @ output.T, axis=1)
     error[np.arange(len(classes)), classes] -= 1

@@ -39,7 +39,7 @@ UNITS, SCHEDULE = 96, Schedule(steps=6000, pull=0.002, noise=0.75)
 
 PATTERN_SHARES = {
     "slowed": (
-        {"discharges": 0.15, "rhythmic delta": 0.17, "slowing": 0.1, "simulated slowing": 0.03},
+        {"discharges": 0.25, "rhythmic delta": 0.32, "slowing": 0.18, "simulated slowing": 0.05},
         {"N3": 0.45, "N2": 0.15, "N1": 0.07, "R": 0.07, "W": 0.1, "blinks": 0.04, "dementia": 0.03},
     ),
     "rhythmic": (

@@ -1,6 +1,7 @@
 """The live state through `idos analyze`, with each person or clip left out of the fit.
 
-The people who were set aside are in no fit here, and get figures of their own.
+The people who were set aside are in no fit here, and get figures of their own. One thing is
+not left out: the default model decides which windows look asleep when the features are taken.
 """
 
 import tempfile

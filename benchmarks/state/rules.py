@@ -22,6 +22,7 @@ from idos.dsp.eeg.state.model import Model
 SWITCHED_OFF: dict[str, dict[str, Any]] = {
     "first seconds": {"first_seconds": 1},
     "too little usable EEG": {"least_usable_seconds": 0},
+    "no clean spectrum": {"stale_seconds": inf},
     "no EEG for some seconds": {"dead_seconds": inf},
     "wait after a loss": {"reopening_seconds": 0},
     "sleep needs clean EEG": {"sleep_usable_share": 0},
@@ -61,6 +62,7 @@ def _spoiled(x: Floats, state: str) -> Iterator[Trial]:
         gaps = (rng.random(len(x) // 8) < share).repeat(8)
         yield Trial(np.where(gaps, 0, x + 80), RATE, right)
     yield Trial(np.where(t % 3 < 1, np.nan, x), RATE, right)
+    yield Trial(np.where(late & (t % 2 < 1), np.nan, x), RATE, until_onset)
     for every in (5, 12):
         yield Trial(x + late * 2000 * np.sin(2 * np.pi * t) * (t % every < 3), RATE, right)
     yield Trial(x + 40 * np.sin(2 * np.pi * 5.6 * t), RATE, right)

@@ -51,6 +51,8 @@ class QualityLimits(NamedTuple):
     """A change by this share, and by `mains_noticed` more, leaks past the notches."""
     line_odds: float = 1e4
     """How much likelier its phases must be for a machine than for noise."""
+    line_drift_hz: float = 0.6
+    """A line under 16 Hz that moves further may be a seizure, and is left in."""
     steady_line_height: float = 2
     """A height is a line's amplitude over that of the spectrum beside it."""
     unsteady_line_height: float = 4
@@ -101,6 +103,8 @@ class StateLimits(NamedTuple):
     """The EEG that a first state needs."""
     least_usable_seconds: float = 5
     """Of the last minute. With fewer, the past says nothing about the present."""
+    stale_seconds: float = 60
+    """So long without a clean spectrum also makes the past say nothing."""
     dead_seconds: float = 6
     """So long without any EEG ends the state."""
     reopening_seconds: float = 5

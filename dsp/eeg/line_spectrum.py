@@ -30,10 +30,10 @@ _HARMLESS_BIN, _GAMMA_BIN = round(48 / BIN_HZ), round(40 / BIN_HZ)
 _MAX_RISE = 10
 """One frame counts as at most this multiple of the mean, so that a movement soon fades."""
 _NOISE_SIZE, _TEST_SIGNAL_HEIGHT = 0.35, 30
+"""An amplifier's noise in µV/√Hz, and how far a test signal stands above it."""
 _MAX_NOISE_SIZE, _CLEAR_HEIGHT = 0.8, 90
 """A noisier amplifier has the size of small EEG, so its test signal must stand higher."""
 _TEST_SIGNAL_FRAMES = 3
-"""An amplifier's noise in µV/√Hz, and how far a test signal stands above it."""
 
 
 def new_spectrum() -> Record:

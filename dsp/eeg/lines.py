@@ -45,6 +45,8 @@ def new_lines(rate: int) -> Lines:
     # A notch is in use while it has `seconds_left`. Its `delays` are by lead and section.
     notch = new_record(
         hz=0.0,
+        first_hz=0.0,
+        evolving=False,
         width_hz=0.0,
         height=0.0,
         background=0.0,
@@ -74,7 +76,7 @@ def remove_lines(lines: Lines, leads: Floats, before: int, limits: Record, out: 
             copy(leads[lead, row], frames[lead, place * rate :])
         if place == FRAME_SECONDS - 1:
             _add_frames(views, frames, taper)
-            _follow(notches, views)
+            _follow(notches, views, limits)
             s.new_line = _find(notches, views, rate, limits)
             s.line_hz = _without_notch_hz(notches, views[-1], rate, limits)
         harmful = False
@@ -82,7 +84,7 @@ def remove_lines(lines: Lines, leads: Floats, before: int, limits: Record, out: 
             notch = notches[n]
             notch.seconds_left = max(0, notch.seconds_left - 1)
             harmful |= _could_harm(notch)
-            for lead in range(count if notch.seconds_left else 0):
+            for lead in range(count if notch.seconds_left and not notch.evolving else 0):
                 _filter(leads[lead, row], notch.hz, notch.width_hz, notch.delays[lead])
         first, second, newest = leads[0, row], leads[-1, row], cleaned[rate:]
         copy(newest, cleaned)
@@ -105,7 +107,7 @@ def _add_frames(views: Record, frames: Floats, taper: Floats) -> None:
 
 
 @kernel
-def _follow(notches: Record, views: Record) -> None:
+def _follow(notches: Record, views: Record, limits: Record) -> None:
     """Move each notch with its line, and let it narrow to what the line's height needs."""
     for n in range(len(notches)):
         notch = notches[n]
@@ -115,6 +117,9 @@ def _follow(notches: Record, views: Record) -> None:
         if view.unbroken > 1 and view.size[k] > 2 * notch.background:
             hz = notch.hz + _FOLLOWING * error_hz(view, notch.hz)
             notch.hz = min(max(hz, (FIRST_BIN - 1) * BIN_HZ), END_BIN * BIN_HZ - BIN_HZ)
+        # A seizure changes its frequency. The notch goes on following it, so that no other starts.
+        moved = abs(notch.hz - notch.first_hz) > limits.line_drift_hz
+        notch.evolving |= moved and notch.hz < BRAIN_RHYTHMS_END_HZ
         needed = max(_MIN_WIDTH_HZ, _WIDTH_HZ_AT_HEIGHT_1 * np.sqrt(notch.height))
         most = _MAX_WIDTH_AMONG_RHYTHMS_HZ if notch.hz < BRAIN_RHYTHMS_END_HZ else _MAX_WIDTH_HZ
         notch.width_hz = min(most, max(needed, _NARROWING * notch.width_hz))
@@ -151,6 +156,7 @@ def _find(notches: Record, views: Record, rate: int, limits: Record) -> bool:
 @kernel
 def _start(notch: Record, hz: float) -> None:
     notch.hz, notch.width_hz, notch.height, notch.seconds_left = hz, 2 * _MIN_WIDTH_HZ, 0.0, 0
+    notch.first_hz, notch.evolving = hz, False
     notch.delays[0, 0, 0] = notch.delays[1, 0, 0] = np.nan
 
 

@@ -8,7 +8,7 @@ from ...core.arrays import Floats, Record, copy, kernel, new_record, push, round
 from ..limits import new_state_limits
 from ..quality import is_dead
 from . import terms
-from .features import FEATURES, add_second, fill_features, forget, new_means
+from .features import FEATURES, add_second, fill_features, forget, forget_history, new_means
 from .gate import REMEMBERED_SECONDS, check_signal, is_pure_tone, lacks_beta, new_gate
 from .model import Model
 from .network import (
@@ -112,11 +112,9 @@ def decide(
         reason = _why_not_readable(d, signal)
         d.readable = not reason and ready
         push(d.wake_scores[:], len(d.wake_scores), wake_score if d.readable else np.nan)
-        if d.gate.lost or second.suppressed:
-            forget(d.means)
-            d.state = terms.UNKNOWN
+        _forget_what_misleads(d, reason, second.suppressed)
         reason = reason or _why_not_sleep(d, boundary)
-        if reason or not ready:
+        if reason or not ready or d.state == terms.UNKNOWN:
             estimate.state, estimate.reason = terms.UNKNOWN, reason or second.fault or WARMING_UP
             estimate.confidence, estimate.rem, estimate.drowsy = np.nan, False, False
         else:
@@ -180,6 +178,17 @@ def _why_not_readable(d: Record, signal: int) -> int:
     if d.withheld or signal:
         return d.withheld or signal
     return FILTERED if d.filtered and not _by_thresholds(d) else NO_REASON
+
+
+@kernel
+def _forget_what_misleads(d: Record, reason: int, suppressed: bool) -> None:
+    """The model compares the EEG with its past, which must be this patient's own wake and sleep."""
+    if reason == TEST_SIGNAL or d.withheld:
+        forget_history(d.means)
+    stale = d.means.stale_seconds > d.limits.stale_seconds
+    if reason == TEST_SIGNAL or d.gate.lost or stale or suppressed:
+        forget(d.means)
+        d.state = terms.UNKNOWN
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Record, extremes, inlined_kernel
 from ..bands import SLOW, new_splitter, split_bands
 from ..clean import CleanSeconds
-from ..quality import is_dead
+from ..quality import INTERFERENCE, is_dead
 from ..spindles import find_bursts, new_detector
 from ..waveform import measure_waveforms, new_window
 from .levels import fill_levels
@@ -31,6 +31,7 @@ def gather_evidence(gatherer: Gatherer, clean: CleanSeconds, row: int, e: Record
     measure_waveforms(window, bands, e.waveforms[:])
     fill_levels(clean.spectra[row], clean.steps[row] ** 2 * leads / (6 * rate), e.levels[:])
     low, high = extremes(bands[-1, SLOW])
-    e.muscle, e.swing = s.emg_db / 10, np.log10(high - low + 1e-6)
+    e.swing = np.log10(high - low + 1e-6)
+    e.muscle = np.nan if s.unusable == INTERFERENCE else s.emg_db / 10
     e.views, e.idos_clean, e.fault = len(bands), s.idos, s.unusable
     e.restless, e.suppressed, e.new_line = s.restless, s.suppressed, s.new_line

@@ -60,6 +60,13 @@ class History(NamedTuple):
     levels: tuple[_Range, ...] = ((0.0, 0.0),) * BROAD
     shapes: tuple[_Range, ...] = ((0.0, 0.0),) * BROAD
 
+    @property
+    def is_usable(self) -> bool:
+        """It is not if it is empty or damaged, or from a release with other bands."""
+        parts = self.mean, self.levels, self.shapes
+        whole = all(len(part) == BROAD and (np.abs(part) < 100).all() for part in parts)
+        return whole and 0 < self.seconds < 2**31
+
 
 def new_means() -> Record:
     """`seconds` had EEG, and `clean_seconds` usable EEG, since the signal was last lost."""
@@ -67,6 +74,7 @@ def new_means() -> Record:
         seconds=0,
         clean_seconds=0,
         windows=0,
+        stale_seconds=0,
         recent=np.zeros(LEVEL_COUNT),
         quick=np.zeros(BROAD),
         swings=np.zeros((BROAD, 2)),
@@ -95,7 +103,13 @@ def forget(means: Record) -> None:
 
 
 @kernel
+def forget_history(means: Record) -> None:
+    means.history.seconds = means.muscle_seconds = 0
+
+
+@kernel
 def add_second(means: Record, evidence: Record) -> None:
+    means.stale_seconds = means.stale_seconds + 1 if math.isnan(evidence.levels[0]) else 0
     if evidence.suppressed or math.isnan(evidence.muscle):
         return
     # Muscle counts in unusable seconds too, since a movement is a sign of waking.

@@ -1,7 +1,7 @@
 """Whether the last minute holds enough EEG to say anything, and the whole of its bandwidth."""
 
 from ...core.arrays import Floats, Record, kernel, new_record
-from ..quality import GOOD, is_dead
+from ..quality import GOOD, INTERFERENCE, is_dead
 from .levels import DELTA_THETA, HIGHEST_FAST_BIN, NEAR_29_HZ, SIGMA
 from .terms import NO_REASON, SUPPRESSION
 
@@ -28,11 +28,13 @@ def check_signal(
     gate.lost = len(faults) > limits.first_seconds and usable < limits.least_usable_seconds
     gate.dead = gate.dead + 1 if is_dead(fault) else 0
     gate.good_run = 0 if is_dead(fault) or suppressed else gate.good_run + 1
+    # Movement is part of being awake, but a machine's line only looks like it.
+    restless = awake and newest_fault != INTERFERENCE
     if gate.dead >= limits.dead_seconds or (gate.dead and gate.lost):
         gate.closed = fault
     elif suppressed:
         gate.closed = SUPPRESSION
-    elif gate.lost or (usable_share < limits.sleep_usable_share and not awake):
+    elif gate.lost or (usable_share < limits.sleep_usable_share and not restless):
         gate.closed = fault or gate.closed or newest_fault
     elif gate.good_run >= limits.reopening_seconds:
         gate.closed = NO_REASON

@@ -52,6 +52,7 @@ class PatternMemory(NamedTuple):
     slowing: float = -10.0
     """Above zero, they look more like slowing than like sleep."""
     slowed: bool = False
+    """Whether `slowing` is above zero. The stored form has it, so it stays."""
     trusted_windows: int = 0
     """How many more windows profit from the last clear signs of sleep."""
 

@@ -11,6 +11,7 @@ from ...readings import EPOCH_SECONDS, Reading
 from .decision import BOUNDARY_FIELDS, ESTIMATE, decide, new_decider
 from .features import History, history_of
 from .model import DEFAULT, Model
+from .network import Network
 from .observations import Boundary, ObservedEeg, PatientBoundary
 from .patterns import PatternMemory, findings_of, restore_findings
 from .terms import REASONS, STATES, Thresholds, Withheld
@@ -79,13 +80,14 @@ class StateTracker:
         estimates = np.empty(len(readings), ESTIMATE)
         decide(self._deciders, self._network, evidence, estimates)
         self.t += len(readings)
-        tells_rem = self._model.stages is self._model.network and not self._thresholds
+        tells_rem = isinstance(self._model.stages, Network) and not self._thresholds
         for r, estimate in zip(readings, estimates.tolist(), strict=True):
             state, reason, confidence, rem, drowsy, fits = estimate
             r.state, r.state_reason = STATES[state], REASONS[reason]
             r.confidence, r.drowsy = None if reason else confidence, bool(drowsy)
-            r.rem = rem if tells_rem and r.state in ("sleep", "deep") else None
             boundary = self._boundary if fits else _DEFAULT_BOUNDARY
+            known = tells_rem and not boundary.covers_slowing
+            r.rem = bool(rem) if known and r.state in ("sleep", "deep") else None
             r.basis = "thresholds" if self._thresholds else "patient" if boundary.own else "default"
             r.observation_note = boundary.note
 
@@ -112,5 +114,5 @@ class StateTracker:
     def _restore(self, memory: Memory) -> None:
         self._decider["version_1"]["baseline"] = memory.baseline
         restore_findings(self._decider["patterns"], memory.findings)
-        if memory.history.seconds:  # an earlier release stored none
+        if memory.history.is_usable:
             self._decider["means"]["history"] = memory.history

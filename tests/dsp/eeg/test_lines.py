@@ -100,3 +100,10 @@ def test_the_block_size_and_a_gap_do_not_matter_to_a_notch(sleep):
     pieces = [r for block in np.array_split(eeg, 211) for r in processor.feed(block).readings]
     assert pieces == process(eeg, 128).readings
     assert pieces[-1].idos > 10 * pieces[-1].idos_clean
+
+
+@pytest.mark.parametrize("first_hz", [7, 9])
+def test_a_steady_rhythm_that_slows_like_a_seizure_is_reported(sleep, first_hz):
+    hz = np.linspace(first_hz, 5, SECONDS * 128)
+    readings = process(sleep + 60 * wave(hz, 128) + 20 * wave(2 * hz, 128), 128).readings
+    assert shown_share(readings[120:], "sleep", "deep") < 0.1

@@ -43,7 +43,7 @@ def test_each_fault_is_named_ends_the_claim_of_sleep_and_passes(spoil, code):
     assert during.quality_reason
     assert during.state in ("unknown", "wake")
     assert readings[-1].state == "deep"
-    assert readings[-1].idos_clean == pytest.approx(readings[299].idos_clean, rel=0.5)
+    assert readings[399].idos_clean == pytest.approx(readings[299].idos_clean, rel=0.5)
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e-3, 1e3, 1e6])

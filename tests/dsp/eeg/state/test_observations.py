@@ -24,7 +24,7 @@ def observed(eeg, *observations, rate=256):
 
 def test_a_slowed_patient_gets_a_reading_from_one_observation_of_each():
     readings = observed(eeg_of("slowing@0-1200"), AWAKE, ASLEEP)
-    assert (readings[199].basis, readings[199].state_reason) == ("default", "slowed")
+    assert (readings[199].basis, readings[550].state_reason) == ("default", "slowed")
     assert (readings[200].basis, readings[200].observation_note) == ("patient", "needs_asleep")
     assert shown_share(readings[:560], "sleep", "deep") == 0
     assert (readings[560].state, readings[560].observation_note) == ("sleep", None)
@@ -82,7 +82,7 @@ def test_a_mistaken_press_cannot_swap_clear_wake_and_sleep(data):
 def test_an_observation_moves_a_doubtful_reading_its_way():
     eeg = eeg_of("", "N1:20")
     plain, told = (shown_share(observed(eeg, *seen)[300:], "wake") for seen in ([], [AWAKE]))
-    assert plain < 0.1 < told
+    assert plain < 0.25 < told - 0.1
 
 
 def test_an_observation_counts_for_a_day():

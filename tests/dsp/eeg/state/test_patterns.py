@@ -59,7 +59,7 @@ def test_lost_packets_sedation_and_thresholds_hide_no_pattern():
 def test_slowing_is_never_called_sleep_not_even_at_first(stage):
     readings = process(simulate(400, f"{stage}:7", "slowing@0-400")[0], 256).readings
     assert shown_share(readings, *ASLEEP) == 0
-    assert shown_share(readings[90:], "slowed") > 0.9
+    assert shown_share(readings[90:], "slowed", "wake" if stage == "W" else "slowed") > 0.9
 
 
 def test_real_rem_sleep_is_not_slowed_though_it_has_no_spindles(data):

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from idos.dsp.eeg.state.terms import EVIDENCE
 from idos.dsp.eeg.state.tracker import StateTracker
 from idos.dsp.resumed import ResumedProcessor
 from idos.monitor.storage.recording_file import MEMORY
-from tests.signals import simulate
+from tests.signals import noise, shown_share, simulate
 
 
 def test_an_awakening_shows_within_45_seconds(data):
@@ -122,3 +123,28 @@ def test_what_the_last_release_remembered_of_a_patient_still_resumes():
     assert (last.t, last.state) == (660, "sleep")
     assert processor.memory.baseline.epochs > memory.baseline.epochs > 0
     assert processor.memory.history.seconds > 400
+
+
+@pytest.mark.parametrize(
+    "damage", [{"seconds": -5}, {"seconds": 10**30}, {"mean": (0.0,)}, {"mean": (np.nan,) * 8}]
+)
+def test_a_damaged_history_is_learned_again(damage):
+    eeg, before = simulate(120, "W:2")[0], resumed(None, 0, 0)
+    before.feed(eeg[:, : 60 * 256])
+    memory = replace(before.memory, history=before.memory.history._replace(**damage))
+    again = resumed(memory, 0, 60)
+    assert again.feed(eeg).readings[-1].state == "wake"
+    assert again.memory.history.is_usable
+
+
+@pytest.mark.parametrize(("epochs", "state"), [((30, 50), "wake"), ((300, 320), "deep")])
+def test_a_test_signal_is_not_remembered_as_the_patients_eeg(data, epochs, state):
+    sine = 50 * np.sin(2 * np.pi * 10 * np.arange(60 * 128) / 128) + noise(60, 128) / 15
+    readings = process(np.hstack([sine, artefacts.excerpt(data, epochs)]), 128).readings
+    assert shown_share(readings[150:], state) > 0.9
+
+
+def test_without_a_whole_spectrum_the_old_state_is_not_kept():
+    eeg, _ = simulate(300, "W:2,N3:3")
+    eeg[:, 120 * 256 :: 2 * 256] = np.nan
+    assert {r.state for r in process(eeg, 256).readings[185:]} == {"unknown"}
