@@ -5,7 +5,7 @@ import numpy as np
 from ..core.source import Samples
 
 KINDS = ("discharges", "spike_wave", "rhythmic_delta", "slowing")
-_SINES = 120
+_SINES, _STRETCH = 120, 64
 
 
 def pattern(kind: str, since: Samples) -> Samples:
@@ -42,4 +42,8 @@ def _slowing(since: Samples, rng: np.random.Generator) -> Samples:
 def _noise(since: Samples, band_hz: tuple[float, float], rng: np.random.Generator) -> Samples:
     """A sum of sines, so that it goes on smoothly from one epoch to the next. Its power is 1."""
     hz, phase = rng.uniform(*band_hz, _SINES), rng.uniform(0, 2 * np.pi, _SINES)
-    return np.sin(2 * np.pi * np.outer(since, hz) + phase).sum(axis=1) * np.sqrt(2 / _SINES)
+    # The times are evenly spaced. So the sum over a grid of stretches and steps within a stretch
+    # is a product of matrices, which needs far fewer sines.
+    stretches = np.exp(1j * (2 * np.pi * np.outer(since[::_STRETCH], hz) + phase))
+    steps = np.exp(2j * np.pi * np.outer(hz, since[:_STRETCH] - since[0]))
+    return (stretches @ steps).imag.ravel()[: len(since)] * np.sqrt(2 / _SINES)

@@ -5,7 +5,6 @@ Every feature is a ratio or a share of time, so none changes with the amplifier'
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -49,23 +48,7 @@ FEATURES = (
 )
 """In the order of `fill_features`."""
 
-_Range = tuple[float, float]
-
-
-class History(NamedTuple):
-    """For each broad band, this patient's mean level and the range of its level and its shape."""
-
-    seconds: int = 0
-    mean: tuple[float, ...] = (0.0,) * BROAD
-    levels: tuple[_Range, ...] = ((0.0, 0.0),) * BROAD
-    shapes: tuple[_Range, ...] = ((0.0, 0.0),) * BROAD
-
-    @property
-    def is_usable(self) -> bool:
-        """It is not if it is empty or damaged, or from a release with other bands."""
-        parts = self.mean, self.levels, self.shapes
-        whole = all(len(part) == BROAD and (np.abs(part) < 100).all() for part in parts)
-        return whole and 0 < self.seconds < 2**31
+StoredMeans = dict[str, list[float]]
 
 
 def new_means() -> Record:
@@ -87,13 +70,27 @@ def new_means() -> Record:
         muscle=np.zeros(len(_MUSCLE)),
         restless=np.zeros(len(_RESTLESS)),
         waveform=np.zeros(len(_WAVEFORM_MEASURES)),
-        history=new_record(**History()._asdict())[0],
+        # For each broad band, this patient's mean level, and the range of its level and its shape.
+        history_seconds=0,
+        history_mean=np.zeros(BROAD),
+        history_levels=np.zeros((BROAD, 2)),
+        history_shapes=np.zeros((BROAD, 2)),
     )
 
 
-def history_of(means: Record) -> History:
-    seconds, mean, *ranges = means["history"].item()
-    return History(seconds, tuple(mean.tolist()), *(tuple(map(tuple, r.tolist())) for r in ranges))
+def stored_means(means: Record) -> StoredMeans:
+    return {name: np.ravel(means[name]).tolist() for name in means.dtype.names}
+
+
+def restore_means(means: Record, stored: StoredMeans) -> None:
+    """Those that are damaged, or from a release with other features, are learned again instead."""
+    for name in means.dtype.names:
+        values, is_count = np.array(stored.get(name, [])), means[name].dtype.kind == "i"
+        least, most = (0, 2**31) if is_count else (-100, 100)
+        if values.size != means[name].size or not ((least <= values) & (values < most)).all():
+            return
+    for name in means.dtype.names:
+        means[name] = np.reshape(stored[name], means[name].shape)
 
 
 @kernel
@@ -104,7 +101,7 @@ def forget(means: Record) -> None:
 
 @kernel
 def forget_history(means: Record) -> None:
-    means.history.seconds = means.muscle_seconds = 0
+    means.history_seconds = means.muscle_seconds = 0
 
 
 @kernel
@@ -152,18 +149,18 @@ def _follow_range(ends: Floats, value: float, count: int, seconds: int) -> None:
 
 @kernel
 def _add_levels(means: Record, levels: Floats) -> None:
-    count, history = means.clean_seconds, means.history
+    count = means.clean_seconds
     for k in range(LEVEL_COUNT):
         means.recent[k] += (levels[k] - means.recent[k]) / min(count, RECENT_SECONDS)
-    history.seconds += 1
+    means.history_seconds = seen = means.history_seconds + 1
     reference = _mean(means.recent, _REFERENCE_BANDS)
     for k in range(BROAD):
         level, recent = levels[NARROW + k], means.recent[NARROW + k]
         means.quick[k] += (level - means.quick[k]) / min(count, _QUICK)
         _follow_range(means.swings[k], means.quick[k], count, _SWINGS)
-        history.mean[k] += (level - history.mean[k]) / min(history.seconds, _HISTORY)
-        _follow_range(history.levels[k], recent, history.seconds, _HISTORY_RANGE)
-        _follow_range(history.shapes[k], recent - reference, history.seconds, _HISTORY_RANGE)
+        means.history_mean[k] += (level - means.history_mean[k]) / min(seen, _HISTORY)
+        _follow_range(means.history_levels[k], recent, seen, _HISTORY_RANGE)
+        _follow_range(means.history_shapes[k], recent - reference, seen, _HISTORY_RANGE)
 
 
 @kernel
@@ -197,7 +194,7 @@ def _mean(levels: Floats, bands: tuple[int, int]) -> float:
 
 @kernel
 def fill_features(means: Record, out: Floats) -> None:
-    reference, history = _mean(means.recent, _REFERENCE_BANDS), means.history
+    reference = _mean(means.recent, _REFERENCE_BANDS)
     for k in range(NARROW):
         out[k] = means.recent[k] - reference
     at = NARROW
@@ -206,9 +203,9 @@ def fill_features(means: Record, out: Floats) -> None:
         shape, band = recent - reference, out[at:]
         band[0] = means.quick[k] - recent
         band[1], band[2] = recent - means.swings[k, 0], means.swings[k, 1] - recent
-        band[3] = recent - history.mean[k]
-        band[4], band[5] = recent - history.levels[k, 0], recent - history.levels[k, 1]
-        band[6], band[7] = shape - history.shapes[k, 0], shape - history.shapes[k, 1]
+        band[3] = recent - means.history_mean[k]
+        band[4], band[5] = recent - means.history_levels[k, 0], recent - means.history_levels[k, 1]
+        band[6], band[7] = shape - means.history_shapes[k, 0], shape - means.history_shapes[k, 1]
         at += len(_OF_BROAD_BANDS)
     for k in range(4):
         out[at + k] = math.sqrt(means.spindles[k // 2, k % 2])
@@ -219,7 +216,7 @@ def fill_features(means: Record, out: Floats) -> None:
         out[at + k] = math.sqrt(means.restless[k])
     at += len(_RESTLESS)
     at = _put(means.waveform[:], out, at)
-    out[at] = history.seconds / (history.seconds + _HALF_KNOWN)
+    out[at] = means.history_seconds / (means.history_seconds + _HALF_KNOWN)
 
 
 @kernel

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...core.arrays import Record
 from ...readings import EPOCH_SECONDS, Reading
 from .decision import BOUNDARY_FIELDS, ESTIMATE, decide, new_decider
-from .features import History, history_of
+from .features import StoredMeans, restore_means, stored_means
 from .model import DEFAULT, Model
 from .network import Network
 from .observations import Boundary, ObservedEeg, PatientBoundary
@@ -17,7 +17,7 @@ from .patterns import PatternMemory, findings_of, restore_findings
 from .terms import REASONS, STATES, Thresholds, Withheld
 from .version_1 import Baseline
 
-_DEFAULT_BOUNDARY, _NO_HISTORY = Boundary(), History()
+_DEFAULT_BOUNDARY = Boundary()
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,7 @@ class Memory:
     baseline: Baseline
     findings: PatternMemory
     observed: dict[int, ObservedEeg | None]
-    history: History = _NO_HISTORY
+    means: StoredMeans = field(default_factory=dict)
 
 
 class StateTracker:
@@ -103,9 +103,9 @@ class StateTracker:
             decider["version_1"]["baseline"] = self._baseline.after_epoch(decider["means"])
         if (stored := self._resumed_from) and stored.t == self.t:
             self._restore(stored)
-        findings, history = findings_of(decider["patterns"]), history_of(decider["means"])
+        findings, means = findings_of(decider["patterns"]), stored_means(decider["means"])
         label, seen = self._model.label, self.patient.seen
-        self.memory = Memory(self.t, label, self._baseline, findings, seen, history)
+        self.memory = Memory(self.t, label, self._baseline, findings, seen, means)
 
     @property
     def _baseline(self) -> Baseline:
@@ -114,5 +114,4 @@ class StateTracker:
     def _restore(self, memory: Memory) -> None:
         self._decider["version_1"]["baseline"] = memory.baseline
         restore_findings(self._decider["patterns"], memory.findings)
-        if memory.history.is_usable:
-            self._decider["means"]["history"] = memory.history
+        restore_means(self._decider["means"], memory.means)

@@ -109,9 +109,9 @@ def test_the_patients_history_survives_a_restart():
     again = resumed(MEMORY.validate_json(MEMORY.dump_json(whole.memory)), 1140, 1500)
     later = again.feed(eeg[:, 1140 * 256 :]).readings
     unbroken = whole.feed(eeg[:, 1500 * 256 :]).readings
-    assert np.mean([a.state == b.state for a, b in zip(later, unbroken, strict=True)]) > 0.95
-    assert again.memory.history.seconds == whole.memory.history.seconds
-    np.testing.assert_allclose(again.memory.history.levels, whole.memory.history.levels, atol=1e-3)
+    assert [r.state for r in later[5:]] == [r.state for r in unbroken[5:]]
+    for name, values in whole.memory.means.items():
+        assert again.memory.means[name] == pytest.approx(values, abs=1e-3), name
 
 
 def test_what_the_last_release_remembered_of_a_patient_still_resumes():
@@ -122,19 +122,20 @@ def test_what_the_last_release_remembered_of_a_patient_still_resumes():
     last = processor.feed(simulate(660, "W:5,N2:6")[0][:, 240 * 256 :]).readings[-1]
     assert (last.t, last.state) == (660, "sleep")
     assert processor.memory.baseline.epochs > memory.baseline.epochs > 0
-    assert processor.memory.history.seconds > 400
+    assert processor.memory.means["history_seconds"][0] > 400
 
 
 @pytest.mark.parametrize(
-    "damage", [{"seconds": -5}, {"seconds": 10**30}, {"mean": (0.0,)}, {"mean": (np.nan,) * 8}]
+    "damage",
+    [{"history_seconds": [-5]}, {"seconds": [1e30]}, {"quick": [0]}, {"quick": [np.nan] * 8}],
 )
 def test_a_damaged_history_is_learned_again(damage):
     eeg, before = simulate(120, "W:2")[0], resumed(None, 0, 0)
     before.feed(eeg[:, : 60 * 256])
-    memory = replace(before.memory, history=before.memory.history._replace(**damage))
+    memory = replace(before.memory, means=before.memory.means | damage)
     again = resumed(memory, 0, 60)
     assert again.feed(eeg).readings[-1].state == "wake"
-    assert again.memory.history.is_usable
+    assert again.memory.means["history_seconds"] == [119]
 
 
 @pytest.mark.parametrize(("epochs", "state"), [((30, 50), "wake"), ((300, 320), "deep")])
