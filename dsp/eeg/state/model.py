@@ -73,7 +73,7 @@ def parse_model(text: str | bytes) -> Model:
         raise ValueError("it is not a model file. idos fit writes one") from None
     if version not in (1, FORMAT_VERSION):
         raise ValueError(
-            f"the model has format {version}, and this release reads {FORMAT_VERSION}. Upgrade"
+            f"the model has format {version!r}, and this release reads {FORMAT_VERSION}. Upgrade"
         )
     if version == 1:
         stages = DepthScores(*(_score(scores, each) for each in DepthScores._fields))
