@@ -46,4 +46,4 @@ def _noise(since: Samples, band_hz: tuple[float, float], rng: np.random.Generato
     # is a product of matrices, which needs far fewer sines.
     stretches = np.exp(1j * (2 * np.pi * np.outer(since[::_STRETCH], hz) + phase))
     steps = np.exp(2j * np.pi * np.outer(hz, since[:_STRETCH] - since[0]))
-    return (stretches @ steps).imag.ravel()[: len(since)] * np.sqrt(2 / _SINES)
+    return np.imag(stretches @ steps).ravel()[: len(since)] * np.sqrt(2 / _SINES)
