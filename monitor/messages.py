@@ -15,8 +15,9 @@ from ..hardware.core.source import Block, Samples
 from .storage.records import RecordingMetadata
 
 Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
-BusTopic = Topic | Literal["increment"]
-"""The last is for the link to a server."""
+BusTopic = Topic | Literal["increment", "gap"]
+"""An `increment` is for the link to a server. A `gap` stands for the missing readings after the
+`seq` in its text, up to its own `seq`. The store makes those for whoever wants them."""
 Status = Literal["idle", "starting", "catching_up", "running", "stalled", "ended", "failed"]
 
 _NUMPY_AND_UTC = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z

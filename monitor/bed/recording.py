@@ -154,7 +154,7 @@ class Recording:
         self.revision += self._revised or bool(self._audits)
         if self._rows:
             outputs.append(Save(self.id, self._rows))
-            self.outbox.add(self._messages, now.steady)
+            self.outbox.add(self.outbox._writes + 1, self._messages, now.steady)
         self._rows, self._messages, self._audits, self._revised = [], [], [], False
         return [*outputs, *self.outbox.release(now.steady, everything=bool(self.state.ended))]
 

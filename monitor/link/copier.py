@@ -58,11 +58,10 @@ class Copier:
 
     @property
     def storage_failing(self) -> bool:
-        now = time.monotonic()
-        return self._cannot_open or any(copy.outbox.is_failing(now) for copy in self.copies)
+        return self._cannot_open or any(copy.saver.is_failing for copy in self.copies)
 
     def show(self, copy: Mirror) -> None:
-        self.present, copy.publish, self._cannot_open = copy, self._publish, False
+        self.present, copy.saver.publish, self._cannot_open = copy, self._publish, False
 
     def follow(self, recording: str | None) -> None:
         if recording != self._wanted:
@@ -89,7 +88,7 @@ class Copier:
             if (before := self.present) and before.id != wanted:
                 self.present = self._older = None
                 self._close(before)
-                await before.until_saved()
+                await before.saver.until_saved()
             self._cannot_open &= bool(wanted)
             if wanted and not self.present:
                 self.show(await self.open(wanted))
@@ -162,7 +161,7 @@ class Copier:
             self.must_ask |= more
 
     def _close(self, copy: Mirror) -> None:
-        copy.close()
+        copy.saver.close()
         self._closing.append(copy)
 
     async def _step(self, copy: Mirror) -> bool:
@@ -176,7 +175,7 @@ class Copier:
         if not reply.rows:
             raise ConflictError(reply.refusal[1] if reply.refusal else "the bedside sent no rows")
         copy.add(reply.rows)
-        await copy.until_saved()
+        await copy.saver.until_saved()
         return has_more(reply.rows)
 
     def _use_increments(self) -> None:
@@ -190,9 +189,8 @@ class Copier:
                 copy.extend(increment)
 
     def _publish(self, messages: list[Message]) -> None:
-        if messages:
-            self._bus.publish(messages)
-            self._note_if_level()
+        self._bus.publish(messages)
+        self._note_if_level()
 
     def _note_if_level(self) -> None:
         held, seq = (self.present.id, self.present.outbox.seq) if self.present else (None, 0)

@@ -100,7 +100,7 @@ class Hub:
 
     async def close(self) -> None:
         remote = [bed for bed in self._beds.values() if isinstance(bed, RemoteBed)]
-        writers = [copy.close(give_up=True) for bed in remote for copy in bed.copier.copies]
+        writers = [copy.saver.close(give_up=True) for bed in remote for copy in bed.copier.copies]
         await in_thread(lambda: all(writer.join(_CLOSE_SECONDS) for writer in writers))
 
     async def _run(self) -> None:

@@ -2,23 +2,18 @@
 
 import asyncio
 import json
-import time
-from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
 from ..alarms.machine import AlarmMachine
 from ..messages import READING_MESSAGE, EpochMessage, Message
-from ..runtime.threads import post
 from ..storage.database import Database, StoreError, TableRow
-from ..storage.outbox import ALARM_SECONDS, Outbox
 from ..storage.recording_file import SCHEMA, StoredRecording, metadata_row, state_row
 from ..storage.records import AuditEntry, CareEvent, RecordingMetadata
+from ..storage.saver import Saver
 from ..storage.signal_rows import SignalRows
 from ..storage.trend import ROW
-from ..storage.writer import RecordingWriter
 from .protocol import Cursor, Rows
 from .rows import has_more
 
@@ -30,21 +25,15 @@ class Mirror:
         self, path: Path, bed: str, first: Rows | None, loop: asyncio.AbstractEventLoop
     ) -> None:
         """A new copy, or without `first` an existing one. Only the latter blocks on the disk."""
-        self.publish: Callable[[list[Message]], None] = lambda _: None
-        """Gets each message once it is saved."""
         self.cursor = Cursor(recording=path.stem)
-        self.outbox = Outbox(None)
-        self._progress = asyncio.Event()
         stored = None if first else self._read(path, bed)
-        self._writer = RecordingWriter(
-            path, lambda *report: post(loop, self._reported, *report), new=not stored
-        )
+        self.saver = Saver(path, stored and stored.latest(), loop, new=not stored)
+        self.outbox, writer = self.saver.outbox, self.saver.writer
         if stored:
-            self.stored = StoredRecording(self._writer, stored.metadata, stored.state, stored.meta)
+            self.stored = StoredRecording(writer, stored.metadata, stored.state, stored.meta)
         elif first:
-            self.stored = StoredRecording(self._writer, first.about, first.chart)
-            self._write(_meta_rows(first, complete=False), [])
-        self._saved_seq = self.cursor.seq
+            self.stored = StoredRecording(writer, first.about, first.chart)
+            self.saver.save(_meta_rows(first, complete=False), [])
         self.complete = self.stored.meta.get("mirror") == '"complete"'
 
     @property
@@ -53,8 +42,7 @@ class Mirror:
 
     @property
     def unsaved_s(self) -> int:
-        failing = self.outbox.is_failing(time.monotonic())
-        return self.cursor.seq - self._saved_seq if failing else 0
+        return self.cursor.seq - self.outbox.saved_seq if self.saver.is_failing else 0
 
     def add(self, rows: Rows) -> None:
         """Raises ValueError if they are not sound. Rows that came meanwhile are passed over."""
@@ -82,24 +70,9 @@ class Mirror:
 
     def save_server_alarms(self, alarms: AlarmMachine, entries: list[AuditEntry]) -> None:
         rows: list[TableRow] = [("link_audit", (e.t, e.model_dump_json())) for e in entries]
-        self._write([*rows, ("meta", ("server_alarms", _ALARMS.dump_json(alarms).decode()))], [])
-
-    def release(self) -> None:
-        """Call this now and then, for the messages that a late disk holds up."""
-        self.publish(self.outbox.release(time.monotonic()))
-
-    async def until_saved(self, patience_s: float = ALARM_SECONDS) -> None:
-        while not self.outbox.all_saved:
-            if (left := patience_s - self.outbox.waited_s(time.monotonic())) <= 0:
-                return
-            self._progress.clear()
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._progress.wait(), left)
-
-    def close(self, *, give_up: bool = False) -> RecordingWriter:
-        self.publish = lambda _: None
-        self._writer.close(give_up=give_up)
-        return self._writer
+        self.saver.save(
+            [*rows, ("meta", ("server_alarms", _ALARMS.dump_json(alarms).decode()))], []
+        )
 
     def _read(self, path: Path, bed: str) -> StoredRecording:
         stored = StoredRecording.read(db := Database(path, SCHEMA))
@@ -107,10 +80,9 @@ class Mirror:
             raise StoreError(f"{path.name} is here already, but is no copy of bed {bed}'s")
         starts = (db.query(f"SELECT max(start) FROM {table}")[0][0] for table in ("eeg", "ecg"))
         eeg, ecg = (-1 if start is None else start for start in starts)
-        self.outbox = Outbox(stored.latest())
         self.cursor = Cursor(
             recording=stored.metadata.id,
-            seq=self.outbox.seq,
+            seq=stored.seconds(),
             sample_starts=(eeg, ecg),
             events=len(stored.entries("event")),
             audit=len(stored.entries("audit")),
@@ -124,24 +96,12 @@ class Mirror:
         held["eeg"], held["ecg"] = cursor.sample_starts
         new = [(t, row) for t, last in held.items() for row in getattr(rows, t) if row[0] > last]
         messages = [Message(t, row[0], row[2]) for t, row in new if t in ("reading", "epoch")]
-        self._write(new + more, sorted(messages, key=lambda message: message.seq))
+        self.saver.save(new + more, sorted(messages, key=lambda message: message.seq))
         cursor.seq = max(cursor.seq, rows.until)
         cursor.sample_starts = (
             max([held["eeg"], *(row[0] for row in rows.eeg)]),
             max([held["ecg"], *(row[0] for row in rows.ecg)]),
         )
-
-    def _write(self, rows: list[TableRow], messages: list[Message]) -> None:
-        self._writer.write(rows)
-        self.outbox.add(messages, time.monotonic())
-        self.release()
-
-    def _reported(self, saved: int, failed: bool) -> None:
-        self.outbox.report(saved, failed, time.monotonic())
-        if self.outbox.all_saved:
-            self._saved_seq = self.cursor.seq
-        self._progress.set()
-        self.release()
 
 
 def is_mirror(stored: StoredRecording) -> bool:

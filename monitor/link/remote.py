@@ -172,7 +172,7 @@ class RemoteBed:
             or not (for_alarms or self._has_present_recording())
         ):
             if done_here and (copy := self.copier.present):
-                await copy.until_saved(HOLD_SECONDS)
+                await copy.saver.until_saved(HOLD_SECONDS)
             if done_here:
                 return None
             raise ConflictError(f"the bedside of bed {self.name} cannot be reached just now")
@@ -249,7 +249,7 @@ class RemoteBed:
             if changes := check(Checked.SERVER, s, clock.steady()):
                 self._note_alarms(SYSTEM, changes)
             for copy in self.copier.copies:
-                copy.release()
+                copy.saver.release()
 
     def _do_here(self, user: str, command: Command) -> bool:
         """Acknowledging and pausing also concern our own alarms, and work with the link down."""

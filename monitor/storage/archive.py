@@ -8,6 +8,7 @@ import time
 from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from filelock import BaseFileLock, FileLock, Timeout
 
@@ -19,6 +20,15 @@ from .recording_file import SCHEMA, StoredRecording
 _NEARLY_FULL_BYTES = 1 << 30
 
 log = logging.getLogger(__name__)
+
+
+class LastFound(NamedTuple):
+    """What the folder says of a bed when the program starts."""
+
+    stored: StoredRecording | None = None
+    """The bed's newest recording. Of an `unreadable` one, only the `meta` table can be used."""
+    flaw: Literal["unreadable", "backup"] | None = None
+    """Why it cannot be resumed. An unreadable file may be this bed's, even if `stored` is None."""
 
 
 class Archive:
@@ -75,6 +85,9 @@ class Archive:
     def newest_at_start(self) -> dict[str, StoredRecording]:
         """Each bed's newest recording, looked up once for all beds."""
         return {recording.metadata.bed: recording for recording in reversed(self.all())}
+
+    def last_of(self, bed: str) -> LastFound:
+        return LastFound(self.newest_at_start.get(bed))
 
     @property
     def nearly_full(self) -> bool:

@@ -11,13 +11,13 @@ ALARM_SECONDS = 4.0
 
 
 class Outbox:
-    """One for each RecordingWriter, whose writes it counts."""
-
     def __init__(self, newest_reading: Message | None) -> None:
         self.newest_reading = newest_reading
         """The newest that has been released."""
         self.seq = newest_reading.seq if newest_reading else 0
         self._held: deque[tuple[int, list[Message]]] = deque()
+        self.saved_seq = self.seq
+        """The newest that was released when all was last on disk."""
         self._writes = self._saved = 0
         self._waiting_since = 0.0
         self._failed = False
@@ -30,11 +30,11 @@ class Outbox:
     def holds_messages(self) -> bool:
         return bool(self._held)
 
-    def add(self, messages: list[Message], now: float) -> None:
-        """Call this once for each write, with the messages that belong to its rows."""
+    def add(self, write: int, messages: list[Message], now: float) -> None:
+        """`write` is the number that the writer gave to these messages' rows."""
         if self.all_saved:
             self._waiting_since = now
-        self._writes += 1
+        self._writes = write
         self._held.append((self._writes, messages))
 
     def report(self, saved: int, failed: bool, now: float) -> None:
@@ -52,11 +52,17 @@ class Outbox:
         return self.waited_s(now) >= ALARM_SECONDS
 
     def release(self, now: float, *, everything: bool = False) -> list[Message]:
+        """Where `seq` jumps, a `gap` message stands for the readings and epochs in between."""
         released: list[Message] = []
         everything = everything or self.waited_s(now) >= HOLD_SECONDS
         while self._held and (everything or self._held[0][0] <= self._saved):
-            released += self._held.popleft()[1]
-        for message in released:
-            if message.topic == "reading":
-                self.newest_reading, self.seq = message, message.seq
+            for message in self._held.popleft()[1]:
+                if message.topic == "reading":
+                    if message.seq > self.seq + 1:
+                        released.append(Message("gap", message.seq - 1, str(self.seq)))
+                    self.newest_reading, self.seq = message, message.seq
+                if message.topic != "epoch" or message.seq == self.seq:
+                    released.append(message)
+        if self.all_saved:
+            self.saved_seq = self.seq
         return released

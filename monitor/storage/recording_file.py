@@ -73,6 +73,11 @@ class StoredRecording:
         except (KeyError, ValidationError):
             raise StoreError(f"{db.path.name} cannot be read: its description is damaged") from None
 
+    @property
+    def stay(self) -> str:
+        """Shared by the recordings of one patient. It is the id of the first."""
+        return earlier.stay if (earlier := self.state.continues) else self.metadata.id
+
     def memory(self) -> Memory | None:
         """What the processor had learned of the patient. Without it, it learns that again."""
         rows = self.db.query("SELECT key, json FROM meta WHERE key = 'memory'")

@@ -1,12 +1,13 @@
 """What a recording holds besides its signal. These are stored as JSON: fields may only be added."""
 
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, Field
 
 from ...dsp import Night, Observation, Thresholds
+from ...dsp.eeg.state.observations import ObservedEeg
 from ...dsp.eeg.state.terms import Observed, Sedation
 from ...hardware.core.source import Signal
 from ..alarms.limits import Limits
@@ -44,6 +45,15 @@ class RecordingMetadata(BaseModel):
     night_end: time
     fingerprint: str | None = None
     """A salt and a short hash of the source's fingerprint, to notice another patient."""
+    on_clock: bool = False
+    """Whether the recording's seconds keep to the computer's clock, as a replay's do not."""
+
+    def time_of(self, t: float) -> datetime:
+        return self.start + timedelta(seconds=t)
+
+    def second_at(self, clock: float, t: int) -> int:
+        """The second in which something happens at this time, if the last reading was at `t`."""
+        return max(t, int(clock - self.start.timestamp())) if self.on_clock else t
 
     @property
     def night(self) -> Night:
@@ -66,6 +76,20 @@ class BedsideObservation(BaseModel):
         return Observation(self.t, self.observed, self.withdrawn_t)
 
 
+class EarlierRecording(BaseModel):
+    """The recording that the bed had before, which may be of the same patient."""
+
+    id: str
+    stay: str
+    pseudonym: str
+    shift_s: int
+    """Its second `shift_s` is second 0 of the present recording."""
+    model: str | None = None
+    observations: list[BedsideObservation] = []
+    observed_eeg: dict[int, ObservedEeg | None] = {}
+    """Like `observations`, it has the present recording's seconds, which are negative."""
+
+
 class RecordingState(BaseModel):
     """What staff set for this patient, and the alarms as they stand."""
 
@@ -79,6 +103,14 @@ class RecordingState(BaseModel):
     observations: list[BedsideObservation] = []
     model: str | None = None
     """The label of the model that gives the state. None in recordings from before models."""
+    earlier: EarlierRecording | None = None
+    doubt: str | None = None
+    """Why staff are asked whether the patient is that of `earlier`. None once they have said."""
+
+    @property
+    def continues(self) -> EarlierRecording | None:
+        """The recording before this one in the patient's stay."""
+        return None if self.doubt else self.earlier
 
 
 class CareEvent(BaseModel):

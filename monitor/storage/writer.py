@@ -62,8 +62,11 @@ class RecordingWriter(Database):
         self._thread = threading.Thread(target=self._run, name=f"save {path.name}", daemon=True)
         self._thread.start()
 
-    def write(self, rows: Iterable[TableRow]) -> None:
-        """They are saved all or none. A row replaces one with the same key."""
+    def write(self, rows: Iterable[TableRow]) -> int:
+        """They are saved all or none. A row replaces one with the same key.
+
+        Returns the number of this write, counted from 1.
+        """
         with self._changed:
             for table, row in rows:
                 if table in LOG_TABLES:
@@ -77,6 +80,7 @@ class RecordingWriter(Database):
                         del waiting[oldest[0]]
             self._writes += 1
             self._changed.notify()
+            return self._writes
 
     def query(self, sql: str, *values: object, file: bool = True) -> list[Row]:
         """The file's rows and then the waiting ones. The first column must be the table's key."""
