@@ -43,15 +43,16 @@ def export(
 
     logging.basicConfig(format="error: %(message)s")
     folder = data_folder(data_dir, config)
-    stored = Archive(folder).all()
-    if not stored:
-        fail(f"{folder} holds no recordings. Check --data-dir")
+    listed = Archive(folder).describe_each(lambda each: (each, _line(each)))
+    if not listed:
+        fail(f"{folder} holds no recordings that can be read. Check --data-dir, or run: idos check")
+    stored, lines = zip(*listed, strict=True)
     if recording is None and out is None and bids is None:
-        typer.echo("\n".join(map(_line, stored)))
+        typer.echo("\n".join(lines))
         return
     chosen = next((r for r in stored if recording in (r.metadata.id, r.metadata.bed)), None)
     if chosen is None:
-        fail("name one of these recordings, or its bed:\n" + "\n".join(map(_line, stored)))
+        fail("name one of these recordings, or its bed:\n" + "\n".join(lines))
     if bids:
         try:
             with failing_as(), progress_bar("Exporting") as progress:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...hardware.channels.portable import portable_labels
 from ..storage.recording_file import StoredRecording
-from .edf import annotations, edf_bytes
+from .edf import ANNOTATED_ACTIONS, annotations, edf_bytes
 
 _BIDS_VERSION = "1.10.0"
 _WITHHELD = date(1985, 1, 1)
@@ -34,7 +34,7 @@ def write_bids(
     progress: Callable[[float], None],
 ) -> Path:
     """Add it to the data set in `root`, or start one. It holds no pseudonym and no free text."""
-    about = recording.metadata
+    about, recording = recording.metadata, recording.until_last_entry(*ANNOTATED_ACTIONS)
     # A recording's id begins with its date.
     subject = (subject or about.id.rpartition("-")[2]).removeprefix("sub-")
     if not re.fullmatch(r"[A-Za-z0-9]{1,64}", subject):
@@ -57,12 +57,13 @@ def write_bids(
     stem.parent.mkdir(parents=True, exist_ok=True)
     try:
         rates = about.eeg.rate * about.eeg.leads + (about.ecg.rate if about.ecg else 0)
+        size = 3 * rates * recording.seconds()
         with Path(f"{stem}_eeg.bdf").open("wb") as file:
             for part in edf_bytes(
                 recording, events, bdf=True, patient="X", start=start, on_gaps=notes.extend
             ):
                 file.write(part)
-                progress(min(1, file.tell() / (3 * rates * recording.seconds())))
+                progress(min(1, file.tell() / size))
         _describe(recording, stem)
         rows = [(round(n.onset, 4), round(n.duration, 4), n.text) for n in sorted(notes)]
         _tsv(Path(f"{stem}_events.tsv"), ("onset", "duration", "trial_type"), rows)

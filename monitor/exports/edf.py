@@ -19,6 +19,7 @@ _READ_SECONDS = 300
 _FINE_SPAN = 13_000
 """The widest range in µV that 16 bits hold in steps of 0.2 µV."""
 _LARGEST = 9_999_999
+ANNOTATED_ACTIONS = ("sedation_changed", "model_changed")
 
 
 def edf_bytes(
@@ -94,7 +95,7 @@ def annotations(recording: StoredRecording, events: list[CareEvent]) -> list[Ann
     notes += [Annotation(entry.t, 0, f"Sedation: {entry.detail}") for entry in flags]
     notes += [
         observation_note(each.t, each.observed, each.withdrawn_t)
-        for each in recording.observations()
+        for each in recording.own_observations()
     ]
     notes += _models(recording)
     if recording.metadata.simulated:
@@ -144,8 +145,8 @@ def _joined(gaps: list[Annotation]) -> list[Annotation]:
 
 
 def _states(recording: StoredRecording, seconds: int) -> Iterator[Annotation]:
-    days = range(0, seconds, 86400)
-    states = (s for day in days for s in recording.states(day, min(seconds, day + 86400)))
+    hours = ((t, min(seconds, t + 3600)) for t in range(0, seconds, 3600))
+    states = (state for hour in hours for state in recording.states(*hour, checked=True))
     onset = 0
     for state, run in groupby(states):
         length = sum(1 for _ in run)
@@ -156,7 +157,7 @@ def _states(recording: StoredRecording, seconds: int) -> Iterator[Annotation]:
 def _models(recording: StoredRecording) -> Iterator[Annotation]:
     """Each model from when it was used. The audit log has each change as "old → new"."""
     changes = [entry for entry in recording.audit() if entry.action == "model_changed"]
-    sides = [(entry.detail or "").split(" → ") for entry in changes]
+    sides = [(entry.detail or "").partition(" → ")[::2] for entry in changes]
     if first := sides[0][0] if sides else recording.state.model:
         yield Annotation(0, 0, f"Model: {first}")
     for entry, (_, new) in zip(changes, sides, strict=True):

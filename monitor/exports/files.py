@@ -11,7 +11,7 @@ from typing import Literal
 from ...dsp import Reading
 from ..storage.recording_file import StoredRecording
 from ..storage.records import CareEvent
-from .edf import edf_bytes
+from .edf import ANNOTATED_ACTIONS, edf_bytes
 
 Format = Literal["edf", "bdf", "csv"]
 _LATER_COLUMNS = ["drowsy", "basis", "observation_note"]
@@ -25,6 +25,7 @@ class EmptyError(ValueError):
 
 
 def export(recording: StoredRecording, kind: Format, *, free_text: bool) -> Iterator[bytes]:
+    recording = recording.until_last_entry(*ANNOTATED_ACTIONS)
     events = [event if free_text else event.without_free_text() for event in recording.events()]
     if kind == "csv":
         return _csv_bytes(recording, events)
@@ -38,7 +39,9 @@ def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[
     marked: defaultdict[int, list[str]] = defaultdict(list)
     for event in events:
         marked[max(1, event.t)].append(event.described())
-    seen = {max(1, each.t): (each.observed, each.withdrawn_t) for each in recording.observations()}
+    seen = {
+        max(1, each.t): (each.observed, each.withdrawn_t) for each in recording.own_observations()
+    }
     yield ",".join(
         [*_COLUMNS, "events", *_LATER_COLUMNS, "observed", "withdrawn_t", "rem\n"]
     ).encode()

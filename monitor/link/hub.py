@@ -25,7 +25,6 @@ from ..storage.signal_rows import Increment
 from .broker import Broker
 from .connection import Connection, LinkError
 from .copier import COPY_ERRORS
-from .mirror import is_mirror
 from .protocol import (
     ANSWER_SECONDS,
     MAX_MESSAGE_BYTES,
@@ -112,7 +111,7 @@ class Hub:
         newest = await in_thread(lambda: self._archive.newest_at_start)
         for name, stored in newest.items():
             ours = name in (self._taken or [name]) and name not in self._beds
-            if ours and is_mirror(stored) and not stored.state.ended:
+            if ours and stored.is_mirror and not stored.state.ended:
                 bed = RemoteBed(name, self._archive, self._ask, self._retention_days)
                 try:
                     await bed.recall(stored.metadata.id)

@@ -8,12 +8,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from ..alarms.machine import AlarmMachine
 from ..messages import READING_MESSAGE, EpochMessage, Message
-from ..storage.database import Database, StoreError, TableRow
-from ..storage.recording_file import SCHEMA, StoredRecording, metadata_row, state_row
+from ..storage.database import Row, StoreError, TableRow
+from ..storage.recording_file import StoredRecording, metadata_row, state_row
 from ..storage.records import AuditEntry, CareEvent, RecordingMetadata
 from ..storage.saver import Saver
 from ..storage.signal_rows import SignalRows
-from ..storage.trend import ROW
+from ..storage.sound_rows import SoundRows
+from ..storage.trend_row import ROW, STATES
 from .protocol import Cursor, Rows
 from .rows import has_more
 
@@ -52,11 +53,14 @@ class Mirror:
             for _, text in table:
                 model.model_validate_json(text)
         complete = bool(rows.chart.ended) and not has_more(rows)
-        more = [(table, row) for table in ("event", "audit") for row in getattr(rows, table)]
-        self._save(rows, rows.about, more + _meta_rows(rows, complete=complete))
+        cursor = self.cursor
+        events = _numbered(rows.event, rows.event_numbers, cursor.events)
+        audit = _numbered(rows.audit, rows.audit_numbers, cursor.audit)
+        logs = [*(("event", row) for row in events), *(("audit", row) for row in audit)]
+        self._save(rows, rows.about, logs + _meta_rows(rows, complete=complete))
         self.complete, self.stored.metadata, self.stored.state = complete, rows.about, rows.chart
-        self.cursor.events += len(rows.event)
-        self.cursor.audit += len(rows.audit)
+        cursor.events = max([cursor.events, *(row[0] for row in events)])
+        cursor.audit = max([cursor.audit, *(row[0] for row in audit)])
 
     def extend(self, rows: SignalRows) -> None:
         self._save(rows, self.stored.metadata, [])
@@ -75,17 +79,15 @@ class Mirror:
         )
 
     def _read(self, path: Path, bed: str) -> StoredRecording:
-        stored = StoredRecording.read(db := Database(path, SCHEMA))
-        if not is_mirror(stored) or stored.metadata.bed != bed:
+        stored = StoredRecording.read(db := SoundRows(path))
+        if not stored.is_mirror or stored.metadata.bed != bed:
             raise StoreError(f"{path.name} is here already, but is no copy of bed {bed}'s")
-        starts = (db.query(f"SELECT max(start) FROM {table}")[0][0] for table in ("eeg", "ecg"))
-        eeg, ecg = (-1 if start is None else start for start in starts)
         self.cursor = Cursor(
             recording=stored.metadata.id,
             seq=stored.seconds(),
-            sample_starts=(eeg, ecg),
-            events=len(stored.entries("event")),
-            audit=len(stored.entries("audit")),
+            sample_starts=(db.last_key("eeg", -1), db.last_key("ecg", -1)),
+            events=db.last_key("event", 0),
+            audit=db.last_key("audit", 0),
         )
         return stored
 
@@ -104,8 +106,9 @@ class Mirror:
         )
 
 
-def is_mirror(stored: StoredRecording) -> bool:
-    return "mirror" in stored.meta
+def _numbered(entries: list[tuple[int, str]], numbers: list[int] | None, after: int) -> list[Row]:
+    counted = range(after + 1, after + len(entries) + 1)
+    return [(number, *entry) for number, entry in zip(numbers or counted, entries, strict=True)]
 
 
 def _meta_rows(rows: Rows, *, complete: bool) -> list[TableRow]:
@@ -118,11 +121,12 @@ def _check(rows: SignalRows, metadata: RecordingMetadata) -> None:
     sound = True
     for adapter, table in ((READING_MESSAGE, rows.reading), (_EPOCH_MESSAGE, rows.epoch)):
         for seq, _, text in table:
-            sound &= seq == adapter.validate_json(text).seq <= rows.until
+            sound &= adapter.validate_json(text).seq == seq and seq <= rows.until
+    sound &= all(state in STATES for _, state, _ in rows.reading)
     sound &= all(len(trend) == ROW.itemsize for _, trend, _ in rows.epoch)
     for signal, table in ((metadata.eeg, rows.eeg), (metadata.ecg, rows.ecg)):
-        sound &= all(
-            signal and n == signal.leads > 0 and not len(b) % (4 * n) for *_, n, b in table
-        )
+        for _, _, leads, samples in table:
+            has_our_leads = signal is not None and leads == signal.leads
+            sound &= has_our_leads and leads > 0 and len(samples) % (4 * leads) == 0
     if not sound:
         raise ValueError("the rows do not fit the recording")

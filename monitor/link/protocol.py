@@ -53,6 +53,7 @@ class Cursor(BaseModel):
     sample_starts: tuple[int, int] = (-1, -1)
     events: Count = 0
     audit: Count = 0
+    """Like `events`, the number of the last row of that log."""
 
 
 class Request(BaseModel):
@@ -79,6 +80,9 @@ class Rows(SignalRows):
     newest: Count
     event: list[tuple[Count, str]]
     audit: list[tuple[Count, str]]
+    event_numbers: list[Count] | None = None
+    audit_numbers: list[Count] | None = None
+    """Each row's own number. An older daemon sends none, and its rows follow on from the cursor."""
 
 
 class RecordingEntry(BaseModel):

@@ -28,7 +28,7 @@ from .protocol import (
 )
 from .reconnecting import stay_connected
 from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_SERVER, for_server
-from .rows import rows_after, unsaved_rows_after
+from .rows import crosses_a_gap, rows_after, unsaved_rows_after
 
 _MAX_REQUEST_BYTES = 65536
 _MAX_WAITING, _MAX_AT_ONCE = 100, 8
@@ -85,8 +85,7 @@ class Publisher:
             topic, _, text = message
             if topic != "increment":
                 link.publish(public_topic(bed.name, topic), text, int(topic in _CONFIRMED))
-            # An older server asks for what it could not read here.
-            elif for_server(text, self._server_protocol or PROTOCOL) == text:
+            elif self._suits_the_server(text):  # otherwise the server asks for these rows
                 link.publish(link_topic(bed.name, topic), text, 0)
 
         def publish_if_drained(messages: list[Message]) -> bool:
@@ -104,6 +103,11 @@ class Publisher:
             while True:
                 publish(await messages.next())
                 await link.drained()
+
+    def _suits_the_server(self, increment: str) -> bool:
+        """Any of several servers may be one that cannot cross a gap, or has not yet asked."""
+        readable = for_server(increment, self._server_protocol or PROTOCOL) == increment
+        return readable and not crosses_a_gap(increment)
 
     def _presence(self) -> str:
         recording, state = self._bed.core.recording, self._bed.bus.snapshot().bed
@@ -127,7 +131,8 @@ class Publisher:
             if request.daemon == self._daemon:
                 waiting = self._commands if request.command else self._reads
                 waiting.put_nowait((time.monotonic(), request))
-                if self._server_protocol != request.protocol < PROTOCOL:
+                is_news = request.protocol != self._server_protocol
+                if is_news and request.protocol < PROTOCOL:
                     log.warning("bed %s: %s", self._bed.name, UPGRADE_SERVER)
                 self._server_protocol = request.protocol
         except (ValueError, asyncio.QueueFull):
@@ -160,7 +165,7 @@ class Publisher:
                 raise ConflictError("a recording that has ended is not yet saved")
             if present and cursor and cursor.recording == present.metadata.id:
                 rows = bed.storage_failing and await in_thread(
-                    lambda: unsaved_rows_after(present, cursor, request.seconds)
+                    lambda: unsaved_rows_after(present, cursor, request)
                 )
                 if rows:
                     return Reply(id=request.id, rows=rows)
@@ -184,5 +189,5 @@ class Publisher:
         if stored is None or stored.metadata.bed != self._bed.name:
             raise ConflictError("there is no such recording")
         return Reply(
-            id=request.id, rows=rows_after(StoredRecording.read(stored.db), cursor, request.seconds)
+            id=request.id, rows=rows_after(StoredRecording.read(stored.db), cursor, request)
         )

@@ -2,9 +2,11 @@
 
 import re
 
-PROTOCOL = 3
+PROTOCOL = 4
 """Raise it when the other end must know of a change. The first release does not state its own."""
 FIRST_PROTOCOL = 1
+SPARSE_ROWS_SINCE = 4
+"""An older server needs a row for each second, and for each number in a log."""
 
 UPGRADE_DAEMON = "the bedside runs an older release than the server: upgrade `idos acquire`"
 UPGRADE_SERVER = "the server runs an older release than the bedside: upgrade `idos serve`"
@@ -20,7 +22,7 @@ _UNKNOWN_TO = {
             "|".join(reasons for since, reasons in _REASONS_SINCE.items() if since > protocol)
         )
     )
-    for protocol in range(FIRST_PROTOCOL, PROTOCOL)
+    for protocol in range(FIRST_PROTOCOL, max(_REASONS_SINCE))
 }
 
 

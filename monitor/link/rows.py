@@ -2,55 +2,102 @@
 
 from dataclasses import replace
 
+import orjson
+
 from ..storage.database import Row
 from ..storage.recording_file import StoredRecording
+from ..storage.records import SYSTEM, AuditEntry, CareEvent, RecordingMetadata
+from ..storage.trend import MISSING_EPOCH
 from ..storage.writer import RecordingWriter, UnsavedRows
-from .protocol import MAX_REPLY_SECONDS, Cursor, Rows
+from .protocol import MAX_REPLY_SECONDS, Cursor, Request, Rows
+from .releases import SPARSE_ROWS_SINCE
 
 _MAX_SAMPLES = 150_000
 _MAX_ENTRIES = 500
+_LOST = "an entry was lost to damage at the bedside"
 
 
-def rows_after(stored: StoredRecording, cursor: Cursor, seconds: int) -> Rows:
-    db = stored.db
-    about, newest = stored.metadata, stored.seconds()
+def rows_after(stored: StoredRecording, cursor: Cursor, request: Request) -> Rows:
+    db, about, newest = stored.db, stored.metadata, stored.seconds()
+    sparse = request.protocol >= SPARSE_ROWS_SINCE
     eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
-    step = min(seconds, MAX_REPLY_SECONDS, 1 + int(_MAX_SAMPLES / (2 * eeg_rate + ecg_rate + 1)))
-    until = min(newest, cursor.seq + step)
-
-    def by_seq(table: str) -> list[Row]:
-        return db.query(f"SELECT * FROM {table} WHERE seq > ? AND seq <= ?", cursor.seq, until)
+    fitting = 1 + int(_MAX_SAMPLES / (2 * eeg_rate + ecg_rate + 1))
+    step, begin = min(request.seconds, MAX_REPLY_SECONDS, fitting), cursor.seq
+    if sparse and (following := db.rows("reading", begin, limit=1, heads=True)):
+        begin = following[0][0] - 1  # a gap has no rows, so it takes no room in the reply
+    until = min(newest, begin + step)
 
     def samples(table: str, after: int) -> list[Row]:
         """Those saved with these readings, so that an Increment follows on exactly."""
         after = max(-1, min(after, 1 << 53))
-        heads = f"SELECT start, t FROM {table} WHERE start > ? ORDER BY start LIMIT ?"
-        last = max((s for s, t in db.query(heads, after, 2 * step) if t <= until), default=after)
-        return db.query(f"SELECT * FROM {table} WHERE start > ? AND start <= ?", after, last)
+        heads = db.rows(table, after, limit=2 * step, heads=True)
+        last = max((start for start, t, _ in heads if t <= until), default=after)
+        return db.rows(table, after, last)
 
+    signal = {table: db.rows(table, cursor.seq, until) for table in ("reading", "epoch")}
+    logs = {
+        table: db.rows(table, held, limit=_MAX_ENTRIES)
+        for table, held in (("event", cursor.events), ("audit", cursor.audit))
+    }
+    if not sparse:
+        if len(signal["reading"]) < until - cursor.seq:
+            signal = _with_missing_messages(stored, signal, cursor.seq, until)
+        logs["event"] = _with_stand_ins(about, "event", logs["event"], cursor.events)
+        logs["audit"] = _with_stand_ins(about, "audit", logs["audit"], cursor.audit)
     return Rows(
         about=about,
         chart=stored.state,
         until=until,
         newest=newest,
-        reading=by_seq("reading"),
-        epoch=by_seq("epoch"),
+        reading=signal["reading"],
+        epoch=signal["epoch"],
         eeg=samples("eeg", cursor.sample_starts[0]),
         ecg=samples("ecg", cursor.sample_starts[1]),
-        event=stored.entries("event")[cursor.events :][:_MAX_ENTRIES],
-        audit=stored.entries("audit")[cursor.audit :][:_MAX_ENTRIES],
+        event=[row[1:] for row in logs["event"]],
+        audit=[row[1:] for row in logs["audit"]],
+        event_numbers=[row[0] for row in logs["event"]],
+        audit_numbers=[row[0] for row in logs["audit"]],
     )
 
 
-def unsaved_rows_after(present: StoredRecording, cursor: Cursor, seconds: int) -> Rows | None:
-    """Without the disk, if all readings after the cursor are still in memory. Events can wait."""
-    if not isinstance(present.db, RecordingWriter):
+def unsaved_rows_after(present: StoredRecording, cursor: Cursor, request: Request) -> Rows | None:
+    """Without the disk, if the server has all readings that are on it. Events can wait."""
+    if not isinstance(present.db, RecordingWriter) or cursor.seq < present.db.saved_seq:
         return None
-    rows = rows_after(replace(present, db=UnsavedRows(present.db)), cursor, seconds)
-    if rows.reading and rows.reading[0][0] == cursor.seq + 1:
-        return rows.model_copy(update={"event": [], "audit": []})
-    return None
+    rows = rows_after(replace(present, db=UnsavedRows(present.db)), cursor, request)
+    no_logs = {name: [] for name in ("event", "audit", "event_numbers", "audit_numbers")}
+    return rows.model_copy(update=no_logs) if rows.reading else None
 
 
 def has_more(rows: Rows) -> bool:
     return rows.until < rows.newest or _MAX_ENTRIES in (len(rows.event), len(rows.audit))
+
+
+def crosses_a_gap(increment: str) -> bool:
+    rows = orjson.loads(increment)
+    return len(rows["reading"]) < rows["until"] - rows["after"]
+
+
+def _with_missing_messages(
+    stored: StoredRecording, signal: dict[str, list[Row]], after: int, until: int
+) -> dict[str, list[Row]]:
+    held = {(table, row[0]): row for table, rows in signal.items() for row in rows}
+    filled: dict[str, list[Row]] = {table: [] for table in signal}
+    for page in stored.pages(["reading", "epoch"], after, until):
+        for topic, seq, text in page:
+            made = seq, "unknown" if topic == "reading" else MISSING_EPOCH, text
+            filled[topic].append(held.get((topic, seq), made))
+    return filled
+
+
+def _with_stand_ins(about: RecordingMetadata, log: str, rows: list[Row], after: int) -> list[Row]:
+    """An older server counts the rows that it has, so each damaged one needs another."""
+    filled: list[Row] = []
+    for number, t, text in rows:
+        if log == "event":
+            lost = CareEvent(t=t, time=about.time_of(t), kind="note", text=_LOST, user=SYSTEM)
+        else:
+            lost = AuditEntry(t=t, time=about.time_of(t), action="lost", detail=_LOST, user=SYSTEM)
+        absent = range(after + len(filled) + 1, min(number, after + _MAX_ENTRIES + 1))
+        filled += [*((each, t, lost.model_dump_json()) for each in absent), (number, t, text)]
+    return filled[:_MAX_ENTRIES]

@@ -16,6 +16,7 @@ from ...hardware.opening import open_source
 from ..bed.local import LocalBed
 from ..config import RecordingDefaults
 from ..storage.archive import Archive
+from ..storage.row_format import SCHEMA, insert
 from .ward import RunningWard
 from .warm_up import warm_up
 
@@ -41,7 +42,7 @@ class PreparedWard:
                 # Or it would be too old to resume. A scratch copy need not be waited for on disk.
                 with closing(sqlite3.connect(path)) as db, db:
                     db.execute("PRAGMA synchronous=OFF")
-                    db.execute("UPDATE meta SET json = ? WHERE key = 'written'", [str(time.time())])
+                    insert(db, SCHEMA.version, "meta", [("written", repr(time.time()))])
         except (OSError, sqlite3.Error):
             shutil.rmtree(folder / "recordings", ignore_errors=True)
             return False

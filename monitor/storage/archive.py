@@ -4,31 +4,25 @@ import hashlib
 import logging
 import re
 import shutil
-import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import TypeVar
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from ..clock import steady
 from ..names import ID_PATTERN
-from .database import Database, StoreError
-from .recording_file import SCHEMA, StoredRecording
+from .database import StoreError
+from .last_found import FoundAtStart, LastFound
+from .recording_file import StoredRecording
+from .retention import delete_expired
+from .sound_rows import SoundRows
 
+_T = TypeVar("_T")
 _NEARLY_FULL_BYTES = 1 << 30
 
 log = logging.getLogger(__name__)
-
-
-class LastFound(NamedTuple):
-    """What the folder says of a bed when the program starts."""
-
-    stored: StoredRecording | None = None
-    """The bed's newest recording. Of an `unreadable` one, only the `meta` table can be used."""
-    flaw: Literal["unreadable", "backup"] | None = None
-    """Why it cannot be resumed. An unreadable file may be this bed's, even if `stored` is None."""
 
 
 class Archive:
@@ -66,28 +60,38 @@ class Archive:
     def find(self, identifier: str) -> StoredRecording | None:
         if not re.fullmatch(ID_PATTERN, identifier) or not self.path(identifier).exists():
             return None
-        return StoredRecording.read(Database(self.path(identifier), SCHEMA))
+        return StoredRecording.read(SoundRows(self.path(identifier)))
 
     def all(self) -> list[StoredRecording]:
         """Newest first. A file that cannot be read is reported once, and left as it is."""
-        found = []
+        return self.describe_each(lambda recording: recording)
+
+    def describe_each(self, describe: Callable[[StoredRecording], _T]) -> list[_T]:
+        """Like `all`. A file that fails while it is being described is left out too."""
+        found: list[tuple[datetime, _T]] = []
         for path in self._recordings.glob("*.sqlite"):
             self.known.add(path.stem)
             try:
-                found.append(StoredRecording.read(Database(path, SCHEMA)))
+                recording = StoredRecording.read(SoundRows(path))
+                found.append((recording.metadata.created, describe(recording)))
             except StoreError as error:
                 if path not in self._reported:
                     log.error("%s", error)
                     self._reported.add(path)
-        return sorted(found, key=lambda recording: recording.metadata.created, reverse=True)
+        return [each for _, each in sorted(found, key=lambda pair: pair[0], reverse=True)]
 
     @cached_property
+    def at_start(self) -> FoundAtStart:
+        """Looked up once for all beds, before any of them writes."""
+        return FoundAtStart(self._recordings, self.all)
+
+    @property
     def newest_at_start(self) -> dict[str, StoredRecording]:
-        """Each bed's newest recording, looked up once for all beds."""
-        return {recording.metadata.bed: recording for recording in reversed(self.all())}
+        found = self.at_start.by_bed.items()
+        return {bed: stored for bed, (stored, flaw) in found if stored and flaw != "unreadable"}
 
     def last_of(self, bed: str) -> LastFound:
-        return LastFound(self.newest_at_start.get(bed))
+        return self.at_start.last_of(bed)
 
     @property
     def nearly_full(self) -> bool:
@@ -100,15 +104,4 @@ class Archive:
             self.free_bytes = None  # the writes then fail, which has its own alarm
 
     def delete_older_than(self, days: float, keep: Collection[str]) -> None:
-        """Delete the recordings that ended so long ago. One that goes on is never touched."""
-        now = min(time.time(), steady())  # a clock that is put forward must delete nothing
-        for recording in self.all():
-            ended = recording.state.ended
-            expired = ended and now - ended.timestamp() > days * 86400
-            if expired and recording.metadata.id not in keep:
-                try:
-                    for suffix in ("", "-wal", "-shm"):
-                        Path(f"{recording.db.path}{suffix}").unlink(missing_ok=True)
-                    log.warning("deleted recording %s after %g days", recording.metadata.id, days)
-                except OSError as error:
-                    log.error("cannot delete recording %s: %s", recording.metadata.id, error)
+        delete_expired([each for each in self.all() if each.metadata.id not in keep], days)

@@ -78,7 +78,10 @@ def _update(path: Path, copy: Path) -> bool:
     try:
         partial.unlink(missing_ok=True)
         partial.touch(mode=0o600)
-        with closing(open_existing(path)) as source, closing(open_existing(partial)) as target:
+        with (
+            closing(open_existing(path, writing=True)) as source,
+            closing(open_existing(partial, writing=True)) as target,
+        ):
             source.backup(target)  # in one step: one read transaction, which holds up no writer
             target.execute("PRAGMA journal_mode=DELETE")  # so that it opens from a read-only disk
             if target.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):

@@ -1,13 +1,20 @@
 """A versioned SQLite file."""
 
 import sqlite3
-from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
 Row = tuple[Any, ...]
 TableRow = tuple[str, Row]
+SQLITE_ERRORS = (sqlite3.Error, UnicodeError, MemoryError)
+"""All that SQLite raises over a damaged file."""
+_DAMAGE_CODES = (
+    sqlite3.SQLITE_CORRUPT,
+    sqlite3.SQLITE_NOTADB,
+    sqlite3.SQLITE_TOOBIG,
+    sqlite3.SQLITE_ERROR,  # a table or column is not there
+)
 
 
 class StoreError(ValueError):
@@ -43,32 +50,32 @@ def file_uri(path: PurePath) -> str:
     return uri if uri.startswith("file:///") else f"file://{uri.removeprefix('file:')}"
 
 
-def open_existing(path: Path) -> sqlite3.Connection:
+def log_of(path: Path) -> Path:
+    """SQLite's write-ahead log, which holds the newest rows of a file that is or was in use."""
+    return Path(f"{path}-wal")
+
+
+def open_existing(path: Path, *, writing: bool = False) -> sqlite3.Connection:
     """A plain connection would create a file that is not there."""
     # SQLite looks at a file under a lock for the whole process. If that is going to hang, it must
     # hang here instead, or no other file could be opened either.
     if not path.exists():
         raise sqlite3.OperationalError("it is not there")
-    uri = f"{file_uri(path.absolute())}?mode=rw"
-    return sqlite3.connect(uri, uri=True, detect_types=sqlite3.PARSE_DECLTYPES)
+    # On closing, a connection that may write moves the log into the file, and so changes it. One
+    # that may not write leaves an empty log behind, so it is used only where there is a log.
+    mode = "ro" if not writing and _size(log_of(path)) else "rw"
+    return sqlite3.connect(f"{file_uri(path.absolute())}?mode={mode}", uri=True)
 
 
-class Database:
-    """Reads a file. Every call blocks, so keep them off the event loop."""
+def is_damage(error: Exception) -> bool:
+    """Whether the file's contents are at fault, and not the disk or a lock."""
+    if isinstance(error, UnicodeError | MemoryError):  # from a garbled name, or a garbled size
+        return True
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE_CODES
 
-    def __init__(self, path: Path, schema: Schema) -> None:
-        self.path = path
-        self._schema = schema
 
-    def query(self, sql: str, *values: object) -> list[Row]:
-        try:
-            with closing(open_existing(self.path)) as db:
-                self._schema.check(db)
-                return db.execute(sql, values).fetchall()
-        except (sqlite3.Error, OSError, ValueError) as error:
-            raise StoreError(f"{self.path.name} cannot be read: {error}") from None
-
-    def checkpoint(self) -> None:
-        """Move the log into the file, and wait for the disk, so that no writer has to."""
-        with suppress(StoreError):  # a failing disk is for the writer to report
-            Database.query(self, "PRAGMA wal_checkpoint(PASSIVE)")
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except FileNotFoundError:
+        return 0

@@ -1,14 +1,17 @@
 """The last night in a few numbers, for the handover."""
 
 from collections import Counter
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import chain
 
 from pydantic import BaseModel
 
 from ...dsp import Reading
+from ...dsp.eeg.state.terms import State
 from ...dsp.sleep_log import SleepLog
 from .recording_file import StoredRecording
-from .records import CareEvent
+from .records import CareEvent, RecordingMetadata
 
 _LEAD_IN_SECONDS = 3600
 """Read before the night, so that an awakening just after its start is known to follow sleep."""
@@ -31,24 +34,27 @@ class Handover(BaseModel):
 
 
 def handover(recording: StoredRecording) -> Handover | None:
-    """Of the night that is going on or, by day, the last. None if the recording has had none."""
-    about, seconds = recording.metadata, recording.seconds()
-    begin, end = about.night.latest(about.start + timedelta(seconds=max(0, seconds - 1)))
-    first = max(0, round((begin - about.start).total_seconds()))
+    """Of the stay's night that is going on or, by day, its last. None if it has had none."""
+    about, seconds = recording.metadata, recording.until_last_entry("raised").seconds()
+    begin, end = about.night.latest(about.time_of(max(0, seconds - 1)))
+    first = round((begin - about.start).total_seconds())
     last = min(seconds, round((end - about.start).total_seconds()))
+    states = recording.states(first - _LEAD_IN_SECONDS, last, checked=True)
+    lead_in = last - len(states)
+    first = max(first, lead_in)
     if last <= first:
         return None
 
-    lead_in = max(0, first - _LEAD_IN_SECONDS)
-    states = recording.states(lead_in, last)
-    log, reading = SleepLog(about.start, about.night), Reading(t=0)
-    longest = 0
-    for t, state in enumerate(states, lead_in + 1):
-        log.add(reading := Reading(t=t, state=state))
-        if state in ("sleep", "deep"):
-            longest = max(longest, min(reading.bout_s or 0, t - first))
+    longest, awakenings = _longest_sleep_and_awakenings(about, states, lead_in, first)
     counts = Counter(states[first - lead_in :])
-    raised = (e for e in recording.audit() if e.action == "raised" and first <= e.t <= last)
+    events: list[CareEvent] = []
+    alarms: Counter[str] = Counter()
+    for shift, part in _parts_since(recording, first):
+        night = range(first + shift, last + shift + 1)
+        events[:0] = [
+            e.model_copy(update={"t": e.t - shift}) for e in part.events() if e.t in night
+        ]
+        alarms.update(e.detail or "" for e in part.audit() if e.action == "raised" and e.t in night)
     return Handover(
         begin=begin.astimezone(UTC),
         end=end.astimezone(UTC),
@@ -58,7 +64,30 @@ def handover(recording: StoredRecording) -> Handover | None:
         wake_s=counts["wake"],
         unknown_s=counts["unknown"],
         longest_sleep_s=longest,
-        awakenings=reading.awakenings_night or 0,
-        events=[event for event in recording.events() if first <= event.t <= last],
-        alarms=Counter(entry.detail or "" for entry in raised),
+        awakenings=awakenings,
+        events=events,
+        alarms=alarms,
     )
+
+
+def _longest_sleep_and_awakenings(
+    about: RecordingMetadata, states: list[State], after: int, first: int
+) -> tuple[int, int]:
+    """From the second `first` on, given the states from the second `after` on."""
+    # A SleepLog passes over seconds up to 0, so it gets a start of its own.
+    log, reading = SleepLog(about.time_of(after), about.night), Reading(t=0)
+    longest = 0
+    for t, state in enumerate(states, 1):
+        log.add(reading := Reading(t=t, state=state))
+        if state in ("sleep", "deep"):
+            longest = max(longest, min(reading.bout_s or 0, after + t - first))
+    return longest, reading.awakenings_night or 0
+
+
+def _parts_since(recording: StoredRecording, first: int) -> Iterator[tuple[int, StoredRecording]]:
+    """The stay's recordings back to the second `first`, as `earlier_in_stay` gives them."""
+    for shift, part in chain([(0, recording)], recording.earlier_in_stay()):
+        if part:
+            yield shift, part
+        if first + shift >= 0:
+            return

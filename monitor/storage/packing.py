@@ -1,16 +1,7 @@
-"""How version 2 of the format keeps messages and samples.
+"""How a message is packed, from version 2 of the format on."""
 
-SQLite's converters unpack a column by its declared type, so queries give the same rows from a file
-of either version.
-"""
-
-import sqlite3
 import zlib
 
-from .database import Row
-from .sample_codec import pack_samples, unpack_samples
-
-MESSAGE_COLUMN, SAMPLES_COLUMN = "IDOS_MESSAGE BLOB", "IDOS_SAMPLES BLOB"
 _WINDOW_BITS = -12
 """A raw deflate stream, with a window of 4 kB."""
 # Part of the file format: it must never change, whatever becomes of the messages.
@@ -30,29 +21,18 @@ _DICTIONARY = (
 )
 
 
-def packed(table: str, row: Row) -> Row:
-    if table in ("reading", "epoch"):
-        return *row[:2], _deflate(row[2])
-    if table in ("eeg", "ecg"):
-        return *row[:3], pack_samples(row[3], row[2])
-    return row
-
-
-def _deflate(text: str) -> bytes:
+def pack_message(text: str) -> bytes:
     packer = zlib.compressobj(wbits=_WINDOW_BITS, memLevel=4, zdict=_DICTIONARY)
     return packer.compress(text.encode()) + packer.flush()
 
 
-def _inflate(data: bytes) -> str:
+def unpack_message(data: bytes) -> bytes:
+    """Raises ValueError if it is damaged."""
     unpacker = zlib.decompressobj(_WINDOW_BITS, _DICTIONARY)
     try:
-        text = unpacker.decompress(data).decode()
-    except (zlib.error, UnicodeError):
-        text = ""
+        text = unpacker.decompress(data)
+    except zlib.error:
+        text = b""
     if not (text and unpacker.eof):
-        raise ValueError("a reading is damaged")
+        raise ValueError("a message is damaged")
     return text
-
-
-sqlite3.register_converter(MESSAGE_COLUMN.split()[0], _inflate)
-sqlite3.register_converter(SAMPLES_COLUMN.split()[0], unpack_samples)

@@ -1,42 +1,32 @@
-"""One recording's file: its format (docs/reference/recordings.md), and reading it."""
+"""What one recording's file holds (docs/reference/recordings.md)."""
 
 import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, Self, cast
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ...dsp.eeg.state.terms import State
 from ...dsp.eeg.state.tracker import Memory
+from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.core.source import Samples
 from ..messages import Message, Topic
-from .database import Database, Row, Schema, StoreError, TableRow
-from .packing import MESSAGE_COLUMN, SAMPLES_COLUMN
+from ..names import ID_PATTERN
+from .database import Row, StoreError, TableRow
+from .file_facts import modified_at
+from .missing import MissingMessages
 from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
+from .row_format import SCHEMAS
+from .sound_rows import SoundRows
 
-SCHEMA = Schema(
-    version=2,
-    tables={
-        "meta": "key TEXT PRIMARY KEY, json TEXT",
-        "reading": f"seq INTEGER PRIMARY KEY, state TEXT, json {MESSAGE_COLUMN}",
-        "epoch": f"seq INTEGER PRIMARY KEY, trend BLOB, json {MESSAGE_COLUMN}",
-        "eeg": f"start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples {SAMPLES_COLUMN}",
-        "ecg": f"start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples {SAMPLES_COLUMN}",
-        "event": "t INTEGER, json TEXT",
-        "audit": "t INTEGER, json TEXT",
-        "link_audit": "t INTEGER, json TEXT",
-    },
-)
-LOG_TABLES = ("event", "audit", "link_audit")
-"""These have no key of their own."""
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
 _QUALITY = re.compile(r'"quality":(\d+)')
 _PAGE = 500
-_SAMPLE_ROWS = 40
 
 Channel = Literal["eeg", "ecg"]
 
@@ -54,105 +44,144 @@ def end_mark(path: Path) -> Path:
     return path.with_suffix(".ended")
 
 
+def forced_readers(path: Path) -> list[SoundRows]:
+    """For a file that does not open as usual: a reader for each version, the likeliest first."""
+    stated = None
+    with suppress(StoreError):
+        ((stated,),) = SoundRows(path, as_version=max(SCHEMAS)).query("PRAGMA user_version")
+    versions = sorted(SCHEMAS, key=lambda version: version != stated)
+    return [SoundRows(path, as_version=version) for version in versions]
+
+
 @dataclass(slots=True)
 class StoredRecording:
     """Every method blocks on the disk."""
 
-    db: Database
+    db: SoundRows
     metadata: RecordingMetadata
     state: RecordingState
     meta: dict[str, str] = field(default_factory=dict)
     """The `meta` table, as `read` found it."""
+    least_seconds: int = 0
+    """If the readings end sooner, it counts as missing up to here."""
 
     @classmethod
-    def read(cls, db: Database) -> Self:
-        meta = dict(db.query("SELECT key, json FROM meta"))
+    def read(cls, db: SoundRows) -> Self:
+        meta = db.meta()
         try:
             metadata = RecordingMetadata.model_validate_json(meta["about"])
             return cls(db, metadata, RecordingState.model_validate_json(meta["chart"]), meta)
         except (KeyError, ValidationError):
             raise StoreError(f"{db.path.name} cannot be read: its description is damaged") from None
 
+    @classmethod
+    def what_is_left(cls, path: Path) -> Self | None:
+        """Also of a file that is cut or of a later format."""
+        for db in forced_readers(path):
+            with suppress(StoreError):
+                return cls.read(db)
+        return None
+
     @property
     def stay(self) -> str:
         """Shared by the recordings of one patient. It is the id of the first."""
         return earlier.stay if (earlier := self.state.continues) else self.metadata.id
 
+    @property
+    def is_mirror(self) -> bool:
+        """Whether it is a server's copy of a daemon's recording."""
+        return "mirror" in self.meta
+
+    def written_at(self) -> float:
+        """When it was last written, on the computer's clock."""
+        created = self.metadata.created.timestamp()
+        with suppress(KeyError, ValueError):
+            return float(self.meta["written"])
+        return modified_at(self.db.path) if self.is_mirror or self.db.met_damage else created
+
+    def earlier_in_stay(self) -> Iterator[tuple[int, "StoredRecording | None"]]:
+        """Newest first, each with its second that is our second 0. None is a file that is lost."""
+        recording, shift, seen = self, 0, {self.metadata.id}
+        while recording and (earlier := recording.state.continues) and earlier.id not in seen:
+            if not re.fullmatch(ID_PATTERN, earlier.id):
+                return
+            seen.add(earlier.id)
+            shift += earlier.shift_s
+            recording = self.what_is_left(self.db.path.with_stem(earlier.id))
+            yield shift, recording
+
     def memory(self) -> Memory | None:
         """What the processor had learned of the patient. Without it, it learns that again."""
-        rows = self.db.query("SELECT key, json FROM meta WHERE key = 'memory'")
         try:
-            return MEMORY.validate_json(rows[-1][1]) if rows else None
-        except ValidationError:
+            return MEMORY.validate_json(self.db.meta()["memory"])
+        except (KeyError, ValidationError):
             return None
 
     def latest(self) -> Message | None:
-        rows = self.db.query("SELECT seq, json FROM reading ORDER BY seq DESC LIMIT 1")
-        return Message("reading", *rows[-1]) if rows else None
+        row = self.db.last("reading")
+        return Message("reading", row[0], row[2]) if row else None
 
     def seconds(self) -> int:
-        latest = self.latest()
-        return latest.seq if latest else 0
+        return max(self.least_seconds, self.db.last_key("reading", 0))
+
+    def until_last_entry(self, *actions: str) -> Self:
+        """The same, but long enough for what was noted after the last reading, during an outage.
+
+        That is every care event and observation, and the audit entries with these actions.
+        """
+        audited = (entry for entry in self.audit() if entry.action in actions)
+        times = (entry.t for entry in (*self.events(), *self.observations(), *audited))
+        return replace(self, least_seconds=max(times, default=0))
 
     def pages(self, topics: Collection[Topic], after: int, until: int) -> Iterator[list[Message]]:
-        """Readings and epochs with `after` < seq <= `until`, in order, a few hundred at a time."""
-        step = _PAGE if "reading" in topics else 30 * _PAGE
-        stored: list[Topic] = [topic for topic in ("reading", "epoch") if topic in topics]
-        for first in range(after, until, step):
-            bounds = first, min(first + step, until)
-            page = [
-                Message(topic, *row)
-                for topic in stored
-                for row in self.db.query(
-                    f"SELECT seq, json FROM {topic} WHERE seq > ? AND seq <= ?", *bounds
-                )
-            ]
+        """Every reading and epoch with `after` < seq <= `until`, a few hundred at a time.
+
+        One that has no sound row is made, as missing.
+        """
+        step = _PAGE if "reading" in topics else EPOCH_SECONDS * _PAGE
+        missing = MissingMessages(self.metadata, self.state, self.states)
+        kinds: list[tuple[Topic, int, Callable[[int], Message]]] = [
+            ("reading", 1, missing.reading),
+            ("epoch", EPOCH_SECONDS, missing.epoch),
+        ]
+        until = min(until, self.seconds())
+        for first in range(max(0, after), until, step):
+            last, page = min(first + step, until), []
+            for topic, every, make in kinds:
+                if topic in topics:
+                    texts = {seq: text for seq, _, text in self.db.rows(topic, first, last)}
+                    seqs = range(first - first % every + every, last + 1, every)
+                    page += [Message(topic, n, texts[n]) if n in texts else make(n) for n in seqs]
             if page:
                 yield sorted(page, key=lambda message: message.seq)
 
-    def states(self, after: int, until: int) -> list[State]:
-        """The state of each second, and `unknown` for one that could not be saved."""
-        # As one row, since a thread must win the interpreter back for each row that it fetches.
-        whole = "SELECT count(*), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
-        for count, states in self.db.query(whole, after, until):
-            if count == until - after > 0:
-                return states.split(",")
-        query = (
-            "SELECT group_concat(seq), group_concat(state) FROM reading WHERE seq > ? AND seq <= ?"
-        )
-        found: dict[int, str] = {}
-        for seqs, states in self.db.query(query, after, until):
-            if seqs:
-                found.update(zip(map(int, seqs.split(",")), states.split(","), strict=True))
-        return cast(list[State], [found.get(seq, "unknown") for seq in range(after + 1, until + 1)])
+    def states(self, after: int, until: int, *, checked: bool = False) -> list[State]:
+        """The state of each second, and `unknown` for one that has no row.
+
+        Seconds up to 0 come from the stay's earlier recordings. Those from before the stay are
+        left out. `checked` tests every row's check value, which takes ten times as long.
+        """
+        states = self.db.states(max(0, after), max(0, after, until), checked=checked)
+        end = min(0, until)
+        earlier = self.earlier_in_stay()
+        while after < end and (found := next(earlier, None)):
+            shift, recording = found
+            first = min(end, max(after, -shift))
+            part: list[State] = ["unknown"]
+            part *= end - first
+            with suppress(StoreError):
+                if recording:
+                    part = recording.db.states(first + shift, end + shift, checked=checked)
+            states, end = part + states, first
+        return states
 
     def qualities(self, after: int, until: int) -> list[int]:
         """The EEG's quality in each second, and 0 for one that has none."""
         qualities = [0] * (until - after)
-        for page in self.pages(["reading"], after, until):
-            for _, seq, text in page:
-                if found := _QUALITY.search(text):
-                    qualities[seq - after - 1] = int(found[1])
+        for seq, _, text in self.db.rows("reading", after, until):
+            if found := _QUALITY.search(text):
+                qualities[seq - after - 1] = int(found[1])
         return qualities
-
-    def trend_rows(self, after: int, until: int) -> list[tuple[int, bytes]]:
-        return self.db.query(
-            "SELECT seq, trend FROM epoch WHERE seq > ? AND seq <= ?", after, until
-        )
-
-    def samples(self, channel: Channel, first: int = 0) -> Iterator[tuple[int, Samples]]:
-        """Runs of samples as (index, a row per lead), from the run that holds `first`."""
-        before = self.db.query(
-            f"SELECT start FROM {channel} WHERE start <= ? ORDER BY start DESC LIMIT 1", first
-        )
-        start = before[-1][0] if before else 0
-        query = (
-            f"SELECT start, leads, samples FROM {channel} WHERE start >= ? ORDER BY start LIMIT ?"
-        )
-        while rows := self.db.query(query, start, _SAMPLE_ROWS)[:_SAMPLE_ROWS]:
-            for index, leads, blob in rows:
-                yield index, np.frombuffer(blob, SAMPLE_TYPE).reshape(leads, -1).astype(np.float64)
-            start = rows[-1][0] + 1
 
     def events(self) -> list[CareEvent]:
         return [CareEvent.model_validate_json(text) for _, text in self.entries("event")]
@@ -160,7 +189,11 @@ class StoredRecording:
     def observations(self) -> list[BedsideObservation]:
         """A replay knows its observations beforehand. Those that are yet to come are left out."""
         seconds = self.seconds()
-        return [each for each in self.state.observations if each.t <= seconds]
+        return [o for o in self.state.observations if self.metadata.on_clock or o.t <= seconds]
+
+    def own_observations(self) -> list[BedsideObservation]:
+        """Without those that were taken over from an earlier recording."""
+        return [each for each in self.observations() if each.t >= 0]
 
     def audit(self) -> list[AuditEntry]:
         rows = self.entries("audit") + self.entries("link_audit")
@@ -168,8 +201,8 @@ class StoredRecording:
         return sorted(entries, key=lambda entry: entry.t)
 
     def entries(self, table: str) -> list[Row]:
-        """The rows of one of the `LOG_TABLES`, in the order in which they were made."""
-        return [row[1:] for row in self.db.query(f"SELECT rowid, t, json FROM {table}")]
+        """The rows of one of the `LOG_TABLES` as (t, json), oldest first."""
+        return [row[1:] for row in self.db.rows(table)]
 
 
 class SampleReader:
@@ -177,23 +210,24 @@ class SampleReader:
 
     def __init__(self, recording: StoredRecording, channel: Channel, first: float = 0) -> None:
         signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
+        self._db, self._channel = recording.db, channel
         self._leads = signal.leads if signal else 1
         self._rate = signal.rate if signal else 0.0
         self.position = round(first * self._rate)
-        self._runs = recording.samples(channel, self.position)
-        self._run = next(self._runs, None)
+        self._begun = self._db.last(channel, self.position - 1) if self.position > 0 else None
+        """The last row that starts before `position`. It may reach beyond it."""
 
     def until(self, t: float) -> Samples:
         """The samples from the last call's end (at first, from `first` seconds) up to `t`."""
         begin, end = self.position, max(self.position, round(t * self._rate))
         out = np.full((self._leads, end - begin), np.nan)
-        while self._run and self._run[0] < end:
-            index, samples = self._run
+        rows = [self._begun] if self._begun else []
+        if begin < end:
+            rows += self._db.rows(self._channel, begin - 1, end - 1)
+        for index, _, leads, blob in rows:
+            samples = np.frombuffer(blob, SAMPLE_TYPE).reshape(leads, -1)
             low, high = max(begin, index), min(end, index + samples.shape[1])
-            if low < high:
+            if low < high and leads in (1, self._leads):
                 out[:, low - begin : high - begin] = samples[:, low - index : high - index]
-            if index + samples.shape[1] > end:
-                break
-            self._run = next(self._runs, None)
-        self.position = end
+        self.position, self._begun = end, rows[-1] if rows else None
         return out

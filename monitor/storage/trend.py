@@ -1,32 +1,19 @@
 """Days of readings in a few hundred points, with no extreme averaged away."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from ...dsp import Epoch, Reading
+from ...dsp import Epoch
 from ...dsp.readings import EPOCH_SECONDS
 from .recording_file import StoredRecording
+from .trend_row import ROW, STATES, pack
 
 MAX_POINTS = 3000
 _USUAL_POINTS = 960
-
-# The stored row of an epoch. It is part of the file format.
-ROW = np.dtype(
-    [
-        ("idos", "<f4", 2),
-        ("lf_hf", "<f4"),
-        ("hr", "<f4", 2),
-        ("seconds", "u1", 4),
-        ("missing_s", "u1"),
-        ("spectrum_db", "<f2", 96),
-        ("cdsa", "<f2", 50),
-    ]
-)
-_STATES = ("wake", "sleep", "deep", "unknown")
+MISSING_EPOCH = pack(Epoch(epoch=0, t=0, missing_s=EPOCH_SECONDS), [])
 
 
 class Point(BaseModel):
@@ -49,28 +36,6 @@ class Trend(BaseModel):
     step: int
     end: int
     points: list[Point]
-
-
-def pack(epoch: Epoch, readings: Sequence[Reading]) -> bytes:
-    """An epoch's row, from the readings within it."""
-
-    def span(values: list[float]) -> tuple[float, float]:
-        return (min(values), max(values)) if values else (math.nan, math.nan)
-
-    states = [reading.state for reading in readings]
-    seconds = [states.count(state) for state in _STATES[:-1]]
-    # Where the state is unknown, as under suppression, a low index would be misread as sleep.
-    idos = [r.idos_clean for r in readings if r.idos_clean and r.state != "unknown"]
-    row = (
-        span(idos),
-        epoch.lf_hf or math.nan,
-        span([r.hr for r in readings if r.hr]),
-        [*seconds, EPOCH_SECONDS - sum(seconds)],
-        epoch.missing_s,
-        epoch.spectrum_db or math.nan,
-        epoch.cdsa or math.nan,
-    )
-    return np.array(row, ROW).tobytes()
 
 
 def trend(
@@ -112,7 +77,7 @@ def trend(
         "idos": ranges(*rows["idos"].T),
         "lf_hf": ranges(rows["lf_hf"], rows["lf_hf"]),
         "hr": ranges(*rows["hr"].T),
-        **{f"{state}_s": column for state, column in zip(_STATES, seconds, strict=True)},
+        **{f"{state}_s": column for state, column in zip(STATES, seconds, strict=True)},
         "missing_s": np.add.reduceat(rows["missing_s"], starts, dtype=int).tolist(),
         "spectrum_db": means("spectrum_db"),
         "cdsa": means("cdsa"),
@@ -124,8 +89,7 @@ def trend(
 
 
 def _rows(recording: StoredRecording, begin: int, until: int) -> NDArray[np.void]:
-    """A row for every epoch. One that could not be saved counts as missing."""
-    lost = pack(Epoch(epoch=0, t=0, missing_s=EPOCH_SECONDS), [])
-    stored = dict(recording.trend_rows(begin, until))
+    """A row for every epoch. One that is not stored counts as missing."""
+    stored = dict(recording.db.rows("epoch", begin, until, heads=True))
     ends = range(begin + EPOCH_SECONDS, until + 1, EPOCH_SECONDS)
-    return np.frombuffer(b"".join(stored.get(seq, lost) for seq in ends), ROW)
+    return np.frombuffer(b"".join(stored.get(seq, MISSING_EPOCH) for seq in ends), ROW)

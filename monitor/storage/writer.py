@@ -6,33 +6,34 @@ import shutil
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
-from functools import lru_cache
-from itertools import chain
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
-from .database import Database, Row, StoreError, TableRow
-from .packing import packed
-from .recording_file import LOG_TABLES, SCHEMA, end_mark
+from .database import Row, StoreError, TableRow
+from .recording_file import end_mark
+from .resuming import clear_the_way, last_number
+from .row_format import DATA_TABLES, LOG_TABLES, SCHEMA, insert
+from .sound_rows import SoundRows
+from .table_scan import TableScan
 
 _RETRY_SECONDS = 2.0
 _MAX_LOGGED_PAGES = 4000
 """About eight minutes of a live bed, so its `checkpoint` comes first."""
 _MIN_FREE_BYTES = 1 << 16
-_ROWS_A_STATEMENT = 200
-"""The thread must win the interpreter back after each statement, so they should be few."""
 _KEPT_UNSAVED = {"reading": (0, 3600), "epoch": (0, 72 * 3600), "eeg": (1, 3600), "ecg": (1, 3600)}
 """By table: the column that holds the time, and how many seconds may wait in memory."""
 _TURN_SECONDS = 0.005
 _turn = threading.Lock()
 
+_T = TypeVar("_T")
 _Tables = dict[str, dict[object, Row]]
 
 log = logging.getLogger(__name__)
 
 
-class RecordingWriter(Database):
-    """`write` returns at once. Rows wait in memory until they are saved, and `query` finds them.
+class RecordingWriter(SoundRows):
+    """`write` returns at once. Rows wait in memory until they are saved, and can be read there.
 
     After each attempt, `report` is called on the writer's thread with the number of writes that
     are on disk, and whether the attempt failed.
@@ -40,38 +41,41 @@ class RecordingWriter(Database):
 
     def __init__(self, path: Path, report: Callable[[int, bool], None], *, new: bool) -> None:
         """Unless the file is `new`, this reads it, and so blocks or raises StoreError."""
-        super().__init__(path, SCHEMA)
+        super().__init__(path)
         self._report = report
-        self._last_rowid = dict.fromkeys(LOG_TABLES, 0)
+        self._last_number = dict.fromkeys(LOG_TABLES, 0)
         self._meta: dict[object, Row] = {}
         """All of it, to start the file again if that is removed."""
+        self.saved_seq = 0
+        """Of the newest reading in the file."""
         if not new:
-            self._meta = {row[0]: row for row in super().query("SELECT * FROM meta")}
-            for table in LOG_TABLES:
-                self._last_rowid[table] = (
-                    super().query(f"SELECT max(rowid) FROM {table}")[0][0] or 0
-                )
-        self._unsaved: _Tables = {table: {} for table in SCHEMA.tables}
+            file = SoundRows(path)
+            self._meta = {row[0]: row for row in file.meta().items()}
+            self._last_number = {table: last_number(file, table) for table in LOG_TABLES}
+            self.saved_seq, self.met_damage = file.last_key("reading", 0), file.met_damage
+        self._resuming = not new
+        self._unsaved: _Tables = {table: {} for table in ("meta", *DATA_TABLES)}
         self._changed = threading.Condition()
         """Never held during I/O."""
         self._writes = self._saved = 0
         self._readable, self._failing = not new, False
         self._closing = self._giving_up = False
         self._db: sqlite3.Connection | None = None
-        self._packs = False
+        self._version = SCHEMA.version
         self._thread = threading.Thread(target=self._run, name=f"save {path.name}", daemon=True)
         self._thread.start()
 
     def write(self, rows: Iterable[TableRow]) -> int:
         """They are saved all or none. A row replaces one with the same key.
 
+        A log's row is (t, json), or (number, t, json) if it has its number already.
         Returns the number of this write, counted from 1.
         """
         with self._changed:
             for table, row in rows:
                 if table in LOG_TABLES:
-                    self._last_rowid[table] += 1
-                    row = self._last_rowid[table], *row
+                    row = (self._last_number[table] + 1, *row) if len(row) == 2 else row
+                    self._last_number[table] = max(self._last_number[table], row[0])
                 waiting = self._unsaved[table]
                 waiting[row[0]] = row
                 if table in _KEPT_UNSAVED:
@@ -81,27 +85,6 @@ class RecordingWriter(Database):
             self._writes += 1
             self._changed.notify()
             return self._writes
-
-    def query(self, sql: str, *values: object, file: bool = True) -> list[Row]:
-        """The file's rows and then the waiting ones. The first column must be the table's key."""
-        with self._changed:
-            named = (table for table in sql.split() if self._unsaved.get(table))
-            waiting = {table: dict(self._unsaved[table]) for table in named}
-            readable = self._readable
-        try:
-            rows = super().query(sql, *values) if file else []
-        except StoreError:
-            if readable:
-                raise
-            rows = []
-        if not waiting:
-            return rows
-        with closing(sqlite3.connect(":memory:")) as db:
-            SCHEMA.create(db)
-            _insert(db, waiting, pack=False)
-            rows += db.execute(sql, values).fetchall()
-        # A row that was saved meanwhile is in both.
-        return list({row[0]: row for row in rows}.values())
 
     def close(self, *, give_up: bool = False) -> None:
         """The thread ends once all is saved or, with `give_up`, after one more attempt."""
@@ -113,6 +96,19 @@ class RecordingWriter(Database):
         """Whether the file has been closed within this time."""
         self._thread.join(seconds)
         return not self._thread.is_alive()
+
+    def _unsaved_rows(self, table: str) -> list[Row]:
+        with self._changed:
+            return list(self._unsaved[table].values())
+
+    def _scan(self, table: str, read: Callable[[TableScan], _T], heads: bool = False) -> _T | None:
+        readable = self._readable
+        try:
+            return super()._scan(table, read, heads)
+        except StoreError:
+            if readable:
+                raise
+            return None  # the file is yet to be made, or the disk fails
 
     def _run(self) -> None:
         while True:
@@ -134,6 +130,9 @@ class RecordingWriter(Database):
                     self._changed.wait_for(lambda: self._giving_up, _RETRY_SECONDS)
             else:
                 self._succeeded(batch, writes)
+        if self._db:  # closing does this too, but not while somebody is reading
+            with suppress(sqlite3.Error):
+                self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         self._disconnect()
         with suppress(OSError):
             end_mark(self.path).unlink(missing_ok=True)
@@ -151,10 +150,14 @@ class RecordingWriter(Database):
             # A commit reaches the operating system at once, so it survives our being killed.
             self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL")
             self._db.execute(f"PRAGMA wal_autocheckpoint={_MAX_LOGGED_PAGES}")
-            self._packs = SCHEMA.create(self._db) >= 2
+            self._version = SCHEMA.create(self._db)
             batch = {**batch, "meta": self._meta}
         with self._db:
-            _insert(self._db, batch, pack=self._packs)
+            if self._resuming:
+                clear_the_way(self._db, self._version)
+            for table, rows in batch.items():
+                insert(self._db, self._version, table, rows.values())
+        self._resuming = False
 
     def _succeeded(self, batch: _Tables, writes: int) -> None:
         if self._failing:
@@ -165,6 +168,9 @@ class RecordingWriter(Database):
                 for key, row in rows.items():
                     if waiting.get(key) is row:
                         del waiting[key]
+            self.saved_seq = max(
+                [self.saved_seq, *(r[0] for r in batch.get("reading", {}).values())]
+            )
             self._saved, self._readable, self._failing = writes, True, False
         self._report(writes, False)
 
@@ -182,15 +188,18 @@ class RecordingWriter(Database):
         self._db = None
 
 
-class UnsavedRows(Database):
+class UnsavedRows(SoundRows):
     """Only what waits in a writer's memory, which can be read while the disk hangs."""
 
     def __init__(self, writer: RecordingWriter) -> None:
-        super().__init__(writer.path, SCHEMA)
+        super().__init__(writer.path)
         self._writer = writer
 
-    def query(self, sql: str, *values: object) -> list[Row]:
-        return self._writer.query(sql, *values, file=False)
+    def _unsaved_rows(self, table: str) -> list[Row]:
+        return self._writer._unsaved_rows(table)
+
+    def _scan(self, table: str, read: Callable[[TableScan], _T], heads: bool = False) -> _T | None:
+        return None
 
 
 @contextmanager
@@ -205,20 +214,3 @@ def _in_turn() -> Iterator[None]:
     finally:
         if taken:
             _turn.release()
-
-
-def _insert(db: sqlite3.Connection, tables: _Tables, *, pack: bool) -> None:
-    for table, keyed in tables.items():
-        rows = [packed(table, row) if pack else row for row in keyed.values()]
-        for first in range(0, len(rows), _ROWS_A_STATEMENT):
-            part = rows[first : first + _ROWS_A_STATEMENT]
-            db.execute(_statement(table, len(part), len(part[0])), [*chain(*part)])
-
-
-@lru_cache(64)
-def _statement(table: str, rows: int, columns: int) -> str:
-    target = f"{table}(rowid, t, json)" if table in LOG_TABLES else table
-    marks = ",".join([f"({','.join('?' * columns)})"] * rows)
-    # Replacing would write a page of the index too, every second.
-    in_place = " ON CONFLICT(key) DO UPDATE SET json = excluded.json" * (table == "meta")
-    return f"INSERT OR REPLACE INTO {target} VALUES {marks}{in_place}"

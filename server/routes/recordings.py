@@ -48,6 +48,8 @@ class RecordingDescription(BaseModel):
     eeg: Signal | None
     ecg: Signal | None
     model: str | None
+    stay: str
+    """Shared by the recordings of one patient."""
 
 
 class SignalExcerpt(BaseModel):
@@ -61,7 +63,7 @@ class SignalExcerpt(BaseModel):
 async def list_recordings(context: TheContext) -> list[RecordingDescription]:
     """Newest first."""
     archive = context.archive
-    return await READS.run(lambda: list(map(_described, archive.all())), archive.folder)
+    return await READS.run(lambda: archive.describe_each(_described), archive.folder)
 
 
 @router.get("/{recording}")
@@ -74,6 +76,7 @@ def _described(recording: StoredRecording) -> RecordingDescription:
         **dict(recording.metadata),
         pseudonym=recording.state.pseudonym,
         model=recording.state.model,
+        stay=recording.stay,
         ended=recording.state.ended,
         duration_s=recording.seconds(),
     )

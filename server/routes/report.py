@@ -1,6 +1,9 @@
 """The night report of a stored recording."""
 
+from dataclasses import replace
+
 from ...dsp.eeg.quality import USABLE
+from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.channels.derivation import has_both_sides
 from ...hardware.channels.labels import signals_in_words
 from ...monitor.messages import EPOCH
@@ -20,6 +23,10 @@ def report_of(recording: StoredRecording) -> str:
     from ...analysis.measures.whole_night import whole_night
     from ...analysis.report.page import render
 
+    if (last_entry := recording.until_last_entry().seconds()) > recording.seconds():
+        # The report draws whole epochs, and would leave out an event behind the last.
+        whole_epochs = last_entry // EPOCH_SECONDS + 1
+        recording = replace(recording, least_seconds=whole_epochs * EPOCH_SECONDS)
     about, seconds = recording.metadata, recording.seconds()
     events = [(float(event.t), event.kind) for event in recording.events()]
     series = EpochSeries(about.start, about.night, events=events)

@@ -32,7 +32,7 @@ def detected_between(recording: StoredRecording, first: float, last: float) -> l
         samples = derivation(reader.until(t + BLOCK_SECONDS + MARGIN_SECONDS))
         candidates += in_block(samples, eeg.rate, t)
     after, until = max(0, begin - 2 * EPOCH_SECONDS), begin + (len(blocks) + 1) * BLOCK_SECONDS
-    states = recording.states(after, until)[EPOCH_SECONDS - 1 :: EPOCH_SECONDS]
+    states = recording.states(after, until, checked=True)[EPOCH_SECONDS - 1 :: EPOCH_SECONDS]
     live = Hypnogram(np.array([STAGE_OF_STATE[state] for state in states], "U2"), origin="live")
     qualities = recording.qualities(after, until)
     found = during_sleep(candidates, live, after, lambda t: qualities[int(t) - after] >= USABLE)

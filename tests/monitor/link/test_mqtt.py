@@ -178,9 +178,7 @@ def test_after_an_hours_outage_of_each_part_the_server_holds_every_reading_once(
     (original,), (copy,) = ward.stored("daemon"), ward.stored("server")
     assert texts(copy) == texts(original)
     for table in ("eeg", "ecg", "event", "audit"):
-        assert copy.db.query(f"SELECT * FROM {table}") == original.db.query(
-            f"SELECT * FROM {table}"
-        )
+        assert copy.db.rows(table) == original.db.rows(table)
     assert "link_lost" in [entry.code for entry in copy.audit()]
 
 

@@ -1,13 +1,9 @@
-import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
-from idos.monitor.storage.database import StoreError
-from idos.monitor.storage.recording_file import SampleReader
 from idos.monitor.storage.sample_codec import pack_samples, unpack_samples
-from tests.monitor.wards import record
 from tests.signals import read, simulate
 
 ODD = [np.nan, -np.nan, np.inf, -np.inf, 0.0, -0.0, 3.4e38, -3.4e38, 1e-45, 1e-38]
@@ -56,14 +52,3 @@ def test_damaged_bytes_never_crash_it_and_a_cut_is_noticed():
         spoilt[size] = rng.integers(256)
         with suppress(ValueError):
             assert len(unpack_samples(bytes(spoilt))) <= 16 * len(packed)
-
-
-def test_a_damaged_row_is_reported_with_its_file(tmp_path):
-    stored = record(tmp_path, "sim:?duration=5")
-    with closing(sqlite3.connect(stored.db.path)) as db, db:
-        db.execute("UPDATE reading SET json = substr(json, 1, 40)")
-        db.execute("UPDATE eeg SET samples = substr(samples, 1, 40)")
-    with pytest.raises(StoreError, match="sqlite cannot be read: a reading is damaged"):
-        stored.latest()
-    with pytest.raises(StoreError, match="sqlite cannot be read: a row of samples is damaged"):
-        SampleReader(stored, "eeg")

@@ -64,12 +64,12 @@ def test_another_source_or_a_long_stop_starts_afresh(tmp_path, monkeypatch):
 def test_a_newer_or_damaged_file_is_reported_and_left_alone(tmp_path, caplog):
     path = record(tmp_path, "sim:?duration=5").db.path
     with closing(sqlite3.connect(path)) as db:
-        db.execute("PRAGMA user_version=3")
+        db.execute("PRAGMA user_version=4")
     path.with_name("damaged.sqlite").write_text("not a database" * 99)
     before = path.read_bytes()
     DrivenBed(tmp_path, INFO).close()
     assert path.read_bytes() == before
-    assert "format version 3" in caplog.text
+    assert "format version 4" in caplog.text
     assert "damaged.sqlite cannot be read" in caplog.text
 
 

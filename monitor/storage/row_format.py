@@ -1,0 +1,145 @@
+"""A recording's tables, and how each version stores a row (docs/reference/recordings.md).
+
+In the program a row is the same whatever the version: its key, then its columns, unpacked.
+"""
+
+import sqlite3
+import struct
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import chain
+from zlib import crc32
+
+import orjson
+
+from .database import Row, Schema
+from .packing import pack_message, unpack_message
+from .records import AuditEntry, CareEvent
+from .sample_codec import pack_samples, unpack_samples
+from .trend_row import ROW, STATES
+
+MESSAGE_TABLES = ("reading", "epoch")
+SAMPLE_TABLES = ("eeg", "ecg")
+LOG_TABLES = ("event", "audit", "link_audit")
+"""Their rows are numbered from 1, in the order in which they were made."""
+DATA_TABLES = (*MESSAGE_TABLES, *SAMPLE_TABLES, *LOG_TABLES)
+KEPT_TWICE = ("about", "chart")
+"""No recording opens without these keys of `meta`, so the table `spare` has them too."""
+PACKED_SINCE, CHECKED_SINCE = 2, 3
+
+_SIGNAL_COLUMNS = {
+    "reading": "seq INTEGER PRIMARY KEY, state TEXT, json BLOB",
+    "epoch": "seq INTEGER PRIMARY KEY, trend BLOB, json BLOB",
+    **dict.fromkeys(
+        SAMPLE_TABLES, "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB"
+    ),
+}
+_UNCHECKED_COLUMNS = {
+    "meta": "key TEXT PRIMARY KEY, json TEXT",
+    **_SIGNAL_COLUMNS,
+    **dict.fromkeys(LOG_TABLES, "t INTEGER, json TEXT"),
+}
+_CHECKED_COLUMNS = {
+    **dict.fromkeys(("meta", "spare"), "number INTEGER PRIMARY KEY, key TEXT, json TEXT"),
+    **_SIGNAL_COLUMNS,
+    **dict.fromkeys(LOG_TABLES, "number INTEGER PRIMARY KEY, t INTEGER, json TEXT"),
+}
+SCHEMA = Schema(3, {name: f"{columns}, crc INTEGER" for name, columns in _CHECKED_COLUMNS.items()})
+SCHEMAS = {3: SCHEMA, 2: Schema(2, _UNCHECKED_COLUMNS), 1: Schema(1, _UNCHECKED_COLUMNS)}
+
+_NUMBER = struct.Struct("<d")
+_ROWS_A_STATEMENT = 200
+"""A writer's thread must win the interpreter back after each statement, so they should be few."""
+
+
+def insert(db: sqlite3.Connection, version: int, table: str, rows: Iterable[Row]) -> None:
+    """A row replaces one with the same key. Those of `meta` are given as (key, json)."""
+    if table == "meta" and version >= CHECKED_SINCE:
+        # A number that follows from the key needs no index, which could be damaged too.
+        rows = [(crc32(key.encode()), key, text) for key, text in rows]
+        insert(db, version, "spare", [row for row in rows if row[1] in KEPT_TWICE])
+    stored = [_as_stored(version, table, row) for row in rows]
+    for first in range(0, len(stored), _ROWS_A_STATEMENT):
+        part = stored[first : first + _ROWS_A_STATEMENT]
+        db.execute(_statement(version, table, len(part), len(part[0])), [*chain(*part)])
+
+
+def sound_row(version: int, table: str, found: Row, *, heads: bool = False) -> Row | None:
+    """From `SELECT rowid, *`, with text as bytes. None if it is damaged.
+
+    With `heads`, the last column is left out, which saves unpacking it.
+    """
+    has_key_column = version >= CHECKED_SINCE or table in _SIGNAL_COLUMNS
+    row = (found[0], *found[2:]) if has_key_column else found
+    try:
+        if version < CHECKED_SINCE:
+            row = _unpacked(version, table, row)
+            if not _is_well_formed(table, row):
+                return None
+            return row[:-1] if heads else row
+        row, crc = row[:-1], row[-1]
+        if crc != _check_value(table, row):
+            return None
+        if heads:
+            return (row[0], row[1].decode()) if table == "reading" else row[:-1]
+        return _unpacked(version, table, row)
+    except (ValueError, TypeError, AttributeError, LookupError, struct.error):
+        return None  # a damaged column can have any type
+
+
+def _as_stored(version: int, table: str, row: Row) -> Row:
+    if version >= PACKED_SINCE and table in MESSAGE_TABLES:
+        row = *row[:2], pack_message(row[2])
+    elif version >= PACKED_SINCE and table in SAMPLE_TABLES:
+        row = *row[:3], pack_samples(row[3], row[2])
+    return (*row, _check_value(table, row)) if version >= CHECKED_SINCE else row
+
+
+def _unpacked(version: int, table: str, row: Row) -> Row:
+    packed = version >= PACKED_SINCE
+    if table in SAMPLE_TABLES:
+        start, t, leads, samples = row
+        return start, t, leads, unpack_samples(samples) if packed else samples
+    key, second, text = row
+    if packed and table in MESSAGE_TABLES:
+        text = unpack_message(text)
+    return key, second.decode() if table in ("reading", "meta", "spare") else second, text.decode()
+
+
+def _check_value(table: str, row: Row) -> int:
+    crc = crc32(table.encode())
+    for value in row:
+        if isinstance(value, bytes):
+            crc = crc32(value, crc)
+        else:
+            crc = crc32(value.encode() if isinstance(value, str) else _NUMBER.pack(value), crc)
+    return crc - (crc >> 31 << 32)  # as a signed number, which SQLite keeps in four bytes
+
+
+def _is_well_formed(table: str, row: Row) -> bool:
+    """All that can be asked of a row without a check value. It may also raise an error."""
+    if table in SAMPLE_TABLES:
+        start, t, leads, samples = row
+        has_types = (type(t), type(leads), type(samples)) == (float, int, bytes)
+        return has_types and start >= 0 and leads > 0 and len(samples) % (4 * leads) == 0
+    key, second, text = row
+    if table in LOG_TABLES:
+        (CareEvent if table == "event" else AuditEntry).model_validate_json(text)
+        return type(second) is int and second >= 0
+    content = orjson.loads(text)
+    if table == "reading":
+        return content["seq"] == key and second in STATES and content["state"] == second
+    if table == "epoch":
+        return content["seq"] == key and len(second) == ROW.itemsize
+    return True
+
+
+@lru_cache(64)
+def _statement(version: int, table: str, rows: int, columns: int) -> str:
+    marks = ",".join([f"({','.join('?' * columns)})"] * rows)
+    if version < CHECKED_SINCE and table in LOG_TABLES:
+        return f"INSERT OR REPLACE INTO {table}(rowid, t, json) VALUES {marks}"
+    if version < CHECKED_SINCE and table == "meta":
+        # Replacing would write a page of the index too, every second.
+        return f"INSERT INTO meta VALUES {marks} ON CONFLICT(key) DO UPDATE SET json=excluded.json"
+    return f"INSERT OR REPLACE INTO {table} VALUES {marks}"

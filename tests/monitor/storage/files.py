@@ -1,0 +1,81 @@
+"""Copies of a recording that are older, damaged or otherwise changed."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.row_format import DATA_TABLES, SCHEMAS, insert
+
+PAGE_BYTES = 4096
+
+
+def rows_of(stored):
+    return {table: stored.db.rows(table) for table in DATA_TABLES}
+
+
+def copy_of(stored, folder, version=3, *, about=None, chart=None, meta=None, **tables):
+    """With these fields of its description, keys of `meta` and tables in place of its own."""
+    metadata = stored.metadata.model_copy(update=about)
+    described = {
+        "about": metadata.model_dump_json(),
+        "chart": stored.state.model_copy(update=chart).model_dump_json(),
+    }
+    path = Archive(folder).path(metadata.id)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with closing(sqlite3.connect(path)) as db, db:
+        db.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=WAL")
+        SCHEMAS[version].create(db)
+        insert(db, version, "meta", (stored.meta | described | (meta or {})).items())
+        for table, rows in (rows_of(stored) | tables).items():
+            insert(db, version, table, rows)
+    return Archive(folder).find(metadata.id)
+
+
+def change(path, sql):
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(f"PRAGMA synchronous=OFF; {sql}")
+
+
+def cut(path):
+    path.write_bytes(path.read_bytes()[:-PAGE_BYTES])
+
+
+def leaves(path, table):
+    """The file offsets of the pages that hold a table's rows, in order."""
+    data = path.read_bytes()
+
+    def number(at, size):
+        return int.from_bytes(data[at : at + size])
+
+    def below(page):
+        at = (page - 1) * PAGE_BYTES
+        if data[at] == 13:
+            return [at]
+        cells = (at + number(at + 12 + 2 * n, 2) for n in range(number(at + 3, 2)))
+        return [leaf for cell in (*cells, at + 8) for leaf in below(number(cell, 4))]
+
+    with closing(sqlite3.connect(path)) as db:
+        query = "SELECT rootpage FROM sqlite_master WHERE name = ?"
+        return below(db.execute(query, [table]).fetchone()[0])
+
+
+def overwrite(path, at, data):
+    with path.open("r+b") as file:
+        file.seek(at)
+        file.write(data)
+
+
+def key_offsets(path, table):
+    """Where the key of each row is, for keys below 128."""
+    data, offsets = path.read_bytes(), {}
+    for leaf in leaves(path, table):
+        for n in range(int.from_bytes(data[leaf + 3 : leaf + 5])):
+            cell = leaf + int.from_bytes(data[leaf + 8 + 2 * n : leaf + 10 + 2 * n])
+            at = cell + (2 if data[cell] & 128 else 1)
+            offsets[data[at]] = at
+    return offsets
+
+
+def messages(stored, topic="reading", after=0, until=10**9):
+    return [json.loads(m.text) for page in stored.pages([topic], after, until) for m in page]
