@@ -20,15 +20,13 @@ def last_number(file: SoundRows, log: str) -> int:
 def clear_the_way(db: sqlite3.Connection, version: int) -> None:
     """Delete the damaged rows that would lead new ones astray. Then write all of `meta` again."""
     db.text_factory = bytes
+    scans = (TableScan(db, version, table, lambda *_: None, heads=True) for table in DATA_TABLES)
+    # All reading comes first: SQLite refuses to write in a transaction that has met damage.
+    in_the_way = [(scan.table, key) for scan in scans for key in _keys_too_high(scan)]
+    for table, key in in_the_way:
+        db.execute(f"DELETE FROM {table} WHERE rowid = ?", [key])
     for table in ("meta", "spare") if version >= CHECKED_SINCE else ("meta",):
         db.execute(f"DELETE FROM {table}")
-    for table in DATA_TABLES:
-        scan = TableScan(db, version, table, lambda *_: None, heads=True)
-        # New rows would be put before a row whose key has become too high.
-        newest = _last_number(scan) if table in LOG_TABLES else (scan.last() or [BEFORE_ALL])[0]
-        for key in _last_keys(scan):
-            if key > newest and key not in scan.between(key - 1, key):
-                db.execute(f"DELETE FROM {table} WHERE rowid = ?", [key])
 
 
 def check_resumable(file: SoundRows) -> None:
@@ -46,6 +44,15 @@ def check_resumable(file: SoundRows) -> None:
                 raise
         finally:
             trial.rollback()
+
+
+def _keys_too_high(scan: TableScan) -> list[int]:
+    """Of damaged rows near the end. New rows would be put before them, where none are sought."""
+    if scan.table in LOG_TABLES:
+        newest = _last_number(scan)
+    else:
+        newest = last[0] if (last := scan.last()) else BEFORE_ALL
+    return [key for key in _last_keys(scan) if key > newest and not scan.between(key - 1, key)]
 
 
 def _last_number(scan: TableScan) -> int:
