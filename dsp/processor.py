@@ -70,7 +70,7 @@ class Processor:
         )
         self._thresholds = thresholds
         self._sedation: Sedation | None = None
-        self._log = SleepLog(start, night)
+        self._log = self._sleep_log(start, night)
         self._eeg: EegPath | None = None
         self._ecg: _HeartPath | None = None
         if eeg_rate is not None:
@@ -157,6 +157,9 @@ class Processor:
             if self._eeg and reading.t > self._eeg_t:
                 reading.idos_status = reading.state_reason = "missing"
         return self._release(max(self._eeg_t, self._ecg_t), beats)
+
+    def _sleep_log(self, start: datetime | None, night: Night) -> SleepLog:
+        return SleepLog(start, night)
 
     def _withheld(self) -> Withheld | None:
         return self._sedation

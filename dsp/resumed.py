@@ -1,23 +1,30 @@
 """A processor that carries on with a recording that was interrupted."""
 
-from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from numpy.typing import ArrayLike
 
 from .eeg.state.model import Model
-from .eeg.state.terms import State, Withheld
+from .eeg.state.observations import ObservedEeg
+from .eeg.state.terms import Observation, Withheld
 from .eeg.state.tracker import Memory
 from .processor import Processor
 from .readings import EPOCH_SECONDS, Output
-from .sleep_log import Night
+from .sleep_log import Night, SleepLog
+
+
+class StayObservation(Observation):
+    """Its time is negative if it was made during an earlier recording of the patient."""
+
+    def __post_init__(self) -> None:
+        pass
 
 
 class ResumedProcessor(Processor):
     """Feed it the stored signal from second `begin`, a multiple of 30, and then the new signal.
 
-    It gives only what follows `known_until`. `states` are those of the seconds up to then, and
-    `memory` is the last one from before then. Observations have the recording's times.
+    It gives only what follows `known_until`. `log` has counted the seconds up to then, and
+    `memory` is the last one from before then. Both, and observations, have the recording's times.
     """
 
     too_fast = False
@@ -28,33 +35,29 @@ class ResumedProcessor(Processor):
         eeg_rate: float | None,
         ecg_rate: float | None,
         *,
-        start: datetime,
-        night: Night,
         filtered: bool,
         passband: tuple[float, float] | None,
         model: Model,
         memory: Memory | None,
+        log: SleepLog,
         begin: int,
-        states: Sequence[State],
         known_until: int,
     ) -> None:
         self._begin, self._known = begin, known_until - begin
-        super().__init__(
-            eeg_rate,
-            ecg_rate,
-            start=start + timedelta(seconds=begin),
-            night=night,
-            filtered=filtered,
-            passband=passband,
-            model=model,
-        )
+        self._log, log.origin = log, begin
+        super().__init__(eeg_rate, ecg_rate, filtered=filtered, passband=passband, model=model)
         self._tracker.resume(begin, memory)
-        # The totals count the states that were given at the time, not those of the second pass.
-        self._log.recall(states, self._known)
 
     @property
     def memory(self) -> Memory | None:
         return self._tracker.memory
+
+    def add_observed_eeg(self, eeg: dict[int, ObservedEeg | None]) -> None:
+        """For observations whose EEG is in an earlier recording."""
+        self._tracker.patient.stored = self._tracker.patient.stored | eeg
+
+    def _sleep_log(self, start: datetime | None, night: Night) -> SleepLog:
+        return self._log
 
     def _withheld(self) -> Withheld | None:
         return "too_fast" if self.too_fast else self._sedation

@@ -51,6 +51,11 @@ class SleepLog:
     def __init__(self, start: datetime | None, night: Night) -> None:
         self._start = start.astimezone(UTC) if start and start.tzinfo else start
         self._night = night
+        self.origin = 0
+        """The second from which the readings that are added count their own `t`."""
+        self._clear()
+
+    def _clear(self) -> None:
         self._day = bytearray(_DAY_SECONDS)
         """What each second of the last 24 h counted as, in a ring."""
         self._in_24h = [0] * 4
@@ -60,6 +65,16 @@ class SleepLog:
         self._next_look = -math.inf
         self._asleep: bool | None = None
         self._t = self._bout = self._slept = self._unknown = 0
+
+    def recount(self, states: Sequence[State], until: int) -> None:
+        """Start again from the states of the seconds up to `until`. Without any, all is unknown."""
+        self._clear()
+        self.recall(states, until)
+        self.count_unknown(until)
+
+    def count_unknown(self, until: int) -> None:
+        unknown: list[State] = ["unknown"]
+        self.recall(unknown * min(until - self._t, _DAY_SECONDS), until)
 
     def recall(self, states: Sequence[State], until: int) -> None:
         """Count the states of the seconds up to `until`. Readings up to then are passed over."""
@@ -77,9 +92,9 @@ class SleepLog:
 
     def add(self, reading: Reading) -> None:
         """Count this reading's state, and fill in its bout and totals."""
-        if reading.t <= self._t:
+        if (t := self.origin + reading.t) <= self._t:
             return
-        self._count(reading.t, reading.state)
+        self._count(t, reading.state)
         reading.bout_s = None if self._unknown else self._bout
         _, reading.sleep_24h_s, reading.awakenings_24h, reading.unknown_24h_s = self._in_24h
         reading.night = self._present_night is not None

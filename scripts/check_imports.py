@@ -1,6 +1,7 @@
 """Hold the source's imports to one direction, and keep dsp and the bed's core free of I/O."""
 
 import ast
+import graphlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,7 +26,7 @@ CORE = (
     "monitor/alarms/",
     "monitor/storage/outbox",
     *(f"monitor/bed/{name}" for name in ("acquisition", "actions", "core", "lifecycle", "pace")),
-    *(f"monitor/bed/{name}" for name in ("recording", "source_state")),
+    *(f"monitor/bed/{name}" for name in ("identity", "recording", "source_state")),
 )
 IO = {"asyncio", "os", "pathlib", "queue", "socket", "sqlite3", "threading", "time"}
 
@@ -55,7 +56,22 @@ def violations(root: Path) -> Iterator[str]:
                     yield f"{place}:{line}: {layer} may not import {'.'.join(name)}"
 
 
+def circles(root: Path) -> Iterator[str]:
+    """Also those that are hidden in a function, or behind TYPE_CHECKING."""
+    paths = [path for layer in MAY_IMPORT for path in (root / layer).rglob("*.py")]
+    modules = {path: ("idos", *path.relative_to(root).with_suffix("").parts) for path in paths}
+    graph = {
+        module: {tuple(each) for _, name in imported(path, root) for each in (name, name[:-1])}
+        for path, module in modules.items()
+    }
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        yield f"an import circle: {' <- '.join(map('.'.join, error.args[1]))}"
+
+
 if __name__ == "__main__":
-    found = list(violations(Path(__file__).parent.parent))
+    top = Path(__file__).parent.parent
+    found = [*violations(top), *circles(top)]
     print("\n".join(found) or "Imports run one way.")
     sys.exit(bool(found))

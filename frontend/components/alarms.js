@@ -3,6 +3,7 @@
 import { bedPath, request } from "../lib/api.js";
 import { button, el, setText } from "../lib/dom.js";
 import { clock } from "../lib/format.js";
+import { confirmButtons } from "./patient.js";
 import { attempt, forStaff } from "./shell.js";
 
 /** @import { Alarm } from "../lib/types.js" */
@@ -60,6 +61,8 @@ function row(alarm, named) {
   );
   const path = `${bedPath(alarm.bed)}/alarms/acknowledge`;
   const acknowledge = () => attempt(request("POST", path, { code: alarm.code }));
+  if (alarm.code === "confirm_patient" && !named)
+    element.append(...confirmButtons(alarm.bed).map(forStaff));
   if (alarm.state !== "acknowledged") {
     element.append(
       forStaff(button(alarm.state === "latched" ? "Reset" : "Acknowledge", acknowledge)),

@@ -1,6 +1,6 @@
 /** The dialogs that start, change and end a patient's recording, and mark care events. */
 
-import { bedPath, request } from "../lib/api.js";
+import { bedPath, get, request } from "../lib/api.js";
 import { button, el } from "../lib/dom.js";
 import { EVENT_NAMES } from "../lib/words.js";
 import { closeDialogs, labelled, openDialog } from "./dialog.js";
@@ -74,6 +74,30 @@ export function openPatient(bed) {
     Object.entries(entered()).filter(([, value], at) => JSON.stringify(value) !== before[at]);
   const save = () => request("PATCH", path, Object.fromEntries(changes()));
   openDialog(`Patient in bed ${bed.name}`, content, { label: "Save", save });
+}
+
+/** The two answers to `confirm_patient`. Each says what it will do before it does it.
+ * @param {string} name */
+export function confirmButtons(name) {
+  /** @param {boolean} same */
+  const ask = async (same) => {
+    /** @type {Bed[]} */
+    const beds = await get("beds");
+    const earlier = beds.find((bed) => bed.name === name)?.earlier_pseudonym;
+    const label = same ? "Same patient" : "New patient";
+    const joins = earlier
+      ? `The recording joins the stay of ${earlier}, with its observations and sleep totals.`
+      : "The earlier recording is lost. Check the sedation flag and the limits.";
+    const resets = "The limits go back to the ward's, and the sedation flag is switched off.";
+    openDialog(`${label} in bed ${name}?`, [el("p", {}, same ? joins : resets)], {
+      label,
+      save: () => request("POST", `${bedPath(name)}/confirm`, { same_patient: same }),
+    });
+  };
+  return [
+    button("Same patient", () => attempt(ask(true))),
+    button("New patient", () => attempt(ask(false))),
+  ];
 }
 
 /** A button for each kind of care event.

@@ -77,6 +77,7 @@
  * @property {string | null} detail
  * @property {string | null} recording
  * @property {string | null} pseudonym
+ * @property {string | null} earlier_pseudonym
  * @property {string | null} start
  * @property {string} source
  * @property {boolean} simulated

@@ -22,8 +22,6 @@ import { originBadge, signalInWords, whySilent } from "../lib/words.js";
 const FRAME_MS = 30;
 
 const history = new History(byId("history"));
-const LIVE_WAVEFORM_MS = 2000;
-
 const alarmBar = new AlarmBar(byId("alarms"), false);
 const observations = new Observations(forStaff(byId("observations")));
 const traces = { eeg: new Trace("eeg"), ecg: new Trace("ecg") };
@@ -34,21 +32,17 @@ let bed = null;
 let sound = null;
 let audible = false;
 let live = false;
-let tracing = false;
-let lastWaveform = 0;
 let lastFrame = 0;
 
-/** @param {string | null} reason Why there is no data; null when there is.
- * @param {boolean} starting After a restart, traces come before readings. */
-function cover(reason, title = "No data", starting = false) {
+/** @param {string | null} reason Why there is no data; null when there is. */
+function cover(reason, title = "No data") {
   live = reason === null;
-  tracing = live || starting;
   document.body.classList.toggle("silent", !live);
   setText("no-data-title", title);
   setText("no-data-reason", reason ?? "");
-  if (!live) showReading(null);
-  const moving = starting && performance.now() - lastWaveform < LIVE_WAVEFORM_MS;
-  if (!live && !moving) for (const trace of Object.values(traces)) trace.wipe();
+  if (live) return;
+  showReading(null);
+  for (const trace of Object.values(traces)) trace.wipe();
 }
 
 /** @param {Bed} present */
@@ -76,21 +70,16 @@ function showBed(present) {
   sound?.play(audible ? loudest(bed.alarms) : null);
   observations.show(bed);
   history.show(bed, bed.seq);
-  cover(whySilent(bed), bed.status === "idle" ? "Empty bed" : "No data", bed.status === "starting");
+  cover(whySilent(bed), bed.status === "idle" ? "Empty bed" : "No data");
   if (live) showReading(bed.latest);
 }
 
 /** @param {Message} message */
 function received(message) {
   if (message.type === "bed") showBed(message);
-  if (!tracing || !("recording" in message) || message.recording !== bed?.recording) return;
-  if (message.type === "waveform") {
-    const isHistory = (1000 * message.samples.length) / message.rate > LIVE_WAVEFORM_MS;
-    if (!live && isHistory) return;
-    lastWaveform = performance.now();
-    traces[message.channel].add(message);
-  }
-  if (message.type === "reading" && live) showReading(message);
+  if (!live || !("recording" in message) || message.recording !== bed?.recording) return;
+  if (message.type === "waveform") traces[message.channel].add(message);
+  if (message.type === "reading") showReading(message);
 }
 
 async function prepare() {
@@ -101,7 +90,7 @@ async function prepare() {
   name ??= names[0]; // fixed from here on: another bed is another patient
   if (!names.includes(name))
     throw new Absent(`There is no bed “${name}”. Beds: ${names.join(", ")}.`);
-  return `${bedPath(name)}/stream?topics=reading,waveform,bed`;
+  return `${bedPath(name)}/stream?topics=reading,waveform,bed&missing=false`;
 }
 
 /** @param {string} reason */

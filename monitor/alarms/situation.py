@@ -30,6 +30,8 @@ class Situation:
 
     # The source, the disk and the program.
     stalled: bool = False
+    doubt: str | None = None
+    """Why the patient may not be the same."""
     pace_fault: str | None = None
     storage_failing: bool = False
     storage_low: bool = False

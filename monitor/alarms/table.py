@@ -1,6 +1,7 @@
 """Every alarm: when it is checked, what it says, and its condition.
 
-A condition gives None while it cannot be judged, which suspends its alarm.
+A condition gives None while it cannot be judged, which suspends its alarm. If it holds, it
+may give a text that says why.
 """
 
 import logging
@@ -33,14 +34,14 @@ class Checked(Flag):
 class Condition(NamedTuple):
     checked: Checked
     rule: Rule
-    holds: Callable[[Situation], bool | None]
+    holds: Callable[[Situation], bool | str | None]
 
 
 def _technical(
     checked: Checked,
     priority: Priority,
     text: str,
-    holds: Callable[[Situation], bool | None],
+    holds: Callable[[Situation], bool | str | None],
     delays: tuple[float, float] = (0, 0),
 ) -> Condition:
     return Condition(checked, Rule("technical", priority, text, *delays), holds)
@@ -159,6 +160,8 @@ ALARMS: dict[str, Condition] = {
     "no_data": _technical(
         _BED | Checked.READING, "medium", "No data from the source",
         lambda s: s.stalled or s.samples_missing),
+    "confirm_patient": _technical(_BED, "medium", "Is this the same patient?",
+        lambda s: s.doubt or False),
     "too_fast": _technical(
         _BED, "medium", "Samples come too fast: check the amplifier's rate",
         lambda s: s.pace_fault == "too_fast"),
@@ -206,6 +209,8 @@ def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
         # Nearly always there is no condition and no alarm, and so nothing to observe.
         if condition or code in machine.alarms or code in machine.changing_since:
             rule = _rule_of_limit(code, limit) if limit else rule
+            if isinstance(condition, str):
+                rule, condition = rule._replace(text=f"{rule.text} {condition}"), True
             if change := machine.observe(code, rule, condition, t):
                 changes.append(change)
     return changes

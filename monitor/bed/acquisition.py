@@ -1,66 +1,35 @@
-"""A recording's processor, which can take up where an earlier one stopped."""
+"""A recording's processor, which can take up where an earlier one stopped, and cross a gap."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ...dsp import Output
 from ...dsp.eeg.state.model import Model
-from ...dsp.eeg.state.terms import State
-from ...dsp.eeg.state.tracker import Memory
+from ...dsp.readings import EPOCH_SECONDS
 from ...dsp.resumed import ResumedProcessor
+from ...dsp.sleep_log import SleepLog
 from ...hardware.core.source import Block, Samples, joined
-from ..storage.records import BedsideObservation, RecordingMetadata, RecordingState
+from ..clock import Now
+from ..storage.records import BedsideObservation
+from .events import Past
+from .recording import Recording
 
-
-class StoredPast(NamedTuple):
-    """What a processor needs of a recording, to go on after the reading `t`."""
-
-    t: int = 0
-    begin: int = 0
-    """The start of the epoch from which `pieces` run up to `t`."""
-    pieces: Sequence[tuple[Samples, Samples]] = ()
-    states: Sequence[State] = ()
-    memory: Memory | None = None
-
-
-class Processed(NamedTuple):
-    samples: Block
-    output: Output
-    memory: Memory | None
-    """If it has been renewed."""
+MEMORY_SECONDS = 360
+"""Longer than any window of the processor. What it learns over a longer time is stored."""
+_LEAD_IN_SECONDS = 60
+"""So much missing signal makes a new processor distrust the running means that it was given."""
 
 
 class Acquisition:
-    def __init__(
-        self, metadata: RecordingMetadata, state: RecordingState, model: Model, past: StoredPast
-    ) -> None:
-        """It processes the past again, which takes about a tenth of a second."""
-        eeg, ecg = metadata.eeg, metadata.ecg
-        self._state, self._leads = state, eeg.leads if eeg else 1
-        self._observations: list[BedsideObservation] | None = None
+    def __init__(self, recording: Recording, model: Model, past: Past) -> None:
+        """It processes the past's signal again, which takes about 50 ms."""
+        self.recording, self._model = recording, model
+        eeg, ecg = recording.metadata.signals
         self._rates = eeg.rate if eeg else 0.0, ecg.rate if ecg else 0.0
-        self._indices = round(past.begin * self._rates[0]), round(past.begin * self._rates[1])
-        self._held: list[Block] = []
-        self._due = [0.0, 0.0]
-        self.processor = ResumedProcessor(
-            self._rates[0] or None,
-            self._rates[1] or None,
-            start=metadata.start,
-            night=metadata.night,
-            filtered=bool(eeg and eeg.filtered),
-            passband=eeg.passband if eeg else None,
-            model=model,
-            memory=past.memory,
-            begin=past.begin,
-            states=past.states,
-            known_until=past.t,
-        )
-        for piece in past.pieces:
-            self.feed(*piece)
-        self.feed(*self.missing_until(past.t))
+        self.log = SleepLog(recording.metadata.start, recording.metadata.night)
+        self.log.recount(past.states, recording.t)
+        self.restart(recording.t, past.signal)
 
     @property
     def seconds(self) -> float:
@@ -68,34 +37,71 @@ class Acquisition:
         (eeg, ecg), (eeg_rate, ecg_rate) = self._indices, self._rates
         return max(eeg / (eeg_rate or 1), ecg / (ecg_rate or 1))
 
-    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Processed | None]:
+    def feed(self, eeg: Samples, ecg: Samples) -> tuple[Block, Output | None]:
         """Blocks are held until a second is complete, since each call of the processor costs."""
         block = Block(eeg, ecg, *self._indices)
-        self._indices = eeg_end, ecg_end = (
-            block.eeg_index + eeg.shape[1],
-            block.ecg_index + len(ecg),
-        )
+        self._indices = block.eeg_index + eeg.shape[1], block.ecg_index + len(ecg)
         self._held.append(block)
-        if eeg_end < self._due[0] and ecg_end < self._due[1]:
+        if self._indices[0] < self._due[0] and self._indices[1] < self._due[1]:
             return block, None
-        held, self._held = self._held, []
+        samples, self._held = joined(self._held), []
         self._due = [*map(_end_of_second, self._indices, self._rates)]
-        samples = joined(held)
-        processor, state = self.processor, self._state
+        self._unstored.append(samples)
+        processor, state = self.processor, self.recording.state
         processor.thresholds, processor.sedation = state.thresholds, state.sedation
         if state.observations is not self._observations:  # the list is replaced, never changed
             self._observations = state.observations
             processor.observations = tuple(each.for_processor() for each in self._observations)
-        known, output = processor.memory, processor.feed(samples.eeg, samples.ecg)
-        return block, Processed(
-            samples, output, None if processor.memory is known else processor.memory
-        )
+            if state.continues and state.continues.model == self._model.label:
+                processor.add_observed_eeg(state.continues.observed_eeg)
+        return block, processor.feed(samples.eeg, samples.ecg)
 
-    def missing_until(self, t: int) -> tuple[Samples, Samples]:
-        eeg, ecg = (
-            max(0, round(t * rate) - i) for rate, i in zip(self._rates, self._indices, strict=True)
+    def record(self, output: Output | None, now: Now, *, increment: bool = False) -> None:
+        if output and output.readings:
+            samples, self._unstored = joined(self._unstored), []
+            self.recording.add(output, samples, self.processor.memory, now, increment=increment)
+
+    def miss_until(self, t: int, now: Now) -> None:
+        """Of a gap that outlasts the processor's memory, only the last second is recorded."""
+        interrupted = []
+        if t - self.seconds > MEMORY_SECONDS:
+            self.log.count_unknown(t - 1)
+            end = math.ceil(self.seconds / EPOCH_SECONDS) * EPOCH_SECONDS + 1
+            interrupted = (self.feed(*self._missing(end))[1] or Output()).epochs
+            self.restart(t - 1)
+        output = self.feed(*self._missing(t))[1] or Output()
+        output.epochs[:0] = interrupted
+        self.record(output, now)
+
+    def restart(self, t: int, signal: tuple[int, Samples, Samples] | None = None) -> None:
+        """With a new processor, whose first reading follows second `t`."""
+        begin = signal[0] if signal else epoch_before(t, _LEAD_IN_SECONDS)
+        eeg = self.recording.metadata.eeg
+        self.processor = ResumedProcessor(
+            *(rate or None for rate in self._rates),
+            filtered=bool(eeg and eeg.filtered),
+            passband=eeg.passband if eeg else None,
+            model=self._model,
+            memory=self.recording.memory,
+            log=self.log,
+            begin=begin,
+            known_until=t,
         )
-        return np.full((self._leads, eeg), np.nan), np.full(ecg, np.nan)
+        self._observations: list[BedsideObservation] | None = None
+        self._indices = round(begin * self._rates[0]), round(begin * self._rates[1])
+        self._due, self._held, self._unstored = [0.0, 0.0], list[Block](), list[Block]()
+        self.feed(*(signal[1:] if signal else self._missing(t)))
+        self._unstored = []
+
+    def _missing(self, t: int) -> tuple[Samples, Samples]:
+        counts = zip(self._rates, self._indices, strict=True)
+        eeg, ecg = (max(0, math.ceil(t * rate) - index) for rate, index in counts)
+        signal = self.recording.metadata.eeg
+        return np.full((signal.leads if signal else 1, eeg), np.nan), np.full(ecg, np.nan)
+
+
+def epoch_before(t: int, seconds: int) -> int:
+    return max(0, t - seconds) // EPOCH_SECONDS * EPOCH_SECONDS
 
 
 def _end_of_second(index: int, rate: float) -> float:

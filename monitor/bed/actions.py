@@ -1,6 +1,7 @@
 """What each of staff's commands does to a recording."""
 
-from typing import Any
+from dataclasses import asdict
+from datetime import UTC, datetime
 
 from pydantic import ValidationError
 
@@ -8,48 +9,54 @@ from ...dsp.eeg.state.terms import Observed
 from ..alarms.limits import Limit, Limits, describe
 from ..alarms.table import ALARMS, NEED_THE_STATE
 from ..clock import Now
-from ..config import explain
+from ..config import PaperMode, RecordingDefaults, explain
 from ..storage.records import BedsideObservation
-from .commands import (
-    Acknowledge,
-    ChangeLimits,
-    ConflictError,
-    InvalidError,
-    Mark,
-    NotFoundError,
-    Observe,
-    PauseAudio,
-    RecordingCommand,
-    Settings,
-    Withdraw,
-)
+from . import commands
+from .commands import ConflictError, InvalidError, NotFoundError, RecordingCommand, Settings
 from .recording import MAX_EVENTS, Recording
 
 MAX_OBSERVATIONS = 1000
 
 
-def apply(command: RecordingCommand, recording: Recording, user: str, now: Now) -> None:
+def apply(
+    command: RecordingCommand, recording: Recording, ward: RecordingDefaults, user: str, now: Now
+) -> None:
     """A command that is refused raises an error, and changes nothing."""
-    alarms = recording.state.alarms
+    state, about = recording.state, recording.metadata
     match command:
-        case Acknowledge():
-            check_code(command.code, *alarms.alarms)
-            recording.note_alarms(user, alarms.acknowledge(command.code))
-        case PauseAudio():
-            alarms.pause_audio(now.steady, on=command.on)
+        case commands.Acknowledge():
+            check_code(command.code, *state.alarms.alarms)
+            recording.note_alarms(user, state.alarms.acknowledge(command.code))
+        case commands.PauseAudio():
+            state.alarms.pause_audio(now.steady, on=command.on)
             recording.audit(user, "audio_paused" if command.on else "audio_resumed")
-        case ChangeLimits():
-            _change_limits(recording, user, command.changes)
-        case Mark():
+        case commands.ChangeLimits():
+            try:
+                _use_limits(recording, user, state.limits.changed(command.changes))
+            except ValidationError as error:
+                raise InvalidError(explain(error, Limits)) from None
+        case commands.Mark():
             if recording.events >= MAX_EVENTS:
                 raise ConflictError(f"a recording holds {MAX_EVENTS} events. Start a new one")
-            recording.mark(user, command.kind, command.text or None)
-        case Observe():
+            clock = int(recording.clock.time(now))
+            t = about.second_at(clock, recording.t)
+            time = datetime.fromtimestamp(clock, UTC) if about.on_clock else about.time_of(t)
+            recording.mark(user, command.kind, command.text or None, t, time)
+        case commands.Observe():
             _observe(recording, user, command.observed)
-        case Withdraw():
+        case commands.Withdraw():
             _withdraw(recording, user, command.observation)
         case Settings():
             _change_settings(recording, user, command)
+        case commands.Confirm():
+            if not state.doubt:
+                raise ConflictError(f"there is no doubt about the patient in bed {about.bed}")
+            state.doubt = None
+            recording.audit(user, "same_patient" if command.same_patient else "new_patient")
+            if command.same_patient:
+                _join_stay(recording)
+            else:
+                _start_stay(recording, ward, user)
 
 
 def check_code(code: str | None, *raised: str) -> None:
@@ -58,12 +65,26 @@ def check_code(code: str | None, *raised: str) -> None:
         raise NotFoundError(f"there is no alarm {code!r}. There are {', '.join(ALARMS)}")
 
 
-def _change_limits(recording: Recording, user: str, changes: dict[str, dict[str, Any]]) -> None:
+def _join_stay(recording: Recording) -> None:
+    if earlier := (state := recording.state).earlier:
+        numbered = enumerate(earlier.observations, len(state.observations) + 1)
+        carried = [each.model_copy(update={"id": number}) for number, each in numbered]
+        state.pseudonym, state.observations = earlier.pseudonym, [*state.observations, *carried]
+        recording.joined = True
+
+
+def _start_stay(recording: Recording, ward: RecordingDefaults, user: str) -> None:
+    state, paper = recording.state, ward.thresholds and PaperMode(**asdict(ward.thresholds))
+    state.earlier = None
+    _use_limits(recording, user, ward.limits)
+    _change_settings(recording, user, Settings(sedation=None, thresholds=paper))
+    for code, alarm in list(state.alarms.alarms.items()):
+        if alarm.kind == "physiological" and alarm.raised_t <= 0:  # the previous patient's
+            recording.note_alarms(user, state.alarms.withdraw(code))
+
+
+def _use_limits(recording: Recording, user: str, limits: Limits) -> None:
     state = recording.state
-    try:
-        limits = state.limits.changed(changes)
-    except ValidationError as error:
-        raise InvalidError(explain(error, Limits)) from None
     for (code, old), (_, new) in zip(state.limits, limits, strict=True):
         if old != new:
             detail = f"{_in_words(code, old)} → {_in_words(code, new)}"
@@ -106,8 +127,8 @@ def _observe(recording: Recording, user: str, observed: Observed) -> None:
     for earlier in state.observations:
         if earlier.t == t and earlier.counts_at(t):
             _withdraw(recording, user, earlier.id)
-    number = len(state.observations) + 1
-    new = BedsideObservation(id=number, t=t, time=recording.time_of(t), observed=observed)
+    number, time = len(state.observations) + 1, recording.metadata.time_of(t)
+    new = BedsideObservation(id=number, t=t, time=time, observed=observed)
     state.observations = [*state.observations, new]
     recording.audit(user, "observed", str(number), observed)
 

@@ -2,13 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    ConfigDict,
-    Field,
-    StringConstraints,
-    model_validator,
-)
+from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from ...dsp.eeg.state.terms import Observed, Sedation
 from ..alarms.limits import Strict
@@ -103,5 +97,12 @@ class Withdraw(Strict):
     observation: int
 
 
-RecordingCommand = Acknowledge | PauseAudio | ChangeLimits | Mark | Settings | Observe | Withdraw
+class Confirm(Strict):
+    do: Literal["confirm"] = "confirm"
+    same_patient: Annotated[bool, Field(strict=True)]
+
+
+RecordingCommand = (
+    Acknowledge | PauseAudio | ChangeLimits | Mark | Settings | Observe | Withdraw | Confirm
+)
 Command = Annotated[Start | End | RecordingCommand, Field(discriminator="do")]

@@ -69,13 +69,16 @@ class BedDescription(BaseModel):
     """How much of this night or, by day, of the last has been recorded."""
     seq: int = 0
     """Of the newest reading, also while `latest` is withheld."""
+    stay: str | None = None
+    earlier_pseudonym: str | None = None
+    """Of the patient that `confirm_patient` asks about."""
 
 
 class Snapshot:
     """A description that all who ask at one moment share."""
 
     def __init__(self, bed: BedDescription, latest: Message | None = None) -> None:
-        """`latest` is for a `bed` that lacks it. Most want only text, which needs no parsing."""
+        """`latest` is kept as text and parsed only for `bed`, since most callers want text."""
         self._bed, self._latest, self._text = bed, latest, ""
 
     @property
@@ -127,22 +130,25 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
     of_recording, latest, warnings = {}, None, list(info.warnings)
     if recording := core.recording:
         warnings += _about_the_time(info, recording, status, now)
-        state, latest = recording.state, None if too_fast else recording.outbox.newest_reading
+        state, latest = recording.state, None if too_fast else recording.sent
         counting = [each for each in state.observations if each.counts_at(recording.t)]
+        dusk, dawn = recording.metadata.night_around(recording.seq - 1)
         of_recording = {
             "recording": recording.id,
+            "stay": state.stay_of(recording.id),
             "pseudonym": state.pseudonym,
+            "earlier_pseudonym": state.earlier.pseudonym if state.doubt and state.earlier else None,
             "start": recording.metadata.start,
             "thresholds": state.thresholds,
             "sedation": state.sedation,
             "model": state.model,
-            "observations": counting[-_LISTED_OBSERVATIONS:],
+            "observations": sorted(counting, key=lambda each: each.t)[-_LISTED_OBSERVATIONS:],
             "events": recording.events,
             "alarms": alarms_of(core.name, state.alarms, recording.metadata.start, now),
             "suspended": suspended_limits(recording.situation),
             "audio_paused_s": math.ceil(state.alarms.pause_left(now.steady)),
-            "seq": recording.outbox.seq,
-            "night_s": recording.night_s,
+            "seq": recording.seq,
+            "night_s": max(0, round(min(dawn, recording.seq) - max(dusk, 0))),
             "gaps": recording.gaps,
             "missing_s": recording.missing_s,
         }
@@ -158,7 +164,7 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
         ecg=info.ecg,
         warnings=warnings,
         clock_s=round(now.steady, 3),
-        lag_s=round(source.behind_s + source.silent_s(now.steady), 2),
+        lag_s=round(source.lag_s(now.steady), 2),
         subscribers=subscribers,
         **of_recording,
     )
@@ -174,11 +180,9 @@ def _about_the_time(
             f"{abs(step) / 60:,.0f} min. This recording keeps to the old clock"
         )
     behind = recording.clock.time(now) - recording.metadata.start.timestamp() - recording.t
-    if info.device and info.speed == 1 and status == "running" and behind >= _NOTICED_SECONDS:
-        yield (
-            f"the signal is {behind / 60:,.0f} min behind the clock: it comes that late, or the "
-            "amplifier runs slow"
-        )
+    if info.device and info.speed == 1 and status == "running" and abs(behind) >= _NOTICED_SECONDS:
+        side = "behind" if behind > 0 else "ahead of"
+        yield f"the signal is {abs(behind) / 60:,.0f} min {side} the clock, so its times are wrong"
 
 
 def latest_of(published: Message | None) -> ReadingMessage | None:

@@ -1,17 +1,17 @@
 """What goes into a BedCore, and what comes out."""
 
-from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
-from ...hardware.core.source import Absent, Block, Marker, Samples, SourceInfo
+from ...dsp.eeg.state.terms import State
+from ...dsp.eeg.state.tracker import Memory
+from ...hardware.core.source import Samples
 from ..alarms.machine import AlarmChanged
-from ..messages import BusTopic, Message
+from ..messages import Message
+from ..runtime.inbox import Arrived
 from ..storage.database import TableRow
 from ..storage.records import CareEvent, RecordingMetadata, RecordingState
 from .commands import Command
-
-if TYPE_CHECKING:
-    from .acquisition import Acquisition
 
 
 class LastRecording(NamedTuple):
@@ -25,13 +25,25 @@ class LastRecording(NamedTuple):
     readings: tuple[Message, ...] = ()
     """The newest, and those before it in its epoch."""
     events: int = 0
+    memory: Memory | None = None
     end_marked: bool = False
 
 
 class Opened(NamedTuple):
-    """The first input."""
+    """The first input. With a `flaw`, the bed's last recording must not be resumed."""
 
     last: LastRecording | None
+    flaw: Literal["unreadable", "backup"] | None = None
+
+
+class Past(NamedTuple):
+    """The answer to `BedCore.needs_past`. It is empty if the disk did not give one."""
+
+    recording: str
+    states: Sequence[State] = ()
+    """Of the patient's last 24 h."""
+    signal: tuple[int, Samples, Samples] | None = None
+    """The second at which the last minutes of EEG and ECG begin, and their samples."""
 
 
 class SourceStarted(NamedTuple):
@@ -48,51 +60,11 @@ class SourceFailed(NamedTuple):
     cause: str
 
 
-class Queued(NamedTuple):
-    """Samples are here, and wait for their turn."""
-
-
-class SamplesArrived(NamedTuple):
-    eeg: Samples
-    ecg: Samples
-    backlog_s: float = 0.0
-    """Their least age, where it is known to be more than their arrival shows."""
-    topics: Collection[BusTopic] = ()
-    """The messages to make besides readings and epochs."""
-
-
-class EarlySamples(NamedTuple):
-    """Live ones that only traces can take, until the gap before them is filled. They come again."""
-
-    recording: str
-    block: Block
-    topics: Collection[BusTopic]
-
-
-class Restored(NamedTuple):
-    """A processor that has been brought up to a recording's last reading."""
-
-    recording: str
-    acquisition: "Acquisition"
-
-
-class Unreadable(NamedTuple):
-    """A recording cannot be resumed."""
-
-    recording: str
-    cause: str
-
-
-class Gap(NamedTuple):
-    """Record the signal as missing, up to this second."""
-
-    recording: str
-    until: int
-
-
 class Tick(NamedTuple):
     """Twice a second, with what the core cannot see for itself."""
 
+    samples_waiting: bool = False
+    storage_failing: bool = False
     storage_low: bool = False
     claimed_twice: bool = False
     bed_failed: bool = False
@@ -104,47 +76,28 @@ class Requested(NamedTuple):
     command: Command
 
 
-class WriterReport(NamedTuple):
+class Sent(NamedTuple):
+    """The newest reading that subscribers have been given."""
+
     recording: str
-    saved: int
-    failed: bool
+    reading: Message
 
 
-Input = (
-    Opened
-    | SourceStarted
-    | SourceEnded
-    | SourceFailed
-    | SourceInfo
-    | Absent
-    | Marker
-    | Queued
-    | SamplesArrived
-    | EarlySamples
-    | Restored
-    | Unreadable
-    | Gap
-    | Tick
-    | Requested
-    | WriterReport
-)
+_SourceInput = SourceStarted | Arrived | SourceEnded | SourceFailed
+Input = Opened | Past | _SourceInput | Tick | Requested | Sent
 
 
 class Save(NamedTuple):
-    """Answer with a WriterReport."""
+    """Publish the messages once the rows are saved. After the `last`, close the file."""
 
     recording: str
     rows: list[TableRow]
-
-
-class Close(NamedTuple):
-    """No further Save will come for this recording."""
-
-    recording: str
+    messages: list[Message]
+    last: bool = False
 
 
 class DescriptionChanged(NamedTuple):
     """Screens should get the bed's description now, not with the next heartbeat."""
 
 
-Output = Save | Close | Message | AlarmChanged | CareEvent | DescriptionChanged
+Output = Save | Message | AlarmChanged | CareEvent | DescriptionChanged

@@ -1,8 +1,6 @@
 """Which recording a bed writes to: the one it had, a new one, or none."""
 
-import hashlib
 import logging
-import math
 import secrets
 from datetime import UTC, datetime, timedelta
 
@@ -10,169 +8,160 @@ from ...hardware.core.source import SourceInfo
 from ..clock import Now, RecordingClock
 from ..config import RecordingDefaults
 from ..storage.records import SYSTEM, BedsideObservation, RecordingMetadata, RecordingState
+from . import identity
 from .actions import MAX_OBSERVATIONS
-from .events import Close, LastRecording, Output
+from .events import LastRecording, Opened, Output
 from .recording import Recording
 
-MAX_DOWNTIME_SECONDS = 86400
-"""After longer, another patient may lie in the bed."""
 _MAX_REPLAY_GAP = 60
 
 log = logging.getLogger(__name__)
 
 
 class RecordingLifecycle:
-    def __init__(self, bed: str, info: SourceInfo, defaults: RecordingDefaults) -> None:
-        self.info = info
+    def __init__(self, name: str, info: SourceInfo, defaults: RecordingDefaults) -> None:
+        self.name, self.info, self.defaults = name, info, defaults
         self.recording: Recording | None = None
-        self.unsaved: list[Recording] = []
-        """The present recording, and those that have ended and are not yet on disk."""
-        self._bed, self._defaults = bed, defaults
         self._created = datetime.fromtimestamp(0, UTC)
         self._closing: list[Output] = []
 
-    def open(self, last: LastRecording | None, now: Now) -> None:
-        if last:
-            self._created = last.metadata.created
-        if last and not last.state.ended:
-            self._resume(last, now)
-        elif not last or last.state.ended_by == SYSTEM or self._differs(last.metadata):
-            self.begin(SYSTEM, None, 0, now)
+    def open(self, opened: Opened, now: Now) -> None:
+        (last, flaw), doubt = opened, identity.FLAWS[opened.flaw]
+        if last is None:
+            return self.begin(SYSTEM, now, doubt=doubt)
+        before, self._created = Recording(last, now, resumed=True), last.metadata.created
+        if not (last.state.ended or flaw == "unreadable"):
+            self.recording = before
+        if last.end_marked:
+            self.end("(staff)", now)
+        if last.state.ended_by == SYSTEM:  # a replay was over, or the next one was never saved
+            doubt = (doubt or identity.INTERRUPTED) if self.info.device else None
+        elif last.state.ended and flaw != "backup":
+            if not identity.doubt_about(last.metadata, self.info, 0):
+                return None
+            doubt = None
+        elif not (doubt := doubt or self._doubt(before, now)):
+            return self._resume(before)
+        self.end(SYSTEM, now)
+        return self.begin(SYSTEM, now, doubt=doubt, before=before if doubt else None)
 
-    def connected(self, info: SourceInfo, now: Now) -> None:
-        """A device has said what it sends."""
-        self.info = info
-        if (recording := self.recording) is None:
-            return
-        if not recording.t:
-            recording.use_metadata(self._metadata(recording.id, recording.metadata.created, 0, now))
+    def connected(self, info: SourceInfo, age_s: float, now: Now) -> None:
+        """A device has said what it sends. The first of its samples is `age_s` old."""
+        self.info, recording = info, self.recording
+        if recording and not recording.is_dated:
+            recording.use_metadata(self._metadata(recording.id, self._created, 0, now.wall - age_s))
             recording.clock = RecordingClock(now.wall, 0, now)
-        elif self._is_another_patient(recording.metadata) or self._differs(recording.metadata):
-            self.replace("the device is another, or has another patient or other channels", now)
-        elif abs(recording.clock.unwritten_s(now)) >= MAX_DOWNTIME_SECONDS:
-            self.replace("the device was away for over a day", now)
-        else:
-            self._note_filters(recording)
-            if info.fingerprint and not recording.metadata.fingerprint:  # of an earlier release
-                update = {"fingerprint": _salted(info.fingerprint)}
-                recording.use_metadata(recording.metadata.model_copy(update=update))
+        elif recording and (doubt := self._doubt(recording, now)):
+            self.end(SYSTEM, now)
+            self.begin(SYSTEM, now, doubt=doubt, before=recording, age_s=age_s)
+        elif recording:
+            self._note_source(recording)
 
-    def begin(self, user: str, pseudonym: str | None, position: float, now: Now) -> None:
+    def begin(
+        self,
+        user: str,
+        now: Now,
+        *,
+        pseudonym: str | None = None,
+        position: float = 0,
+        age_s: float = 0,
+        doubt: str | None = None,
+        before: Recording | None = None,
+    ) -> None:
         """A new recording, `position` seconds into the source."""
         moment, code = datetime.fromtimestamp(now.wall, UTC), secrets.token_hex(4)
         # The newest must stay the newest when the clock is put back: it is the one that resumes.
         self._created = max(moment, self._created + timedelta(microseconds=1))
-        metadata = self._metadata(f"{moment:%Y%m%d-%H%M%S}-{code}", self._created, position, now)
-        log.info("bed %s: recording %s starts", self._bed, metadata.id)
+        identifier = f"{moment:%Y%m%d-%H%M%S}-{code}"
+        metadata = self._metadata(identifier, self._created, position, now.wall - age_s)
+        replayed = () if position else self.info.observations[:MAX_OBSERVATIONS]
         state = RecordingState(
             pseudonym=pseudonym or f"auto-{code}",
-            limits=self._defaults.limits,
-            thresholds=self._defaults.thresholds,
-            model=self._defaults.model.label,
-            observations=[] if position else self._replayed_observations(metadata.start),
+            limits=self.defaults.limits,
+            thresholds=self.defaults.thresholds,
+            model=self.defaults.model.label,
+            doubt=doubt,
+            observations=[
+                BedsideObservation(
+                    id=n, t=t, time=metadata.time_of(t), observed=seen, withdrawn_t=end
+                )
+                for n, (t, seen, end) in enumerate(replayed, 1)
+            ],
         )
-        recording = self._use(Recording(LastRecording(metadata, state), now, resumed=False))
-        recording.audit(user, "recording_started")
+        if before:
+            elapsed = before.clock.time(now) - age_s - before.metadata.start.timestamp()
+            identity.carry_over(before, state, max(before.t, round(elapsed) * metadata.on_clock))
+        self.recording = Recording(LastRecording(metadata, state), now, resumed=False)
+        self.recording.audit(user, "recording_started", detail=doubt)
+        if state.sedation:
+            self.recording.audit(user, "sedation_changed", detail=state.sedation)
+        log.info("bed %s: recording %s starts", self.name, identifier)
 
     def end(self, user: str, now: Now, *, stay_in_bed: bool = False) -> None:
         """A replay that is over stays in its bed, to be looked at."""
         if recording := self.recording:
             recording.end(user, now)
             if not stay_in_bed:
-                self._closing += [*recording.flush(now), Close(recording.id)]
+                self._closing += recording.flush(now, last=True)
                 self.recording = None
 
-    def replace(self, cause: str, now: Now) -> None:
-        if self.recording:
-            log.warning("bed %s: recording %s ends: %s", self._bed, self.recording.id, cause)
-        self.end(SYSTEM, now)
-        self.begin(SYSTEM, None, 0, now)
-
     def flush(self, now: Now) -> list[Output]:
-        outputs, self._closing, present = self._closing, [], self.recording
-        if self.unsaved != [present]:
-            self.unsaved = [r for r in self.unsaved if r is present or not r.outbox.all_saved]
-        return outputs + present.flush(now) if present else outputs
+        outputs, self._closing = self._closing, []
+        return outputs + self.recording.flush(now) if self.recording else outputs
 
-    def resumes_at(self, recording: Recording, now: Now) -> int:
+    def resumes_at(self, recording: Recording, age_s: float, now: Now) -> int:
         """The second at which signal starts again, now that there is some."""
         stopped = recording.t
-        if not self.info.keeps_to_the_clock:
-            if stopped <= self.info.history:  # the source still has all that follows
-                return stopped
-            # A replay has no true time to keep to, and must not skip most of its file.
-            downtime = min(recording.clock.unwritten_s(now), _MAX_REPLAY_GAP)
-            return stopped + max(1, math.floor(downtime))
-        start = recording.metadata.start.timestamp()
-        elapsed = math.floor(recording.clock.time(now) - self.info.backlog - start)
-        return max(stopped + 1, min(elapsed, stopped + 2 * MAX_DOWNTIME_SECONDS))
+        if self.info.keeps_to_the_clock:
+            elapsed = recording.clock.time(now) - age_s - recording.metadata.start.timestamp()
+            return max(stopped + bool(stopped), round(elapsed))
+        if stopped <= self.info.history:  # the source still has all that follows
+            return stopped
+        # A replay has no true time to keep to, and must not skip most of its file.
+        return stopped + max(1, int(min(recording.clock.unwritten_s(now), _MAX_REPLAY_GAP)))
 
-    def _use(self, recording: Recording) -> Recording:
-        self.recording = recording
-        self.unsaved.append(recording)
-        return recording
+    def _doubt(self, recording: Recording, now: Now) -> str | None:
+        return identity.doubt_about(recording.metadata, self.info, recording.clock.unwritten_s(now))
 
-    def _resume(self, last: LastRecording, now: Now) -> None:
-        recording = self._use(Recording(last, now, resumed=True))
-        state, defaults = last.state, self._defaults
-        if last.end_marked:
-            return self.end("(staff)", now)
-        if self._differs(last.metadata):
-            return self.replace("the source is another", now)
-        if abs(recording.clock.unwritten_s(now)) >= MAX_DOWNTIME_SECONDS:
-            return self.replace("it was last written over a day ago", now)
-        own = state.limits, state.thresholds, last.metadata.night
+    def _resume(self, recording: Recording) -> None:
+        state, defaults = recording.state, self.defaults
+        own = state.limits, state.thresholds, recording.metadata.night
         if own != (defaults.limits, defaults.thresholds, defaults.night):
-            log.warning(
-                "bed %s resumes with its recording's own limits, thresholds and night, which "
-                "differ from the ward's",
-                self._bed,
-            )
+            log.warning("bed %s keeps its recording's own limits, thresholds and night", self.name)
         if state.model != defaults.model.label:
             detail = f"{state.model or 'an earlier release'} → {defaults.model.label}"
             state.model = defaults.model.label
             recording.audit(SYSTEM, "model_changed", detail=detail)
-        self._note_filters(recording)
-        return log.info("bed %s: recording %s resumes", self._bed, recording.id)
+        self._note_source(recording)
+        log.info("bed %s: recording %s resumes", self.name, recording.id)
 
-    def _note_filters(self, recording: Recording) -> None:
-        """The same EEG has come back, perhaps with other stated filters."""
-        if (eeg := self.info.eeg) and eeg != recording.metadata.eeg:
-            recording.use_metadata(recording.metadata.model_copy(update={"eeg": eeg}))
-            detail = "{:g} to {:g} Hz".format(*eeg.passband) if eeg.passband else "none"
+    def _note_source(self, recording: Recording) -> None:
+        """The source may state other filters, or what the recording did not know yet."""
+        info, old = self.info, recording.metadata
+        known = old.fingerprint or (identity.salted(info.fingerprint) if info.fingerprint else None)
+        update = {"eeg": info.eeg or old.eeg, "ecg": info.ecg or old.ecg, "fingerprint": known}
+        update |= {
+            "on_clock": info.keeps_to_the_clock,
+            "simulated": old.simulated or info.simulated,
+        }
+        if (new := old.model_copy(update=update)) != old:
+            recording.use_metadata(new)
+        if old.eeg and new.eeg and new.eeg != old.eeg:
+            detail = "{:g} to {:g} Hz".format(*new.eeg.passband) if new.eeg.passband else "none"
             recording.audit(SYSTEM, "filters_changed", detail=detail)
 
-    def _replayed_observations(self, start: datetime) -> list[BedsideObservation]:
-        return [
-            BedsideObservation(
-                id=number, t=t, time=start + timedelta(seconds=t), observed=seen, withdrawn_t=end
-            )
-            for number, (t, seen, end) in enumerate(self.info.observations[:MAX_OBSERVATIONS], 1)
-        ]
-
-    def _is_another_patient(self, metadata: RecordingMetadata) -> bool:
-        known, present = metadata.fingerprint, self.info.fingerprint
-        return bool(known and present and known != _salted(present, known.partition(":")[0]))
-
-    def _differs(self, metadata: RecordingMetadata) -> bool:
-        info = self.info
-        if (metadata.source, metadata.source_identity) != (info.kind, info.identity):
-            return True
-        ours, theirs = (eeg and eeg.without_filters() for eeg in (metadata.eeg, info.eeg))
-        return any(info.rates) and (ours, metadata.ecg) != (theirs, info.ecg)
-
     def _metadata(
-        self, identifier: str, created: datetime, position: float, now: Now
+        self, identifier: str, created: datetime, position: float, clock: float
     ) -> RecordingMetadata:
-        info, zone = self.info, self._defaults.zone
+        info, zone = self.info, self.defaults.zone
         if info.start:
             origin = info.start if info.start.tzinfo else info.start.replace(tzinfo=zone)
             start = origin.astimezone(UTC) + timedelta(seconds=position)
         else:
-            start = datetime.fromtimestamp(int(now.wall - max(0, info.history - position)), UTC)
+            start = datetime.fromtimestamp(round(clock - max(0, info.history - position)), UTC)
         return RecordingMetadata(
             id=identifier,
-            bed=self._bed,
+            bed=self.name,
             created=created,
             start=start,
             source=info.kind,
@@ -182,13 +171,8 @@ class RecordingLifecycle:
             eeg=info.eeg,
             ecg=info.ecg,
             time_zone=zone.key,
-            night_begin=self._defaults.night.begin,
-            night_end=self._defaults.night.end,
-            fingerprint=_salted(info.fingerprint) if info.fingerprint else None,
+            night_begin=self.defaults.night.begin,
+            night_end=self.defaults.night.end,
+            fingerprint=identity.salted(info.fingerprint) if info.fingerprint else None,
+            on_clock=info.keeps_to_the_clock,
         )
-
-
-def _salted(fingerprint: bytes, salt: str | None = None) -> str:
-    """So short that a great many names and birth dates give the same, and none can be recovered."""
-    salt = salt or secrets.token_hex(8)
-    return f"{salt}:{hashlib.sha256(salt.encode() + fingerprint).hexdigest()[:6]}"

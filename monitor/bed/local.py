@@ -1,29 +1,37 @@
 """A bed whose source is on this machine. It joins a BedCore to the clock, the disk and the bus."""
 
 import asyncio
+import logging
 import math
-from contextlib import suppress
+from contextlib import aclosing, suppress
+from functools import partial
 
-from ...hardware.core.source import Source
+from ...hardware.core.source import Source, SourceError, SourceInfo
 from .. import clock
 from ..alarms.machine import AlarmChanged
 from ..alarms.table import log_change
 from ..config import RecordingDefaults
 from ..messages import Message
+from ..runtime.background import BEDS, note_live
 from ..runtime.bus import Bus, ticks
+from ..runtime.inbox import Arrived, arrivals
 from ..runtime.supervisor import Supervisor
-from ..runtime.threads import in_thread, on_file, post
+from ..runtime.threads import in_thread, on_file
 from ..storage.archive import Archive
+from ..storage.database import StoreError
 from ..storage.outbox import ALARM_SECONDS, HOLD_SECONDS
 from ..storage.recording_file import StoredRecording, end_mark
 from ..storage.records import CareEvent
+from ..storage.saver import Saver
 from . import events
 from .commands import Command, End
 from .core import BedCore
 from .description import BedDescription, describe_bed
-from .feed import SourceFeed
+from .pace import SHORT_BLOCK_SECONDS
 from .source_state import STALLED_SECONDS
-from .store import BedStore
+from .store import read_last, read_past
+
+log = logging.getLogger(__name__)
 
 
 class LocalBed:
@@ -31,49 +39,72 @@ class LocalBed:
         self, name: str, source: Source, archive: Archive, defaults: RecordingDefaults
     ) -> None:
         """Raises StoreError if the folder cannot be used, or the bed is being recorded already."""
-        self.name, self.archive = name, archive
+        self.name, self.archive, self._source = name, archive, source
+        self._claim = archive.claim(name)
         self.core = BedCore(name, source.info, defaults)
         self.bus = Bus(lambda: describe_bed(self.core, clock.now(), len(self.bus)))
         self.caught_up = asyncio.Event()
         """Set once the history that the source starts with is in, or will not be for now."""
-        self._feed = SourceFeed(self, source)
-        self._store = BedStore(name, archive, lambda report: post(self._loop, self.step, report))
-        self._stepped = asyncio.Event()
-        self._claimed = -math.inf
+        self._savers: dict[str, Saver] = {}
+        """For the present recording, and for those that have ended and are not yet on disk."""
+        self._taking, self._rival_heard = False, -math.inf
 
     @property
     def stored(self) -> StoredRecording | None:
-        return self._store.stored(self.core.recording) if self.core.recording else None
+        if recording := self.core.recording:
+            writer = self._savers[recording.id].writer
+            return StoredRecording(writer, recording.metadata, recording.state)
+        return None
 
     @property
     def seq(self) -> int:
-        return self.core.recording.outbox.seq if self.core.recording else 0
+        return self.core.recording.seq if self.core.recording else 0
 
     @property
     def storage_failing(self) -> bool:
-        return (self.core.disk_wait_s(clock.now()) or 0) >= ALARM_SECONDS
+        return any(saver.is_failing for saver in self._savers.values())
+
+    @property
+    def earlier_are_saved(self) -> bool:
+        """Whether the disk has all of the recordings that have left the bed."""
+        return all(saver.outbox.all_saved for saver in self._savers.values() if saver.closed)
 
     def describe(self) -> BedDescription:
         return describe_bed(self.core, clock.now(), len(self.bus)).bed
 
-    def start(self, supervisor: Supervisor) -> None:
-        self._loop = asyncio.get_running_loop()
-        self.step(events.Opened(self._store.last))
-        supervisor.start("watchdog", lambda: self._watch(supervisor), bed=self.name)
-        supervisor.start("source", self._feed.run, bed=self.name)
+    def open(self) -> None:
+        """Find the bed's last recording. This blocks on the disk."""
+        stored, flaw = self.archive.last_of(self.name)
+        last = stored and events.LastRecording(stored.metadata, stored.state)
+        try:
+            if stored and flaw != "unreadable":
+                last = read_last(stored)
+                if not stored.state.ended:
+                    self._add_saver(stored.metadata.id, stored.latest(), new=False)
+        except StoreError as error:
+            log.error("bed %s: %s", self.name, error)
+            flaw = "unreadable"
+        self.step(events.Opened(last, flaw))
 
-    async def close(self) -> None:
-        await in_thread(self._store.close)
+    def start(self, supervisor: Supervisor) -> None:
+        self.open()
+        supervisor.start("watchdog", lambda: self._watch(supervisor), bed=self.name)
+        supervisor.start("source", self._read, bed=self.name)
+
+    async def close(self, patience_s: float = 0.5) -> None:
+        writers = [saver.close(give_up=True) for saver in self._savers.values()]
+        if await in_thread(lambda: all(writer.join(patience_s) for writer in writers)):
+            self._claim.release()
 
     def claimed_elsewhere(self) -> None:
         """A bedside daemon has just published under this bed's name."""
-        self._claimed = clock.steady()
+        self._rival_heard = clock.steady()
 
     async def do(self, user: str, command: Command) -> CareEvent | None:
         recording = self.core.recording
         outputs = self.step(events.Requested(user, command))
         await self.until_saved(HOLD_SECONDS)
-        if recording and isinstance(command, End) and not recording.outbox.all_saved:
+        if recording and isinstance(command, End) and not self.earlier_are_saved:
             # A full disk usually still takes an empty file. Without it, a restart would bring the
             # patient who has left back into the bed.
             mark = end_mark(self.archive.path(recording.id))
@@ -81,47 +112,92 @@ class LocalBed:
                 await on_file(mark, mark.touch, HOLD_SECONDS)
         return next((each for each in outputs if isinstance(each, CareEvent)), None)
 
+    async def take(self, event: Arrived | events.SourceStarted) -> None:
+        """Give the core what the source has sent, after the past that it needs for that."""
+        while self.core.needs_past and (stored := self.stored) and self.core.recording:
+            try:
+                job = partial(read_past, stored, self.core.recording.t)
+                self.step(await BEDS.run(job, stored.db.path, rest=False))
+            except Exception as error:  # whatever is wrong with the past, the patient comes first
+                log.error("bed %s goes on without its last minutes: %s", self.name, error)
+                self.step(events.Past(stored.metadata.id))
+        if isinstance(event, Arrived) and _is_much_work(event):
+            await self.until_saved(ALARM_SECONDS)  # so that unsaved rows do not pile up in memory
+            async with BEDS.turn():
+                self.step(event)
+        else:
+            note_live(self.name)
+            self.step(event)
+
     def step(self, event: events.Input) -> list[events.Output]:
-        core, now = self.core, clock.now()
-        outputs = core.step(event, now)
-        messages: list[Message] = []
-        for output in outputs:
+        self.core.topics, messages = self.bus.topics, list[Message]()
+        for output in (outputs := self.core.step(event, clock.now())):
             if isinstance(output, Message):  # not `match`, since this runs for every block
                 messages.append(output)
-            elif isinstance(output, (events.Save, events.Close)):
-                self._store.carry_out(output)
+            elif isinstance(output, events.Save):
+                self._save(output)
             elif isinstance(output, AlarmChanged):
                 log_change(self.name, output)
             elif isinstance(output, events.DescriptionChanged):
-                self.bus.publish(messages)
                 self.bus.announce_change()
-                messages = []
         if messages:  # together, so that a subscriber gets them in one write
             self.bus.publish(messages)
-        self._stepped.set()
-        if not self.caught_up.is_set():
-            waited = core.disk_wait_s(now)
-            over = core.history_is_in or core.source.ended or core.source.failure
-            if over and (waited is None or waited >= HOLD_SECONDS):
-                self.caught_up.set()
+        if not self.caught_up.is_set() and self.core.history_is_in:
+            self.caught_up.set()
         return outputs
 
+    def tick(self, *, failed: bool = False, shared: bool = False) -> None:
+        """With whether a part of this bed has `failed`, and a `shared` one."""
+        for recording, saver in list(self._savers.items()):
+            saver.release()
+            if saver.closed and saver.outbox.all_saved:
+                del self._savers[recording]
+        rival = clock.steady() - self._rival_heard < 2 * STALLED_SECONDS
+        disk = self.storage_failing, self.archive.nearly_full
+        self.step(events.Tick(self._taking, *disk, rival, failed, shared))
+
     async def until_saved(self, patience_s: float) -> None:
-        """Returns at once if the disk is already later than `patience_s`."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(patience_s):
-                while (waited := self.core.disk_wait_s(clock.now())) is not None:
-                    if waited >= patience_s:
-                        return
-                    self._stepped.clear()
-                    await self._stepped.wait()
+        for saver in list(self._savers.values()):
+            await saver.until_saved(patience_s)
+
+    async def _read(self) -> None:
+        """Until the source ends. After an error it can be run again, and leaves a gap."""
+        try:
+            await self.take(events.SourceStarted())
+            inbox = arrivals(self._source, self.core.position, f"bed {self.name}")
+            async with aclosing(inbox):
+                async for arrived in inbox:
+                    self._taking = True
+                    await self.take(arrived)
+                    self._taking = False
+            await self.until_saved(ALARM_SECONDS)
+            self.step(events.SourceEnded())
+        except Exception as error:
+            self._taking, told = False, isinstance(error, SourceError) and str(error)
+            self.step(events.SourceFailed(told or "an internal error, which is in the log"))
+            raise
 
     async def _watch(self, supervisor: Supervisor) -> None:
         async for _ in ticks(self.bus):
-            tick = events.Tick(
-                storage_low=self.archive.nearly_full,
-                claimed_twice=clock.steady() - self._claimed < 2 * STALLED_SECONDS,
-                bed_failed=supervisor.is_failing(self.name),
-                shared_part_failed=supervisor.is_failing(None),
-            )
-            self.step(tick)
+            self.tick(failed=supervisor.is_failing(self.name), shared=supervisor.is_failing(None))
+
+    def _save(self, save: events.Save) -> None:
+        saver = self._savers.get(save.recording) or self._add_saver(save.recording, None, new=True)
+        saver.save(save.rows, save.messages)
+        if save.last:
+            saver.close()
+
+    def _add_saver(self, recording: str, newest: Message | None, *, new: bool) -> Saver:
+        def publish(messages: list[Message]) -> None:
+            self.bus.publish(messages)
+            if saver.outbox.newest_reading:
+                self.step(events.Sent(recording, saver.outbox.newest_reading))
+
+        saver = Saver(self.archive.path(recording), newest, asyncio.get_running_loop(), new=new)
+        self._savers[recording], saver.publish = saver, publish
+        return saver
+
+
+def _is_much_work(arrived: Arrived) -> bool:
+    """A connection counts too, since it may end a gap of several minutes."""
+    return arrived.seconds > SHORT_BLOCK_SECONDS or isinstance(arrived.item, SourceInfo)

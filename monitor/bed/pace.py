@@ -7,12 +7,11 @@ One that we have fallen behind shows the past as the present.
 from typing import Literal
 
 LATE_SECONDS = 5.0
-LIVE_BLOCK_SECONDS = 2.0
-"""A longer block is history, a backlog or a flood."""
+SHORT_BLOCK_SECONDS = 2.0
 _TOLERANCE = 0.1
 _WINDOW_SECONDS = 3.0
 _WINDOWS = 3
-"""So many in a row, since a burst after a hiccup is no wrong rate."""
+"""So many in a row must be off, since one burst after a short stall is no wrong rate."""
 
 PaceFault = Literal["too_fast", "too_slow"]
 
@@ -28,8 +27,8 @@ class PaceTracker:
 
     def add(self, seconds: float, now: float) -> None:
         """So much signal has been taken in."""
-        # Short blocks are not piling up here, so a small shortfall is the amplifier's slow clock.
-        forgiven = _TOLERANCE if seconds <= LIVE_BLOCK_SECONDS else 0
+        # Short blocks show that we keep up, so a small shortfall is the amplifier's slow clock.
+        forgiven = _TOLERANCE if seconds <= SHORT_BLOCK_SECONDS else 0
         self.behind = max(0.0, self.behind + (now - self._last) * (1 - forgiven) - seconds)
         self._last, self._signal = now, self._signal + seconds
         if now - self._opened < _WINDOW_SECONDS:

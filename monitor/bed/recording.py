@@ -1,137 +1,133 @@
 """A recording that is going on. What happens to it becomes rows and messages, with no I/O."""
 
-import math
-from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, timedelta
-
-import numpy as np
+from collections.abc import Iterable
+from datetime import UTC, datetime
 
 from ...dsp import Output as ProcessorOutput
 from ...dsp import Reading
 from ...dsp.eeg.state.tracker import Memory
 from ...dsp.readings import EPOCH_SECONDS
-from ...hardware.core.source import Block, joined
+from ...hardware.core.source import Block
 from ..alarms.machine import AlarmChanged
 from ..alarms.situation import Situation, is_missing
 from ..alarms.table import Checked, check
 from ..clock import Now, RecordingClock
 from ..messages import READING, READING_MESSAGE, Encoder, Message
 from ..storage.database import TableRow
-from ..storage.outbox import Outbox
-from ..storage.recording_file import MEMORY, SAMPLE_TYPE, metadata_row, state_row
+from ..storage.recording_file import MEMORY, metadata_row, state_row
 from ..storage.records import SYSTEM, AuditEntry, CareEvent, EventKind, RecordingMetadata
-from ..storage.signal_rows import Increment
+from ..storage.signal_rows import Increment, sample_rows
 from ..storage.trend import pack
 from .events import LastRecording, Output, Save
 
 MAX_EVENTS = 20_000
-_SHORTEST_DAY_SECONDS = 22 * 3600
-"""When clocks are put forward."""
 
 
 class Recording:
     def __init__(self, last: LastRecording, now: Now, *, resumed: bool) -> None:
         self.metadata, self.state, self.resumed = last.metadata, last.state, resumed
         self.id, self.encoder = self.metadata.id, Encoder(self.metadata)
-        self.outbox = Outbox(_with_all_fields(last.readings[-1]) if last.readings else None)
-        self.t = self.outbox.seq
+        self.sent = _with_all_fields(last.readings[-1]) if last.readings else None
+        """The newest reading that subscribers have. `t` is the newest that has been made."""
+        self.t, self.events, self.memory = self.seq, last.events, last.memory
         written = last.written or min(now.wall, self.metadata.created.timestamp())
         self.clock = RecordingClock(written, last.clock_step, now)
         self.situation = Situation(self.state.alarms, self.state.limits)
         self.state.alarms.changing_since.clear()
-        self.events = last.events
-        self.gaps = self.missing_s = 0
-        self.revision = 0
-        """Counts the saves that held more than signal."""
-        self._in_gap = False
+        self.joined = bool(self.state.continues)
+        """Set when the totals have yet to count the patient's earlier recordings."""
+        self.gaps = self.missing_s = self.revision = 0
+        """`revision` counts the saves that held more than signal."""
+        self._in_gap = self._revised = False
         self._saved_clock_step: int | None = None
-        self._known_night = math.inf, math.inf
-        in_epoch = (m for m in last.readings if m.seq > self.t - self.t % EPOCH_SECONDS)
-        self._epoch = [READING.validate_json(message.text) for message in in_epoch]
-        self._blocks: list[Block] = []
+        self._in_epoch = [READING.validate_json(message.text) for message in last.readings]
         # What `flush` hands on.
         self._rows: list[TableRow] = [] if resumed else [metadata_row(self.metadata)]
         self._messages: list[Message] = []
-        self._audits: list[tuple[int, str, str, str | None, str | None]] = []
+        self._audits: list[tuple[int | None, str, str, str | None, str | None]] = []
         self._outputs: list[Output] = []
-        self._revised = False
 
     @property
-    def night_s(self) -> int:
-        begin, end = self._latest_night(self.outbox.seq - 1)
-        return max(0, round(min(end, self.outbox.seq) - max(begin, 0)))
+    def seq(self) -> int:
+        return self.sent.seq if self.sent else 0
 
-    def time_of(self, t: float) -> datetime:
-        return self.metadata.start + timedelta(seconds=t)
+    @property
+    def has_news(self) -> bool:
+        return bool(self._rows or self._audits)
+
+    @property
+    def is_dated(self) -> bool:
+        """Until something refers to its seconds, its start moves up to the first sample."""
+        return bool(self.t or self.events or self.state.doubt or self.state.earlier)
+
+    def second_at(self, now: Now) -> int:
+        return self.metadata.second_at(self.clock.time(now), self.t) if self.is_dated else 0
 
     def add(
-        self, block: Block, output: ProcessorOutput, now: Now, *, increment: bool, replay: bool
+        self,
+        output: ProcessorOutput,
+        samples: Block,
+        memory: Memory | None,
+        now: Now,
+        *,
+        increment: bool,
     ) -> None:
-        """Take a block and what came of it. With `increment`, a server gets the rows too."""
-        self._blocks.append(block)
-        if not output.readings:
-            return
-        epochs = {epoch.t + EPOCH_SECONDS: epoch for epoch in output.epochs}
-        rows: list[TableRow] = []
-        messages, in_epoch = [], list(self._epoch)
-        for reading in output.readings:
-            messages.append(message := self.encoder.reading(reading))
-            rows.append(("reading", (message.seq, reading.state, message.text)))
-            in_epoch.append(reading)
-            if epoch := epochs.get(reading.t):
-                messages.append(message := self.encoder.epoch(epoch))
-                rows.append(("epoch", (message.seq, pack(epoch, in_epoch), message.text)))
-                in_epoch = []
-        rows += self._sample_rows(output.readings[-1].t)
+        """Take readings and their samples. With `increment`, a server gets the rows too."""
+        readings, t = [*self._in_epoch, *output.readings], output.readings[-1].t
+        messages = [self.encoder.reading(reading) for reading in output.readings]
+        rows: list[TableRow] = [
+            ("reading", (message.seq, reading.state, message.text))
+            for reading, message in zip(output.readings, messages, strict=True)
+        ]
+        for epoch in output.epochs:
+            messages.append(message := self.encoder.epoch(epoch))
+            within = [reading for reading in readings if epoch.t < reading.t <= message.seq]
+            rows.append(("epoch", (message.seq, pack(epoch, within), message.text)))
+        rows += sample_rows(samples, t)
+        messages.sort(key=lambda message: message.seq)
         if increment:
             text = Increment.of(self.id, self.t, rows).model_dump_json()
             messages.insert(0, Message("increment", 0, text))
 
         # Only now does the recording move on, so that an error above leaves no hole in `seq`.
-        self.t, self._epoch = output.readings[-1].t, in_epoch
+        self.missing_s += output.readings[0].t - 1 - self.t
+        self.t, self._in_epoch = t, readings[-EPOCH_SECONDS:]
         self.clock.mark_written(now)
-        self._rows += rows
         step = round(self.clock.step(now))
         # Only a replay needs its downtime to the second, and the row costs a page of the file.
-        if replay or epochs or step != self._saved_clock_step:
-            self._rows.append(("meta", ("written", repr(now.wall))))
-        if step != self._saved_clock_step:
-            self._rows.append(("meta", ("clock_step", repr(step))))
+        if output.epochs or step != self._saved_clock_step or not self.metadata.on_clock:
+            rows += [("meta", ("written", repr(now.wall))), ("meta", ("clock_step", repr(step)))]
             self._saved_clock_step = step
+        if memory and output.epochs:
+            rows.append(("meta", ("memory", MEMORY.dump_json(memory).decode())))
+            self.memory = memory
+        self._rows += rows
         self._messages += messages
         for reading in output.readings:
             self._check_reading(reading)
 
-    def drop_unfinished_second(self) -> None:
-        self._blocks = []
-
-    def remember(self, memory: Memory) -> None:
-        self._rows.append(("meta", ("memory", MEMORY.dump_json(memory).decode())))
-
-    def check_alarms(self, when: Checked) -> None:
-        self.note_alarms(SYSTEM, check(when, self.situation, self.t))
+    def check_alarms(self, when: Checked, now: Now) -> None:
+        self.note_alarms(SYSTEM, check(when, self.situation, self.second_at(now)))
 
     def note_alarms(self, user: str, changes: Iterable[AlarmChanged], t: int | None = None) -> None:
         for alarm in changes:
             self._outputs.append(alarm)
-            self._audits.append((t or self.t, user, alarm.change, alarm.code, alarm.text))
+            self._audits.append((t, user, alarm.change, alarm.code, alarm.text))
 
     def audit(
         self, user: str, action: str, code: str | None = None, detail: str | None = None
     ) -> None:
         """Every change to `state` is audited, and that is what has it saved."""
-        self._audits.append((self.t, user, action, code, detail))
+        self._audits.append((None, user, action, code, detail))
 
-    def mark(self, user: str, kind: EventKind, text: str | None, seconds_ago: float = 0) -> None:
-        t = max(0, round(self.t - seconds_ago))
-        event = CareEvent(t=t, time=self.time_of(t), kind=kind, text=text, user=user)
-        self._rows.append(("event", (self.t, event.model_dump_json())))
+    def mark(self, user: str, kind: EventKind, text: str | None, t: int, time: datetime) -> None:
+        event = CareEvent(t=t, time=time, kind=kind, text=text, user=user)
+        self._rows.append(("event", (t, event.model_dump_json())))
         self._outputs.append(event)
         self.events, self._revised = self.events + 1, True
 
     def use_metadata(self, metadata: RecordingMetadata) -> None:
         self.metadata, self.encoder, self._revised = metadata, Encoder(metadata), True
-        self._known_night = math.inf, math.inf
         self._rows.append(metadata_row(metadata))
 
     def end(self, user: str, now: Now) -> None:
@@ -140,51 +136,32 @@ class Recording:
         self.state.ended_by = user
         self.audit(user, "recording_ended")
 
-    def flush(self, now: Now) -> list[Output]:
-        """What has come of it since the last call, and the messages that may now be sent."""
-        if not (self._rows or self._audits or self._outputs or self.outbox.holds_messages):
+    def flush(self, now: Now, *, last: bool = False) -> list[Output]:
+        """What has come of it since the last call."""
+        if not self.has_news:
             return []
-        outputs, self._outputs = self._outputs, []
         for t, user, action, code, detail in self._audits:
-            time = datetime.fromtimestamp(now.wall, UTC)
-            entry = AuditEntry(time=time, t=t, user=user, action=action, code=code, detail=detail)
-            self._rows.append(("audit", (t, entry.model_dump_json())))
+            time, at = datetime.fromtimestamp(now.wall, UTC), t or self.second_at(now)
+            entry = AuditEntry(time=time, t=at, user=user, action=action, code=code, detail=detail)
+            self._rows.append(("audit", (at, entry.model_dump_json())))
         if self._audits:
             self._rows.append(state_row(self.state))
         self.revision += self._revised or bool(self._audits)
-        if self._rows:
-            outputs.append(Save(self.id, self._rows))
-            self.outbox.add(self.outbox._writes + 1, self._messages, now.steady)
-        self._rows, self._messages, self._audits, self._revised = [], [], [], False
-        return [*outputs, *self.outbox.release(now.steady, everything=bool(self.state.ended))]
-
-    def _latest_night(self, t: int) -> tuple[float, float]:
-        """The beginning and end of the last night to have begun, in seconds from the start."""
-        if not 0 <= t - self._known_night[0] < _SHORTEST_DAY_SECONDS:
-            begin, end = self.metadata.night.latest(self.time_of(t))
-            start = self.metadata.start
-            self._known_night = (begin - start).total_seconds(), (end - start).total_seconds()
-        return self._known_night
+        outputs = [*self._outputs, Save(self.id, self._rows, self._messages, last)]
+        self._rows, self._messages, self._audits, self._outputs = [], [], [], []
+        self._revised = False
+        return outputs
 
     def _check_reading(self, reading: Reading) -> None:
         missing = is_missing(reading)
         self.gaps += missing and not self._in_gap
         self.missing_s, self._in_gap = self.missing_s + missing, missing
-        night_s = reading.t - 1 - self._latest_night(reading.t - 1)[0] if reading.night else 0.0
-        self.situation.add_reading(reading, night_s)
+        begin = self.metadata.night_around(reading.t - 1)[0] if reading.night else reading.t - 1
+        self.situation.add_reading(reading, reading.t - 1 - begin)
         self.note_alarms(SYSTEM, check(Checked.READING, self.situation, reading.t), reading.t)
-
-    def _sample_rows(self, t: int) -> Iterator[TableRow]:
-        block, self._blocks = joined(self._blocks), []
-        with np.errstate(over="ignore"):
-            eeg, ecg = block.eeg.astype(SAMPLE_TYPE), block.ecg.astype(SAMPLE_TYPE)[None]
-        for table, index, samples in (("eeg", block.eeg_index, eeg), ("ecg", block.ecg_index, ecg)):
-            # The first sample nearly always settles it, and far sooner.
-            if samples.size and not (math.isnan(samples[0, 0]) and np.isnan(samples).all()):
-                yield table, (index, t, len(samples), samples.tobytes())
 
 
 def _with_all_fields(reading: Message) -> Message:
-    """One that an earlier release stored lacks some."""
+    """A reading that an earlier release stored lacks the fields that were added since."""
     text = READING_MESSAGE.dump_json(READING_MESSAGE.validate_json(reading.text))
     return reading._replace(text=text.decode())

@@ -13,42 +13,35 @@ _MAX_QUEUE_SECONDS = 20
 
 class SourceState:
     def __init__(self) -> None:
-        self.ended = False
+        self.ended = self.queued = self.has_samples = False
+        """`queued` samples wait for their turn. `has_samples` counts from the last connection."""
         self.failure: str | None = None
         self.absence: str | None = None
-        self.queued = False
-        self.behind_s = 0.0
-        """How old the newest samples were when they arrived."""
+        self._age_s, self._expected_since = 0.0, math.inf
         self._pace = PaceTracker(0)
         self._fault: PaceFault | None = None
-        self.live = False
-        self._expected_since = math.inf
 
     def started(self, info: SourceInfo, now: float) -> None:
-        self._pace, self._fault, self.live = PaceTracker(now), None, False
+        self._pace, self._fault, self.has_samples = PaceTracker(now), None, False
         self._expected_since = now + _CONNECTING_SECONDS * info.device
 
-    def connected(self, info: SourceInfo, now: float) -> None:
-        # Samples queue up while the gap is filled, so that time counts as lateness.
-        self._pace, self._fault, self.live = PaceTracker(now - info.backlog), None, False
-        self._expected_since = now
-        self.failure = self.absence = None
+    def connected(self, now: float, age_s: float) -> None:
+        self._pace, self._fault, self.has_samples = PaceTracker(now - age_s), None, False
+        self._expected_since, self.failure, self.absence = now, None, None
 
-    def arrived(self, info: SourceInfo, seconds: float, backlog_s: float, now: float) -> None:
+    def arrived(self, info: SourceInfo, seconds: float, age_s: float, now: float) -> bool:
+        """Whether a block is live, and no backlog. This is decided nowhere else."""
         if info.speed == 1:
             self._pace.add(seconds, now)
         # A replay that runs fast is only making up for lost time.
         self._fault = self._pace.fault if info.device or self._pace.fault != "too_fast" else None
-        self.behind_s = max(backlog_s, self._pace.behind)
-        self.live, self._expected_since = True, now
-        self.failure, self.queued = None, False
+        self._age_s = max(age_s, self._pace.behind)
+        self.has_samples, self._expected_since, self.failure = True, now, None
+        return self._age_s <= LATE_SECONDS
 
-    def expect(self, now: float) -> None:
-        """There is progress, but the processor has no live samples yet."""
-        self.live, self._expected_since = False, now
-
-    def silent_s(self, now: float) -> float:
-        return max(0.0, now - self._expected_since)
+    def lag_s(self, now: float) -> float:
+        """The age of the newest sample."""
+        return self._age_s + max(0.0, now - self._expected_since)
 
     def pace_fault(self, now: float) -> PaceFault | None:
         return self._fault if self._fault and not self.is_stalled(now) else None
@@ -64,7 +57,7 @@ class SourceState:
             return "ended" if self.ended else "failed" if self.failure else "stalled"
         if now - self._expected_since > STALLED_SECONDS:
             return "catching_up"
-        if not (self.live and history_in):
+        if not (self.has_samples and history_in):
             return "starting"
-        on_time = self.behind_s + unsent_s <= LATE_SECONDS and not self._fault
+        on_time = self._age_s + unsent_s <= LATE_SECONDS and not self._fault
         return "running" if on_time else "catching_up"

@@ -156,7 +156,7 @@ class Publisher:
             cursor = request.cursor
             # The list would show one as still going on, and the server would never fetch its end.
             # The first release would take a refusal for an empty list.
-            if not (cursor or bed.core.earlier_are_saved or request.protocol == FIRST_PROTOCOL):
+            if not (cursor or bed.earlier_are_saved or request.protocol == FIRST_PROTOCOL):
                 raise ConflictError("a recording that has ended is not yet saved")
             if present and cursor and cursor.recording == present.metadata.id:
                 rows = bed.storage_failing and await in_thread(

@@ -15,6 +15,7 @@ from ..bed.actions import check_code
 from ..bed.commands import (
     Acknowledge,
     Command,
+    Confirm,
     ConflictError,
     InvalidError,
     Observe,
@@ -178,6 +179,9 @@ class RemoteBed:
             raise ConflictError(f"the bedside of bed {self.name} cannot be reached just now")
         if isinstance(command, Observe | Withdraw) and self.protocol == FIRST_PROTOCOL:
             raise ConflictError(UPGRADE_DAEMON)
+        # An older daemon never asks, and would not answer a command that it does not know.
+        if isinstance(command, Confirm) and "confirm_patient" not in self._reported_codes:
+            raise ConflictError(f"there is no doubt about the patient in bed {self.name}")
         # The daemon requires the command's kind, which is a default and so would count as unset.
         sent = {"do": command.do, **command.model_dump(mode="json", exclude_unset=True)}
         was_level = self._is_level()
@@ -269,7 +273,7 @@ class RemoteBed:
         for alarm in changes:
             log_change(self.name, alarm)
         if copy := self.copier.present:
-            now, t = datetime.now(UTC), copy.cursor.seq
+            now, t = datetime.now(UTC), copy.stored.metadata.second_at(time.time(), copy.cursor.seq)
             entries = [
                 AuditEntry(time=now, t=t, user=user, action=change, code=code, detail=text)
                 for code, change, text in changes

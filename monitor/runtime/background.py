@@ -33,15 +33,12 @@ def _rest_after(worked: float) -> float:
 
 
 class BackgroundScheduler:
-    def __init__(self, turn_s: float, patience_s: float, *, urgent: bool = False) -> None:
-        """A job holds up the next for `turn_s` at most. A file has `patience_s` to answer.
-
-        `urgent` jobs have no rests, and one runs while another waits for the disk.
-        """
+    def __init__(self, turn_s: float, patience_s: float) -> None:
+        """A job holds up the next for `turn_s` at most. A file has `patience_s` to answer."""
         self.jobs = 0
         """Running or waiting."""
-        self._turn_s, self._patience_s, self._urgent = turn_s, patience_s, urgent
-        self._locks = WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Semaphore]()
+        self._turn_s, self._patience_s = turn_s, patience_s
+        self._locks = WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock]()
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
@@ -51,14 +48,16 @@ class BackgroundScheduler:
             yield
             worked.append(time.thread_time() - started)
 
-    async def run(self, job: Callable[[], _T], file: Path | None = None) -> _T:
+    async def run(
+        self, job: Callable[[], _T], file: Path | None = None, *, rest: bool = True
+    ) -> _T:
         """On a thread. With the `file` that it reads, it may raise DiskTimeoutError."""
 
         def timed() -> _T:
             try:
                 return job()
             finally:
-                worked.append(time.thread_time())
+                worked.append(time.thread_time() if rest else 0)
 
         if file:
             refuse_if_hung(file)
@@ -72,7 +71,7 @@ class BackgroundScheduler:
     @asynccontextmanager
     async def _place(self) -> AsyncIterator[list[float]]:
         loop, worked = asyncio.get_running_loop(), []
-        lock = self._locks.setdefault(loop, asyncio.Semaphore(2 if self._urgent else 1))
+        lock = self._locks.setdefault(loop, asyncio.Lock())
         self.jobs += 1
         try:
             await lock.acquire()
@@ -84,15 +83,13 @@ class BackgroundScheduler:
                 yield worked
             finally:
                 overdue.cancel()
-                rest = 0 if self._urgent else min(_rest_after(sum(worked)), deadline - loop.time())
+                rest = min(_rest_after(sum(worked)), deadline - loop.time())
                 loop.call_later(max(0.0, rest), released.cancel)
         finally:
             self.jobs -= 1
 
 
 BEDS = BackgroundScheduler(turn_s=1, patience_s=10)
-RESTORING = BackgroundScheduler(turn_s=1, patience_s=10, urgent=True)
-"""A bed is not monitored until its processor has been restored."""
 READS = BackgroundScheduler(turn_s=2, patience_s=15)
 REPORTS = BackgroundScheduler(turn_s=10, patience_s=600)
 """A report takes seconds in one piece, so trends and pages of readings do not wait for it."""

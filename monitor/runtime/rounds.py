@@ -8,7 +8,8 @@ import asyncio
 import itertools
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
+from weakref import WeakKeyDictionary
 
 ROUND_SECONDS = 1 / 20
 _BEDS_A_ROUND = 80
@@ -18,10 +19,27 @@ _GROUP = 16
 _EARLY_SECONDS = 0.002
 """A timer can fire this much too soon, which must not make the same moment come again."""
 _callers: dict[float, Iterator[int]] = defaultdict(itertools.count)
+_Waiting = list[tuple[Callable[[], object], asyncio.Future[None]]]
+_waiting = WeakKeyDictionary[asyncio.AbstractEventLoop, _Waiting]()
 
 
-def until_round(beds: int) -> float:
-    return _until(ROUND_SECONDS / (1 + beds // _BEDS_A_ROUND), 0)
+def round_when(ready: Callable[[], object]) -> asyncio.Future[None]:
+    """It is done in the first round in which `ready` holds."""
+    loop = asyncio.get_running_loop()
+    if not (waiting := _waiting.setdefault(loop, [])):
+        loop.call_later(_until(ROUND_SECONDS, 0), _round, waiting)
+    waiting.append((ready, due := loop.create_future()))
+    return due
+
+
+def _round(waiting: _Waiting) -> None:
+    period = ROUND_SECONDS / (1 + len(waiting) // _BEDS_A_ROUND)
+    for ready, due in waiting:
+        if not due.done() and ready():
+            due.set_result(None)
+    waiting[:] = [each for each in waiting if not each[1].done()]
+    if waiting:
+        asyncio.get_running_loop().call_later(_until(period, 0), _round, waiting)
 
 
 async def every(seconds: float) -> AsyncIterator[None]:

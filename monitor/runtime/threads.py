@@ -6,14 +6,12 @@ or a disk that hangs does not keep the program from ending.
 
 import asyncio
 import threading
-from collections.abc import AsyncGenerator, Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
 from typing import TypeVar
 
 _T = TypeVar("_T")
-_ITEMS_AHEAD = 4
 _hung_files: set[Path] = set()
 
 
@@ -31,7 +29,7 @@ def post(loop: asyncio.AbstractEventLoop, call: Callable[..., object], *argument
 def in_thread(job: Callable[[], _T], name: str | None = None) -> asyncio.Future[_T]:
     loop = asyncio.get_running_loop()
     done: asyncio.Future[_T] = loop.create_future()
-    # Nobody may be waiting any more, and then an error is no news.
+    # The caller may have given up, and asyncio would then log the error as never retrieved.
     done.add_done_callback(lambda _: done.cancelled() or done.exception())
 
     def run() -> None:
@@ -59,32 +57,3 @@ async def on_file(file: Path, job: Callable[[], _T], patience_s: float) -> _T:
         running.add_done_callback(lambda _: _hung_files.discard(file))
         raise DiskTimeoutError
     return running.result()
-
-
-async def items_from_thread(
-    items: Callable[[threading.Event], Iterator[_T]], name: str
-) -> AsyncGenerator[_T, None]:
-    """What a blocking iterator gives, a few items ahead. It should end when its event is set."""
-    loop, stop = asyncio.get_running_loop(), threading.Event()
-    arrived: asyncio.Queue[tuple[_T] | None] = asyncio.Queue()
-    places: SimpleQueue[None] = SimpleQueue()
-    for _ in range(_ITEMS_AHEAD):
-        places.put(None)
-
-    def read() -> None:
-        for item in items(stop):
-            places.get()
-            if stop.is_set():
-                return
-            post(loop, arrived.put_nowait, (item,))
-
-    reading = in_thread(read, name)
-    reading.add_done_callback(lambda _: arrived.put_nowait(None))
-    try:
-        while wrapped := await arrived.get():
-            yield wrapped[0]
-            places.put(None)
-        reading.result()
-    finally:
-        stop.set()
-        places.put(None)

@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 
+from ..bed.identity import UNREADABLE
 from ..bed.interface import Bed
 from ..bed.local import LocalBed
 from ..clock import steady
@@ -54,6 +55,8 @@ class RunningWard:
         for bed in self.beds.values():
             if isinstance(bed, LocalBed) and bed.core.source.failure:
                 found.add("the source is restarting")
+            if (stored := bed.stored) and stored.state.doubt == UNREADABLE:
+                found.add("a bed's last recording cannot be read")
             if bed.storage_failing:
                 found.add("a recording is not being saved")
         if self.hub and not self.hub.connected:

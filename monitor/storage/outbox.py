@@ -26,10 +26,6 @@ class Outbox:
     def all_saved(self) -> bool:
         return self._saved == self._writes
 
-    @property
-    def holds_messages(self) -> bool:
-        return bool(self._held)
-
     def add(self, write: int, messages: list[Message], now: float) -> None:
         """`write` is the number that the writer gave to these messages' rows."""
         if self.all_saved:
@@ -47,9 +43,6 @@ class Outbox:
         if self._failed:
             return math.inf
         return 0.0 if self.all_saved else now - self._waiting_since
-
-    def is_failing(self, now: float) -> bool:
-        return self.waited_s(now) >= ALARM_SECONDS
 
     def release(self, now: float, *, everything: bool = False) -> list[Message]:
         """Where `seq` jumps, a `gap` message stands for the readings and epochs in between."""

@@ -75,8 +75,7 @@ class StoredRecording:
 
     @property
     def stay(self) -> str:
-        """Shared by the recordings of one patient. It is the id of the first."""
-        return earlier.stay if (earlier := self.state.continues) else self.metadata.id
+        return self.state.stay_of(self.metadata.id)
 
     def memory(self) -> Memory | None:
         """What the processor had learned of the patient. Without it, it learns that again."""

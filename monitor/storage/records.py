@@ -1,14 +1,15 @@
 """What a recording holds besides its signal. These are stored as JSON: fields may only be added."""
 
 from datetime import datetime, time, timedelta
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from ...dsp import Night, Observation, Thresholds
+from ...dsp import Night, Thresholds
 from ...dsp.eeg.state.observations import ObservedEeg
 from ...dsp.eeg.state.terms import Observed, Sedation
+from ...dsp.resumed import StayObservation
 from ...hardware.core.source import Signal
 from ..alarms.limits import Limits
 from ..alarms.machine import AlarmMachine
@@ -48,12 +49,22 @@ class RecordingMetadata(BaseModel):
     on_clock: bool = False
     """Whether the recording's seconds keep to the computer's clock, as a replay's do not."""
 
+    @property
+    def signals(self) -> tuple[Signal | None, Signal | None]:
+        """Both are None until a device has connected."""
+        return self.eeg, self.ecg
+
     def time_of(self, t: float) -> datetime:
         return self.start + timedelta(seconds=t)
 
     def second_at(self, clock: float, t: int) -> int:
         """The second in which something happens at this time, if the last reading was at `t`."""
         return max(t, int(clock - self.start.timestamp())) if self.on_clock else t
+
+    def night_around(self, t: int) -> tuple[float, float]:
+        """The beginning and end of the last night to have begun by second `t`, in seconds."""
+        begin, end = self.night.latest(self.time_of(t))
+        return (begin - self.start).total_seconds(), (end - self.start).total_seconds()
 
     @property
     def night(self) -> Night:
@@ -72,8 +83,8 @@ class BedsideObservation(BaseModel):
     def counts_at(self, t: int) -> bool:
         return self.t <= t < self.for_processor().end_t
 
-    def for_processor(self) -> Observation:
-        return Observation(self.t, self.observed, self.withdrawn_t)
+    def for_processor(self) -> StayObservation:
+        return StayObservation(self.t, self.observed, self.withdrawn_t)
 
 
 class EarlierRecording(BaseModel):
@@ -88,6 +99,13 @@ class EarlierRecording(BaseModel):
     observations: list[BedsideObservation] = []
     observed_eeg: dict[int, ObservedEeg | None] = {}
     """Like `observations`, it has the present recording's seconds, which are negative."""
+
+    def shifted(self, seconds: int) -> Self:
+        """As seen from a recording that starts so much later."""
+        observations = [o.model_copy(update={"t": o.t - seconds}) for o in self.observations]
+        eeg = {t - seconds: each for t, each in self.observed_eeg.items()}
+        update = {"observations": observations, "observed_eeg": eeg}
+        return self.model_copy(update={**update, "shift_s": self.shift_s + seconds})
 
 
 class RecordingState(BaseModel):
@@ -111,6 +129,10 @@ class RecordingState(BaseModel):
     def continues(self) -> EarlierRecording | None:
         """The recording before this one in the patient's stay."""
         return None if self.doubt else self.earlier
+
+    def stay_of(self, recording: str) -> str:
+        """Shared by the recordings of one patient. It is the id of the first."""
+        return self.continues.stay if self.continues else recording
 
 
 class CareEvent(BaseModel):

@@ -21,7 +21,7 @@ class Saver:
     ) -> None:
         """`newest` is the last stored reading. Unless the file is `new`, this reads the disk."""
         self.publish: Callable[[list[Message]], None] = lambda _: None
-        self.outbox = Outbox(newest)
+        self.outbox, self.closed = Outbox(newest), False
         self.writer = RecordingWriter(
             path, lambda *report: post(loop, self._reported, *report), new=new
         )
@@ -43,17 +43,18 @@ class Saver:
 
     async def until_saved(self, patience_s: float = ALARM_SECONDS) -> None:
         """Returns at once if the disk is already later than `patience_s`."""
-        while not self.outbox.all_saved:
-            if (left := patience_s - self.outbox.waited_s(clock.steady())) <= 0:
-                return
-            self._progress.clear()
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._progress.wait(), left)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience_s):
+                while not self.outbox.all_saved:
+                    if self.outbox.waited_s(clock.steady()) >= patience_s:
+                        return
+                    self._progress.clear()
+                    await self._progress.wait()
 
     def close(self, *, give_up: bool = False) -> RecordingWriter:
         """Nothing is published after this. The writer goes on until all is saved."""
         self.release(everything=True)
-        self.publish = lambda _: None
+        self.publish, self.closed = lambda _: None, True
         self.writer.close(give_up=give_up)
         return self.writer
 

@@ -1,11 +1,15 @@
 """A recording's rows of signal and readings, as they travel from a bedside to a server."""
 
+from collections.abc import Iterator
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
+from ...hardware.core.source import Block
 from ..names import ID_PATTERN
-from .database import Row
+from .database import Row, TableRow
+from .recording_file import SAMPLE_TYPE
 
 Identifier = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 Count = Annotated[int, Field(ge=0, lt=1 << 53)]
@@ -36,3 +40,12 @@ class Increment(SignalRows):
     def of(cls, recording: str, after: int, rows: list[tuple[str, Row]]) -> Self:
         tables = {name: [row for table, row in rows if table == name] for name in SIGNAL_TABLES}
         return cls(recording=recording, after=after, until=tables["reading"][-1][0], **tables)
+
+
+def sample_rows(block: Block, t: int) -> Iterator[TableRow]:
+    """For the samples that led to the reading `t`. A signal that is all missing gets no row."""
+    with np.errstate(over="ignore"):
+        eeg, ecg = block.eeg.astype(SAMPLE_TYPE), block.ecg.astype(SAMPLE_TYPE)[None]
+    for table, index, samples in (("eeg", block.eeg_index, eeg), ("ecg", block.ecg_index, ecg)):
+        if not np.isnan(samples).all():
+            yield table, (index, t, len(samples), samples.tobytes())

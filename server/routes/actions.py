@@ -11,6 +11,7 @@ from ...monitor.alarms.limits import changes_schema
 from ...monitor.bed.commands import (
     Acknowledge,
     ChangeLimits,
+    Confirm,
     ConflictError,
     End,
     Mark,
@@ -75,6 +76,13 @@ async def observe(bed: TheBed, body: Observe, person: Nurse) -> BedDescription:
 async def withdraw_observation(bed: TheBed, observation: int, person: Nurse) -> BedDescription:
     """Take an observation back, from now on. Past readings stay as they were given."""
     await bed.do(person.name, Withdraw(observation=observation))
+    return bed.describe()
+
+
+@router.post("/beds/{bed}/confirm")
+async def confirm_patient(bed: TheBed, body: Confirm, person: Nurse) -> BedDescription:
+    """Answer `confirm_patient`: join the recording to the stay, or take the ward's settings."""
+    await bed.do(person.name, body)
     return bed.describe()
 
 

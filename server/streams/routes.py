@@ -4,12 +4,12 @@ import asyncio
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from fastapi import APIRouter, WebSocket
 
 from ...monitor.bed.interface import Bed
-from ...monitor.messages import Topic
+from ...monitor.messages import BusTopic, Topic
 from ...monitor.runtime.background import READS
 from ...monitor.runtime.bus import BED, HEARTBEAT_SECONDS, Batch
 from ..auth.access import Reader
@@ -23,6 +23,15 @@ _GATHER_SECONDS = 0.1
 router = APIRouter(prefix="/api/v1")
 
 
+class _Place(NamedTuple):
+    """Where in a bed's readings a subscriber wants to be."""
+
+    since: str | None
+    recording: str | None
+    missing: bool
+    """Whether it wants a reading for each second of a long outage."""
+
+
 @router.websocket("/beds/{bed}/stream")
 async def bed_stream(
     socket: WebSocket,
@@ -32,6 +41,7 @@ async def bed_stream(
     topics: str = "reading",
     since: str | None = None,
     recording: str | None = None,
+    missing: bool = True,
 ) -> None:
     # Accept first: a browser can read a close reason, but not a refused handshake's.
     await socket.accept()
@@ -45,7 +55,8 @@ async def bed_stream(
         await client.close(BAD_REQUEST, f"since must be a reading's seq, not {since!r}")
     else:
         wanted: list[Topic] = [t for t in _TOPICS if t in asked or t == "heartbeat"]
-        await client.serve(lambda: _send_bed(client, context.beds[bed], wanted, since, recording))
+        place = _Place(since, recording, missing)
+        await client.serve(lambda: _send_bed(client, context.beds[bed], wanted, place))
 
 
 @router.websocket("/ward/stream")
@@ -64,9 +75,10 @@ def _resume_after(bed: Bed, since: str | None, recording: str | None) -> int:
     return max(0, int(since))
 
 
-async def _send_bed(
-    client: Client, bed: Bed, topics: list[Topic], since: str | None, named: str | None
-) -> None:
+async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place) -> None:
+    # One that joins during an outage begins at the first live reading, and so misses none.
+    begun = place.since is not None
+
     async def send_stored(after: int, until: int) -> None:
         if (stored := bed.stored) and after < until:
             async for page in READS.each(stored.pages(topics, after, until), stored.db.path):
@@ -74,21 +86,30 @@ async def _send_bed(
                     await client.send(message.text)
 
     def hand_over(batch: Batch) -> bool:
+        nonlocal begun
+        if any(message.topic == "gap" for message in batch):
+            return False
+        begun = begun or any(message.seq for message in batch)
         if not batch.encoded:
             batch.encoded = b"".join([text_frame(m.text or bed.bus.snapshot().text) for m in batch])
         return client.send_soon(batch.encoded)
 
     # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
     first, far = bed.stored and bed.stored.metadata.id, bed.seq
-    await send_stored(_resume_after(bed, since, named), far)
+    await send_stored(_resume_after(bed, place.since, place.recording), far)
     # Nothing is awaited between subscribing and reading `seq`, so store and queue meet exactly.
-    with bed.bus.subscribe(topics) as subscription:
+    subscribed: list[BusTopic] = [*topics, "gap"] if place.missing else [*topics]
+    with bed.bus.subscribe(subscribed) as subscription:
         await send_stored(far if first == (bed.stored and bed.stored.metadata.id) else 0, bed.seq)
         if "bed" in topics:
             subscription.offer(Batch([BED]))  # a screen should not have to wait for a heartbeat
         subscription.hand_over = hand_over
         while True:
-            await client.send((await subscription.next()).text or bed.bus.snapshot().text)
+            if (message := await subscription.next()).topic != "gap":
+                begun = begun or bool(message.seq)
+                await client.send(message.text or bed.bus.snapshot().text)
+            elif begun:
+                await send_stored(int(message.text), message.seq)
 
 
 async def _send_ward(client: Client, beds: Collection[Bed]) -> None:

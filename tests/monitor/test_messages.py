@@ -1,5 +1,6 @@
 import json
 from datetime import UTC, datetime
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,9 +10,10 @@ from hypothesis import strategies as st
 from pydantic_core import to_json
 
 from idos.hardware.core.source import Block
-from idos.monitor.messages import json_text
-from tests.monitor.bed.test_core import World
+from idos.monitor.messages import Encoder, json_text
+from tests.monitor.bed.world import INFO
 
+ABOUT = SimpleNamespace(bed="1", id="a", simulated=True, eeg=INFO.eeg, ecg=INFO.ecg)
 SAMPLES = st.lists(st.floats(-1e9, 1e9) | st.sampled_from([np.nan, np.inf]), min_size=1, max_size=9)
 
 
@@ -26,7 +28,7 @@ def test_json_is_as_pydantic_writes_it(zone):
 def test_waveforms_are_the_derivation_and_the_ecg_to_a_hundredth(first, ecg, two_leads):
     eeg = np.array([first, [0.123] * len(first)])[: 1 + two_leads]
     block = Block(np.asfortranarray(eeg), np.array(ecg), 128, 512)
-    told = [json.loads(each.text) for each in World().core.recording.encoder.waveforms(block)]
+    told = [json.loads(each.text) for each in Encoder(ABOUT).waveforms(block)]
     assert [(each["channel"], each["index"], each["t"]) for each in told] == [
         ("eeg", 128, 0.5),
         ("ecg", 512, 2.0),

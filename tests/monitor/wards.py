@@ -1,20 +1,21 @@
-"""A bed's core and its files, driven by hand with no event loop."""
+"""A real bed and its files, given its source's items by hand."""
 
+import asyncio
 from dataclasses import replace
 from datetime import datetime
-from queue import SimpleQueue
 from threading import Event
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 from idos.dsp import Night
+from idos.hardware.core.source import Block
 from idos.hardware.opening import open_source
 from idos.monitor import clock
 from idos.monitor.alarms.limits import Limits
 from idos.monitor.bed import events
-from idos.monitor.bed.acquisition import Acquisition
-from idos.monitor.bed.core import BedCore
-from idos.monitor.bed.store import BedStore, read_past
+from idos.monitor.bed.local import LocalBed
 from idos.monitor.config import RecordingDefaults
+from idos.monitor.runtime.inbox import Arrived
 from idos.monitor.storage.archive import Archive
 from tests.serving import PATIENCE
 
@@ -22,58 +23,68 @@ ZONE = ZoneInfo("Europe/Amsterdam")
 EVENING = datetime(2026, 1, 5, 23)
 
 
+class StoppedClock:
+    """Both of the monitor's clocks, which move only when the test adds to `time`."""
+
+    def __init__(self, monkeypatch, time=1.8e9):
+        self.time = time
+        monkeypatch.setattr(clock, "_ORIGIN", 0)
+        monkeypatch.setattr(clock, "uptime", lambda: self.time)
+        monkeypatch.setattr(clock, "time", SimpleNamespace(time=lambda: self.time))
+
+
 class DrivenBed:
+    """Each method returns once all is saved, unless `patience_s` is lowered."""
+
     def __init__(self, folder, info, limits=None, **defaults):
         defaults = RecordingDefaults(
             ZONE, Night(zone=ZONE), Limits().changed(limits or {}), **defaults
         )
-        self._archive, self._reports = Archive(folder), SimpleQueue()
-        self._store = BedStore("1", self._archive, self._reports.put)
-        self.core = BedCore("1", info, defaults)
-        self.step(events.Opened(self._store.last))
+        self.patience_s, self._loop = PATIENCE, asyncio.new_event_loop()
+        self.bed = LocalBed("1", SimpleNamespace(info=info), Archive(folder), defaults)
+        self.core = self.bed.core
+        self.run(self.bed.open)
 
     @property
     def recording(self):
         return self.core.recording
 
     def stored(self):
-        return self._store.stored(self.recording)
+        return self.bed.stored
 
-    def step(self, event):
-        """It returns once all is saved."""
-        for output in self.core.step(event, clock.now()):
-            if isinstance(output, events.Save | events.Close):
-                self._store.carry_out(output)
-        if self.core.disk_wait_s(clock.now()) is not None:
-            self.step(self._reports.get(timeout=PATIENCE))
+    def run(self, call, *arguments):
+        async def until_saved():
+            if asyncio.iscoroutine(result := call(*arguments)):
+                result = await result
+            await self.bed.until_saved(self.patience_s)
+            return result
+
+        return self._loop.run_until_complete(until_saved())
+
+    def start(self):
+        self.run(self.bed.take, events.SourceStarted())
+
+    def send(self, item, seconds=0, age_s=0):
+        self.run(self.bed.take, Arrived(item, clock.steady() - age_s, seconds))
+
+    def feed(self, eeg, ecg, age_s=0):
+        self.send(Block(eeg, ecg, 0, 0), self.core.info.seconds(eeg, ecg), age_s)
 
     def do(self, command, user="kim"):
-        self.step(events.Requested(user, command))
-
-    def feed(self, eeg, ecg):
-        self.resume()
-        self.step(events.SamplesArrived(eeg, ecg))
-
-    def resume(self, at=None):
-        recording = self.recording
-        if self.core.needs_restoring:
-            past = read_past(self.stored(), recording.t)
-            restored = Acquisition(recording.metadata, recording.state, self.core.model, past)
-            self.step(events.Restored(recording.id, restored))
-        if at:
-            self.step(events.Gap(recording.id, at))
+        self.run(self.bed.step, events.Requested(user, command))
 
     def close(self):
         """The stored recording, which can still be read."""
-        self._store.close(PATIENCE)
-        return self.recording and self._archive.find(self.recording.id)
+        self.run(self.bed.close, PATIENCE)
+        self._loop.close()
+        return self.recording and self.bed.archive.find(self.recording.id)
 
 
 def record(folder, text, limits=None, start=EVENING):
     """The source from beginning to end."""
     source = open_source(f"{text}&speed=inf")
     bed = DrivenBed(folder, replace(source.info, start=start), limits)
-    bed.step(events.SourceStarted())
+    bed.start()
     for block in source.blocks(Event()):
         bed.feed(block.eeg, block.ecg)
     return bed.close()

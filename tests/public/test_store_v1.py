@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from idos.hardware.opening import open_source
-from idos.monitor.bed import lifecycle
+from idos.monitor.bed import identity
 from idos.monitor.storage.archive import Archive
 from tests.monitor.wards import DrivenBed
 from tests.signals import simulate
@@ -50,7 +50,7 @@ def test_it_opens_whole(folder, serve):
 
 
 def test_its_open_recording_resumes_with_its_settings(folder, monkeypatch):
-    monkeypatch.setattr(lifecycle, "MAX_DOWNTIME_SECONDS", math.inf)
+    monkeypatch.setattr(identity, "MAX_DOWNTIME_SECONDS", math.inf)
     bed = DrivenBed(folder, open_source("sim:").info)
     before = bed.recording.t
     bed.feed(*simulate(2))

@@ -1,9 +1,9 @@
 """Whether the last minute holds enough EEG to say anything, and the whole of its bandwidth."""
 
 from ...core.arrays import Floats, Record, kernel, new_record
-from ..quality import GOOD, INTERFERENCE, is_dead
+from ..quality import GOOD, INTERFERENCE, MISSING, is_dead
 from .levels import DELTA_THETA, HIGHEST_FAST_BIN, NEAR_29_HZ, SIGMA
-from .terms import NO_REASON, SUPPRESSION
+from .terms import NO_REASON, SUPPRESSION, WARMING_UP
 
 REMEMBERED_SECONDS = 60
 _RECENT_SECONDS = 30
@@ -38,6 +38,8 @@ def check_signal(
         gate.closed = fault or gate.closed or newest_fault
     elif gate.good_run >= limits.reopening_seconds:
         gate.closed = NO_REASON
+    if gate.closed == MISSING and fault != MISSING:  # samples are arriving again
+        return fault or WARMING_UP
     return gate.closed
 
 

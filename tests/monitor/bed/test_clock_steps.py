@@ -5,7 +5,6 @@ import pytest
 from idos.hardware.opening import open_source
 from idos.monitor import clock
 from idos.monitor.bed.commands import End, PauseAudio, Start
-from idos.monitor.bed.description import describe_bed
 from idos.monitor.storage.archive import Archive
 from tests.monitor.wards import DrivenBed
 from tests.signals import simulate
@@ -26,15 +25,15 @@ def test_a_recording_keeps_its_clock_also_over_a_restart(tmp_path, put_clock, st
     bed.feed(*simulate(1))
     bed.do(PauseAudio(on=True))
     put_clock(step)
-    bed.step(INFO)
-    told = describe_bed(bed.core, clock.now()).bed
-    assert (word in told.warnings[0], told.audio_paused_s > 0, told.seq) == (True, True, 1)
+    bed.send(INFO)
+    told = bed.bed.describe()
+    assert (word in told.warnings[0], told.audio_paused_s > 0, told.seq) == (True, True, 2)
     bed.feed(*simulate(1))
     bed.close()
 
     resumed = DrivenBed(tmp_path, INFO)
     assert resumed.close().metadata.id == told.recording
-    assert resumed.core.resumes_at(resumed.recording, clock.now()) < 1000
+    assert resumed.core.resumes_at(resumed.recording, 0, clock.now()) < 1000
 
 
 def test_with_the_clock_put_back_the_next_patient_is_still_the_newest(tmp_path, put_clock):

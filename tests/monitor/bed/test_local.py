@@ -2,19 +2,17 @@
 
 import asyncio
 import json
-import queue
 import threading
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from dataclasses import replace
 
 import httpx
-import numpy as np
 import pytest
 
 from idos.dsp.resumed import ResumedProcessor
-from idos.hardware.core.source import Block, split
+from idos.hardware.core.source import Block
 from idos.hardware.opening import open_source
-from idos.monitor.bed import feed, source_state
+from idos.monitor.bed import local, source_state
 from idos.monitor.bed.core import BedCore
 from idos.monitor.bed.events import Tick
 from idos.monitor.bed.local import LocalBed
@@ -22,7 +20,6 @@ from idos.monitor.config import RecordingDefaults
 from idos.monitor.runtime import bus, supervisor
 from idos.monitor.runtime.ward import RunningWard
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.recording_file import SampleReader
 from idos.server.app import create_app
 from idos.server.auth.accounts import Accounts
 from idos.server.auth.cached_accounts import CachedAccounts
@@ -151,54 +148,24 @@ def test_a_devices_backlog_is_never_shown_as_the_present(tmp_path):
     assert {"catching_up"} <= asyncio.run(statuses()) <= {"starting", "catching_up", "stalled"}
 
 
-class Queued:
-    """A device that sends what the test gives it."""
+def test_the_past_is_read_before_the_source_is_opened(monkeypatch, tmp_path):
+    may_read, read_past, opened = threading.Event(), local.read_past, threading.Event()
+    monkeypatch.setattr(source_state, "STALLED_SECONDS", 0.01)
 
-    def __init__(self):
-        self.info = replace(open_source("sim:").info, device=True)
-        self.items = queue.SimpleQueue()
-
-    def blocks(self, stop, skip=0):
-        while not stop.is_set():
-            with suppress(queue.Empty):
-                yield self.items.get(timeout=0.05)
-
-    def send(self, seconds):
-        self.items.put(self.info)
-        eeg, ecg = simulate(seconds)
-        for piece in split(eeg, ecg, 8 * seconds):
-            self.items.put(Block(*piece, 0, 0))
-        return eeg
-
-
-@pytest.mark.parametrize("seconds", [3, 14], ids=["all early", "more than is kept"])
-def test_after_a_restart_traces_come_before_the_past_is_read(monkeypatch, tmp_path, seconds):
-    may_read, read_past = threading.Event(), feed.read_past
-    monkeypatch.setattr(feed, "read_past", lambda *its: may_read.wait(PATIENCE) and read_past(*its))
+    class Watched(Hanging):
+        def blocks(self, stop, skip=0):
+            opened.set()
+            yield from super().blocks(stop)
 
     async def scenario():
-        async with running(device := Queued(), tmp_path) as (bed, _):
-            device.send(2)
+        async with running(Hanging(), tmp_path) as (bed, _):
             await until(bed, lambda b: b.seq == 2)
-        async with running(device := Queued(), tmp_path) as (bed, _):
-            traces = []
+        monkeypatch.setattr(local, "read_past", lambda *its: may_read.wait() and read_past(*its))
+        async with running(Watched(), tmp_path) as (bed, _):
+            with bed.bus.subscribe(["heartbeat"]) as beats:
+                statuses = {json.loads((await beats.next()).text)["status"] for _ in range(3)}
+            assert (statuses, opened.is_set()) == ({"starting"}, False)
+            may_read.set()
+            await until(bed, lambda b: b.seq > 4)
 
-            async def until_traced(seconds):
-                while len(traces) < 2 * 8 * seconds:
-                    traces.append(json.loads((await waveforms.next()).text))
-
-            with bed.bus.subscribe(["waveform"]) as waveforms:
-                sent = device.send(seconds)
-                await until_traced(3)
-                assert (bed.seq, bed.describe().status) == (2, "starting")
-                may_read.set()
-                await until_traced(seconds)
-            begin = round(traces[0]["t"])
-            await until(bed, lambda b: b.seq == begin + seconds)
-            return sent, traces[::2], SampleReader(bed.stored, "eeg", begin).until(bed.seq)
-
-    sent, traces, stored = asyncio.run(scenario())
-    assert np.diff([trace["index"] for trace in traces]).tolist() == [32] * (8 * seconds - 1)
-    shown = np.hstack([trace["samples"] for trace in traces])
-    np.testing.assert_array_equal(shown, (sent[0] - sent[1]).round(2))
-    np.testing.assert_array_equal(stored, sent.astype("f4"))
+    asyncio.run(scenario())

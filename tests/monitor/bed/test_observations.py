@@ -10,7 +10,7 @@ from idos.dsp.eeg.state.model import DEFAULT
 from idos.hardware.opening import open_source
 from idos.monitor.bed.commands import ConflictError, Observe, Withdraw
 from idos.monitor.exports.files import export
-from tests.monitor.wards import EVENING, DrivenBed, record
+from tests.monitor.wards import EVENING, DrivenBed, StoppedClock, record
 from tests.signals import rows, simulate
 
 INFO = replace(open_source("sim:").info, start=EVENING)
@@ -36,9 +36,11 @@ def stored(tmp_path_factory):
     """A slowed patient, whose monitor is restarted long after the observations."""
     folder = tmp_path_factory.mktemp("store")
     eeg, ecg = simulate(END, "W:5,N2:15,W:5", f"slowing@0-{END}")
-    for first, stops in ((0, [*COMMANDS, STOP]), (RESTART, [END])):
+    patch = pytest.MonkeyPatch()
+    clock = StoppedClock(patch)
+    for stops in ([*COMMANDS, STOP], [END]):
         bed = DrivenBed(folder, replace(INFO, speed=math.inf))
-        bed.resume(at=first)
+        bed.start()
         for stop in stops:
             at = slice(bed.recording.t * 256, stop * 256)
             bed.feed(eeg[:, at], ecg[at])
@@ -47,6 +49,8 @@ def stored(tmp_path_factory):
         with pytest.raises(ConflictError, match="no observation 3"):
             bed.do(Withdraw(observation=3))
         recorded = bed.close()
+        clock.time += RESTART - STOP
+    patch.undo()
     return recorded
 
 

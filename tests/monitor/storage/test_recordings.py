@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from idos.hardware.opening import open_source
-from idos.monitor.bed import lifecycle
+from idos.monitor.bed import identity
 from idos.monitor.bed.commands import Settings
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.database import file_uri
 from idos.monitor.storage.handover import handover
 from idos.monitor.storage.trend import trend
-from tests.monitor.wards import EVENING, DrivenBed, record
+from tests.monitor.wards import EVENING, DrivenBed, StoppedClock, record
 from tests.signals import simulate
 
 INFO = replace(open_source("sim:").info, start=EVENING)
@@ -25,16 +25,18 @@ def readings(stored):
     return [json.loads(m.text) for page in stored.pages(["reading"], 0, 10**4) for m in page]
 
 
-def test_a_resumed_recording_goes_on_as_if_there_had_only_been_a_gap(tmp_path):
+def test_a_resumed_recording_goes_on_as_if_there_had_only_been_a_gap(tmp_path, monkeypatch):
+    clock = StoppedClock(monkeypatch)
     eeg, ecg = simulate(2000, "W:5,N2:10,W:3,N3:30", "dropout@1213-1250")
 
     def play(folder, first, last):
         bed = DrivenBed(folder, INFO)
-        bed.resume(at=first)
+        bed.start()
         bed.feed(eeg[:, first * 256 : last * 256], ecg[first * 256 : last * 256])
         return bed.close()
 
     play(tmp_path / "stopped", 0, 1213)
+    clock.time += 37
     resumed, unbroken = play(tmp_path / "stopped", 1250, 2000), play(tmp_path / "unbroken", 0, 2000)
     for ours, expected in zip(readings(resumed), readings(unbroken), strict=True):
         for name in expected.keys() - {"recording"}:
@@ -51,7 +53,7 @@ def test_another_source_or_a_long_stop_starts_afresh(tmp_path, monkeypatch):
     first = start(INFO)
     assert start(INFO) == first
     second = start(replace(INFO, identity="another file"))
-    monkeypatch.setattr(lifecycle, "MAX_DOWNTIME_SECONDS", 0)
+    monkeypatch.setattr(identity, "MAX_DOWNTIME_SECONDS", 0)
     third = start(replace(INFO, identity="another file"))
     stored = Archive(tmp_path).all()
     assert [(r.metadata.id, bool(r.state.ended)) for r in stored] == [
@@ -134,7 +136,7 @@ def test_other_stated_filters_do_not_end_a_recording(tmp_path):
 def test_another_patient_is_noticed_over_a_restart_by_a_salted_hash(tmp_path):
     def connect(patient):
         bed = DrivenBed(tmp_path, replace(INFO, device=True))
-        bed.step(replace(INFO, device=True, fingerprint=patient))
+        bed.send(replace(INFO, device=True, fingerprint=patient))
         bed.feed(*simulate(2))
         return bed.close().metadata
 

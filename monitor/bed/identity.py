@@ -1,0 +1,62 @@
+"""Whose signal it is.
+
+The patient is certain only if the same source comes back with the same channels, within a day, to
+a data folder that is whole and is no backup. In every other case a new recording starts, which
+keeps the safety settings and the alarms, and staff are asked.
+"""
+
+import hashlib
+import secrets
+from copy import deepcopy
+
+from ...hardware.core.source import SourceInfo
+from ..storage.records import SYSTEM, EarlierRecording, RecordingMetadata, RecordingState
+from .recording import Recording
+
+MAX_DOWNTIME_SECONDS = 86400
+UNREADABLE = "The last recording cannot be read: check sedation and limits"
+FLAWS = {"unreadable": UNREADABLE, "backup": "The data was restored from a backup", None: None}
+INTERRUPTED = "The last recording was interrupted"
+
+
+def doubt_about(metadata: RecordingMetadata, info: SourceInfo, away_s: float) -> str | None:
+    """Why this source may be another patient's than the recording's, in words for a nurse."""
+    known, same_source = metadata.fingerprint, metadata.source_identity == info.identity
+    if known and info.fingerprint:
+        same_source &= known == salted(info.fingerprint, known.partition(":")[0])
+    if not same_source or metadata.source != info.kind:
+        return "The amplifier, or the patient named in it, has changed"
+    ours, theirs = (eeg and eeg.without_filters() for eeg in (metadata.eeg, info.eeg))
+    if any(info.rates) and any(metadata.signals) and (ours, metadata.ecg) != (theirs, info.ecg):
+        return "The amplifier's channels have changed"
+    return "There was no signal for over a day" if abs(away_s) >= MAX_DOWNTIME_SECONDS else None
+
+
+def carry_over(before: Recording, state: RecordingState, shift_s: int) -> None:
+    """Give the `state` of a new recording what `before` had at its second `shift_s`."""
+    old, memory = before.state, before.memory
+    if old.ended_by in (None, SYSTEM):
+        state.limits, state.sedation, state.thresholds = old.limits, old.sedation, old.thresholds
+        state.alarms = deepcopy(old.alarms)
+        state.alarms.withdraw("confirm_patient")  # it is asked again, with the new reason
+        for alarm in state.alarms.alarms.values():
+            alarm.raised_t -= shift_s
+    # A question that nobody answered is still about the patient who was last known.
+    if old.doubt:
+        state.earlier = old.earlier and old.earlier.shifted(shift_s)
+        return
+    state.earlier = EarlierRecording(
+        id=before.id,
+        stay=old.stay_of(before.id),
+        pseudonym=old.pseudonym,
+        shift_s=0,
+        model=memory and memory.model,
+        observations=[each for each in old.observations if each.withdrawn_t is None],
+        observed_eeg=memory.observed if memory else {},
+    ).shifted(shift_s)
+
+
+def salted(fingerprint: bytes, salt: str | None = None) -> str:
+    """So short that a great many names and birth dates give the same, and none can be recovered."""
+    salt = salt or secrets.token_hex(8)
+    return f"{salt}:{hashlib.sha256(salt.encode() + fingerprint).hexdigest()[:6]}"
