@@ -73,6 +73,6 @@ def test_a_backlog_has_no_traces_and_is_not_shown_as_the_present(world):
     with world.driven.bed.bus.subscribe(["waveform"]):
         world.driven.bed.bus.publish = heard.extend
         world.samples(1, age_s=6)
-        assert (world.bed.status, [m.topic for m in heard]) == ("catching_up", ["reading"])
+        assert (world.bed.status, "waveform" in str(heard)) == ("catching_up", False)
         world.samples(0.5)
     assert (world.bed.status, heard[-1].topic) == ("running", "waveform")

@@ -62,7 +62,7 @@ def test_what_staff_do_without_signal_gets_its_true_time(world, signal_s, return
     world.clock.time += 120
     marked, recording = datetime.fromtimestamp(world.clock.time, UTC), world.bed.recording
     world.do(Mark(kind="medication"))
-    world.do(Acknowledge())
+    world.do(Acknowledge(code="no_data"))
     world.clock.time += 30
     if returns:
         world.connect()

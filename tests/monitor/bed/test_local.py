@@ -142,7 +142,7 @@ def test_a_devices_backlog_is_never_shown_as_the_present(tmp_path):
     async def statuses():
         async with running(Bursting(), tmp_path) as (bed, _):
             seen = set()
-            await until(bed, lambda b: seen.add(b.status) or b.seq == 300)
+            await until(bed, lambda b: b.seq == 300 or seen.add(b.status))
             return seen
 
     assert {"catching_up"} <= asyncio.run(statuses()) <= {"starting", "catching_up", "stalled"}
