@@ -8,6 +8,7 @@ from .commands import token, user
 from .commands.acquire import acquire
 from .commands.analyze import analyze
 from .commands.backup import backup
+from .commands.check import check
 from .commands.compare import compare
 from .commands.demo import demo
 from .commands.devices import devices
@@ -35,6 +36,7 @@ for command in (
     compare,
     export,
     backup,
+    check,
 ):
     app.command()(command)
 app.add_typer(user.app, name="user")

@@ -77,3 +77,11 @@ def pytest_collection_modifyitems(items):
         "test_bedside",
     )
     items.sort(key=lambda item: (*first, item.path.stem).index(item.path.stem))
+
+
+@pytest.fixture(scope="session")
+def sound(tmp_path_factory):
+    """A stored recording. Change only a copy of it."""
+    from tests.monitor.storage.files import with_care_events
+
+    return with_care_events(tmp_path_factory.mktemp("sound"))

@@ -27,4 +27,4 @@ def backup(
     where = typer.format_filename(target)
     typer.echo(f"{counts['copied']} file(s) copied to {where}, {counts['unchanged']} unchanged")
     if counts["failed"]:
-        fail(f"{counts['failed']} file(s) could not be copied. Earlier copies of them are kept")
+        fail(f"{counts['failed']} file(s) have no sound new copy. Earlier sound copies are kept")

@@ -76,7 +76,7 @@ def export(
 def _line(recording: "StoredRecording") -> str:
     about = recording.metadata
     start = about.start.astimezone(about.night.zone)
-    marks = ["simulated"] * about.simulated + ["not ended"] * (not recording.state.ended)
+    marks = {"simulated": about.simulated, "not ended": not recording.state.ended}
     return "  ".join(
         [
             about.id,
@@ -84,6 +84,6 @@ def _line(recording: "StoredRecording") -> str:
             recording.state.pseudonym,
             f"{start:%Y-%m-%d %H:%M}",
             f"{recording.seconds() / 3600:.1f} h",
-            *marks,
+            *(mark for mark, applies in marks.items() if applies),
         ]
     )

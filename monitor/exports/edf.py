@@ -75,9 +75,8 @@ def edf_bytes(
     on_gaps(gaps)
     writer = EdfWriter(described, seconds, notes, bdf=bdf)
     start = start or about.start.astimezone(about.night.zone)
-    yield writer.header(
-        patient or recording.state.pseudonym, start, "idos-monitor" + "_SIMULATED" * about.simulated
-    )
+    equipment = "idos-monitor_SIMULATED" if about.simulated else "idos-monitor"
+    yield writer.header(patient or recording.state.pseudonym, start, equipment)
 
     per_read = math.ceil(_READ_SECONDS / writer.record_seconds)
     left = writer.records

@@ -5,30 +5,38 @@ Whatever else is missing is asked for, so after any outage each row is there exa
 """
 
 import asyncio
+import logging
 import math
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
 
 from ..bed.commands import ConflictError
 from ..messages import Message
 from ..runtime.bus import Bus
 from ..runtime.threads import DiskTimeoutError, on_file
 from ..storage.archive import Archive
-from ..storage.database import StoreError
+from ..storage.damage_log import has_met_damage
+from ..storage.database import StoreError, TableRow
 from ..storage.outbox import HOLD_SECONDS
 from ..storage.signal_rows import Increment
-from .mirror import Mirror
-from .protocol import ANSWER_SECONDS, MAX_REPLY_SECONDS, Cursor, Reply
+from .mending import Mending
+from .mirror import Mirror, NotOurCopyError, set_aside_unreadable
+from .protocol import ANSWER_SECONDS, MAX_REPLY_SECONDS, Cursor, Reply, Rows
 from .rows import has_more
 
 _MAX_WAITING = 60
 _MAX_UNSAVED_SECONDS = 1800
+_MAX_MENDINGS = 3
+"""For each recording. Each leaves a file behind, with which a bad disk must not be filled."""
 COPY_ERRORS = (ConflictError, ValueError, TimeoutError)
 
 Ask = Callable[..., Awaitable[Reply]]
 """Sends the daemon a Request with these fields. Raises ConflictError if no answer comes."""
+
+log = logging.getLogger(__name__)
 
 
 class Copier:
@@ -47,6 +55,9 @@ class Copier:
         self._copying = asyncio.Lock()
         self._older: list[str] | None = None
         self._older_copy: Mirror | None = None
+        self._listed: list[str] = []
+        self._mending: Mending | None = None
+        self._mendings: Counter[str] = Counter()
         self._closing: list[Mirror] = []
         self._cannot_open = False
 
@@ -97,23 +108,23 @@ class Copier:
             self._note_if_level()
 
     async def copy_older(self) -> bool:
-        """One step of a recording that has ended, so that the present one never waits for long.
+        """One step of the work that can wait, so that the present recording never waits for long.
 
-        Returns whether there is more to do.
+        That is a damaged copy, or a recording that has ended. Returns whether there is more to do.
         """
+        if await self._mend():
+            return True
         if self.storage_failing:
             return False
         if self._older is None:
-            kept = time.time() - (self._retention_days or math.inf) * 86400
-            if (reply := await self._ask()).refusal:
-                raise ConflictError(reply.refusal[1])
-            listed = reply.recordings
-            self._older = [each.id for each in listed if each.ended and each.ended > kept]
-        if not self._older_copy and (older := self._older):
-            with suppress(StoreError):  # it is no copy of ours, and is left alone
-                self._older_copy = await self.open(older[0]) if older[0] != self._wanted else None
+            self._listed = await self._list_ended()
+            self._older = list(self._listed)
+        if not (older := self._older) and not self._older_copy:
+            older += filter(self._needs_mending, self._listed)
+        if not self._older_copy and older:
+            await self._open_older(older[0])
             older.pop(0)
-        if copy := self._older_copy:
+        if (copy := self._older_copy) and not self._needs_mending(copy.id):
             more = False
             try:
                 more = not copy.complete and await self._step(copy)
@@ -132,19 +143,76 @@ class Copier:
             exists = await on_file(path, path.exists, HOLD_SECONDS)
         except DiskTimeoutError:  # a new patient's readings must not wait for the disk
             exists = recording in self._archive.known
-        if exists:
-            try:
-                return await on_file(
-                    path, lambda: Mirror(path, self._bed, None, loop), ANSWER_SECONDS
-                )
-            except DiskTimeoutError:
-                self._cannot_open = recording == self._wanted
-                raise
-        rows = (await self._ask(cursor=Cursor(recording=recording))).rows
-        if not rows or (rows.about.id, rows.about.bed) != (recording, self._bed):
-            raise ConflictError("the bedside did not send its recording")
+        unreadable = None
+        try:
+            if exists:
+                resume = partial(Mirror.resume, path, self._bed, loop)
+                return await on_file(path, resume, ANSWER_SECONDS)
+        except DiskTimeoutError:
+            self._cannot_open = recording == self._wanted
+            raise
+        except NotOurCopyError:
+            raise
+        except StoreError as error:
+            unreadable = error
+        # Asked first: if the daemon no longer has the recording, the damaged copy is all there is.
+        rows = await self._rows_after(Cursor(recording=recording))
+        own: list[TableRow] = []
+        if unreadable:
+            log.error("bed %s: %s. It is set aside, and copied again", self._bed, unreadable)
+            own = await on_file(path, lambda: set_aside_unreadable(path), ANSWER_SECONDS)
         self._archive.known.add(recording)
-        return Mirror(path, self._bed, rows, loop)
+        copy = Mirror(path, rows, loop)
+        copy.saver.save(own, [])
+        return copy
+
+    async def _list_ended(self) -> list[str]:
+        kept = time.time() - (self._retention_days or math.inf) * 86400
+        if (reply := await self._ask()).refusal:
+            raise ConflictError(reply.refusal[1])
+        return [each.id for each in reply.recordings if each.ended and each.ended > kept]
+
+    async def _open_older(self, recording: str) -> None:
+        if recording != self._wanted:
+            with suppress(StoreError):  # it is no copy of ours, or cannot be moved
+                self._older_copy = await self.open(recording)
+        if not self._older_copy and recording in self._listed:
+            self._listed.remove(recording)
+
+    def _needs_mending(self, recording: str) -> bool:
+        is_damaged = has_met_damage(self._archive.path(recording))
+        return is_damaged and self._mendings[recording] < _MAX_MENDINGS
+
+    async def _mend(self) -> bool:
+        """One step. Returns whether there was one to take."""
+        in_use = [copy for copy in (self.present, self._older_copy) if copy]
+        if self._mending and self._mending.damaged not in in_use:
+            self._mending.abandon()
+            self._mending = None
+        for copy in in_use:
+            if not self._mending and self._needs_mending(copy.id) and not copy.is_being_replaced:
+                self._mendings[copy.id] += 1
+                self._mending = Mending(copy, self._mendings[copy.id])
+        if not (mending := self._mending):
+            return False
+        rows = await self._rows_after(mending.cursor)
+        try:
+            if not await mending.add(rows):
+                self._mending = None
+                await mending.damaged.saver.until_saved()
+        except COPY_ERRORS:
+            mending.abandon()
+            self._mending = None
+            raise
+        return True
+
+    async def _rows_after(self, cursor: Cursor) -> Rows:
+        reply = await self._ask(cursor=cursor)
+        if not (rows := reply.rows):
+            raise ConflictError(reply.refusal[1] if reply.refusal else "the bedside sent no rows")
+        if (rows.about.id, rows.about.bed) != (cursor.recording, self._bed):
+            raise ConflictError("the bedside did not send its recording")
+        return rows
 
     async def _catch_up(self, copy: Mirror) -> None:
         more, self.must_ask = self.must_ask or copy.cursor.seq < self._newest, False
@@ -166,17 +234,12 @@ class Copier:
 
     async def _step(self, copy: Mirror) -> bool:
         # The writer would drop the oldest rows, which the bedside can just as well keep for us.
-        if (
-            copy.unsaved_s > _MAX_UNSAVED_SECONDS
-            and self._newest - copy.cursor.seq > MAX_REPLY_SECONDS
-        ):
+        far_behind = self._newest - copy.cursor.seq > MAX_REPLY_SECONDS
+        if far_behind and copy.unsaved_s > _MAX_UNSAVED_SECONDS:
             raise ConflictError("the history must wait until the server's disk works again")
-        reply = await self._ask(cursor=copy.cursor)
-        if not reply.rows:
-            raise ConflictError(reply.refusal[1] if reply.refusal else "the bedside sent no rows")
-        copy.add(reply.rows)
+        copy.add(rows := await self._rows_after(copy.cursor))
         await copy.saver.until_saved()
-        return has_more(reply.rows)
+        return has_more(rows)
 
     def _use_increments(self) -> None:
         while (copy := self.present) and self._increments:
@@ -185,7 +248,8 @@ class Copier:
                 return
             self._increments.popleft()
             # Until a recording's first reading, its description may still change.
-            if ours and increment.after == copy.cursor.seq > 0:
+            has_begun = copy.cursor.seq > 0
+            if ours and has_begun and increment.after == copy.cursor.seq:
                 copy.extend(increment)
 
     def _publish(self, messages: list[Message]) -> None:

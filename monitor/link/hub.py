@@ -108,10 +108,14 @@ class Hub:
 
     async def _recall(self) -> None:
         """A bed that had a patient must be missed, even if the broker is down or has forgotten."""
-        newest = await in_thread(lambda: self._archive.newest_at_start)
-        for name, stored in newest.items():
-            ours = name in (self._taken or [name]) and name not in self._beds
-            if ours and stored.is_mirror and not stored.state.ended:
+        found = await in_thread(lambda: self._archive.at_start)
+        for name, (stored, _) in found.by_bed.items():
+            is_ours = name in (self._taken or [name]) and name not in self._beds
+            if not is_ours or (stored and not stored.is_mirror):
+                continue
+            if stored is None or found.may_have_lost_its_newest(name):
+                self._new_bed(name)
+            elif not stored.state.ended:
                 bed = RemoteBed(name, self._archive, self._ask, self._retention_days)
                 try:
                     await bed.recall(stored.metadata.id)
@@ -204,7 +208,9 @@ class Hub:
         if not presence.linked:
             return
         bed = self._beds.get(name)
-        if bed is None and presence.online:
+        # The copy that would have had this bed missed may be the file that cannot be read.
+        may_be_missed = self._archive.at_start.may_have_lost_its_newest
+        if bed is None and (presence.online or may_be_missed(name)):
             bed = self._new_bed(name)
         if isinstance(bed, RemoteBed):
             bed.hear(presence, retained=retained)
@@ -242,7 +248,8 @@ class Hub:
             finally:
                 # A status waits in the same connection, so a reply must not take it for long.
                 change = min(2.0, _REPLY_TIME_SECONDS / (time.monotonic() - asked + 1e-3))
-                if change < 1 or (reply and reply.rows and has_more(reply.rows)):
+                was_slow, was_full = change < 1, reply and reply.rows and has_more(reply.rows)
+                if was_slow or was_full:
                     self._reply_seconds[bed] = min(max(2.0, seconds * change), MAX_REPLY_SECONDS)
 
     async def _request(self, bed: str, fields: dict[str, object]) -> Reply:

@@ -2,15 +2,20 @@
 
 import asyncio
 import json
+from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 from pydantic import TypeAdapter, ValidationError
 
 from ..alarms.machine import AlarmMachine
 from ..messages import READING_MESSAGE, EpochMessage, Message
+from ..storage.copying import set_aside
+from ..storage.damage_log import forget_damage
 from ..storage.database import Row, StoreError, TableRow
 from ..storage.recording_file import StoredRecording, metadata_row, state_row
 from ..storage.records import AuditEntry, CareEvent, RecordingMetadata
+from ..storage.resuming import check_resumable
 from ..storage.saver import Saver
 from ..storage.signal_rows import SignalRows
 from ..storage.sound_rows import SoundRows
@@ -21,21 +26,36 @@ from .rows import has_more
 _EPOCH_MESSAGE, _ALARMS = TypeAdapter(EpochMessage), TypeAdapter(AlarmMachine)
 
 
+class NotOurCopyError(StoreError):
+    """The file is sound, but is another bed's or was recorded here."""
+
+
 class Mirror:
     def __init__(
-        self, path: Path, bed: str, first: Rows | None, loop: asyncio.AbstractEventLoop
+        self, path: Path, source: Rows | StoredRecording, loop: asyncio.AbstractEventLoop
     ) -> None:
-        """A new copy, or without `first` an existing one. Only the latter blocks on the disk."""
-        self.cursor = Cursor(recording=path.stem)
-        stored = None if first else self._read(path, bed)
-        self.saver = Saver(path, stored and stored.latest(), loop, new=not stored)
-        self.outbox, writer = self.saver.outbox, self.saver.writer
-        if stored:
-            self.stored = StoredRecording(writer, stored.metadata, stored.state, stored.meta)
-        elif first:
-            self.stored = StoredRecording(writer, first.about, first.chart)
-            self.saver.save(_meta_rows(first, complete=False), [])
-        self.complete = self.stored.meta.get("mirror") == '"complete"'
+        """A new copy from its first rows, or an existing one. Only that blocks on the disk."""
+        if isinstance(source, Rows):
+            self.cursor = Cursor(recording=source.about.id)
+            self.saver = Saver(path, None, loop, new=True)
+            self.stored = StoredRecording(self.saver.writer, source.about, source.chart)
+            self.saver.save(_meta_rows(source, complete=False), [])
+        else:
+            self.cursor = _cursor_of(source)
+            self.saver = Saver(path, source.latest(), loop, new=False)
+            self.stored = replace(source, db=self.saver.writer)
+        self.outbox, self.complete = self.saver.outbox, _is_complete(self.stored)
+
+    @classmethod
+    def resume(cls, path: Path, bed: str, loop: asyncio.AbstractEventLoop) -> Self:
+        """It blocks on the disk, and raises StoreError if the file cannot be continued."""
+        found = StoredRecording.what_is_left(path)
+        if found and (found.metadata.bed != bed or not found.is_mirror):
+            raise NotOurCopyError(f"{path.name} is here already, but is no copy of bed {bed}'s")
+        stored = StoredRecording.read(SoundRows(path))
+        if not _is_complete(stored):
+            check_resumable(stored.db)
+        return cls(path, stored, loop)
 
     @property
     def id(self) -> str:
@@ -44,6 +64,10 @@ class Mirror:
     @property
     def unsaved_s(self) -> int:
         return self.cursor.seq - self.outbox.saved_seq if self.saver.is_failing else 0
+
+    @property
+    def is_being_replaced(self) -> bool:
+        return self.saver.writer.replacement is not None
 
     def add(self, rows: Rows) -> None:
         """Raises ValueError if they are not sound. Rows that came meanwhile are passed over."""
@@ -72,24 +96,16 @@ class Mirror:
         except ValidationError:
             return AlarmMachine()
 
+    def replace_file(self, fresh: Path) -> None:
+        """What has been published, and the server's own alarms and audit log, stay as they are."""
+        self.saver.writer.replacement = fresh
+        self.saver.save([], [])
+
     def save_server_alarms(self, alarms: AlarmMachine, entries: list[AuditEntry]) -> None:
         rows: list[TableRow] = [("link_audit", (e.t, e.model_dump_json())) for e in entries]
         self.saver.save(
             [*rows, ("meta", ("server_alarms", _ALARMS.dump_json(alarms).decode()))], []
         )
-
-    def _read(self, path: Path, bed: str) -> StoredRecording:
-        stored = StoredRecording.read(db := SoundRows(path))
-        if not stored.is_mirror or stored.metadata.bed != bed:
-            raise StoreError(f"{path.name} is here already, but is no copy of bed {bed}'s")
-        self.cursor = Cursor(
-            recording=stored.metadata.id,
-            seq=stored.seconds(),
-            sample_starts=(db.last_key("eeg", -1), db.last_key("ecg", -1)),
-            events=db.last_key("event", 0),
-            audit=db.last_key("audit", 0),
-        )
-        return stored
 
     def _save(self, rows: SignalRows, metadata: RecordingMetadata, more: list[TableRow]) -> None:
         _check(rows, metadata)
@@ -104,6 +120,35 @@ class Mirror:
             max([held["eeg"], *(row[0] for row in rows.eeg)]),
             max([held["ecg"], *(row[0] for row in rows.ecg)]),
         )
+
+
+def set_aside_unreadable(path: Path) -> list[TableRow]:
+    """Returns what is left of the rows that the daemon does not have: the server's own."""
+    own: list[TableRow] = []
+    if left := StoredRecording.what_is_left(path):
+        own += [("link_audit", row) for row in left.entries("link_audit")]
+        own += [("meta", row) for row in left.meta.items() if row[0] == "server_alarms"]
+    try:
+        set_aside(path)
+    except OSError as error:
+        raise StoreError(f"{path.name} cannot be set aside: {error.strerror}") from None
+    forget_damage(path)
+    return own
+
+
+def _is_complete(stored: StoredRecording) -> bool:
+    return stored.meta.get("mirror") == '"complete"'
+
+
+def _cursor_of(stored: StoredRecording) -> Cursor:
+    db = stored.db
+    return Cursor(
+        recording=stored.metadata.id,
+        seq=stored.seconds(),
+        sample_starts=(db.last_key("eeg", -1), db.last_key("ecg", -1)),
+        events=db.last_key("event", 0),
+        audit=db.last_key("audit", 0),
+    )
 
 
 def _numbered(entries: list[tuple[int, str]], numbers: list[int] | None, after: int) -> list[Row]:

@@ -5,6 +5,7 @@ import logging
 import secrets
 import time
 from contextlib import suppress
+from functools import partial
 
 from paho.mqtt.client import MQTTMessage
 
@@ -161,13 +162,12 @@ class Publisher:
             cursor = request.cursor
             # The list would show one as still going on, and the server would never fetch its end.
             # The first release would take a refusal for an empty list.
-            if not (cursor or bed.earlier_are_saved or request.protocol == FIRST_PROTOCOL):
+            can_be_refused = request.protocol != FIRST_PROTOCOL
+            if cursor is None and can_be_refused and not bed.earlier_are_saved:
                 raise ConflictError("a recording that has ended is not yet saved")
             if present and cursor and cursor.recording == present.metadata.id:
-                rows = bed.storage_failing and await in_thread(
-                    lambda: unsaved_rows_after(present, cursor, request)
-                )
-                if rows:
+                from_memory = partial(unsaved_rows_after, present, cursor, request)
+                if bed.storage_failing and (rows := await in_thread(from_memory)):
                     return Reply(id=request.id, rows=rows)
             file = archive.path(cursor.recording) if cursor else archive.folder
             return await on_file(file, lambda: self._read(request, present), ANSWER_SECONDS - 1)

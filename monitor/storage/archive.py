@@ -13,6 +13,7 @@ from typing import TypeVar
 from filelock import BaseFileLock, FileLock, Timeout
 
 from ..names import ID_PATTERN
+from .damage_log import note_unreadable
 from .database import StoreError
 from .last_found import FoundAtStart, LastFound
 from .recording_file import StoredRecording
@@ -60,7 +61,11 @@ class Archive:
     def find(self, identifier: str) -> StoredRecording | None:
         if not re.fullmatch(ID_PATTERN, identifier) or not self.path(identifier).exists():
             return None
-        return StoredRecording.read(SoundRows(self.path(identifier)))
+        try:
+            return StoredRecording.read(SoundRows(self.path(identifier)))
+        except StoreError:
+            note_unreadable(self.path(identifier))
+            raise
 
     def all(self) -> list[StoredRecording]:
         """Newest first. A file that cannot be read is reported once, and left as it is."""
@@ -84,11 +89,6 @@ class Archive:
     def at_start(self) -> FoundAtStart:
         """Looked up once for all beds, before any of them writes."""
         return FoundAtStart(self._recordings, self.all)
-
-    @property
-    def newest_at_start(self) -> dict[str, StoredRecording]:
-        found = self.at_start.by_bed.items()
-        return {bed: stored for bed, (stored, flaw) in found if stored and flaw != "unreadable"}
 
     def last_of(self, bed: str) -> LastFound:
         return self.at_start.last_of(bed)

@@ -1,7 +1,6 @@
 """Copying a data folder while it is being written. The copy is a data folder itself."""
 
 import os
-import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -9,12 +8,13 @@ from typing import Literal, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from .database import StoreError, open_existing
+from .checking import Findings, examine, stores_in
+from .copying import take_snapshot
+from .database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, log_of, open_existing
 from .recording_file import end_mark
 
 _MARK = "backup-of-idos"
 """Tells a backup from a folder that must not be overwritten. It holds the source's path."""
-_ONLY_GROWING = ("reading", "epoch", "eeg", "ecg", "event", "audit")
 
 
 class CopyResult(NamedTuple):
@@ -25,7 +25,7 @@ class CopyResult(NamedTuple):
 
 def back_up(folder: Path, target: Path) -> Iterator[CopyResult]:
     """Each file as it was at one moment. Files that have gone from `folder` stay in `target`."""
-    files = _stores_in(folder)
+    files = stores_in(folder)
     if not files:
         raise StoreError(f"{folder} holds no recordings or accounts. Check --data-dir")
     _prepare(folder, target)
@@ -37,7 +37,7 @@ def back_up(folder: Path, target: Path) -> Iterator[CopyResult]:
                     yield CopyResult(
                         str(name), "copied" if _update(path, target / name) else "unchanged"
                     )
-                except (OSError, sqlite3.Error) as error:
+                except (*SQLITE_ERRORS, OSError, StoreError) as error:
                     yield CopyResult(
                         str(name), "failed", getattr(error, "strerror", None) or str(error)
                     )
@@ -54,7 +54,7 @@ def no_longer_a_backup(folder: Path) -> None:
 def _prepare(folder: Path, target: Path) -> None:
     try:
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
-        ours = _stores_in(target)
+        ours = stores_in(target)
         if ours and not (target / _MARK).exists():
             raise StoreError(f"{target} is a data folder that has been in use. Choose a new folder")
         (target / "recordings").mkdir(mode=0o700, exist_ok=True)
@@ -71,24 +71,19 @@ def _update(path: Path, copy: Path) -> bool:
     """False if the copy was up to date."""
     if (mark := end_mark(path)).exists():
         copy.with_name(mark.name).touch()
-    changed, in_use = path.stat().st_mtime_ns, Path(f"{path}-wal").exists()
+    changed, in_use = path.stat().st_mtime_ns, log_of(path).exists()
     if not in_use and copy.exists() and copy.stat().st_mtime_ns == changed:
         return False
     partial = copy.with_suffix(".partial")
     try:
-        partial.unlink(missing_ok=True)
-        partial.touch(mode=0o600)
-        with (
-            closing(open_existing(path, writing=True)) as source,
-            closing(open_existing(partial, writing=True)) as target,
-        ):
-            source.backup(target)  # in one step: one read transaction, which holds up no writer
-            target.execute("PRAGMA journal_mode=DELETE")  # so that it opens from a read-only disk
-            if target.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
-                raise sqlite3.DatabaseError("it is damaged")
-            new = _extent(target)
-        if not new or any(new.get(table, -1) < rows for table, rows in _held_in(copy).items()):
-            raise sqlite3.DatabaseError("it is empty, or holds less than its earlier copy")
+        take_snapshot(path, partial)
+        new = examine(partial, is_accounts=path.name == ACCOUNTS_FILE)
+        if new.problems:
+            _keep_damaged(partial, copy, new)
+            raise StoreError("it is damaged. `idos check` says what is lost")
+        if _holds_more(copy, new):
+            _keep_beside(partial, copy)
+            raise StoreError("it holds less than its earlier copy")
         if not in_use:
             os.utime(partial, ns=(changed, changed))
         partial.replace(copy)
@@ -97,24 +92,35 @@ def _update(path: Path, copy: Path) -> bool:
     return True
 
 
-def _stores_in(folder: Path) -> list[Path]:
-    return sorted([*folder.glob("accounts.sqlite"), *folder.glob("recordings/*.sqlite")])
+def _keep_damaged(snapshot: Path, copy: Path, new: Findings) -> None:
+    """It becomes the copy only if there is none, or if that has the very same damage."""
+    if not new.sound_rows:  # accounts, or a recording of which nothing can be read
+        is_best = False
+    elif copy.exists():
+        old = examine(copy, is_accounts=False)
+        grown = all(new.sound_rows.get(name, 0) >= rows for name, rows in old.sound_rows.items())
+        is_best = old.problems == new.problems and grown
+    else:
+        is_best = True
+    if is_best:
+        snapshot.replace(copy)
+    else:
+        _keep_beside(snapshot, copy)
 
 
-def _extent(db: sqlite3.Connection) -> dict[str, int]:
-    """Each table, with its number of rows where that can never fall."""
-    tables = [name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type='table'")]
-    return {
-        name: db.execute(f"SELECT count(*) FROM {name}").fetchone()[0]
-        if name in _ONLY_GROWING
-        else 0
-        for name in tables
-    }
+def _keep_beside(snapshot: Path, copy: Path) -> None:
+    beside = Path(f"{copy}.damaged")
+    if not beside.exists() or beside.stat().st_size <= snapshot.stat().st_size:
+        snapshot.replace(beside)
 
 
-def _held_in(copy: Path) -> dict[str, int]:
+def _holds_more(copy: Path, new: Findings) -> bool:
+    """A recording's rows only ever grow in number."""
     try:
         with closing(open_existing(copy)) as db:
-            return _extent(db)
-    except sqlite3.Error:  # there is none yet, or it is itself damaged
-        return {}
+            return any(
+                db.execute(f"SELECT count(*) FROM {table}").fetchone()[0] > rows
+                for table, rows in new.sound_rows.items()
+            )
+    except SQLITE_ERRORS:  # there is none yet, or it is itself damaged
+        return False

@@ -7,6 +7,7 @@ from typing import Any
 
 Row = tuple[Any, ...]
 TableRow = tuple[str, Row]
+ACCOUNTS_FILE = "accounts.sqlite"
 SQLITE_ERRORS = (sqlite3.Error, UnicodeError, MemoryError)
 """All that SQLite raises over a damaged file."""
 _DAMAGE_CODES = (
@@ -30,9 +31,15 @@ class Schema:
         """Returns the file's version. One that exists keeps its own."""
         if version := self.check(db):
             return version
-        tables = "".join(f"CREATE TABLE IF NOT EXISTS {n} ({c});" for n, c in self.tables.items())
-        db.executescript(f"BEGIN IMMEDIATE; {tables} PRAGMA user_version={self.version}; COMMIT")
+        with db:
+            db.execute("BEGIN IMMEDIATE")
+            self.add_missing_tables(db)
         return self.version
+
+    def add_missing_tables(self, db: sqlite3.Connection) -> None:
+        for name, columns in self.tables.items():
+            db.execute(f"CREATE TABLE IF NOT EXISTS {name} ({columns})")
+        db.execute(f"PRAGMA user_version={self.version}")
 
     def check(self, db: sqlite3.Connection) -> int:
         (version,) = db.execute("PRAGMA user_version").fetchone()

@@ -33,9 +33,11 @@ def modified_at(path: Path) -> float:
     return max(times)
 
 
-def created_at(path: Path) -> float | None:
-    """From its name, to the second."""
+def created_at(path: Path) -> float:
+    """Its name has the second. Within that second, the file's own time may say more."""
+    modified = modified_at(path)
     try:
-        return datetime.strptime(path.name[:15], "%Y%m%d-%H%M%S").replace(tzinfo=UTC).timestamp()
+        named = datetime.strptime(path.name[:15], "%Y%m%d-%H%M%S").replace(tzinfo=UTC).timestamp()
     except ValueError:
-        return None
+        return modified
+    return min(max(modified, named), named + 1)

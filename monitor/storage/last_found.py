@@ -9,9 +9,10 @@ from typing import Literal, NamedTuple
 
 from .database import StoreError, log_of
 from .file_facts import created_at, is_backup, modified_at
-from .recording_file import StoredRecording, forced_readers
+from .recording_file import StoredRecording
 from .records import RecordingMetadata
 from .resuming import check_resumable
+from .sound_rows import forced_reader
 
 _DAY_SECONDS = 86400
 
@@ -31,6 +32,11 @@ class _Newest(NamedTuple):
     found: LastFound
 
 
+class _FileTimes(NamedTuple):
+    created: float
+    modified: float
+
+
 class FoundAtStart:
     def __init__(self, folder: Path, readable: Callable[[], list[StoredRecording]]) -> None:
         paths = set(folder.glob("*.sqlite"))
@@ -38,7 +44,7 @@ class FoundAtStart:
         for path in backups:
             _set_aside_foreign_log(path)
         self._newest: dict[str, _Newest] = {}
-        self._of_unknown_bed: list[Path] = []
+        self._of_unknown_bed: list[_FileTimes] = []
         for stored in readable():
             paths.discard(stored.db.path)
             self._add(
@@ -49,18 +55,24 @@ class FoundAtStart:
             if about := stored.metadata if stored else _metadata_left_in(path):
                 self._add(about, LastFound(stored, "unreadable"))
             else:
-                self._of_unknown_bed.append(path)
+                self._of_unknown_bed.append(_FileTimes(created_at(path), modified_at(path)))
 
     @property
     def by_bed(self) -> dict[str, LastFound]:
         """Of the beds that a file names. Nothing has been tried for whether it can be resumed."""
         return {bed: newest.found for bed, newest in self._newest.items()}
 
+    def may_have_lost_its_newest(self, bed: str) -> bool:
+        """Whether a file that names no bed may be this bed's newest. It does not use the disk."""
+        if newest := self._newest.get(bed):
+            known_until = max(newest.created, newest.written)
+            return any(file.created > known_until for file in self._of_unknown_bed)
+        return any(time.time() - file.modified < _DAY_SECONDS for file in self._of_unknown_bed)
+
     def last_of(self, bed: str) -> LastFound:
-        newest = self._newest.get(bed)
-        if any(_may_follow(path, newest) for path in self._of_unknown_bed):
+        if self.may_have_lost_its_newest(bed):
             return LastFound(None, "unreadable")
-        stored, flaw = newest.found if newest else LastFound()
+        stored, flaw = self.by_bed.get(bed, LastFound())
         if stored and flaw != "unreadable" and not stored.state.ended:
             try:
                 check_resumable(stored.db)
@@ -79,20 +91,9 @@ class FoundAtStart:
             self._newest[about.bed] = _Newest(created, written, found)
 
 
-def _may_follow(unreadable: Path, newest: _Newest | None) -> bool:
-    """Whether a file that names no bed may be the recording that came after `newest`."""
-    if newest is None:
-        return time.time() - modified_at(unreadable) < _DAY_SECONDS
-    # The name has whole seconds. Within that second, the file's own time may say more.
-    created = modified_at(unreadable)
-    if (named := created_at(unreadable)) is not None:
-        created = min(max(created, named), named + 1)
-    return max(newest.created, newest.written) < created
-
-
 def _metadata_left_in(path: Path) -> RecordingMetadata | None:
-    for file in forced_readers(path):
-        with suppress(KeyError, ValueError):
+    with suppress(KeyError, ValueError):
+        if file := forced_reader(path):
             return RecordingMetadata.model_validate_json(file.meta()["about"])
     return None
 

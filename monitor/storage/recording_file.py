@@ -20,8 +20,7 @@ from .database import Row, StoreError, TableRow
 from .file_facts import modified_at
 from .missing import MissingMessages
 from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
-from .row_format import SCHEMAS
-from .sound_rows import SoundRows
+from .sound_rows import SoundRows, forced_reader
 
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
@@ -42,15 +41,6 @@ def state_row(state: RecordingState) -> TableRow:
 def end_mark(path: Path) -> Path:
     """An empty file that says that staff ended a recording whose end could not be saved."""
     return path.with_suffix(".ended")
-
-
-def forced_readers(path: Path) -> list[SoundRows]:
-    """For a file that does not open as usual: a reader for each version, the likeliest first."""
-    stated = None
-    with suppress(StoreError):
-        ((stated,),) = SoundRows(path, as_version=max(SCHEMAS)).query("PRAGMA user_version")
-    versions = sorted(SCHEMAS, key=lambda version: version != stated)
-    return [SoundRows(path, as_version=version) for version in versions]
 
 
 @dataclass(slots=True)
@@ -77,10 +67,10 @@ class StoredRecording:
     @classmethod
     def what_is_left(cls, path: Path) -> Self | None:
         """Also of a file that is cut or of a later format."""
-        for db in forced_readers(path):
-            with suppress(StoreError):
-                return cls.read(db)
-        return None
+        try:
+            return cls.read(db) if (db := forced_reader(path)) else None
+        except StoreError:
+            return None
 
     @property
     def stay(self) -> str:

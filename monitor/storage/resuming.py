@@ -77,7 +77,9 @@ def _last_keys(scan: TableScan) -> list[int]:
 def _columns(db: sqlite3.Connection, version: int) -> list[list[tuple[str, str]]]:
     """Each column's name, with its type if it is the key. Releases name the other types freely."""
     described = (db.execute(f"PRAGMA table_info({table})") for table in SCHEMAS[version].tables)
-    return [[(name, kind * key) for _, name, kind, _, _, key in each] for each in described]
+    return [
+        [(name, kind if key else "") for _, name, kind, _, _, key in each] for each in described
+    ]
 
 
 def _expected_columns(version: int) -> list[list[tuple[str, str]]]:

@@ -23,8 +23,8 @@ SAMPLE_TABLES = ("eeg", "ecg")
 LOG_TABLES = ("event", "audit", "link_audit")
 """Their rows are numbered from 1, in the order in which they were made."""
 DATA_TABLES = (*MESSAGE_TABLES, *SAMPLE_TABLES, *LOG_TABLES)
-KEPT_TWICE = ("about", "chart")
-"""No recording opens without these keys of `meta`, so the table `spare` has them too."""
+KEPT_TWICE = ("about", "chart", "mirror")
+"""These keys of `meta` say what the recording is, so the table `spare` has them too."""
 PACKED_SINCE, CHECKED_SINCE = 2, 3
 
 _SIGNAL_COLUMNS = {

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from ...dsp.eeg.state.terms import State
-from .damage_log import name_once
-from .database import SQLITE_ERRORS, Row, StoreError, open_existing
-from .row_format import CHECKED_SINCE, KEPT_TWICE, SCHEMA
+from .damage_log import has_met_damage, name_once, note_unreadable
+from .database import SQLITE_ERRORS, Row, StoreError, is_damage, open_existing
+from .row_format import CHECKED_SINCE, KEPT_TWICE, SCHEMA, SCHEMAS
 from .state_column import checked_states, quick_states
 from .table_scan import AFTER_ALL, BEFORE_ALL, TableScan
 
@@ -22,8 +22,11 @@ class SoundRows:
     def __init__(self, path: Path, *, as_version: int | None = None) -> None:
         """With `as_version`, it also reads a file that is cut or that states another version."""
         self.path = path
-        self.met_damage = False
         self._as_version = as_version
+
+    @property
+    def met_damage(self) -> bool:
+        return has_met_damage(self.path)
 
     def rows(
         self,
@@ -95,10 +98,11 @@ class SoundRows:
                     raise StoreError("it is empty")
                 yield db, version
         except (*SQLITE_ERRORS, OSError, StoreError) as error:
+            if is_damage(error):
+                note_unreadable(self.path)
             raise StoreError(f"{self.path.name} cannot be read: {error}") from None
 
     def note_damage(self, table: str, key: int | None) -> None:
-        self.met_damage = True
         name_once(self.path, table, key)
 
     def _scan(self, table: str, read: Callable[[TableScan], _T], heads: bool = False) -> _T | None:
@@ -108,3 +112,15 @@ class SoundRows:
     def _unsaved_rows(self, table: str) -> list[Row]:
         """Take them before reading the file, or one that is saved in between is in neither."""
         return []
+
+
+def forced_reader(path: Path) -> SoundRows | None:
+    """Also for a file that is cut, or whose version is later or wrong. None without `about`."""
+    stated = None
+    with suppress(StoreError):
+        ((stated,),) = SoundRows(path, as_version=SCHEMA.version).query("PRAGMA user_version")
+    for version in sorted(SCHEMAS, key=lambda version: version != stated):
+        with suppress(StoreError):
+            if "about" in (file := SoundRows(path, as_version=version)).meta():
+                return file
+    return None

@@ -58,6 +58,10 @@ class TableScan:
                     pass
         return found
 
+    def each(self, after: int = BEFORE_ALL) -> Iterator[Row]:
+        """All with a key above `after`, in the file's own order."""
+        return (row for row in self._walk(after, _FORWARD, AFTER_ALL) if row[0] > after)
+
     def last(self, until: int = AFTER_ALL) -> Row | None:
         before = (row for row in self._walk(until, _BACKWARD, BEFORE_ALL) if row[0] <= until)
         last = next(before, None)

@@ -10,7 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from .database import Row, StoreError, TableRow
+from .copying import replace_with
+from .damage_log import forget_damage, note_unreadable
+from .database import Row, StoreError, TableRow, is_damage
 from .recording_file import end_mark
 from .resuming import clear_the_way, last_number
 from .row_format import DATA_TABLES, LOG_TABLES, SCHEMA, insert
@@ -52,8 +54,10 @@ class RecordingWriter(SoundRows):
             file = SoundRows(path)
             self._meta = {row[0]: row for row in file.meta().items()}
             self._last_number = {table: last_number(file, table) for table in LOG_TABLES}
-            self.saved_seq, self.met_damage = file.last_key("reading", 0), file.met_damage
+            self.saved_seq = file.last_key("reading", 0)
         self._resuming = not new
+        self.replacement: Path | None = None
+        """A closed copy of the file. With the next write, it takes the file's place."""
         self._unsaved: _Tables = {table: {} for table in ("meta", *DATA_TABLES)}
         self._changed = threading.Condition()
         """Never held during I/O."""
@@ -139,6 +143,13 @@ class RecordingWriter(SoundRows):
 
     def _save(self, batch: _Tables) -> None:
         self._meta |= batch.get("meta", {})
+        if self.replacement:
+            self._disconnect()
+            try:
+                replace_with(self.path, self.replacement)
+                forget_damage(self.path)
+            finally:
+                self.replacement = None
         if self._db and not os.access(self.path, os.F_OK):  # writes would succeed, and be lost
             raise OSError("the file has been removed")
         if self._db is None:
@@ -177,6 +188,8 @@ class RecordingWriter(SoundRows):
     def _failed(self, error: Exception) -> None:
         if not self._failing:
             log.error("%s cannot be saved: %s. Free some space or mend the disk", self.path, error)
+        if is_damage(error):
+            note_unreadable(self.path)
         self._readable, self._failing = False, True
         self._disconnect()
         self._report(self._saved, True)

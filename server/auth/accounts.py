@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import shlex
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -15,7 +16,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 
 from ...monitor.clock import steady
 from ...monitor.names import check_name
-from ...monitor.storage.database import Schema, StoreError
+from ...monitor.storage.database import ACCOUNTS_FILE, Schema, StoreError, open_existing
 
 Role = Literal["researcher", "nurse", "admin"]
 SCHEMA = Schema(
@@ -60,14 +61,14 @@ class Accounts:
     """Each call opens the file, so what `idos user` changes holds at once in a running server."""
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / "accounts.sqlite"
+        self.path = folder / ACCOUNTS_FILE
 
     def users(self) -> list[Person]:
         return [Person(*row) for row in self._read("SELECT name, role FROM user ORDER BY name")]
 
     def add_user(self, name: str, role: Role, password: str) -> None:
         row = check_name(name, "an account"), role, _password_hash(password)
-        with self._writing() as db:
+        with self._writing(mending=True) as db:
             if not db.execute("INSERT OR IGNORE INTO user VALUES (?, ?, ?)", row).rowcount:
                 raise ValueError(f"there is already an account {name!r}")
 
@@ -145,25 +146,52 @@ class Accounts:
         if not self.path.exists():
             return []
         with self._open() as db:
-            return db.execute(sql, values).fetchall() if SCHEMA.check(db) else []
+            self._check_tables(db)
+            return db.execute(sql, values).fetchall()
 
     @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        with self._open() as db:
-            SCHEMA.create(db)
-            with db:
-                yield db
+    def _writing(self, *, mending: bool = False) -> Iterator[sqlite3.Connection]:
+        """Only a new account may mend an empty file, since one without any asks for no login."""
+        with self._open(create=True) as db, db:
+            db.execute("BEGIN IMMEDIATE")
+            if mending:
+                SCHEMA.check(db)
+                SCHEMA.add_missing_tables(db)
+            self._check_tables(db)
+            yield db
+
+    def _check_tables(self, db: sqlite3.Connection) -> None:
+        version = SCHEMA.check(db)
+        tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
+        if not version or not tables.issuperset(SCHEMA.tables):
+            raise StoreError(
+                "it is empty or lacks a table, so accounts may have been lost. Restore it from a "
+                "backup, or make an account: idos user add NAME --role admin "
+                f"--data-dir {shlex.quote(str(self.path.parent))}"
+            )
 
     @contextmanager
-    def _open(self) -> Iterator[sqlite3.Connection]:
+    def _open(self, *, create: bool = False) -> Iterator[sqlite3.Connection]:
         try:
-            if not self.path.exists():
-                self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-                self.path.touch(mode=0o600)
-            with closing(sqlite3.connect(self.path)) as db:
+            if create and not self.path.exists():
+                self._create()
+            with closing(open_existing(self.path)) as db:
                 yield db
         except (sqlite3.Error, OSError, StoreError) as error:
             raise StoreError(f"{self.path.name} cannot be used: {error}") from None
+
+    def _create(self) -> None:
+        """Under another name at first, so that no failure leaves an empty file."""
+        self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        partial = self.path.with_suffix(f".{secrets.token_hex(4)}.partial")
+        try:
+            partial.touch(mode=0o600)
+            with closing(sqlite3.connect(partial)) as db:
+                SCHEMA.create(db)
+            if not self.path.exists():
+                partial.rename(self.path)
+        finally:
+            partial.unlink(missing_ok=True)
 
 
 def _password_hash(password: str) -> str:

@@ -32,7 +32,7 @@ async def history(
     def parts() -> Iterator[str]:
         yield "["
         for number, page in enumerate(recording.pages([topic], after, until)):
-            yield "," * bool(number) + ",".join(message.text for message in page)
+            yield ("," if number else "") + ",".join(message.text for message in page)
         yield "]"
 
     return StreamingResponse(READS.each(parts(), recording.db.path), media_type="application/json")

@@ -46,7 +46,9 @@ def report_of(recording: StoredRecording) -> str:
     notes = [f"{signals_in_words(eeg, ecg)}. Times are in {about.time_zone}."]
     if recording.state.model:
         notes[0] += f" Model: {recording.state.model}."
-    title = f"{recording.state.pseudonym}, bed {about.bed}" + " (SIMULATED)" * about.simulated
+    title = f"{recording.state.pseudonym}, bed {about.bed}"
+    if about.simulated:
+        title += " (SIMULATED)"
     live = series.live()
     measures = whole_night(series, live, 0, None, details, sides)
     return render(title, notes, series, live, 0, settled(measures))

@@ -3,11 +3,27 @@
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
+from idos.hardware.opening import open_source
+from idos.monitor.bed.commands import Mark
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.row_format import DATA_TABLES, SCHEMAS, insert
+from tests.monitor.wards import EVENING, DrivenBed
+from tests.signals import simulate
 
 PAGE_BYTES = 4096
+
+
+def with_care_events(folder):
+    """100 s of sleep with three care events."""
+    bed = DrivenBed(folder, replace(open_source("sim:").info, start=EVENING))
+    eeg, ecg = simulate(100, "N3:9")
+    for first in range(0, 100 * 256, 5 * 256):
+        bed.feed(eeg[:, first : first + 5 * 256], ecg[first : first + 5 * 256])
+        if first in (5 * 256, 30 * 256, 60 * 256):
+            bed.do(Mark(kind="turning"))
+    return bed.close()
 
 
 def rows_of(stored):

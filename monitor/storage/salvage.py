@@ -1,0 +1,59 @@
+"""Writing what is sound in a data folder into a new one."""
+
+from contextlib import closing
+from pathlib import Path
+
+from ..alarms.limits import Limits
+from .copying import append_sound_rows, take_snapshot
+from .database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, open_existing
+from .recording_file import end_mark
+from .records import RecordingState
+from .row_format import SCHEMAS, insert
+from .sound_rows import forced_reader
+
+
+def prepare_folder(target: Path) -> None:
+    try:
+        target.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if any(target.iterdir()):
+            raise StoreError(f"{target} is not empty. Give --salvage a new folder")
+        (target / "recordings").mkdir(mode=0o700)
+    except OSError as error:
+        raise StoreError(f"{target} cannot be used: {error.strerror}. Choose another") from None
+
+
+def salvage(path: Path, copy: Path, *, is_sound: bool) -> None:
+    """Raises StoreError, with the reason, if nothing of it is in the copy."""
+    partial = copy.with_suffix(".partial")
+    try:
+        if is_sound:
+            take_snapshot(path, partial)
+        elif path.name == ACCOUNTS_FILE:
+            # Its rows have no check values. An empty file keeps a server from starting unguarded.
+            copy.touch(mode=0o600)
+            raise StoreError("make the accounts again, with `idos user add`")
+        else:
+            _write_sound_rows(path, partial)
+        partial.rename(copy)
+        if end_mark(path).exists():
+            end_mark(copy).touch()
+    except (*SQLITE_ERRORS, OSError) as error:
+        raise StoreError(getattr(error, "strerror", None) or str(error)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _write_sound_rows(path: Path, copy: Path) -> None:
+    """The copy keeps the file's version: rows that had no check value must not get one now."""
+    if (file := forced_reader(path)) is None:
+        raise StoreError("nothing is left to save")
+    meta = file.meta()
+    try:
+        RecordingState.model_validate_json(meta["chart"])
+    except (KeyError, ValueError):
+        meta["chart"] = RecordingState(pseudonym="unknown", limits=Limits()).model_dump_json()
+    copy.touch(mode=0o600)
+    with file.opened() as (_, version), closing(open_existing(copy)) as db, db:
+        SCHEMAS[version].create(db)
+        insert(db, version, "meta", meta.items())
+        append_sound_rows(file, db, version)
