@@ -16,7 +16,7 @@ from ..monitor.storage.database import StoreError
 from .auth.guard import Guard
 from .context import ServerContext
 from .openapi import DescribedApp
-from .routes import actions, beds, health, metrics, pages, recordings
+from .routes import actions, beds, health, metrics, pages, recordings, screens
 from .routes.login import login_routes
 from .streams import routes as stream
 
@@ -68,7 +68,7 @@ def create_app(context: ServerContext) -> FastAPI:
 
     for router in (login_routes(), beds.router, actions.router, recordings.router, stream.router):
         app.include_router(router)
-    for router in (health.router, metrics.router, pages.router):
+    for router in (screens.router, health.router, metrics.router, pages.router):
         app.include_router(router)
     return app
 

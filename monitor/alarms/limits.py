@@ -1,31 +1,13 @@
-"""The limits of a bed's physiological alarms."""
+"""The alarms that staff set a limit for. To add one, add a row to `KINDS`."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictFloat, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictFloat, create_model, model_validator
 
-
-class LimitKind(NamedTuple):
-    label: str
-    unit: str
-    above: bool
-    """Whether the alarm is for values above the limit."""
-    least: float
-    most: float
-
-
-KINDS = {
-    "awake_at_night": LimitKind("Awake at night", "min", True, 1, 720),
-    "awakenings": LimitKind("Awakenings tonight", "", True, 1, 200),
-    "little_sleep": LimitKind("Sleep in 24 h", "h", False, 0.1, 24),
-    "suppression": LimitKind("EEG suppression", "%", True, 1, 99),
-    "hr_high": LimitKind("Heart rate", "/min", True, 40, 250),
-    "hr_low": LimitKind("Heart rate", "/min", False, 20, 150),
-    "idos_high": LimitKind("IDOS", "", True, 1e-5, 100),
-    "idos_low": LimitKind("IDOS", "", False, 1e-5, 100),
-    "lf_hf_high": LimitKind("LF/HF", "", True, 0.01, 100),
-    "lf_hf_low": LimitKind("LF/HF", "", False, 0.01, 100),
-}
+from ...dsp import Reading
+from . import measures
+from .machine import Priority
 
 
 class Strict(BaseModel):
@@ -40,38 +22,84 @@ class Limit(Strict):
     """How far back from the limit the value must come for the alarm to end."""
 
 
+class LimitKind(NamedTuple):
+    label: str
+    unit: str
+    above: bool
+    """Whether the alarm is for values above the limit."""
+    least: float
+    most: float
+    default: Limit
+    measure: Callable[[Reading, float], float | None]
+    """Of a reading and the seconds that the night has lasted. None if it is not known."""
+    worse: float
+    """An acknowledged alarm sounds again when its value is this many times further out."""
+    priority: Priority = "low"
+    needs_state: bool = False
+    silent: bool = False
+
+
 def _limit(value: float, delay_s: int, hysteresis: float, *, on: bool = False) -> Limit:
     return Limit(enabled=on, value=value, delay_s=delay_s, hysteresis_percent=hysteresis)
 
 
-class Limits(Strict):
-    awake_at_night: Limit = _limit(60, 0, 0, on=True)
-    awakenings: Limit = _limit(15, 0, 0)
-    little_sleep: Limit = _limit(4, 0, 10)
-    suppression: Limit = _limit(20, 30, 50, on=True)
-    hr_high: Limit = _limit(130, 15, 5)
-    hr_low: Limit = _limit(45, 15, 10)
-    idos_high: Limit = _limit(0.05, 300, 30)
-    idos_low: Limit = _limit(0.0005, 300, 30)
-    lf_hf_high: Limit = _limit(6, 300, 20)
-    lf_hf_low: Limit = _limit(0.2, 300, 20)
+# fmt: off
+KINDS = {
+    "awake_at_night": LimitKind(
+        "Awake at night", "min", True, 1, 720, _limit(60, 0, 0, on=True),
+        measures.minutes_awake_tonight, 2, needs_state=True, silent=True),
+    "awakenings": LimitKind(
+        "Awakenings tonight", "", True, 1, 200, _limit(15, 0, 0),
+        measures.awakenings_tonight, 1.5, needs_state=True),
+    "little_sleep": LimitKind(
+        "Sleep in 24 h", "h", False, 0.1, 24, _limit(4, 0, 10),
+        measures.hours_perhaps_asleep, 2, needs_state=True),
+    "suppression": LimitKind(
+        "EEG suppression", "%", True, 1, 99, _limit(20, 30, 50, on=True),
+        measures.percent_suppressed, 1.5, "medium"),
+    "hr_high": LimitKind(
+        "Heart rate", "/min", True, 40, 250, _limit(130, 15, 5), lambda r, _: r.hr, 1.15, "high"),
+    "hr_low": LimitKind(
+        "Heart rate", "/min", False, 20, 150, _limit(45, 15, 10), lambda r, _: r.hr, 1.15, "high"),
+    "idos_high": LimitKind(
+        "IDOS", "", True, 1e-5, 100, _limit(0.05, 300, 30), measures.idos, 3, needs_state=True),
+    "idos_low": LimitKind(
+        "IDOS", "", False, 1e-5, 100, _limit(0.0005, 300, 30), measures.idos, 3, needs_state=True),
+    "lf_hf_high": LimitKind(
+        "LF/HF", "", True, 0.01, 100, _limit(6, 300, 20), lambda r, _: r.lf_hf, 2),
+    "lf_hf_low": LimitKind(
+        "LF/HF", "", False, 0.01, 100, _limit(0.2, 300, 20), lambda r, _: r.lf_hf, 2),
+}
+# fmt: on
+
+
+class _Limits(Strict):
+    def of(self, code: str) -> Limit:
+        return getattr(self, code)
 
     @model_validator(mode="after")
     def _make_sense(self) -> Self:
         for code, kind in KINDS.items():
-            if not kind.least <= getattr(self, code).value <= kind.most:
+            if not kind.least <= (limit := self.of(code)).value <= kind.most:
                 raise ValueError(f"{code}.value must be from {kind.least:g} to {kind.most:g}")
-        for name in ("hr", "idos", "lf_hf"):
-            low, high = getattr(self, f"{name}_low"), getattr(self, f"{name}_high")
-            if low.enabled and high.enabled and low.value >= high.value:
-                raise ValueError(f"{name}_low.value must be under {name}_high.value")
+            if (upper := code.replace("_low", "_high")) != code and upper in KINDS:
+                high = self.of(upper)
+                if limit.enabled and high.enabled and limit.value >= high.value:
+                    raise ValueError(f"{code}.value must be under {upper}.value")
         return self
 
-    def changed(self, changes: dict[str, dict[str, Any]]) -> "Limits":
+    def changed(self, changes: dict[str, dict[str, Any]]) -> Self:
         """These limits with some of their fields replaced. Raises ValidationError."""
         present = self.model_dump()
         merged = {code: {**present.get(code, {}), **new} for code, new in changes.items()}
-        return Limits.model_validate(present | merged)
+        return self.model_validate(present | merged)
+
+
+_FIELDS: dict[str, Any] = {code: (Limit, kind.default) for code, kind in KINDS.items()}
+
+
+class Limits(create_model("Limits", __base__=_Limits, **_FIELDS)):
+    """A field for each of the `KINDS`."""
 
 
 def changes_schema() -> dict[str, Any]:

@@ -22,11 +22,12 @@ class Situation:
     """None while the source is stalled."""
     night_s: float = 0.0
     """How long the night window has been open, or 0 by day."""
-    samples_missing: bool = False
+    missing: frozenset[str] = frozenset()
+    """Of "EEG" and "ECG", those whose samples have been missing for some seconds."""
     poor_now: bool = False
     poor_share: float = 0.0
     interference_share: float = 0.0
-    _seconds_changed: int = 0
+    _seconds_changed: dict[str, int] = field(default_factory=dict)
 
     # The source, the disk and the program.
     stalled: bool = False
@@ -38,6 +39,7 @@ class Situation:
     claimed_twice: bool = False
     bed_failed: bool = False
     shared_part_failed: bool = False
+    notify_failing: bool = False
 
     # A server's link to the bedside.
     link_lost: bool = False
@@ -46,14 +48,18 @@ class Situation:
     @property
     def signal_absent(self) -> bool:
         """A lasting loss has an alarm of its own. A brief one counts as poor signal."""
-        return self.samples_missing or any(map(self.machine.is_present, _NO_EEG_ALARMS))
+        return "EEG" in self.missing or any(map(self.machine.is_present, _NO_EEG_ALARMS))
 
     def add_reading(self, reading: Reading, night_s: float) -> None:
         self.reading, self.night_s = reading, night_s
-        missing = is_missing(reading)
-        self._seconds_changed = 0 if missing == self.samples_missing else self._seconds_changed + 1
-        if self._seconds_changed >= (_MISSING_SECONDS if missing else _BACK_SECONDS):
-            self.samples_missing, self._seconds_changed = missing, 0
+        for signal, status in (("EEG", reading.quality_code), ("ECG", reading.ecg_status)):
+            absent, seconds = status == "missing", self._seconds_changed.pop(signal, 0) + 1
+            if absent == (signal in self.missing):
+                continue
+            if seconds < (_MISSING_SECONDS if absent else _BACK_SECONDS):
+                self._seconds_changed[signal] = seconds
+            else:
+                self.missing ^= {signal}
         poor = reading.quality is not None and reading.quality < USABLE
         poor = poor or reading.state_reason == "test_signal"
         line = reading.quality_code == "interference"

@@ -1,23 +1,20 @@
 """Every alarm: when it is checked, what it says, and its condition.
 
-A condition gives None while it cannot be judged, which suspends its alarm. If it holds, it
-may give a text that says why.
+A condition gives None while it cannot be judged, which suspends its alarm.
 """
 
 import logging
 from collections.abc import Callable
 from enum import Flag, auto
-from functools import lru_cache
 from typing import NamedTuple
 
 from ...dsp import Reading
 from ...dsp.eeg.quality import DEAD, MAINS_STRONG_QUALITY, USABLE, Fault
-from .limits import KINDS, Limit, describe
-from .machine import AlarmChanged, Kind, Priority, Rule
-from .situation import Situation, is_missing
+from .limits import KINDS, LimitKind, describe
+from .machine import AlarmChanged, Finding, Kind, Priority, Rule
+from .situation import Situation
 
-NEED_THE_STATE = ("awake_at_night", "awakenings", "little_sleep", "idos_high", "idos_low")
-_DAY_SECONDS = 86400
+_NO_DATA = "No data from the source"
 
 log = logging.getLogger(__name__)
 
@@ -34,14 +31,14 @@ class Checked(Flag):
 class Condition(NamedTuple):
     checked: Checked
     rule: Rule
-    holds: Callable[[Situation], bool | str | None]
+    holds: Callable[[Situation], Finding | bool | None]
 
 
 def _technical(
     checked: Checked,
     priority: Priority,
     text: str,
-    holds: Callable[[Situation], bool | str | None],
+    holds: Callable[[Situation], Finding | bool | None],
     delays: tuple[float, float] = (0, 0),
 ) -> Condition:
     return Condition(checked, Rule("technical", priority, text, *delays), holds)
@@ -50,7 +47,7 @@ def _technical(
 def _signal(
     priority: Priority,
     text: str,
-    holds: Callable[[Reading, Situation], bool | None],
+    holds: Callable[[Reading, Situation], Finding | bool | None],
     delays: tuple[float, float],
     kind: Kind = "technical",
 ) -> Condition:
@@ -58,21 +55,36 @@ def _signal(
     return Condition(Checked.READING, rule, lambda s: holds(s.reading, s) if s.reading else None)
 
 
-def _limit(
-    code: str, priority: Priority, measure: Callable[[Reading, Situation], float | None]
-) -> dict[str, Condition]:
+def _limit(code: str, kind: LimitKind) -> Condition:
     """Staff set the limit, from which the rule gets its text and delay."""
 
-    def beyond(reading: Reading, s: Situation) -> bool | None:
-        if (value := measure(reading, s)) is None:
+    def beyond(reading: Reading, s: Situation) -> Finding | bool | None:
+        limit, present = s.limits.of(code), s.machine.is_present(code)
+        if (value := kind.measure(reading, s.night_s)) is None:
+            # A heart that was too slow or too fast, and whose beats are lost, may have stopped.
+            if present and kind.priority == "high" and s.machine.is_present("ecg_lead_off"):
+                text = f"{describe(code, limit)}, and now no beats"
+                return Finding(frozenset(["no beats"]), text=text)
             return None
-        limit: Limit = getattr(s.limits, code)
-        margin = limit.hysteresis_percent / 100 if s.machine.is_present(code) else 0
-        if KINDS[code].above:
-            return value > limit.value * (1 - margin)
-        return value < limit.value * (1 + margin)
+        margin = limit.hysteresis_percent / 100 if present else 0
+        if kind.above:
+            return value > limit.value * (1 - margin) and Finding(severity=value / limit.value)
+        severity = limit.value / max(value, kind.least / 10)
+        return value < limit.value * (1 + margin) and Finding(severity=severity)
 
-    return {code: _signal(priority, "", beyond, (0, 30), "physiological")}
+    condition = _signal(kind.priority, "", beyond, (0, 30), "physiological")
+    return condition._replace(rule=condition.rule._replace(silent=kind.silent, worse=kind.worse))
+
+
+def _no_data(s: Situation) -> Finding | bool:
+    if s.stalled:
+        return Finding(frozenset(["EEG", "ECG", "source"]), text=_NO_DATA)
+    text = f"No {min(s.missing)} data from the source" if len(s.missing) == 1 else _NO_DATA
+    return bool(s.missing) and Finding(s.missing, text=text)
+
+
+def _doubt(s: Situation) -> Finding | bool:
+    return bool(s.doubt) and Finding(text=f"Is this the same patient? {s.doubt}")
 
 
 def _has_fault(fault: Fault) -> Callable[[Reading, Situation], bool | None]:
@@ -94,34 +106,11 @@ def _mains(r: Reading, s: Situation) -> bool | None:
 
 
 def _no_heartbeats(r: Reading, _: Situation) -> bool | None:
-    return None if is_missing(r) else r.ecg_status in ("flat", "no_beats")
+    return None if r.ecg_status == "missing" else r.ecg_status in ("flat", "no_beats")
 
 
 def _rhythmic(r: Reading, _: Situation) -> bool | None:
     return r.state_reason == "rhythmic_pattern" or (None if r.quality_code in DEAD else False)
-
-
-def _if_state_known(r: Reading, value: float | None) -> float | None:
-    return None if r.state == "unknown" else value
-
-
-def _minutes_awake_tonight(r: Reading, s: Situation) -> float | None:
-    minutes = min(r.bout_s or 0, s.night_s) / 60 if r.state == "wake" else 0
-    return _if_state_known(r, minutes) if r.night else 0
-
-
-def _awakenings_tonight(r: Reading, _: Situation) -> float | None:
-    return _if_state_known(r, r.awakenings_night) if r.night else 0
-
-
-def _hours_perhaps_asleep(r: Reading, _: Situation) -> float | None:
-    """Time that was unknown, or before the recording, may all have been sleep."""
-    unseen = (r.unknown_24h_s or 0) + max(0, _DAY_SECONDS - r.t)
-    return _if_state_known(r, ((r.sleep_24h_s or 0) + unseen) / 3600)
-
-
-def _percent_suppressed(r: Reading, _: Situation) -> float | None:
-    return None if r.suppression_ratio is None else 100 * r.suppression_ratio
 
 
 _BED, _SERVER = Checked.BED, Checked.SERVER
@@ -146,22 +135,10 @@ ALARMS: dict[str, Condition] = {
         "medium", "Unusual rhythmic EEG: look at the patient", _rhythmic, (45, 120),
         "physiological"),
 
-    **_limit("awake_at_night", "low", _minutes_awake_tonight),
-    **_limit("awakenings", "low", _awakenings_tonight),
-    **_limit("little_sleep", "low", _hours_perhaps_asleep),
-    **_limit("suppression", "medium", _percent_suppressed),
-    **_limit("hr_high", "high", lambda r, _: r.hr),
-    **_limit("hr_low", "high", lambda r, _: r.hr),
-    **_limit("idos_high", "low", lambda r, _: _if_state_known(r, r.idos_clean)),
-    **_limit("idos_low", "low", lambda r, _: _if_state_known(r, r.idos_clean)),
-    **_limit("lf_hf_high", "low", lambda r, _: r.lf_hf),
-    **_limit("lf_hf_low", "low", lambda r, _: r.lf_hf),
+    **{code: _limit(code, kind) for code, kind in KINDS.items()},
 
-    "no_data": _technical(
-        _BED | Checked.READING, "medium", "No data from the source",
-        lambda s: s.stalled or s.samples_missing),
-    "confirm_patient": _technical(_BED, "medium", "Is this the same patient?",
-        lambda s: s.doubt or False),
+    "no_data": _technical(_BED | Checked.READING, "medium", _NO_DATA, _no_data),
+    "confirm_patient": _technical(_BED, "medium", "Is this the same patient?", _doubt),
     "too_fast": _technical(
         _BED, "medium", "Samples come too fast: check the amplifier's rate",
         lambda s: s.pace_fault == "too_fast"),
@@ -176,6 +153,9 @@ ALARMS: dict[str, Condition] = {
     "monitor_fault": _technical(
         _BED, "low", "A part of the monitor failed and is restarting",
         lambda s: s.shared_part_failed),
+    "notify_failing": _technical(
+        _BED | _SERVER, "low", "Alarms are not reaching a pager or phone",
+        lambda s: s.notify_failing),
     "bed_conflict": _technical(
         _BED | _SERVER, "medium", "Two programs claim this bed: stop one",
         lambda s: s.claimed_twice),
@@ -202,15 +182,14 @@ def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
     """Bring the situation's alarms up to date. Delays are counted on the clock of `t`."""
     changes, machine = [], situation.machine
     for code, (_, rule, holds) in _CHECKED[when].items():
-        limit = getattr(situation.limits, code) if code in KINDS else None
+        limit = situation.limits.of(code) if code in KINDS else None
         if limit and not limit.enabled:
             continue
         condition = holds(situation)
         # Nearly always there is no condition and no alarm, and so nothing to observe.
         if condition or code in machine.alarms or code in machine.changing_since:
-            rule = _rule_of_limit(code, limit) if limit else rule
-            if isinstance(condition, str):
-                rule, condition = rule._replace(text=f"{rule.text} {condition}"), True
+            if limit:
+                rule = rule._replace(text=describe(code, limit), delay=limit.delay_s)
             if change := machine.observe(code, rule, condition, t):
                 changes.append(change)
     return changes
@@ -221,19 +200,10 @@ def suspended_limits(situation: Situation) -> list[str]:
     return [
         describe(code, limit)
         for code in KINDS
-        if (limit := getattr(situation.limits, code)).enabled
-        and ALARMS[code].holds(situation) is None
+        if (limit := situation.limits.of(code)).enabled and ALARMS[code].holds(situation) is None
     ]
 
 
 def log_change(bed: str, alarm: AlarmChanged) -> None:
-    """Technical alarms only: they are an engineer's business, and say nothing of the patient."""
-    technical = alarm.code in ALARMS and ALARMS[alarm.code].rule.kind == "technical"
-    if technical and alarm.change in ("raised", "cleared"):
-        level = logging.WARNING if alarm.change == "raised" else logging.INFO
-        log.log(level, "bed %s: alarm %s %s: %s", bed, *alarm)
-
-
-@lru_cache(maxsize=1024)
-def _rule_of_limit(code: str, limit: Limit) -> Rule:
-    return ALARMS[code].rule._replace(text=describe(code, limit), delay=limit.delay_s)
+    level = logging.WARNING if alarm.change == "raised" else logging.INFO
+    log.log(level, "bed %s: alarm %s %s: %s", bed, *alarm)

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from pydantic import ValidationError
 
 from ...dsp.eeg.state.terms import Observed
-from ..alarms.limits import Limit, Limits, describe
-from ..alarms.table import ALARMS, NEED_THE_STATE
+from ..alarms.limits import KINDS, Limit, Limits, describe
+from ..alarms.table import ALARMS
 from ..clock import Now
 from ..config import PaperMode, RecordingDefaults, explain
 from ..storage.records import BedsideObservation
@@ -110,8 +110,9 @@ def _change_settings(recording: Recording, user: str, settings: Settings) -> Non
         state.sedation = settings.sedation
         recording.audit(user, "sedation_changed", detail=state.sedation or "none")
         # These would be suspended from now on, and so could never end.
-        for code in NEED_THE_STATE if state.sedation else ():
-            recording.note_alarms(user, state.alarms.withdraw(code))
+        for code, kind in KINDS.items():
+            if state.sedation and kind.needs_state:
+                recording.note_alarms(user, state.alarms.withdraw(code))
     new = settings.thresholds and settings.thresholds.thresholds()
     if "thresholds" in sent and new != state.thresholds:
         state.thresholds = new

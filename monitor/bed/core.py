@@ -192,6 +192,7 @@ class BedCore(RecordingLifecycle):
         s.storage_failing, s.storage_low = tick.storage_failing, tick.storage_low
         s.bed_failed = tick.bed_failed or self.source.failure is not None
         s.shared_part_failed, s.claimed_twice = tick.shared_part_failed, tick.claimed_twice
+        s.notify_failing = tick.notify_failing
         if s.stalled:
             s.reading = None
             recording.check_alarms(Checked.READING, now)

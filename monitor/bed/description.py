@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
@@ -10,7 +10,8 @@ from pydantic import BaseModel, Field
 from ...dsp import Thresholds
 from ...dsp.eeg.state.terms import Sedation
 from ...hardware.core.source import Signal, SourceInfo
-from ..alarms.machine import RANK, AlarmMachine, Kind, Phase, Priority
+from ..alarms.measures import has_slept_little
+from ..alarms.shown import ActiveAlarm, alarms_of
 from ..alarms.table import ALARMS, suspended_limits
 from ..clock import Now
 from ..messages import READING_MESSAGE, Message, ReadingMessage, Status, json_text
@@ -21,18 +22,6 @@ from .recording import Recording
 
 _NOTICED_SECONDS = 60
 _LISTED_OBSERVATIONS = 12
-
-
-class ActiveAlarm(BaseModel):
-    bed: str
-    kind: Kind
-    code: str
-    priority: Priority
-    text: str
-    state: Phase
-    since: datetime
-    suspended: bool
-    sounding: bool
 
 
 class BedDescription(BaseModel):
@@ -72,6 +61,7 @@ class BedDescription(BaseModel):
     stay: str | None = None
     earlier_pseudonym: str | None = None
     """Of the patient that `confirm_patient` asks about."""
+    little_sleep: bool = False
 
 
 class Snapshot:
@@ -101,29 +91,6 @@ class Snapshot:
         return Message("heartbeat", 0, json_text({"type": "heartbeat", **told}))
 
 
-def alarms_of(bed: str, machine: AlarmMachine, start: datetime, now: Now) -> list[ActiveAlarm]:
-    """`start` is the time at which the machine's clock was zero."""
-    alarms = [
-        ActiveAlarm(
-            bed=bed,
-            kind=alarm.kind,
-            code=code,
-            priority=alarm.priority,
-            text=alarm.text,
-            state=alarm.phase,
-            since=start + timedelta(seconds=alarm.raised_t),
-            suspended=alarm.suspended,
-            sounding=machine.sounds(code, now.steady),
-        )
-        for code, alarm in machine.alarms.items()
-    ]
-    return most_urgent_first(alarms)
-
-
-def most_urgent_first(alarms: list[ActiveAlarm]) -> list[ActiveAlarm]:
-    return sorted(alarms, key=lambda a: (a.state != "active", -RANK[a.priority], a.since))
-
-
 def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
     info, source, status = core.info, core.source, core.status(now)
     too_fast = source.pace_fault(now.steady) == "too_fast"
@@ -133,6 +100,8 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
         state, latest = recording.state, None if too_fast else recording.sent
         counting = [each for each in state.observations if each.counts_at(recording.t)]
         dusk, dawn = recording.metadata.night_around(recording.seq - 1)
+        night_s = max(0, round(min(dawn, recording.seq) - max(dusk, 0)))
+        reading, least_hours = recording.situation.reading, state.limits.of("little_sleep").value
         of_recording = {
             "recording": recording.id,
             "stay": state.stay_of(recording.id),
@@ -148,7 +117,8 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
             "suspended": suspended_limits(recording.situation),
             "audio_paused_s": math.ceil(state.alarms.pause_left(now.steady)),
             "seq": recording.seq,
-            "night_s": max(0, round(min(dawn, recording.seq) - max(dusk, 0))),
+            "night_s": night_s,
+            "little_sleep": bool(reading and has_slept_little(reading, night_s, least_hours)),
             "gaps": recording.gaps,
             "missing_s": recording.missing_s,
         }

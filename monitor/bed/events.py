@@ -69,6 +69,7 @@ class Tick(NamedTuple):
     claimed_twice: bool = False
     bed_failed: bool = False
     shared_part_failed: bool = False
+    notify_failing: bool = False
 
 
 class Requested(NamedTuple):

@@ -146,15 +146,15 @@ class LocalBed:
             self.caught_up.set()
         return outputs
 
-    def tick(self, *, failed: bool = False, shared: bool = False) -> None:
-        """With whether a part of this bed has `failed`, and a `shared` one."""
+    def tick(self, supervisor: Supervisor) -> None:
         for recording, saver in list(self._savers.items()):
             saver.release()
             if saver.closed and saver.outbox.all_saved:
                 del self._savers[recording]
         rival = clock.steady() - self._rival_heard < 2 * STALLED_SECONDS
         disk = self.storage_failing, self.archive.nearly_full
-        self.step(events.Tick(self._taking, *disk, rival, failed, shared))
+        parts = supervisor.is_failing(self.name), supervisor.is_failing(None)
+        self.step(events.Tick(self._taking, *disk, rival, *parts, supervisor.notify_failing))
 
     async def until_saved(self, patience_s: float) -> None:
         for saver in list(self._savers.values()):
@@ -179,7 +179,7 @@ class LocalBed:
 
     async def _watch(self, supervisor: Supervisor) -> None:
         async for _ in ticks(self.bus):
-            self.tick(failed=supervisor.is_failing(self.name), shared=supervisor.is_failing(None))
+            self.tick(supervisor)
 
     def _save(self, save: events.Save) -> None:
         saver = self._savers.get(save.recording) or self._add_saver(save.recording, None, new=True)

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 from .. import clock
 from ..alarms.machine import AlarmChanged, AlarmMachine
+from ..alarms.shown import alarms_of, most_urgent_first
 from ..alarms.situation import Situation
 from ..alarms.table import ALARMS, Checked, check, log_change
 from ..bed.actions import check_code
@@ -22,7 +23,7 @@ from ..bed.commands import (
     PauseAudio,
     Withdraw,
 )
-from ..bed.description import BedDescription, Snapshot, alarms_of, latest_of, most_urgent_first
+from ..bed.description import BedDescription, Snapshot, latest_of
 from ..messages import Message, Status, Topic
 from ..runtime.background import note_live
 from ..runtime.bus import HEARTBEAT_SECONDS, Bus, ticks
@@ -250,6 +251,7 @@ class RemoteBed:
             s.storage_low = self._archive.nearly_full
             s.bed_failed = supervisor.is_failing(self.name)
             s.shared_part_failed = supervisor.is_failing(None)
+            s.notify_failing = supervisor.notify_failing and bool(self._reported.recording)
             if changes := check(Checked.SERVER, s, clock.steady()):
                 self._note_alarms(SYSTEM, changes)
             for copy in self.copier.copies:

@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 
 class Supervisor:
     def __init__(self) -> None:
+        self.notify_failing = False
+        """Whether an address for notifications keeps failing, which every bed must say."""
         self._tasks: list[asyncio.Task[None]] = []
         self._failing_until: dict[tuple[str, str | None], float] = {}
 

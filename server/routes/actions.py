@@ -2,14 +2,15 @@
 
 import asyncio
 from contextlib import suppress
+from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
 from pydantic import WithJsonSchema
 
 from ...monitor.alarms.limits import changes_schema
+from ...monitor.bed import commands
 from ...monitor.bed.commands import (
-    Acknowledge,
     ChangeLimits,
     Confirm,
     ConflictError,
@@ -32,16 +33,35 @@ _LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_sche
 router = APIRouter(prefix="/api/v1", dependencies=[NURSE])
 
 
+class Acknowledge(commands.Acknowledge):
+    since: datetime | None = None
+    """That of the alarm that was seen. If it has been raised again meanwhile, nothing is done."""
+
+
 @router.post("/beds/{bed}/alarms/acknowledge")
 async def acknowledge(bed: TheBed, body: Acknowledge, person: Nurse) -> BedDescription:
     """Acknowledge one alarm, or without `code` all. A latched alarm is reset."""
-    await bed.do(person.name, body)
+    meant = (alarm for alarm in bed.describe().alarms if body.code in (None, alarm.code))
+    if body.since and any(alarm.since != body.since for alarm in meant):
+        raise ConflictError("the alarm has changed since it was shown. Look at it again")
+    await bed.do(person.name, commands.Acknowledge(code=body.code))
     return bed.describe()
+
+
+@router.post("/beds/{bed}/alarms/pause", status_code=204)
+async def pause_bed_audio(bed: TheBed, person: Nurse) -> None:
+    """Silence this bed's present alarms for two minutes. A new one still sounds."""
+    await bed.do(person.name, PauseAudio(on=True))
+
+
+@router.delete("/beds/{bed}/alarms/pause", status_code=204)
+async def resume_bed_audio(bed: TheBed, person: Nurse) -> None:
+    await bed.do(person.name, PauseAudio(on=False))
 
 
 @router.post("/alarms/pause", status_code=204)
 async def pause_audio(context: TheContext, person: Nurse) -> None:
-    """Silence the present alarms for two minutes. A higher one, or another bed's, still sounds."""
+    """Silence every bed's present alarms for two minutes. A new one still sounds."""
     await _pause(context, person.name, on=True)
 
 

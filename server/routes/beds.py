@@ -5,8 +5,9 @@ from fastapi.responses import Response
 from pydantic import BaseModel
 
 from ...monitor.alarms.limits import KINDS, Limit
+from ...monitor.alarms.shown import ActiveAlarm, most_urgent_first
 from ...monitor.bed.commands import ConflictError
-from ...monitor.bed.description import ActiveAlarm, BedDescription
+from ...monitor.bed.description import BedDescription
 from ...monitor.messages import EpochMessage, ReadingMessage
 from ..auth.access import READER
 from ..context import TheBed, TheContext
@@ -43,8 +44,9 @@ async def list_beds(context: TheContext) -> list[BedDescription]:
 
 @router.get("/alarms")
 async def list_alarms(context: TheContext) -> list[ActiveAlarm]:
-    """Every alarm that is active, acknowledged or latched."""
-    return [alarm for bed in context.beds.values() for alarm in bed.bus.snapshot().bed.alarms]
+    """Every alarm that is active, acknowledged or latched, the most urgent first."""
+    beds = (bed.bus.snapshot().bed for bed in context.beds.values())
+    return most_urgent_first([alarm for bed in beds for alarm in bed.alarms])
 
 
 @router.get("/beds/{bed}/readings", response_model=list[ReadingMessage])
@@ -65,7 +67,7 @@ async def get_limits(bed: TheBed) -> dict[str, DescribedLimit]:
         raise ConflictError(f"bed {bed.name} has no recording")
     described = {}
     for code, limit in bed.stored.state.limits:
-        label, unit, above, least, most = KINDS[code]
+        label, unit, above, least, most = KINDS[code][:5]
         described[code] = DescribedLimit(
             **dict(limit), label=label, unit=unit, above=above, least=least, most=most
         )

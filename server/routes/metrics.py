@@ -46,9 +46,9 @@ class _Collector(Collector):
                 if (value := value_of(bed)) is not None:
                     family.add_metric([bed.name], value)
             yield family
-        alarms = GaugeMetricFamily("idos_bed_alarm", "Technical alarms", labels=["bed", "code"])
+        alarms = GaugeMetricFamily("idos_bed_alarm", "Present alarms", labels=["bed", "code"])
         for bed in beds:
-            for code in {alarm.code for alarm in bed.alarms if alarm.kind == "technical"}:
+            for code in {alarm.code for alarm in bed.alarms if alarm.state != "latched"}:
                 alarms.add_metric([bed.name, code], 1)
         yield alarms
 

@@ -2,7 +2,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 from pydantic import TypeAdapter
 
-from idos.monitor.alarms.machine import PAUSE_SECONDS, RANK, AlarmMachine, Rule
+from idos.monitor.alarms.machine import PAUSE_SECONDS, AlarmMachine, Rule
 
 RULES = {
     "lead": Rule("technical", "medium", "", delay=3, clear_delay=2),
@@ -18,7 +18,7 @@ class Ward(RuleBasedStateMachine):
         self.machine, self.t = AlarmMachine(), 0
         self.history = {code: [] for code in RULES}
         self.unseen = set()
-        self.pause = (-PAUSE_SECONDS, 0)
+        self.pause = (-PAUSE_SECONDS, set())
 
     @rule(code=CODES, condition=st.sampled_from([True, False, None]), seconds=st.integers(1, 70))
     def observe(self, code, condition, seconds):
@@ -38,6 +38,7 @@ class Ward(RuleBasedStateMachine):
         assert (change in ("cleared", "latched")) == (gone and was)
         if change == "raised":
             self.unseen.add(code)
+            self.pause[1].discard(code)
 
     @rule(code=CODES)
     def acknowledge(self, code):
@@ -49,8 +50,7 @@ class Ward(RuleBasedStateMachine):
     @rule()
     def pause_audio(self):
         self.machine.pause_audio(self.t)
-        heard = [RULES[code].priority for code in self.unseen if self.machine.is_present(code)]
-        self.pause = (self.t, max(map(RANK.get, heard), default=0))
+        self.pause = (self.t, set(self.unseen))
 
     @rule()
     def restart(self):
@@ -68,14 +68,10 @@ class Ward(RuleBasedStateMachine):
     @invariant()
     def what_sounds(self):
         for code in self.machine.alarms:
-            paused = (
-                self.t - self.pause[0] < PAUSE_SECONDS
-                and RANK[RULES[code].priority] <= self.pause[1]
-            )
+            paused = self.t - self.pause[0] < PAUSE_SECONDS and code in self.pause[1]
             wanted = code in self.unseen and self.machine.is_present(code) and not paused
-            assert self.machine.sounds(code, self.t) == (
-                wanted and self.history[code][-1] is not None
-            )
+            gives_way = RULES[code].kind == "technical" and self.history[code][-1] is None
+            assert self.machine.sounds(code, self.t) == (wanted and not gives_way)
 
 
 TestWard = Ward.TestCase

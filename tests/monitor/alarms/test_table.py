@@ -6,6 +6,7 @@ import pytest
 from idos.dsp import Reading
 from idos.monitor.alarms.limits import Limits
 from idos.monitor.alarms.machine import AlarmMachine
+from idos.monitor.alarms.measures import has_slept_little
 from idos.monitor.alarms.situation import Situation
 from idos.monitor.alarms.table import ALARMS, Checked, check
 from tests.monitor.wards import raised, record
@@ -98,7 +99,7 @@ def test_hysteresis_holds_an_alarm_until_the_value_is_well_back():
     found = []
     for hr in (95, 101, 95, 89, None):
         s.reading.hr = hr
-        found.append(ALARMS["hr_high"].holds(s))
+        found.append((finding := ALARMS["hr_high"].holds(s)) and bool(finding))
         check(Checked.READING, s, 0)
     assert found == [False, True, True, False, None]
 
@@ -114,4 +115,6 @@ def test_hysteresis_holds_an_alarm_until_the_value_is_well_back():
 )
 def test_too_little_sleep_is_claimed_only_when_it_is_certain(t, unknown, state, expected):
     fields = {"t": t, "state": state, "sleep_24h_s": 3600, "unknown_24h_s": unknown}
-    assert ALARMS["little_sleep"].holds(situation("little_sleep", {}, **fields)) is expected
+    finding = ALARMS["little_sleep"].holds(s := situation("little_sleep", {}, **fields))
+    assert (finding and bool(finding)) is expected
+    assert has_slept_little(s.reading, 0, 4) == bool(expected), "the ward's mark agrees"

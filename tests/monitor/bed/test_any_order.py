@@ -108,7 +108,7 @@ class AnyOrder:
 
     def step(self):
         world, before = self.world, self.world.bed
-        limit = before.recording and world.driven.recording.state.limits.hr_high
+        limit = before.recording and world.driven.recording.state.limits.of("hr_high")
         moves = [self.signal, self.source_returns, self.command] * 3
         others = [self.block, self.silence, self.source_goes, self.outage, self.restart, self.disk]
         (move := self.rng.choice(moves + others))()
@@ -117,7 +117,7 @@ class AnyOrder:
         if move != self.command and before.recording:
             assert bed.recording, "an occupied bed stays occupied"
             assert bed.sedation == before.sedation
-            assert world.driven.recording.state.limits.hr_high == limit
+            assert world.driven.recording.state.limits.of("hr_high") == limit
             if bed.recording != before.recording:
                 assert "confirm_patient" in world.alarms
                 ours = {a.code for a in before.alarms if a.kind == "physiological"}

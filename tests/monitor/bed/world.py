@@ -8,6 +8,7 @@ import numpy as np
 
 from idos.hardware.opening import open_source
 from idos.monitor.bed import events, local
+from idos.monitor.runtime.supervisor import Supervisor
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.writer import RecordingWriter
 from tests.monitor.wards import DrivenBed, StoppedClock
@@ -83,7 +84,7 @@ class World:
             self.tick()
 
     def tick(self):
-        self.driven.run(self.driven.bed.tick)
+        self.driven.run(self.driven.bed.tick, Supervisor())
 
     def fail(self):
         self.driven.run(self.driven.bed.step, events.SourceFailed("an error"))
