@@ -1,23 +1,23 @@
 """What all amplifiers share: waiting, reconnecting, choosing channels, keeping losses as gaps."""
 
 import hashlib
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from selectors import BaseSelector
 from threading import Event
 from time import monotonic
 
 from ..channels.derivation import select
 from .aligner import StreamAligner
-from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout, Pause
+from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout
 from .source import Absent, Channel, Item, Marker, SourceError, SourceInfo
 from .spec import SLOWEST, Spec
 
 _RETRY_SECONDS = 0.5
-_MAX_COUNTED_SECONDS = 3600
+_MAX_COUNTED_SECONDS = 360
+"""A longer loss is reported as a new connection, which costs less than its missing samples."""
 _BACKLOG_SECONDS = 1.0
-"""How long after a silence the samples of that time may take to begin coming."""
+"""After a silence, a backlog must begin to arrive within this time."""
 _BACKLOG_PACE = 1.25
 _MAX_HELD_SECONDS = 600
 
@@ -27,14 +27,12 @@ class _PossibleBacklog:
 
     def __init__(self) -> None:
         self.events: list[Chunk | Marker] = []
-        self.chunks = 0
         self.seconds = self._since = 0.0
 
     def add(self, chunk: Chunk, seconds: float, now: float) -> None:
-        if not self.chunks:
+        if not self.events:
             self.seconds, self._since = 0.0, now
         self.events.append(chunk)
-        self.chunks += 1
         self.seconds += seconds
 
     def may_be_a_backlog(self, now: float) -> bool:
@@ -44,16 +42,7 @@ class _PossibleBacklog:
 
 
 class Device:
-    def __init__(
-        self,
-        kind: str,
-        address: str,
-        driver: Driver,
-        spec: Spec,
-        selector: BaseSelector | None = None,
-    ) -> None:
-        """A driver with a `selector` never blocks, but yields a Pause. It then needs no thread."""
-        self.selector = selector
+    def __init__(self, kind: str, address: str, driver: Driver, spec: Spec) -> None:
         identity = hashlib.sha256(address.encode(errors="replace")).hexdigest()[:16]
         self.info = SourceInfo(kind, None, None, identity=identity, device=True)
         self.channels: list[Channel] = []
@@ -62,55 +51,43 @@ class Device:
         self._speed = spec.number("speed", 0, SLOWEST)
 
     def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
-        with closing(self.items_and_pauses(stop)) as items:
-            for item in items:
-                if isinstance(item, Pause):
-                    self._wait(item, stop)
-                else:
-                    yield item
-
-    def items_and_pauses(self, stop: Event) -> Generator[Item | Pause, None, None]:
         while not stop.is_set():
             try:
                 with closing(self._driver(stop)) as events:
                     yield from self._connection(events)
             except SourceError as error:
                 yield Absent(str(error))
-                yield Pause(_RETRY_SECONDS, until_readable=False)
+                stop.wait(_RETRY_SECONDS)
 
-    def _wait(self, pause: Pause, stop: Event) -> None:
-        if self.selector and pause.until_readable:
-            self.selector.select(pause.seconds)
-        else:
-            stop.wait(pause.seconds)
-
-    def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item | Pause]:
+    def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item]:
         aligner: StreamAligner | None = None
         heard: float | None = None
         held = _PossibleBacklog()
         try:
             for event in events:
-                if isinstance(event, Pause):
-                    yield event
-                elif isinstance(event, Layout):
+                now = monotonic()
+                if isinstance(event, Layout):
                     yield from self._release(held, aligner, after_gap=True)
                     aligner, heard = self._lay_out(event), None
                 elif isinstance(event, Marker):
-                    held.events.append(event)
-                    if not held.chunks:
-                        yield from self._release(held, aligner, after_gap=False)
-                elif aligner and heard and not event.lost and monotonic() - heard <= SILENT_SECONDS:
+                    if held.events:
+                        held.events.append(event)
+                    else:
+                        yield event
+                elif aligner and heard and not event.lost and now - heard <= SILENT_SECONDS:
                     yield from aligner.blocks(event)
                     heard = monotonic()
                 elif aligner:
-                    now, rate = monotonic(), aligner.rate(event)
+                    rate = aligner.rate(event)
+                    if event.lost > _MAX_COUNTED_SECONDS * rate:
+                        yield from self._release(held, aligner, after_gap=True)
+                        heard = None
                     held.add(event, (event.lost + event.values.shape[1]) / rate, now)
                     silence = 0 if heard is None or event.stamped else now - heard
                     unexplained = silence - held.seconds > SILENT_SECONDS
                     if unexplained and held.may_be_a_backlog(now):
                         continue
-                    uncounted = unexplained or event.lost > _MAX_COUNTED_SECONDS * rate
-                    yield from self._release(held, aligner, after_gap=heard is None or uncounted)
+                    yield from self._release(held, aligner, after_gap=heard is None or unexplained)
                     heard = monotonic()
         except SourceError:
             yield from self._release(held, aligner, after_gap=True)
@@ -119,16 +96,19 @@ class Device:
     def _release(
         self, held: _PossibleBacklog, aligner: StreamAligner | None, *, after_gap: bool
     ) -> Iterator[Item]:
-        events, backlog = held.events, held.seconds if held.chunks > 1 else 0.0
-        held.events, held.chunks = [], 0
-        if events and after_gap and isinstance(events[0], Chunk):
-            # The bed takes this as a fresh connection, and leaves a gap by its own clock.
+        events, held.events = held.events, []
+        if not events or not aligner:
+            return
+        if after_gap and isinstance(first := events[0], Chunk):
+            # The bed measures this gap by its own clock, so the lost samples must not add to it.
+            events[0] = replace(first, lost=0)
+            chunks = (event for event in events if isinstance(event, Chunk))
+            backlog = sum((c.lost + c.values.shape[1]) / aligner.rate(c) for c in chunks)
             yield replace(self.info, backlog=backlog)
-            events[0] = replace(events[0], lost=0)
         for event in events:
             if isinstance(event, Marker):
                 yield event
-            elif aligner:
+            else:
                 yield from aligner.blocks(event)
 
     def _lay_out(self, layout: Layout) -> StreamAligner:

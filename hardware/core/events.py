@@ -3,7 +3,6 @@
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event
-from typing import NamedTuple
 
 import numpy as np
 
@@ -39,16 +38,7 @@ class Chunk:
     """Whether `lost` comes from time stamps, which account for any silence before them."""
 
 
-class Pause(NamedTuple):
-    """From a driver that never blocks, in place of waiting."""
-
-    seconds: float
-    until_readable: bool = True
-    busy: bool = False
-    """The last read held a backlog or a flood, so the next one is bulk work."""
-
-
-DeviceEvent = Layout | Chunk | Marker | Pause
+DeviceEvent = Layout | Chunk | Marker
 Driver = Callable[[Event], Generator[DeviceEvent, None, None]]
 
 

@@ -9,7 +9,8 @@ _CATCHING_UP_SECONDS = 0.05
 """Gained within a second of signal, by a sender that stamps samples as they reach it."""
 _FIRST_JITTER_SECONDS = 0.01
 _STEP_BACK_SECONDS = 0.5
-_IDLE_LOOKS = 10
+_LEAST_WAIT_SECONDS, _IDLE_SECONDS = 0.1, 1.0
+"""Of real time: how long a backlog may take to begin, and how long it may pause."""
 _REMEMBERED_SECONDS = 10
 
 
@@ -24,16 +25,20 @@ class StampedLosses:
         self._jitter = _FIRST_JITTER_SECONDS
         self._held: tuple[Samples, Samples] | None = None
         self._stepped_back = (0.0, 0.0)
-        self._idle = self._newest = 0
+        self._held_at = self._heard_at = 0.0
+        self._newest = 0
 
-    def feed(self, values: Samples, stamps: Samples) -> list[tuple[int, Samples]]:
+    def feed(self, values: Samples, stamps: Samples, now: float) -> list[tuple[int, Samples]]:
         """Runs of samples, each with the number lost before it. `values` has a row per channel.
 
-        Also call it with no samples when a look finds none, so that it stops waiting for a backlog.
+        Also call it with no samples when a read finds none, so that it stops waiting for a backlog.
         """
-        waited = self._held is not None
-        self._idle = 0 if len(stamps) else self._idle + 1
-        self._newest = len(stamps) or self._newest
+        waited = self._held is not None and now - self._held_at >= _LEAST_WAIT_SECONDS
+        if self._held is None:
+            self._held_at = now
+        if len(stamps):
+            self._heard_at, self._newest = now, len(stamps)
+        idle = now - self._heard_at >= _IDLE_SECONDS
         if self._held:
             values, stamps = np.hstack([self._held[0], values]), np.hstack([self._held[1], stamps])
         self._held, runs, lost = None, [], 0
@@ -55,7 +60,7 @@ class StampedLosses:
                     catching_up = (
                         gained > _CATCHING_UP_SECONDS and len(late) < _MAX_HELD_SECONDS * self._rate
                     )
-                    if len(late) < hold or not waited or (catching_up and self._idle < _IDLE_LOOKS):
+                    if len(late) < hold or not waited or (catching_up and not idle):
                         self._held = values, stamps
                         break
                     self._due, lost = due + least, self._lost(least)

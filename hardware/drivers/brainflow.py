@@ -13,11 +13,11 @@ from brainflow import BoardIds, BoardShim, BrainFlowError, BrainFlowInputParams
 
 from ..core.device import Device
 from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of
+from ..core.reads import ReadTimer
 from ..core.source import SourceError
 from ..core.spec import Spec
 from ..core.stamps import StampedLosses
 
-_POLL_SECONDS = 0.1
 _SELECTORS = {
     "port": "serial_port",
     "serial_number": "serial_number",
@@ -80,10 +80,10 @@ def connect(
         shim.start_stream()
         channels = channels_of(names, ["uV"] * len(rows), rate, labels)
         yield Layout(channels, fingerprint=repr(chosen).encode(), simulated=synthetic)
-        losses, heard = StampedLosses(rate), time.monotonic()
-        while not stop.wait(_POLL_SECONDS):
+        losses, heard, timer = StampedLosses(rate), time.monotonic(), ReadTimer(stop)
+        while timer.wait():  # BrainFlow has no read that waits
             data = shim.get_board_data()
-            runs = losses.feed(data[rows], data[described["timestamp_channel"]])
+            runs = losses.feed(data[rows], data[described["timestamp_channel"]], time.monotonic())
             yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
             if data.shape[1]:
                 heard = time.monotonic()

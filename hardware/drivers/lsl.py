@@ -18,6 +18,7 @@ from ..channels.lsl_labels import label_and_unit
 from ..channels.passband import Passband, parse_passband
 from ..core.device import Device
 from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
+from ..core.reads import WAIT_SECONDS, ReadTimer
 from ..core.source import Channel, SourceError
 from ..core.spec import Spec
 from ..core.stamps import StampedLosses
@@ -25,7 +26,6 @@ from ..core.stamps import StampedLosses
 _LISTEN_SECONDS = 1.5
 """Long enough for every stream to have answered, so that a second of the same name is seen."""
 _FORGET_SECONDS = 2.5
-_POLL_SECONDS = 0.1
 _MAX_SAMPLES = 16384
 _MAX_CHANNELS = 1024
 
@@ -76,10 +76,11 @@ def connect(
         simulated=first.simulated,
         speed=first.speed,
     )
-    while not stop.wait(_POLL_SECONDS):
+    timer = ReadTimer(stop)
+    while timer.wait():
         if _candidates(resolver, eeg) and _only(resolver, eeg).uid() != first.uid:
             return  # a better match has appeared
-        yield from first.pull()
+        yield from first.pull(WAIT_SECONDS)
         if not ecg:
             continue
         # The EEG goes on without its ECG, whose samples are then missing.
@@ -89,7 +90,7 @@ def connect(
                 return
             if _candidates(resolver, ecg):
                 _only(resolver, ecg)
-            yield from (replace(chunk, ecg_stream=True) for chunk in second.pull())
+            yield from (replace(chunk, ecg_stream=True) for chunk in second.pull(0))
         except SourceError:
             second = None
 
@@ -163,18 +164,20 @@ class _Inlet:
         self._losses = StampedLosses(rate)
         self._heard = time.monotonic()
 
-    def pull(self) -> Iterator[Chunk]:
+    def pull(self, timeout: float) -> Iterator[Chunk]:
         while True:
             try:
-                values, stamps = self._inlet.pull_chunk(0.0, _MAX_SAMPLES, as_numpy=True)
+                values, stamps = self._inlet.pull_chunk(
+                    timeout, _MAX_SAMPLES, min_samples=1, as_numpy=True
+                )
             except LostError:
                 raise self._gone() from None
             rows = np.asarray(values, np.float64).reshape(len(stamps), len(self.channels)).T
-            runs = self._losses.feed(rows, np.asarray(stamps))
+            runs = self._losses.feed(rows, np.asarray(stamps), time.monotonic())
             yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
             if not len(stamps):
                 break
-            self._heard = time.monotonic()
+            self._heard, timeout = time.monotonic(), 0
             if len(stamps) < _MAX_SAMPLES:
                 return
         if time.monotonic() - self._heard > 3 * SILENT_SECONDS:

@@ -10,13 +10,14 @@ from collections.abc import Generator
 from threading import Event
 
 from ..core.device import Device
-from ..core.events import SILENT_SECONDS, DeviceEvent, Pause
+from ..core.events import SILENT_SECONDS, DeviceEvent
+from ..core.reads import WAIT_SECONDS, ReadTimer
 from ..core.source import SourceError
 from ..core.spec import Spec
 from ..protocols.micromed_packets import PacketParser
 
-_IDLE, _BUSY = Pause(0.25), Pause(0.25, busy=True)
-_READ_BYTES = 1 << 18
+_READ_BYTES = 1 << 20
+_BACKLOG_BYTES = 1 << 15
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +25,7 @@ log = logging.getLogger(__name__)
 def open_device(spec: Spec) -> Device:
     spec.allow("sender", "labels")
     listener = Listener(spec.target, spec.options.get("sender"), spec.options.get("labels"))
-    return Device(
-        "micromed", spec.options.get("sender", ""), listener.connect, spec, listener.selector
-    )
+    return Device("micromed", spec.options.get("sender", ""), listener.connect, spec)
 
 
 def address(text: str) -> tuple[str, int]:
@@ -65,23 +64,25 @@ class Listener:
                 "?sender=ADDRESS"
             )
         self._labels = labels
-        self.selector = selectors.DefaultSelector()  # select() fails once a thousand files are open
         self._socket: socket.socket | None = None
 
     def connect(self, stop: Event) -> Generator[DeviceEvent, None, None]:
         listener = self._listen()
         peer, parser, heard = None, PacketParser(), time.monotonic()
-        waiting, data = self.selector, b""
+        waiting = selectors.DefaultSelector()  # select() fails once a thousand files are open
+        timer = ReadTimer(stop)
         space = mmap.mmap(-1, _READ_BYTES)  # it takes memory only as far as it is used
         try:
             waiting.register(listener, selectors.EVENT_READ)
-            while not stop.is_set():
-                yield _BUSY if data and parser.was_bulk else _IDLE
+            while timer.wait():
+                ready = waiting.select(WAIT_SECONDS)
                 if data := peer and _received(peer, space):
                     yield from parser.feed(data)
                     heard = time.monotonic()
+                    if len(data) >= _BACKLOG_BYTES:
+                        timer.hurry()
                     continue
-                calling = any(key.fileobj is listener for key, _ in waiting.select(0))
+                calling = any(key.fileobj is listener for key, _ in ready)
                 silent = time.monotonic() - heard > SILENT_SECONDS
                 # A PC that crashed leaves its old connection open, so a silent one gives way.
                 if calling and (caller := self._accept(listener, not peer or silent)):
@@ -99,16 +100,13 @@ class Listener:
                 "the Micromed PC has disconnected. Check that it is recording"
             ) from None
         finally:
-            for key in list(waiting.get_map().values()):
-                waiting.unregister(key.fileobj)
+            waiting.close()
             if peer:
                 peer.close()
 
     def __del__(self) -> None:
         if listener := getattr(self, "_socket", None):
             listener.close()
-        if selector := getattr(self, "selector", None):
-            selector.close()
 
     def _listen(self) -> socket.socket:
         family = socket.AF_INET6 if self._host.version == 6 else socket.AF_INET

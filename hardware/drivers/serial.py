@@ -11,13 +11,14 @@ import serial
 
 from ..core.device import Device
 from ..core.events import SILENT_SECONDS, DeviceEvent, joined
+from ..core.reads import WAIT_SECONDS, ReadTimer
 from ..core.source import SourceError
 from ..core.spec import Spec
 from ..protocols.serial_frames import FrameParser
 from ..protocols.serial_lines import LineParser
 
-_READ_SECONDS = 0.1
-_READ_BYTES = 65536
+_BACKLOG_BYTES = 2048
+"""Half of what the system keeps ready for a port."""
 
 
 def open_device(spec: Spec) -> Device:
@@ -34,7 +35,7 @@ def baud_of(spec: Spec) -> int:
 def open_port(path: str, baud: int, *, exclusive: Literal[True] | None = True) -> serial.Serial:
     """On Windows a port is always exclusive, and pyserial refuses False."""
     try:
-        return serial.Serial(path, baud, timeout=_READ_SECONDS, exclusive=exclusive)
+        return serial.Serial(path, baud, timeout=WAIT_SECONDS, exclusive=exclusive)
     except (OSError, ValueError) as error:
         number = getattr(error, "errno", None)
         cause = os.strerror(number) if number else "it is no serial port, or not at this baud rate"
@@ -50,9 +51,11 @@ def connect(
     parser = LineParser(rate, labels) if rate else FrameParser(labels)
     with open_port(path, baud) as port:
         puzzled_since: float | None = None
-        while not stop.is_set():
+        timer = ReadTimer(stop)
+        while timer.wait():
             try:
-                data = port.read(_READ_BYTES)
+                data = port.read(1)
+                data += port.read(port.in_waiting)
             except OSError:
                 raise SourceError("the serial port has gone. Check the cable") from None
             if data and puzzled_since is None:
@@ -60,6 +63,8 @@ def connect(
             for event in parser.feed(data) if rate else joined(parser.feed(data)):
                 puzzled_since = None
                 yield event
+            if len(data) >= _BACKLOG_BYTES:
+                timer.hurry()
             if data and puzzled_since and time.monotonic() - puzzled_since > SILENT_SECONDS:
                 raise SourceError(
                     "bytes arrive, but no samples. Check the baud rate; text lines need rate=HZ"

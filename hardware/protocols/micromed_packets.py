@@ -28,7 +28,6 @@ ZONE = struct.Struct("<8sII")
 ZONES_AT, ZONE_COUNT = 176, 15
 _UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V"}
 _MAX_CHANNELS = 640
-_LIVE_SECONDS, _LIVE_PACKETS, _LIVE_OTHER_PACKETS = 2, 500, 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,15 +49,11 @@ class PacketParser:
         self._received = 0
         self._grounds = self._gains = np.empty(0)
         """Repeated for the last chunk's samples, since numpy is slow to broadcast on short ones."""
-        self.was_bulk = False
-        """Whether the last `feed` had more than a live amplifier sends at once."""
 
     def feed(self, data: bytes) -> Iterator[DeviceEvent]:
         """Packets of samples that follow each other become one chunk, which is far cheaper."""
         buffer, samples = self.buffer, bytearray()
         buffer += data
-        packets = others = 0
-        self.was_bulk = False
         while len(buffer) >= HEAD.size:
             magic, kind, length = HEAD.unpack_from(buffer)
             sound, end = magic == MAGIC and length <= MAX_PAYLOAD, HEAD.size + length
@@ -74,10 +69,7 @@ class PacketParser:
                 if not sound:
                     raise SourceError("the sender does not speak Micromed's protocol")
                 yield from self._packet(kind, bytes(buffer[HEAD.size : end]))
-                others += 1
             del buffer[:end]
-            packets += 1
-        self.was_bulk |= packets > _LIVE_PACKETS or others > _LIVE_OTHER_PACKETS
         if samples:
             yield self._chunk(samples)
 
@@ -95,7 +87,6 @@ class PacketParser:
         values *= self._gains
         values = values.reshape(-1, len(header.channels))
         self._received += len(values)
-        self.was_bulk |= len(values) > _LIVE_SECONDS * header.channels[0].rate
         return Chunk(values.T)
 
     def _packet(self, kind: int, payload: bytes) -> Iterator[DeviceEvent]:

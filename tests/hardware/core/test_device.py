@@ -1,5 +1,6 @@
 """What a device makes of silence, on a clock that the test moves."""
 
+from itertools import takewhile
 from threading import Event
 
 import numpy as np
@@ -44,6 +45,19 @@ def heard(monkeypatch, arrivals):
 )
 def test_a_stall_is_a_gap_unless_its_backlog_follows(monkeypatch, arrivals, expected):
     assert heard(monkeypatch, arrivals) == expected
+
+
+@pytest.mark.parametrize(("lost_s", "backlogs", "missing_s"), [(360, [2], 360), (361, [2, 3], 0)])
+def test_a_long_loss_is_a_new_connection_that_states_its_backlog(lost_s, backlogs, missing_s):
+    def driver(_):
+        yield from (LAYOUT, Chunk(np.ones((2, 200))), Chunk(np.ones((2, 300)), 100 * lost_s))
+        raise SourceError("gone")
+
+    source = device.Device("test", "", driver, parse_spec("test:"))
+    items = list(takewhile(lambda item: not isinstance(item, Absent), source.blocks(Event())))
+    assert [item.backlog for item in items if isinstance(item, SourceInfo)] == backlogs
+    missing = sum(np.isnan(item.eeg[0]).sum() for item in items if isinstance(item, Block))
+    assert missing == 100 * missing_s
 
 
 def test_joining_keeps_every_sample_and_loss_also_before_an_error():

@@ -15,7 +15,7 @@ def losses(stamps, size=32):
     for first in range(0, len(stamps), size):
         part = slice(first, first + size)
         for lost, run in finder.feed(
-            INDEX[None, : len(stamps)][:, part].astype(float), stamps[part]
+            INDEX[None, : len(stamps)][:, part].astype(float), stamps[part], first / size / 8
         ):
             found += [(len(seen), lost)] * bool(lost)
             seen += run[0].tolist()

@@ -192,12 +192,3 @@ def test_micromed_io_reads_a_header_and_its_samples_as_we_do():
 def test_micromed_refusals(data, cause):
     with pytest.raises(SourceError, match=cause):
         parsed(PacketParser(), data)
-
-
-@pytest.mark.parametrize(("count", "seconds", "bulk"), [(128, 0.5, False), (2, 3, True)])
-def test_a_backlog_is_told_by_its_seconds_and_not_its_bytes(count, seconds, bulk):
-    parser = PacketParser()
-    channels = [Channel(n, f"E{n}", "uV", 1024) for n in range(1, count + 1)]
-    parsed(parser, micromed_packet(0, micromed_header(channels)))
-    list(parser.feed(micromed_samples(np.zeros((count, round(1024 * seconds))))))
-    assert parser.was_bulk == bulk
