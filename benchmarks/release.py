@@ -1,4 +1,4 @@
-"""The first release, taken from git, to measure and test this one against."""
+"""Earlier releases, taken from git, to measure and test this one against."""
 
 import subprocess
 import sys
@@ -8,20 +8,25 @@ from pathlib import Path
 from typing import Final
 
 FIRST_RELEASE: Final = "c062dcf"
+PREVIOUS_RELEASE: Final = "e9ebcf6"
 _PACKAGES = ("analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server")
 
 
 def first_release(folder: Path | None = None) -> list[str]:
-    """Its `idos` command. By default it stays in `.venv`, with its compiled kernels.
+    return release(FIRST_RELEASE, folder)
+
+
+def release(commit: str, folder: Path | None = None) -> list[str]:
+    """That commit's `idos` command. By default it stays in `.venv`, with its compiled kernels.
 
     Raises LookupError if the checkout lacks that commit.
     """
-    folder = folder or Path(sys.prefix, FIRST_RELEASE)
+    folder = folder or Path(sys.prefix, commit)
     if not (folder / "idos").exists():
-        command = ["git", "-C", Path(__file__).parent.parent, "archive", FIRST_RELEASE, *_PACKAGES]
+        command = ["git", "-C", Path(__file__).parent.parent, "archive", commit, *_PACKAGES]
         archive = subprocess.run(command, capture_output=True, check=False)
         if archive.returncode:
-            raise LookupError(f"this checkout lacks the commit {FIRST_RELEASE}")
+            raise LookupError(f"this checkout lacks the commit {commit}")
         with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
             files.extractall(folder / "idos", filter="data")
         (folder / "idos/__init__.py").touch()
