@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import orjson
@@ -16,8 +16,7 @@ from .storage.records import RecordingMetadata
 
 Topic = Literal["reading", "epoch", "waveform", "beats", "bed", "heartbeat"]
 BusTopic = Topic | Literal["increment", "gap"]
-"""An `increment` is for the link to a server. A `gap` stands for the missing readings after the
-`seq` in its text, up to its own `seq`. The store makes those for whoever wants them."""
+"""An `increment` is for the link to a server. A `gap` holds a Gap."""
 Status = Literal["idle", "starting", "catching_up", "running", "stalled", "ended", "failed"]
 
 _NUMPY_AND_UTC = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z
@@ -29,6 +28,23 @@ class Message(NamedTuple):
     topic: BusTopic
     seq: int
     text: str
+
+
+class Gap(NamedTuple):
+    """Missing readings that are not on the bus. The store makes them for whoever wants them."""
+
+    recording: str
+    after: int
+    until: int
+
+    @staticmethod
+    def before(reading: Message, after: int) -> Message:
+        recording = orjson.loads(reading.text)["recording"]
+        return Message("gap", 0, json_text([recording, after, reading.seq - 1]))
+
+    @classmethod
+    def of(cls, message: Message) -> Self:
+        return cls(*orjson.loads(message.text))
 
 
 @dataclass(kw_only=True)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from ..messages import Message
+from ..messages import Gap, Message
 
 HOLD_SECONDS = 1.0
 """After this, messages are sent unsaved: a late disk must not make the screens late."""
@@ -52,7 +52,7 @@ class Outbox:
             for message in self._held.popleft()[1]:
                 if message.topic == "reading":
                     if message.seq > self.seq + 1:
-                        released.append(Message("gap", message.seq - 1, str(self.seq)))
+                        released.append(Gap.before(message, self.seq))
                     self.newest_reading, self.seq = message, message.seq
                 if message.topic != "epoch" or message.seq == self.seq:
                     released.append(message)

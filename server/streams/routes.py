@@ -9,7 +9,7 @@ from typing import NamedTuple, get_args
 from fastapi import APIRouter, WebSocket
 
 from ...monitor.bed.interface import Bed
-from ...monitor.messages import BusTopic, Topic
+from ...monitor.messages import BusTopic, Gap, Topic
 from ...monitor.runtime.background import READS
 from ...monitor.runtime.bus import BED, HEARTBEAT_SECONDS, Batch
 from ..auth.access import Reader
@@ -108,8 +108,12 @@ async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place
             if (message := await subscription.next()).topic != "gap":
                 begun = begun or bool(message.seq)
                 await client.send(message.text or bed.bus.snapshot().text)
-            elif begun:
-                await send_stored(int(message.text), message.seq)
+            elif (
+                begun
+                and bed.stored
+                and (gap := Gap.of(message)).recording == bed.stored.metadata.id
+            ):
+                await send_stored(gap.after, gap.until)
 
 
 async def _send_ward(client: Client, beds: Collection[Bed]) -> None:

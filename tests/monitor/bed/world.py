@@ -8,6 +8,7 @@ import numpy as np
 
 from idos.hardware.opening import open_source
 from idos.monitor.bed import events, local
+from idos.monitor.messages import Gap
 from idos.monitor.runtime.supervisor import Supervisor
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.writer import RecordingWriter
@@ -97,4 +98,4 @@ class World:
             if message.topic == "reading":
                 self.sent.append(json.loads(message.text))
             elif message.topic == "gap":
-                self.gaps.append((len(self.sent), int(message.text), message.seq))
+                self.gaps.append((len(self.sent), *Gap.of(message)[1:]))
