@@ -3,6 +3,7 @@
 import json
 import struct
 import zlib
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
@@ -18,6 +19,7 @@ DESCRIPTION, SAMPLES = 1, 2
 _HEAD = struct.Struct("<2sBHB")
 _TYPES = {"i16": "<i2", "i32": "<i4", "f32": "<f4"}
 _COUNTER = 1 << 32
+_REMEMBERED_FRAMES = 16
 
 
 class _Channel(BaseModel):
@@ -64,6 +66,7 @@ class FrameParser:
         self._labels = labels
         self._description: _Description | None = None
         self._next: int | None = None
+        self._recent: deque[bytes] = deque(maxlen=_REMEMBERED_FRAMES)
 
     def feed(self, data: bytes) -> Iterator[DeviceEvent]:
         buffer, at = self.buffer + data, 0
@@ -97,6 +100,7 @@ class FrameParser:
                 ) from None
             if described != self._description:
                 self._description, self._next = described, None
+                self._recent.clear()
                 yield self._layout(described)
         elif kind == SAMPLES and self._description:
             yield from self._samples(self._description, payload)
@@ -113,12 +117,16 @@ class FrameParser:
         count, spare = divmod(len(payload) - 4, kind.itemsize * len(described.channels))
         if spare or count < 1:
             raise SourceError("a frame of samples does not fit the bridge's description")
+        if payload in self._recent:  # the same count and samples, so it was sent twice
+            return
         (index,) = struct.unpack_from("<I", payload)
         lost = 0 if self._next is None else (index - self._next) % _COUNTER
         if lost >= _COUNTER // 2:  # the counter went back, so the bridge has restarted
             lost = 0
+            self._recent.clear()
             yield self._layout(described)
         self._next = index + count
+        self._recent.append(payload)
         raw = np.frombuffer(payload, kind, offset=4).reshape(count, -1)
         with np.errstate(over="ignore", invalid="ignore"):
             values = (raw * np.array([channel.gain for channel in described.channels])).T

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import deque
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -14,6 +15,8 @@ MAX_LINE_BYTES = 1024
 _AGREEING_LINES = 3
 _MAX_BAD_LINES = 500
 _MAX_ROWS = 50_000
+_REMEMBERED_LINES = 64
+"""Well under 256, after which a short counter comes round again."""
 _WRAPS = (1 << 8, 1 << 16, 1 << 32)
 _COUNTERS = ("counter", "count", "index", "sample", "n")
 
@@ -43,6 +46,7 @@ class LineParser:
         self._first_rows: list[list[float]] = []
         self._counter: int | None = None
         self._count = math.nan
+        self._recent: deque[list[float]] = deque(maxlen=_REMEMBERED_LINES)
         self._bad = self._unreadable = 0
         self._whole = False
 
@@ -104,6 +108,8 @@ class LineParser:
         run: list[list[float]] = []
         for row in rows:
             if self._counter is not None:
+                if self._is_repeat(row, row[self._counter]):
+                    continue
                 run += [[math.nan] * self._width] * self._skipped(row[self._counter])
             run.append(row)
             if len(run) >= _MAX_ROWS:  # each line may stand for seconds of lost ones
@@ -111,6 +117,15 @@ class LineParser:
                 run = []
         if run:
             yield Chunk(np.array(run).T)
+
+    def _is_repeat(self, row: list[float], count: float) -> bool:
+        """Whether a line with this count and these values has just come."""
+        if not math.isfinite(count):
+            return False
+        if count != self._count + 1 and row in self._recent:
+            return True
+        self._recent.append(row)
+        return False
 
     def _skipped(self, count: float) -> int:
         """The lines lost whole before this count, beyond those that arrived unreadable."""

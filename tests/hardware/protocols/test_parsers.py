@@ -105,6 +105,31 @@ def test_the_counter_may_wrap_and_going_back_is_a_restart():
     ]
 
 
+@pytest.mark.parametrize("again", [[3], [1], [0], [1, 2, 3], [3, 3]])
+def test_repeated_frames_and_counted_lines_are_dropped(again):
+    order = [0, 1, 2, 3, *again, 4, 5, 6, 7]
+    frames = description_frame(CHANNELS) + b"".join(FRAMES[n] for n in order)
+    layout, *chunks = parsed(FrameParser(), frames)
+    assert (type(layout), {type(chunk) for chunk in chunks}) == (Layout, {Chunk})
+    np.testing.assert_array_equal(samples(chunks), VALUES)
+    lines = "n,C3\n" + "".join(f"{n},{VALUES[0, n]}\n" for n in order)
+    events = parsed(LineParser(256, None), lines.encode())
+    np.testing.assert_array_equal(samples(events)[1], VALUES[0, :8])
+
+
+def test_a_restart_soon_after_the_start_is_no_repeat():
+    restarted = b"".join(sample_frames(0, VALUES[:, 40:50]))
+    events = parsed(FrameParser(), description_frame(CHANNELS) + b"".join(FRAMES[:3]) + restarted)
+    assert [type(event) for event in events[-2:]] == [Layout, Chunk]
+    events = parsed(LineParser(256, None), b"n,C3\n0,5\n1,6\n2,7\n0,8\n")
+    assert samples(events)[1, -1] == 8
+
+
+def test_a_flat_signal_is_no_repeat_when_its_counter_wraps():
+    lines = "n,C3\n" + "".join(f"{n % 256},5\n" for n in range(600))
+    assert samples(parsed(LineParser(256, None), lines.encode()))[1].tolist() == [5] * 600
+
+
 def test_a_wrong_description_is_named():
     with pytest.raises(SourceError, match="format"):
         parsed(FrameParser(), frame(1, b'{"version": 1, "rate": 256, "format": "u9"}'))
