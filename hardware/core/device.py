@@ -1,6 +1,7 @@
 """What all amplifiers share: waiting, reconnecting, choosing channels, keeping losses as gaps."""
 
 import hashlib
+import logging
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -10,8 +11,9 @@ from time import monotonic
 from ..channels.derivation import select
 from .aligner import StreamAligner
 from .events import SILENT_SECONDS, Chunk, DeviceEvent, Driver, Layout
-from .source import Absent, Channel, Item, Marker, SourceError, SourceInfo
+from .source import Absent, Block, Channel, Item, Marker, SourceError, SourceInfo
 from .spec import SLOWEST, Spec
+from .timekeeper import Timekeeper
 
 _RETRY_SECONDS = 0.5
 _MAX_COUNTED_SECONDS = 360
@@ -20,6 +22,8 @@ _BACKLOG_SECONDS = 1.0
 """After a silence, a backlog must begin to arrive within this time."""
 _BACKLOG_PACE = 1.25
 _MAX_HELD_SECONDS = 600
+
+log = logging.getLogger(__name__)
 
 
 class _PossibleBacklog:
@@ -49,15 +53,36 @@ class Device:
         self._driver = driver
         self._overrides = spec.overrides
         self._speed = spec.number("speed", 0, SLOWEST)
+        self._drift_logged = False
 
     def blocks(self, stop: Event, skip: float = 0) -> Iterator[Item]:
         while not stop.is_set():
             try:
                 with closing(self._driver(stop)) as events:
-                    yield from self._connection(events)
+                    yield from self._on_time(self._connection(events))
             except SourceError as error:
                 yield Absent(str(error))
                 stop.wait(_RETRY_SECONDS)
+
+    def _on_time(self, items: Iterator[Item]) -> Iterator[Item]:
+        keeper: Timekeeper | None = None
+        for item in items:
+            if isinstance(item, SourceInfo):
+                keeper = Timekeeper(item, monotonic()) if item.keeps_to_the_clock else None
+            if not keeper or not isinstance(item, Block):
+                yield item
+                continue
+            block = keeper.level(item, monotonic())
+            if keeper.control.correcting and not self._drift_logged:
+                self._drift_logged = True
+                log.warning(
+                    "the %s amplifier's clock differs from the computer's by about %+.3f%%. "
+                    "Its signal is resampled when needed, to keep the times right",
+                    self.info.kind,
+                    100 * keeper.control.drift,
+                )
+            if block.eeg.size or block.ecg.size:
+                yield block
 
     def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item]:
         aligner: StreamAligner | None = None
