@@ -1,11 +1,11 @@
 """Lab Streaming Layer as a source."""
 
+import re
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
 from threading import Event
-from typing import NamedTuple
 
 import numpy as np
 import pylsl
@@ -22,27 +22,18 @@ from ..core.reads import WAIT_SECONDS, ReadTimer
 from ..core.source import Channel, SourceError
 from ..core.spec import Spec
 from ..core.stamps import StampedLosses
+from ..lsl_directory import LISTEN_SECONDS, Directory, Wanted, shared_directory
 
-_LISTEN_SECONDS = 1.5
-"""Long enough for every stream to have answered, so that a second of the same name is seen."""
-_FORGET_SECONDS = 2.5
 _MAX_SAMPLES = 16384
 _MAX_CHANNELS = 1024
-
-
-class _Wanted(NamedTuple):
-    name: str
-    type: str | None
-    """As the user gave it."""
-    usual_types: tuple[str, ...]
 
 
 def open_device(spec: Spec) -> Device:
     spec.allow("type", "ecg_stream", "ecg_type", "labels", "buffer")
     options = spec.options
-    eeg, ecg = _Wanted(spec.target, options.get("type"), ("EEG",)), None
+    eeg, ecg = Wanted(spec.target, options.get("type"), ("EEG",)), None
     if "ecg_stream" in options or "ecg_type" in options:
-        ecg = _Wanted(
+        ecg = Wanted(
             options.get("ecg_stream", spec.target), options.get("ecg_type"), ("ECG", "EKG")
         )
     buffer = int(spec.number("buffer", 900, 1, 86400))
@@ -52,20 +43,21 @@ def open_device(spec: Spec) -> Device:
 
 
 def streams() -> list[pylsl.StreamInfo]:
-    return pylsl.resolve_streams(_LISTEN_SECONDS)
+    return pylsl.resolve_streams(LISTEN_SECONDS)
 
 
 def connect(
-    eeg: _Wanted, ecg: _Wanted | None, labels: str | None, buffer: int, stop: Event
+    eeg: Wanted, ecg: Wanted | None, labels: str | None, buffer: int, stop: Event
 ) -> Generator[DeviceEvent, None, None]:
-    # Names are compared here, not in a query to liblsl, where quotes in them would have a meaning.
-    resolver = pylsl.ContinuousResolver(forget_after=_FORGET_SECONDS)
-    if stop.wait(_LISTEN_SECONDS):
+    began = time.monotonic()
+    # A new directory, since the shared one still lists a stream that has only just gone.
+    directory = Directory()
+    if stop.wait(LISTEN_SECONDS):
         return
-    first = _Inlet(_only(resolver, eeg), labels, 1, buffer)
+    first = _Inlet(directory.only(eeg), labels, 1, buffer)
 
-    def open_second(wanted: _Wanted) -> _Inlet:
-        return _Inlet(_only(resolver, wanted), None, len(first.channels) + 1, buffer)
+    def open_second(wanted: Wanted) -> _Inlet:
+        return _Inlet(directory.only(wanted), None, len(first.channels) + 1, buffer)
 
     second = open_second(ecg) if ecg else None
     ecg_channels, ecg_sender = (second.channels, second.sender) if second else ([], None)
@@ -76,9 +68,11 @@ def connect(
         simulated=first.simulated,
         speed=first.speed,
     )
-    timer = ReadTimer(stop)
+    timer, shared = ReadTimer(stop), shared_directory()
     while timer.wait():
-        if _candidates(resolver, eeg) and _only(resolver, eeg).uid() != first.uid:
+        if directory is not shared and shared.is_reliable_for(began):
+            directory = shared
+        if directory.candidates(eeg) and directory.only(eeg).uid() != first.uid:
             return  # a better match has appeared
         yield from first.pull(WAIT_SECONDS)
         if not ecg:
@@ -88,41 +82,21 @@ def connect(
             second = second or open_second(ecg)
             if (second.channels, second.sender) != (ecg_channels, ecg_sender):
                 return
-            if _candidates(resolver, ecg):
-                _only(resolver, ecg)
+            if directory.candidates(ecg):
+                directory.only(ecg)  # raises if a second stream has taken its name
             yield from (replace(chunk, ecg_stream=True) for chunk in second.pull(0))
         except SourceError:
             second = None
 
 
-def _candidates(resolver: pylsl.ContinuousResolver, wanted: _Wanted) -> list[pylsl.StreamInfo]:
-    """A Muse bridge gives its EEG, its pulse and its motion one name."""
-    named = [info for info in resolver.results() if info.name() == wanted.name]
-    if wanted.type:
-        return [info for info in named if info.type().upper() == wanted.type.upper()]
-    usual = [info for info in named if info.type().upper() in wanted.usual_types]
-    return usual if usual and len({info.hostname() for info in named}) == 1 else named
+def _sender(found: pylsl.StreamInfo) -> tuple[str, str]:
+    """pylsl fills in a missing source_id with a 64-bit hash, which differs in each process.
 
-
-def _only(resolver: pylsl.ContinuousResolver, wanted: _Wanted) -> pylsl.StreamInfo:
-    found, name = _candidates(resolver, wanted), wanted.name
-    if len(found) > 1:
-        types = sorted({info.type() for info in found})
-        way_out = (
-            f"Choose with type=, from {', '.join(types)}"
-            if len(types) == len(found)
-            else "Give each its own name"
-        )
-        raise SourceError(
-            f"{len(found)} LSL streams are called {name!r}, and one may be another patient's. "
-            + way_out
-        )
-    if not found:
-        of_type = f" of type {wanted.type!r}" if wanted.type else ""
-        raise SourceError(
-            f"waiting for the LSL stream {name!r}{of_type}. `idos devices` lists the streams"
-        )
-    return found[0]
+    Only 1 hash in 900 has under 17 digits, and so passes for a serial number.
+    """
+    source_id = found.source_id()
+    made_up = re.fullmatch(r"-?[1-9][0-9]{16,18}", source_id) and abs(int(source_id)) <= 2**63
+    return found.hostname(), found.name() if made_up else source_id
 
 
 def _as_ecg(channels: list[Channel]) -> list[Channel]:
@@ -138,7 +112,7 @@ class _Inlet:
         self, found: pylsl.StreamInfo, labels: str | None, first: int, buffer: int
     ) -> None:
         self._name, rate = found.name(), found.nominal_srate()
-        self.uid, self.sender = found.uid(), (found.hostname(), found.source_id())
+        self.uid, self.sender = found.uid(), _sender(found)
         if found.channel_format() == pylsl.cf_string or not rate > 0:
             raise SourceError(f"the LSL stream {self._name!r} has no regular numeric samples")
         if not 0 < found.channel_count() <= _MAX_CHANNELS:

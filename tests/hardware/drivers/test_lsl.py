@@ -8,8 +8,9 @@ import numpy as np
 import pylsl
 import pytest
 
-from idos.hardware.core.source import Block
+from idos.hardware.core.source import Absent, Block, SourceInfo
 from idos.hardware.drivers.lsl import stated_passband
+from idos.hardware.lsl_directory import shared_directory
 from tests.hardware.listening import Listening
 from tests.serving import PATIENCE, eventually, idos
 from tests.signals import read, simulate, write_edf
@@ -176,6 +177,40 @@ def test_another_amplifier_of_the_same_name_starts_a_new_recording(name, serve):
         del sender
         eventually(lambda: server.bed()["detail"])
     assert recordings[0] == recordings[1] != recordings[2]
+
+
+BRIDGE = """
+import sys, time, pylsl
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo(sys.argv[1], "EEG", 2, 256))
+while True:
+    outlet.push_chunk([[1, 2]] * 32)
+    time.sleep(0.125)
+"""
+
+
+def test_a_bridge_without_a_source_id_is_the_same_after_a_restart(run, monkeypatch):
+    name = "a bridge without an id"  # the id is a hash of this, and a few hashes are too short
+    with Listening(f"lsl:{name}?labels=C3,C4&unit=uV") as heard:
+        for times in (1, 2):
+            monkeypatch.setenv("PYTHONHASHSEED", str(times))
+            bridge = run(sys.executable, "-c", BRIDGE, name)
+            heard.connects(times)
+            bridge.kill()
+    before, after = heard.of(SourceInfo)
+    assert before.fingerprint == after.fingerprint
+    assert not any("another patient's" in absent.reason for absent in heard.of(Absent))
+
+
+def test_a_real_source_id_keeps_its_fingerprint_and_a_later_namesake_is_noticed(name):
+    senders = [outlet(name, id="4000123412341234")]
+    with Listening(f"lsl:{name}") as heard:
+        push(senders[0], [WAVE] * 3)
+        heard.connects(1)
+        eventually(lambda: shared_directory().is_reliable_for(0))
+        senders.append(outlet(name))
+        heard.is_told("another patient's")
+    stored = ((senders[0].get_info().hostname(), "4000123412341234"), None)
+    assert heard.of(SourceInfo)[0].fingerprint == repr(stored).encode()
 
 
 @pytest.mark.parametrize(
