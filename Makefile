@@ -49,7 +49,7 @@ speed: .venv/installed-peers .venv/kernels
 	$(call benchmarks,speed processor start week disk long_file cohort)
 
 load: .venv/installed-peers .venv/kernels
-	$(call benchmarks,load 'load --mqtt' 'load --busy' servers restart)
+	$(call benchmarks,load 'load --mqtt' 'load --busy' lsl links servers restart)
 
 faults: .venv/installed-peers .venv/kernels
 	$(call benchmarks,api faults 'faults --mqtt')

@@ -1,7 +1,8 @@
-"""Delay and CPU of a ward with two viewers a bed, beside the first release and a bare relay.
+"""Delay and CPU of a ward with two viewers a bed, beside the previous release and a bare relay.
 
-Usage: python -m benchmarks.load [--mqtt] [--busy | BEDS...]. With BEDS, only this release is
-measured, at those sizes. With --busy, each program has a busy neighbour.
+Usage: python -m benchmarks.load [--mqtt] [--busy | --cpu | BEDS...]. With BEDS, only this release
+is measured, at those sizes. With --cpu, the two releases take one turn each, and nothing else is
+measured. With --busy, each program has a busy neighbour.
 """
 
 import asyncio
@@ -14,12 +15,12 @@ from typing import NamedTuple
 import psutil
 import uvloop
 
-from benchmarks.release import FIRST_RELEASE
+from benchmarks.release import PREVIOUS_RELEASE
 from benchmarks.ward.neighbour import busy_neighbour
 from benchmarks.ward.rig import Program, Rig, delays_ms, running, until
 
 SECONDS, TURNS = 40, 3
-TARGET_MS = 100
+TARGET_MS, MAX_CPU_RATIO = 100, 1.25
 USUAL_BEDS, MOST_BEDS, MOST_BEDS_BY_MQTT = 64, 160, 96
 
 
@@ -34,14 +35,14 @@ class Load(NamedTuple):
         return not self.gaps and self.p99_ms < TARGET_MS
 
 
-async def observe(rig: Rig, name: str) -> Load:
+async def observe(rig: Rig, name: str, seconds: float = SECONDS) -> Load:
     parts = {name: psutil.Process(p.pid) for name, p in rig.processes.items()}
     parts["amplifiers and viewers"] = psutil.Process()
     for part in parts.values():
         part.cpu_percent()
     rig.reset()
     began = time.monotonic()
-    await asyncio.sleep(SECONDS)
+    await asyncio.sleep(seconds)
     cpu = {name: part.cpu_percent() for name, part in parts.items()}
     due, viewers = (time.monotonic() - began) - 2, rig.viewers
     gaps = sum(
@@ -72,31 +73,37 @@ async def measure(beds: int, program: Program, *, mqtt: bool, nice: int | None =
             return await observe(rig, name)
 
 
+async def holds_beside_previous(turns: int, *, mqtt: bool) -> bool:
+    """The releases take turns, since the machine's speed drifts."""
+    pairs = [
+        [await measure(USUAL_BEDS, program, mqtt=mqtt) for program in (PREVIOUS_RELEASE, "idos")]
+        for _ in range(turns)
+    ]
+    ours = ("server", "daemon") if mqtt else ("server",)
+    before, now = (
+        sum(load.cpu[part] for load in loads for part in ours) for loads in zip(*pairs, strict=True)
+    )
+    print(f"CPU: {now / before:.2f} of {PREVIOUS_RELEASE}'s", flush=True)
+    return all(load.holds for _, load in pairs) and (mqtt or now <= MAX_CPU_RATIO * before)
+
+
 async def main(arguments: list[str]) -> int:
     gc.disable()  # a pause of ours would count as the server's
     mqtt = "--mqtt" in arguments
     if counts := [int(each) for each in arguments if each.isdigit()]:
         return int(not all([(await measure(n, "idos", mqtt=mqtt)).holds for n in counts]))
     if "--busy" in arguments:
-        for program in ("bare relay", FIRST_RELEASE):
+        for program in ("bare relay", PREVIOUS_RELEASE):
             await measure(USUAL_BEDS, program, mqtt=mqtt, nice=0)
         return int(
             any([(await measure(USUAL_BEDS, "idos", mqtt=mqtt, nice=n)).gaps for n in (0, 10)])
         )
+    if "--cpu" in arguments:
+        return int(not await holds_beside_previous(1, mqtt=mqtt))
     await measure(USUAL_BEDS, "bare relay", mqtt=mqtt)
-    # They take turns, since the machine's speed drifts.
-    turns = [
-        [await measure(USUAL_BEDS, program, mqtt=mqtt) for program in (FIRST_RELEASE, "idos")]
-        for _ in range(1 if mqtt else TURNS)
-    ]
-    ours = ("server", "daemon") if mqtt else ("server",)
-    before, now = (
-        sum(load.cpu[part] for load in loads for part in ours) for loads in zip(*turns, strict=True)
-    )
-    print(f"CPU: {now / before:.2f} of {FIRST_RELEASE}'s", flush=True)
+    holds = await holds_beside_previous(1 if mqtt else TURNS, mqtt=mqtt)
     most = await measure(MOST_BEDS_BY_MQTT if mqtt else MOST_BEDS, "idos", mqtt=mqtt)
-    holds = most.holds and all(load.holds for _, load in turns)
-    return int(not (holds and (mqtt or now <= before / 2)))
+    return int(not (holds and most.holds))
 
 
 if __name__ == "__main__":

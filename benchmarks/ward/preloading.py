@@ -12,10 +12,10 @@ Environment = dict[str, str]
 
 
 @contextmanager
-def settable_clock() -> Iterator[tuple[Environment, Callable[[int], object]]]:
+def settable_clock() -> Iterator[tuple[Environment, Callable[[float], object]]]:
     """An environment for programs, and a function that puts their clock so many days off."""
     with _preloaded("set_clock.c", "IDOS_CLOCK_STEP") as (environment, write):
-        yield environment, lambda days: write(struct.pack("q", days * 86400))
+        yield environment, lambda days: write(struct.pack("q", round(days * 86400)))
 
 
 @contextmanager

@@ -14,13 +14,20 @@ from typing import Literal
 
 import numpy as np
 
-from benchmarks.release import FIRST_RELEASE, first_release
-from benchmarks.ward.amplifiers import PER_SECOND, Amplifier
+from benchmarks.release import PREVIOUS_RELEASE, release
+from benchmarks.ward.amplifiers import (
+    PER_SECOND,
+    Amplifier,
+    LslAmplifier,
+    MicromedAmplifier,
+    SerialAmplifier,
+)
 from benchmarks.ward.viewers import Viewer
 from scripts.system_tools import find_mosquitto
 
 IDOS = str(Path(sys.executable).with_name("idos"))
-Program = Literal["idos", "c062dcf", "bare relay"]
+Program = Literal["idos", "e9ebcf6", "bare relay", "MNE-LSL script"]
+Link = Literal["micromed", "lsl", "serial"]
 HISTORY_SECONDS = 330
 """Sent at once at the start, so that every window is full and LF/HF is being computed."""
 
@@ -48,21 +55,34 @@ async def until(check: Callable[[], object], seconds: float) -> bool:
 
 class Rig:
     def __init__(
-        self, folder: Path, data: Path, beds: int, *, mqtt: bool, program: Program, history_s: int
+        self,
+        folder: Path,
+        data: Path,
+        links: list[Link],
+        *,
+        mqtt: bool,
+        program: Program,
+        history_s: int,
     ) -> None:
-        bare = program == "bare relay"
-        self.idos = first_release() if program == FIRST_RELEASE else [IDOS]
+        """`links` has one entry for each bed."""
+        ours = program in ("idos", PREVIOUS_RELEASE)
+        self.idos = release(program) if program == PREVIOUS_RELEASE else [IDOS]
         self.folder, self.data = folder, data
         self.environment: dict[str, str] | None = None
-        self.port, self._broker, *ports = free_ports(2 + beds)
+        self.port, self._broker, *self._ports = free_ports(2 + len(links))
         self.amplifiers = [
-            # Beds do not end their epochs together.
-            Amplifier(n, port, (history_s + n % 30) * (not bare))
-            for n, port in enumerate(ports)
+            # The histories differ, so that beds do not end their epochs together.
+            self._amplifier(link, n, (history_s + n % 30) * ours)
+            for n, link in enumerate(links)
         ]
         self.viewers = [Viewer(each, self.port) for each in self.amplifiers for _ in range(2)]
+        self.viewing: list[asyncio.Task[None]] = []
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
-        self.commands = self._bare(mqtt) if bare else self._ours(mqtt)
+        self.commands = self._ours(mqtt) if ours else self._bare(mqtt)
+        if program == "MNE-LSL script":
+            streams = [each.source.removeprefix("lsl:") for each in self.amplifiers]
+            script = [sys.executable, "-m", "benchmarks.ward.mne_script", *streams]
+            self.commands, self.viewers = {"server": script}, []
         if mqtt:
             settings = f"listener {self._broker} 127.0.0.1\nuser {getpass.getuser()}\n"
             (folder / "broker.conf").write_text(
@@ -71,8 +91,13 @@ class Rig:
             broker = [find_mosquitto(), "-c", folder / "broker.conf"]
             self.commands = {"broker": broker, **self.commands}
 
+    def _amplifier(self, link: Link, number: int, history_s: int) -> Amplifier:
+        if link == "micromed":
+            return MicromedAmplifier(number, history_s, self._ports[number])
+        return (LslAmplifier if link == "lsl" else SerialAmplifier)(number, history_s)
+
     def _ours(self, mqtt: bool) -> dict[str, list[object]]:
-        beds = [f"--bed={a.name}=micromed:127.0.0.1:{a.port}" for a in self.amplifiers]
+        beds = [f"--bed={a.name}={a.source}" for a in self.amplifiers]
         serve = [*self.idos, "serve", "--port", self.port, "--data-dir", self.data / "server"]
         if not mqtt:
             return {"server": [*serve, *beds]}
@@ -82,7 +107,7 @@ class Rig:
 
     def _bare(self, mqtt: bool) -> dict[str, list[object]]:
         relay = [sys.executable, "-m", "benchmarks.ward.relay"]
-        ports = [amplifier.port for amplifier in self.amplifiers]
+        ports = self._ports
         if not mqtt:
             return {"server": [*relay, self.port, 0, *ports]}
         return {
@@ -95,6 +120,10 @@ class Rig:
         names = ",".join(amplifier.name for amplifier in self.amplifiers[:count])
         self.commands["server"] += ["--remote-bed", names]
         del self.viewers[2 * count :]
+
+    def dismiss_viewers(self) -> None:
+        for task in self.viewing:
+            task.cancel()
 
     def start(self, name: str) -> None:
         with (self.folder / f"{name}.log").open("ab") as log:
@@ -130,6 +159,7 @@ def delays_ms(viewers: list[Viewer], kind: str, percentile: float) -> float:
 async def running(
     beds: int,
     *,
+    links: tuple[Link, ...] = ("micromed",),
     mqtt: bool = False,
     program: Program = "idos",
     history_s: int = HISTORY_SECONDS,
@@ -137,11 +167,12 @@ async def running(
     data: Path | None = None,
     environment: dict[str, str] | None = None,
 ) -> AsyncIterator[Rig]:
+    """The beds are divided evenly between the `links`."""
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
         rig = Rig(
             Path(scratch),
             data or Path(scratch),
-            beds,
+            [links[n * len(links) // beds] for n in range(beds)],
             mqtt=mqtt,
             program=program,
             history_s=history_s,
@@ -152,7 +183,8 @@ async def running(
         for name in rig.commands:
             rig.start(name)
             stack.callback(rig.kill, name)
-        tasks = [asyncio.create_task(part.run()) for part in (*rig.amplifiers, *rig.viewers)]
+        rig.viewing = [asyncio.create_task(viewer.run()) for viewer in rig.viewers]
+        tasks = [*rig.viewing, *(asyncio.create_task(each.run()) for each in rig.amplifiers)]
         try:
             yield rig
         finally:

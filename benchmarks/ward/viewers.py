@@ -16,10 +16,12 @@ class Viewer:
     def __init__(self, amplifier: Amplifier, port: int) -> None:
         self.amplifier = amplifier
         self.url = f"ws://127.0.0.1:{port}/api/v1/beds/{amplifier.name}/stream"
-        self.url += "?topics=reading,waveform,bed"
+        self.url += "?topics=reading,waveform,bed&missing=false"
         self.readings: dict[int, str] = {}
         self.bed: dict[str, Any] = {}
         self.seq, self.has_traces = 0, False
+        self._interrupted = False
+        """Whether the bed has stopped running since the last reading of a signal."""
         self.reset()
 
     @property
@@ -30,6 +32,8 @@ class Viewer:
         """Count from now on."""
         self.delays: dict[str, list[float]] = {"reading": [], "waveform": []}
         self.gaps = self.waveform_gaps = self.connections = self.wrong = self.missing = 0
+        self.measured = 0
+        """The readings of a signal that came while the bed was running."""
         self.statuses: set[str] = set()
         self.alarms: set[str] = set()
 
@@ -42,7 +46,7 @@ class Viewer:
                     self._next: dict[str, int] = {}
                     async for text in stream:
                         self._take(str(text), from_json(text), time.monotonic())
-            self.bed, self.has_traces = {}, False
+            self.bed, self.has_traces, self._interrupted = {}, False, True
             await asyncio.sleep(0.5)
 
     def _take(self, text: str, message: dict[str, Any], now: float) -> None:
@@ -50,6 +54,7 @@ class Viewer:
             self.bed = message
             if message["status"] != "running":
                 self._next = {}  # waveforms are live only
+                self._interrupted = True
             self.statuses.add(message["status"])
             self.alarms.update(alarm["code"] for alarm in message["alarms"])
         elif message["type"] == "waveform":
@@ -58,13 +63,25 @@ class Viewer:
             self._next[message["channel"]], self.has_traces = end, True
             self._arrived("waveform", index // BLOCK, now)
         elif message["type"] == "reading":
-            self.gaps += bool(self.seq) and message["seq"] != self.seq + 1
+            self._count(message)
             self.seq = message["seq"]
             self.readings[self.seq] = text
-            self.missing += message.get("quality_code") == "missing"
             awake = self.amplifier.stage == "W"
             self.wrong += message.get("state") in (("sleep", "deep") if awake else ("wake",))
             self._arrived("reading", self.seq * PER_SECOND - 1, now)
+
+    def _count(self, reading: dict[str, Any]) -> None:
+        skipped = reading["seq"] - self.seq - 1 if self.seq else 0
+        after_outage = reading["seq"] > len(self.amplifier.sent) // PER_SECOND
+        if skipped > 0 and self._interrupted and after_outage:
+            self.missing += skipped  # the server leaves out the readings of an outage
+        else:
+            self.gaps += skipped != 0
+        if reading.get("quality_code") == "missing":
+            self.missing += 1
+        elif self.bed.get("status") == "running":
+            self.measured += 1
+            self._interrupted = False
 
     def _arrived(self, kind: str, block: int, now: float) -> None:
         if block < len(self.amplifier.sent):  # after a gap, the bed's clock is ahead of the count
