@@ -8,6 +8,8 @@ import numpy as np
 
 from idos.hardware.opening import open_source
 from idos.monitor.bed import events, local
+from idos.monitor.messages import Gap
+from idos.monitor.runtime.supervisor import Supervisor
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.writer import RecordingWriter
 from tests.monitor.wards import DrivenBed, StoppedClock
@@ -83,7 +85,7 @@ class World:
             self.tick()
 
     def tick(self):
-        self.driven.run(self.driven.bed.tick)
+        self.driven.run(self.driven.bed.tick, Supervisor())
 
     def fail(self):
         self.driven.run(self.driven.bed.step, events.SourceFailed("an error"))
@@ -96,4 +98,4 @@ class World:
             if message.topic == "reading":
                 self.sent.append(json.loads(message.text))
             elif message.topic == "gap":
-                self.gaps.append((len(self.sent), int(message.text), message.seq))
+                self.gaps.append((len(self.sent), *Gap.of(message)[1:]))
