@@ -1,10 +1,8 @@
-"""Disk for a bed and day, saved second by second as a live bed is, beside format 1."""
+"""Disk for a bed and day, saved second by second as a live bed is, beside format 2."""
 
-import sqlite3
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,11 +12,13 @@ from benchmarks import recordings
 from idos.hardware.channels.derivation import Overrides
 from idos.hardware.core.source import Samples, SourceInfo, split
 from idos.hardware.opening import open_file, open_source
-from idos.monitor.storage.recording_file import SCHEMA, SampleReader, StoredRecording
+from idos.monitor.storage.recording_file import SampleReader, StoredRecording
+from idos.monitor.storage.row_format import DATA_TABLES
+from tests.monitor.storage.files import copy_of
 from tests.monitor.wards import EVENING, DrivenBed
 from tests.signals import joined, simulate
 
-TARGET_MB, DAY = 150, 86400
+TARGET_MB, MOST_OVER_FORMAT_2, DAY = 150, 1.05, 86400
 STEP_MICROVOLTS = 6400 / 65536
 """That of a 16-bit amplifier with a range of ±3.2 mV."""
 
@@ -33,36 +33,40 @@ def cases() -> Iterator[tuple[str, SourceInfo, Samples, Samples]]:
         yield name, file.info, *joined(file.pieces())
 
 
-def size_as_format_1(stored: StoredRecording, path: Path) -> int:
-    with closing(sqlite3.connect(path)) as db, db:
-        SCHEMA.create(db)
-        for table in ("reading", "epoch", "eeg", "ecg"):
-            for row in stored.db.query(f"SELECT * FROM {table}"):
-                db.execute(f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row)
-    return path.stat().st_size
+def size_of_copy(stored: StoredRecording, version: int, *, empty: bool = False) -> int:
+    tables = {table: [] for table in DATA_TABLES} if empty else {}
+    with tempfile.TemporaryDirectory() as scratch:
+        return copy_of(stored, Path(scratch), version, **tables).db.path.stat().st_size
 
 
-def megabytes_a_day(name: str, info: SourceInfo, eeg: Samples, ecg: Samples) -> float:
+def megabytes_a_day(name: str, info: SourceInfo, eeg: Samples, ecg: Samples) -> tuple[float, float]:
+    """Now, and in format 2."""
     whole = int(info.seconds(eeg, ecg))
     eeg, ecg = (
         s[..., : round(whole * (r or 0))] for s, r in zip((eeg, ecg), info.rates, strict=True)
     )
     with tempfile.TemporaryDirectory() as scratch:
         bed = DrivenBed(Path(scratch), replace(info, start=EVENING))
-        empty = size_as_format_1(bed.stored(), Path(scratch, "empty"))
         for piece in split(eeg, ecg, whole)[:3600]:
             bed.feed(*piece)
         stored = bed.close()
         seconds = stored.seconds()
         kept = SampleReader(stored, "eeg").until(seconds)
         np.testing.assert_array_equal(kept, eeg[:, : kept.shape[1]].astype("f4"))
-        sizes = stored.db.path.stat().st_size, size_as_format_1(stored, Path(scratch, "before"))
-    now, before = ((size - empty) / seconds * DAY / 1e6 for size in sizes)
+        sizes = {3: stored.db.path.stat().st_size, 2: size_of_copy(stored, 2)}
+        now, before = (
+            (size - size_of_copy(stored, version, empty=True)) / seconds * DAY / 1e6
+            for version, size in sizes.items()
+        )
     rate = (eeg.size + ecg.size) / whole
-    print(f"{name}, {rate:.0f} samples a second: {now:.0f} MB a day; format 1 {before:.0f} MB")
-    return now
+    print(
+        f"{name}, {rate:.0f} samples a second: {now:.0f} MB a day; "
+        f"format 2 {before:.0f} MB ({now / before - 1:+.1%})"
+    )
+    return now, before
 
 
 if __name__ == "__main__":
-    usual, *_ = [megabytes_a_day(*case) for case in cases()]
-    sys.exit(usual > TARGET_MB)
+    results = [megabytes_a_day(*case) for case in cases()]
+    usual = results[0][0]
+    sys.exit(usual > TARGET_MB or any(now > MOST_OVER_FORMAT_2 * then for now, then in results))

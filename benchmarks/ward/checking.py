@@ -8,6 +8,7 @@ from benchmarks.ward.amplifiers import BLOCK, signal
 from benchmarks.ward.rig import Rig
 from idos.hardware.simulator.patient import RATE
 from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.checking import examine
 from idos.monitor.storage.recording_file import SampleReader, StoredRecording
 
 
@@ -24,14 +25,14 @@ def losses(rig: Rig, data: Path, *, unbroken: bool) -> list[str]:
         texts = {m.seq: m.text for page in recording.pages(["reading"], 0, seconds) for m in page}
         seen = [v.readings for v in rig.viewers if v.amplifier is amplifier]
         checks = {
-            "the file is damaged": recording.db.query("PRAGMA integrity_check") == [("ok",)],
-            "a reading is absent": len(texts) == seconds,
+            "the file is damaged": not examine(recording.db.path, is_accounts=False).problems,
             "a reading that was shown is not stored": all(
                 each and each.items() <= texts.items() for each in seen
             ),
             "a reading lacks its samples": _has_its_samples(recording, texts),
         }
         if unbroken:
+            checks["a reading is absent"] = len(recording.db.rows("reading", heads=True)) == seconds
             kept = SampleReader(recording, "eeg").until(seconds)
             sent = signal(amplifier.stage)[:2].take(range(seconds * RATE), axis=1, mode="wrap")
             checks["the samples are not those sent"] = np.allclose(kept, sent, atol=0.001)

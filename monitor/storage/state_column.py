@@ -32,14 +32,18 @@ def quick_states(readings: TableScan, after: int, until: int) -> list[State]:
         return checked_states(readings, after, until)
     try:
         # As one row, since a thread must win the interpreter back for each row that it fetches.
-        query = f"SELECT group_concat(rowid), group_concat(ifnull(state, '')) {_RANGE}"
-        ((keys, text),) = readings.db.execute(query, [after, until]).fetchall()
-        words = (text or b"").decode(errors="replace").split(",")
-        seqs = np.fromstring(keys or b"", np.int64, sep=",")
-        if not len(seqs):
+        query = f"SELECT count(*), total(rowid), group_concat(state) {_RANGE}"
+        ((count, key_sum, text),) = readings.db.execute(query, [after, until]).fetchall()
+        if not count:
             return checked_states(readings, after, until)
-        if len(words) == len(seqs) and _WORDS.issuperset(words):
-            return _with_edges_checked(readings, after, until, seqs, cast(list[State], words))
+        words = cast(list[State], (text or b"").decode(errors="replace").split(","))
+        if len(words) == count and _WORDS.issuperset(words):
+            if count == until - after and key_sum == count * (after + 1 + until) / 2:
+                return words
+            query = f"SELECT group_concat(rowid) {_RANGE}"
+            ((keys,),) = readings.db.execute(query, [after, until]).fetchall()
+            if len(seqs := np.fromstring(keys or b"", np.int64, sep=",")) == count:
+                return _with_edges_checked(readings, after, until, seqs, words)
     except SQLITE_ERRORS as error:
         if not is_damage(error):
             raise

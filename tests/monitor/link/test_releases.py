@@ -1,28 +1,37 @@
-"""This release with the first one, each as the daemon and as the server."""
+"""This release as the server of the previous one, and as the daemon of the first."""
 
 import json
+import subprocess
 
 import pytest
 
-from benchmarks.release import first_release
+from benchmarks.release import FIRST_RELEASE, PREVIOUS_RELEASE, release
 from idos.monitor.link.releases import for_server
 from tests.monitor.link.linked import HEART_ALARM
 from tests.serving import eventually
 
+COMPILE = "from idos.monitor.runtime.warm_up import warm_up; warm_up()"
 DISCHARGES = "1=sim:?stages=N2:99&history=400&speed=4&faults=discharges@100-99999"
 
 
-@pytest.fixture(scope="module")
-def first(tmp_path_factory):
-    """The command of the first release, taken from git."""
-    try:
-        return first_release(tmp_path_factory.mktemp("release"))
-    except LookupError as error:
-        pytest.skip(str(error))
+@pytest.fixture
+def program_of(pytestconfig):
+    """A release's command, taken from git. It is cached, since its kernels are slow to compile."""
+
+    def command(commit):
+        try:
+            return release(commit, pytestconfig.cache.mkdir(commit))
+        except LookupError as error:
+            pytest.skip(str(error))
+
+    return command
 
 
-def test_a_daemon_of_the_first_release_works_and_is_named(ward, serve, first):
-    ward.daemon("1=sim:?history=100&speed=4", program=first)
+def test_a_daemon_of_the_previous_release_works_and_is_named(ward, serve, program_of):
+    previous = program_of(PREVIOUS_RELEASE)
+    # Beforehand, since on a busy machine it takes longer than a test waits for a daemon.
+    subprocess.run([*previous[:-1], COMPILE], check=True)
+    ward.daemon("1=sim:?history=100&speed=4", program=previous)
     server = serve(options=["--mqtt", ward.url])
     eventually(server.is_running)
     assert "upgrade `idos acquire`" in server.bed()["warnings"][-1]
@@ -30,17 +39,19 @@ def test_a_daemon_of_the_first_release_works_and_is_named(ward, serve, first):
     eventually(lambda: "hr_high" in server.alarms())
     server.send("POST", "beds/1/alarms/acknowledge", {"code": "hr_high"})
     assert server.alarms()["hr_high"]["state"] == "acknowledged"
-    refused = server.http.post("/api/v1/beds/1/observations", json={"observed": "awake"})
-    assert (refused.status_code, "upgrade `idos acquire`" in refused.text) == (409, True)
+    server.send("POST", "beds/1/events", {"kind": "turning"})
+    recording = server.bed()["recording"]
+    eventually(lambda: len(server.get(f"recordings/{recording}/events")) == 1)
+    assert server.get(f"recordings/{recording}")["stay"] == recording
     seqs = [reading["seq"] for reading in server.get("beds/1/readings")]
     assert seqs == list(range(1, max(101, len(seqs) + 1)))
 
 
 def test_a_server_of_the_first_release_shows_readings_and_alarms_that_it_does_not_know(
-    ward, serve, first
+    ward, serve, program_of
 ):
     ward.daemon(DISCHARGES)
-    server = serve(options=["--mqtt", ward.url], program=first)
+    server = serve(options=["--mqtt", ward.url], program=program_of(FIRST_RELEASE))
     eventually(lambda: server.is_running() and "rhythmic_pattern" in server.alarms())
     server.reaches(server.bed()["latest"]["t"] + 8)
     bed = server.bed()
