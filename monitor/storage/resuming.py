@@ -1,14 +1,17 @@
 """Writing on in a file that may have damaged rows."""
 
+import os
 import sqlite3
 from contextlib import closing
 
 from .database import SQLITE_ERRORS, StoreError, is_damage, open_existing
-from .row_format import CHECKED_SINCE, DATA_TABLES, LOG_TABLES, SCHEMAS
+from .row_format import CHECKED_SINCE, DATA_TABLES, LOG_TABLES, SAMPLE_TABLES, SCHEMAS
 from .sound_rows import SoundRows
-from .table_scan import AFTER_ALL, BEFORE_ALL, TableScan
+from .table_scan import BEFORE_ALL, TableScan
 
 _MOST_ROWS_IN_A_PAGE = 200
+_TRIAL_ROWS, _TRIAL_BYTES = 16, 300
+"""Together more than a page, since some damage shows only when a page is full."""
 
 
 def last_number(file: SoundRows, log: str) -> int:
@@ -30,29 +33,49 @@ def clear_the_way(db: sqlite3.Connection, version: int) -> None:
 
 
 def check_resumable(file: SoundRows) -> None:
-    """Try to add a row to each table, and take it back. Raises StoreError if damage prevents it."""
+    """Add rows to each table, and take them back. Raises StoreError if damage prevents it."""
     # While the reader is open, closing the trial does not move the log into the file.
-    with file.opened() as (_, version), closing(open_existing(file.path, writing=True)) as trial:
+    with file.opened() as (db, version), closing(open_existing(file.path, writing=True)) as trial:
+        scans = (
+            TableScan(db, version, table, file.note_damage, heads=True) for table in DATA_TABLES
+        )
+        newest = {scan.table: _newest_key(scan) for scan in scans}
         try:
             if _columns(trial, version) != _expected_columns(version):
                 raise StoreError("its tables are damaged")
             clear_the_way(trial, version)
-            for table in SCHEMAS[version].tables:
-                trial.execute(f"INSERT OR REPLACE INTO {table}(rowid) VALUES (?)", [AFTER_ALL])
+            if not all(_takes_new_rows(trial, table, key) for table, key in newest.items()):
+                raise StoreError("the end of a table is damaged")
         except SQLITE_ERRORS as error:
-            if is_damage(error):  # a full disk has its own alarm, and the recording goes on
+            is_refused = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_READONLY
+            # A disk that is full or read-only has its own alarm, and the recording goes on.
+            if is_damage(error) or (is_refused and os.access(file.path, os.W_OK)):
                 raise
         finally:
             trial.rollback()
 
 
+def _takes_new_rows(trial: sqlite3.Connection, table: str, newest: int) -> bool:
+    column = "samples" if table in SAMPLE_TABLES else "json"
+    add = f"INSERT OR REPLACE INTO {table}(rowid, {column}) VALUES (?, zeroblob({_TRIAL_BYTES}))"
+    find = f"SELECT rowid FROM {table} ORDER BY rowid DESC LIMIT 1"
+    for key in range(newest + 1, newest + 1 + _TRIAL_ROWS):
+        trial.execute(add, [key])
+        if trial.execute(find).fetchall() != [(key,)]:
+            return False
+    return True
+
+
 def _keys_too_high(scan: TableScan) -> list[int]:
     """Of damaged rows near the end. New rows would be put before them, where none are sought."""
-    if scan.table in LOG_TABLES:
-        newest = _last_number(scan)
-    else:
-        newest = last[0] if (last := scan.last()) else BEFORE_ALL
+    newest = _newest_key(scan)
     return [key for key in _last_keys(scan) if key > newest and not scan.between(key - 1, key)]
+
+
+def _newest_key(scan: TableScan) -> int:
+    if scan.table in LOG_TABLES:
+        return _last_number(scan)
+    return last[0] if (last := scan.last()) else BEFORE_ALL
 
 
 def _last_number(scan: TableScan) -> int:

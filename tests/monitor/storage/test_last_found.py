@@ -34,6 +34,7 @@ def flaws(folder, beds="1"):
         lambda path: change(path, "PRAGMA user_version=99"),
         lambda path: change(path, "DROP TABLE reading"),
         lambda path: overwrite(path, leaves(path, "eeg")[-1], bytes(PAGE_BYTES)),
+        lambda path: overwrite(path, leaves(path, "reading")[-1] + 1, b"\0\1"),
     ],
 )
 def test_a_file_that_cannot_resume_gives_its_settings_and_is_not_changed(
