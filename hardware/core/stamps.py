@@ -1,17 +1,20 @@
 """Finding lost samples from time stamps that jitter, drift and jump."""
 
+import math
+
 import numpy as np
 
 from .source import Samples
 
 _HOLD_SECONDS, _MAX_HELD_SECONDS = 1.0, 600
 _CATCHING_UP_SECONDS = 0.05
-"""Gained within a second of signal, by a sender that stamps samples as they reach it."""
+"""A sender that stamps samples as it sends them is catching up if it gains this much a second."""
 _FIRST_JITTER_SECONDS = 0.01
 _STEP_BACK_SECONDS = 0.5
 _LEAST_WAIT_SECONDS, _IDLE_SECONDS = 0.1, 1.0
 """Of real time: how long a backlog may take to begin, and how long it may pause."""
 _REMEMBERED_SECONDS = 10
+_SHORT_CHUNK = 512
 
 
 class StampedLosses:
@@ -33,11 +36,13 @@ class StampedLosses:
 
         Also call it with no samples when a read finds none, so that it stops waiting for a backlog.
         """
+        if len(stamps):
+            self._heard_at, self._newest = now, len(stamps)
+            if self._held is None and self._follows_on_time(stamps):
+                return [(0, values)]
         waited = self._held is not None and now - self._held_at >= _LEAST_WAIT_SECONDS
         if self._held is None:
             self._held_at = now
-        if len(stamps):
-            self._heard_at, self._newest = now, len(stamps)
         idle = now - self._heard_at >= _IDLE_SECONDS
         if self._held:
             values, stamps = np.hstack([self._held[0], values]), np.hstack([self._held[1], stamps])
@@ -48,7 +53,7 @@ class StampedLosses:
             late = np.nan_to_num(
                 stamps - due - np.arange(len(stamps)) / self._rate, posinf=0, neginf=0
             )
-            limit = max(0.75 / self._rate, 4 * self._jitter)
+            limit = self._limit()
             floor = np.minimum.accumulate(np.minimum(late, 0))
             count = (
                 int(np.argmax(late - floor > limit)) if (late - floor > limit).any() else len(late)
@@ -68,18 +73,34 @@ class StampedLosses:
                 count = int(np.argmax(late <= limit))
                 self._jitter += min(0.2 * float(late[:count].max()), _FIRST_JITTER_SECONDS)
             runs.append((lost, values[:, :count]))
-            self._follow(due, late[:count])
+            self._follow(due, float(late[:count].min()), float(late[:count].max()), count)
             values, stamps, lost = values[:, count:], stamps[count:], 0
         return runs
 
-    def _follow(self, due: float, late: Samples) -> None:
-        least, seconds = float(late.min()), len(late) / self._rate
+    def _limit(self) -> float:
+        """A stamp that is later than this may follow a loss."""
+        return max(0.75 / self._rate, 4 * self._jitter)
+
+    def _follows_on_time(self, stamps: Samples) -> bool:
+        """Takes the usual short chunk with no late stamp. For so few, numpy is the slower way."""
+        if (due := self._due) is None or len(stamps) > _SHORT_CHUNK:
+            return False
+        late = [stamp - due - n / self._rate for n, stamp in enumerate(stamps.tolist())]
+        least, most = min(late), max(late)
+        if not math.isfinite(sum(late)) or most - min(least, 0) > self._limit():
+            return False
+        self._follow(due, least, most, len(late))
+        return True
+
+    def _follow(self, due: float, least: float, most: float, count: int) -> None:
+        """Learn from `count` samples whose stamps were from `least` to `most` seconds late."""
+        seconds = count / self._rate
         size, left = self._stepped_back
         if least < -_STEP_BACK_SECONDS:
             self._stepped_back = (-least, _REMEMBERED_SECONDS)
         else:
             self._stepped_back = (size if left > 0 else 0.0, left - seconds)
-            spread = min(float(np.abs(late).max()), 4 * self._jitter + 1 / self._rate)
+            spread = min(max(most, -least), 4 * self._jitter + 1 / self._rate)
             self._jitter += min(0.5, seconds / (1 if spread > self._jitter else 4)) * (
                 spread - self._jitter
             )

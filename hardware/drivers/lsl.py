@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from threading import Event
 
-import numpy as np
 import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
@@ -23,8 +22,8 @@ from ..core.source import Channel, SourceError
 from ..core.spec import Spec
 from ..core.stamps import StampedLosses
 from ..lsl_directory import LISTEN_SECONDS, Directory, Wanted, shared_directory
+from ..lsl_reader import SampleReader
 
-_MAX_SAMPLES = 16384
 _MAX_CHANNELS = 1024
 
 
@@ -120,10 +119,10 @@ class _Inlet:
         if rate > MAX_RATE:  # liblsl would set aside a buffer for it
             raise SourceError(f"the LSL stream claims {rate:g} Hz; {MAX_RATE} is the most")
         # Without recovery a lost stream raises, and cannot be swapped silently for a namesake.
-        self._inlet = pylsl.StreamInlet(found, max_buflen=buffer, recover=False)
+        inlet = pylsl.StreamInlet(found, max_buflen=buffer, recover=False)
         try:
-            info = self._inlet.info(SILENT_SECONDS / 2)
-            self._inlet.open_stream(SILENT_SECONDS / 2)
+            info = inlet.info(SILENT_SECONDS / 2)
+            inlet.open_stream(SILENT_SECONDS / 2)
         except (LostError, LslTimeoutError):
             raise self._gone() from None
         self.channels = channels_of(
@@ -135,27 +134,25 @@ class _Inlet:
         )
         self.simulated = info.desc().child_value("simulated") == "true"
         self.speed = stated_speed(info.desc().child_value("speed"))
+        self._reader = SampleReader(inlet)
         self._losses = StampedLosses(rate)
         self._heard = time.monotonic()
 
     def pull(self, timeout: float) -> Iterator[Chunk]:
         while True:
             try:
-                values, stamps = self._inlet.pull_chunk(
-                    timeout, _MAX_SAMPLES, min_samples=1, as_numpy=True
-                )
+                rows, stamps = self._reader.read(timeout)
             except LostError:
                 raise self._gone() from None
-            rows = np.asarray(values, np.float64).reshape(len(stamps), len(self.channels)).T
-            runs = self._losses.feed(rows, np.asarray(stamps), time.monotonic())
-            yield from (Chunk(run, lost, stamped=True) for lost, run in runs)
-            if not len(stamps):
-                break
-            self._heard, timeout = time.monotonic(), 0
-            if len(stamps) < _MAX_SAMPLES:
+            now = time.monotonic()
+            for lost, run in self._losses.feed(rows, stamps, now):
+                yield Chunk(run, lost, stamped=True)
+            if len(stamps):
+                self._heard, timeout = now, 0
+            elif now - self._heard > 3 * SILENT_SECONDS:
+                raise SourceError(f"the LSL stream {self._name!r} is there, but sends nothing")
+            if len(stamps) < self._reader.capacity:
                 return
-        if time.monotonic() - self._heard > 3 * SILENT_SECONDS:
-            raise SourceError(f"the LSL stream {self._name!r} is there, but sends nothing")
 
     def _gone(self) -> SourceError:
         return SourceError(f"the LSL stream {self._name!r} has gone. Check the amplifier's program")

@@ -65,6 +65,8 @@ class FrameParser:
         self.buffer = b""
         self._labels = labels
         self._description: _Description | None = None
+        self._described = b""
+        self._gains = np.empty(0)
         self._next: int | None = None
         self._recent: deque[bytes] = deque(maxlen=_REMEMBERED_FRAMES)
 
@@ -89,7 +91,7 @@ class FrameParser:
         self.buffer = buffer[at:]
 
     def _frame(self, kind: int, payload: bytes) -> Iterator[DeviceEvent]:
-        if kind == DESCRIPTION:
+        if kind == DESCRIPTION and payload != self._described:
             try:
                 described = _Description.model_validate_json(payload)
             except ValidationError as error:
@@ -98,7 +100,9 @@ class FrameParser:
                 raise SourceError(
                     f"the bridge's description is wrong: {place}: {first['msg']}"
                 ) from None
+            self._described = payload
             if described != self._description:
+                self._gains = np.array([channel.gain for channel in described.channels])
                 self._description, self._next = described, None
                 self._recent.clear()
                 yield self._layout(described)
@@ -129,5 +133,5 @@ class FrameParser:
         self._recent.append(payload)
         raw = np.frombuffer(payload, kind, offset=4).reshape(count, -1)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = (raw * np.array([channel.gain for channel in described.channels])).T
+            values = (raw * self._gains).T
         yield Chunk(values, lost)
