@@ -27,7 +27,8 @@ class SourceState:
 
     def connected(self, now: float, age_s: float) -> None:
         self._pace, self._fault, self.has_samples = PaceTracker(now - age_s), None, False
-        self._expected_since, self.failure, self.absence = now, None, None
+        self._age_s, self._expected_since = age_s, now
+        self.failure = self.absence = None
 
     def arrived(self, info: SourceInfo, seconds: float, age_s: float, now: float) -> bool:
         """Whether a block is live, and no backlog. This is decided nowhere else."""

@@ -122,10 +122,12 @@ class StoredRecording:
         times = (entry.t for entry in (*self.events(), *self.observations(), *audited))
         return replace(self, least_seconds=max(times, default=0))
 
-    def pages(self, topics: Collection[Topic], after: int, until: int) -> Iterator[list[Message]]:
+    def pages(
+        self, topics: Collection[Topic], after: int, until: int, *, gapless: bool = True
+    ) -> Iterator[list[Message]]:
         """Every reading and epoch with `after` < seq <= `until`, a few hundred at a time.
 
-        One that has no sound row is made, as missing.
+        One that has no sound row is made, as missing, unless `gapless` is switched off.
         """
         step = _PAGE if "reading" in topics else EPOCH_SECONDS * _PAGE
         missing = MissingMessages(self.metadata, self.state, self.states)
@@ -139,7 +141,8 @@ class StoredRecording:
             for topic, every, make in kinds:
                 if topic in topics:
                     texts = {seq: text for seq, _, text in self.db.rows(topic, first, last)}
-                    seqs = range(first - first % every + every, last + 1, every)
+                    due = range(first - first % every + every, last + 1, every)
+                    seqs = due if gapless else texts
                     page += [Message(topic, n, texts[n]) if n in texts else make(n) for n in seqs]
             if page:
                 yield sorted(page, key=lambda message: message.seq)

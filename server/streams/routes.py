@@ -81,7 +81,8 @@ async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place
 
     async def send_stored(after: int, until: int) -> None:
         if (stored := bed.stored) and after < until:
-            async for page in READS.each(stored.pages(topics, after, until), stored.db.path):
+            pages = stored.pages(topics, after, until, gapless=place.missing)
+            async for page in READS.each(pages, stored.db.path):
                 for message in page:
                     await client.send(message.text)
 
@@ -95,12 +96,12 @@ async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place
         return client.send_soon(batch.encoded)
 
     # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
-    first, far = bed.stored and bed.stored.metadata.id, bed.seq
+    first, far = _present(bed), bed.seq
     await send_stored(_resume_after(bed, place.since, place.recording), far)
     # Nothing is awaited between subscribing and reading `seq`, so store and queue meet exactly.
     subscribed: list[BusTopic] = [*topics, "gap"] if place.missing else [*topics]
     with bed.bus.subscribe(subscribed) as subscription:
-        await send_stored(far if first == (bed.stored and bed.stored.metadata.id) else 0, bed.seq)
+        await send_stored(far if first == _present(bed) else 0, bed.seq)
         if "bed" in topics:
             subscription.offer(Batch([BED]))  # a screen should not have to wait for a heartbeat
         subscription.hand_over = hand_over
@@ -108,12 +109,12 @@ async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place
             if (message := await subscription.next()).topic != "gap":
                 begun = begun or bool(message.seq)
                 await client.send(message.text or bed.bus.snapshot().text)
-            elif (
-                begun
-                and bed.stored
-                and (gap := Gap.of(message)).recording == bed.stored.metadata.id
-            ):
+            elif begun and (gap := Gap.of(message)).recording == _present(bed):
                 await send_stored(gap.after, gap.until)
+
+
+def _present(bed: Bed) -> str | None:
+    return bed.stored.metadata.id if bed.stored else None
 
 
 async def _send_ward(client: Client, beds: Collection[Bed]) -> None:

@@ -123,3 +123,20 @@ def test_a_long_history_waits_for_the_servers_disk_and_leaves_no_hole(ward, serv
     eventually(lambda: server.is_running() and not server.alarms())
     (copy,) = ward.stored("server")
     assert sum(map(len, copy.pages(["reading"], 0, 5000))) == 5000
+
+
+def test_the_question_about_the_patient_and_its_answer_cross_the_link(ward, serve):
+    daemon = ward.daemon("1=sim:?history=100&stages=N3:99")
+    server = serve(options=["--mqtt", ward.url])
+    eventually(server.is_running)
+    before = server.send("PATCH", "beds/1/recording", {"pseudonym": "Heron"})
+    same = {"same_patient": True}
+    assert server.http.post("/api/v1/beds/1/confirm", json=same).status_code == 409
+    daemon.kill()
+    daemon.wait()
+    ward.daemon("1=sim:?seed=2")
+    eventually(lambda: "confirm_patient" in server.alarms() and server.is_running())
+    assert server.send("POST", "beds/1/confirm", same)["pseudonym"] == "Heron"
+    eventually(lambda: server.bed()["latest"]["sleep_24h_s"] >= before["latest"]["sleep_24h_s"] > 0)
+    assert [each["stay"] for each in server.get("recordings")] == [before["recording"]] * 2
+    assert "confirm_patient" not in server.alarms()

@@ -17,7 +17,7 @@ CHANNELS = [Channel(1, "C3", "uV", 256), Channel(2, "C4", "uV", 256)]
 
 def test_after_a_long_outage_each_subscriber_gets_what_it_asked_for(serve, tmp_path, monkeypatch):
     port, eeg = free_port(), simulate(5)[0]
-    source = open_source(text := f"micromed:127.0.0.1:{port}")
+    source = open_source(text := f"micromed:127.0.0.1:{port}?labels=C3,C4")
     with monkeypatch.context() as patch:
         StoppedClock(patch, time.time() - 2000)
         bed = DrivenBed(tmp_path, source.info)
