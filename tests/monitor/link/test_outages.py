@@ -137,6 +137,7 @@ def test_the_question_about_the_patient_and_its_answer_cross_the_link(ward, serv
     ward.daemon("1=sim:?seed=2")
     eventually(lambda: "confirm_patient" in server.alarms() and server.is_running())
     assert server.send("POST", "beds/1/confirm", same)["pseudonym"] == "Heron"
-    eventually(lambda: server.bed()["latest"]["sleep_24h_s"] >= before["latest"]["sleep_24h_s"] > 0)
+    server.reaches(server.bed()["seq"] + 2)
+    assert server.bed()["latest"]["sleep_24h_s"] >= before["latest"]["sleep_24h_s"] > 0
     assert [each["stay"] for each in server.get("recordings")] == [before["recording"]] * 2
     assert "confirm_patient" not in server.alarms()
