@@ -23,8 +23,8 @@ _RETRY_SECONDS = 2.0
 _MAX_LOGGED_PAGES = 4000
 """About eight minutes of a live bed, so its `checkpoint` comes first."""
 _MIN_FREE_BYTES = 1 << 16
-_KEPT_UNSAVED = {"reading": (0, 3600), "epoch": (0, 72 * 3600), "eeg": (1, 3600), "ecg": (1, 3600)}
-"""By table: the column that holds the time, and how many seconds may wait in memory."""
+_KEPT_UNSAVED = {"reading": 3600, "epoch": 72 * 120}
+"""How many rows may wait in memory. Samples wait for as long as their reading does."""
 _TURN_SECONDS = 0.005
 _turn = threading.Lock()
 
@@ -80,12 +80,8 @@ class RecordingWriter(SoundRows):
                 if table in LOG_TABLES:
                     row = (self._last_number[table] + 1, *row) if len(row) == 2 else row
                     self._last_number[table] = max(self._last_number[table], row[0])
-                waiting = self._unsaved[table]
-                waiting[row[0]] = row
-                if table in _KEPT_UNSAVED:
-                    column, seconds = _KEPT_UNSAVED[table]
-                    while (oldest := next(iter(waiting.values())))[column] < row[column] - seconds:
-                        del waiting[oldest[0]]
+                self._unsaved[table][row[0]] = row
+            self._drop_oldest()
             self._writes += 1
             self._changed.notify()
             return self._writes
@@ -100,6 +96,15 @@ class RecordingWriter(SoundRows):
         """Whether the file has been closed within this time."""
         self._thread.join(seconds)
         return not self._thread.is_alive()
+
+    def _drop_oldest(self) -> None:
+        for table, most in _KEPT_UNSAVED.items():
+            while len(waiting := self._unsaved[table]) > most:
+                del waiting[next(iter(waiting))]
+        first_seq = next(iter(self._unsaved["reading"].values()), (0,))[0]
+        for waiting in self._unsaved["eeg"], self._unsaved["ecg"]:
+            while waiting and (oldest := next(iter(waiting.values())))[1] < first_seq:
+                del waiting[oldest[0]]
 
     def _unsaved_rows(self, table: str) -> list[Row]:
         with self._changed:
@@ -207,6 +212,15 @@ class UnsavedRows(SoundRows):
     def __init__(self, writer: RecordingWriter) -> None:
         super().__init__(writer.path)
         self._writer = writer
+
+    def _drop_oldest(self) -> None:
+        for table, most in _KEPT_UNSAVED.items():
+            while len(waiting := self._unsaved[table]) > most:
+                del waiting[next(iter(waiting))]
+        first_seq = next(iter(self._unsaved["reading"].values()), (0,))[0]
+        for waiting in self._unsaved["eeg"], self._unsaved["ecg"]:
+            while waiting and (oldest := next(iter(waiting.values())))[1] < first_seq:
+                del waiting[oldest[0]]
 
     def _unsaved_rows(self, table: str) -> list[Row]:
         return self._writer._unsaved_rows(table)

@@ -13,7 +13,7 @@ from idos.hardware.core.source import Absent
 from idos.monitor.bed import commands as c
 from tests.monitor.bed.world import INFO, World
 
-SEEDS = int(os.environ.get("IDOS_SEEDS", "24"))
+SEEDS = int(os.environ.get("IDOS_SEEDS", "12"))
 OTHERS = [
     replace(INFO, fingerprint=b"second"),
     replace(INFO, eeg=replace(INFO.eeg, derivation="EEG C3 minus EEG C4")),

@@ -3,6 +3,7 @@
 import json
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 
 from idos.dsp.resumed import ResumedProcessor
@@ -11,6 +12,7 @@ from idos.monitor.bed import local
 from idos.monitor.bed.commands import Acknowledge, End, Mark, Observe
 from idos.monitor.exports.files import export
 from idos.monitor.runtime.threads import DiskTimeoutError
+from idos.monitor.storage.recording_file import SampleReader
 from tests.monitor.bed.world import ASLEEP
 
 HOURS = 8 * 3600
@@ -93,3 +95,15 @@ def test_a_disk_that_does_not_answer_once_costs_no_observation(world, monkeypatc
     assert (world.bed.latest.state, world.bed.latest.basis) == ("deep", "patient")
     memory = world.driven.stored().memory()
     assert (memory.t, memory.observed) == (120, learned)
+
+
+def test_an_outage_while_the_disk_hangs_loses_nothing_that_waits_to_be_saved(world):
+    world.hang_disk()
+    world.run(20)
+    world.clock.time += HOURS
+    world.connect()
+    world.run(2)
+    world.hang_disk(hung=False)
+    (stored,) = world.recordings
+    assert stored.states(19, 20) == ["wake"]
+    assert np.isfinite(SampleReader(stored, "eeg").until(20)).all()
