@@ -155,9 +155,9 @@ def _timing(stream: _Stream) -> _Timing:
     losses, step = StampedLosses(rate), max(1, round(rate))
     lost, at = np.zeros(len(stamps), np.int64), 0
     # A second at a time, as from a device. The empty feeds at the end release what is held.
-    for first in range(0, len(stamps) + 20 * step, step):
+    for first in range(0, len(stamps) + 3 * step, step):
         part = stamps[first : first + step]
-        for count, run in losses.feed(part[None], part):
+        for count, run in losses.feed(part[None], part, first / rate):
             lost[at] += count
             at += run.shape[1]
     indices = np.arange(len(stamps)) + np.cumsum(lost)

@@ -78,7 +78,7 @@ class Rig:
         self.viewers = [Viewer(each, self.port) for each in self.amplifiers for _ in range(2)]
         self.viewing: list[asyncio.Task[None]] = []
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
-        self.commands = self._ours(mqtt) if ours else self._bare(mqtt)
+        self.commands: dict[str, list[object]] = self._ours(mqtt) if ours else self._bare(mqtt)
         if program == "MNE-LSL script":
             streams = [each.source.removeprefix("lsl:") for each in self.amplifiers]
             script = [sys.executable, "-m", "benchmarks.ward.mne_script", *streams]

@@ -61,7 +61,7 @@ class Resampler:
 
     def _positions(self, step: float, size: int) -> Samples:
         if step != 1:
-            return self._position + step * np.arange(min(size, _MAX_PIECE))
+            return np.asarray(self._position + step * np.arange(min(size, _MAX_PIECE)), np.float64)
         # Glide to the nearest whole sample, since a jump there would be a click.
         whole = round(self._position)
         count = int(abs(whole - self._position) / _LANDING_STEP) + 1
