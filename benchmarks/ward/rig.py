@@ -81,7 +81,7 @@ class Rig:
         self.commands: dict[str, list[object]] = self._ours(mqtt) if ours else self._bare(mqtt)
         if program == "MNE-LSL script":
             streams = [each.source.removeprefix("lsl:") for each in self.amplifiers]
-            script = [sys.executable, "-m", "benchmarks.ward.mne_script", *streams]
+            script: list[object] = [sys.executable, "-m", "benchmarks.ward.mne_script", *streams]
             self.commands, self.viewers = {"server": script}, []
         if mqtt:
             settings = f"listener {self._broker} 127.0.0.1\nuser {getpass.getuser()}\n"
