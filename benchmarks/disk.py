@@ -13,7 +13,7 @@ from idos.hardware.channels.derivation import Overrides
 from idos.hardware.core.source import Samples, SourceInfo, split
 from idos.hardware.opening import open_file, open_source
 from idos.monitor.storage.recording_file import SampleReader, StoredRecording
-from idos.monitor.storage.row_format import DATA_TABLES
+from idos.monitor.storage.rows.row_format import DATA_TABLES
 from tests.monitor.storage.files import copy_of
 from tests.monitor.wards import EVENING, DrivenBed
 from tests.signals import joined, simulate

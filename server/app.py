@@ -12,7 +12,7 @@ from fastapi.responses import JSONResponse
 from ..monitor.bed.commands import ConflictError, InvalidError, NotFoundError
 from ..monitor.exports.files import EmptyError
 from ..monitor.runtime.threads import DiskTimeoutError
-from ..monitor.storage.database import StoreError
+from ..monitor.storage.rows.database import StoreError
 from .auth.guard import Guard
 from .context import ServerContext
 from .openapi import DescribedApp

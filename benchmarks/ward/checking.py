@@ -8,8 +8,8 @@ from benchmarks.ward.amplifiers import BLOCK, signal
 from benchmarks.ward.rig import Rig
 from idos.hardware.simulator.patient import RATE
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.checking import examine
 from idos.monitor.storage.recording_file import SampleReader, StoredRecording
+from idos.monitor.storage.upkeep.checking import examine
 
 
 def losses(rig: Rig, data: Path, *, unbroken: bool) -> list[str]:

@@ -16,7 +16,7 @@ def backup(
     config: Config = None,
 ) -> None:
     """Copy recordings and accounts, also while beds are running."""
-    from ...monitor.storage.backup import back_up
+    from ...monitor.storage.upkeep.backup import back_up
 
     counts: Counter[str] = Counter()
     with failing_as():

@@ -19,8 +19,8 @@ def check(
 ) -> None:
     """Find damaged recordings and accounts, also while beds are running."""
     from ...monitor.storage import salvage as salvaging
-    from ...monitor.storage.checking import examine, stores_in
-    from ...monitor.storage.database import ACCOUNTS_FILE, StoreError
+    from ...monitor.storage.rows.database import ACCOUNTS_FILE, StoreError
+    from ...monitor.storage.upkeep.checking import examine, stores_in
 
     folder = data_folder(data_dir, config)
     if not (files := stores_in(folder)):

@@ -131,6 +131,8 @@ class BedCore(RecordingLifecycle):
                 self._do(event.user, event.command, now)
             # Half of the events are kept for staff.
             case Arrived(Marker() as marker) if recording and recording.events < MAX_EVENTS // 2:
+                if event.at < self._admitted:
+                    return
                 t = max(0, round(recording.t - marker.seconds_ago))
                 recording.mark(DEVICE, marker.kind, marker.text, t, recording.metadata.time_of(t))
             case Arrived(SourceInfo() as info):

@@ -9,8 +9,8 @@ from ...hardware.core.source import Samples
 from ..alarms.machine import AlarmChanged
 from ..messages import Message
 from ..runtime.inbox import Arrived
-from ..storage.database import TableRow
 from ..storage.records import CareEvent, RecordingMetadata, RecordingState
+from ..storage.rows.database import TableRow
 from .commands import Command
 
 

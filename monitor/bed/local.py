@@ -18,10 +18,10 @@ from ..runtime.inbox import Arrived, arrivals
 from ..runtime.supervisor import Supervisor
 from ..runtime.threads import in_thread, on_file
 from ..storage.archive import Archive
-from ..storage.database import StoreError
 from ..storage.outbox import ALARM_SECONDS, HOLD_SECONDS
 from ..storage.recording_file import StoredRecording, end_mark
 from ..storage.records import CareEvent
+from ..storage.rows.database import StoreError
 from ..storage.saver import Saver
 from . import events
 from .commands import Command, End

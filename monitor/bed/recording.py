@@ -13,11 +13,11 @@ from ..alarms.situation import Situation, is_missing
 from ..alarms.table import Checked, check
 from ..clock import Now, RecordingClock
 from ..messages import READING, READING_MESSAGE, Encoder, Message
-from ..storage.database import TableRow
 from ..storage.recording_file import MEMORY, metadata_row, state_row
 from ..storage.records import SYSTEM, AuditEntry, CareEvent, EventKind, RecordingMetadata
+from ..storage.rows.database import TableRow
+from ..storage.rows.trend_row import pack
 from ..storage.signal_rows import Increment, sample_rows
-from ..storage.trend import pack
 from .events import LastRecording, Output, Save
 
 MAX_EVENTS = 20_000

@@ -18,9 +18,9 @@ from ..messages import Message
 from ..runtime.bus import Bus
 from ..runtime.threads import DiskTimeoutError, on_file
 from ..storage.archive import Archive
-from ..storage.damage_log import has_met_damage
-from ..storage.database import StoreError, TableRow
 from ..storage.outbox import HOLD_SECONDS
+from ..storage.rows.damage_log import has_met_damage
+from ..storage.rows.database import StoreError, TableRow
 from ..storage.signal_rows import Increment
 from .mending import Mending
 from .mirror import Mirror, NotOurCopyError, set_aside_unreadable

@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 
 from ..runtime.threads import on_file
-from ..storage.database import StoreError
+from ..storage.rows.database import StoreError
 from .mirror import Mirror
 from .protocol import ANSWER_SECONDS, Cursor, Rows
 from .rows import has_more

@@ -11,15 +11,15 @@ from pydantic import TypeAdapter, ValidationError
 from ..alarms.machine import AlarmMachine
 from ..messages import READING_MESSAGE, EpochMessage, Message
 from ..storage.copying import set_aside
-from ..storage.damage_log import forget_damage
-from ..storage.database import Row, StoreError, TableRow
 from ..storage.recording_file import StoredRecording, metadata_row, state_row
 from ..storage.records import AuditEntry, CareEvent, RecordingMetadata
 from ..storage.resuming import check_resumable
+from ..storage.rows.damage_log import forget_damage
+from ..storage.rows.database import Row, StoreError, TableRow
+from ..storage.rows.sound_rows import SoundRows
+from ..storage.rows.trend_row import ROW, STATES
 from ..storage.saver import Saver
 from ..storage.signal_rows import SignalRows
-from ..storage.sound_rows import SoundRows
-from ..storage.trend_row import ROW, STATES
 from .protocol import Cursor, Rows
 from .rows import has_more
 

@@ -14,8 +14,8 @@ from ..bed.local import LocalBed
 from ..messages import BusTopic, Message
 from ..runtime.logs import should_log
 from ..runtime.threads import DiskTimeoutError, in_thread, on_file
-from ..storage.database import StoreError
 from ..storage.recording_file import StoredRecording
+from ..storage.rows.database import StoreError
 from .broker import Broker
 from .connection import Connection, LinkError, Will
 from .protocol import (

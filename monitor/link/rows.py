@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import orjson
 
-from ..storage.database import Row
 from ..storage.recording_file import StoredRecording
 from ..storage.records import SYSTEM, AuditEntry, CareEvent, RecordingMetadata
+from ..storage.rows.database import Row
 from ..storage.trend import MISSING_EPOCH
 from ..storage.writer import RecordingWriter, UnsavedRows
 from .protocol import MAX_REPLY_SECONDS, Cursor, Request, Rows

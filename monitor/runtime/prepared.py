@@ -16,7 +16,7 @@ from ...hardware.opening import open_source
 from ..bed.local import LocalBed
 from ..config import RecordingDefaults
 from ..storage.archive import Archive
-from ..storage.row_format import SCHEMA, insert
+from ..storage.rows.row_format import SCHEMA, insert
 from .ward import RunningWard
 from .warm_up import warm_up
 

@@ -15,7 +15,7 @@ from ..link.broker import Broker
 from ..link.hub import Hub
 from ..link.publisher import Publisher
 from ..storage.archive import Archive
-from ..storage.backup import no_longer_a_backup
+from ..storage.upkeep.backup import no_longer_a_backup
 from .supervisor import Supervisor
 from .threads import in_thread
 

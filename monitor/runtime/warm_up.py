@@ -5,7 +5,7 @@ import numpy as np
 from ...dsp import Processor
 from ...dsp.ecg.hrv import variability
 from ..messages import warm_up_messages
-from ..storage.sample_codec import pack_samples, unpack_samples
+from ..storage.rows.sample_codec import pack_samples, unpack_samples
 
 
 def warm_up_storage() -> None:

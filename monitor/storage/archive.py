@@ -13,12 +13,12 @@ from typing import TypeVar
 from filelock import BaseFileLock, FileLock, Timeout
 
 from ..names import ID_PATTERN
-from .damage_log import note_unreadable
-from .database import StoreError
 from .last_found import FoundAtStart, LastFound
 from .recording_file import StoredRecording
-from .retention import delete_expired
-from .sound_rows import SoundRows
+from .rows.damage_log import note_unreadable
+from .rows.database import StoreError
+from .rows.sound_rows import SoundRows
+from .upkeep.retention import delete_expired
 
 _T = TypeVar("_T")
 _NEARLY_FULL_BYTES = 1 << 30

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
 
-from .database import log_of, open_existing
-from .row_format import DATA_TABLES, insert
-from .sound_rows import SoundRows, forced_reader
-from .table_scan import BEFORE_ALL, TableScan
+from .rows.database import log_of, open_existing
+from .rows.row_format import DATA_TABLES, insert
+from .rows.sound_rows import SoundRows, forced_reader
+from .rows.table_scan import BEFORE_ALL, TableScan
 
 _ROWS_AT_ONCE = 1000
 

@@ -7,12 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from .database import StoreError, log_of
-from .file_facts import created_at, is_backup, modified_at
 from .recording_file import StoredRecording
 from .records import RecordingMetadata
 from .resuming import check_resumable
-from .sound_rows import forced_reader
+from .rows.database import StoreError, log_of
+from .rows.file_facts import created_at, is_backup, modified_at
+from .rows.sound_rows import forced_reader
 
 _DAY_SECONDS = 86400
 

@@ -16,11 +16,11 @@ from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.core.source import Samples
 from ..messages import Message, Topic
 from ..names import ID_PATTERN
-from .database import Row, StoreError, TableRow
-from .file_facts import modified_at
 from .missing import MissingMessages
 from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
-from .sound_rows import SoundRows, forced_reader
+from .rows.database import Row, StoreError, TableRow
+from .rows.file_facts import modified_at
+from .rows.sound_rows import SoundRows, forced_reader
 
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)

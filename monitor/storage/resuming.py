@@ -4,10 +4,10 @@ import os
 import sqlite3
 from contextlib import closing
 
-from .database import SQLITE_ERRORS, StoreError, is_damage, open_existing
-from .row_format import CHECKED_SINCE, DATA_TABLES, LOG_TABLES, SAMPLE_TABLES, SCHEMAS
-from .sound_rows import SoundRows
-from .table_scan import BEFORE_ALL, TableScan
+from .rows.database import SQLITE_ERRORS, StoreError, is_damage, open_existing
+from .rows.row_format import CHECKED_SINCE, DATA_TABLES, LOG_TABLES, SAMPLE_TABLES, SCHEMAS
+from .rows.sound_rows import SoundRows
+from .rows.table_scan import BEFORE_ALL, TableScan
 
 _MOST_ROWS_IN_A_PAGE = 200
 _TRIAL_ROWS, _TRIAL_BYTES = 16, 300

@@ -8,8 +8,8 @@ from pathlib import Path
 from .. import clock
 from ..messages import Message
 from ..runtime.threads import post
-from .database import TableRow
 from .outbox import ALARM_SECONDS, Outbox
+from .rows.database import TableRow
 from .writer import RecordingWriter
 
 

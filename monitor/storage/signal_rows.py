@@ -8,8 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from ...hardware.core.source import Block
 from ..names import ID_PATTERN
-from .database import Row, TableRow
 from .recording_file import SAMPLE_TYPE
+from .rows.database import Row, TableRow
 
 Identifier = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 Count = Annotated[int, Field(ge=0, lt=1 << 53)]

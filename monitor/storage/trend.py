@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from ...dsp import Epoch
 from ...dsp.readings import EPOCH_SECONDS
 from .recording_file import StoredRecording
-from .trend_row import ROW, STATES, pack
+from .rows.trend_row import ROW, STATES, pack
 
 MAX_POINTS = 3000
 _USUAL_POINTS = 960

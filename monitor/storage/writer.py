@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from .copying import replace_with
-from .damage_log import forget_damage, note_unreadable
-from .database import Row, StoreError, TableRow, is_damage
 from .recording_file import end_mark
 from .resuming import clear_the_way, last_number
-from .row_format import DATA_TABLES, LOG_TABLES, SCHEMA, insert
-from .sound_rows import SoundRows
-from .table_scan import TableScan
+from .rows.damage_log import forget_damage, note_unreadable
+from .rows.database import Row, StoreError, TableRow, is_damage
+from .rows.row_format import DATA_TABLES, LOG_TABLES, SCHEMA, insert
+from .rows.sound_rows import SoundRows
+from .rows.table_scan import TableScan
 
 _RETRY_SECONDS = 2.0
 _MAX_LOGGED_PAGES = 4000

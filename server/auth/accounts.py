@@ -16,7 +16,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 
 from ...monitor.clock import steady
 from ...monitor.names import check_name
-from ...monitor.storage.database import ACCOUNTS_FILE, Schema, StoreError, open_existing
+from ...monitor.storage.rows.database import ACCOUNTS_FILE, Schema, StoreError, open_existing
 
 Role = Literal["researcher", "nurse", "admin"]
 SCHEMA = Schema(

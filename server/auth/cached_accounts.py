@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from ...monitor.runtime.threads import DiskTimeoutError, on_file
-from ...monitor.storage.database import StoreError
+from ...monitor.storage.rows.database import StoreError
 from .accounts import Accounts, Credentials, Person
 
 _T = TypeVar("_T")

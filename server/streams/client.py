@@ -10,7 +10,7 @@ from fastapi import WebSocket, WebSocketDisconnect
 
 from ...monitor.runtime.rounds import every
 from ...monitor.runtime.threads import DiskTimeoutError
-from ...monitor.storage.database import StoreError
+from ...monitor.storage.rows.database import StoreError
 from ..auth.access import identify
 from ..auth.accounts import Person
 from ..auth.traffic import MAX_RESEARCH_STREAMS, MAX_STREAMS, TokenBucket, address_of

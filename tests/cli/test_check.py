@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from idos.cli.main import app
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.database import StoreError
+from idos.monitor.storage.rows.database import StoreError
 from idos.server.auth.accounts import Accounts
 from idos.server.auth.cached_accounts import CachedAccounts
 from tests.monitor.storage.files import change, copy_of, cut, rows_of

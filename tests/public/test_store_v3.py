@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.checking import examine
 from idos.monitor.storage.recording_file import SampleReader
+from idos.monitor.storage.upkeep.checking import examine
 from tests.monitor.storage.files import messages
 from tests.public.test_store_v2 import digest
 

@@ -19,8 +19,8 @@ from idos.monitor.bed.commands import (
     Withdraw,
 )
 from idos.monitor.runtime.ward import RunningWard
-from idos.monitor.storage.backup import back_up
 from idos.monitor.storage.recording_file import SampleReader
+from idos.monitor.storage.upkeep.backup import back_up
 from tests.monitor.bed.world import ASLEEP, INFO
 
 RENAMED = replace(INFO, eeg=replace(INFO.eeg, derivation="EEG C3 minus EEG C4"))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from idos.hardware.opening import open_source
 from idos.monitor.bed.commands import Mark
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.row_format import DATA_TABLES, SCHEMAS, insert
+from idos.monitor.storage.rows.row_format import DATA_TABLES, SCHEMAS, insert
 from tests.monitor.wards import EVENING, DrivenBed
 from tests.signals import simulate
 

@@ -15,7 +15,7 @@ from idos.monitor.exports.files import export
 from idos.monitor.messages import Encoder
 from idos.monitor.storage.handover import handover
 from idos.monitor.storage.records import AuditEntry, BedsideObservation, CareEvent, EarlierRecording
-from idos.monitor.storage.trend_row import pack
+from idos.monitor.storage.rows.trend_row import pack
 from idos.server.routes.report import report_of
 from tests.monitor.storage.files import copy_of, cut, messages
 from tests.monitor.wards import ZONE

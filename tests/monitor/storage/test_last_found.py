@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.backup import back_up
+from idos.monitor.storage.upkeep.backup import back_up
 from tests.monitor.storage.files import PAGE_BYTES, change, copy_of, cut, leaves, overwrite
 
 

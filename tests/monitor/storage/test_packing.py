@@ -3,7 +3,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from idos.monitor.storage.sample_codec import pack_samples, unpack_samples
+from idos.monitor.storage.rows.sample_codec import pack_samples, unpack_samples
 from tests.signals import read, simulate
 
 ODD = [np.nan, -np.nan, np.inf, -np.inf, 0.0, -0.0, 3.4e38, -3.4e38, 1e-45, 1e-38]

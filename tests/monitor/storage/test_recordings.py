@@ -12,8 +12,8 @@ from idos.hardware.opening import open_source
 from idos.monitor.bed import identity
 from idos.monitor.bed.commands import Settings
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.database import file_uri
 from idos.monitor.storage.handover import handover
+from idos.monitor.storage.rows.database import file_uri
 from idos.monitor.storage.trend import trend
 from tests.monitor.wards import EVENING, DrivenBed, StoppedClock, record
 from tests.signals import simulate

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...dsp import Epoch, Reading
-from ...dsp.readings import EPOCH_SECONDS
+from ....dsp import Epoch, Reading
+from ....dsp.readings import EPOCH_SECONDS
 
 ROW = np.dtype(
     [

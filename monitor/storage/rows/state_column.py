@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from ...dsp.eeg.state.terms import State
+from ....dsp.eeg.state.terms import State
 from .database import SQLITE_ERRORS, is_damage
 from .table_scan import TableScan
 from .trend_row import STATES

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from ...dsp.eeg.state.terms import State
+from ....dsp.eeg.state.terms import State
 from .damage_log import has_met_damage, name_once, note_unreadable
 from .database import SQLITE_ERRORS, Row, StoreError, is_damage, open_existing
 from .row_format import CHECKED_SINCE, KEPT_TWICE, SCHEMA, SCHEMAS

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 
-from .database import ACCOUNTS_FILE, SQLITE_ERRORS, Row, StoreError, open_existing
-from .recording_file import StoredRecording
-from .row_format import CHECKED_SINCE, DATA_TABLES, MESSAGE_TABLES
-from .sound_rows import SoundRows, forced_reader
-from .table_scan import TableScan
+from ..recording_file import StoredRecording
+from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, Row, StoreError, open_existing
+from ..rows.row_format import CHECKED_SINCE, DATA_TABLES, MESSAGE_TABLES
+from ..rows.sound_rows import SoundRows, forced_reader
+from ..rows.table_scan import TableScan
 
 _MAX_NAMED_STRETCHES = 3
 _CONTENTS = {

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 from filelock import FileLock, Timeout
 
+from ..copying import take_snapshot
+from ..recording_file import end_mark
+from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, log_of, open_existing
 from .checking import Findings, examine, stores_in
-from .copying import take_snapshot
-from .database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, log_of, open_existing
-from .recording_file import end_mark
 
 _MARK = "backup-of-idos"
 """Tells a backup from a folder that must not be overwritten. It holds the source's path."""

@@ -3,13 +3,13 @@
 from contextlib import closing
 from pathlib import Path
 
-from ..alarms.limits import Limits
-from .copying import append_sound_rows, take_snapshot
-from .database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, open_existing
-from .recording_file import end_mark
-from .records import RecordingState
-from .row_format import SCHEMAS, insert
-from .sound_rows import forced_reader
+from ...alarms.limits import Limits
+from ..copying import append_sound_rows, take_snapshot
+from ..recording_file import end_mark
+from ..records import RecordingState
+from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, open_existing
+from ..rows.row_format import SCHEMAS, insert
+from ..rows.sound_rows import forced_reader
 
 
 def prepare_folder(target: Path) -> None:

@@ -4,8 +4,8 @@ import logging
 import time
 from collections.abc import Iterable
 
-from ..clock import steady
-from .recording_file import StoredRecording
+from ...clock import steady
+from ..recording_file import StoredRecording
 
 _DAY_SECONDS = 86400
 

@@ -12,9 +12,9 @@ from zlib import crc32
 
 import orjson
 
+from ..records import AuditEntry, CareEvent
 from .database import Row, Schema
 from .packing import pack_message, unpack_message
-from .records import AuditEntry, CareEvent
 from .sample_codec import pack_samples, unpack_samples
 from .trend_row import ROW, STATES
 

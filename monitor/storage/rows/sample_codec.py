@@ -15,7 +15,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ...dsp.core.arrays import exact_kernel
+from ....dsp.core.arrays import exact_kernel
 
 _HEAD = struct.Struct("<BI")
 """The number of leads, and of samples in each."""

@@ -1,0 +1,1 @@
+"""The rows of a recording's file: how they are stored, checked and found."""

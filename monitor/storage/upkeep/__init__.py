@@ -1,0 +1,1 @@
+"""Looking after a data folder: backing up, checking, salvaging and deleting."""
