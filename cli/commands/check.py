@@ -18,8 +18,8 @@ def check(
     ] = None,
 ) -> None:
     """Find damaged recordings and accounts, also while beds are running."""
-    from ...monitor.storage import salvage as salvaging
     from ...monitor.storage.rows.database import ACCOUNTS_FILE, StoreError
+    from ...monitor.storage.upkeep import salvage as salvaging
     from ...monitor.storage.upkeep.checking import examine, stores_in
 
     folder = data_folder(data_dir, config)

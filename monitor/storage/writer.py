@@ -213,15 +213,6 @@ class UnsavedRows(SoundRows):
         super().__init__(writer.path)
         self._writer = writer
 
-    def _drop_oldest(self) -> None:
-        for table, most in _KEPT_UNSAVED.items():
-            while len(waiting := self._unsaved[table]) > most:
-                del waiting[next(iter(waiting))]
-        first_seq = next(iter(self._unsaved["reading"].values()), (0,))[0]
-        for waiting in self._unsaved["eeg"], self._unsaved["ecg"]:
-            while waiting and (oldest := next(iter(waiting.values())))[1] < first_seq:
-                del waiting[oldest[0]]
-
     def _unsaved_rows(self, table: str) -> list[Row]:
         return self._writer._unsaved_rows(table)
 
