@@ -14,6 +14,7 @@ from .commands.devices import devices
 from .commands.export import export
 from .commands.fit import fit
 from .commands.hypnogram import hypnogram
+from .commands.notify_test import notify_test
 from .commands.replay import replay
 from .commands.serve import serve
 
@@ -35,6 +36,7 @@ for command in (
     compare,
     export,
     backup,
+    notify_test,
 ):
     app.command()(command)
 app.add_typer(user.app, name="user")

@@ -25,6 +25,7 @@ from ..dsp.eeg.state.model import DEFAULT, Model
 from ..hardware.text import read_text
 from .alarms.limits import Limit, Limits, Strict
 from .names import check_name
+from .notify.address import Address
 
 
 def _switched_on(changes: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
@@ -104,6 +105,13 @@ def _number_as_name(name: object) -> object:
     return str(name) if type(name) is int else name
 
 
+def _tables(value: object) -> object:
+    tables = [value] if isinstance(value, dict) else value
+    if not isinstance(tables, list) or not all(isinstance(t, dict | Address) for t in tables):
+        raise ValueError('write [[notify]] on a line of its own, and url = "..." below it')
+    return tables
+
+
 class Ward(Strict):
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     night: NightWindow = NightWindow()
@@ -118,6 +126,8 @@ class Ward(Strict):
     tls_cert: Path | None = None
     tls_key: Path | None = None
     model: Path | None = None
+    notify: Annotated[list[Address], BeforeValidator(_tables)] = Field(default_factory=list)
+    warn_nobody_listening: bool = True
     limits: _Changes = Field(default_factory=dict)
     beds: dict[_Name, BedConfig] = Field(default_factory=dict)
 
@@ -172,6 +182,9 @@ def explain(error: ValidationError, model: type[BaseModel], where: tuple[str, ..
     """The first mistake. An unknown key comes before the missing one that it was meant to be."""
     first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     place = [str(part) for part in first["loc"] if part != "[key]"]
+    if may_be_secret := place[:1] == ["notify"]:
+        place[1:2] = [str(int(index) + 1) for index in place[1:2]]  # as addresses are numbered
+    place = ["(a URL)" if "://" in part else part for part in place]
     if first["type"] == "extra_forbidden":
         problem = f"there is no such key. Allowed: {', '.join(_keys_at(model, place[:-1]))}"
     elif first["type"] == "value_error":
@@ -181,7 +194,8 @@ def explain(error: ValidationError, model: type[BaseModel], where: tuple[str, ..
     elif first["type"] in ("dict_type", "model_type"):
         problem = "this must be a table, such as [beds.1] or [limits.hr_high]"
     else:
-        problem = f"{first['msg'].replace('Input should', 'it must')}, not {first['input']!r}"
+        problem = first["msg"].replace("Input should", "it must")
+        problem += "" if may_be_secret else f", not {first['input']!r}"
     return f"{'.'.join([*where, *place])}: {problem}".removeprefix(": ")
 
 
@@ -203,6 +217,9 @@ def _lower_keys(table: dict[str, Any], *, names: bool = False) -> dict[str, Any]
         key = key if names else key.lower()
         if key in lowered:
             raise ValueError(f"{key}: this key is given twice")
-        nested = isinstance(value, dict)
-        lowered[key] = _lower_keys(value, names=key == "beds" and not names) if nested else value
+        if isinstance(value, dict):
+            value = _lower_keys(value, names=key == "beds" and not names)
+        elif isinstance(value, list):
+            value = [_lower_keys(each) if isinstance(each, dict) else each for each in value]
+        lowered[key] = value
     return lowered

@@ -8,6 +8,7 @@ from fastapi import Depends, HTTPException
 from starlette.requests import HTTPConnection
 
 from ..monitor.bed.interface import Bed
+from ..monitor.notify.notifier import Notifier
 from ..monitor.runtime.background import READS
 from ..monitor.runtime.ward import RunningWard
 from ..monitor.storage.archive import Archive
@@ -23,6 +24,7 @@ class ServerContext:
     zone: ZoneInfo
     on_loopback: bool
     traffic: Traffic = field(default_factory=Traffic)
+    notifier: Notifier = field(default_factory=Notifier)
 
     @property
     def beds(self) -> dict[str, Bed]:

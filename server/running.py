@@ -31,6 +31,7 @@ class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         if not self.should_exit:
+            self._context.notifier.start(self._context.ward)
             self._ready()
 
     async def on_tick(self, counter: int) -> bool:

@@ -23,6 +23,7 @@ from ..options import (
     data_folder,
     read_ward,
 )
+from .notify_test import Notify, addresses_of
 
 
 def serve(
@@ -43,10 +44,12 @@ def serve(
             metavar="NAME,...", help="Take only these beds from the broker. The default is all."
         ),
     ] = None,
+    notify: Notify = None,
 ) -> None:
     """Monitor beds and serve the dashboard."""
     process.prepare()
 
+    from ...monitor.notify.notifier import Notifier
     from ...monitor.runtime.ward import RunningWard
     from ...monitor.storage.archive import Archive
     from ...server import running
@@ -79,10 +82,16 @@ def serve(
     if not is_loopback(host) and not tls[0]:
         report("warning", "without --tls-cert, passwords and patients' data travel unencrypted")
     check_lsl(lsl)
+    with failing_as():
+        notifier = Notifier(
+            addresses_of(notify, ward), warn_nobody_listening=ward.warn_nobody_listening
+        )
+    for recipient in notifier.dispatch.recipients:
+        typer.echo(f"Unacknowledged alarms go to {recipient.name}")
     beds = make_beds(sources, ward, thresholds or [], archive, model)
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, lsl=lsl, remote_beds=taken
     )
-    context = ServerContext(monitored, cached, zone, is_loopback(host))
+    context = ServerContext(monitored, cached, zone, is_loopback(host), notifier=notifier)
     process.settle()
     running.serve(context, listener, tls, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))

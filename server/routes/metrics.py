@@ -8,7 +8,9 @@ from prometheus_client import PROCESS_COLLECTOR, CollectorRegistry, generate_lat
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from ...monitor import clock
 from ...monitor.bed.description import BedDescription
+from ...monitor.notify.deliveries import Deliveries
 from ..auth.access import READER
 from ..context import ServerContext, TheContext
 
@@ -26,6 +28,11 @@ _OF_A_BED: dict[str, tuple[_Family, str, Callable[[BedDescription], float | None
         lambda bed: bed.latest.quality if bed.latest and bed.status == "running" else None,
     ),
 }
+_OF_AN_ADDRESS: dict[str, tuple[_Family, str, Callable[[Deliveries], float]]] = {
+    "failing": (GaugeMetricFamily, "1 while it keeps failing", lambda d: bool(d.failing_since)),
+    "sent": (CounterMetricFamily, "Notifications that were sent", lambda d: d.sent_total),
+    "failed": (CounterMetricFamily, "Attempts that failed", lambda d: d.failed_total),
+}
 
 router = APIRouter(dependencies=[READER])
 
@@ -37,6 +44,7 @@ class _Collector(Collector):
     def collect(self) -> Iterator[Metric]:
         yield from self._of_beds([bed.bus.snapshot().bed for bed in self._context.beds.values()])
         yield from self._of_server()
+        yield from self._of_notifications()
         yield from PROCESS_COLLECTOR.collect()
 
     def _of_beds(self, beds: list[BedDescription]) -> Iterator[Metric]:
@@ -68,6 +76,25 @@ class _Collector(Collector):
         if ward.hub:
             yield GaugeMetricFamily("idos_mqtt_connected", "1 with a broker", ward.hub.connected)
             yield CounterMetricFamily("idos_mqtt_dropped", "Bad MQTT messages", ward.hub.dropped)
+
+    def _of_notifications(self) -> Iterator[Metric]:
+        dispatch, now = self._context.notifier.dispatch, clock.steady()
+        yield GaugeMetricFamily(
+            "idos_nobody_listening",
+            "1 while a patient's bed has had no screen that can sound for a minute",
+            dispatch.nobody_listening is not None,
+        )
+        screens = GaugeMetricFamily(
+            "idos_bed_can_sound", "1 with a screen that can sound", labels=["bed"]
+        )
+        for bed in self._context.beds:
+            screens.add_metric([bed], dispatch.listening.has_screen(bed, now))
+        yield screens
+        for name, (kind, meaning, value_of) in _OF_AN_ADDRESS.items():
+            family = kind(f"idos_notify_{name}", meaning, labels=["address"])
+            for number, recipient in enumerate(dispatch.recipients, 1):
+                family.add_metric([str(number)], value_of(recipient.deliveries))
+            yield family
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

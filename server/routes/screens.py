@@ -1,10 +1,12 @@
-"""The route by which a screen says whether it can sound, and learns the ward's notices."""
+"""The routes by which a screen says whether it can sound, and learns the ward's notices."""
 
 from fastapi import APIRouter
 from pydantic import BaseModel
 
+from ...monitor import clock
 from ...monitor.alarms.limits import Strict
-from ..auth.access import READER
+from ..auth.access import READER, Reader
+from ..context import TheContext
 
 router = APIRouter(prefix="/api/v1", dependencies=[READER])
 
@@ -21,6 +23,14 @@ class Notice(BaseModel):
 
 
 @router.post("/screens")
-async def report_screen(body: Screen) -> list[Notice]:
+async def report_screen(body: Screen, person: Reader, context: TheContext) -> list[Notice]:
     """A screen sends this every five seconds. The answer is what it must show about the ward."""
-    return []
+    if body.can_sound and person.role != "researcher":  # who cannot answer an alarm
+        context.notifier.dispatch.hear_screen(body.bed, clock.now())
+    return await get_notices(context)
+
+
+@router.get("/notices")
+async def get_notices(context: TheContext) -> list[Notice]:
+    """What is wrong with the ward as a whole, and is not an alarm of a bed."""
+    return [Notice(code=each.code, text=each.text) for each in context.notifier.dispatch.notices()]

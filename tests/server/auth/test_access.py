@@ -21,7 +21,7 @@ ROLES = [None, "researcher", "nurse", "admin"]
 LEAST = {
     None: "GET /healthz, GET /readyz, POST login, POST logout",
     "researcher": (
-        "GET /metrics, GET me, GET link, "
+        "GET /metrics, GET me, GET link, POST screens, GET notices, "
         "GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
         "GET beds/{bed}/limits, GET recordings, GET recordings/{recording}, "
         + ", ".join(
