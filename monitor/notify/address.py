@@ -53,7 +53,7 @@ class Address(Strict):
         scheme, _, rest = self.url.partition("://")
         # After a "/" in a password, the start of that password would pass for the host.
         if self.is_http and rest.count("@") == (netloc := urlsplit(self.url).netloc).count("@"):
-            return f"address {number} ({scheme}://{netloc.rpartition('@')[2]})"
+            return f"address {number} ({netloc.rpartition('@')[2]})"
         return f"address {number} ({scheme})"
 
     def wants(self, priority: Priority, waited_s: float) -> bool:

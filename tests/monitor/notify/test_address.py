@@ -48,8 +48,8 @@ def test_a_mistake_names_the_key_and_never_the_url(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("url", "name"),
     [
-        (URL, "https://example.org"),
-        ("HTTP://example.org:81?SECRET", "http://example.org:81"),
+        (URL, "example.org"),
+        ("HTTP://example.org:81?SECRET", "example.org:81"),
         ("https://SECRET:1/2@example.org", "https"),
         ("ntfy://SECRET", "ntfy"),
     ],

@@ -1,8 +1,11 @@
 import sys
 
+from typer.testing import CliRunner
+
+from idos.cli.main import app
 from idos.server.auth.accounts import Accounts
 from tests.monitor.link.linked import HEART_ALARM
-from tests.serving import eventually, free_port, idos
+from tests.serving import eventually, free_port
 
 IMPATIENT = """
 from idos.cli.main import main
@@ -35,7 +38,7 @@ def test_an_alarm_reaches_the_pagers_that_work_and_the_broken_one_is_an_alarm(
     eventually(lambda: "notify_failing" in server.alarms() and pager.got("notify_failing"))
     told = server.http.get("/metrics").text + str(server.get("notices"))
     assert 'idos_notify_failing{address="2"} 1.0' in told
-    assert f"address 2 (http://{broken.place})" in told
+    assert f"address 2 ({broken.place})" in told
 
     hung.answer = 200
     hung.closing.set()
@@ -52,7 +55,7 @@ def test_an_alarm_reaches_the_pagers_that_work_and_the_broken_one_is_an_alarm(
 
 def test_nobody_is_listening_until_a_nurses_screen_can_sound(serve, receiver, tmp_path):
     accounts, pager = Accounts(tmp_path), receiver()
-    accounts.add_user("kim", "correct horse", "nurse")
+    accounts.add_user("kim", "nurse", "correct horse")
     researcher = {"Authorization": f"Bearer {accounts.create_token('study')}"}
     bed, options = f"1=micromed:127.0.0.1:{free_port()}", ["--notify", pager.url()]
     server = serve(bed, folder=tmp_path, options=options, program=PROGRAM)
@@ -73,11 +76,11 @@ def test_nobody_is_listening_until_a_nurses_screen_can_sound(serve, receiver, tm
 
 
 def test_notify_test_names_each_result(receiver):
-    pager, broken = receiver(), receiver(401)
-    result = idos("notify-test", "--notify", broken.url(), "--notify", pager.url())
-    assert result.returncode == 2
-    assert result.stdout == f"Sent to address 2 (http://{pager.place})\n"
-    failure = f"error: not sent to address 1 (http://{broken.place}): it answered 401\n"
+    pager, broken, command = receiver(), receiver(401), ["notify-test", "--notify"]
+    result = CliRunner().invoke(app, [*command, broken.url(), "--notify", pager.url()])
+    assert result.exit_code == 2
+    assert result.stdout == f"Sent to address 2 ({pager.place})\n"
+    failure = f"error: not sent to address 1 ({broken.place}): it answered 401\n"
     assert result.stderr == failure
-    assert idos("notify-test", "--notify", pager.url()).returncode == 0
+    assert CliRunner().invoke(app, [*command, pager.url()]).exit_code == 0
     assert len(pager.got("test")) == 2
