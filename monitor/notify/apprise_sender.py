@@ -21,7 +21,7 @@ class AppriseSender:
     def __init__(self, url: str, patience_s: float = 20) -> None:
         if not find_spec("apprise"):
             raise ValueError(f"any URL but http and https needs Apprise: {_INSTALL}")
-        self._url, self._patience_s = url, patience_s
+        self._url, self.patience_s = url, patience_s
         self._worker: subprocess.Popen[bytes] | None = None
         if (understood := self._start()) is None:
             raise ValueError(f"Apprise does not start. Install it again: {_INSTALL}")
@@ -33,9 +33,11 @@ class AppriseSender:
     def send(self, notification: Notification) -> None:
         if not (self._worker and self._worker.poll() is None) and not self._start():
             raise NotSentError("Apprise does not start")
-        sent = self._ask(notification.title, notification.text, notification.priority)
+        sent = self._ask(
+            notification.title, notification.text, notification.priority, self.patience_s
+        )
         if sent is None:
-            raise NotSentError(f"it did not answer within {self._patience_s:g} s")
+            raise NotSentError(f"it did not answer within {self.patience_s:g} s")
         if not sent:
             raise NotSentError("it cannot be reached, or it refused the message")
 
@@ -52,7 +54,7 @@ class AppriseSender:
                 _WORKER, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
             )
         # The URL is no argument, because every user of the machine can read those.
-        if not (understood := self._ask(self._url, self._patience_s)):
+        if not (understood := self._ask(self._url)):
             self.close()
         return understood
 

@@ -24,7 +24,7 @@ def _serve() -> None:
     faulthandler.dump_traceback_later(_START_SECONDS, exit=True)
     from apprise import Apprise, AppriseAsset, NotifyFormat
 
-    url, patience_s = json.loads(sys.stdin.readline())
+    (url,) = json.loads(sys.stdin.readline())
     # Without the masks, a phone would fetch Apprise's icons from the internet.
     asset = AppriseAsset(app_id="IDOS monitor", image_url_mask="", image_url_logo="")
     if (service := Apprise.instantiate(url, asset)) is None:
@@ -34,7 +34,7 @@ def _serve() -> None:
     services = Apprise(asset=asset)
     answer(services.add(service))
     for line in sys.stdin:
-        title, text, priority = json.loads(line)
+        title, text, priority, patience_s = json.loads(line)
         faulthandler.dump_traceback_later(patience_s, exit=True)
         # SMS and many pagers have no title. Apprise then puts it before the text.
         answer(services.notify(text, title, _TYPES[priority], body_format=NotifyFormat.TEXT))

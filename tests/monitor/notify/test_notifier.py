@@ -43,6 +43,7 @@ def test_an_alarm_reaches_the_pagers_that_work_and_the_broken_one_is_an_alarm(
     hung.answer = 200
     hung.closing.set()
     server.send("POST", "beds/1/alarms/acknowledge", {})
+    server.send("PATCH", "beds/1/limits", {"hr_high": {"enabled": False}})
     tried = len(broken.requests)
     eventually(lambda: len(broken.requests) > tried + 3)
     broken.answer = 200
@@ -60,8 +61,6 @@ def test_nobody_is_listening_until_a_nurses_screen_can_sound(serve, receiver, tm
     bed, options = f"1=micromed:127.0.0.1:{free_port()}", ["--notify", pager.url()]
     server = serve(bed, folder=tmp_path, options=options, program=PROGRAM)
     server.send("POST", "login", {"name": "kim", "password": "correct horse"})
-    if not server.bed()["recording"]:
-        server.send("POST", "beds/1/recording", {})
 
     eventually(lambda: pager.got("nobody_listening"))
     notices = server.get("notices")
@@ -71,7 +70,8 @@ def test_nobody_is_listening_until_a_nurses_screen_can_sound(serve, receiver, tm
     assert report.json() == notices
     for screen in ({"can_sound": False}, {"can_sound": True, "bed": "2"}):
         assert server.send("POST", "screens", screen) == notices
-    assert (server.log.count("nobody is listening"), len(pager.taken)) == (1, 1)
+    eventually(lambda: "nobody is listening" in server.log)
+    assert (server.log.count("nobody is listening"), len(pager.got("nobody_listening"))) == (1, 1)
     assert server.send("POST", "screens", {"can_sound": True, "bed": "1"}) == []
 
 

@@ -61,15 +61,15 @@ def test_https_needs_a_certificate_that_the_machine_trusts(receiver, monkeypatch
 
 def test_apprise_follows_no_redirect_and_survives_a_receiver_that_drips(receiver, capfd):
     pager = receiver(307)
-    sender = AppriseSender(pager.url("json") + "&redirect=yes&optional=yes&retry=2", 1.5)
+    sender = AppriseSender(pager.url("json") + "&redirect=yes&optional=yes&retry=2")
     try:
         with pytest.raises(NotSentError):
             sender.send(NOTICE)
         assert len(pager.requests) == 1
-        pager.answer = "drip"
+        pager.answer, sender.patience_s = "drip", 0.3
         with pytest.raises(NotSentError, match="within"):
             sender.send(NOTICE)
-        pager.answer = 200
+        pager.answer, sender.patience_s = 200, 60
         sender.send(NOTICE)
     finally:
         sender.close()
