@@ -15,6 +15,7 @@ from .commands.devices import devices
 from .commands.export import export
 from .commands.fit import fit
 from .commands.hypnogram import hypnogram
+from .commands.notify_test import notify_test
 from .commands.replay import replay
 from .commands.serve import serve
 
@@ -37,6 +38,7 @@ for command in (
     export,
     backup,
     check,
+    notify_test,
 ):
     app.command()(command)
 app.add_typer(user.app, name="user")
