@@ -42,6 +42,7 @@ LEAST = {
     ),
     "nurse": (
         "POST beds/{bed}/alarms/acknowledge, POST alarms/pause, DELETE alarms/pause, "
+        "POST beds/{bed}/alarms/pause, DELETE beds/{bed}/alarms/pause, POST beds/{bed}/confirm, "
         "POST beds/{bed}/observations, DELETE beds/{bed}/observations/{observation}, "
         "PATCH beds/{bed}/limits, POST beds/{bed}/events, POST beds/{bed}/recording, "
         "PATCH beds/{bed}/recording, DELETE beds/{bed}/recording, GET recordings/{recording}/audit"
