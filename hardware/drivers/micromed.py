@@ -3,7 +3,6 @@
 import ipaddress
 import logging
 import mmap
-import selectors
 import socket
 import time
 from collections.abc import Generator
@@ -18,6 +17,8 @@ from ..protocols.micromed_packets import PacketParser
 
 _READ_BYTES = 1 << 20
 _BACKLOG_BYTES = 1 << 15
+_LOOK_SECONDS = 2.0
+"""How often other callers are looked for, and refused, while samples come."""
 
 log = logging.getLogger(__name__)
 
@@ -38,10 +39,10 @@ def address(text: str) -> tuple[str, int]:
 
 
 def _received(peer: socket.socket, space: mmap.mmap) -> bytes:
-    """Empty if nothing is waiting."""
+    """Empty if nothing has come within the socket's timeout."""
     try:
         size = peer.recv_into(space)
-    except BlockingIOError:
+    except TimeoutError:
         return b""
     if not size:
         raise ConnectionError
@@ -67,29 +68,26 @@ class Listener:
         self._socket: socket.socket | None = None
 
     def connect(self, stop: Event) -> Generator[DeviceEvent, None, None]:
-        listener = self._listen()
-        peer, parser, heard = None, PacketParser(), time.monotonic()
-        waiting = selectors.DefaultSelector()  # select() fails once a thousand files are open
-        timer = ReadTimer(stop)
+        listener, timer = self._listen(), ReadTimer(stop)
+        peer, parser = None, PacketParser()
+        heard = looked = time.monotonic()
         space = mmap.mmap(-1, _READ_BYTES)  # it takes memory only as far as it is used
         try:
-            waiting.register(listener, selectors.EVENT_READ)
             while timer.wait():
-                ready = waiting.select(WAIT_SECONDS)
                 if data := peer and _received(peer, space):
                     yield from parser.feed(data)
                     heard = time.monotonic()
                     if len(data) >= _BACKLOG_BYTES:
                         timer.hurry()
-                    continue
-                calling = any(key.fileobj is listener for key, _ in ready)
-                silent = time.monotonic() - heard > SILENT_SECONDS
+                    if heard - looked < _LOOK_SECONDS:
+                        continue
+                looked = time.monotonic()
+                silent = looked - heard > SILENT_SECONDS
+                listener.settimeout(0 if peer else WAIT_SECONDS)
                 # A PC that crashed leaves its old connection open, so a silent one gives way.
-                if calling and (caller := self._accept(listener, not peer or silent)):
+                if caller := self._accept(listener, not peer or silent):
                     if peer:
-                        waiting.unregister(peer)
                         peer.close()
-                    waiting.register(caller, selectors.EVENT_READ)
                     peer, parser, heard = caller, PacketParser(self._labels), time.monotonic()
                 elif not peer and silent:
                     raise SourceError(
@@ -100,7 +98,6 @@ class Listener:
                 "the Micromed PC has disconnected. Check that it is recording"
             ) from None
         finally:
-            waiting.close()
             if peer:
                 peer.close()
 
@@ -117,13 +114,15 @@ class Listener:
         except OSError as error:
             cause = (error.strerror or "").split(" (while")[0]
             raise SourceError(f"cannot listen on port {self._port}: {cause}") from None
-        self._socket.setblocking(False)
         return self._socket
 
     def _accept(self, listener: socket.socket, free: bool) -> socket.socket | None:
-        caller, (host, *_) = listener.accept()
+        try:
+            caller, (host, *_) = listener.accept()
+        except (BlockingIOError, TimeoutError):
+            return None
         if free and self._sender in (None, ipaddress.ip_address(host)):
-            caller.setblocking(False)
+            caller.settimeout(WAIT_SECONDS)
             return caller
         log.warning("refused a Micromed connection from %s", host)
         caller.close()

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -17,6 +18,7 @@ from .opening import open_senders
 from .sender import NotSentError, Sender
 
 _LOOK_SECONDS = 1.0
+_DESCRIBE_SECONDS = 5.0
 _IDLE_SECONDS = 0.25
 _BEDS_A_STEP = 16
 
@@ -39,9 +41,13 @@ class Notifier:
             )
 
     async def _watch(self, ward: RunningWard) -> None:
-        logged = None
+        logged, changed, beds, described_at = None, asyncio.Event(), [], -math.inf
         while True:
-            self.dispatch.update(await _described(ward), clock.now())
+            # Describing a large ward costs, and an alarm's change is announced.
+            if changed.is_set() or clock.steady() - described_at > _DESCRIBE_SECONDS:
+                changed.clear()
+                beds, described_at = await _described(ward, changed), clock.steady()
+            self.dispatch.update(beds, clock.now())
             ward.supervisor.notify_failing = self.dispatch.failing
             notice = self.dispatch.nobody_listening
             if notice and notice.since != logged:
@@ -60,9 +66,10 @@ class Notifier:
                 await asyncio.sleep(_IDLE_SECONDS)
 
 
-async def _described(ward: RunningWard) -> list[BedDescription]:
+async def _described(ward: RunningWard, changed: asyncio.Event) -> list[BedDescription]:
     described = []
     for count, bed in enumerate(list(ward.beds.values()), 1):
+        bed.bus.watchers.add(changed)
         described.append(bed.bus.snapshot().bed)
         if count % _BEDS_A_STEP == 0:
             await asyncio.sleep(0)  # a large ward's samples must not wait for this

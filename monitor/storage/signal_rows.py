@@ -1,5 +1,6 @@
 """A recording's rows of signal and readings, as they travel from a bedside to a server."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Self
 
@@ -47,5 +48,6 @@ def sample_rows(block: Block, t: int) -> Iterator[TableRow]:
     with np.errstate(over="ignore"):
         eeg, ecg = block.eeg.astype(SAMPLE_TYPE), block.ecg.astype(SAMPLE_TYPE)[None]
     for table, index, samples in (("eeg", block.eeg_index, eeg), ("ecg", block.ecg_index, ecg)):
-        if not np.isnan(samples).all():
+        # Looking at one sample first spares nearly every row the search through all.
+        if samples.size and not (math.isnan(samples[0, 0]) and np.isnan(samples).all()):
             yield table, (index, t, len(samples), samples.tobytes())

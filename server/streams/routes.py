@@ -88,11 +88,11 @@ async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place
 
     def hand_over(batch: Batch) -> bool:
         nonlocal begun
-        if any(message.topic == "gap" for message in batch):
-            return False
-        begun = begun or any(message.seq for message in batch)
         if not batch.encoded:
+            if any(message.topic == "gap" for message in batch):
+                return False
             batch.encoded = b"".join([text_frame(m.text or bed.bus.snapshot().text) for m in batch])
+        begun = begun or any(message.seq for message in batch)
         return client.send_soon(batch.encoded)
 
     # A long backlog goes out before subscribing, so that live messages do not pile up behind it.
