@@ -88,9 +88,9 @@ class AlarmMachine:
         alarm = self.alarms[code] if self.is_present(code) else None
         if alarm:
             alarm.suspended = condition is None
-        # A further cause has had a delay of its own.
+        # A further cause is told at once, since its own condition has waited already.
         delay = 0 if alarm and finding and finding.causes - alarm.causes else rule.delay
-        news = finding and not (alarm and _covers(alarm, finding, rule))
+        news = finding and not (alarm and _update_if_covered(alarm, finding, rule))
         gone = alarm and condition is False
         if not self._has_lasted(code, bool(news), delay, t):
             finding = None
@@ -154,8 +154,8 @@ class AlarmMachine:
         return AlarmChanged(code, change, alarm.text)
 
 
-def _covers(alarm: Alarm, finding: Finding, rule: Rule) -> bool:
-    """Whether the finding is nothing new. A cause that has passed is new when it comes back."""
+def _update_if_covered(alarm: Alarm, finding: Finding, rule: Rule) -> bool:
+    """Whether the finding is nothing new. The alarm forgets causes that have passed."""
     if finding.causes <= alarm.causes:
         alarm.causes, alarm.text = finding.causes, finding.text or rule.text
     # Until staff answer, the alarm sounds anyway, and their answer is to the present value.

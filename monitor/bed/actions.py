@@ -35,6 +35,7 @@ def apply(
                 _use_limits(recording, user, state.limits.changed(command.changes))
             except ValidationError as error:
                 raise InvalidError(explain(error, Limits)) from None
+            state.set_anew |= command.changes.keys()
         case commands.Mark():
             if recording.events >= MAX_EVENTS:
                 raise ConflictError(f"a recording holds {MAX_EVENTS} events. Start a new one")
@@ -48,6 +49,7 @@ def apply(
             _withdraw(recording, user, command.observation)
         case Settings():
             _change_settings(recording, user, command)
+            state.set_anew |= command.model_fields_set
         case commands.Confirm():
             if not state.doubt:
                 raise ConflictError(f"there is no doubt about the patient in bed {about.bed}")
@@ -76,8 +78,12 @@ def _join_stay(recording: Recording) -> None:
 def _start_stay(recording: Recording, ward: RecordingDefaults, user: str) -> None:
     state, paper = recording.state, ward.thresholds and PaperMode(**asdict(ward.thresholds))
     state.earlier = None
-    _use_limits(recording, user, ward.limits)
-    _change_settings(recording, user, Settings(sedation=None, thresholds=paper))
+    # What staff have set since the question came is meant for the patient who is there now.
+    kept = {code: limit for code, limit in state.limits if code in state.set_anew}
+    _use_limits(recording, user, ward.limits.model_copy(update=kept))
+    reset = {"sedation": None, "thresholds": paper}
+    settings = {name: value for name, value in reset.items() if name not in state.set_anew}
+    _change_settings(recording, user, Settings.model_validate(settings))
     for code, alarm in list(state.alarms.alarms.items()):
         if alarm.kind == "physiological" and alarm.raised_t <= 0:  # the previous patient's
             recording.note_alarms(user, state.alarms.withdraw(code))

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Collection
 
-from ...hardware.core.source import Absent, Block, Marker, SourceInfo
+from ...hardware.core.source import Absent, Block, Marker, SourceInfo, part
 from ..alarms.table import Checked
 from ..clock import Now
 from ..config import RecordingDefaults
@@ -21,6 +21,7 @@ from .source_state import SourceState
 
 _MAX_UNREAD_SECONDS = 6
 """Samples that give no reading for this long, as when one signal has stopped, are no data."""
+_PARTS = 1 << 20
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class BedCore(RecordingLifecycle):
         self.topics: Collection[BusTopic] = ()
         """The messages to make besides readings and epochs."""
         self._processing: Acquisition | None = None
-        self._admitted = -math.inf
+        self._started_at = -math.inf
         """When staff last started a recording. Older samples are the previous patient's."""
         self._tick = events.Tick()
         self._announced: tuple[object, ...] = (None,)
@@ -103,16 +104,21 @@ class BedCore(RecordingLifecycle):
 
     def _take(self, block: Block, seconds: float, at: float, now: Now) -> list[Message]:
         """Returns the waveforms and beats, which are not stored and so wait for no disk."""
-        begins = min(at, now.steady - self.source.lag_s(now.steady))
+        eeg, ecg, before_s = block.eeg, block.ecg, self._started_at - self.source.taken_at
         live = self.source.arrived(self.info, seconds, now.steady - at, now.steady)
         self.position += seconds
-        if (recording := self.recording) is None or (self.info.device and begins < self._admitted):
+        if before_s > 0 and self.info.device:
+            if before_s * self.info.speed >= seconds:
+                return []
+            first = math.ceil(_PARTS * before_s * self.info.speed / seconds)
+            eeg, ecg = (part(each, first, _PARTS, _PARTS) for each in (eeg, ecg))
+        if (recording := self.recording) is None:
             return []
-        self._admitted, acquisition = -math.inf, self._acquisition_of(recording)
+        self._started_at, acquisition = -math.inf, self._acquisition_of(recording)
         if recording.situation.stalled:
             recording.situation.stalled = self.status(now) == "stalled"
         acquisition.processor.too_fast = self.source.pace_fault(now.steady) == "too_fast"
-        block, output = acquisition.feed(block.eeg, block.ecg)
+        block, output = acquisition.feed(eeg, ecg)
         # A backlog has no traces, and a server fetches its rows at its own pace.
         topics = self.topics if live else ()
         linked = "increment" in topics and seconds <= SHORT_BLOCK_SECONDS
@@ -131,7 +137,7 @@ class BedCore(RecordingLifecycle):
                 self._do(event.user, event.command, now)
             # Half of the events are kept for staff.
             case Arrived(Marker() as marker) if recording and recording.events < MAX_EVENTS // 2:
-                if event.at < self._admitted:
+                if event.at < self._started_at:
                     return
                 t = max(0, round(recording.t - marker.seconds_ago))
                 recording.mark(DEVICE, marker.kind, marker.text, t, recording.metadata.time_of(t))
@@ -165,18 +171,18 @@ class BedCore(RecordingLifecycle):
         log.info("bed %s: samples are arriving from its %s device", self.name, info.kind)
         for warning in set(info.warnings) - set(self.info.warnings):
             log.warning("bed %s: %s", self.name, warning)
-        if at > self._admitted:
-            self._admitted = -math.inf
-        age_s, before = now.steady - at + info.backlog / info.speed, self.recording
-        metadata = before and before.is_dated and before.metadata
-        self.source.connected(now.steady, age_s)
-        self.connected(info, age_s, now)
-        if not metadata or (recording := self.recording) is not before or not recording:
+        # A link that was made after the start cannot have held up earlier samples.
+        if at > self._started_at and (self.source.absence or not self.source.has_samples):
+            self._started_at = -math.inf
+        self.source.connected(now.steady, age_s := now.steady - at + info.backlog / info.speed)
+        age_s, recording = min(age_s, now.steady - self._started_at), self.recording
+        eeg_before = recording and recording.metadata.eeg
+        if not self.connected(info, age_s, now):
             self._processing = None
-            return
-        if self._acquisition and metadata.eeg != info.eeg:  # it states other filters
-            self._acquisition.restart(recording.t)
-        self._leave_gap(recording, age_s, now)
+        elif recording:
+            if self._acquisition and eeg_before != info.eeg:  # it states other filters
+                self._acquisition.restart(recording.t)
+            self._leave_gap(recording, age_s, now)
 
     def _leave_gap(self, recording: Recording, age_s: float, now: Now) -> int:
         if until := self.resumes_at(recording, age_s, now):
@@ -207,7 +213,7 @@ class BedCore(RecordingLifecycle):
             if self.source.ended:
                 raise ConflictError(f"bed {self.name} has no source left")
             self.begin(user, now, pseudonym=command.pseudonym, position=self.position)
-            self._admitted = now.steady
+            self._started_at = now.steady
         elif self.recording is None:
             raise ConflictError(f"bed {self.name} has no recording. Start one first")
         elif isinstance(command, End):

@@ -10,13 +10,14 @@ import secrets
 from copy import deepcopy
 
 from ...hardware.core.source import SourceInfo
+from ..clock import Now
 from ..storage.records import SYSTEM, EarlierRecording, RecordingMetadata, RecordingState
 from .recording import Recording
 
 MAX_DOWNTIME_SECONDS = 86400
 UNREADABLE = "The last recording cannot be read: check sedation and limits"
-FLAWS = {"unreadable": UNREADABLE, "backup": "The data was restored from a backup", None: None}
-INTERRUPTED = "The last recording was interrupted"
+_BACKUP = "The data was restored from a backup: check sedation and limits"
+FLAWS = {"unreadable": UNREADABLE, "backup": _BACKUP, None: None}
 
 
 def doubt_about(metadata: RecordingMetadata, info: SourceInfo, away_s: float) -> str | None:
@@ -32,15 +33,31 @@ def doubt_about(metadata: RecordingMetadata, info: SourceInfo, away_s: float) ->
     return "There was no signal for over a day" if abs(away_s) >= MAX_DOWNTIME_SECONDS else None
 
 
-def carry_over(before: Recording, state: RecordingState, shift_s: int) -> None:
-    """Give the `state` of a new recording what `before` had at its second `shift_s`."""
+def doubt_at_start(last: Recording, flaw: str | None, info: SourceInfo, now: Now) -> str | None:
+    if last.state.ended_by == SYSTEM:  # a replay was over, or the next recording was never saved
+        return (FLAWS[flaw] or "The last recording was interrupted") if info.device else None
+    if last.state.ended:  # the bed was empty, but may have been taken since a backup
+        return _BACKUP if flaw == "backup" else None
+    return FLAWS[flaw] or doubt_about(last.metadata, info, last.clock.unwritten_s(now))
+
+
+def carry_over(
+    before: Recording, metadata: RecordingMetadata, state: RecordingState, shift_s: int
+) -> None:
+    """Give a new recording what `before` had at its second `shift_s`."""
     old, memory = before.state, before.memory
+    # If staff answer before the amplifier is back, they mean the one that was known.
+    if not any(metadata.signals) and metadata.source_identity == before.metadata.source_identity:
+        metadata.eeg, metadata.ecg = before.metadata.signals
+        metadata.fingerprint = before.metadata.fingerprint
     if old.ended_by in (None, SYSTEM):
         state.limits, state.sedation, state.thresholds = old.limits, old.sedation, old.thresholds
         state.alarms = deepcopy(old.alarms)
         state.alarms.withdraw("confirm_patient")  # it is asked again, with the new reason
         for alarm in state.alarms.alarms.values():
-            alarm.raised_t -= shift_s
+            alarm.raised_t, alarm.paused = alarm.raised_t - shift_s, False
+            if alarm.phase == "acknowledged":  # perhaps for another patient
+                alarm.phase = "active"
     # A question that nobody answered is still about the patient who was last known.
     if old.doubt:
         state.earlier = old.earlier and old.earlier.shifted(shift_s)

@@ -26,36 +26,39 @@ class RecordingLifecycle:
         self._closing: list[Output] = []
 
     def open(self, opened: Opened, now: Now) -> None:
-        (last, flaw), doubt = opened, identity.FLAWS[opened.flaw]
+        last, flaw = opened
         if last is None:
-            return self.begin(SYSTEM, now, doubt=doubt)
+            return self.begin(SYSTEM, now, doubt=identity.FLAWS[flaw])
         before, self._created = Recording(last, now, resumed=True), last.metadata.created
         if not (last.state.ended or flaw == "unreadable"):
             self.recording = before
         if last.end_marked:
             self.end("(staff)", now)
-        if last.state.ended_by == SYSTEM:  # a replay was over, or the next one was never saved
-            doubt = (doubt or identity.INTERRUPTED) if self.info.device else None
-        elif last.state.ended and flaw != "backup":
-            if not identity.doubt_about(last.metadata, self.info, 0):
-                return None
-            doubt = None
-        elif not (doubt := doubt or self._doubt(before, now)):
-            return self._resume(before)
-        self.end(SYSTEM, now)
-        return self.begin(SYSTEM, now, doubt=doubt, before=before if doubt else None)
+        if doubt := identity.doubt_at_start(before, flaw, self.info, now):
+            self.end(SYSTEM, now)
+            self.begin(SYSTEM, now, doubt=doubt, before=before)
+        elif self.recording:
+            self._resume(before)
+        elif last.state.ended_by == SYSTEM or identity.doubt_about(last.metadata, self.info, 0):
+            self.begin(SYSTEM, now)  # a replay starts again, or an empty bed has a new source
+        return None
 
-    def connected(self, info: SourceInfo, age_s: float, now: Now) -> None:
-        """A device has said what it sends. The first of its samples is `age_s` old."""
+    def connected(self, info: SourceInfo, age_s: float, now: Now) -> bool:
+        """A device's samples begin, `age_s` ago. Returns whether a recording goes on with them."""
         self.info, recording = info, self.recording
-        if recording and not recording.is_dated:
+        if recording is None:
+            return False
+        away_s = recording.clock.unwritten_s(now)
+        if not recording.start_is_fixed:
             recording.use_metadata(self._metadata(recording.id, self._created, 0, now.wall - age_s))
             recording.clock = RecordingClock(now.wall, 0, now)
-        elif recording and (doubt := self._doubt(recording, now)):
+        elif doubt := identity.doubt_about(recording.metadata, info, away_s):
             self.end(SYSTEM, now)
             self.begin(SYSTEM, now, doubt=doubt, before=recording, age_s=age_s)
-        elif recording:
+        else:
             self._note_source(recording)
+            return True
+        return False
 
     def begin(
         self,
@@ -90,7 +93,8 @@ class RecordingLifecycle:
         )
         if before:
             elapsed = before.clock.time(now) - age_s - before.metadata.start.timestamp()
-            identity.carry_over(before, state, max(before.t, round(elapsed) * metadata.on_clock))
+            shift_s = max(before.t, round(elapsed)) if metadata.on_clock else before.t
+            identity.carry_over(before, metadata, state, shift_s)
         self.recording = Recording(LastRecording(metadata, state), now, resumed=False)
         self.recording.audit(user, "recording_started", detail=doubt)
         if state.sedation:
@@ -114,14 +118,11 @@ class RecordingLifecycle:
         stopped = recording.t
         if self.info.keeps_to_the_clock:
             elapsed = recording.clock.time(now) - age_s - recording.metadata.start.timestamp()
-            return max(stopped + bool(stopped), round(elapsed))
+            return max(stopped + 1 if stopped else 0, round(elapsed))
         if stopped <= self.info.history:  # the source still has all that follows
             return stopped
         # A replay has no true time to keep to, and must not skip most of its file.
         return stopped + max(1, int(min(recording.clock.unwritten_s(now), _MAX_REPLAY_GAP)))
-
-    def _doubt(self, recording: Recording, now: Now) -> str | None:
-        return identity.doubt_about(recording.metadata, self.info, recording.clock.unwritten_s(now))
 
     def _resume(self, recording: Recording) -> None:
         state, defaults = recording.state, self.defaults

@@ -56,12 +56,12 @@ class Recording:
         return bool(self._rows or self._audits)
 
     @property
-    def is_dated(self) -> bool:
-        """Until something refers to its seconds, its start moves up to the first sample."""
+    def start_is_fixed(self) -> bool:
+        """A recording that is still empty starts only with its first sample."""
         return bool(self.t or self.events or self.state.doubt or self.state.earlier)
 
     def second_at(self, now: Now) -> int:
-        return self.metadata.second_at(self.clock.time(now), self.t) if self.is_dated else 0
+        return self.metadata.second_at(self.clock.time(now), self.t) if self.start_is_fixed else 0
 
     def add(
         self,

@@ -17,6 +17,8 @@ class SourceState:
         """`queued` samples wait for their turn. `has_samples` counts from the last connection."""
         self.failure: str | None = None
         self.absence: str | None = None
+        self.taken_at = 0.0
+        """When the newest sample was taken. In a backlog, that follows from counting samples."""
         self._age_s, self._expected_since = 0.0, math.inf
         self._pace = PaceTracker(0)
         self._fault: PaceFault | None = None
@@ -28,7 +30,7 @@ class SourceState:
     def connected(self, now: float, age_s: float) -> None:
         self._pace, self._fault, self.has_samples = PaceTracker(now - age_s), None, False
         self._age_s, self._expected_since = age_s, now
-        self.failure = self.absence = None
+        self.taken_at, self.failure, self.absence = now - age_s, None, None
 
     def arrived(self, info: SourceInfo, seconds: float, age_s: float, now: float) -> bool:
         """Whether a block is live, and no backlog. This is decided nowhere else."""
@@ -36,7 +38,9 @@ class SourceState:
             self._pace.add(seconds, now)
         # A replay that runs fast is only making up for lost time.
         self._fault = self._pace.fault if info.device or self._pace.fault != "too_fast" else None
-        self._age_s = max(age_s, self._pace.behind)
+        self._age_s, duration = max(age_s, self._pace.behind), seconds / info.speed
+        in_step = not self._pace.behind and now - self._expected_since >= duration
+        self.taken_at = now - age_s if in_step else min(now - age_s, self.taken_at + duration)
         self.has_samples, self._expected_since, self.failure = True, now, None
         return self._age_s <= LATE_SECONDS
 

@@ -78,6 +78,10 @@ class Mirror:
                 model.model_validate_json(text)
         complete = bool(rows.chart.ended) and not has_more(rows)
         cursor = self.cursor
+        if rows.chart.ended and rows.newest < cursor.seq:
+            # The daemon was restored from a backup, so our copy knows more than it does.
+            end = {"ended": rows.chart.ended, "ended_by": rows.chart.ended_by}
+            rows = rows.model_copy(update={"chart": self.stored.state.model_copy(update=end)})
         events = _numbered(rows.event, rows.event_numbers, cursor.events)
         audit = _numbered(rows.audit, rows.audit_numbers, cursor.audit)
         logs = [*(("event", row) for row in events), *(("audit", row) for row in audit)]

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 from .. import clock
 from ..alarms.machine import AlarmChanged, AlarmMachine
-from ..alarms.shown import alarms_of, most_urgent_first
+from ..alarms.shown import ActiveAlarm, alarms_of, most_urgent_first
 from ..alarms.situation import Situation
 from ..alarms.table import ALARMS, Checked, check, log_change
 from ..bed.actions import check_code
@@ -145,7 +145,7 @@ class RemoteBed:
             "subscribers": len(self.bus),
             "clock_s": round(now.steady, 3),
             "lag_s": round(reported.lag_s + overdue, 2),
-            "alarms": most_urgent_first([*alarms, *(reported.alarms if heard else ())]),
+            "alarms": most_urgent_first([*alarms, *(reported.alarms if heard else self._unseen())]),
             "audio_paused_s": max(
                 reported.audio_paused_s * heard, math.ceil(own.pause_left(now.steady))
             ),
@@ -200,6 +200,15 @@ class RemoteBed:
             await asyncio.wait_for(self._copied.wait(), _COPY_SECONDS * was_level)
         self.bus.announce_change()
         return reply.event
+
+    def _unseen(self) -> list[ActiveAlarm]:
+        """Without a link, the patient alarms that nobody has answered go on."""
+        paused = self._situation.machine.pause_left(clock.steady()) > 0
+        return [
+            alarm.model_copy(update={"suspended": True, "sounding": _is_audible(alarm, paused)})
+            for alarm in self._reported.alarms
+            if alarm.kind == "physiological" and alarm.state == "active"
+        ]
 
     @property
     def _reported_codes(self) -> list[str]:
@@ -267,8 +276,14 @@ class RemoteBed:
         if isinstance(command, Acknowledge):
             check_code(command.code, *self._reported_codes)
             known = any(command.code in (None, code) for code in own.alarms)
-            self._note_alarms(user, own.acknowledge(command.code))
-            return known
+            changes = own.acknowledge(command.code)
+            for alarm in () if self._is_in_touch() else self._unseen():
+                if command.code in (None, alarm.code):  # it comes back if the link does
+                    others = [each for each in self._reported.alarms if each.code != alarm.code]
+                    self._reported.alarms = others
+                    changes.append(AlarmChanged(alarm.code, "acknowledged", alarm.text))
+            self._note_alarms(user, changes)
+            return known or bool(changes)
         return False
 
     def _note_alarms(self, user: str, changes: list[AlarmChanged]) -> None:
@@ -300,3 +315,7 @@ class RemoteBed:
                 if str(error) != reported:
                     log.warning("bed %s: copying from the bedside failed: %s", self.name, error)
                 reported = str(error)
+
+
+def _is_audible(alarm: ActiveAlarm, paused: bool) -> bool:
+    return not (paused or (alarm.code in ALARMS and ALARMS[alarm.code].rule.silent))

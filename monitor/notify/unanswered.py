@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..alarms.shown import ActiveAlarm
-from ..alarms.table import ALARMS, Checked
+from ..alarms.table import ALARMS
 from ..bed.description import BedDescription
 from .notification import Notification
 
 _SILENT = {code for code, row in ALARMS.items() if row.rule.silent}
 # Every occupied bed has `notify_failing` at once, so one notice is sent in its place.
 _NEVER_SENT = {*_SILENT, "notify_failing"}
-_OUT_OF_TOUCH = {ALARMS[code].rule.text for code in ("link_lost", "bed_conflict")}
 
 
 class Waiting(NamedTuple):
@@ -46,29 +45,17 @@ def _updated(before: dict[str, Waiting], bed: BedDescription, now: float) -> dic
         if alarm.state != "acknowledged" and alarm.code not in {*_NEVER_SENT, *after}:
             first_seen = before[alarm.code].first_seen if alarm.code in before else now
             after[alarm.code] = _waiting(alarm, bed, first_seen)
-    if bed.detail in _OUT_OF_TOUCH:
-        # Without its link a bed shows none of the daemon's alarms, but nobody has answered them.
-        shown = {alarm.code for alarm in bed.alarms}
-        for code, old in before.items():
-            if code not in shown and not _is_the_servers(code):
-                after[code] = _waiting(old.alarm, bed, old.first_seen, " (last known)")
     return after
 
 
-def _is_the_servers(code: str) -> bool:
-    return code in ALARMS and Checked.SERVER in ALARMS[code].checked
-
-
-def _waiting(
-    alarm: ActiveAlarm, bed: BedDescription, first_seen: float, remark: str = ""
-) -> Waiting:
+def _waiting(alarm: ActiveAlarm, bed: BedDescription, first_seen: float) -> Waiting:
     gives_way = alarm.suspended and alarm.kind == "technical"
     paused = bed.audio_paused_s > 0 and not alarm.sounding
     notification = Notification(
         bed=bed.name,
         code=alarm.code,
         priority=alarm.priority,
-        text=alarm.text + (" (has passed)" if alarm.state == "latched" else remark),
+        text=alarm.text + (" (has passed)" if alarm.state == "latched" else ""),
         since=alarm.since,
         simulated=bed.simulated,
     )

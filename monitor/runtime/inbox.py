@@ -40,11 +40,12 @@ async def arrivals(source: Source, skip: float, name: str) -> AsyncGenerator[Arr
                     [*numbered(iter(split(item.eeg, item.ecg, count)))],
                     seconds / count,
                 )
-            for following, piece in enumerate(pieces, 1 - len(pieces)):
+            for number, piece in enumerate(pieces, 1):
                 places.get()
                 if stop.is_set():
                     return
-                waiting.append(Arrived(piece, now + following * seconds / info.speed, seconds))
+                age_s = (len(pieces) - number) * seconds / info.speed
+                waiting.append(Arrived(piece, now - age_s, seconds))
 
     reading = in_thread(read, name)
     try:

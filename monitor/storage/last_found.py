@@ -70,9 +70,9 @@ class FoundAtStart:
         return any(time.time() - file.modified < _DAY_SECONDS for file in self._of_unknown_bed)
 
     def last_of(self, bed: str) -> LastFound:
-        if self.may_have_lost_its_newest(bed):
-            return LastFound(None, "unreadable")
         stored, flaw = self.by_bed.get(bed, LastFound())
+        if self.may_have_lost_its_newest(bed):
+            return LastFound(stored if stored and not stored.state.ended else None, "unreadable")
         if stored and flaw != "unreadable" and not stored.state.ended:
             try:
                 check_resumable(stored.db)

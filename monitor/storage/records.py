@@ -124,6 +124,8 @@ class RecordingState(BaseModel):
     earlier: EarlierRecording | None = None
     doubt: str | None = None
     """Why staff are asked whether the patient is that of `earlier`. None once they have said."""
+    set_anew: set[str] = set()
+    """The settings and limits that staff have set in this recording, not taken from `earlier`."""
 
     @property
     def continues(self) -> EarlierRecording | None:

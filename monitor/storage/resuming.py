@@ -67,7 +67,7 @@ def _takes_new_rows(trial: sqlite3.Connection, table: str, newest: int) -> bool:
 
 
 def _keys_too_high(scan: TableScan) -> list[int]:
-    """Of damaged rows near the end. New rows would be put before them, where none are sought."""
+    """Of damaged rows near the end. SQLite would put new rows before them, and not find those."""
     newest = _newest_key(scan)
     return [key for key in _last_keys(scan) if key > newest and not scan.between(key - 1, key)]
 

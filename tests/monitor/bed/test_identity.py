@@ -8,7 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from idos.hardware.core.source import split
 from idos.monitor.bed.commands import (
+    Acknowledge,
     ChangeLimits,
     Confirm,
     ConflictError,
@@ -22,6 +24,7 @@ from idos.monitor.runtime.ward import RunningWard
 from idos.monitor.storage.recording_file import SampleReader
 from idos.monitor.storage.upkeep.backup import back_up
 from tests.monitor.bed.world import ASLEEP, INFO
+from tests.signals import simulate
 
 RENAMED = replace(INFO, eeg=replace(INFO.eeg, derivation="EEG C3 minus EEG C4"))
 
@@ -76,7 +79,7 @@ CAUSES = {
     "no signal": a_day_switched_off,
     "backup": while_stopped(restore_a_backup),
     "cannot be read": while_stopped(cut),
-    "check sedation": while_stopped(make_later_format),
+    "be read: check sedation": while_stopped(make_later_format),
 }
 
 
@@ -97,7 +100,7 @@ def test_in_doubt_a_new_recording_keeps_what_is_safe_and_asks(world, why):
     assert (alarms["hr_high"].sounding, alarms["hr_high"].text) == (True, before.alarms[0].text)
     assert abs(bed.latest.time.timestamp() - world.clock.time) <= 1
     problems = RunningWard([world.driven.bed], world.driven.bed.archive).problems()
-    assert bool(problems) == (why in ("cannot be read", "check sedation"))
+    assert bool(problems) == ("read" in why)
 
 
 def test_a_file_that_tells_nothing_still_leaves_no_bed_silent(world):
@@ -177,14 +180,48 @@ def test_staff_can_answer_before_the_amplifier_is_back(world):
     assert (world.bed.stay, world.bed.latest.time.timestamp()) == (before.stay, world.clock.time)
 
 
-@pytest.mark.parametrize("age_s", [0, 4], ids=["held up at the sender", "in our queue"])
-def test_samples_from_before_a_patients_start_never_enter_their_recording(world, age_s):
+def test_an_answer_before_the_amplifier_is_back_holds_for_that_amplifier_only(world):
+    world.run(3)
+    world.restart(90_000)
+    world.do(Confirm(same_patient=True))
+    world.connect(replace(INFO, fingerprint=b"second"))
+    assert world.alarms["confirm_patient"] == "active"
+
+
+def test_what_staff_did_before_the_question_does_not_bind_a_new_patient_but_after_it_does(world):
+    world.run(20)
+    world.do(Acknowledge())
+    other_labels(world)
+    assert world.alarms["hr_high"] == "active"
+    world.do(Settings(sedation="paralysed"))
+    world.do(ChangeLimits(changes={"hr_low": {"enabled": True, "value": 30}}))
+    world.do(Confirm(same_patient=False))
+    limit = world.driven.recording.state.limits.of("hr_low")
+    assert (world.bed.sedation, limit.enabled) == ("paralysed", True)
+
+
+def test_a_stray_unreadable_file_costs_no_bed_its_settings(world):
+    world.do(Settings(sedation="sedated"))
+    world.run(3)
+    while_stopped(lambda path: path.with_name("20990101-000000-00000000.sqlite").touch())(world)
+    assert (world.bed.sedation, "confirm_patient" in world.alarms) == ("sedated", True)
+
+
+@pytest.mark.parametrize("block_s", [1, 30])
+@pytest.mark.parametrize("held", ["at the sender", "in our queue", "behind a loss"])
+def test_samples_from_before_a_patients_start_never_enter_their_recording(world, held, block_s):
     world.run(5)
-    world.clock.time += 4
+    world.clock.time += 50
     world.do(End())
     world.do(Start(pseudonym="Next"))
-    for _ in range(4):
-        world.samples(1, gains=(0, 0, 0), age_s=age_s)
-    world.run(5)
-    eeg = SampleReader(world.driven.stored(), "eeg").until(world.bed.seq)
-    assert (world.bed.seq >= 3, np.all(eeg.reshape(2, -1, 256).any(axis=2))) == (True, True)
+    world.clock.time += 70
+    if held == "behind a loss":
+        world.connect(replace(INFO, backlog=120))
+    eeg, ecg = simulate(120)
+    eeg = eeg * (np.arange(120 * 256) >= 50 * 256)
+    for number, piece in enumerate(split(eeg, ecg, 120 // block_s), 1):
+        world.driven.feed(*piece, age_s=120 - number * block_s if held == "in our queue" else 0)
+    world.run(2)
+    stored = SampleReader(world.driven.stored(), "eeg").until(69)
+    assert stored.reshape(2, -1, 32).any(axis=2).all()
+    assert abs(world.bed.latest.time.timestamp() - world.clock.time) <= 1

@@ -141,3 +141,16 @@ def test_the_question_about_the_patient_and_its_answer_cross_the_link(ward, serv
     assert server.bed()["latest"]["sleep_24h_s"] >= before["latest"]["sleep_24h_s"] > 0
     assert [each["stay"] for each in server.get("recordings")] == [before["recording"]] * 2
     assert "confirm_patient" not in server.alarms()
+
+
+def test_a_lost_link_does_not_lose_an_unanswered_alarm(ward, serve):
+    daemon = ward.daemon("1=sim:?history=30")
+    server = serve(options=["--mqtt", ward.url])
+    eventually(server.is_running)
+    server.send("PATCH", "beds/1/limits", HEART_ALARM)
+    eventually(lambda: "hr_high" in server.alarms())
+    daemon.kill()
+    eventually(lambda: "link_lost" in server.alarms())
+    assert [server.alarms()["hr_high"][key] for key in ("sounding", "suspended")] == [True, True]
+    server.send("POST", "beds/1/alarms/acknowledge", {"code": "hr_high"})
+    assert list(server.alarms()) == ["link_lost"]

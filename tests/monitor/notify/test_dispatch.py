@@ -113,18 +113,6 @@ def test_a_pause_holds_back_only_what_it_silences_and_only_while_it_lasts():
     assert ward.got() == [(60, "lead_off"), (120, "hr_low")]
 
 
-def test_a_lost_link_does_not_lose_an_unanswered_alarm():
-    ward = Ward({}, {"after_s": 30})
-    ward.observe("hr_low", True)
-    ward.run(5)
-    ward.fields["1"] = {"alarms": [], "detail": ALARMS["link_lost"].rule.text}
-    ward.run(15)
-    ward.fields["1"] = {}
-    ward.run(60)
-    assert [(t, each.text) for t, each in ward.sent[0]] == [(10, "hr_low (last known)")]
-    assert ward.got(1) == [(30, "hr_low")]
-
-
 def test_a_failing_address_is_retried_told_to_the_others_and_recovers_with_no_alarm_waiting():
     ward = Ward({"after_s": 0}, {"after_s": 9999, "min_priority": "high"})
     ward.refuses = lambda number, _: number == 0
