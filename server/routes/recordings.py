@@ -52,6 +52,12 @@ class RecordingDescription(BaseModel):
     """Shared by the recordings of one patient."""
 
 
+class RaisedAlarm(BaseModel):
+    t: int
+    code: str
+    text: str
+
+
 class SignalExcerpt(BaseModel):
     rate: float
     t: float
@@ -159,6 +165,16 @@ async def get_handover(recording: TheRecording, person: Reader) -> Handover | No
     if summary := await _read(recording, handover):
         summary.events = _as_seen_by(person, summary.events)
     return summary
+
+
+@router.get("/{recording}/alarms")
+async def list_raised_alarms(recording: TheRecording) -> list[RaisedAlarm]:
+    """When each alarm was raised. Unlike the audit log, it names nobody."""
+    return [
+        RaisedAlarm(t=entry.t, code=entry.code or "", text=entry.detail or "")
+        for entry in await _read(recording, StoredRecording.audit)
+        if entry.action == "raised"
+    ]
 
 
 @router.get("/{recording}/audit", dependencies=[NURSE])

@@ -33,6 +33,7 @@ LEAST = {
                 "signal",
                 "microstructure",
                 "events",
+                "alarms",
                 "observations",
                 "handover",
                 "export",
