@@ -1,115 +1,154 @@
-/** Showing alarms. Their state is the server's, so it is the same on every screen. */
+/** Showing alarms. Their state and urgency are the server's, so they are the same on every screen. */
 
 import { bedPath, request } from "../lib/api.js";
-import { button, el, setText } from "../lib/dom.js";
+import { button, el, Slots, setText } from "../lib/dom.js";
 import { clock } from "../lib/format.js";
 import { confirmButtons } from "./patient.js";
+import { PauseButton } from "./pause.js";
 import { attempt, forStaff } from "./shell.js";
 
-/** @import { Alarm } from "../lib/types.js" */
+/** @import { Alarm, Bed, Place } from "../lib/types.js" */
 
-const RANK = { low: 1, medium: 2, high: 3 };
-const NEEDS_ACTION = { active: 20, latched: 10, acknowledged: 0 };
-const MAX_ROWS = 3;
+const SIGNS = { low: "!", medium: "!!", high: "!!!" };
+const FIRST_ROWS = 3;
 
-/** The most urgent first.
- * @param {Alarm[]} alarms */
-function byUrgency(alarms) {
-  /** @param {Alarm} alarm */
-  const urgency = (alarm) => RANK[alarm.priority] + NEEDS_ACTION[alarm.state];
-  return alarms.toSorted((a, b) => urgency(b) - urgency(a));
-}
+/** @param {Alarm} alarm */
+export const isUnanswered = (alarm) => alarm.state === "active";
 
-/** The highest priority whose cause is still there, acknowledged or not.
- * @param {Alarm[]} alarms */
-export function gravest(alarms) {
-  /** @param {Alarm} alarm */
-  const gravity = (alarm) => (alarm.state === "latched" ? 0 : 10) + RANK[alarm.priority];
-  return byUrgency(alarms).toSorted((a, b) => gravity(b) - gravity(a))[0];
-}
+/** @param {Alarm} alarm */
+const identity = ({ bed, code, since }) => JSON.stringify([bed, code, since]);
 
 /** Exclamation marks give the priority, so colour and flashing are not the only cues.
  * @param {Alarm} alarm */
 export function lamp(alarm) {
-  const lit = alarm.state === "active" && !alarm.suspended ? " lit" : "";
+  const lit = alarm.sounding || (isUnanswered(alarm) && !alarm.suspended) ? " lit" : "";
   const properties = {
     className: `lamp ${alarm.priority}${lit}`,
     role: "img",
     ariaLabel: `${alarm.priority} priority`,
   };
-  return el("span", properties, "!".repeat(RANK[alarm.priority]));
+  return el("span", properties, SIGNS[alarm.priority]);
 }
 
 /**
  * @param {Alarm} alarm
- * @param {boolean} named
+ * @param {{named: boolean, atItsBed: boolean, paused: boolean}} how
  */
-function row(alarm, named) {
+function row(alarm, { named, atItsBed, paused }) {
   const notes = [
     clock(alarm.since),
     alarm.state === "latched" && "has passed",
     alarm.state === "acknowledged" && "acknowledged",
     alarm.suspended && "suspended",
+    paused && "paused",
   ];
-  const text = el("strong", {}, (named ? `Bed ${alarm.bed}: ` : "") + alarm.text);
-  const element = el(
+  const words = el(
+    "p",
+    {},
+    el("strong", {}, (named ? `Bed ${alarm.bed}: ` : "") + alarm.text),
+    " ",
+    el("span", { className: "note" }, notes.filter(Boolean).join(" · ")),
+  );
+  const { code, since } = alarm;
+  const acknowledge = () =>
+    attempt(request("POST", `${bedPath(alarm.bed)}/alarms/acknowledge`, { code, since }));
+  const answers = code === "confirm_patient" && atItsBed ? confirmButtons(alarm.bed) : [];
+  if (alarm.state !== "acknowledged")
+    answers.push(button(alarm.state === "latched" ? "Reset" : "Acknowledge", acknowledge));
+  return el(
     "div",
     { className: `alarm ${alarm.priority} ${alarm.state}` },
     lamp(alarm),
-    text,
-    el("span", { className: "note" }, notes.filter(Boolean).join(" · ")),
+    words,
+    forStaff(el("div", { className: "answers" }, ...answers)),
   );
-  const path = `${bedPath(alarm.bed)}/alarms/acknowledge`;
-  const acknowledge = () => attempt(request("POST", path, { code: alarm.code }));
-  if (alarm.code === "confirm_patient" && !named)
-    element.append(...confirmButtons(alarm.bed).map(forStaff));
-  if (alarm.state !== "acknowledged") {
-    element.append(
-      forStaff(button(alarm.state === "latched" ? "Reset" : "Acknowledge", acknowledge)),
-    );
-  }
-  return element;
+}
+
+/**
+ * The most urgent, and those that they must not hide: the one that is heard, the newest, and the
+ * first of the bed on this page.
+ * @param {Alarm[]} alarms
+ * @param {Bed | undefined} here
+ */
+function alwaysShown(alarms, here) {
+  const unanswered = alarms.filter(isUnanswered);
+  const newest = Math.max(...unanswered.map(({ since }) => Date.parse(since)));
+  const needed = [
+    alarms.find(({ sounding }) => sounding),
+    unanswered.find(({ since }) => Date.parse(since) === newest),
+    here?.alarms[0],
+  ];
+  return alarms.filter((alarm, at) => at < FIRST_ROWS || needed.includes(alarm));
 }
 
 export class AlarmBar {
-  #shown = "";
-  #paused = 0;
-  #rows = el("div", { role: "alert", className: "alarm-rows" });
+  #list = el("div", { role: "alert", className: "alarm-rows", tabIndex: 0 });
+  #rows = new Slots(this.#list);
   #note = el("p", { className: "poor" });
-  #pause = button("", () => attempt(request(this.#paused ? "DELETE" : "POST", "alarms/pause")));
+  #pause = new PauseButton();
+  #more = button("", () => {
+    this.#open = !this.#open;
+    this.#redraw();
+  });
+  #open = false;
+  #redraw = () => {};
+  /** @type {string[]} */
+  #known = [];
+
+  /** @param {HTMLElement} section */
+  constructor(section) {
+    this.section = section;
+    const controls = el("div", { className: "alarm-controls" }, this.#more, this.#pause.element);
+    section.append(this.#list, controls, this.#note);
+  }
 
   /**
-   * @param {HTMLElement} section
-   * @param {boolean} named Whether each alarm is given with its bed.
+   * @param {Bed[]} beds
+   * @param {Place} place
    */
-  constructor(section, named) {
-    this.section = section;
-    this.named = named;
-    section.append(this.#rows, forStaff(this.#pause), this.#note);
-    this.show([], 0, []);
+  show(beds, place) {
+    this.#redraw = () => this.show(beds, place);
+    const here = beds.find(({ name }) => name === place.bed);
+    const alarms = beds
+      .flatMap((bed) => bed.alarms)
+      .sort((a, b) => b.urgency - a.urgency || Date.parse(a.since) - Date.parse(b.since));
+    const few = alwaysShown(alarms, here);
+    const rest = alarms.filter((alarm) => !few.includes(alarm));
+    this.#open &&= rest.length > 0;
+    const shown = this.#open ? alarms : few;
+    this.#showRows(shown, beds, here);
+    this.#known = alarms.map(identity);
+
+    const waiting = rest.filter(isUnanswered).length;
+    const more = `${rest.length} more${waiting ? `, ${waiting} not acknowledged` : ""}`;
+    setText(this.#more, this.#open ? "Show fewer" : more);
+    this.#more.ariaExpanded = String(this.#open);
+    this.#more.hidden = !rest.length;
+    this.#pause.show(beds, place);
+    const suspended = here?.suspended ?? [];
+    setText(this.#note, suspended.length ? `Alarms suspended: ${suspended.join("; ")}` : "");
+    this.#list.hidden = !alarms.length;
+    this.section.hidden = !alarms.length && !suspended.length && this.#pause.isEmpty;
   }
 
   /**
    * @param {Alarm[]} alarms
-   * @param {number} paused Seconds of audio pause that are left.
-   * @param {string[]} suspended
+   * @param {Bed[]} beds
+   * @param {Bed | undefined} here
    */
-  show(alarms, paused, suspended) {
-    const first = byUrgency(alarms).slice(0, MAX_ROWS);
-    // Rows are rebuilt only when they change, so that a button is not swapped under a finger.
-    const shown = JSON.stringify(first.map(({ sounding, ...alarm }) => alarm));
-    if (shown !== this.#shown) this.#rows.replaceChildren(...first.map((a) => row(a, this.named)));
-    this.#shown = shown;
-    this.#paused = paused;
-    const left = `${Math.floor(paused / 60)}:${String(paused % 60).padStart(2, "0")}`;
-    setText(this.#pause, paused ? `Audio paused ${left}` : "Pause audio");
-    this.#pause.ariaPressed = String(paused > 0);
-    this.#pause.hidden = !alarms.length && !paused;
-    const notes = [
-      alarms.length > MAX_ROWS && `${alarms.length - MAX_ROWS} more`,
-      suspended.length > 0 && `Alarms suspended: ${suspended.join("; ")}`,
-    ];
-    setText(this.#note, notes.filter(Boolean).join(" · "));
-    this.section.hidden = this.#pause.hidden && !suspended.length;
+  #showRows(alarms, beds, here) {
+    const pausedBeds = beds.filter((bed) => bed.audio_paused_s).map(({ name }) => name);
+    const rows = alarms.map((alarm) => ({
+      alarm,
+      named: !here || beds.length > 1,
+      atItsBed: alarm.bed === here?.name,
+      paused: isUnanswered(alarm) && !alarm.sounding && pausedBeds.includes(alarm.bed),
+    }));
+    this.#rows.show(rows, ({ alarm, ...how }) => row(alarm, how));
+    // A long list scrolls, and a new alarm must not be left outside it.
+    const arrived =
+      this.#list.children[alarms.findIndex((a) => !this.#known.includes(identity(a)))];
+    if (arrived instanceof HTMLElement)
+      this.#list.scrollTop = arrived.offsetTop + arrived.offsetHeight - this.#list.clientHeight;
   }
 }

@@ -26,6 +26,11 @@ function row(limit) {
     delay_s: number(`${name}: delay`, limit.delay_s, 0, 3600, "1"),
     hysteresis_percent: number(`${name}: hysteresis`, limit.hysteresis_percent, 0, 50),
   };
+  // Whoever types a limit wants its alarm.
+  for (const input of Object.values(numbers))
+    input.oninput = () => {
+      enabled.checked = true;
+    };
   const cells = [
     el("label", { className: "tick" }, enabled, name),
     numbers.value,
@@ -43,7 +48,9 @@ function row(limit) {
       entered.filter(([key, value]) => limit[/** @type {keyof Limit} */ (key)] !== value),
     );
   };
-  return { cells, changes };
+  const isChangedButOff = () =>
+    !enabled.checked && Object.keys(changes()).some((key) => key in numbers);
+  return { name, cells, changes, isChangedButOff };
 }
 
 /** @param {Bed} bed */
@@ -53,8 +60,24 @@ export async function openLimits(bed) {
   const limits = await get(path);
   const rows = Object.entries(limits).map(([code, limit]) => ({ code, ...row(limit) }));
   const headings = ["Alarm when", "Limit", "Unit", "Delay, s", "Hysteresis, %"];
-  const save = () =>
-    request("PATCH", path, Object.fromEntries(rows.map((each) => [each.code, each.changes()])));
+  let warned = "";
+  const save = async () => {
+    const off = rows
+      .filter((each) => each.isChangedButOff())
+      .map(({ name }) => `“${name}”`)
+      .join(", ");
+    if (off && off !== warned) {
+      warned = off;
+      throw new Error(
+        `${off} will not alarm without its tick. Tick it, or press Save again to leave it off.`,
+      );
+    }
+    return request(
+      "PATCH",
+      path,
+      Object.fromEntries(rows.map((each) => [each.code, each.changes()])),
+    );
+  };
   openDialog(
     `Alarm limits of bed ${bed.name}`,
     [

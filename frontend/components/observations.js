@@ -43,7 +43,7 @@ export class Observations {
 
   /** @param {Observation["observed"]} observed */
   #observe(observed) {
-    attempt(request("POST", this.#path, { observed }), `Noted: ${observed} now`);
+    return attempt(request("POST", this.#path, { observed }), `Noted: ${observed} now`);
   }
 
   #openList() {

@@ -1,6 +1,6 @@
 /** What every page has: who is looking, the menu, and a place for notices. */
 
-import { get, inWords, request } from "../lib/api.js";
+import { get, inWords, request, Unconfirmed } from "../lib/api.js";
 import { button, byId, el, setText, toggle } from "../lib/dom.js";
 import { useTimeZone } from "../lib/format.js";
 
@@ -8,20 +8,30 @@ import { useTimeZone } from "../lib/format.js";
 
 const NOTICE_MS = 6000;
 const logOut = button("Log out", () =>
-  attempt(request("POST", "logout").then(() => location.assign("/login"))),
+  attempt(
+    request("POST", "logout").then(() => {
+      sessionStorage.clear(); // the screen stops watching, and does not sound for its lost login
+      location.assign("/login");
+    }),
+  ),
 );
+logOut.hidden = true;
 let noticeTimer = 0;
 
-/** Ask who is looking. Someone who may only read is not shown the controls. */
-export async function identify() {
-  /** @type {Me} */
-  const me = await get("me");
+/** Someone who may only read is not shown the controls.
+ * @param {Me} me */
+export function recognise(me) {
   useTimeZone(me.time_zone);
   document.body.classList.toggle("read-only", me.role === "researcher");
   logOut.hidden = !me.logged_in;
   logOut.title = me.name;
+  sessionStorage.setItem("had access", "true");
   return me;
 }
+
+export const identify = () => get("me").then(recognise);
+
+export const hasHadAccess = () => sessionStorage.getItem("had access") !== null;
 
 /**
  * @param {string} href
@@ -31,7 +41,6 @@ export const link = (href, label) => el("a", { href, className: "button" }, labe
 
 /** @param {...HTMLElement} items */
 export function showMenu(...items) {
-  logOut.hidden = true;
   const dim = toggle("Dim", (on) => document.documentElement.classList.toggle("dim", on));
   byId("menu").replaceChildren(...items, dim, logOut);
 }
@@ -51,13 +60,16 @@ export function notify(text, failed = false) {
 }
 
 /**
- * An action must never fail without a word.
+ * An action must never fail without a word. Its success removes the word of an earlier failure.
  * @param {Promise<unknown>} action
  */
 export function attempt(action, success = "") {
-  action.then(
-    () => success && notify(success),
-    (error) => notify(`Not done. ${inWords(error)}`, true),
+  return action.then(
+    () => notify(success),
+    (error) => {
+      const outcome = error instanceof Unconfirmed ? "Not confirmed" : "Not done";
+      notify(`${outcome}. ${inWords(error)}`, true);
+    },
   );
 }
 

@@ -29,13 +29,16 @@ export class Sound {
   /** @type {GainNode | null} */
   #burst = null;
 
-  /** @param {(blocked: boolean) => void} changed Browsers block sound until the page is touched. */
+  /** @param {() => void} changed Called when sound is blocked or allowed. */
   constructor(changed) {
-    const report = () => changed(this.#context.state !== "running");
-    this.#context.onstatechange = report;
-    report();
-    for (const gesture of ["click", "keydown"])
-      addEventListener(gesture, () => this.#context.resume());
+    this.#context.onstatechange = changed;
+    for (const chance of ["click", "keydown", "pageshow"])
+      addEventListener(chance, () => this.#context.resume());
+  }
+
+  /** Browsers block sound until the page is touched. */
+  get isBlocked() {
+    return this.#context.state !== "running";
   }
 
   /** Call this about once a second.
@@ -46,7 +49,7 @@ export class Sound {
       [this.#priority, this.#due] = [priority, 0];
     }
     const now = this.#context.currentTime;
-    if (!priority || this.#context.state !== "running" || now < this.#due) return;
+    if (!priority || this.isBlocked || now < this.#due) return;
     const { pulses, every, hz } = BURSTS[priority];
     this.#due = now + every;
     this.#burst = new GainNode(this.#context, { gain: 0 });

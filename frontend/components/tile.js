@@ -3,11 +3,10 @@
 import { Plot } from "../charts/plot.js";
 import { drawStates } from "../charts/states.js";
 import { Timeline } from "../charts/timeline.js";
-import { el, setText } from "../lib/dom.js";
+import { el, Slots, setText } from "../lib/dom.js";
 import { duration } from "../lib/format.js";
 import {
   advice,
-  hasSleptLittle,
   headline,
   isDrowsy,
   MARKS,
@@ -15,9 +14,9 @@ import {
   shownState,
   whySilent,
 } from "../lib/words.js";
-import { gravest, lamp } from "./alarms.js";
+import { isUnanswered, lamp } from "./alarms.js";
 
-/** @import { Bed } from "../lib/types.js" */
+/** @import { Alarm, Bed } from "../lib/types.js" */
 
 const DETAIL = { points: 240, spectra: false };
 const PAUSE_MS = 2000;
@@ -31,11 +30,31 @@ function remark(bed) {
   return reading.state === "deep" ? "Deep sleep" : "";
 }
 
-/** An alarm that nobody has seen, or a patient who cannot be seen.
- * @param {Bed} bed */
-export const needsAttention = (bed) =>
-  bed.alarms.some((alarm) => alarm.state !== "acknowledged") ||
-  (bed.status !== "idle" && whySilent(bed) !== null);
+/**
+ * The most urgent alarm, and below it one that nobody has answered, so that neither hides the other.
+ * @param {Bed} bed
+ * @returns {{alarm?: Alarm, text: string}[]}
+ */
+function alarmLines({ alarms, suspended }) {
+  if (!alarms.length) return suspended.length ? [{ text: "Some alarms suspended" }] : [];
+  const shown = alarms.filter((alarm, at) => at === 0 || alarm === alarms.find(isUnanswered));
+  const more = alarms.length - shown.length;
+  return shown.map((alarm, at) => {
+    const passed = alarm.state === "latched" ? "has passed: " : "";
+    return { alarm, text: (more && !at ? `+${more} ` : "") + passed + alarm.text };
+  });
+}
+
+/** @param {{alarm?: Alarm, text: string}} line */
+function alarmLine({ alarm, text }) {
+  if (!alarm) return el("p", {}, text);
+  return el(
+    "p",
+    { className: `${alarm.priority} ${alarm.state}` },
+    lamp(alarm),
+    el("span", {}, text),
+  );
+}
 
 export class Tile {
   #who = el("span", { className: "who" });
@@ -46,13 +65,13 @@ export class Tile {
   #slept = el("span");
   #recorded = el("span", { className: "recorded" });
   #night = el("p", { className: "night" }, this.#slept, this.#recorded);
-  #alarm = el("p", { className: "tile-alarm" });
+  #alarm = el("div", { className: "tile-alarm" });
+  #alarmLines = new Slots(this.#alarm);
   #plot = new Plot(el("canvas", { role: "img", ariaLabel: "State over the last hours" }), [0, 0]);
   #axis = new Plot(el("canvas", { className: "axis", role: "img", ariaLabel: "Times" }), [0, 0]);
   /** @type {Timeline | null} */
   #timeline = null;
   #nextLoad = 0;
-  #alarmShown = "";
 
   /** @param {string} name */
   constructor(name) {
@@ -79,40 +98,30 @@ export class Tile {
   show(bed, span) {
     const reading = whySilent(bed) ? null : bed.latest;
     const state = reading && shownState(reading);
-    const alarm = gravest(bed.alarms);
+    const [alarm] = bed.alarms;
+    const look = bed.alarms.some(isUnanswered) ? "active" : alarm?.state;
     const empty = bed.status === "idle" ? "Empty" : "NO DATA";
     this.element.style.setProperty(
       "--state",
       `var(--${state ?? (bed.status === "idle" ? "muted" : "caution")})`,
     );
     const asleep = reading && !isDrowsy(reading) && ["sleep", "deep"].includes(reading.state);
-    const classes = ["tile", asleep && "asleep", alarm?.priority, alarm?.state];
+    const classes = ["tile", asleep && "asleep", alarm?.priority, look];
     this.element.className = classes.filter(Boolean).join(" ");
     setText(this.#who, bed.pseudonym ?? "");
     setText(this.#origin, originBadge(bed).replace(/,? (×.*|full speed)/, ""));
     const [word, ...bout] = reading ? headline(reading).split(" ") : [empty];
     setText(this.#word, reading ? `${MARKS[shownState(reading)]} ${word}` : empty);
     setText(this.#bout, bout.join(" "));
-    const [slept, little] = [reading?.sleep_night_s ?? null, !!reading && hasSleptLittle(bed)];
+    const [slept, little] = [reading?.sleep_night_s ?? null, !!reading && bed.little_sleep];
     const when = reading?.night ? "tonight" : "last night";
-    setText(
-      this.#slept,
-      slept === null ? "" : `${little ? "▼ Slept" : "Slept"} ${duration(slept)}`,
-    );
+    const total = slept === null ? "" : `Slept ${duration(slept)}`;
+    setText(this.#slept, little ? `▼ ${total || "Little sleep"}` : total);
     const known = slept !== null && bed.night_s;
     setText(this.#recorded, known ? ` of ${duration(bed.night_s ?? 0)} ${when}` : "");
     this.#night.classList.toggle("little", little);
     setText(this.#remark, remark(bed));
-
-    const shown = JSON.stringify([bed.alarms, bed.suspended.length]);
-    if (shown !== this.#alarmShown) {
-      const more = bed.alarms.length > 1 ? `+${bed.alarms.length - 1} ` : "";
-      const quiet = bed.suspended.length ? ["Some alarms suspended"] : [];
-      this.#alarm.replaceChildren(
-        ...(alarm ? [lamp(alarm), el("span", {}, more + alarm.text)] : quiet),
-      );
-    }
-    this.#alarmShown = shown;
+    this.#alarmLines.show(alarmLines(bed), alarmLine);
     this.#follow(bed, span);
   }
 

@@ -1,44 +1,98 @@
 /** Talking to the server. */
 
+import { thisVisit } from "./navigation.js";
+
 const REQUEST_MS = 10000;
+const NO_ANSWER = "The server did not answer.";
+const loginEvents = new EventTarget();
+let reachable = true;
+let logins = 0;
+
+/** A change was sent, and no answer says whether it was made. */
+export class Unconfirmed extends Error {
+  /** @param {string} cause */
+  constructor(cause) {
+    super(`${cause} It may have been done: check before you repeat it.`);
+  }
+}
+
+export class LoginNeeded extends Error {}
+
+/** @param {() => void} listener */
+export const whenLoginIsNeeded = (listener) => loginEvents.addEventListener("needed", listener);
+
+export function noteLostConnection() {
+  reachable = false;
+}
+
+/** @param {Response} response */
+async function refusalInWords(response) {
+  const { detail } = await response.json().catch(() => ({}));
+  /** @type {string} */
+  const text = Array.isArray(detail)
+    ? detail[0].msg.replace("Value error, ", "")
+    : (detail ?? `the server answered with error ${response.status}`);
+  return text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+}
 
 /**
- * Throws an Error in words for the user. A missing login leads to the login page.
+ * Throws an Error in words for the user.
  * @param {"GET" | "POST" | "PATCH" | "DELETE"} method
  * @param {string} path
  * @param {object} [body]
+ * @returns {Promise<any>}
  */
 export async function request(method, path, body) {
+  const changes = method !== "GET" && path !== "login";
+  // If this fails, nothing was sent, and the user can be told so for certain.
+  if (changes && !reachable) await request("GET", "me");
+  const Failure = changes ? Unconfirmed : Error;
+  const loginsBefore = logins;
   const response = await fetch(`/api/v1/${path}`, {
     method,
     signal: AbortSignal.timeout(REQUEST_MS),
     ...(body && { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }),
-  }).catch(() => {
-    throw new Error("The server did not answer.");
-  });
+  }).catch(() => null);
+  reachable = response !== null;
+  if (!response) throw new Failure(NO_ANSWER);
   if (response.status === 401 && path !== "login") {
-    location.assign(`/login?${new URLSearchParams({ next: location.pathname + location.search })}`);
+    // The refusal may be of a request that was sent just before someone logged in.
+    if (logins === loginsBefore) loginEvents.dispatchEvent(new Event("needed"));
+    throw new LoginNeeded("The login has ended.");
   }
-  if (response.ok) return response.status === 204 ? null : response.json();
-  const { detail } = await response.json().catch(() => ({ detail: response.statusText }));
-  const text = Array.isArray(detail) ? detail[0].msg.replace("Value error, ", "") : detail;
-  throw new Error(text.charAt(0).toUpperCase() + text.slice(1));
+  if (!response.ok) {
+    const words = await refusalInWords(response);
+    // The server may have failed halfway, or may itself have had no answer from a bedside daemon.
+    const isCertain = response.status < 500 && !words.endsWith("did not answer.");
+    throw isCertain ? new Error(words) : new Failure(words);
+  }
+  if (path === "login") logins++;
+  if (response.status === 204) return null;
+  return response.json().catch(() => Promise.reject(new Failure(NO_ANSWER)));
 }
 
 /** A browser has six connections. Reads that hang on the server's disk must leave some free. */
 const queues = Array.from({ length: 3 }, () => ({ last: Promise.resolve(), waiting: 0 }));
 
-/** @param {string} path */
-export function get(path) {
-  if (!path.startsWith("recordings")) return request("GET", path);
+/** @param {() => Promise<any> | null} read */
+function inTurn(read) {
   const queue = queues.reduce((a, b) => (b.waiting < a.waiting ? b : a));
-  const answer = queue.last.then(() => request("GET", path));
+  const answer = queue.last.then(read);
   const done = () => {
     queue.waiting--;
   };
   queue.waiting++;
   queue.last = answer.then(done, done);
   return answer;
+}
+
+/** Never settles once its page is left, so that nothing of one patient reaches another's page.
+ * @param {string} path */
+export function get(path) {
+  const visit = thisVisit();
+  const read = () => (visit.aborted ? null : request("GET", path));
+  const answer = path.startsWith("recordings") ? inTurn(read) : request("GET", path);
+  return answer.finally(() => visit.aborted && new Promise(() => {}));
 }
 
 /** @param {string} name */

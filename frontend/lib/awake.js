@@ -2,8 +2,12 @@
 
 const MAY_SLEEP = "This screen may go to sleep, and alarms would then not sound.";
 
+let asked = false;
+
 /** @param {(problem: string) => void} report Gets "" once both locks are held. */
 export function keepAwake(report) {
+  if (asked) return;
+  asked = true;
   if (!navigator.wakeLock || !navigator.locks) {
     const cause = isSecureContext ? "Use a newer browser" : "Serve it over HTTPS";
     report(`${MAY_SLEEP} ${cause}, or switch sleep off on this device.`);

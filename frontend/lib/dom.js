@@ -22,10 +22,46 @@ export function el(tag, properties = {}, ...children) {
 }
 
 /**
+ * While its action is under way, it takes no further press.
  * @param {string} label
- * @param {() => unknown} onclick
+ * @param {() => unknown} action
  */
-export const button = (label, onclick) => el("button", { type: "button", onclick }, label);
+export function button(label, action) {
+  const element = el("button", { type: "button" }, label);
+  element.onclick = () => {
+    const outcome = element.ariaDisabled ? null : action();
+    if (!(outcome instanceof Promise)) return;
+    element.ariaDisabled = "true";
+    outcome.finally(() => element.removeAttribute("aria-disabled"));
+  };
+  return element;
+}
+
+/** Children that stay while their place holds the same item, and are replaced when it does not. */
+export class Slots {
+  /** @type {string[]} */
+  #held = [];
+
+  /** @param {HTMLElement} parent */
+  constructor(parent) {
+    this.parent = parent;
+  }
+
+  /**
+   * @template Item
+   * @param {Item[]} items
+   * @param {(item: Item) => HTMLElement} build
+   */
+  show(items, build) {
+    const [old, wanted] = [[...this.parent.children], items.map((item) => JSON.stringify(item))];
+    items.forEach((item, at) => {
+      if (!old[at]) this.parent.append(build(item));
+      else if (wanted[at] !== this.#held[at]) old[at].replaceWith(build(item));
+    });
+    for (const child of old.slice(items.length)) child.remove();
+    this.#held = wanted;
+  }
+}
 
 /**
  * @param {string[]} headings

@@ -67,6 +67,7 @@
  * @property {string} since
  * @property {boolean} suspended
  * @property {boolean} sounding
+ * @property {number} urgency
  */
 
 /**
@@ -95,6 +96,7 @@
  * @property {Reading | null} latest
  * @property {number} seq
  * @property {number | null} night_s
+ * @property {boolean} little_sleep
  * @property {string | null} model
  * @property {Observation[]} observations
  */
@@ -123,6 +125,9 @@
 /** @typedef {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "marker"} EventKind */
 /** @typedef {{t: number, time: string, kind: EventKind, text: string | null}} CareEvent */
 /** @typedef {{name: string, role: string, logged_in: boolean, time_zone: string}} Me */
+/** @typedef {{code: string, text: string}} Notice */
+/** @typedef {{ward?: boolean, bed?: string}} Place The live page that is open, if any. */
+/** @typedef {{t: number, code: string, text: string}} RaisedAlarm */
 /** @typedef {{t: number, user: string, action: string, detail: string | null}} AuditEntry */
 
 /**

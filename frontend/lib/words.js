@@ -177,13 +177,3 @@ export function explanation({ state, state_reason, confidence, basis, drowsy }) 
   ];
   return parts.filter(Boolean).join(" ");
 }
-
-const LITTLE_SLEEP_AFTER_SECONDS = 2 * 3600;
-
-/** Under half of the night so far, even if all unknown time was sleep.
- * @param {Bed} bed */
-export function hasSleptLittle({ latest, night_s }) {
-  if (!latest || latest.sleep_night_s === null || !night_s) return false;
-  const atMost = latest.sleep_night_s + (latest.unknown_night_s ?? 0);
-  return night_s >= LITTLE_SLEEP_AFTER_SECONDS && atMost < night_s / 2;
-}

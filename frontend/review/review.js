@@ -3,14 +3,15 @@
 import { eventInWords, handover } from "../components/handover.js";
 import { link, notify } from "../components/shell.js";
 import { get, inWords } from "../lib/api.js";
-import { button, el, panel, table } from "../lib/dom.js";
+import { button, el, panel, setText, table } from "../lib/dom.js";
 import { date, dateAndClock, duration, exactClock } from "../lib/format.js";
+import { thisVisit } from "../lib/navigation.js";
 import { EVENT_NAMES } from "../lib/words.js";
 import { Overview } from "./overview.js";
 import { Signals } from "./signals.js";
 import { View } from "./view.js";
 
-/** @import { AuditEntry, CareEvent, Mark, Me, Recording } from "../lib/types.js" */
+/** @import { AuditEntry, CareEvent, Mark, Me, RaisedAlarm, Recording } from "../lib/types.js" */
 
 const KEYS =
   "Keys: ← → page, with Shift a second; Page Up, Page Down; + − zoom; N, P events. Drag to pan, scroll to zoom.";
@@ -18,10 +19,10 @@ const ROWS_AT_ONCE = 100;
 
 /**
  * @param {CareEvent[]} events
- * @param {AuditEntry[]} audit
+ * @param {RaisedAlarm[]} alarms
  * @returns {Mark[]}
  */
-function marksOf(events, audit) {
+function marksOf(events, alarms) {
   /** @type {Mark[]} */
   const marks = events.map((e) => ({
     t: e.t,
@@ -29,11 +30,8 @@ function marksOf(events, audit) {
     label: EVENT_NAMES[e.kind],
     text: eventInWords(e),
   }));
-  for (const { t, action, detail } of audit) {
-    const text = detail ?? "";
-    if (action === "raised")
-      marks.push({ t, kind: "alarm", label: text.split(":")[0] ?? "", text: `Alarm: ${text}` });
-  }
+  for (const { t, text } of alarms)
+    marks.push({ t, kind: "alarm", label: text.split(":")[0] ?? "", text: `Alarm: ${text}` });
   return marks.sort((a, b) => a.t - b.t);
 }
 
@@ -77,8 +75,41 @@ export async function showReview(content, recording, me) {
     return Promise.all([signals.update(), overview.update()]);
   }
 
+  const marksProblem = el("p", { className: "poor", role: "alert" });
+  const marksPanel = el("section", { hidden: true });
+  /** @type {Promise<boolean> | null} */
+  let marksLoaded = null;
+  /** Whether the marks are known. After a failure, the next call tries again. */
+  function loadMarks() {
+    marksLoaded ??= Promise.all([get(`${path}/events`), get(`${path}/alarms`)]).then(
+      ([events, alarms]) => {
+        showMarks(marksOf(events, alarms));
+        return true;
+      },
+      (error) => {
+        marksLoaded = null;
+        setText(marksProblem, `Events and alarms are not loaded. ${inWords(error)}`);
+        return false;
+      },
+    );
+    return marksLoaded;
+  }
+
+  /** @param {Mark[]} marks */
+  function showMarks(marks) {
+    overview.marks = signals.marks = marks;
+    marksProblem.remove();
+    marksPanel.hidden = !marks.length;
+    marksPanel.append(
+      el("h2", {}, "Events and alarms"),
+      list(["When", "What"], marks, (mark) => [when(mark.t), mark.text]),
+    );
+    update();
+  }
+
   /** @param {1 | -1} way */
-  function toMark(way) {
+  async function toMark(way) {
+    if (!(await loadMarks())) return notify(marksProblem.textContent ?? "", true);
     const marks = way > 0 ? overview.marks : overview.marks.toReversed();
     const next = marks.find(({ t }) => way * (Math.min(t, view.seconds - 1) - view.t) > 0);
     if (next) view.select(next.t);
@@ -98,7 +129,8 @@ export async function showReview(content, recording, me) {
     n: () => toMark(1),
     p: () => toMark(-1),
   };
-  addEventListener("keydown", (event) => {
+  /** @param {KeyboardEvent} event */
+  const pressed = (event) => {
     const action = keys[event.key] ?? keys[event.key.toLowerCase()];
     // Those that also scroll the page act only on the charts.
     const scrolls =
@@ -106,10 +138,12 @@ export async function showReview(content, recording, me) {
     if (!action || scrolls || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action(event.shiftKey);
-  });
+  };
+  addEventListener("keydown", pressed, { signal: thisVisit() });
 
   /** @type {(ariaLabel: string, ...buttons: HTMLElement[]) => HTMLElement} */
-  const group = (ariaLabel, ...buttons) => el("fieldset", { ariaLabel }, ...buttons);
+  const group = (ariaLabel, ...buttons) =>
+    el("fieldset", { ariaLabel, className: "repeatable" }, ...buttons);
   const about = `${duration(recording.duration_s)} from ${dateAndClock(recording.start)}`;
   const trends = el(
     "div",
@@ -139,10 +173,14 @@ export async function showReview(content, recording, me) {
     ),
   );
   const downloads = Object.entries({ edf: "EDF+", bdf: "BDF+", csv: "CSV" }).map(
-    ([format, label]) => link(`/api/v1/${path}/export?format=${format}`, `Download ${label}`),
+    ([format, label]) =>
+      Object.assign(link(`/api/v1/${path}/export?format=${format}`, `Download ${label}`), {
+        download: "",
+      }),
   );
   const model = el("p", { className: "note" }, recording.model ? `Model ${recording.model}` : "");
   content.append(
+    marksProblem,
     el("section", { className: "review", ariaLabel: "Trends" }, trends, overview.element),
     el(
       "section",
@@ -152,16 +190,11 @@ export async function showReview(content, recording, me) {
       el("div", { className: "bar" }, signals.caption, el("p", { className: "note keys" }, KEYS)),
     ),
     el("div", { className: "bar" }, model, ...downloads),
+    marksPanel,
   );
   await update();
+  await loadMarks();
 
-  /** @type {[CareEvent[], AuditEntry[]]} */
-  const [events, audit] = await Promise.all([
-    get(`${path}/events`),
-    me.role === "researcher" ? [] : get(`${path}/audit`),
-  ]);
-  overview.marks = signals.marks = marksOf(events, audit);
-  update();
   /** @param {number} t */
   function when(t) {
     const time = Date.parse(recording.start) + 1e3 * t;
@@ -171,14 +204,9 @@ export async function showReview(content, recording, me) {
     });
     return Object.assign(go, { className: "when" });
   }
-  if (overview.marks.length)
-    content.append(
-      panel(
-        "Events and alarms",
-        list(["When", "What"], overview.marks, (mark) => [when(mark.t), mark.text]),
-      ),
-    );
   content.append(panel("Last night", ...(await handover(recording.id))));
+  /** @type {AuditEntry[]} */
+  const audit = me.role === "researcher" ? [] : await get(`${path}/audit`);
   /** @param {AuditEntry} entry */
   const cells = (entry) => [
     when(entry.t),

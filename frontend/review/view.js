@@ -1,5 +1,7 @@
 /** Where a reviewer is in a recording: a moment, and the stretch around it. The address holds both. */
 
+import { thisVisit } from "../lib/navigation.js";
+
 export const MIN_SPAN = 30;
 
 /**
@@ -16,6 +18,7 @@ export class View {
   span = MIN_SPAN;
   pageSeconds = 30;
   #saving = 0;
+  #visit = thisVisit();
 
   /**
    * @param {number} seconds The recording's length.
@@ -85,6 +88,7 @@ export class View {
     this.changed();
     // Browsers limit how often an address may change.
     this.#saving ||= setTimeout(() => {
+      if (this.#visit.aborted) return;
       const query = new URLSearchParams(location.search);
       const held = { t: this.t, from: this.from, span: this.span, page: this.pageSeconds };
       for (const [name, value] of Object.entries(held)) query.set(name, String(value));

@@ -14,6 +14,7 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
+_PAGES = ("bedside", "ward", "recordings", "login")
 _FOLDER = Path(frontend.__file__).parent
 _FILES = {p.relative_to(_FOLDER).as_posix(): p for p in _FOLDER.rglob("*") if p.suffix in _TYPES}
 
@@ -36,9 +37,12 @@ async def static(name: str) -> Response:
 
 @router.get("/")
 async def bedside() -> Response:
-    return await static("pages/bedside.html")
+    return await page("bedside")
 
 
 @router.get("/{name}")
 async def page(name: str) -> Response:
-    return await static(f"pages/{name}.html")
+    """One document holds every page, so that alarms go on sounding from one to the next."""
+    if name not in _PAGES:
+        raise HTTPException(404)
+    return await static("index.html")
