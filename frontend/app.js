@@ -27,7 +27,7 @@ const page = (name, open) => () => {
   open();
 };
 
-guardTaps(() => notify("Not done. The screen changed under your finger.", true));
+guardTaps(() => notify("The screen moved, so that tap did nothing.", true));
 whenLoginIsNeeded(() => {
   const next = location.pathname + location.search;
   if (location.pathname !== "/login") go(`/login?${new URLSearchParams({ next })}`, "replace");

@@ -1,12 +1,13 @@
 /** The top of every page, which stays in sight: the alarms, and why they may not be seen or heard. */
 
 import { byId, el, Slots, setText } from "../lib/dom.js";
+import { holdWhatMoves } from "../lib/taps.js";
 import { AlarmBar } from "./alarms.js";
 
-/** @import { Notice } from "../lib/types.js" */
+/** @import { Bed, Notice, Place } from "../lib/types.js" */
 
 export class Banner {
-  alarms = new AlarmBar(byId("alarms"));
+  #alarms = new AlarmBar(byId("alarms"));
   #notices = new Slots(byId("ward-notices"));
 
   constructor() {
@@ -19,16 +20,21 @@ export class Banner {
 
   /** @param {Notice[]} notices */
   showNotices(notices) {
-    this.#notices.show(notices, ({ text }) => el("p", { className: "warning" }, text));
+    holdWhatMoves(() =>
+      this.#notices.show(notices, ({ text }) => el("p", { className: "warning" }, text)),
+    );
   }
 
   /**
-   * @param {string} reason Empty while alarms arrive.
-   * @param {boolean} duringHighAlarm
+   * @param {Bed[]} beds
+   * @param {Place} place
+   * @param {string} whyCutOff Empty while alarms arrive.
    */
-  showCutOff(reason, duringHighAlarm) {
-    const urgent = duringHighAlarm ? " A high-priority alarm was sounding." : "";
-    setText("no-alarms", reason && `This screen gets no alarms. ${reason}${urgent}`);
+  showAlarms(beds, place, whyCutOff) {
+    holdWhatMoves(() => {
+      this.#alarms.show(beds, place);
+      setText("no-alarms", whyCutOff && `This screen gets no alarms. ${whyCutOff}`);
+    });
   }
 
   /** @param {boolean} blocked */

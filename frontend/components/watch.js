@@ -166,8 +166,9 @@ class Watch {
   }
 
   #update() {
-    this.#banner.alarms.show(this.#beds, this.#place);
-    this.#banner.showCutOff(this.#isCutOff ? this.#whyLost : "", this.#lastHeard === "high");
+    const urgent = this.#lastHeard === "high" ? " A high-priority alarm was sounding." : "";
+    this.#banner.showAlarms(this.#beds, this.#place, this.#isCutOff ? this.#whyLost + urgent : "");
+    this.#wardSwitch.hidden = sessionStorage.getItem("watches ward") === null;
     this.#wardSwitch.ariaPressed = String(this.#wholeWard);
     this.#soundSwitch.hidden = this.#wholeWard || this.#bed === null;
     this.#signal();

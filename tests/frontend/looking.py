@@ -1,6 +1,9 @@
 from pathlib import Path
 
 import numpy as np
+from playwright.sync_api import expect
+
+from tests.serving import eventually
 
 AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
 FIND_COLOUR = """([id, name]) => {
@@ -16,6 +19,24 @@ FIND_COLOUR = """([id, name]) => {
 }"""
 
 
+# Playwright's own calls count as gestures, so a test blocks sound by suspending `audio`.
+HEAR = """
+window.tones = [];
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) {
+  tones.push(this.frequency.value);
+  start.call(this, at);
+};
+const Context = AudioContext;
+window.AudioContext = class extends Context { constructor() { super(); window.audio = this; } };
+"""
+HIGH_HZ, MEDIUM_HZ = 660, 550
+_UNCOVERED = """(element) => {
+  const {x, y, width, height} = element.getBoundingClientRect();
+  return element.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+}"""
+
+
 def drawn(page, canvas, colour):
     """For each column of a canvas, the row that has this colour, or NaN."""
     return np.array(page.evaluate(FIND_COLOUR, [canvas, f"--{colour}"]), dtype=float)
@@ -23,6 +44,19 @@ def drawn(page, canvas, colour):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).tap()
+
+
+def middle(locator):
+    """Where a finger would come down, once it is ready for one."""
+    locator.scroll_into_view_if_needed()
+    assert_in_sight(locator)
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def assert_in_sight(locator):
+    expect(locator).to_be_in_viewport(ratio=0.95)
+    eventually(lambda: locator.evaluate(_UNCOVERED))
 
 
 def assert_accessible(page):

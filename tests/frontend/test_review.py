@@ -89,7 +89,9 @@ def test_a_click_on_the_bedside_trend_opens_that_moment_and_a_drag_pans(server, 
     expect(page.locator("#moment")).to_contain_text(re.compile("01:06:00.*Awake"))
 
 
-@pytest.mark.parametrize("size", [(1920, 1080), (1024, 768), (820, 1180), (390, 844)], ids=str)
+@pytest.mark.parametrize(
+    "size", [(1920, 1080), (1200, 700), (1024, 768), (820, 1180), (390, 844)], ids=str
+)
 def test_nothing_collapses_or_overlaps(server, screen, size):
     page = screen(*size)
     pages = {

@@ -4,17 +4,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 from idos.server.auth.accounts import Accounts
-from tests.frontend.looking import assert_accessible, drawn, press
+from tests.frontend.looking import HEAR, assert_accessible, drawn, press
 from tests.serving import eventually
-
-# Playwright's own calls count as gestures, so the test blocks sound by suspending it.
-HEAR = """
-window.tones = 0;
-const start = OscillatorNode.prototype.start;
-OscillatorNode.prototype.start = function (at) { window.tones++; start.call(this, at); };
-const Context = AudioContext;
-window.AudioContext = class extends Context { constructor() { super(); window.audio = this; } };
-"""
 
 
 def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
@@ -39,8 +30,8 @@ def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
         expect(alarm).to_contain_text("Heart rate over 40")
         assert_accessible(page)
     expect(desk.locator(".tile.high")).to_contain_text("Asleep")
-    eventually(lambda: desk.evaluate("tones") >= 10)
-    assert bedside.evaluate("tones") == 0
+    eventually(lambda: desk.evaluate("tones.length") >= 10)
+    assert bedside.evaluate("tones") == []
 
     press(bedside, "Pause audio")
     expect(desk.get_by_role("button", name=re.compile(r"Audio paused \d:\d\d"))).to_be_visible()
