@@ -322,8 +322,16 @@ def test_a_typed_limit_alarms_unless_it_is_left_off_on_purpose(ward, look):
 def test_an_action_whose_answer_is_lost_is_not_called_not_done(ward, look):
     page = look("/?bed=2")
     expect(page.locator("#state")).to_contain_text("Asleep")
-    page.route("**/beds/2/events", lambda route: (route.fetch(), route.abort()))
+    waiting = []
+    page.route("**/beds/2/events", lambda route: waiting.append(route))
     press(page, "Suction")
+    suction = page.get_by_role("button", name="Suction")
+    expect(suction).to_be_disabled()
+    suction.press("Enter")
+    eventually(lambda: page.title() and waiting)
+    (route,) = waiting
+    route.fetch()
+    route.abort()
     expect(page.locator("#notice")).to_contain_text(
         re.compile("^Not confirmed.*may have been done")
     )
