@@ -8,12 +8,14 @@ from .commands import token, user
 from .commands.acquire import acquire
 from .commands.analyze import analyze
 from .commands.backup import backup
+from .commands.check import check
 from .commands.compare import compare
 from .commands.demo import demo
 from .commands.devices import devices
 from .commands.export import export
 from .commands.fit import fit
 from .commands.hypnogram import hypnogram
+from .commands.notify_test import notify_test
 from .commands.replay import replay
 from .commands.serve import serve
 
@@ -35,6 +37,8 @@ for command in (
     compare,
     export,
     backup,
+    check,
+    notify_test,
 ):
     app.command()(command)
 app.add_typer(user.app, name="user")

@@ -16,7 +16,7 @@ def backup(
     config: Config = None,
 ) -> None:
     """Copy recordings and accounts, also while beds are running."""
-    from ...monitor.storage.backup import back_up
+    from ...monitor.storage.upkeep.backup import back_up
 
     counts: Counter[str] = Counter()
     with failing_as():
@@ -27,4 +27,4 @@ def backup(
     where = typer.format_filename(target)
     typer.echo(f"{counts['copied']} file(s) copied to {where}, {counts['unchanged']} unchanged")
     if counts["failed"]:
-        fail(f"{counts['failed']} file(s) could not be copied. Earlier copies of them are kept")
+        fail(f"{counts['failed']} file(s) have no sound new copy. Earlier sound copies are kept")

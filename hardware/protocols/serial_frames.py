@@ -3,6 +3,7 @@
 import json
 import struct
 import zlib
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
@@ -18,6 +19,7 @@ DESCRIPTION, SAMPLES = 1, 2
 _HEAD = struct.Struct("<2sBHB")
 _TYPES = {"i16": "<i2", "i32": "<i4", "f32": "<f4"}
 _COUNTER = 1 << 32
+_REMEMBERED_FRAMES = 16
 
 
 class _Channel(BaseModel):
@@ -63,7 +65,10 @@ class FrameParser:
         self.buffer = b""
         self._labels = labels
         self._description: _Description | None = None
+        self._described = b""
+        self._gains = np.empty(0)
         self._next: int | None = None
+        self._recent: deque[bytes] = deque(maxlen=_REMEMBERED_FRAMES)
 
     def feed(self, data: bytes) -> Iterator[DeviceEvent]:
         buffer, at = self.buffer + data, 0
@@ -86,7 +91,7 @@ class FrameParser:
         self.buffer = buffer[at:]
 
     def _frame(self, kind: int, payload: bytes) -> Iterator[DeviceEvent]:
-        if kind == DESCRIPTION:
+        if kind == DESCRIPTION and payload != self._described:
             try:
                 described = _Description.model_validate_json(payload)
             except ValidationError as error:
@@ -95,8 +100,11 @@ class FrameParser:
                 raise SourceError(
                     f"the bridge's description is wrong: {place}: {first['msg']}"
                 ) from None
+            self._described = payload
             if described != self._description:
+                self._gains = np.array([channel.gain for channel in described.channels])
                 self._description, self._next = described, None
+                self._recent.clear()
                 yield self._layout(described)
         elif kind == SAMPLES and self._description:
             yield from self._samples(self._description, payload)
@@ -113,13 +121,17 @@ class FrameParser:
         count, spare = divmod(len(payload) - 4, kind.itemsize * len(described.channels))
         if spare or count < 1:
             raise SourceError("a frame of samples does not fit the bridge's description")
+        if payload in self._recent:  # the same count and samples, so it was sent twice
+            return
         (index,) = struct.unpack_from("<I", payload)
         lost = 0 if self._next is None else (index - self._next) % _COUNTER
         if lost >= _COUNTER // 2:  # the counter went back, so the bridge has restarted
             lost = 0
+            self._recent.clear()
             yield self._layout(described)
         self._next = index + count
+        self._recent.append(payload)
         raw = np.frombuffer(payload, kind, offset=4).reshape(count, -1)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = (raw * np.array([channel.gain for channel in described.channels])).T
+            values = (raw * self._gains).T
         yield Chunk(values, lost)

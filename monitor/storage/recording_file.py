@@ -16,12 +16,11 @@ from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.core.source import Samples
 from ..messages import Message, Topic
 from ..names import ID_PATTERN
-from .database import Row, StoreError, TableRow
-from .file_facts import modified_at
 from .missing import MissingMessages
 from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
-from .row_format import SCHEMAS
-from .sound_rows import SoundRows
+from .rows.database import Row, StoreError, TableRow
+from .rows.file_facts import modified_at
+from .rows.sound_rows import SoundRows, forced_reader
 
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
@@ -42,15 +41,6 @@ def state_row(state: RecordingState) -> TableRow:
 def end_mark(path: Path) -> Path:
     """An empty file that says that staff ended a recording whose end could not be saved."""
     return path.with_suffix(".ended")
-
-
-def forced_readers(path: Path) -> list[SoundRows]:
-    """For a file that does not open as usual: a reader for each version, the likeliest first."""
-    stated = None
-    with suppress(StoreError):
-        ((stated,),) = SoundRows(path, as_version=max(SCHEMAS)).query("PRAGMA user_version")
-    versions = sorted(SCHEMAS, key=lambda version: version != stated)
-    return [SoundRows(path, as_version=version) for version in versions]
 
 
 @dataclass(slots=True)
@@ -77,10 +67,10 @@ class StoredRecording:
     @classmethod
     def what_is_left(cls, path: Path) -> Self | None:
         """Also of a file that is cut or of a later format."""
-        for db in forced_readers(path):
-            with suppress(StoreError):
-                return cls.read(db)
-        return None
+        try:
+            return cls.read(db) if (db := forced_reader(path)) else None
+        except StoreError:
+            return None
 
     @property
     def stay(self) -> str:
@@ -132,10 +122,12 @@ class StoredRecording:
         times = (entry.t for entry in (*self.events(), *self.observations(), *audited))
         return replace(self, least_seconds=max(times, default=0))
 
-    def pages(self, topics: Collection[Topic], after: int, until: int) -> Iterator[list[Message]]:
+    def pages(
+        self, topics: Collection[Topic], after: int, until: int, *, gapless: bool = True
+    ) -> Iterator[list[Message]]:
         """Every reading and epoch with `after` < seq <= `until`, a few hundred at a time.
 
-        One that has no sound row is made, as missing.
+        One that has no sound row is made, as missing, unless `gapless` is switched off.
         """
         step = _PAGE if "reading" in topics else EPOCH_SECONDS * _PAGE
         missing = MissingMessages(self.metadata, self.state, self.states)
@@ -149,7 +141,8 @@ class StoredRecording:
             for topic, every, make in kinds:
                 if topic in topics:
                     texts = {seq: text for seq, _, text in self.db.rows(topic, first, last)}
-                    seqs = range(first - first % every + every, last + 1, every)
+                    due = range(first - first % every + every, last + 1, every)
+                    seqs = due if gapless else texts
                     page += [Message(topic, n, texts[n]) if n in texts else make(n) for n in seqs]
             if page:
                 yield sorted(page, key=lambda message: message.seq)

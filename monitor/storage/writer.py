@@ -10,19 +10,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from .database import Row, StoreError, TableRow
+from .copying import replace_with
 from .recording_file import end_mark
 from .resuming import clear_the_way, last_number
-from .row_format import DATA_TABLES, LOG_TABLES, SCHEMA, insert
-from .sound_rows import SoundRows
-from .table_scan import TableScan
+from .rows.damage_log import forget_damage, note_unreadable
+from .rows.database import Row, StoreError, TableRow, is_damage
+from .rows.row_format import DATA_TABLES, LOG_TABLES, SCHEMA, insert
+from .rows.sound_rows import SoundRows
+from .rows.table_scan import TableScan
 
 _RETRY_SECONDS = 2.0
 _MAX_LOGGED_PAGES = 4000
 """About eight minutes of a live bed, so its `checkpoint` comes first."""
 _MIN_FREE_BYTES = 1 << 16
-_KEPT_UNSAVED = {"reading": (0, 3600), "epoch": (0, 72 * 3600), "eeg": (1, 3600), "ecg": (1, 3600)}
-"""By table: the column that holds the time, and how many seconds may wait in memory."""
+_KEPT_UNSAVED = {"reading": 3600, "epoch": 72 * 120}
+"""How many rows may wait in memory. Samples wait for as long as their reading does."""
 _TURN_SECONDS = 0.005
 _turn = threading.Lock()
 
@@ -52,8 +54,10 @@ class RecordingWriter(SoundRows):
             file = SoundRows(path)
             self._meta = {row[0]: row for row in file.meta().items()}
             self._last_number = {table: last_number(file, table) for table in LOG_TABLES}
-            self.saved_seq, self.met_damage = file.last_key("reading", 0), file.met_damage
+            self.saved_seq = file.last_key("reading", 0)
         self._resuming = not new
+        self.replacement: Path | None = None
+        """A closed copy of the file. With the next write, it takes the file's place."""
         self._unsaved: _Tables = {table: {} for table in ("meta", *DATA_TABLES)}
         self._changed = threading.Condition()
         """Never held during I/O."""
@@ -76,12 +80,8 @@ class RecordingWriter(SoundRows):
                 if table in LOG_TABLES:
                     row = (self._last_number[table] + 1, *row) if len(row) == 2 else row
                     self._last_number[table] = max(self._last_number[table], row[0])
-                waiting = self._unsaved[table]
-                waiting[row[0]] = row
-                if table in _KEPT_UNSAVED:
-                    column, seconds = _KEPT_UNSAVED[table]
-                    while (oldest := next(iter(waiting.values())))[column] < row[column] - seconds:
-                        del waiting[oldest[0]]
+                self._unsaved[table][row[0]] = row
+            self._drop_oldest()
             self._writes += 1
             self._changed.notify()
             return self._writes
@@ -96,6 +96,15 @@ class RecordingWriter(SoundRows):
         """Whether the file has been closed within this time."""
         self._thread.join(seconds)
         return not self._thread.is_alive()
+
+    def _drop_oldest(self) -> None:
+        for table, most in _KEPT_UNSAVED.items():
+            while len(waiting := self._unsaved[table]) > most:
+                del waiting[next(iter(waiting))]
+        first_seq = next(iter(self._unsaved["reading"].values()), (0,))[0]
+        for waiting in self._unsaved["eeg"], self._unsaved["ecg"]:
+            while waiting and (oldest := next(iter(waiting.values())))[1] < first_seq:
+                del waiting[oldest[0]]
 
     def _unsaved_rows(self, table: str) -> list[Row]:
         with self._changed:
@@ -139,6 +148,13 @@ class RecordingWriter(SoundRows):
 
     def _save(self, batch: _Tables) -> None:
         self._meta |= batch.get("meta", {})
+        if self.replacement:
+            self._disconnect()
+            try:
+                replace_with(self.path, self.replacement)
+                forget_damage(self.path)
+            finally:
+                self.replacement = None
         if self._db and not os.access(self.path, os.F_OK):  # writes would succeed, and be lost
             raise OSError("the file has been removed")
         if self._db is None:
@@ -177,6 +193,8 @@ class RecordingWriter(SoundRows):
     def _failed(self, error: Exception) -> None:
         if not self._failing:
             log.error("%s cannot be saved: %s. Free some space or mend the disk", self.path, error)
+        if is_damage(error):
+            note_unreadable(self.path)
         self._readable, self._failing = False, True
         self._disconnect()
         self._report(self._saved, True)

@@ -21,7 +21,7 @@ ROLES = [None, "researcher", "nurse", "admin"]
 LEAST = {
     None: "GET /healthz, GET /readyz, POST login, POST logout",
     "researcher": (
-        "GET /metrics, GET me, GET link, "
+        "GET /metrics, GET me, GET link, POST screens, GET notices, "
         "GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
         "GET beds/{bed}/limits, GET recordings, GET recordings/{recording}, "
         + ", ".join(
@@ -43,6 +43,7 @@ LEAST = {
     ),
     "nurse": (
         "POST beds/{bed}/alarms/acknowledge, POST alarms/pause, DELETE alarms/pause, "
+        "POST beds/{bed}/alarms/pause, DELETE beds/{bed}/alarms/pause, POST beds/{bed}/confirm, "
         "POST beds/{bed}/observations, DELETE beds/{bed}/observations/{observation}, "
         "PATCH beds/{bed}/limits, POST beds/{bed}/events, POST beds/{bed}/recording, "
         "PATCH beds/{bed}/recording, DELETE beds/{bed}/recording, GET recordings/{recording}/audit"
