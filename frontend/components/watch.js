@@ -186,7 +186,7 @@ class Watch {
     if (!hasHadAccess() || this.needsLogin) return;
     this.#presence.report({
       can_sound: audible && !blocked && this.#beds.length > 0,
-      bed: this.#wholeWard ? null : this.#bed || null,
+      bed: this.#wholeWard ? null : (this.#beds[0]?.name ?? (this.#bed || null)),
     });
   }
 }

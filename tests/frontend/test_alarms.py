@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect
 
+from idos.server.auth.access import COOKIE
 from idos.server.auth.accounts import Accounts
 from tests.frontend.looking import (
     HEAR,
@@ -33,7 +34,10 @@ def server(tmp_path_factory):
     Accounts(folder).add_user("kim", "nurse", PASSWORD)
     Accounts(folder).add_user("lee", "researcher", PASSWORD)
     passed = "4=sim:?history=700&stages=N2:99&faults=discharges@100-300"
-    with Server(*(f"{n}={ASLEEP}&seed={n}" for n in "123"), passed, folder=folder) as running:
+    # The notice would come at some moment in a test, and move the page.
+    (folder / "ward.toml").write_text("warn_nobody_listening = false")
+    beds, options = [f"{n}={ASLEEP}&seed={n}" for n in "123"], ["--config", folder / "ward.toml"]
+    with Server(*beds, passed, folder=folder, options=options) as running:
         running.send("POST", "login", {"name": "kim", "password": PASSWORD})
         eventually(lambda: all(map(running.is_running, "1234")))
         yield running
@@ -49,10 +53,15 @@ def ward(server):
 
 @pytest.fixture
 def look(ward, screen):
-    def open_screen(path, size=(1024, 768), name="kim"):
+    def open_screen(path, size=(1024, 768), name=None):
+        """Without a name, it shares the tests' login, since checking a password is slow."""
         page = screen(*size)
         page.add_init_script(HEAR)
-        log_in(page, ward, name)
+        if name:
+            log_in(page, ward, name)
+        else:
+            shared = {"name": COOKIE, "value": ward.http.cookies[COOKIE], "url": ward.url}
+            page.context.add_cookies([shared])
         page.goto(ward.url + path)
         expect(page.get_by_role("button", name="Log out")).to_be_visible()
         page.get_by_role("heading", level=1).tap()  # the browser now allows sound
@@ -227,8 +236,9 @@ def test_a_screen_that_watches_the_ward_does_so_on_every_page(ward, look):
     expect(page.locator("#moment-state")).to_contain_text("Asleep")
     assert_in_sight(row(page, "Bed 2: Heart rate"))
     page.context.route("**/report", lambda route: route.fulfill(body="It takes long to make."))
-    with page.expect_popup():
+    with page.expect_popup() as report:
         page.get_by_role("link", name="Report").tap()
+    report.value.close()
     page.go_back()
     page.go_back()
     expect(tile(page, 2)).to_contain_text("Heart rate")
@@ -259,7 +269,7 @@ def test_a_bedside_pauses_only_its_bed_and_a_new_alarm_ends_the_word_paused(ward
 
 
 def test_a_screen_whose_login_ends_sounds_says_why_and_comes_back(ward, look):
-    page = look("/ward")
+    page = look("/ward", name="kim")
     expect(tile(page, 1)).to_contain_text("Asleep")
     page.request.post(f"{ward.url}/api/v1/logout")
     expect(page.locator("#no-alarms")).to_contain_text("login has ended")
