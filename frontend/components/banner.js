@@ -1,0 +1,44 @@
+/** The top of every page, which stays in sight: the alarms, and why they may not be seen or heard. */
+
+import { byId, el, Slots, setText } from "../lib/dom.js";
+import { holdWhatMoves } from "../lib/taps.js";
+import { AlarmBar } from "./alarms.js";
+
+/** @import { Bed, Notice, Place } from "../lib/types.js" */
+
+export class Banner {
+  #alarms = new AlarmBar(byId("alarms"));
+  #notices = new Slots(byId("ward-notices"));
+
+  constructor() {
+    const element = byId("banner");
+    // Dialogs and "No data" keep clear of it.
+    const publishHeight = () =>
+      document.documentElement.style.setProperty("--banner", `${element.offsetHeight}px`);
+    new ResizeObserver(publishHeight).observe(element);
+  }
+
+  /** @param {Notice[]} notices */
+  showNotices(notices) {
+    holdWhatMoves(() =>
+      this.#notices.show(notices, ({ text }) => el("p", { className: "warning" }, text)),
+    );
+  }
+
+  /**
+   * @param {Bed[]} beds
+   * @param {Place} place
+   * @param {string} whyCutOff Empty while alarms arrive.
+   */
+  showAlarms(beds, place, whyCutOff) {
+    holdWhatMoves(() => {
+      this.#alarms.show(beds, place);
+      setText("no-alarms", whyCutOff && `This screen gets no alarms. ${whyCutOff}`);
+    });
+  }
+
+  /** @param {boolean} blocked */
+  showSoundBlocked(blocked) {
+    byId("sound-blocked").hidden = !blocked;
+  }
+}
