@@ -21,6 +21,7 @@ from benchmarks.ward.rig import Program, Rig, delays_ms, running, until
 
 SECONDS, TURNS = 40, 3
 TARGET_MS, MAX_CPU_RATIO = 100, 1.25
+BEDS_A_SERVER = 128
 USUAL_BEDS, MOST_BEDS, MOST_BEDS_BY_MQTT = 64, 160, 96
 
 
@@ -64,7 +65,9 @@ async def measure(beds: int, program: Program, *, mqtt: bool, nice: int | None =
     """With `nice`, beside a busy neighbour whose priority is that much lower."""
     name = f"{beds} beds, {program}{' through Mosquitto' * mqtt}"
     name += "" if nice is None else f", busy neighbour at nice {nice}"
-    async with running(beds, mqtt=mqtt, program=program) as rig:
+    two_servers = beds > BEDS_A_SERVER and not mqtt
+    name += ", two servers" * two_servers
+    async with running(beds, mqtt=mqtt, program=program, two_servers=two_servers) as rig:
         if not await until(rig.is_level, 90 + 2 * beds):
             print(f"{name}: does not keep up", flush=True)
             return Load(beds, float("inf"), dict.fromkeys(rig.processes, 100.0))

@@ -121,6 +121,16 @@ class Rig:
         self.commands["server"] += ["--remote-bed", names]
         del self.viewers[2 * count :]
 
+    def add_second_server(self) -> None:
+        """It takes half of the beds, with their viewers."""
+        command, half = self.commands["server"], len(self.amplifiers) // 2
+        theirs = self.amplifiers[half:]
+        self.commands["server"] = command[: -len(theirs)]
+        # Without MQTT the broker's port is free.
+        serve = [*self.idos, "serve", "--port", self._broker, "--data-dir", self.data / "second"]
+        self.commands["second server"] = [*serve, *command[-len(theirs) :]]
+        self.viewers[2 * half :] = [Viewer(each, self._broker) for each in theirs for _ in range(2)]
+
     def dismiss_viewers(self) -> None:
         for task in self.viewing:
             task.cancel()
@@ -164,6 +174,7 @@ async def running(
     program: Program = "idos",
     history_s: int = HISTORY_SECONDS,
     taken: int | None = None,
+    two_servers: bool = False,
     data: Path | None = None,
     environment: dict[str, str] | None = None,
 ) -> AsyncIterator[Rig]:
@@ -180,6 +191,8 @@ async def running(
         rig.environment = environment
         if taken:
             rig.take_only(taken)
+        if two_servers:
+            rig.add_second_server()
         for name in rig.commands:
             rig.start(name)
             stack.callback(rig.kill, name)

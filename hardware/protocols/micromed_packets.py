@@ -76,14 +76,14 @@ class PacketParser:
     def _chunk(self, samples: bytearray) -> Chunk:
         header = self._header
         assert header
-        values = np.frombuffer(samples, header.sample_type)
+        values = np.frombuffer(samples, header.sample_type).astype(float)
         if len(values) != len(self._grounds):
             count = len(values) // len(header.channels)
             self._grounds, self._gains = (
                 np.tile(header.grounds, count),
                 np.tile(header.gains, count),
             )
-        values = values - self._grounds
+        values -= self._grounds
         values *= self._gains
         values = values.reshape(-1, len(header.channels))
         self._received += len(values)

@@ -7,7 +7,7 @@ from collections.abc import AsyncGenerator
 from queue import SimpleQueue
 from typing import NamedTuple
 
-from ...hardware.core.source import Block, Item, Source, numbered, split
+from ...hardware.core.source import Block, Item, Source, SourceInfo, numbered, split
 from ..clock import steady
 from .rounds import round_when
 from .threads import in_thread
@@ -32,20 +32,11 @@ async def arrivals(source: Source, skip: float, name: str) -> AsyncGenerator[Arr
 
     def read() -> None:
         for item in source.blocks(stop, skip):
-            now, info = steady(), source.info
-            seconds = info.seconds(item.eeg, item.ecg) if isinstance(item, Block) else 0.0
-            pieces = [item]
-            if isinstance(item, Block) and (count := math.ceil(seconds / _PIECE_SECONDS)) > 1:
-                pieces, seconds = (
-                    [*numbered(iter(split(item.eeg, item.ecg, count)))],
-                    seconds / count,
-                )
-            for number, piece in enumerate(pieces, 1):
+            for arrived in _in_pieces(item, source.info, steady()):
                 places.get()
                 if stop.is_set():
                     return
-                age_s = (len(pieces) - number) * seconds / info.speed
-                waiting.append(Arrived(piece, now - age_s, seconds))
+                waiting.append(arrived)
 
     reading = in_thread(read, name)
     try:
@@ -59,3 +50,14 @@ async def arrivals(source: Source, skip: float, name: str) -> AsyncGenerator[Arr
     finally:
         stop.set()
         places.put(None)
+
+
+def _in_pieces(item: Item, info: SourceInfo, now: float) -> list[Arrived]:
+    if not isinstance(item, Block):
+        return [Arrived(item, now)]
+    if (seconds := info.seconds(item.eeg, item.ecg)) <= _PIECE_SECONDS:
+        return [Arrived(item, now, seconds)]
+    count = math.ceil(seconds / _PIECE_SECONDS)
+    pieces = enumerate(numbered(iter(split(item.eeg, item.ecg, count))), 1)
+    each_s = seconds / count
+    return [Arrived(block, now - (count - n) * each_s / info.speed, each_s) for n, block in pieces]

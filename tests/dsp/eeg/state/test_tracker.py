@@ -1,5 +1,4 @@
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from idos.dsp.eeg.state.model import DEFAULT
 from idos.dsp.eeg.state.terms import EVIDENCE
 from idos.dsp.eeg.state.tracker import StateTracker
 from idos.dsp.resumed import ResumedProcessor
+from idos.dsp.sleep_log import SleepLog
 from idos.monitor.storage.recording_file import MEMORY
 from tests.signals import noise, shown_share, simulate
 
@@ -97,8 +97,8 @@ def test_near_the_boundary_it_is_drowsy_and_not_sure():
 
 def resumed(memory, begin, known_until):
     return ResumedProcessor(
-        256, None, start=datetime(2026, 1, 5), night=Night(), filtered=False, passband=None,
-        model=DEFAULT, memory=memory, begin=begin, states=[], known_until=known_until,
+        256, None, filtered=False, passband=None, model=DEFAULT, memory=memory,
+        log=SleepLog(None, Night()), begin=begin, known_until=known_until,
     )  # fmt: skip
 
 
