@@ -12,7 +12,7 @@ BYTECODE := $(BIN)/python -m compileall -q analysis cli client dsp hardware moni
 benchmarks = missed=0; for name in $(1); do $(BIN)/python -m benchmarks.$$name || missed=1; done; \
 	exit $$missed
 
-.PHONY: demo test installation pytest lint format speed load faults accuracy lowest
+.PHONY: demo test installation compiled pytest lint format speed load faults accuracy lowest
 
 demo: .venv/installed .venv/kernels
 	@$(BYTECODE)
@@ -21,14 +21,16 @@ demo: .venv/installed .venv/kernels
 test: .venv/installed-dev node_modules/installed .venv/kernels
 	$(MAKE) --no-print-directory --jobs 2 pytest lint installation
 
-installation:
+installation: compiled
 	$(BIN)/python scripts/check_install.py
 
-# More workers than cores, since many tests wait on real time.
-pytest:
-	$(BIN)/python scripts/system_tools.py
+compiled:
 	$(BYTECODE)
 	$(BIN)/python -c 'from idos.monitor.runtime.warm_up import warm_up; warm_up()'
+
+# More workers than cores, since many tests wait on real time.
+pytest: compiled
+	$(BIN)/python scripts/system_tools.py
 	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev node_modules/installed

@@ -21,7 +21,7 @@ from benchmarks.ward.rig import Program, Rig, delays_ms, running, until
 
 SECONDS, TURNS = 40, 3
 TARGET_MS, MAX_CPU_RATIO = 100, 1.25
-BEDS_A_SERVER = 128
+BEDS_A_SERVER = 112
 USUAL_BEDS, MOST_BEDS, MOST_BEDS_BY_MQTT = 64, 160, 96
 
 

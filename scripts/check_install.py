@@ -7,6 +7,7 @@ commit by its git URL, which must bring every file that is in the package's fold
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -30,6 +31,18 @@ def fetch(url: str) -> bytes:
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(url, timeout=30) as response:
         return response.read()
+
+
+def lend_kernels(environment: Path) -> None:
+    """The checkout has just compiled the same sources, and doing it again takes a minute."""
+    package = next(environment.glob("lib/*/site-packages/idos"))
+    for cached in (path for name in PACKAGES for path in (ROOT / name).rglob("*.nb[ic]")):
+        folder = cached.parent.relative_to(ROOT)
+        source = folder.with_name(f"{cached.name.partition('.')[0]}.py")
+        if (ROOT / source).exists():
+            (package / folder).mkdir(exist_ok=True)
+            shutil.copy(cached, package / folder)
+            shutil.copystat(ROOT / source, package / source)  # numba goes by a source's time
 
 
 def check_demo(environment: Path) -> None:
@@ -74,6 +87,7 @@ def main() -> None:
         venv.create(environment, with_pip=True)
         pip = (environment / "bin/python", "-m", "pip")
         run(*pip, "install", "--no-compile", next(dist.glob("*.whl")))
+        lend_kernels(environment)
         check_demo(environment)
         print("Installed from a wheel, idos demo serves the dashboard.", flush=True)
         run(*pip, "uninstall", "--yes", "idos-monitor")

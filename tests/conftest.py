@@ -10,7 +10,7 @@ from hypothesis import settings
 
 from benchmarks import recordings
 from benchmarks.ward.preloading import hangable_disk
-from tests.serving import Server
+from tests.serving import Server, start
 
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -38,12 +38,17 @@ def run():
     """Start a command in the background. It is killed after the test."""
     with ExitStack() as stack:
 
-        def start(*command, **options):
-            process = stack.enter_context(subprocess.Popen([*map(str, command)], **options))
+        def run(*command, env=None, **options):
+            if options:
+                process = subprocess.Popen([*map(str, command)], env=env, **options)
+                stack.enter_context(process)
+            else:
+                process = start(command, env or os.environ, {})
+                stack.callback(process.wait)
             stack.callback(process.kill)
             return process
 
-        yield start
+        yield run
 
 
 @pytest.fixture
@@ -65,8 +70,9 @@ def hung_disk():
 def pytest_collection_modifyitems(items):
     """The files that wait longest on real time go first, so that the others fill their waits."""
     first = (
-        "test_mqtt",
         "test_releases",
+        "test_mqtt",
+        "test_alarms",
         "test_limits",
         "test_outages",
         "test_hung_disk",

@@ -8,20 +8,44 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
 from websockets.sync.client import connect
 
+from tests.forking import Forked, can_fork
+
 IDOS = str(Path(sys.executable).with_name("idos"))
 PATIENCE = 60
 
 
+def start(command, environment, streams):
+    """`streams` has the path of a file for standard input (0), output (1) or errors (2)."""
+    if command[0] == IDOS and can_fork(environment):
+        return Forked(command[1:], environment, streams)
+    names = "stdin", "stdout", "stderr"
+    with ExitStack() as stack:
+        files = {
+            names[n]: stack.enter_context(Path(path).open("ab" if n else "rb"))
+            for n, path in streams.items()
+        }
+        return subprocess.Popen([*map(str, command)], env=environment, **files)
+
+
 def idos(*arguments, typed=""):
-    command = [IDOS, *map(str, arguments)]
-    return subprocess.run(
-        command, input=typed, capture_output=True, text=True, timeout=200, check=False
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        streams = {number: Path(folder, str(number)) for number in range(3)}
+        for number, path in streams.items():
+            path.write_text("" if number else typed)
+        process = start([IDOS, *arguments], os.environ, streams)
+        try:
+            code = process.wait(200)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(
+            arguments, code, streams[1].read_text(), streams[2].read_text()
+        )
 
 
 def free_port():
@@ -72,12 +96,8 @@ class Server:
         self.folder = self.folder or Path(self._scratch.name)
         self._command += ["--data-dir", str(self.folder)]
         self._log = tempfile.NamedTemporaryFile("a")
-        self.process = subprocess.Popen(
-            self._command,
-            stdout=self._log,
-            stderr=self._log,
-            env={**self._environment, "TZ": self._zone},
-        )
+        streams = dict.fromkeys((1, 2), self._log.name)
+        self.process = start(self._command, {**self._environment, "TZ": self._zone}, streams)
         try:
             match = eventually(self._address)
         except BaseException:
