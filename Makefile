@@ -12,14 +12,16 @@ BYTECODE := $(BIN)/python -m compileall -q analysis cli client dsp hardware moni
 benchmarks = missed=0; for name in $(1); do $(BIN)/python -m benchmarks.$$name || missed=1; done; \
 	exit $$missed
 
-.PHONY: demo test installation compiled pytest lint format speed load faults accuracy lowest
+.PHONY: demo test installation compiled previous-release pytest lint format speed load faults accuracy lowest
 
 demo: .venv/installed .venv/kernels
 	@$(BYTECODE)
 	@$(BIN)/idos demo --port $(PORT)
 
+# The tools are installed without bytecode, since the tests import only a small part of them.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/installed-dev node_modules/installed .venv/kernels
-	$(MAKE) --no-print-directory --jobs 2 pytest lint installation
+	$(MAKE) --no-print-directory --jobs 2 compiled previous-release pytest lint installation
 
 installation: compiled
 	$(BIN)/python scripts/check_install.py
@@ -28,8 +30,11 @@ compiled:
 	$(BYTECODE)
 	$(BIN)/python -c 'from idos.monitor.runtime.warm_up import warm_up; warm_up()'
 
+previous-release:
+	$(BIN)/python -m benchmarks.release
+
 # More workers than cores, since many tests wait on real time.
-pytest: compiled
+pytest: compiled previous-release
 	$(BIN)/python scripts/system_tools.py
 	$(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
@@ -79,7 +84,7 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(PIP) --editable '.[dev]'
+	$(PIP) --no-compile --editable '.[dev]'
 	touch $@ .venv/installed
 
 .venv/installed-peers: .venv/installed-dev

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tarfile
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 from typing import Final
@@ -33,3 +34,13 @@ def release(commit: str, folder: Path | None = None) -> list[str]:
         subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
     program = "from idos.cli.main import main; main()"
     return ["env", f"PYTHONPATH={folder}", sys.executable, "-c", program]
+
+
+def compile_kernels(command: list[str]) -> None:
+    warm_up = "from idos.monitor.runtime.warm_up import warm_up; warm_up()"
+    subprocess.run([*command[:-1], warm_up], check=True)
+
+
+if __name__ == "__main__":
+    with suppress(LookupError):  # the tests that need it are then skipped
+        compile_kernels(release(PREVIOUS_RELEASE))

@@ -70,8 +70,8 @@ def hung_disk():
 def pytest_collection_modifyitems(items):
     """The files that wait longest on real time go first, so that the others fill their waits."""
     first = (
-        "test_releases",
         "test_mqtt",
+        "test_releases",
         "test_alarms",
         "test_limits",
         "test_outages",

@@ -1,6 +1,7 @@
 """A real bed and its files, given its source's items by hand."""
 
 import asyncio
+import math
 from dataclasses import replace
 from datetime import datetime
 from threading import Event
@@ -40,7 +41,7 @@ class DrivenBed:
         defaults = RecordingDefaults(
             ZONE, Night(zone=ZONE), Limits().changed(limits or {}), **defaults
         )
-        self.patience_s, self._loop = PATIENCE, asyncio.new_event_loop()
+        self.patience_s, self._loop = math.inf, asyncio.new_event_loop()
         self.bed = LocalBed("1", SimpleNamespace(info=info), Archive(folder), defaults)
         self.core = self.bed.core
         self.run(self.bed.open)

@@ -1,6 +1,7 @@
 """A bed whose amplifier, disk and clock do as a test says, with a record of all that it sent."""
 
 import json
+import math
 import threading
 from dataclasses import replace
 
@@ -13,7 +14,6 @@ from idos.monitor.runtime.supervisor import Supervisor
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.writer import RecordingWriter
 from tests.monitor.wards import DrivenBed, StoppedClock
-from tests.serving import PATIENCE
 from tests.signals import simulate
 
 INFO = replace(open_source("sim:").info, device=True, fingerprint=b"first")
@@ -67,7 +67,7 @@ class World:
 
     def hang_disk(self, *, hung=True):
         (self._disk_works.clear if hung else self._disk_works.set)()
-        self.disk_is_hung, self.driven.patience_s = hung, 0 if hung else PATIENCE
+        self.disk_is_hung, self.driven.patience_s = hung, 0 if hung else math.inf
         self.driven.run(lambda: None)
 
     def samples(self, seconds, *, signal=AWAKE, gains=(1, 1, 1), with_ecg=True, age_s=0):

@@ -1,36 +1,27 @@
 """This release as the server of the previous one, and as the daemon of the first."""
 
 import json
-import subprocess
 
 import pytest
 
-from benchmarks.release import FIRST_RELEASE, PREVIOUS_RELEASE, release
+from benchmarks.release import FIRST_RELEASE, PREVIOUS_RELEASE, compile_kernels, release
 from idos.monitor.link.releases import for_server
 from tests.monitor.link.linked import HEART_ALARM
 from tests.serving import eventually
 
-COMPILE = "from idos.monitor.runtime.warm_up import warm_up; warm_up()"
 DISCHARGES = "1=sim:?stages=N2:99&history=400&speed=4&faults=discharges@100-99999"
 
 
-@pytest.fixture
-def program_of(pytestconfig):
-    """A release's command, taken from git. It is cached, since its kernels are slow to compile."""
-
-    def command(commit):
-        try:
-            return release(commit, pytestconfig.cache.mkdir(commit))
-        except LookupError as error:
-            pytest.skip(str(error))
-
-    return command
+def program_of(commit):
+    try:
+        return release(commit)
+    except LookupError as error:
+        pytest.skip(str(error))
 
 
-def test_a_daemon_of_the_previous_release_works_and_is_named(ward, serve, program_of):
+def test_a_daemon_of_the_previous_release_works_and_is_named(ward, serve):
     previous = program_of(PREVIOUS_RELEASE)
-    # Beforehand, since on a busy machine it takes longer than a test waits for a daemon.
-    subprocess.run([*previous[:-1], COMPILE], check=True)
+    compile_kernels(previous)  # `make test` has done so, and then this is quick
     ward.daemon("1=sim:?history=100&speed=4", program=previous)
     server = serve(options=["--mqtt", ward.url])
     eventually(server.is_running)
@@ -47,9 +38,7 @@ def test_a_daemon_of_the_previous_release_works_and_is_named(ward, serve, progra
     assert seqs == list(range(1, max(101, len(seqs) + 1)))
 
 
-def test_a_server_of_the_first_release_shows_readings_and_alarms_that_it_does_not_know(
-    ward, serve, program_of
-):
+def test_a_server_of_the_first_release_shows_readings_and_alarms_that_it_does_not_know(ward, serve):
     ward.daemon(DISCHARGES)
     server = serve(options=["--mqtt", ward.url], program=program_of(FIRST_RELEASE))
     eventually(lambda: server.is_running() and "rhythmic_pattern" in server.alarms())
