@@ -6,6 +6,7 @@ import mmap
 import socket
 import time
 from collections.abc import Generator
+from contextlib import suppress
 from threading import Event
 
 from ..core.device import Device
@@ -15,7 +16,7 @@ from ..core.source import SourceError
 from ..core.spec import Spec
 from ..protocols.micromed_packets import PacketParser
 
-_READ_BYTES = 1 << 20
+_READ_BYTES = 1 << 22
 _BACKLOG_BYTES = 1 << 15
 _LOOK_SECONDS = 2.0
 """How often other callers are looked for, and refused, while samples come."""
@@ -39,14 +40,19 @@ def address(text: str) -> tuple[str, int]:
 
 
 def _received(peer: socket.socket, space: mmap.mmap) -> bytes:
-    """Empty if nothing has come within the socket's timeout."""
-    try:
-        size = peer.recv_into(space)
-    except TimeoutError:
-        return b""
-    if not size:
-        raise ConnectionError
-    return space[:size]
+    """Empty if nothing has come within the socket's timeout.
+
+    A backlog is read to its end, since the bed dates its first sample by its length.
+    """
+    filled = 0
+    with suppress(TimeoutError):
+        while filled < len(space):
+            size = peer.recv_into(memoryview(space)[filled:])
+            if not (filled := filled + size):
+                raise ConnectionError
+            if size < _BACKLOG_BYTES:
+                break
+    return space[:filled]
 
 
 class Listener:

@@ -6,8 +6,10 @@ import secrets
 import select
 import socket
 import threading
+import time
 import tty
 from contextlib import contextmanager, nullcontext
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -217,3 +219,15 @@ def test_a_bed_waits_for_its_device_alarms_when_it_goes_and_shows_the_gap(serve)
         eventually(lambda: server.bed()["recording"] != recording)
     kept = b"".join(path.read_bytes() for path in server.folder.rglob("*.sqlite*"))
     assert b"Quill" not in kept + server.log.encode()
+
+
+def test_a_history_that_comes_with_the_connection_lies_in_the_past(serve):
+    port = free_port()
+    server = serve(f"1=micromed:127.0.0.1:{port}")
+    eventually(lambda: answers(port))
+    header = micromed_packet(0, micromed_header(CHANNELS))
+    history = micromed_samples(np.tile(ROWS, 768))  # 15 min, which is more than a socket buffers
+    with socket.create_connection(("127.0.0.1", port)) as link:
+        link.sendall(header + history)
+        server.reaches(900)
+    assert datetime.fromisoformat(server.bed()["latest"]["time"]).timestamp() < time.time() + 2
