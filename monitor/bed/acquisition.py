@@ -62,7 +62,7 @@ class Acquisition:
             self.recording.add(output, samples, self.processor.memory, now, increment=increment)
 
     def miss_until(self, t: int, now: Now) -> None:
-        """Of a gap that outlasts the processor's memory, only the last second is recorded."""
+        """Of a long gap, only the last second is recorded. A gap that is over raises no alarm."""
         interrupted = []
         if t - self.seconds > MEMORY_SECONDS:
             self.log.count_unknown(t - 1)

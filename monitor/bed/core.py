@@ -123,6 +123,8 @@ class BedCore(RecordingLifecycle):
         topics = self.topics if live else ()
         linked = "increment" in topics and seconds <= SHORT_BLOCK_SECONDS
         acquisition.record(output, now, increment=linked)
+        for reading in output.readings if output else ():
+            recording.check_reading(reading)
         traces = recording.encoder.waveforms(block) if "waveform" in topics else []
         if output and output.beats and "beats" in topics:
             traces.insert(0, recording.encoder.beats(output.beats))

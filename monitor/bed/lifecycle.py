@@ -28,7 +28,8 @@ class RecordingLifecycle:
     def open(self, opened: Opened, now: Now) -> None:
         last, flaw = opened
         if last is None:
-            return self.begin(SYSTEM, now, doubt=identity.FLAWS[flaw])
+            self.begin(SYSTEM, now, doubt=identity.FLAWS[flaw])
+            return
         before, self._created = Recording(last, now, resumed=True), last.metadata.created
         if not (last.state.ended or flaw == "unreadable"):
             self.recording = before
@@ -41,7 +42,6 @@ class RecordingLifecycle:
             self._resume(before)
         elif last.state.ended_by == SYSTEM or identity.doubt_about(last.metadata, self.info, 0):
             self.begin(SYSTEM, now)  # a replay starts again, or an empty bed has a new source
-        return None
 
     def connected(self, info: SourceInfo, age_s: float, now: Now) -> bool:
         """A device's samples begin, `age_s` ago. Returns whether a recording goes on with them."""

@@ -103,8 +103,14 @@ class Recording:
             self.memory = memory
         self._rows += rows
         self._messages += messages
-        for reading in output.readings:
-            self._check_reading(reading)
+        for missing in map(is_missing, output.readings):
+            self.gaps += missing and not self._in_gap
+            self.missing_s, self._in_gap = self.missing_s + missing, missing
+
+    def check_reading(self, reading: Reading) -> None:
+        begin = self.metadata.night_around(reading.t - 1)[0] if reading.night else reading.t - 1
+        self.situation.add_reading(reading, reading.t - 1 - begin)
+        self.note_alarms(SYSTEM, check(Checked.READING, self.situation, reading.t), reading.t)
 
     def check_alarms(self, when: Checked, now: Now) -> None:
         self.note_alarms(SYSTEM, check(when, self.situation, self.second_at(now)))
@@ -151,14 +157,6 @@ class Recording:
         self._rows, self._messages, self._audits, self._outputs = [], [], [], []
         self._revised = False
         return outputs
-
-    def _check_reading(self, reading: Reading) -> None:
-        missing = is_missing(reading)
-        self.gaps += missing and not self._in_gap
-        self.missing_s, self._in_gap = self.missing_s + missing, missing
-        begin = self.metadata.night_around(reading.t - 1)[0] if reading.night else reading.t - 1
-        self.situation.add_reading(reading, reading.t - 1 - begin)
-        self.note_alarms(SYSTEM, check(Checked.READING, self.situation, reading.t), reading.t)
 
 
 def _with_all_fields(reading: Message) -> Message:

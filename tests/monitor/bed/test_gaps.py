@@ -14,6 +14,7 @@ from idos.monitor.exports.files import export
 from idos.monitor.runtime.threads import DiskTimeoutError
 from idos.monitor.storage.recording_file import SampleReader
 from tests.monitor.bed.world import ASLEEP
+from tests.monitor.wards import raised
 
 HOURS = 8 * 3600
 
@@ -53,6 +54,7 @@ def test_after_a_short_outage_no_reading_says_that_no_samples_come(world):
     world.connect()
     world.run(25)
     assert [r["seq"] for r in world.sent] == list(range(1, 126))
+    assert [code for code, _ in raised(world.driven.stored())] == ["hr_high"]
     assert {r["state_reason"] for r in world.sent[100:]} == {"warming_up", None}
 
 
