@@ -2,11 +2,10 @@
 
 import asyncio
 from contextlib import suppress
-from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
-from pydantic import WithJsonSchema
+from pydantic import AwareDatetime, BeforeValidator, WithJsonSchema
 
 from ...monitor.alarms.limits import changes_schema
 from ...monitor.bed import commands
@@ -33,8 +32,14 @@ _LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_sche
 router = APIRouter(prefix="/api/v1", dependencies=[NURSE])
 
 
+def _not_a_number(value: object) -> object:
+    if isinstance(value, int | float):
+        raise ValueError("give the alarm's `since` as it came")
+    return value
+
+
 class Acknowledge(commands.Acknowledge):
-    since: datetime | None = None
+    since: Annotated[AwareDatetime, BeforeValidator(_not_a_number)] | None = None
     """That of the alarm that was seen. If it has been raised again meanwhile, nothing is done."""
 
 

@@ -1,7 +1,7 @@
 """The routes by which a screen says whether it can sound, and learns the ward's notices."""
 
 from fastapi import APIRouter
-from pydantic import BaseModel
+from pydantic import BaseModel, StrictBool
 
 from ...monitor import clock
 from ...monitor.alarms.limits import Strict
@@ -12,7 +12,7 @@ router = APIRouter(prefix="/api/v1", dependencies=[READER])
 
 
 class Screen(Strict):
-    can_sound: bool
+    can_sound: StrictBool
     bed: str | None = None
     """The only bed whose alarms it sounds. Null for the whole ward."""
 
