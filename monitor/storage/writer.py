@@ -25,7 +25,7 @@ _MAX_LOGGED_PAGES = 4000
 _MIN_FREE_BYTES = 1 << 16
 _KEPT_UNSAVED = {"reading": 3600, "epoch": 72 * 120}
 """How many rows may wait in memory. Samples wait for as long as their reading does."""
-_TURN_SECONDS = 0.005
+_TURN_SECONDS, _MAX_TURN_SECONDS = 0.005, 2.0
 _turn = threading.Lock()
 
 _T = TypeVar("_T")
@@ -128,7 +128,7 @@ class RecordingWriter(SoundRows):
             if writes == self._saved:
                 break
             try:
-                with _in_turn():
+                with _in_turn(len(batch.get("reading", ()))):
                     self._save(batch)
             except Exception as error:  # whatever it is, the alarm must be raised
                 self._failed(error)
@@ -221,12 +221,13 @@ class UnsavedRows(SoundRows):
 
 
 @contextmanager
-def _in_turn() -> Iterator[None]:
+def _in_turn(readings: int) -> Iterator[None]:
     """Writers that run together pass the interpreter back and forth at each call of SQLite.
 
-    They wait only briefly for each other, since one may hang.
+    They wait only briefly for each other, since one may hang. A large batch waits longer, or a
+    whole ward would save at once when its disk comes back, and starve the event loop.
     """
-    taken = _turn.acquire(timeout=_TURN_SECONDS)
+    taken = _turn.acquire(timeout=min(_TURN_SECONDS * max(1, readings) ** 2, _MAX_TURN_SECONDS))
     try:
         yield
     finally:
