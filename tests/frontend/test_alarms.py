@@ -1,191 +1,31 @@
-"""No alarm is lost between the server and the nurse. These tests share one ward."""
+"""Every alarm is seen and heard, on every page."""
 
 import re
-from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import expect
 
-from idos.server.auth.access import COOKIE
-from idos.server.auth.accounts import Accounts
+from tests.frontend.alarmed_ward import (
+    HIGH,
+    LOW,
+    PASSWORD,
+    PHONE,
+    acknowledge,
+    alarms,
+    cause,
+    hears,
+    log_in,
+    row,
+    sent,
+    tile,
+)
 from tests.frontend.looking import (
-    HEAR,
     HIGH_HZ,
     MEDIUM_HZ,
     assert_accessible,
     assert_in_sight,
-    middle,
     press,
 )
-from tests.serving import Server, eventually
-
-PASSWORD = "correct horse"
-PHONE = (390, 844)
-ASLEEP = "sim:?history=400&stages=N2:99"
-LIMITS = {"hr_high": 40, "idos_high": 1e-5, "lf_hf_high": 0.01}
-HIGH, *LOW = LIMITS
-NOTHING_IS_HELD = "[...document.querySelectorAll('button')].every((b) => !b.getAnimations().length)"
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    """Bed 4 has an alarm that has passed."""
-    folder = tmp_path_factory.mktemp("ward")
-    Accounts(folder).add_user("kim", "nurse", PASSWORD)
-    Accounts(folder).add_user("lee", "researcher", PASSWORD)
-    passed = "4=sim:?history=700&stages=N2:99&faults=discharges@100-300"
-    # The notice would come at some moment in a test, and move the page.
-    (folder / "ward.toml").write_text("warn_nobody_listening = false")
-    beds, options = [f"{n}={ASLEEP}&seed={n}" for n in "123"], ["--config", folder / "ward.toml"]
-    with Server(*beds, passed, folder=folder, options=options) as running:
-        running.send("POST", "login", {"name": "kim", "password": PASSWORD})
-        eventually(lambda: all(map(running.is_running, "1234")))
-        yield running
-
-
-@pytest.fixture
-def ward(server):
-    yield server
-    server.send("DELETE", "alarms/pause")
-    for bed in "1234":
-        server.send("PATCH", f"beds/{bed}/limits", {code: {"enabled": False} for code in LIMITS})
-
-
-@pytest.fixture
-def look(ward, screen):
-    def open_screen(path, size=(1024, 768), name=None):
-        """Without a name, it shares the tests' login, since checking a password is slow."""
-        page = screen(*size)
-        page.add_init_script(HEAR)
-        if name:
-            log_in(page, ward, name)
-        else:
-            shared = {"name": COOKIE, "value": ward.http.cookies[COOKIE], "url": ward.url}
-            page.context.add_cookies([shared])
-        page.goto(ward.url + path)
-        expect(page.get_by_role("button", name="Log out")).to_be_visible()
-        page.get_by_role("heading", level=1).tap()  # the browser now allows sound
-        expect(page.locator("#sound-blocked")).to_be_hidden()
-        return page
-
-    return open_screen
-
-
-def log_in(page, ward, name="kim"):
-    page.request.post(f"{ward.url}/api/v1/login", data={"name": name, "password": PASSWORD})
-
-
-def alarms(ward):
-    return {(alarm["bed"], alarm["code"]): alarm for alarm in ward.get("alarms")}
-
-
-def cause(ward, beds, *codes):
-    limits = {code: {"enabled": True, "value": LIMITS[code], "delay_s": 0} for code in codes}
-    for bed in beds:
-        ward.send("PATCH", f"beds/{bed}/limits", limits)
-    eventually(lambda: {(bed, code) for bed in beds for code in codes} <= alarms(ward).keys())
-
-
-def acknowledge(ward, beds, code):
-    for bed in beds:
-        ward.send("POST", f"beds/{bed}/alarms/acknowledge", {"code": code})
-
-
-def row(page, text):
-    return page.locator(".alarm", has_text=text)
-
-
-def tile(page, bed):
-    return page.locator(f".tile[href$='={bed}']")
-
-
-def hears(page, hz):
-    eventually(lambda: hz in page.evaluate("tones"))
-
-
-def sent(page, ending):
-    """The bodies of the page's posts to this address, from now on."""
-    bodies = []
-
-    def note(request):
-        if request.method == "POST" and request.url.endswith(ending):
-            bodies.append(request.post_data_json)
-
-    page.on("request", note)
-    return bodies
-
-
-@contextmanager
-def double_tap(page, locator):
-    """The body runs between the taps. The page's clock stands still, however slow the machine."""
-    place = middle(locator)
-    page.evaluate("""() => {
-      const later = setTimeout, held = [];
-      window.setTimeout = (job, ms) => (ms < 1000 ? -held.push(job) : later(job, ms));
-      window.release = () => { window.setTimeout = later; for (const job of held) job(); };
-    }""")
-    page.touchscreen.tap(*place)
-    yield
-    eventually(lambda: page.evaluate(NOTHING_IS_HELD))  # so that only the shield is in the way
-    page.touchscreen.tap(*place)
-    page.evaluate("release()")
-
-
-def test_a_double_tap_acts_once(ward, look):
-    cause(ward, "12", HIGH)
-    page = look("/ward", PHONE)
-    answers, events = sent(page, "/acknowledge"), sent(page, "/events")
-    first = page.locator(".alarm").first
-    with double_tap(page, first.get_by_role("button")):
-        expect(page.locator(".alarm").nth(1)).to_contain_text("acknowledged")
-    expect(first.get_by_role("button", name="Acknowledge")).to_be_visible()
-    (answered,) = (a for a in alarms(ward).values() if a["state"] == "acknowledged")
-    assert answers == [{"code": HIGH, "since": answered["since"]}]
-
-    tile(page, 3).tap()
-    with double_tap(page, page.get_by_role("button", name="Turning")):
-        expect(page.locator("#notice")).to_have_text("Marked: Turning")
-    page.set_viewport_size({"width": 1024, "height": 768})
-    press(page, "Note…")
-    cancel = page.get_by_role("button", name="Cancel")
-    (x, y), trend = middle(cancel), page.locator("#cursor").bounding_box()
-    assert 0 < x - trend["x"] < trend["width"]
-    assert 0 < y - trend["y"] < trend["height"]
-    with double_tap(page, cancel):
-        expect(page.get_by_role("dialog")).to_be_hidden()
-    expect(page.locator("#cursor-text")).to_be_hidden()
-    assert events == [{"kind": "turning"}]
-
-
-def test_a_control_that_comes_under_the_finger_does_nothing(ward, look):
-    cause(ward, "12", HIGH)
-    page = look("/ward", PHONE)
-    answers, first = sent(page, "/acknowledge"), page.locator(".alarm").first
-    x, y = middle(first.get_by_role("button"))
-    bed = "1" if "Bed 1" in first.inner_text() else "2"
-    # A touch that is held for long is no tap, so the two halves are sent as the browser sends them.
-    at_finger = "([x, y, type]) => document.elementFromPoint(x, y).dispatchEvent(%s)"
-    send = at_finger % "new PointerEvent(type, {bubbles: true, detail: 1, clientX: x, clientY: y})"
-    page.evaluate(send, [x, y, "pointerdown"])
-    acknowledge(ward, bed, HIGH)
-    expect(first).not_to_contain_text(f"Bed {bed}")
-    assert middle(first.get_by_role("button")) == (x, y)
-    page.evaluate(send, [x, y, "click"])
-    expect(page.locator("#notice")).to_contain_text("The screen moved")
-
-    # An alarm that comes just before the finger does. Its hold is made to last.
-    page.evaluate("""() => {
-      const animate = Element.prototype.animate;
-      Element.prototype.animate = function (frames) { return animate.call(this, frames, 1e6); };
-      document.getElementById("notice").textContent = "";
-    }""")
-    acknowledge(ward, "12", HIGH)
-    cause(ward, "3", HIGH)
-    expect(first).to_contain_text("Bed 3")
-    expect(page.locator("html")).not_to_have_class("tapped")
-    page.touchscreen.tap(x, y)
-    expect(page.locator("#notice")).to_contain_text("The screen moved")
-    assert answers == []
+from tests.serving import eventually
 
 
 def test_every_alarm_can_be_seen_on_a_phone(ward, look):
@@ -311,41 +151,6 @@ def test_tiles_and_the_summary_tell_every_alarm_as_it_is(ward, look):
     expect(tile(page, 1)).to_have_css("border-style", "solid")
     expect(tile(page, 1)).to_contain_text("Heart rate")
     assert_in_sight(tile(page, 1).locator(".lamp.low.lit"))
-
-
-def test_a_typed_limit_alarms_unless_it_is_left_off_on_purpose(ward, look):
-    page = look("/?bed=2", PHONE)
-    press(page, "Limits")
-    page.get_by_label("Heart rate over: limit").fill("141")
-    page.get_by_label("Heart rate under: limit").fill("31")
-    page.get_by_role("checkbox", name="Heart rate under").tap()
-    assert page.get_by_role("dialog").evaluate("e => e.scrollWidth <= e.clientWidth")
-    press(page, "Save")
-    assert_in_sight(page.get_by_text("“Heart rate under” will not alarm"))
-    press(page, "Save")
-    expect(page.get_by_role("dialog")).to_be_hidden()
-    limits = ward.get("beds/2/limits")
-    saved = [(limits[code]["value"], limits[code]["enabled"]) for code in ("hr_high", "hr_low")]
-    assert saved == [(141, True), (31, False)]
-
-
-def test_an_action_whose_answer_is_lost_is_not_called_not_done(ward, look):
-    page = look("/?bed=2")
-    expect(page.locator("#state")).to_contain_text("Asleep")
-    waiting = []
-    page.route("**/beds/2/events", lambda route: waiting.append(route))
-    press(page, "Suction")
-    suction = page.get_by_role("button", name="Suction")
-    expect(suction).to_be_disabled()
-    suction.press("Enter")
-    eventually(lambda: page.title() and waiting)
-    (route,) = waiting
-    route.fetch()
-    route.abort()
-    expect(page.locator("#notice")).to_contain_text(
-        re.compile("^Not confirmed.*may have been done")
-    )
-    assert ward.bed("2")["events"] == 1
 
 
 def test_review_never_denies_an_alarm_that_was_raised(ward, look):
