@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.release import FIRST_RELEASE, first_release
+from benchmarks.release import FIRST_RELEASE, release
 from benchmarks.ward.rig import IDOS
 from idos.hardware.edf.writer import EdfWriter, Track
 from idos.hardware.simulator.patient import CHANNELS, RATE, SimulatedPatient
@@ -50,7 +50,7 @@ def peak_mb(*command: object) -> int:
 
 def main(folder: Path) -> int:
     write(night := folder / "9h.edf", 9)
-    commands = [[*p, "analyze", night, "--out", folder] for p in (first_release(), [IDOS])]
+    commands = [[*p, "analyze", night, "--out", folder] for p in (release(FIRST_RELEASE), [IDOS])]
     # They take turns, so that a busy spell hits both. The first round may compile.
     then, now = np.median([[seconds(*each) for each in commands] for _ in range(8)][1:], axis=0)
     then_mb, now_mb = (peak_mb(*each) for each in commands)

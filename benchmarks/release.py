@@ -13,10 +13,6 @@ PREVIOUS_RELEASE: Final = "e9ebcf6"
 _PACKAGES = ("analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server")
 
 
-def first_release(folder: Path | None = None) -> list[str]:
-    return release(FIRST_RELEASE, folder)
-
-
 def release(commit: str, folder: Path | None = None) -> list[str]:
     """That commit's `idos` command. By default it stays in `.venv`, with its compiled kernels.
 

@@ -175,6 +175,7 @@ ALARMS: dict[str, Condition] = {
         lambda s: s.bed_failed or s.shared_part_failed),
 }
 # fmt: on
+SILENT = frozenset(code for code, row in ALARMS.items() if row.rule.silent)
 _CHECKED = {when: {c: row for c, row in ALARMS.items() if when in row.checked} for when in Checked}
 
 

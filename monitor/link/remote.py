@@ -11,7 +11,7 @@ from .. import clock
 from ..alarms.machine import AlarmChanged, AlarmMachine
 from ..alarms.shown import ActiveAlarm, alarms_of, most_urgent_first
 from ..alarms.situation import Situation
-from ..alarms.table import ALARMS, Checked, check, log_change
+from ..alarms.table import ALARMS, SILENT, Checked, check, log_change
 from ..bed.actions import check_code
 from ..bed.commands import (
     Acknowledge,
@@ -205,7 +205,9 @@ class RemoteBed:
         """Without a link, the patient alarms that nobody has answered go on."""
         paused = self._situation.machine.pause_left(clock.steady()) > 0
         return [
-            alarm.model_copy(update={"suspended": True, "sounding": _is_audible(alarm, paused)})
+            alarm.model_copy(
+                update={"suspended": True, "sounding": not (paused or alarm.code in SILENT)}
+            )
             for alarm in self._reported.alarms
             if alarm.kind == "physiological" and alarm.state == "active"
         ]
@@ -315,7 +317,3 @@ class RemoteBed:
                 if str(error) != reported:
                     log.warning("bed %s: copying from the bedside failed: %s", self.name, error)
                 reported = str(error)
-
-
-def _is_audible(alarm: ActiveAlarm, paused: bool) -> bool:
-    return not (paused or (alarm.code in ALARMS and ALARMS[alarm.code].rule.silent))

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..alarms.shown import ActiveAlarm
-from ..alarms.table import ALARMS
+from ..alarms.table import SILENT
 from ..bed.description import BedDescription
 from .notification import Notification
 
-_SILENT = {code for code, row in ALARMS.items() if row.rule.silent}
 # Every occupied bed has `notify_failing` at once, so one notice is sent in its place.
-_NEVER_SENT = {*_SILENT, "notify_failing"}
+_NEVER_SENT = {*SILENT, "notify_failing"}
 
 
 class Waiting(NamedTuple):
