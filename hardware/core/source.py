@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from ..channels.passband import UNFILTERED, Passband
 
 Samples = NDArray[np.float64]
+Piece = tuple[Samples, ...]
+"""The EEG rows, the ECG, and then any kept channels, over the same stretch of time."""
+RoomLevel = Literal["noise_db", "light_lux"]
 ObservationMark = tuple[int, Literal["awake", "asleep"], int | None]
 """When staff saw what, and when they took it back."""
 
@@ -55,6 +58,19 @@ class Signal:
 
 
 @dataclass(frozen=True, slots=True)
+class KeptChannel:
+    """A further channel, which is stored and shown but never changes the state."""
+
+    label: str
+    """No other kept channel of the source has it."""
+    unit: str
+    """A voltage is in "uV". Anything else keeps the source's own unit."""
+    rate: float
+    room: RoomLevel | None = None
+    """What it measures, if it is the room's noise or light."""
+
+
+@dataclass(frozen=True, slots=True)
 class SourceInfo:
     kind: str
     eeg: Signal | None
@@ -78,6 +94,7 @@ class SourceInfo:
     """The seconds of signal that follow at once, and so lie before the present."""
     observations: tuple[ObservationMark, ...] = ()
     """Those that an export of ours holds."""
+    kept: tuple[KeptChannel, ...] = ()
 
     @property
     def filtered(self) -> bool:
@@ -115,6 +132,8 @@ class Block:
     ecg: Samples
     eeg_index: int
     ecg_index: int
+    kept: tuple[Samples, ...] = ()
+    """The samples of each of `SourceInfo.kept`, at its own rate and in its own unit."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +148,9 @@ class Marker:
     kind: Literal["note", "marker"]
     text: str
     seconds_ago: float
+    """Before the end of the samples that came before it. Negative if its own are yet to come."""
+    time: float | None = None
+    """The sender's time stamp, as Unix time on this computer's clock, if it gave one."""
 
 
 Item = Block | SourceInfo | Absent | Marker
@@ -150,11 +172,11 @@ class Source(Protocol):
         ...
 
 
-def numbered(pieces: Iterator[tuple[Samples, Samples]]) -> Iterator[Block]:
-    """Give consecutive (EEG, ECG) pieces their sample indices."""
+def numbered(pieces: Iterator[Piece]) -> Iterator[Block]:
+    """Give consecutive pieces their sample indices."""
     eeg_index = ecg_index = 0
-    for eeg, ecg in pieces:
-        yield Block(eeg, ecg, eeg_index, ecg_index)
+    for eeg, ecg, *kept in pieces:
+        yield Block(eeg, ecg, eeg_index, ecg_index, tuple(kept))
         eeg_index += eeg.shape[1]
         ecg_index += len(ecg)
 
@@ -165,14 +187,15 @@ def joined(blocks: Sequence[Block]) -> Block:
         return blocks[0]
     eeg = np.concatenate([block.eeg for block in blocks], axis=1)
     ecg = np.concatenate([block.ecg for block in blocks])
-    return Block(eeg, ecg, blocks[0].eeg_index, blocks[0].ecg_index)
+    kept = tuple(map(np.concatenate, zip(*(block.kept for block in blocks), strict=True)))
+    return Block(eeg, ecg, blocks[0].eeg_index, blocks[0].ecg_index, kept)
 
 
-def split(eeg: Samples, ecg: Samples, count: int) -> list[tuple[Samples, Samples]]:
+def split(eeg: Samples, ecg: Samples, count: int, kept: Sequence[Samples] = ()) -> list[Piece]:
     """So many consecutive pieces of equal length."""
     if count == 1:
-        return [(eeg, ecg)]
-    return [(part(eeg, n, n + 1, count), part(ecg, n, n + 1, count)) for n in range(count)]
+        return [(eeg, ecg, *kept)]
+    return [tuple(part(each, n, n + 1, count) for each in (eeg, ecg, *kept)) for n in range(count)]
 
 
 def part(samples: Samples, first: int, last: int, parts: int) -> Samples:

@@ -2,12 +2,20 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..core.source import ObservationMark
 from .annotations import read_annotations
 from .writer import Annotation
+
+
+class NightWindow(NamedTuple):
+    begin: time
+    end: time
+    zone: str
+    """Such as "Europe/Amsterdam"."""
 
 
 @dataclass(slots=True)
@@ -17,6 +25,17 @@ class ExportMarks:
     sedations: list[tuple[float, str]] = field(default_factory=list)
     observations: list[ObservationMark] = field(default_factory=list)
     models: list[str] = field(default_factory=list)
+    night: NightWindow | None = None
+    start: datetime | None = None
+    """Of the first sample, in the recording's time zone. The header has no zone or fraction."""
+    pseudonym: str | None = None
+    stay: str | None = None
+    alarms: list[tuple[float, str, str]] = field(default_factory=list)
+    """When each was raised, its code and its text."""
+    values: list[tuple[float, str, float, str | None]] = field(default_factory=list)
+    """The time, name, value and unit of each. Noise and light come from `room_levels`."""
+    markers: list[tuple[float, str]] = field(default_factory=list)
+    """The exact time and the text of each. They are among `events` too."""
 
 
 def observation_note(t: int, observed: str, withdrawn_t: int | None) -> Annotation:
