@@ -1,0 +1,253 @@
+/** The server's records. Made by `python -m tests.frontend.record_types`: do not edit. */
+
+/**
+ * @typedef {object} ActiveAlarm
+ * @property {string} bed
+ * @property {"technical" | "physiological"} kind
+ * @property {string} code
+ * @property {"low" | "medium" | "high"} priority
+ * @property {string} text
+ * @property {"active" | "acknowledged" | "latched"} state
+ * @property {string} since
+ * @property {boolean} suspended
+ * @property {boolean} sounding
+ * @property {number} urgency
+ */
+
+/**
+ * @typedef {object} AuditEntry
+ * @property {string} time
+ * @property {number} t
+ * @property {string} user
+ * @property {string} action
+ * @property {string | null} code
+ * @property {string | null} detail
+ */
+
+/**
+ * @typedef {object} BedDescription
+ * @property {"bed"} type
+ * @property {string} name
+ * @property {string} bed
+ * @property {string} source
+ * @property {boolean} simulated
+ * @property {number | null} speed
+ * @property {"idle" | "starting" | "catching_up" | "running" | "stalled" | "ended" | "failed"} status
+ * @property {string | null} detail
+ * @property {Signal | null} eeg
+ * @property {Signal | null} ecg
+ * @property {Array<string>} warnings
+ * @property {number} subscribers
+ * @property {number} clock_s
+ * @property {number} lag_s
+ * @property {number} gaps
+ * @property {number} missing_s
+ * @property {string | null} recording
+ * @property {string | null} pseudonym
+ * @property {string | null} start
+ * @property {Thresholds | null} thresholds
+ * @property {"sedated" | "paralysed" | null} sedation
+ * @property {number} events
+ * @property {Array<ActiveAlarm>} alarms
+ * @property {Array<string>} suspended
+ * @property {number} audio_paused_s
+ * @property {ReadingMessage | null} latest
+ * @property {string | null} model
+ * @property {Array<BedsideObservation>} observations
+ * @property {number | null} night_s
+ * @property {number} seq
+ * @property {string | null} stay
+ * @property {string | null} earlier_pseudonym
+ * @property {boolean} little_sleep
+ */
+
+/**
+ * @typedef {object} BedsideObservation
+ * @property {number} id
+ * @property {number} t
+ * @property {string} time
+ * @property {"awake" | "asleep"} observed
+ * @property {number | null} withdrawn_t
+ */
+
+/**
+ * @typedef {object} CareEvent
+ * @property {number} t
+ * @property {string} time
+ * @property {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "marker"} kind
+ * @property {string | null} text
+ * @property {string | null} user
+ */
+
+/**
+ * @typedef {object} DescribedLimit
+ * @property {boolean} enabled
+ * @property {number} value
+ * @property {number} delay_s
+ * @property {number} hysteresis_percent
+ * @property {string} label
+ * @property {string} unit
+ * @property {boolean} above
+ * @property {number} least
+ * @property {number} most
+ */
+
+/**
+ * @typedef {object} Detected
+ * @property {"spindle" | "arousal"} kind
+ * @property {number} t
+ * @property {number} duration_s
+ * @property {number | null} frequency_hz
+ */
+
+/**
+ * @typedef {object} Handover
+ * @property {string} begin
+ * @property {string} end
+ * @property {number} recorded_s
+ * @property {number} sleep_s
+ * @property {number} deep_s
+ * @property {number} wake_s
+ * @property {number} unknown_s
+ * @property {number} longest_sleep_s
+ * @property {number} awakenings
+ * @property {Array<CareEvent>} events
+ * @property {Record<string, number>} alarms
+ */
+
+/**
+ * @typedef {object} Me
+ * @property {string} name
+ * @property {"researcher" | "nurse" | "admin"} role
+ * @property {boolean} logged_in
+ * @property {string} time_zone
+ */
+
+/**
+ * @typedef {object} Notice
+ * @property {string} code
+ * @property {string} text
+ */
+
+/**
+ * @typedef {object} Point
+ * @property {number} t
+ * @property {[number, number] | null} idos
+ * @property {[number, number] | null} lf_hf
+ * @property {[number, number] | null} hr
+ * @property {number} wake_s
+ * @property {number} sleep_s
+ * @property {number} deep_s
+ * @property {number} unknown_s
+ * @property {number} missing_s
+ * @property {Array<number> | null} spectrum_db
+ * @property {Array<number> | null} cdsa
+ */
+
+/**
+ * @typedef {object} RaisedAlarm
+ * @property {number} t
+ * @property {string} code
+ * @property {string} text
+ */
+
+/**
+ * @typedef {object} ReadingMessage
+ * @property {string} bed
+ * @property {string} recording
+ * @property {boolean} simulated
+ * @property {number} seq
+ * @property {string} time
+ * @property {number} t
+ * @property {"wake" | "sleep" | "deep" | "unknown"} state
+ * @property {number | null} confidence
+ * @property {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse" | "interference" | "frozen" | "bridged" | "low_voltage" | "sedated" | "paralysed" | "too_fast" | "rhythmic_pattern" | "slowed" | "test_signal" | "warming_up" | "suppression" | "filtered" | "no_eeg" | null} state_reason
+ * @property {number | null} bout_s
+ * @property {number | null} quality
+ * @property {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse" | "interference" | "frozen" | "bridged" | "low_voltage" | null} quality_code
+ * @property {string | null} quality_reason
+ * @property {number | null} mains_hz
+ * @property {number | null} idos
+ * @property {"ok" | "warming_up" | "missing" | "flat" | "no_eeg"} idos_status
+ * @property {number} window_s
+ * @property {number | null} idos_clean
+ * @property {number | null} idos_30s
+ * @property {number | null} delta
+ * @property {number | null} theta
+ * @property {number | null} alpha
+ * @property {number | null} beta
+ * @property {number | null} gamma
+ * @property {number | null} rel_delta
+ * @property {number | null} rel_theta
+ * @property {number | null} rel_alpha
+ * @property {number | null} rel_beta
+ * @property {number | null} rel_gamma
+ * @property {number | null} sef95
+ * @property {number | null} emg_db
+ * @property {number | null} suppression_ratio
+ * @property {boolean} night
+ * @property {number | null} sleep_night_s
+ * @property {number | null} awakenings_night
+ * @property {number | null} unknown_night_s
+ * @property {number | null} sleep_24h_s
+ * @property {number | null} awakenings_24h
+ * @property {number | null} unknown_24h_s
+ * @property {"ok" | "missing" | "flat" | "no_beats" | "no_ecg"} ecg_status
+ * @property {number | null} hr
+ * @property {number | null} lf_hf
+ * @property {"warming_up" | "too_few_beats" | "irregular" | "ectopy" | "fixed_rate" | "no_ecg" | null} hrv_reason
+ * @property {boolean} drowsy
+ * @property {"default" | "patient" | "thresholds"} basis
+ * @property {"needs_awake" | "needs_asleep" | "alike" | "unusable" | null} observation_note
+ * @property {boolean | null} rem
+ * @property {"reading"} type
+ */
+
+/**
+ * @typedef {object} RecordingDescription
+ * @property {string} id
+ * @property {string} bed
+ * @property {string} pseudonym
+ * @property {string} source
+ * @property {boolean} simulated
+ * @property {string} start
+ * @property {number} duration_s
+ * @property {string | null} ended
+ * @property {string} time_zone
+ * @property {Signal | null} eeg
+ * @property {Signal | null} ecg
+ * @property {string | null} model
+ * @property {string} stay
+ */
+
+/**
+ * @typedef {object} Signal
+ * @property {string} derivation
+ * @property {number} rate
+ * @property {boolean} calibrated
+ * @property {boolean} filtered
+ * @property {number} leads
+ * @property {[number, number] | null} passband
+ */
+
+/**
+ * @typedef {object} SignalExcerpt
+ * @property {number} rate
+ * @property {number} t
+ * @property {Array<number | null>} samples
+ */
+
+/**
+ * @typedef {object} Thresholds
+ * @property {number} wake
+ * @property {number} deep
+ */
+
+/**
+ * @typedef {object} Trend
+ * @property {number} step
+ * @property {number} end
+ * @property {Array<Point>} points
+ */
+
+export {};
