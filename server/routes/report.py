@@ -1,6 +1,8 @@
 """The night report of a stored recording."""
 
 from dataclasses import replace
+from datetime import date
+from typing import Literal
 
 from ...dsp.eeg.quality import USABLE
 from ...dsp.readings import EPOCH_SECONDS
@@ -12,8 +14,16 @@ from ...monitor.storage.recording_file import SampleReader, StoredRecording
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 _STEP_SECONDS = 600
 
+ReportPeriod = Literal["stay", "last", "night", "day"]
 
-def report_of(recording: StoredRecording) -> str:
+
+class NoSuchPeriodError(LookupError):
+    """The stay has no such night or day. The message says which it has."""
+
+
+def report_of(
+    recording: StoredRecording, period: ReportPeriod = "last", day: date | None = None
+) -> str:
     """As `idos analyze` makes it, but with the states as they were given. No note is shown."""
     # Imported here, so that the server starts sooner.
     from ...analysis.epoch_series import EpochSeries
