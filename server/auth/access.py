@@ -1,18 +1,15 @@
 """Who is asking, and whether they may."""
 
-from collections.abc import Awaitable, Callable
-from typing import Annotated, get_args
+from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, WebSocketException
 from starlette.requests import HTTPConnection
 
 from ..context import ServerContext, TheContext
-from .accounts import Person, Role
 from .guard import names_loopback
+from .roles import LOCAL, Person, Right
 
 COOKIE = "idos_login"
-LOCAL = Person("(local)", "admin")
-"""Whoever sits at a machine that serves only itself and has no accounts."""
 _POLICY_VIOLATION = 1008
 
 
@@ -47,26 +44,32 @@ async def identify(
     return LOCAL if local and not known.has_users else None
 
 
-def _needs(least: Role) -> Callable[[HTTPConnection, ServerContext], Awaitable[Person]]:
-    allowed = get_args(Role)[get_args(Role).index(least) :]
+async def _asking(connection: HTTPConnection, context: TheContext) -> Person | None:
+    """A dependency of its own, so that a request reads the accounts only once."""
+    return await identify(connection, context)
 
-    async def check(connection: HTTPConnection, context: TheContext) -> Person:
-        person = await identify(connection, context)
-        if person and person.role in allowed:
-            return person
-        if connection.scope["type"] == "websocket":
+
+_Asking = Annotated[Person | None, Depends(_asking)]
+
+
+def require(person: Person, right: Right) -> None:
+    if not person.may(right):
+        raise HTTPException(403, f"a {person.role} may not do this: it needs the right {right}")
+
+
+def needs(right: Right) -> Any:
+    """A dependency that gives the person, and refuses those without the right."""
+
+    async def check(connection: HTTPConnection, person: _Asking) -> Person:
+        if connection.scope["type"] == "websocket" and not (person and person.may(right)):
             raise WebSocketException(_POLICY_VIOLATION)
-        if person:
-            raise HTTPException(403, f"a {person.role} may not do this")
-        raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+        if person is None:
+            raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+        require(person, right)
+        return person
 
-    return check
+    return Depends(check)
 
 
-READER, NURSE, ADMIN = (
-    Depends(_needs("researcher")),
-    Depends(_needs("nurse")),
-    Depends(_needs("admin")),
-)
+READER = needs("read")
 Reader = Annotated[Person, READER]
-Nurse = Annotated[Person, NURSE]

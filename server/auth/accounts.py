@@ -4,12 +4,12 @@ import hashlib
 import secrets
 import shlex
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
@@ -17,8 +17,8 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from ...monitor.clock import steady
 from ...monitor.names import check_name
 from ...monitor.storage.rows.database import ACCOUNTS_FILE, Schema, StoreError, open_existing
+from .roles import Grant, Person, Role
 
-Role = Literal["researcher", "nurse", "admin"]
 SCHEMA = Schema(
     version=1,
     tables={
@@ -27,27 +27,29 @@ SCHEMA = Schema(
         "login": "secret_hash TEXT PRIMARY KEY, user TEXT COLLATE NOCASE, used REAL",
     },
 )
+_GRANT_TABLE = "token_grant (secret_hash TEXT, may TEXT, PRIMARY KEY (secret_hash, may))"
+"""Made when it is first needed. Earlier releases ignore it, so there every token only reads."""
 IDLE_SECONDS = 24 * 3600
 MIN_PASSWORD, MAX_PASSWORD = 8, 256
 _RENEW_SECONDS = 600
 _HASHER = PasswordHasher()
 
 
-class Person(NamedTuple):
+class Token(NamedTuple):
     name: str
-    role: Role
+    created: str
+    may: list[str]
 
 
 class Credentials(NamedTuple):
     """All that is needed to tell who is asking, as the file had it at one moment."""
 
     has_users: bool
-    tokens: dict[str, str]
+    tokens: dict[str, Person]
     logins: dict[str, tuple[Person, float]]
 
     def by_token(self, secret: str) -> Person | None:
-        name = self.tokens.get(_digest(secret))
-        return Person(name, "researcher") if name else None
+        return self.tokens.get(_digest(secret))
 
     def by_login(self, secret: str) -> tuple[Person | None, bool]:
         """Also whether it should be renewed: it lasts for as long as it is used, and a day more."""
@@ -63,8 +65,8 @@ class Accounts:
     def __init__(self, folder: Path) -> None:
         self.path = folder / ACCOUNTS_FILE
 
-    def users(self) -> list[Person]:
-        return [Person(*row) for row in self._read("SELECT name, role FROM user ORDER BY name")]
+    def users(self) -> list[tuple[str, Role]]:
+        return self._read("SELECT name, role FROM user ORDER BY name")
 
     def add_user(self, name: str, role: Role, password: str) -> None:
         row = check_name(name, "an account"), role, _password_hash(password)
@@ -80,10 +82,10 @@ class Accounts:
     def remove_user(self, name: str) -> None:
         self._change_user(name, "DELETE FROM user WHERE name = ?")
 
-    def tokens(self) -> list[tuple[str, str]]:
-        return self._read("SELECT name, created FROM token ORDER BY name")
+    def tokens(self) -> list[Token]:
+        return list(self._tokens_by_digest().values())
 
-    def create_token(self, name: str) -> str:
+    def create_token(self, name: str, may: Collection[Grant] = ()) -> str:
         secret, created = (
             f"idos_{secrets.token_urlsafe(32)}",
             f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
@@ -92,6 +94,9 @@ class Accounts:
         with self._writing() as db:
             if not db.execute("INSERT OR IGNORE INTO token VALUES (?, ?, ?)", row).rowcount:
                 raise ValueError(f"there is already a token {name!r}. Revoke it first")
+            for grant in set(may):
+                db.execute(f"CREATE TABLE IF NOT EXISTS {_GRANT_TABLE}")
+                db.execute("INSERT INTO token_grant VALUES (?, ?)", (_digest(secret), grant))
         return secret
 
     def revoke_token(self, name: str) -> None:
@@ -105,8 +110,13 @@ class Accounts:
         )
         return Credentials(
             has_users=bool(self.users()),
-            tokens=dict(self._read("SELECT secret_hash, name FROM token")),
-            logins={digest: (Person(name, role), used) for digest, name, role, used in logins},
+            tokens={
+                digest: Person.with_role(token.name, "researcher", token.may)
+                for digest, token in self._tokens_by_digest().items()
+            },
+            logins={
+                digest: (Person.with_role(name, role), used) for digest, name, role, used in logins
+            },
         )
 
     def log_in(self, name: str, password: str) -> str | None:
@@ -135,6 +145,15 @@ class Accounts:
         if self.path.exists():
             with self._writing() as db:
                 db.execute("DELETE FROM login WHERE secret_hash = ?", [_digest(secret)])
+
+    def _tokens_by_digest(self) -> dict[str, Token]:
+        rows = self._read("SELECT secret_hash, name, created FROM token ORDER BY name")
+        tokens = {digest: Token(name, created, []) for digest, name, created in rows}
+        if tokens and self._read("SELECT 1 FROM sqlite_master WHERE name = 'token_grant'"):
+            for digest, grant in self._read("SELECT secret_hash, may FROM token_grant ORDER BY 2"):
+                if digest in tokens:
+                    tokens[digest].may.append(grant)
+        return tokens
 
     def _change_user(self, name: str, sql: str, *values: str) -> None:
         with self._writing() as db:

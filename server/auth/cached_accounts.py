@@ -10,7 +10,8 @@ from typing import TypeVar
 
 from ...monitor.runtime.threads import DiskTimeoutError, on_file
 from ...monitor.storage.rows.database import StoreError
-from .accounts import Accounts, Credentials, Person
+from .accounts import Accounts, Credentials
+from .roles import Person
 
 _T = TypeVar("_T")
 _READ_SECONDS, _WRITE_SECONDS = 1.0, 10.0

@@ -24,12 +24,16 @@ from ...monitor.bed.commands import (
 from ...monitor.bed.description import BedDescription
 from ...monitor.bed.interface import Bed
 from ...monitor.storage.records import CareEvent
-from ..auth.access import NURSE, Nurse
+from ..auth.access import needs
+from ..auth.roles import Person
 from ..context import ServerContext, TheBed, TheContext
 
 _LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_schema()), Body()]
 
-router = APIRouter(prefix="/api/v1", dependencies=[NURSE])
+_CARE = needs("care")
+Nurse = Annotated[Person, _CARE]
+
+router = APIRouter(prefix="/api/v1", dependencies=[_CARE])
 
 
 def _not_a_number(value: object) -> object:

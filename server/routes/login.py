@@ -8,12 +8,14 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
-from ..auth.access import ADMIN, COOKIE, LOCAL, Reader, cookie_name, login_secret
-from ..auth.accounts import MAX_PASSWORD, Accounts, Role
+from ..auth.access import COOKIE, Reader, cookie_name, login_secret, needs
+from ..auth.accounts import MAX_PASSWORD, Accounts
+from ..auth.roles import LOCAL, Grant, Right, Role
 from ..auth.throttle import WINDOW_SECONDS, Throttle
 from ..auth.traffic import address_of
 from ..context import TheContext
 
+_ADMIN = needs("manage_accounts")
 _COOKIE_SECONDS = 400 * 86400
 """The longest that browsers allow. The server ends an unused login far sooner."""
 
@@ -33,10 +35,13 @@ class Account(BaseModel):
 class Me(Account):
     logged_in: bool
     time_zone: str
+    may: list[Right]
 
 
 class NewToken(BaseModel):
     name: Annotated[str, Field(max_length=64)]
+    may: list[Grant] = []
+    """What it may post. Without any, it only reads."""
 
 
 def login_routes() -> APIRouter:
@@ -73,34 +78,35 @@ def login_routes() -> APIRouter:
 
     @router.get("/me")
     async def me(person: Reader, context: TheContext) -> Me:
-        """Who is asking, and the ward's time zone."""
+        """Who is asking, what they may do, and the ward's time zone."""
         return Me(
             name=person.name,
             role=person.role,
             logged_in=person != LOCAL,
             time_zone=context.zone.key,
+            may=sorted(person.rights),
         )
 
-    @router.get("/users", dependencies=[ADMIN])
+    @router.get("/users", dependencies=[_ADMIN])
     async def list_users(context: TheContext) -> list[Account]:
         users = await context.accounts.call(Accounts.users)
         return [Account(name=name, role=role) for name, role in users]
 
-    @router.get("/tokens", dependencies=[ADMIN])
+    @router.get("/tokens", dependencies=[_ADMIN])
     async def list_tokens(context: TheContext) -> list[dict[str, str]]:
         tokens = await context.accounts.call(Accounts.tokens)
-        return [{"name": name, "created": created} for name, created in tokens]
+        return [{"name": t.name, "created": t.created, "may": ",".join(t.may)} for t in tokens]
 
-    @router.post("/tokens", dependencies=[ADMIN], status_code=201)
+    @router.post("/tokens", dependencies=[_ADMIN], status_code=201)
     async def create_token(body: NewToken, context: TheContext) -> dict[str, str]:
         """The token is given only this once."""
         try:
-            token = await context.accounts.call(lambda file: file.create_token(body.name))
+            token = await context.accounts.call(lambda file: file.create_token(body.name, body.may))
             return {"name": body.name, "token": token}
         except ValueError as error:
             raise HTTPException(409, str(error)) from None
 
-    @router.delete("/tokens/{name}", dependencies=[ADMIN], status_code=204)
+    @router.delete("/tokens/{name}", dependencies=[_ADMIN], status_code=204)
     async def revoke_token(name: str, context: TheContext) -> None:
         try:
             await context.accounts.call(lambda file: file.revoke_token(name))

@@ -19,9 +19,10 @@ from ...monitor.runtime.background import READS, REPORTS
 from ...monitor.storage.handover import Handover, handover
 from ...monitor.storage.recording_file import Channel, SampleReader, StoredRecording
 from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent
+from ...monitor.storage.side_store import full_audit
 from ...monitor.storage.trend import Trend, trend
-from ..auth.access import NURSE, READER, Reader
-from ..auth.accounts import Person
+from ..auth.access import READER, Reader, needs
+from ..auth.roles import Person
 from ..auth.traffic import MAX_DETECTED_SECONDS, MAX_REPORTS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
 from ..context import TheContext, TheRecording
 from .history import From, To, history
@@ -177,10 +178,10 @@ async def list_raised_alarms(recording: TheRecording) -> list[RaisedAlarm]:
     ]
 
 
-@router.get("/{recording}/audit", dependencies=[NURSE])
+@router.get("/{recording}/audit", dependencies=[needs("read_notes")])
 async def get_audit(recording: TheRecording) -> list[AuditEntry]:
-    """Every alarm, acknowledgement and changed setting, with who and when."""
-    return await _read(recording, StoredRecording.audit)
+    """Every alarm, acknowledgement, entry, changed setting and download, with who and when."""
+    return await _read(recording, full_audit)
 
 
 @router.get(
@@ -191,7 +192,7 @@ async def get_audit(recording: TheRecording) -> list[AuditEntry]:
 async def get_export(
     recording: TheRecording, person: Reader, format: Format = "edf"
 ) -> StreamingResponse:
-    free_text = person.role != "researcher"
+    free_text = person.may("read_notes")
     parts = await _read(recording, lambda stored: export(stored, format, free_text=free_text))
     return StreamingResponse(
         READS.each(parts, recording.db.path),
@@ -219,4 +220,4 @@ async def _read(recording: StoredRecording, job: Callable[[StoredRecording], _T]
 
 
 def _as_seen_by(person: Person, events: list[CareEvent]) -> list[CareEvent]:
-    return [e.without_free_text() if person.role == "researcher" else e for e in events]
+    return [e if person.may("read_notes") else e.without_free_text() for e in events]

@@ -25,7 +25,7 @@ class Notice(BaseModel):
 @router.post("/screens")
 async def report_screen(body: Screen, person: Reader, context: TheContext) -> list[Notice]:
     """A screen sends this every five seconds. The answer is what it must show about the ward."""
-    if body.can_sound and person.role != "researcher":  # who cannot answer an alarm
+    if body.can_sound and person.may("care"):  # nobody else can answer an alarm
         context.notifier.dispatch.hear_screen(body.bed, clock.now())
     return await get_notices(context)
 

@@ -12,7 +12,7 @@ from ...monitor.runtime.rounds import every
 from ...monitor.runtime.threads import DiskTimeoutError
 from ...monitor.storage.rows.database import StoreError
 from ..auth.access import identify
-from ..auth.accounts import Person
+from ..auth.roles import Person
 from ..auth.traffic import MAX_RESEARCH_STREAMS, MAX_STREAMS, TokenBucket, address_of
 from ..context import ServerContext
 from .protocol import SEND_SOON
@@ -54,7 +54,7 @@ class Client:
     async def serve(self, sending: Callable[[], Coroutine[None, None, None]]) -> None:
         """Run `sending` until the client leaves, falls behind or loses its access."""
         traffic = self._context.traffic
-        most = MAX_RESEARCH_STREAMS if self._person.role == "researcher" else MAX_STREAMS
+        most = MAX_STREAMS if self._person.may("care") else MAX_RESEARCH_STREAMS
         if traffic.streams >= most:
             traffic.refuse("streams", self._socket.scope)
             await self.close(TOO_MANY, f"{most} streams are open. Close one, or try again later")

@@ -24,7 +24,7 @@ def test_a_backup_of_a_running_ward_can_be_served_and_is_then_left_alone(serve, 
     restored = serve("7=sim:?speed=100&history=100", folder=copy)
     assert restored.get(f"recordings/{seen[0]['recording']}/readings")[: len(seen)] == seen
     assert [r["bed"] for r in restored.get("recordings")] == ["7", "7", "1"]
-    assert [name for name, _ in Accounts(copy).tokens()] == ["study"]
+    assert [token.name for token in Accounts(copy).tokens()] == ["study"]
     for target in (copy, data):
         refused = idos("backup", target, "--data-dir", data)
         assert (refused.returncode, "in use" in refused.stderr) == (2, True)

@@ -219,7 +219,7 @@ def test_a_login_lasts_while_it_is_used(tmp_path, monkeypatch):
 
     for hours in (14, 28, 42):
         monkeypatch.setattr(accounts, "steady", lambda hours=hours: now + 3600 * hours)
-        assert by_login(secret) == ("kim", "nurse")
+        assert by_login(secret)[:2] == ("kim", "nurse")
     assert by_login(other) is None
     store.set_password("kim", "another password")
     assert by_login(secret) is None
