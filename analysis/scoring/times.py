@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, timezone
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,13 +15,18 @@ from .hypnogram import DAY_SECONDS
 
 HOUR = 3600
 SPREADSHEET_ZERO = datetime(1899, 12, 30)
-_ZONE = r"(?:Z|([+-]\d\d):?(\d\d))?"
+_ZONE = r"\s*(?P<zone>(?:Z|UTC|GMT)?(?:(?P<hours>[+-](?:[01]?\d)):?(?P<minutes>[0-5]\d)?)?)"
 _HALF_DAY = r"\s*(?:([AP])\.?M\.?)?"
 _CLOCK = re.compile(
     rf"(?:.*[ T])??(\d{{1,2}})[:.](\d\d)[:.](\d\d(?:[.,]\d+)?){_HALF_DAY}{_ZONE}", re.I
 )
-_SHORT_CLOCK = re.compile(rf"(?:.*[ T])??(\d{{1,2}}):(\d\d)(){_HALF_DAY}{_ZONE}", re.I)
-_DATE = re.compile(r"(\d{1,4})[-/. ](\d\d?|[A-Za-z]{3})[-/. ](\d{1,4})(?=[ T,]|$)")
+_SHORT_CLOCK = re.compile(rf"(?:.*[ T])??(\d{{1,2}})[:h](\d\d)(){_HALF_DAY}{_ZONE}", re.I)
+_DOTTED_CLOCK = re.compile(rf"(?:.*[ T])??(\d{{1,2}})[.,](\d\d)(){_HALF_DAY}{_ZONE}", re.I)
+_DATE = re.compile(
+    r"(?:[A-Z]{3,9},? (?=\w+\W+\w+\W+\d{4}))?"  # the day of the week
+    r"(\d{1,4}|[A-Z]{3,9})(?:[-/ ]|\. ?)(\d\d?|[A-Z]{3,9})(?:[-/]|[.,]? |\.)(\d{1,4})(?=[ T,]|$)",
+    re.I,
+)
 _THOUSANDS = re.compile(
     r"\d{1,3}(?:(?:([ '\u2019])\d{3})+(?:[.,]\d+)?|(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+)"
 )
@@ -47,9 +52,12 @@ def number(text: str) -> float | None:
     return None
 
 
-def clock_seconds(text: str) -> float | None:
-    """Seconds since midnight. A date before the time, and a zone after it, are ignored."""
-    if not (match := _clock(text)):
+def clock_seconds(text: str, *, dotted: bool = False) -> float | None:
+    """Seconds since midnight, whatever date or zone the text has too.
+
+    `dotted` takes 23.40 as a clock time, where it cannot be a number of seconds.
+    """
+    if not (match := _clock(text, dotted=dotted)):
         return None
     hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
     hour = hour % 12 + 12 * (match[4].upper() == "P") if match[4] else hour
@@ -61,8 +69,10 @@ def dates_in(text: str) -> dict[str, datetime]:
     if not (match := _DATE.match(text.strip())):
         return {}
     a, b, c = match.groups()
-    if b.lower() in _MONTHS:
-        orders = {"dmy": (c, _MONTHS.index(b.lower()) + 1, a)}
+    a, b = (b, a) if a.isalpha() else (a, b)
+    if b[:3].lower() in _MONTHS:
+        month = _MONTHS.index(b[:3].lower()) + 1
+        orders = {"dmy": (a, month, c) if len(a) == 4 else (c, month, a)}
     else:
         orders = {"ymd": (a, b, c)} if len(a) == 4 else {"dmy": (c, b, a), "mdy": (c, a, b)}
     found = {}
@@ -73,6 +83,21 @@ def dates_in(text: str) -> dict[str, datetime]:
             if 1900 <= year <= 2500:
                 found[order] = datetime(year, month, day)
     return found
+
+
+def after_date(text: str) -> str:
+    """The text without the date that it begins with."""
+    match = _DATE.match(text := text.strip())
+    return text[match.end() :].lstrip(" Tt,") if match else text
+
+
+def zone_of(text: str) -> timezone | None:
+    """The zone that follows a clock time: Z, UTC or an offset."""
+    match = _clock(text, dotted=True)
+    if not (match and match["zone"]):
+        return None
+    hours = match["hours"] or "+0"
+    return timezone(timedelta(hours=int(hours), minutes=int(hours[0] + (match["minutes"] or "0"))))
 
 
 def read_times(places: Sequence[str], cells: Sequence[str], unit_s: float | None) -> Times:
@@ -116,17 +141,17 @@ def through_clock_change(
     return onsets, []
 
 
-def _clock(text: str) -> re.Match[str] | None:
+def _clock(text: str, *, dotted: bool = False) -> re.Match[str] | None:
     if len(text := text.strip()) > 64:
         return None
-    return _CLOCK.fullmatch(text) or _SHORT_CLOCK.fullmatch(text)
+    found = _CLOCK.fullmatch(text) or _SHORT_CLOCK.fullmatch(text)
+    if found or not (found := _DOTTED_CLOCK.fullmatch(text)):
+        return found
+    return found if dotted or found[4] or dates_in(text) else None
 
 
 def _zone_s(text: str) -> float:
-    match = _clock(text)
-    if not (match and match[5]):
-        return 0
-    return int(match[5]) * HOUR + int(match[5][0] + match[6]) * 60
+    return zone.utcoffset(None).total_seconds() if (zone := zone_of(text)) else 0
 
 
 def _from_numbers(values: list[float]) -> Times:
