@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from ..dsp.ward_values import checked_value
+from ..dsp.ward_values import ROOM, checked_value
 from ..hardware.channels.labels import words
 from ..hardware.text import read_text
 from .headed_table import HeadedTable, headed_table, is_missing, number_reader
@@ -78,7 +78,9 @@ def read_values(
         for line, cells in table.rows.items()
     }
     if {"name", "value"} <= columns.keys():
-        cells = [_Cell(n, row["name"], row["value"], row.get("unit", "")) for n, row in rows.items()]
+        cells = [
+            _Cell(n, row["name"], row["value"], row.get("unit", "")) for n, row in rows.items()
+        ]
     else:
         cells = list(_wide_cells(table, set(columns.values())))
     if any(cell.text == "+" for cell in cells):  # beside a plus, a dash is a result
@@ -165,12 +167,13 @@ def _wide_cells(table: HeadedTable, taken: set[int]) -> Iterator[_Cell]:
     for at, heading in enumerate(table.headings):
         if at in taken or _NOT_A_VALUE.fullmatch(_plain(heading)):
             continue
+        with_unit = _WITH_UNIT.fullmatch(heading)
         if scale := _scale(heading):
-            columns[at] = scale, ""
+            columns[at] = scale, with_unit[2] if with_unit and scale in ROOM else ""
         elif not any(number(cells[at]) is not None for cells in table.rows.values()):
             continue
-        elif drug := _WITH_UNIT.fullmatch(heading):
-            columns[at] = drug[1].strip(), drug[2].strip()
+        elif with_unit:
+            columns[at] = with_unit[1], with_unit[2]
         else:
             raise ValueError(
                 f"the column {heading[:40]!r} has numbers, but is no known scale. If it is a "

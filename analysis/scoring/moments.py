@@ -23,7 +23,7 @@ def read_moments(
 
     `during` settles what the table leaves open: the order of day and month, or the date itself.
     """
-    # A spreadsheet writes a time as a share of the day, but 0.30 among others is half past midnight.
+    # A spreadsheet writes a time as a share of the day. But beside 23.40, 0.30 is a clock time.
     shares = all(0 <= (-1 if (x := number(clock)) is None else x) < 1 for _, clock in rows.values())
     readings = {}
     for line, (day, clock) in rows.items():
@@ -101,7 +101,9 @@ def _in_one_order(
     orders = [order for order in _ORDERS if all(order in each for each in readings.values())]
     if not orders:
         a, b = (next(n for n, each in readings.items() if order not in each) for order in _ORDERS)
-        raise ValueError(f"line {a} has the month first, and line {b} the day. Write {_EXAMPLE[:10]}")
+        raise ValueError(
+            f"line {a} has the month first, and line {b} the day. Write {_EXAMPLE[:10]}"
+        )
     if during:
         first, last = during[0].date() - timedelta(days=1), during[1].date() + timedelta(days=1)
         inside = {o: sum(first <= r[o].date() <= last for r in readings.values()) for o in orders}
