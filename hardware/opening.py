@@ -2,8 +2,9 @@
 
 import math
 import os.path
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import datetime, timedelta
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
@@ -11,12 +12,12 @@ from pkgutil import iter_modules
 from . import drivers
 from .channels.derivation import check_units
 from .core.replay import Replay
-from .core.source import Source, SourceError
+from .core.source import Piece, Source, SourceError
 from .core.spec import SLOWEST, Spec, parse_spec
 from .files import open_file
 from .liblsl import require_liblsl
 from .simulator.faults import parse_faults
-from .simulator.patient import CHANNELS, SimulatedPatient
+from .simulator.patient import SimulatedPatient
 from .simulator.stages import parse_stages
 
 _MAX_HISTORY = 7 * 86400
@@ -45,12 +46,21 @@ def _open_file(spec: Spec) -> Source:
     spec.allow("loop")
     speed, loop = spec.number("speed", 1, SLOWEST), spec.switch("loop")
     file = open_file(Path(spec.target), spec.overrides, xdf=spec.kind == "xdf")
-    info = replace(file.info, speed=speed, observations=tuple(file.marks().observations))
-    return Replay(info, file.channels, lambda _: file.pieces(), loop=loop)
+    marks = file.marks()
+    # Like a header's time it is read in the ward's zone, but it knows a repeated hour apart.
+    start = marks.start.replace(tzinfo=None) if marks.start else file.info.start
+    info = replace(file.info, speed=speed, start=start, observations=tuple(marks.observations))
+    return Replay(
+        info,
+        file.channels,
+        lambda _: map(file.selection.with_kept, file.stretches()),
+        loop=loop,
+        markers=marks.markers,
+    )
 
 
 def _open_sim(spec: Spec) -> Source:
-    spec.allow("seed", "start", "history", "duration", "stages", "faults")
+    spec.allow("seed", "start", "history", "duration", "stages", "faults", "room")
     if spec.target:
         raise SourceError(f"sim takes only options, as in sim:?seed=1, not {spec.target!r}")
     seed = spec.number("seed", 1, 0, 2**32)
@@ -62,11 +72,17 @@ def _open_sim(spec: Spec) -> Source:
         faults=parse_faults(spec.options.get("faults", "")),
         seconds=spec.number("duration", math.inf, 1),
         overrides=spec.overrides,
+        room=spec.switch("room"),
     )
     history = spec.number("history", 0, 0, _MAX_HISTORY)
     speed = spec.number("speed", 1, SLOWEST)
     info = replace(patient.info, speed=speed, history=history, start=spec.moment("start"))
-    return Replay(info, CHANNELS, patient.pieces)
+
+    def pieces(skip: float) -> Iterator[Piece]:
+        start = info.start or datetime.now() - timedelta(seconds=max(skip, history))
+        return map(patient.selection.with_kept, patient.stretches(skip, start))
+
+    return Replay(info, patient.channels, pieces)
 
 
 def _open_amplifier(spec: Spec) -> Source:

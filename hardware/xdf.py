@@ -50,7 +50,7 @@ def read_xdf(path: Path, overrides: Overrides) -> InMemory:
     streams = _numeric_streams(loaded)
     channels = [channel for stream in streams for channel in stream.channels]
     chosen = select(channels, overrides)
-    used = [c for each in (chosen.eeg, chosen.ecg) if each for c in each.channels]
+    used = [c for each in (chosen.eeg, chosen.ecg, *chosen.kept) if each for c in each.channels]
     main = next(stream for stream in streams if used[0] in stream.channels)
     namesakes = [s.name for s in streams if any(c.label == used[0].label for c in s.channels)]
     if len(namesakes) > 1 and "#" not in (overrides.eeg or ""):

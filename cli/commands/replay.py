@@ -42,7 +42,9 @@ def replay(
     for warning in recording.info.warnings:
         report("warning", f"{file}: {warning}")
     source = Replay(
-        replace(recording.info, speed=speed), recording.channels, lambda _: recording.pieces()
+        replace(recording.info, speed=speed, kept=()),
+        recording.channels,
+        lambda _: recording.pieces(),
     )
     with failing_as(f"{file} to {to}"):
         if spec.kind == "lsl":

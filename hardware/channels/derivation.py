@@ -1,33 +1,22 @@
 """Choosing the EEG derivation and the ECG among a source's channels, for all sources."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
-from ..core.source import Channel, Samples, Signal, SourceError
-from .labels import EARS, Label, are_chest_leads, parse_label, uses_bank_numbers, words
+from ..core.source import Channel, KeptChannel, Piece, Samples, Signal, SourceError, Stretch
+from .kept import Kept, select_kept
+from .labels import EARS, Label, are_chest_leads, parse_label, uses_bank_numbers
+from .naming import MAX_RATE, Overrides, listing, named, one_lead
 from .units import microvolts_per
 
 MIN_EEG_RATE = 100
 MIN_ECG_RATE = 50
-MAX_RATE = 32768
 _IDOS_HZ, _STATE_HZ = (1.0, 45.0), (1.0, 28.0)
 """What each needs of the EEG."""
-
-
-@dataclass(frozen=True, slots=True)
-class Overrides:
-    """The user's choices. `unit` is the EEG's, and also the ECG's if that states none."""
-
-    eeg: str | None = None
-    ecg: str | None = None
-    unit: str | None = None
-    ecg_unit: str | None = None
-    to_mastoid: bool = False
-    """Prefer a central electrode against a mastoid, as sleep scorers do, to C3 minus C4."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +27,7 @@ class Derivation:
     channels: tuple[Channel, ...]
     factors: tuple[float, ...]
 
-    def rows(self, read: Callable[[Channel], Samples]) -> Samples:
+    def rows(self, read: Stretch) -> Samples:
         rows = np.array([read(channel) for channel in self.channels], float)
         if set(self.factors) != {1}:
             rows *= np.array(self.factors)[:, None]
@@ -50,19 +39,20 @@ class Selection:
     eeg: Derivation | None
     ecg: Derivation | None
     warnings: tuple[str, ...]
+    kept: tuple[Kept, ...] = ()
 
-    def samples(self, read: Callable[[Channel], Samples]) -> tuple[Samples, Samples]:
+    @property
+    def kept_channels(self) -> tuple[KeptChannel, ...]:
+        return tuple(each.described for each in self.kept)
+
+    def with_kept(self, read: Stretch) -> Piece:
+        return *self.samples(read), *(each.samples(read) for each in self.kept)
+
+    def samples(self, read: Stretch) -> tuple[Samples, Samples]:
         """The EEG rows and the ECG of a block, given each channel's values in its own unit."""
         eeg = self.eeg.rows(read) if self.eeg else np.empty((1, 0))
         ecg = self.ecg.rows(read) if self.ecg else np.empty((1, 0))
         return eeg, one_lead(ecg)
-
-
-def one_lead(rows: Samples) -> Samples:
-    if len(rows) == 1:
-        return rows[0]
-    with np.errstate(over="ignore", invalid="ignore"):  # infinity is only a missing sample
-        return rows[0] - rows[1]
 
 
 _Terms = tuple[tuple[Channel, int], ...]
@@ -81,14 +71,13 @@ def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
     """Choose the EEG and the ECG, or raise a SourceError that lists the choices."""
     check_units(overrides)
     warnings: list[str] = []
-    ecg_terms = _named(channels, overrides.ecg, "ecg") if overrides.ecg else _find_ecg(channels)
+    own = [channel for channel in channels if not channel.kept]
+    ecg_terms = _named(channels, overrides.ecg, "ecg") if overrides.ecg else _find_ecg(own)
     if overrides.eeg:
         eeg_terms = _named(channels, overrides.eeg, "eeg")
     else:
         taken = [channel for channel, _ in ecg_terms]
-        eeg_terms = _find_eeg(
-            [c for c in channels if c not in taken], channels, overrides.to_mastoid
-        )
+        eeg_terms = _find_eeg([c for c in own if c not in taken], own, overrides.to_mastoid)
     if not eeg_terms and not ecg_terms:
         raise SourceError(f"there is no EEG or ECG channel. {_ask(channels, 'eeg')}")
 
@@ -102,7 +91,7 @@ def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
             raise SourceError(slow)
         warnings.append(slow)
         eeg_terms = ()
-    elif not eeg_terms and not overrides.eeg and len(channels) > len(ecg_terms):
+    elif not eeg_terms and not overrides.eeg and len(own) > len(ecg_terms):
         warnings.append(f"no EEG was recognised, so there is no IDOS. {_ask(channels, 'eeg')}")
 
     for channel, _ in (*eeg_terms, *ecg_terms):
@@ -124,7 +113,8 @@ def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
             warnings.append(warning)
     if ecg and not ecg.signal.calibrated:
         warnings.append("the ECG's unit is unknown: beats are timed, but its size is not shown")
-    return Selection(eeg, ecg, tuple(warnings))
+    kept, doubts = select_kept(channels, overrides, eeg.channels[0].unit if eeg else "")
+    return Selection(eeg, ecg, (*warnings, *doubts), kept)
 
 
 def _about_filters(low: float, high: float) -> str | None:
@@ -259,39 +249,11 @@ def _sharing_a_reference(eeg: list[tuple[Channel, Label]], a: str, b: str) -> It
 
 
 def _named(channels: Sequence[Channel], name: str, option: str) -> _Terms:
-    """What the user named: a label, "#3", an electrode, one minus another, or "none"."""
-    if channel := _one_named(channels, name):
-        return ((channel, 1),)
-    if name.strip().lower() == "none":
-        return ()
-    for separator in re.finditer(r" minus |-", name, re.IGNORECASE):
-        first = _one_named(channels, name[: separator.start()])
-        second = _one_named(channels, name[separator.end() :])
-        if first and second and first != second:
-            if first.rate != second.rate:
-                raise SourceError(
-                    f"{first.label!r} and {second.label!r} have different rates, so one cannot be "
-                    "subtracted from the other. Name one of them"
-                )
-            return ((first, 1), (second, 1))
-    raise SourceError(f"no channel is called {name!r}. {_ask(channels, option)}")
-
-
-def _one_named(channels: Sequence[Channel], name: str) -> Channel | None:
-    name = name.strip()
-    wanted = parse_label(name)
-    tests: tuple[Callable[[Channel], bool], ...] = (
-        lambda c: name in (c.label, f"#{c.number}"),
-        lambda c: bool(words(name)) and words(c.label) == words(name),
-        lambda c: bool(wanted.site) and parse_label(c.label) == wanted,
-        lambda c: words(name) in (["ECG"], ["EKG"]) and parse_label(c.label).kind == "ecg",
-    )
-    return next((c for test in tests for c in channels if test(c)), None)
+    return tuple((channel, 1) for channel in named(channels, name, _ask(channels, option)))
 
 
 def _ask(channels: Sequence[Channel], option: str) -> str:
-    listing = ", ".join(f"#{c.number} {c.label!r}" for c in channels) or "none"
-    return f"Choose with --{option} LABEL (or {option}=LABEL in a source). Channels: {listing}"
+    return f"Choose with --{option} LABEL (or {option}=LABEL in a source). {listing(channels)}"
 
 
 def has_both_sides(signal: Signal) -> bool:

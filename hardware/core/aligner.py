@@ -12,7 +12,7 @@ from .source import Block, Channel, Samples, SourceError
 
 _GAP_STEP_SECONDS = 60
 _APART_SECONDS = 2.0
-_NO_ECG = np.empty(0)
+_NO_SAMPLES = np.empty(0)
 
 
 class _Leads:
@@ -29,6 +29,7 @@ class _Leads:
         self._factors = np.array(factors)[:, None] if set(factors) - {1} else None
         self._eeg_rows, self._has_ecg = len(eeg.channels) if eeg else 0, bool(ecg)
         self._no_eeg = np.empty((len(selection.eeg.channels) if selection.eeg else 1, 0))
+        self._kept, self._row_of = selection.kept, {c: n for n, c in enumerate(stream)}
 
     def pick(self, values: Samples) -> tuple[Samples, Samples]:
         rows, eeg_rows = values.take(self._rows, 0).astype(float, copy=False), self._eeg_rows
@@ -36,7 +37,13 @@ class _Leads:
             with np.errstate(over="ignore"):  # infinity is only a missing sample
                 rows *= self._factors
         eeg = rows[:eeg_rows] if eeg_rows else self._no_eeg
-        return eeg, one_lead(rows[eeg_rows:]) if self._has_ecg else _NO_ECG
+        return eeg, one_lead(rows[eeg_rows:]) if self._has_ecg else _NO_SAMPLES
+
+    def pick_kept(self, values: Samples) -> tuple[Samples, ...]:
+        def read(channel: Channel) -> Samples:
+            return values[self._row_of[channel]] if channel in self._row_of else _NO_SAMPLES
+
+        return tuple(each.samples(read) for each in self._kept)
 
 
 class StreamAligner:
@@ -44,16 +51,14 @@ class StreamAligner:
 
     def __init__(self, layout: Layout, selection: Selection) -> None:
         self._layout = layout
-        used = [c for d in (selection.eeg, selection.ecg) if d for c in d.channels]
+        used = [c for d in (selection.eeg, selection.ecg, *selection.kept) if d for c in d.channels]
         self._two_streams = any(channel in layout.ecg_stream for channel in used)
         if selection.eeg and not set(selection.eeg.channels) <= set(layout.channels):
             raise SourceError("the EEG must be in the first stream. Swap the two names")
-        if (
-            self._two_streams
-            and selection.ecg
-            and set(selection.ecg.channels) & set(layout.channels)
-        ):
-            raise SourceError("both ECG electrodes must be in one stream")
+        for each in filter(None, (selection.ecg, *selection.kept)):
+            if len({channel in layout.channels for channel in each.channels}) > 1:
+                what = "ECG electrodes" if each is selection.ecg else "channels of a difference"
+                raise SourceError(f"both {what} must be in one stream")
         self._leads = _Leads(selection, layout.channels), _Leads(selection, layout.ecg_stream)
         self._counts = [0, 0]
         self._filled = self._surplus = 0
@@ -105,4 +110,4 @@ class StreamAligner:
         self._counts[second] += values.shape[1]
         (eeg, ecg), (eeg_index, ecg_index) = self._leads[second].pick(values), self._indices
         self._indices = eeg_index + eeg.shape[1], ecg_index + len(ecg)
-        return Block(eeg, ecg, eeg_index, ecg_index)
+        return Block(eeg, ecg, eeg_index, ecg_index, self._leads[second].pick_kept(values))

@@ -69,6 +69,8 @@ class Device:
         for item in items:
             if isinstance(item, SourceInfo):
                 keeper = Timekeeper(item, monotonic()) if item.keeps_to_the_clock else None
+            if keeper and isinstance(item, Marker):
+                item = replace(item, seconds_ago=item.seconds_ago - keeper.held_s)
             if not keeper or not isinstance(item, Block):
                 yield item
                 continue
@@ -81,7 +83,7 @@ class Device:
                     self.info.kind,
                     100 * keeper.control.drift,
                 )
-            if block.eeg.size or block.ecg.size:
+            if block.eeg.size or block.ecg.size or any(map(len, block.kept)):
                 yield block
 
     def _connection(self, events: Iterator[DeviceEvent]) -> Iterator[Item]:
@@ -146,6 +148,7 @@ class Device:
             simulated=layout.simulated,
             speed=self._speed or layout.speed,
             warnings=selection.warnings,
+            kept=selection.kept_channels,
             fingerprint=layout.fingerprint,
         )
         return StreamAligner(layout, selection)

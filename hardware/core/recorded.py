@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..channels.derivation import Overrides, select
+from ..channels.derivation import Overrides, Selection, select
 from ..edf.export_marks import ExportMarks
-from .source import Channel, Samples, SourceInfo
+from .source import Channel, Samples, SourceInfo, Stretch
 
 _PIECE_SECONDS = 300
 
@@ -16,6 +16,7 @@ _PIECE_SECONDS = 300
 class Recorded(Protocol):
     info: SourceInfo
     seconds: float
+    selection: Selection
 
     @property
     def channels(self) -> Sequence[Channel]: ...
@@ -23,6 +24,10 @@ class Recorded(Protocol):
     def marks(self) -> ExportMarks: ...
 
     def pieces(self) -> Iterator[tuple[Samples, Samples]]: ...
+
+    def stretches(self) -> Iterator[Stretch]:
+        """The whole recording, a few minutes at a time."""
+        ...
 
     def choosing(self, overrides: Overrides) -> "Recorded":
         """The same recording with another choice of channels."""
@@ -44,12 +49,18 @@ class InMemory:
         used = [c for each in (chosen.eeg, chosen.ecg) if each for c in each.channels]
         self.seconds = max(len(rows[c.number - 1]) / c.rate for c in used)
         eeg, ecg = (each.signal if each else None for each in (chosen.eeg, chosen.ecg))
-        self.info = SourceInfo("memory", eeg, ecg, start, warnings=chosen.warnings)
+        self.info = SourceInfo(
+            "memory", eeg, ecg, start, warnings=chosen.warnings, kept=chosen.kept_channels
+        )
+        self.markers: list[tuple[float, str]] = []
 
     def marks(self) -> ExportMarks:
-        return ExportMarks()
+        return ExportMarks(events=[(t, "marker") for t, _ in self.markers], markers=self.markers)
 
     def pieces(self) -> Iterator[tuple[Samples, Samples]]:
+        return map(self.selection.samples, self.stretches())
+
+    def stretches(self) -> Iterator[Stretch]:
         for t in range(0, int(np.ceil(self.seconds)), _PIECE_SECONDS):
             until = min(self.seconds, t + _PIECE_SECONDS)
 
@@ -58,7 +69,7 @@ class InMemory:
                 row = np.asarray(self._rows[channel.number - 1][first:last], np.float64)
                 return np.pad(row, (0, last - first - len(row)), constant_values=np.nan)
 
-            yield self.selection.samples(read)
+            yield read
 
     def choosing(self, overrides: Overrides) -> "InMemory":
         return InMemory(self.channels, self._rows, overrides, self.info.start)

@@ -3,16 +3,16 @@
 import itertools
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from threading import Event
 
-from .source import Block, Channel, Samples, SourceInfo, numbered, part
+from .source import Block, Channel, Marker, Piece, SourceInfo, numbered, part
 
 BLOCK_SECONDS = 0.125
 """Real time between blocks: 32 samples at 256 Hz and speed 1."""
 _MAX_BLOCK_SECONDS = 60.0
 
-Piece = tuple[Samples, Samples]
 Pieces = Callable[[float], Iterator[Piece]]
 """The whole signal from its start, given the seconds of it that will only be skipped."""
 
@@ -21,15 +21,29 @@ class Replay:
     """Each block is due at a time counted from the start, so delays never add up."""
 
     def __init__(
-        self, info: SourceInfo, channels: Sequence[Channel], pieces: Pieces, *, loop: bool = False
+        self,
+        info: SourceInfo,
+        channels: Sequence[Channel],
+        pieces: Pieces,
+        *,
+        loop: bool = False,
+        markers: Sequence[tuple[float, str]] = (),
     ) -> None:
+        """`markers` have their time in seconds from the start. A loop does not repeat them."""
         self.channels = channels
         self.info = info
         self._pieces = pieces
         self._loop = loop
+        self._markers = sorted(markers)
 
-    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Block]:
-        return numbered(self._paced(stop, skip))
+    def blocks(self, stop: Event, skip: float = 0) -> Iterator[Block | Marker]:
+        markers, end = deque(each for each in self._markers if each[0] >= skip), skip
+        for block in numbered(self._paced(stop, skip)):
+            yield block
+            end += self.info.seconds(block.eeg, block.ecg)
+            while markers and markers[0][0] <= end + 1e-6:
+                t, text = markers.popleft()
+                yield Marker("marker", text, max(0.0, end - t))
 
     def _paced(self, stop: Event, skip: float) -> Iterator[Piece]:
         rate = self.info.rates[0] or self.info.rates[1] or 0
@@ -37,9 +51,9 @@ class Replay:
         block_seconds = min(BLOCK_SECONDS * self.info.speed, _MAX_BLOCK_SECONDS)
         started = None
         played = 0
-        for eeg, ecg in self._after(skip):
+        for piece in self._after(skip):
             started = time.monotonic() if started is None else started
-            size = eeg.shape[1] if self.info.eeg else len(ecg)
+            size = piece[0 if self.info.eeg else 1].shape[-1]
             past = (played + size) / rate <= history
             parts = 1 if past else min(size, math.ceil(size / rate / block_seconds))
             given = 0
@@ -52,14 +66,17 @@ class Replay:
                     continue
                 if stop.wait(max(0.0, wait)):
                     return
-                yield part(eeg, given, upto, parts), part(ecg, given, upto, parts)
+                yield tuple(part(each, given, upto, parts) for each in piece)
                 given = upto
             played += size
 
     def _after(self, skip: float) -> Iterator[Piece]:
-        eeg_left, ecg_left = (round(skip * (rate or 0)) for rate in self.info.rates)
+        rates = *self.info.rates, *(channel.rate for channel in self.info.kept)
+        left = [round(skip * (rate or 0)) for rate in rates]
         for _ in itertools.count() if self._loop else [0]:
-            for eeg, ecg in self._pieces(skip):
-                if eeg.shape[1] > eeg_left or len(ecg) > ecg_left:
-                    yield eeg[:, eeg_left:], ecg[ecg_left:]
-                eeg_left, ecg_left = max(0, eeg_left - eeg.shape[1]), max(0, ecg_left - len(ecg))
+            for piece in self._pieces(skip):
+                pairs = list(zip(piece, left, strict=True))
+                rest = tuple(each[..., count:] for each, count in pairs)
+                if rest[0].size or rest[1].size:
+                    yield rest
+                left = [max(0, count - each.shape[-1]) for each, count in pairs]

@@ -34,6 +34,11 @@ class Resampler:
         self._position = 0.0
         """Where the next output sample lies in `_kept`."""
 
+    @property
+    def held(self) -> float:
+        """The samples that were taken in, and are yet to be given out."""
+        return 0 if self._kept is None else self._kept.shape[-1] - self._position
+
     def feed(self, samples: Samples, step: float) -> Samples:
         """`step` is the input samples for each output sample. Time is the last axis."""
         if (step == 1 and self._kept is None) or not samples.shape[-1]:
@@ -66,6 +71,22 @@ class Resampler:
         whole = round(self._position)
         count = int(abs(whole - self._position) / _LANDING_STEP) + 1
         return np.linspace(self._position, whole + count, count + 1)
+
+
+class LevelResampler:
+    """Drops or repeats single samples. Interpolating a level would ring around each step in it,
+    and would delay a slow channel by many seconds.
+    """
+
+    def __init__(self) -> None:
+        self._removed = 0
+
+    def feed(self, samples: Samples, removed: int) -> Samples:
+        """`removed` is how many samples should have been removed by now, in all."""
+        if not len(samples) or not (count := min(len(samples), removed - self._removed)):
+            return samples
+        self._removed += count
+        return samples[count:] if count > 0 else np.pad(samples, (-count, 0), "edge")
 
 
 def _interpolated(signal: Samples, positions: Samples) -> Samples:

@@ -1,6 +1,6 @@
 """What every source of samples looks like to a bed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from threading import Event
@@ -35,6 +35,12 @@ class Channel:
     unit: str
     rate: float
     passband: Passband = UNFILTERED
+    kept: bool = False
+    """In our own exports: a further channel, which is not the EEG or ECG unless it is named."""
+
+
+Stretch = Callable[[Channel], Samples]
+"""Gives any channel's samples, in its own unit, over one stretch of a recording."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,10 +24,11 @@ class Spec:
     @property
     def overrides(self) -> Overrides:
         eeg, ecg, unit, ecg_unit = map(self.options.get, ("eeg", "ecg", "unit", "ecg_unit"))
-        return Overrides(eeg, ecg, unit, ecg_unit)
+        keep, noise, light = map(self.options.get, ("keep", "noise", "light"))
+        return Overrides(eeg, ecg, unit, ecg_unit, keep=keep, noise=noise, light=light)
 
     def allow(self, *names: str) -> None:
-        allowed = (*names, "speed", "eeg", "ecg", "unit", "ecg_unit")
+        allowed = (*names, "speed", "eeg", "ecg", "unit", "ecg_unit", "keep", "noise", "light")
         for name in self.options:
             if name not in allowed:
                 raise SourceError(

@@ -8,12 +8,13 @@ from collections import deque
 import numpy as np
 
 from .drift import DriftControl
-from .resampler import Resampler
+from .resampler import LevelResampler, Resampler
 from .source import Block, Samples, SourceInfo
 
 _REMEMBERED_SECONDS = 15
 """Holds the longest loop that the processor recognises as a frozen amplifier."""
 _LEAST_CHANGES = 4
+_LEAST_WAVEFORM_RATE = 50
 
 
 class Timekeeper:
@@ -25,9 +26,18 @@ class Timekeeper:
         self._rate = info.rates[0] or info.rates[1] or 1
         self._eeg, self._ecg = Resampler(), Resampler()
         self._leading = self._eeg if info.eeg else self._ecg
+        self._kept = [
+            LevelResampler() if each.room or each.rate < _LEAST_WAVEFORM_RATE else Resampler()
+            for each in info.kept
+        ]
         self._step = 1.0
         self._recent: deque[Samples] = deque()
         self._recent_count = 0
+
+    @property
+    def held_s(self) -> float:
+        """The newest signal, which resampling has not given out yet."""
+        return self._leading.held / self._rate
 
     def level(self, block: Block, now: float) -> Block:
         if seconds := self._info.seconds(block.eeg, block.ecg):
@@ -39,7 +49,16 @@ class Timekeeper:
             self._step = self.control.step(seconds)
         indices = block.eeg_index - self._eeg.removed, block.ecg_index - self._ecg.removed
         eeg, ecg = self._eeg.feed(block.eeg, self._step), self._ecg.feed(block.ecg, self._step)
-        return Block(eeg, ecg, *indices)
+        return Block(eeg, ecg, *indices, self._level_kept(block.kept) if block.kept else ())
+
+    def _level_kept(self, kept: tuple[Samples, ...]) -> tuple[Samples, ...]:
+        removed_s = self._leading.removed / self._rate - self.held_s
+        return tuple(
+            resampler.feed(samples, self._step)
+            if isinstance(resampler, Resampler)
+            else resampler.feed(samples, round(removed_s * channel.rate))
+            for resampler, channel, samples in zip(self._kept, self._info.kept, kept, strict=True)
+        )
 
     def _remember(self, eeg: Samples) -> None:
         if not self._info.eeg:

@@ -16,6 +16,8 @@ from ..core.source import SourceError
 FIXED_BYTES = 256
 MISSING_NOTE = "The digital minimum marks a missing sample."
 """How our own exports say, in the prefiltering field, that they keep gaps in this way."""
+KEPT_NOTE = "Not used for the state."
+"""How they mark a further channel, in the same field."""
 _BYTES_PER_SIGNAL = 256
 _MAX_RECORD_MEGABYTES = 128
 """A record is read whole."""
@@ -50,6 +52,10 @@ class SignalHeader:
     @property
     def marks_missing(self) -> bool:
         return self.prefiltering.endswith(MISSING_NOTE)
+
+    @property
+    def is_kept(self) -> bool:
+        return self.prefiltering == f"{KEPT_NOTE} {MISSING_NOTE}"
 
     @property
     def is_annotations(self) -> bool:

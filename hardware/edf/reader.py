@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..channels.derivation import Overrides, select
-from ..core.source import Channel, Samples, SourceError, SourceInfo
+from ..core.source import Channel, Samples, SourceError, SourceInfo, Stretch
 from .export_marks import ExportMarks, read_marks
 from .header import FIXED_BYTES, Header, header_size, parse_header
 
@@ -40,7 +40,7 @@ class EdfFile:
             self.channels = channels = _channels(header)
             self._data_start = _data_start(header, file.seek(0, 2))
             self._count, warnings = _count_records(header, file.tell() - self._data_start)
-            self._selection = selection = select(channels, overrides)
+            self.selection = selection = select(channels, overrides)
             self._check_calibration()
             probes = (0, self._count // 2, self._count - 1)
             content = b"".join(self._read(file, i, 1).tobytes() for i in probes)
@@ -68,6 +68,7 @@ class EdfFile:
             ecg=selection.ecg.signal if selection.ecg else None,
             start=header.start + timedelta(seconds=self._first_onset) if header.start else None,
             warnings=(*warnings, *selection.warnings),
+            kept=selection.kept_channels,
         )
 
     def choosing(self, overrides: Overrides) -> "EdfFile":
@@ -80,6 +81,9 @@ class EdfFile:
 
     def pieces(self) -> Iterator[tuple[Samples, Samples]]:
         """The whole recording as consecutive (EEG, ECG) pieces, with NaN for its gaps."""
+        return map(self.selection.samples, self.stretches())
+
+    def stretches(self) -> Iterator[Stretch]:
         step = max(
             1, int(min(_READ_BYTES / self._header.record_bytes, _READ_SECONDS / self._record_s))
         )
@@ -93,11 +97,11 @@ class EdfFile:
                     gap, due = self._gap_before(records[row], first + row, due)
                     if gap:
                         if row > run_start:
-                            yield self._decode(records[run_start:row])
+                            yield partial(self._physical, records[run_start:row])
                         yield from self._nothing(missing_s, missing_s + gap)
                         missing_s += gap
                         run_start = row
-                yield self._decode(records[run_start:])
+                yield partial(self._physical, records[run_start:])
 
     @contextmanager
     def _open(self) -> Iterator[BinaryIO]:
@@ -110,8 +114,8 @@ class EdfFile:
             raise SourceError(f"it cannot be read: {error.strerror}. Check the path") from None
 
     def _check_calibration(self) -> None:
-        for derivation in filter(None, (self._selection.eeg, self._selection.ecg)):
-            option = "eeg" if derivation is self._selection.eeg else "ecg"
+        for derivation in filter(None, (self.selection.eeg, self.selection.ecg)):
+            option = "eeg" if derivation is self.selection.eeg else "ecg"
             for channel in derivation.channels:
                 if self._header.signals[channel.number - 1].calibration is None:
                     raise SourceError(
@@ -153,9 +157,6 @@ class EdfFile:
             raise SourceError(f"record {number + 1} is out of time order. Export the file again")
         return gap, onset + self._record_s
 
-    def _decode(self, records: _Records) -> tuple[Samples, Samples]:
-        return self._selection.samples(partial(self._physical, records))
-
     def _physical(self, records: _Records, channel: Channel) -> Samples:
         raw = np.ascontiguousarray(self._bytes_of(records, channel.number - 1))
         if self._header.sample_bytes == 2:
@@ -173,7 +174,7 @@ class EdfFile:
             physical[digital == -(1 << 8 * self._header.sample_bytes - 1)] = np.nan
         return physical
 
-    def _nothing(self, begin: float, end: float) -> Iterator[tuple[Samples, Samples]]:
+    def _nothing(self, begin: float, end: float) -> Iterator[Stretch]:
         """NaN for missing time, counted from the first gap so that rounding never adds up."""
 
         def blank(since: float, until: float, channel: Channel) -> Samples:
@@ -181,7 +182,7 @@ class EdfFile:
 
         while begin < end:
             until = min(end, begin + _READ_SECONDS)
-            yield self._selection.samples(partial(blank, begin, until))
+            yield partial(blank, begin, until)
             begin = until
 
 
@@ -198,6 +199,7 @@ def _channels(header: Header) -> list[Channel]:
             s.unit,
             _rate(s.samples_per_record / float(header.record_seconds)),
             s.passband,
+            s.is_kept,
         )
         for n, s in signals
     ]

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
 from ..channels.derivation import Overrides, select
-from ..core.source import Channel, Samples, SourceInfo
+from ..core.source import Channel, Samples, SourceInfo, Stretch
 from .ecg import EcgSynthesis
 from .eeg import EegSynthesis
 from .faults import Fault, apply_faults, is_ill
+from .room import ROOM_CHANNELS, room_epoch
 from .stages import EPOCH_SECONDS, Script, stages
 
 RATE = 256
 CHANNELS = [Channel(n, label, "uV", RATE) for n, label in enumerate(("C3", "C4", "ECG"), 1)]
 _NO_OVERRIDES = Overrides()
+_EVENING = datetime(2026, 1, 5, 22)
 
 
 class SimulatedPatient:
@@ -25,18 +29,23 @@ class SimulatedPatient:
         faults: Sequence[Fault] = (),
         seconds: float = math.inf,
         overrides: Overrides = _NO_OVERRIDES,
+        *,
+        room: bool = False,
     ) -> None:
         self._seed = seed
         self._script = stages
         self._faults = faults
         self._seconds = seconds
-        self._selection = selection = select(CHANNELS, overrides)
+        self._room = room or bool(overrides.keep or overrides.noise or overrides.light)
+        self.channels = CHANNELS + ROOM_CHANNELS if self._room else CHANNELS
+        self.selection = selection = select(self.channels, overrides)
         self.info = SourceInfo(
             kind="sim",
             identity=f"seed {seed}",
             eeg=selection.eeg.signal if selection.eeg else None,
             ecg=selection.ecg.signal if selection.ecg else None,
             simulated=True,
+            kept=selection.kept_channels,
         )
 
     def stages(self) -> Iterator[str]:
@@ -44,23 +53,30 @@ class SimulatedPatient:
         return stages(self._rng(0), self._script)
 
     def pieces(self, skip: float = 0) -> Iterator[tuple[Samples, Samples]]:
+        return map(self.selection.samples, self.stretches(skip))
+
+    def stretches(self, skip: float = 0, start: datetime = _EVENING) -> Iterator[Stretch]:
         """An epoch at a time. Those that lie within the first `skip` seconds are left blank."""
         eeg, ecg = EegSynthesis(self._rng(1), RATE), EcgSynthesis(self._rng(2), RATE)
-        fault_rng = self._rng(3)
-        blank = self._selection.samples(lambda _: np.zeros(EPOCH_SECONDS * RATE))
-        for number, stage in enumerate(self.stages()):
-            if number * EPOCH_SECONDS >= self._seconds:
+        fault_rng, room_rng = self._rng(3), self._rng(4)
+        for number, (stage, following) in enumerate(pairwise(self.stages())):
+            begin = number * EPOCH_SECONDS
+            if begin >= self._seconds:
                 return
-            if (number + 1) * EPOCH_SECONDS <= min(skip, self._seconds):
-                yield blank
+            if begin + EPOCH_SECONDS <= min(skip, self._seconds):
+                yield lambda channel: np.zeros(round(EPOCH_SECONDS * channel.rate))
                 continue
-            t = number * EPOCH_SECONDS + np.arange(EPOCH_SECONDS * RATE) / RATE
-            rows = np.vstack(
+            t = begin + np.arange(EPOCH_SECONDS * RATE) / RATE
+            signals = np.vstack(
                 [eeg.epoch(stage, spindles=not is_ill(self._faults, t)), ecg.epoch(stage)]
             )
-            apply_faults(self._faults, rows, t, fault_rng)
-            rows = rows[:, : np.searchsorted(t, self._seconds)]
-            yield self._selection.samples(lambda channel, rows=rows: rows[channel.number - 1])
+            apply_faults(self._faults, signals, t, fault_rng)
+            rows = list(signals[:, : np.searchsorted(t, self._seconds)])
+            if self._room:
+                wakes = stage != "W" and following == "W"
+                levels = room_epoch(room_rng, start + timedelta(seconds=begin), wakes=wakes)
+                rows += list(levels[:, : math.ceil(len(rows[0]) / RATE)])
+            yield lambda channel, rows=rows: rows[channel.number - 1]
 
     def _rng(self, part: int) -> np.random.Generator:
         """A stream of its own for each part, so that a fault changes nothing outside its time."""

@@ -1,0 +1,127 @@
+"""Choosing the further channels that are stored beside the EEG and the ECG."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from ..core.source import Channel, KeptChannel, RoomLevel, Samples, SourceError, Stretch
+from .labels import words
+from .naming import MAX_RATE, Overrides, listing, named, one_lead
+from .units import microvolts_per
+
+MAX_KEPT = 32
+ROOM_UNITS: dict[RoomLevel, str] = {"noise_db": "dB", "light_lux": "lux"}
+_UNIT_SPELLINGS = {"noise_db": r"(?:DB|DECIBELS?)[ACZ]?(?:SPL)?", "light_lux": r"LUX|LX"}
+_EVIDENT_WORDS = {
+    "noise_db": r"(?:ROOM|AMBIENT)?(?:SOUND|NOISE)(?:LEVEL)?\d?|SPL|LA?EQ|DBA?",
+    "light_lux": r"(?:ROOM|AMBIENT)?(?:LIGHT|LUX|ILLUMIN\w+)(?:LEVEL)?\d?",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Kept:
+    """One channel, or one minus another, each with its factor to the described unit."""
+
+    described: KeptChannel
+    channels: tuple[Channel, ...]
+    factors: tuple[float, ...]
+
+    def samples(self, read: Stretch) -> Samples:
+        rows = np.array([read(channel) for channel in self.channels], float)
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples = one_lead(rows * np.array(self.factors)[:, None])
+        return np.where(np.isfinite(samples), samples, np.nan)
+
+
+def select_kept(
+    channels: Sequence[Channel], overrides: Overrides, eeg_unit: str
+) -> tuple[tuple[Kept, ...], list[str]]:
+    """With any warnings. `eeg_unit` is the stated one, which the option `unit` may correct."""
+    if overrides.keep is None:
+        wanted = [(channel,) for channel in channels if channel.kept]
+    else:
+        wanted = [_found(channels, name, "keep") for name in _names(overrides.keep, channels)]
+    chosen = {each: _further(each, overrides.unit, eeg_unit) for each in wanted if each}
+    warnings = []
+    for level, unit in ROOM_UNITS.items():
+        option, name = (
+            ("noise", overrides.noise) if level == "noise_db" else ("light", overrides.light)
+        )
+        found = _found(channels, name, option) if name else _evident(channels, level)
+        if not found:
+            continue
+        if len(found) > 1 or (found in chosen and chosen[found].described.room):
+            raise SourceError(f"{option}= needs one channel of its own. {listing(channels)}")
+        label, stated, rate = found[0].label, found[0].unit, found[0].rate
+        if stated and not _has_unit(stated, level):
+            warnings.append(f"{label!r} has the unit {stated!r}, but is taken to be in {unit}")
+        chosen[found] = Kept(KeptChannel(label, unit, rate, level), found, (1.0,))
+    if len(chosen) > MAX_KEPT:
+        raise SourceError(f"{len(chosen)} channels would be kept, and {MAX_KEPT} is the most")
+    kept: list[Kept] = []
+    for each in chosen.values():
+        label = unused_label(each.described.label, [other.described.label for other in kept])
+        kept.append(replace(each, described=replace(each.described, label=label)))
+    return tuple(kept), warnings
+
+
+def unused_label(label: str, taken: Collection[str], width: int = 200) -> str:
+    """The label, with a number if another channel has it."""
+    suffixes = (f" ({n})" if n > 1 else "" for n in count(1))
+    candidates = (label[: width - len(suffix)].strip() + suffix for suffix in suffixes)
+    return next(each for each in candidates if each and each not in taken)
+
+
+def _names(text: str, channels: Sequence[Channel]) -> Iterator[str]:
+    """Commas separate the names, except within a channel's own label."""
+    labels = {channel.label.casefold() for channel in channels}
+    most = 1 + max((label.count(",") for label in labels), default=0)
+    parts = text.split(",")
+    while parts:
+        sizes = range(min(most, len(parts)), 1, -1)
+        size = next((n for n in sizes if ",".join(parts[:n]).strip().casefold() in labels), 1)
+        name, parts = ",".join(parts[:size]).strip(), parts[size:]
+        if name:
+            yield name
+
+
+def _found(channels: Sequence[Channel], name: str, option: str) -> tuple[Channel, ...]:
+    found = named(channels, name, f"Correct {option}= in the source. {listing(channels)}")
+    for channel in found:
+        if not 0 < channel.rate <= MAX_RATE:
+            raise SourceError(f"{channel.label!r} claims {channel.rate:g} Hz, and cannot be kept")
+    return found
+
+
+def _further(channels: tuple[Channel, ...], given_unit: str | None, eeg_unit: str) -> Kept:
+    label, rate = "-".join(channel.label for channel in channels), channels[0].rate
+    units = [given_unit if given_unit and c.unit == eeg_unit else c.unit for c in channels]
+    factors = tuple(filter(None, map(microvolts_per, units)))
+    if len(factors) == len(channels):
+        return Kept(KeptChannel(label, "uV", rate), channels, factors)
+    if len(set(units)) > 1:
+        raise SourceError(
+            f"the two channels of {label!r} have different units. Keep each by itself"
+        )
+    return Kept(KeptChannel(label, units[0], rate), channels, (1.0,) * len(channels))
+
+
+def _has_unit(unit: str, level: RoomLevel) -> bool:
+    return bool(re.fullmatch(_UNIT_SPELLINGS[level], "".join(words(unit))))
+
+
+def _evident(channels: Sequence[Channel], level: RoomLevel) -> tuple[Channel, ...]:
+    """Both the label and the unit must say so: a snore sensor in dB does not measure the room."""
+    found = [
+        channel
+        for channel in channels
+        if 0 < channel.rate <= MAX_RATE
+        and _has_unit(channel.unit, level)
+        and any(re.fullmatch(_EVIDENT_WORDS[level], word) for word in words(channel.label))
+        and not any(word.startswith("SNOR") for word in words(channel.label))
+    ]
+    # Our own exports have a channel with the level's name, which also holds what was posted.
+    return tuple(sorted(found, key=lambda channel: channel.label != level)[:1])
