@@ -6,7 +6,7 @@ import tomllib
 from dataclasses import dataclass, field
 from datetime import time
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -26,6 +26,7 @@ from ..hardware.text import read_text
 from .alarms.limits import Limit, Limits, Strict
 from .names import check_name
 from .notify.address import Address
+from .refusals import BadValueError
 
 
 def _switched_on(changes: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
@@ -45,6 +46,14 @@ def _zone(name: str) -> str:
             f'{name!r} is no time zone. Use a name such as "Europe/Amsterdam" or "UTC"'
         )
     return known[name.lower()]
+
+
+Language = Literal["en", "nl", "fr", "de"]
+
+
+def _language(tag: object) -> object:
+    """Such as "NL" or "nl-BE"."""
+    return re.split("[-_]", tag.strip().lower())[0] if isinstance(tag, str) else tag
 
 
 def _clock(value: object) -> time:
@@ -92,7 +101,10 @@ class PaperMode(Strict):
         return self
 
     def thresholds(self) -> Thresholds:
-        return Thresholds(self.wake, self.deep)
+        try:
+            return Thresholds(self.wake, self.deep)
+        except ValueError as error:
+            raise BadValueError(str(error), "threshold_order") from None
 
 
 class BedConfig(Strict):
@@ -114,6 +126,7 @@ def _tables(value: object) -> object:
 
 class Ward(Strict):
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
+    language: Annotated[Language, BeforeValidator(_language)] | None = None
     night: NightWindow = NightWindow()
     data_dir: Path | None = None
     retention_days: Annotated[float, Field(gt=0, le=36500, strict=True)] | None = None

@@ -2,6 +2,8 @@
 
 import re
 
+from .refusals import BadValueError
+
 MAX_BEDS = 256
 ID_PATTERN = r"^[0-9a-z-]{1,40}$"
 """Of a recording, a daemon or a request."""
@@ -12,8 +14,9 @@ NAME_PATTERN = r"[\p{L}\p{N}_](?:[\p{L}\p{N}_ .-]{0,30}[\p{L}\p{N}_])?"
 def check_name(name: str, what: str = "a bed") -> str:
     """Names appear in addresses and topics, so they hold nothing that has a meaning there."""
     if not re.fullmatch(r"\w(?:[\w .-]{0,30}\w)?", name):
-        raise ValueError(
+        raise BadValueError(
             f"{name!r} cannot name {what}. Use 1 to 32 letters, digits and underscores, with "
-            "spaces, dots or hyphens between them"
+            "spaces, dots or hyphens between them",
+            "bad_name",
         )
     return name

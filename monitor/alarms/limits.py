@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict, Field, StrictFloat, create_model, model_validator
 
 from ...dsp import Reading
+from ..refusals import BadValueError
 from . import measures
 from .machine import Priority
 
@@ -80,12 +81,15 @@ class _Limits(Strict):
     @model_validator(mode="after")
     def _make_sense(self) -> Self:
         for code, kind in KINDS.items():
+            named = {"limit": code, "label": kind.label}
             if not kind.least <= (limit := self.of(code)).value <= kind.most:
-                raise ValueError(f"{code}.value must be from {kind.least:g} to {kind.most:g}")
+                text = f"{code}.value must be from {kind.least:g} to {kind.most:g}"
+                raise BadValueError(text, "limit_range", **named, least=kind.least, most=kind.most)
             if (upper := code.replace("_low", "_high")) != code and upper in KINDS:
                 high = self.of(upper)
                 if limit.enabled and high.enabled and limit.value >= high.value:
-                    raise ValueError(f"{code}.value must be under {upper}.value")
+                    text = f"{code}.value must be under {upper}.value"
+                    raise BadValueError(text, "limit_order", **named)
         return self
 
     def changed(self, changes: dict[str, dict[str, Any]]) -> Self:
