@@ -2,7 +2,7 @@
 
 A recording's own file has one writer, is closed when the recording ends, and on a server must
 equal the bedside's. This file can be written by any program at any time. Rows are only added.
-To store another kind of record, add its table to `SCHEMA`, and raise the version.
+To store another kind of record, add its table to `_TABLES`, and raise the version.
 """
 
 import heapq
@@ -21,7 +21,8 @@ from .records import SYSTEM, AuditEntry
 from .rows.database import SQLITE_ERRORS, Schema, StoreError, open_existing
 
 SIDE_SUFFIX = ".side"
-SCHEMA = Schema(version=1, tables={"audit": "id INTEGER PRIMARY KEY, json TEXT NOT NULL"})
+_TABLES = ("audit", "scores", "sample", "sample_finished")
+SCHEMA = Schema(1, dict.fromkeys(_TABLES, "id INTEGER PRIMARY KEY, json TEXT NOT NULL"))
 _Record = TypeVar("_Record", bound=BaseModel)
 
 
