@@ -2,9 +2,9 @@
 
 from .eeg.state.model import parse_model
 from .eeg.state.terms import Observation, Thresholds
+from .night import Night
 from .processor import Processor, process
 from .readings import Epoch, Output, Reading
-from .sleep_log import Night
 
 __all__ = [
     "Epoch",

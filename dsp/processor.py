@@ -17,8 +17,9 @@ from .eeg.path import EegPath
 from .eeg.state.model import DEFAULT, Model
 from .eeg.state.terms import Observation, Sedation, Thresholds, Withheld
 from .eeg.state.tracker import StateTracker
+from .night import Night
 from .readings import EPOCH_SECONDS, Epoch, Output, Reading
-from .sleep_log import Night, SleepLog
+from .sleep_log import SleepLog
 
 _MIN_EEG_RATE, _MIN_ECG_RATE, _MAX_RATE = 100, 50, 32768
 _USUAL_NIGHT = Night()

@@ -9,7 +9,7 @@ from .eeg.state.terms import Basis, ObservationNote, State, StateReason
 
 EPOCH_SECONDS = 30
 
-IdosStatus = Literal["ok", "warming_up", "missing", "flat", "no_eeg"]
+IdosStatus = Literal["ok", "warming_up", "missing", "flat", "no_eeg", "blinded"]
 EcgStatus = Literal["ok", "missing", "flat", "no_beats", "no_ecg"]
 
 
@@ -64,6 +64,7 @@ class Reading:
     basis: Basis = "default"
     observation_note: ObservationNote | None = None
     rem: bool | None = None
+    state_s: int | None = None
 
 
 @dataclass(slots=True, kw_only=True)

@@ -8,9 +8,10 @@ from .eeg.state.model import Model
 from .eeg.state.observations import ObservedEeg
 from .eeg.state.terms import Observation, Withheld
 from .eeg.state.tracker import Memory
+from .night import Night
 from .processor import Processor
 from .readings import EPOCH_SECONDS, Output
-from .sleep_log import Night, SleepLog
+from .sleep_log import SleepLog
 
 
 class StayObservation(Observation):

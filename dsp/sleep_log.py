@@ -2,49 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 
+from .bouts import Bouts
 from .eeg.state.terms import State
+from .night import Night
 from .readings import Reading
 
 _DAY_SECONDS = 86400
-_BRIDGED_SECONDS = 60
-"""A bout goes on across this much `unknown`."""
-_SLEPT_SECONDS, _AWAKE_SECONDS = 60, 30
-"""An awakening is this much wake after this much sleep."""
 
 _NOTHING, _SLEEP, _AWAKENING, _UNKNOWN = range(4)
 """What a second counts as. An awakening counts in the second that completes it."""
-
-
-@dataclass(frozen=True, slots=True)
-class Night:
-    """The hours that count as night, on the wall clock of `zone` (None is the machine's)."""
-
-    begin: time = time(22)
-    end: time = time(7)
-    zone: tzinfo | None = None
-
-    def of(self, moment: datetime) -> date | None:
-        """The date on which the night around `moment` began, or None by day."""
-        wall = moment.astimezone(self.zone) if moment.tzinfo else moment
-        now = wall.time()
-        if self.begin < self.end:
-            return wall.date() if self.begin <= now < self.end else None
-        if now < self.end:
-            return wall.date() - timedelta(days=1)
-        return wall.date() if now >= self.begin else None
-
-    def latest(self, moment: datetime) -> tuple[datetime, datetime]:
-        """In UTC, the beginning and end of the last night to have begun by `moment`."""
-        wall = moment.astimezone(self.zone)
-        day = wall.date() - timedelta(days=wall.time() < self.begin)
-        last_day = day + timedelta(days=self.end <= self.begin)
-        begin = datetime.combine(day, self.begin, self.zone)
-        end = datetime.combine(last_day, self.end, self.zone)
-        return begin.astimezone(UTC), end.astimezone(UTC)
+_KINDS = {"wake": _NOTHING, "sleep": _SLEEP, "deep": _SLEEP, "unknown": _UNKNOWN}
 
 
 class SleepLog:
@@ -63,8 +33,7 @@ class SleepLog:
         self._counted_night: date | None = None
         self._present_night: date | None = None
         self._next_look = -math.inf
-        self._asleep: bool | None = None
-        self._t = self._bout = self._slept = self._unknown = 0
+        self._bouts, self._t = Bouts(), 0
 
     def recount(self, states: Sequence[State], until: int) -> None:
         """Start again from the states of the seconds up to `until`. Without any, all is unknown."""
@@ -81,51 +50,50 @@ class SleepLog:
         t = until - len(states)
         for state, run in groupby(states):
             end = t + len(list(run))
-            while t < end:
-                self._count(t := t + 1, state)
-                # Once nothing can change but the totals, many seconds are counted at once.
-                if state != "wake" or self._bout >= _AWAKE_SECONDS:
-                    last = min(end, self._next_look - 1 if self._start else end)
-                    t = self._prolong(
-                        min(int(last), t - t % _DAY_SECONDS + _DAY_SECONDS - 1), state
-                    )
+            if completing := self._bouts.add(state, end - t):
+                self._count_many(t, t + completing - 1, _NOTHING)
+                self._count(t := t + completing, _AWAKENING)
+            self._count_many(t, end, _KINDS[state])
+            t = end
 
     def add(self, reading: Reading) -> None:
         """Count this reading's state, and fill in its bout and totals."""
         if (t := self.origin + reading.t) <= self._t:
             return
-        self._count(t, reading.state)
-        reading.bout_s = None if self._unknown else self._bout
+        bouts = self._bouts
+        self._count(t, _AWAKENING if bouts.add(reading.state, 1) else _KINDS[reading.state])
+        reading.bout_s = None if bouts.unknown_s else bouts.bout_s
+        reading.state_s = None if bouts.unknown_s else bouts.state_s
         _, reading.sleep_24h_s, reading.awakenings_24h, reading.unknown_24h_s = self._in_24h
         reading.night = self._present_night is not None
         if totals := self._tonight:
             _, reading.sleep_night_s, reading.awakenings_night, reading.unknown_night_s = totals
 
-    def _count(self, t: int, state: State) -> None:
+    def _count(self, t: int, kind: int) -> None:
         if t >= self._next_look:
             self._look_at_clock(t)
-        self._t, slot, kind = t, t % _DAY_SECONDS, self._follow(state)
+        self._t, slot = t, t % _DAY_SECONDS
         self._in_24h[self._day[slot]] -= 1
         self._in_24h[kind] += 1
         self._day[slot] = kind
         if self._tonight and self._present_night:
             self._tonight[kind] += 1
 
-    def _prolong(self, until: int, state: State) -> int:
-        """As `_count` for each second up to `until`, in the state of the last."""
-        seconds, first = until - self._t, self._t % _DAY_SECONDS + 1
-        kind = {"unknown": _UNKNOWN, "wake": _NOTHING}.get(state, _SLEEP)
-        self._unknown += seconds * (kind == _UNKNOWN)
-        self._bout += seconds * (kind != _UNKNOWN)
-        self._slept += seconds * (kind == _SLEEP)
-        for each in range(len(self._in_24h)):
-            self._in_24h[each] -= self._day.count(each, first, first + seconds)
-        self._in_24h[kind] += seconds
-        self._day[first : first + seconds] = bytes([kind]) * seconds
-        if self._tonight and self._present_night:
-            self._tonight[kind] += seconds
-        self._t = until
-        return until
+    def _count_many(self, t: int, end: int, kind: int) -> None:
+        """As `_count` for each second after `t` up to `end`."""
+        while t < end:
+            self._count(t := t + 1, kind)
+            # Until the next look at the clock or the end of the ring, only the totals change.
+            until = min(end, self._next_look - 1) if self._start else end
+            first = t % _DAY_SECONDS + 1
+            seconds = min(int(until) - t, _DAY_SECONDS - first)
+            for each in range(len(self._in_24h)):
+                self._in_24h[each] -= self._day.count(each, first, first + seconds)
+            self._in_24h[kind] += seconds
+            self._day[first : first + seconds] = bytes([kind]) * seconds
+            if self._tonight and self._present_night:
+                self._tonight[kind] += seconds
+            self._t = t = t + seconds
 
     def _look_at_clock(self, t: int) -> None:
         if self._start is None:
@@ -138,25 +106,3 @@ class SleepLog:
         # Time zones and their changes are whole quarters of an hour.
         step = math.gcd(900, *(1 if e.microsecond else 60 * e.minute + e.second for e in edges))
         self._next_look = t + step - (60 * moment.minute + moment.second) % step
-
-    def _follow(self, state: State) -> int:
-        if state == "unknown":
-            self._unknown += 1
-            return _UNKNOWN
-        asleep = state != "wake"
-        if self._unknown > _BRIDGED_SECONDS:
-            self._asleep = None
-        if asleep == self._asleep:
-            self._bout += self._unknown + 1
-        else:
-            # Sleep that a few seconds of wake broke off still counts towards the next awakening.
-            self._slept = 0 if self._asleep is None else self._slept
-            self._asleep, self._bout = asleep, 1
-        self._unknown = 0
-        if asleep:
-            self._slept += 1
-            return _SLEEP
-        if self._bout < _AWAKE_SECONDS:
-            return _NOTHING
-        slept, self._slept = self._slept, 0
-        return _AWAKENING if slept >= _SLEPT_SECONDS else _NOTHING

@@ -15,8 +15,9 @@ from .edf import ANNOTATED_ACTIONS, edf_bytes
 
 Format = Literal["edf", "bdf", "csv"]
 _LATER_COLUMNS = ["drowsy", "basis", "observation_note"]
-"""They follow `events`, and `rem` comes last, so that no older column moves."""
-_COLUMNS = [f.name for f in fields(Reading) if f.name not in (*_LATER_COLUMNS, "rem")]
+_LAST_COLUMNS = ["rem", "state_s"]
+"""These follow `events` and the observations, so that no older column moves."""
+_COLUMNS = [f.name for f in fields(Reading) if f.name not in (*_LATER_COLUMNS, *_LAST_COLUMNS)]
 _COLUMNS = ["time", *_COLUMNS, "simulated"]
 
 
@@ -42,9 +43,8 @@ def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[
     seen = {
         max(1, each.t): (each.observed, each.withdrawn_t) for each in recording.own_observations()
     }
-    yield ",".join(
-        [*_COLUMNS, "events", *_LATER_COLUMNS, "observed", "withdrawn_t", "rem\n"]
-    ).encode()
+    headings = [*_COLUMNS, "events", *_LATER_COLUMNS, "observed", "withdrawn_t", *_LAST_COLUMNS]
+    yield (",".join(headings) + "\n").encode()
     for page in recording.pages(["reading"], 0, recording.seconds()):
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
@@ -52,5 +52,6 @@ def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[
             reading = json.loads(message.text)
             events_text = " | ".join(marked.get(message.seq, ()))
             later = *map(reading.get, _LATER_COLUMNS), *seen.get(message.seq, (None, None))
-            writer.writerow([*map(reading.get, _COLUMNS), events_text, *later, reading.get("rem")])
+            last = map(reading.get, _LAST_COLUMNS)
+            writer.writerow([*map(reading.get, _COLUMNS), events_text, *later, *last])
         yield text.getvalue().encode()

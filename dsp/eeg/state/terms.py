@@ -18,7 +18,10 @@ Withheld = Sedation | Literal["too_fast"]
 """Reasons for giving no state that the EEG itself does not show."""
 Pattern = Literal["rhythmic_pattern", "slowed", "test_signal"]
 StateReason = (
-    Fault | Withheld | Pattern | Literal["warming_up", "suppression", "filtered", "no_eeg"]
+    Fault
+    | Withheld
+    | Pattern
+    | Literal["warming_up", "suppression", "filtered", "no_eeg", "blinded"]
 )
 Observed = Literal["awake", "asleep"]
 Basis = Literal["default", "patient", "thresholds"]
