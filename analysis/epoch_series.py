@@ -7,10 +7,11 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dsp import Epoch, Night
+from ..dsp import Epoch, Night, Reading
 from ..dsp.readings import EPOCH_SECONDS
+from ..dsp.timeline import Timeline, code_of
 from .measures.transients import Transient
-from .scoring.hypnogram import DAY_SECONDS, STAGE_OF_STATE, Hypnogram, seconds_of_day
+from .scoring.hypnogram import DAY_SECONDS, STAGE_OF_STATE, UNSCORED, Hypnogram, seconds_of_day
 
 
 @dataclass(slots=True)
@@ -23,6 +24,20 @@ class EpochSeries:
     transients: list[Transient] = field(default_factory=list)
     spectra: list[NDArray[np.float16] | None] = field(default_factory=list)
     """Each epoch's, in dB, which as lists would take twenty times the memory."""
+    codes: bytearray = field(default_factory=bytearray)
+    """The state of each second, as a Timeline takes it."""
+    _timeline: Timeline | None = None
+
+    def add_readings(self, readings: Sequence[Reading]) -> None:
+        self.codes += bytes(code_of(each.state, each.state_reason) for each in readings)
+
+    @property
+    def timeline(self) -> Timeline:
+        if self._timeline is None or self._timeline.seconds != len(self.codes):
+            rem = np.full(len(self.codes), np.nan, np.float32)
+            rem[: self.seconds] = self.values("rem").repeat(EPOCH_SECONDS)[: len(rem)]
+            self._timeline = Timeline(self.codes, rem)
+        return self._timeline
 
     def add(self, epochs: Sequence[Epoch]) -> None:
         for epoch in epochs:
@@ -47,10 +62,14 @@ class EpochSeries:
     def values(self, name: str) -> NDArray[np.float64]:
         return np.array([getattr(epoch, name) for epoch in self.epochs], dtype=np.float64)
 
+    @property
+    def origin(self) -> datetime | None:
+        """The start, in a form to which seconds can be added across a clock change."""
+        return self.start.astimezone(UTC) if self.start and self.start.tzinfo else self.start
+
     def wall_clock(self, t: float) -> datetime | None:
-        if self.start is None or self.start.tzinfo is None:
-            return self.start and self.start + timedelta(seconds=t)
-        return (self.start.astimezone(UTC) + timedelta(seconds=t)).astimezone(self.night.zone)
+        moment = self.origin and self.origin + timedelta(seconds=t)
+        return moment.astimezone(self.night.zone) if moment and moment.tzinfo else moment
 
     def day_in_words(self, day: date) -> str:
         """EDF gives a recording whose date is withheld the date of 1 January 1985."""
@@ -61,6 +80,14 @@ class EpochSeries:
     def live(self) -> Hypnogram:
         stages = np.array([STAGE_OF_STATE[epoch.state] for epoch in self.epochs], "U2")
         return Hypnogram(stages, start=self.start, origin="live")
+
+
+def stages_in_words(scored: Hypnogram, series: EpochSeries, offset: float = 0) -> list[str | None]:
+    """For a table's column `stage`. It is empty where only the live state is known."""
+    if scored.origin == "live":
+        return [None] * len(series.epochs)
+    words = {"R": "REM", UNSCORED: None}
+    return [words.get(stage, stage) for stage in scored.at(series.middles - offset).tolist()]
 
 
 def offset_of(scored: Hypnogram, start: datetime | None, seconds: float) -> float:

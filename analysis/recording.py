@@ -21,7 +21,8 @@ from ..hardware.core.recorded import Recorded
 from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.files import open_file
 from . import with_yasa
-from .epoch_series import EpochSeries, placed
+from .epoch_series import placed, stages_in_words
+from .file_stay import stay_of_file
 from .measures.night import check_latency
 from .measures.transients import Transient
 from .measures.undefined import settled
@@ -109,10 +110,11 @@ def analyze_recorded(
     marks, model = file.marks(), model or DEFAULT
     seen = _observations(observations, file, marks)
     summary = Summary(file.info, thresholds, model, seen)
-    series = EpochSeries(file.info.start, events=marks.events)
+    series = stay_of_file(file, marks)
     processor = SplitProcessor(
         *file.info.rates,
-        start=file.info.start,
+        start=series.start,
+        night=series.night,
         passband=file.info.passband,
         thresholds=thresholds,
         model=model,
@@ -123,23 +125,24 @@ def analyze_recorded(
     try:
         with (
             table(folder / "seconds.csv", _SECOND_COLUMNS, plain=True) as write_seconds,
-            table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa", "rem"]) as write_epochs,
             table(folder / "beats.csv", ["t"], plain=True) as write_beats,
             closing(passes.outputs(processor, marks)) as outputs,
         ):
             for output in outputs:
                 write_seconds(map(attrgetter(*_SECOND_COLUMNS), output.readings))
-                write_epochs(map(_epoch_row, output.epochs))
                 write_beats([t] for t in output.beats)
                 summary.add(output)
                 each_output(output)
                 series.add(output.epochs)
+                series.add_readings(output.readings)
                 usable.extend((reading.quality or 0) >= USABLE for reading in output.readings)
                 idos.extend(math.nan if r.idos is None else r.idos for r in output.readings)
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
             scored = with_yasa.stage(for_yasa, series) if by_yasa else hypnogram or series.live()
 
+        with table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa", "rem", "stage"]) as write:
+            write(map(_epoch_row, series.epochs, stages_in_words(scored, series, offset)))
         result = summary.as_dict()
         result["warnings"] += rate_doubts(file) + _about_the_scoring(scored, offset, file)
         if by_yasa and for_yasa.info.eeg:
@@ -173,9 +176,9 @@ def analyze_recorded(
     return result, series.transients
 
 
-def _epoch_row(epoch: Epoch) -> list[object]:
+def _epoch_row(epoch: Epoch, stage: str | None) -> list[object]:
     colours = "".join(_CDSA_LETTERS[level] for level in epoch.cdsa or ())
-    return [*attrgetter(*_EPOCH_COLUMNS)(epoch), colours, epoch.rem]
+    return [*attrgetter(*_EPOCH_COLUMNS)(epoch), colours, epoch.rem, stage]
 
 
 def _observations(

@@ -1,6 +1,7 @@
 """Result files that appear whole or not at all."""
 
 import csv
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,8 @@ from .measures.survival import bouts
 from .scoring.hypnogram import Hypnogram
 
 RowWriter = Callable[[Iterable[Sequence[object]]], object]
+# A spreadsheet that splits on semicolons or tabs begins a cell there too.
+_FORMULA = re.compile(r"(^|[;\t\r\n])( *[=+@-])")
 
 
 @contextmanager
@@ -60,5 +63,4 @@ def as_text(value: object) -> object:
     """A spreadsheet would run a file's name or a label that begins like a formula."""
     if not isinstance(value, str):
         return value
-    text = value.encode(errors="replace").decode()
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return _FORMULA.sub(r"\1'\2", value.encode(errors="replace").decode())

@@ -3,14 +3,24 @@
 from collections.abc import Mapping
 from typing import cast
 
-from ..scoring.hypnogram import UNSCORED, Hypnogram
+from ...dsp.timeline import Timeline
+from ..scoring.hypnogram import Hypnogram
 from .perception import Perception, perception
-from .structure import Cycles, Disturbance, Structure, arousal_index, cycles, disturbance, structure
+from .structure import (
+    Cycles,
+    Disturbance,
+    Structure,
+    arousal_index,
+    by_second,
+    cycles,
+    disturbance,
+    structure,
+)
 from .survival import Survival, survival
 from .undefined import Numbers, Settled, Undefined, settled
 
 _MAX_REPORTED = 24 * 60
-_ALWAYS_KNOWN = ("stages_from", "time_in_bed_min", "unscored_min")
+_ALWAYS_KNOWN = ("stages_from", "time_in_bed_min", "unscored_min", "coverage_percent")
 
 
 class StageMeasures(Structure, Cycles, Disturbance, Perception, Survival):
@@ -28,10 +38,15 @@ def check_latency(minutes: float | None) -> None:
         raise ValueError(f"a reported latency is 0 to {_MAX_REPORTED} minutes, not {minutes:g}")
 
 
-def stage_measures(scored: Hypnogram, reported_min: float | None) -> StageMeasures:
+def stage_measures(
+    scored: Hypnogram, reported_min: float | None, live: Timeline | None = None
+) -> StageMeasures:
+    """`live` has the states by the second, where the stages are the monitor's own."""
     check_latency(reported_min)
     bed, five = scored.in_bed(), scored.origin != "live"
     measured = structure(bed, five_stages=five)
+    if live:
+        measured = by_second(measured, live)
     measures: StageMeasures = {
         "stages_from": scored.origin,
         **measured,
@@ -41,7 +56,7 @@ def stage_measures(scored: Hypnogram, reported_min: float | None) -> StageMeasur
         **survival(bed, five_stages=five),
         "arousal_index": arousal_index(scored),
     }
-    if (bed.stages == UNSCORED).all():
+    if measured["unscored_min"] == measured["time_in_bed_min"]:
         # No sleep was seen, which is not to say that there was none.
         return cast(StageMeasures, _all_undefined(measures, Undefined("no epoch has a stage")))
     return measures

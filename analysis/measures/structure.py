@@ -6,6 +6,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from ...dsp.timeline import DEEP, LIGHT, Timeline
 from ..scoring.hypnogram import NREM, SLEEP, UNSCORED, Hypnogram, InBed, runs
 from .undefined import NO_SLEEP, NOT_FIVE_STAGES, Number, Numbers, Undefined, ratio, undefined
 
@@ -49,6 +50,7 @@ class TimeInBed(TypedDict):
     unscored_min: Number
     tst_min: Number
     efficiency_percent: Number
+    coverage_percent: Number
 
 
 class Structure(TimeInBed, SleepPeriod, StageShares):
@@ -97,13 +99,35 @@ def structure(bed: InBed, *, five_stages: bool) -> Structure:
         "rem_percent": ratio(100 * rem, total, NO_SLEEP),
     }
     return {
-        "time_in_bed_min": in_bed,
-        "unscored_min": np.sum(bed.stages == UNSCORED) * bed.epoch_min,
-        "tst_min": total,
-        "efficiency_percent": ratio(100 * total, in_bed, Undefined("no time was spent in bed")),
+        **_time_in_bed(in_bed, np.sum(bed.stages == UNSCORED) * bed.epoch_min, total),
         **(of_sleep if len(asleep) else undefined(SleepPeriod, NO_SLEEP)),
         **(of_stages if five_stages else undefined(StageShares, NOT_FIVE_STAGES)),
     }
+
+
+def _time_in_bed(minutes: float, unscored: float, asleep: float) -> TimeInBed:
+    """Unscored time is neither sleep nor wake, so efficiency leaves it out."""
+    known = minutes - unscored
+    return {
+        "time_in_bed_min": minutes,
+        "unscored_min": unscored,
+        "tst_min": asleep,
+        "efficiency_percent": ratio(100 * asleep, known, Undefined("no time in bed has a stage")),
+        "coverage_percent": ratio(100 * known, minutes, Undefined("no time was spent in bed")),
+    }
+
+
+def by_second(by_epoch: Structure, timeline: Timeline) -> Structure:
+    """The live state is known for each second, and the screens count it so."""
+    whole = timeline.measures()
+    measured = by_epoch.copy()
+    measured.update(_time_in_bed(whole.period_s / 60, whole.unknown_s / 60, whole.sleep_s / 60))
+    if whole.sleep_s:
+        first, last = np.flatnonzero(np.isin(timeline.codes, (LIGHT, DEEP)))[[0, -1]].tolist()
+        measured["sol_min"], measured["sleep_period_min"] = first / 60, (last + 1 - first) / 60
+        measured["waso_min"] = timeline.measures(first, last).wake_s / 60
+        measured["awakenings"] = whole.awakenings
+    return measured
 
 
 def cycle_ends(bed: InBed) -> list[int]:

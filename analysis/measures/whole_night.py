@@ -10,7 +10,7 @@ from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import NREM, SLEEP, UNSCORED, Hypnogram
 from .agreement import Agreement, hindsight_agreement, live_agreement
 from .hemispheres import ONE_SIDE, Hemispheres, LeftRight
-from .icu import IcuMeasures, icu
+from .icu import IcuMeasures, icu, timeline_of
 from .microstructure import Microstructure
 from .night import StageMeasures, stage_measures
 from .onset import OnsetHrv, onset_hrv
@@ -31,9 +31,10 @@ def night_measures(
 ) -> NightMeasures:
     """`offset` is where in the series the scoring begins."""
     stages = scored.at(series.middles - offset)
+    live = series.timeline if scored.origin == "live" else None
     return {
-        **stage_measures(scored, reported_min),
-        "icu": icu(series, stages),
+        **stage_measures(scored, reported_min, live),
+        "icu": icu(series, live or timeline_of(stages)),
         "onset_hrv": onset_hrv(series, stages, offset + (scored.lights_off_s or 0)),
     }
 

@@ -1,24 +1,26 @@
-"""The last night in a few numbers, for the handover."""
+"""A stay's nights and days in a few numbers, for the handover and the review screen."""
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, datetime
-from itertools import chain
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, date, datetime, timedelta
+from typing import Literal
 
 from pydantic import BaseModel
 
-from ...dsp import Reading
-from ...dsp.eeg.state.terms import State
-from ...dsp.sleep_log import SleepLog
+from ...dsp.night import Period, PeriodKind
+from ...dsp.timeline import NOT_CARE, Timeline
 from .recording_file import StoredRecording
-from .records import CareEvent, RecordingMetadata
+from .records import CareEvent
+from .rows.database import StoreError
+from .stay_timeline import Part, parts_of, read_codes
 
-_LEAD_IN_SECONDS = 3600
-"""Read before the night, so that an awakening just after its start is known to follow sleep."""
+WhichNight = Literal["last", "tonight"]
 
 
-class Handover(BaseModel):
-    """`begin` and `end` are the night window's; the totals cover `recorded_s` of it."""
+class PeriodSummary(BaseModel):
+    """`begin` and `end` are the window's; the totals cover `recorded_s` of it."""
 
     begin: datetime
     end: datetime
@@ -29,65 +31,103 @@ class Handover(BaseModel):
     unknown_s: int
     longest_sleep_s: int
     awakenings: int
+    period: PeriodKind
+    date: date
+    ongoing: bool
+    """Whether it is still being recorded. `coverage` is then of the time so far."""
+    coverage: float
+    efficiency: float | None
+    unknown_by_reason: dict[str, int]
+    bouts: int
+    long_bout_s: int
+    care_during_sleep: int
+    """The care events during sleep after which the state was known."""
+    care_woke: int
+
+
+class Handover(PeriodSummary):
     events: list[CareEvent]
     alarms: dict[str, int]
 
 
-def handover(recording: StoredRecording) -> Handover | None:
-    """Of the stay's night that is going on or, by day, its last. None if it has had none."""
-    about, seconds = recording.metadata, recording.until_last_entry("raised").seconds()
-    begin, end = about.night.latest(about.time_of(max(0, seconds - 1)))
-    first = round((begin - about.start).total_seconds())
-    last = min(seconds, round((end - about.start).total_seconds()))
-    states = recording.states(first - _LEAD_IN_SECONDS, last, checked=True)
-    lead_in = last - len(states)
-    first = max(first, lead_in)
-    if last <= first:
-        return None
+class _StoredStay:
+    def __init__(self, recording: StoredRecording) -> None:
+        self.parts = parts_of(recording)
+        self._is_running = recording.state.ended is None
+        self._seconds, self._own_start = self.parts[-1].end, self.parts[-1].begin
+        about = recording.metadata
+        self._start = about.start.astimezone(UTC) - timedelta(seconds=self._own_start)
+        self.periods = about.night.periods(self._start, self._time_of(self._seconds))
+        self._events = list(care_events(self.parts))
 
-    longest, awakenings = _longest_sleep_and_awakenings(about, states, lead_in, first)
-    counts = Counter(states[first - lead_in :])
-    events: list[CareEvent] = []
-    alarms: Counter[str] = Counter()
-    for shift, part in _parts_since(recording, first):
-        night = range(first + shift, last + shift + 1)
-        events[:0] = [
-            e.model_copy(update={"t": e.t - shift}) for e in part.events() if e.t in night
-        ]
-        alarms.update(e.detail or "" for e in part.audit() if e.action == "raised" and e.t in night)
-    return Handover(
-        begin=begin.astimezone(UTC),
-        end=end.astimezone(UTC),
-        recorded_s=last - first,
-        sleep_s=counts["sleep"] + counts["deep"],
-        deep_s=counts["deep"],
-        wake_s=counts["wake"],
-        unknown_s=counts["unknown"],
-        longest_sleep_s=longest,
-        awakenings=awakenings,
-        events=events,
-        alarms=alarms,
-    )
+    def is_ongoing(self, period: Period) -> bool:
+        return self._is_running and period.seconds_from(self._start)[1] > self._seconds
 
+    def timeline(self, periods: list[Period]) -> Timeline:
+        (first, _), (_, last) = (periods[n].seconds_from(self._start) for n in (0, -1))
+        return Timeline(read_codes(self.parts, first, last))
 
-def _longest_sleep_and_awakenings(
-    about: RecordingMetadata, states: list[State], after: int, first: int
-) -> tuple[int, int]:
-    """From the second `first` on, given the states from the second `after` on."""
-    # A SleepLog passes over seconds up to 0, so it gets a start of its own.
-    log, reading = SleepLog(about.time_of(after), about.night), Reading(t=0)
-    longest = 0
-    for t, state in enumerate(states, 1):
-        log.add(reading := Reading(t=t, state=state))
-        if state in ("sleep", "deep"):
-            longest = max(longest, min(reading.bout_s or 0, after + t - first))
-    return longest, reading.awakenings_night or 0
+    def summary(self, period: Period, timeline: Timeline) -> PeriodSummary:
+        first, last = period.seconds_from(self._start)
+        ongoing = self.is_ongoing(period)
+        care = [e.t for e in self._events if first <= e.t < last and e.kind not in NOT_CARE]
+        outcomes = timeline.outcomes(care)
+        return PeriodSummary(
+            **asdict(timeline.measures(first, self._seconds if ongoing else last)),
+            begin=period.begin,
+            end=period.end,
+            period=period.kind,
+            date=period.date,
+            ongoing=ongoing,
+            care_during_sleep=outcomes["woke"] + outcomes["slept_on"],
+            care_woke=outcomes["woke"],
+        )
+
+    def handover(self, night: Period) -> Handover:
+        within = range(*night.seconds_from(self._start))
+        return Handover(
+            **dict(self.summary(night, self.timeline([night]))),
+            events=[_moved(e, -self._own_start) for e in self._events if e.t in within],
+            alarms=Counter(text for t, _, text in raised_alarms(self.parts) if t in within),
+        )
+
+    def _time_of(self, t: int) -> datetime:
+        return self._start + timedelta(seconds=t)
 
 
-def _parts_since(recording: StoredRecording, first: int) -> Iterator[tuple[int, StoredRecording]]:
-    """The stay's recordings back to the second `first`, as `earlier_in_stay` gives them."""
-    for shift, part in chain([(0, recording)], recording.earlier_in_stay()):
-        if part:
-            yield shift, part
-        if first + shift >= 0:
-            return
+def handover(recording: StoredRecording, night: WhichNight | None = None) -> Handover | None:
+    """Without `night`, of the one that is going on or, by day, the last. None if there is none."""
+    stay = _StoredStay(recording)
+    for period in reversed(stay.periods):
+        which = "tonight" if stay.is_ongoing(period) else "last"
+        if period.kind == "night" and night in (None, which):
+            return stay.handover(period)
+    return None
+
+
+def periods(recording: StoredRecording) -> list[PeriodSummary]:
+    """The nights and days of its stay, up to its own end."""
+    stay = _StoredStay(recording)
+    if not stay.periods:
+        return []
+    timeline = stay.timeline(stay.periods)
+    return [stay.summary(period, timeline) for period in stay.periods]
+
+
+def care_events(parts: list[Part]) -> Iterator[CareEvent]:
+    """With the stay's seconds."""
+    for recording, begin, _ in parts:
+        with suppress(StoreError):
+            yield from (_moved(event, begin) for event in recording.events())
+
+
+def raised_alarms(parts: list[Part]) -> Iterator[tuple[int, str, str]]:
+    """The stay's second, the code and the text of each."""
+    for recording, begin, _ in parts:
+        with suppress(StoreError):
+            raised = (entry for entry in recording.audit() if entry.action == "raised")
+            yield from ((begin + e.t, e.code or "", e.detail or "") for e in raised)
+
+
+def _moved(event: CareEvent, seconds: int) -> CareEvent:
+    return event.model_copy(update={"t": event.t + seconds})

@@ -1,14 +1,11 @@
 """The night report of a stored recording."""
 
-from dataclasses import replace
 from datetime import date
 from typing import Literal
 
 from ...dsp.eeg.quality import USABLE
-from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.channels.derivation import has_both_sides
 from ...hardware.channels.labels import signals_in_words
-from ...monitor.messages import EPOCH
 from ...monitor.storage.recording_file import SampleReader, StoredRecording
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
@@ -26,22 +23,14 @@ def report_of(
 ) -> str:
     """As `idos analyze` makes it, but with the states as they were given. No note is shown."""
     # Imported here, so that the server starts sooner.
-    from ...analysis.epoch_series import EpochSeries
     from ...analysis.measures.hemispheres import Hemispheres
     from ...analysis.measures.microstructure import Microstructure
     from ...analysis.measures.undefined import settled
     from ...analysis.measures.whole_night import whole_night
     from ...analysis.report.page import render
+    from ..stored_stay import read_stay
 
-    if (last_entry := recording.until_last_entry().seconds()) > recording.seconds():
-        # The report draws whole epochs, and would leave out an event behind the last.
-        whole_epochs = last_entry // EPOCH_SECONDS + 1
-        recording = replace(recording, least_seconds=whole_epochs * EPOCH_SECONDS)
-    about, seconds = recording.metadata, recording.seconds()
-    events = [(float(event.t), event.kind) for event in recording.events()]
-    series = EpochSeries(about.start, about.night, events=events)
-    for page in recording.pages(["epoch"], 0, seconds):
-        series.add([EPOCH.validate_json(message.text) for message in page])
+    about, seconds, series = recording.metadata, recording.seconds(), read_stay(recording)
     details = Microstructure(about.eeg.rate) if about.eeg else None
     sides = Hemispheres(about.eeg.rate) if about.eeg and has_both_sides(about.eeg) else None
     if details:

@@ -1,0 +1,133 @@
+"""All that is known of one patient's stay: what its report and `days.csv` are made from."""
+
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..dsp import Epoch
+from ..dsp.night import Period
+from ..dsp.readings import EPOCH_SECONDS
+from ..dsp.timeline import NOT_CARE, PeriodMeasures
+from .epoch_series import EpochSeries
+from .measures.transients import Transient
+
+
+class StayAlarm(NamedTuple):
+    t: float
+    code: str
+    text: str
+
+
+class StayValue(NamedTuple):
+    t: float
+    name: str
+    value: float
+    unit: str | None
+
+
+_Timed = TypeVar("_Timed", StayAlarm, StayValue, Transient)
+
+
+@dataclass(slots=True)
+class Stay(EpochSeries):
+    """Times are in seconds from `start`."""
+
+    pseudonym: str = ""
+    alarms: list[StayAlarm] = field(default_factory=list)
+    ward_values: list[StayValue] = field(default_factory=list)
+    """What staff entered, in order of time. Noise and light are in `room`."""
+    room: dict[str, NDArray[np.float32]] = field(default_factory=dict)
+    """`noise_db` and `light_lux` for each second, with NaN where not known, if there are any."""
+    stay: str = ""
+    """The id of its first recording, if the monitor made it."""
+    simulated: bool = False
+    blinded: bool = False
+    running: bool = False
+    """Whether it is still being recorded."""
+
+    @property
+    def care_times(self) -> list[float]:
+        return [t for t, kind in self.events if kind not in NOT_CARE]
+
+    def periods(self) -> list[Period]:
+        """Its nights and days. There are none if the start is not known."""
+        if (origin := self.origin) is None:
+            return []
+        return self.night.periods(origin, origin + timedelta(seconds=len(self.codes)))
+
+    def seconds_of(self, period: Period) -> tuple[int, int]:
+        """A period that is still being recorded ends now."""
+        assert self.origin
+        first, last = period.seconds_from(self.origin)
+        return first, min(last, len(self.codes)) if self.running else last
+
+    def measures(self, period: Period) -> PeriodMeasures:
+        return self.timeline.measures(*self.seconds_of(period))
+
+    def during(self, period: Period) -> "Stay":
+        """What was recorded of it, counted from its own start."""
+        first, last = self.seconds_of(period)
+        first, last = max(0, first), min(last, len(self.codes))
+        skipped, kept = nearest_epoch(first), slice(nearest_epoch(first), nearest_epoch(last))
+        assert self.origin
+        return replace(
+            self,
+            start=self.origin + timedelta(seconds=first),
+            epochs=[moved_epoch(epoch, -skipped) for epoch in self.epochs[kept]],
+            spectra=self.spectra[kept],
+            codes=self.codes[first:last],
+            _timeline=self.timeline.window(first, last),
+            events=[(t - first, kind) for t, kind in self.events if first <= t < last],
+            transients=_moved((e for e in self.transients if first <= e.t < last), -first),
+            alarms=_moved((e for e in self.alarms if first <= e.t < last), -first),
+            ward_values=_moved((e for e in self.ward_values if first <= e.t < last), -first),
+            room={name: levels[first:last] for name, levels in self.room.items()},
+        )
+
+    def seconds_until(self, other: "Stay") -> int:
+        """From this one's start to the other's. Both starts must be known."""
+        assert self.origin
+        assert other.origin
+        return round((other.origin - self.origin).total_seconds())
+
+    def extend(self, later: "Stay", *, between: int) -> None:
+        """Add a later recording. The seconds `between` them get this code."""
+        shift = self.seconds_until(later)
+        self.codes = self.codes[:shift].ljust(shift, bytes([between])) + later.codes
+        skipped = nearest_epoch(shift)
+        del self.epochs[skipped:], self.spectra[skipped:]
+        if len(self.epochs) < skipped:
+            self.add([Epoch(epoch=skipped - 1, t=(skipped - 1) * EPOCH_SECONDS)])
+        self.epochs += [moved_epoch(epoch, skipped) for epoch in later.epochs]
+        self.spectra += later.spectra
+        self.events += [(t + shift, kind) for t, kind in later.events]
+        self.alarms += _moved(later.alarms, shift)
+        self.ward_values += _moved(later.ward_values, shift)
+        for name in {*self.room, *later.room}:
+            levels = np.full(len(self.codes), np.nan, np.float32)
+            for at, part in ((0, self.room.get(name, ())), (shift, later.room.get(name, ()))):
+                levels[at : at + len(part)] = part[: len(levels) - at]
+            self.room[name] = levels
+        self.night, self.running, self._timeline = later.night, later.running, None
+        self.simulated |= later.simulated
+        self.blinded |= later.blinded
+
+
+def moved_epoch(epoch: Epoch, epochs: int) -> Epoch:
+    moved = copy(epoch)
+    moved.epoch += epochs
+    moved.t += epochs * EPOCH_SECONDS
+    return moved
+
+
+def nearest_epoch(t: int) -> int:
+    return (t + EPOCH_SECONDS // 2) // EPOCH_SECONDS
+
+
+def _moved(entries: Iterable[_Timed], seconds: int) -> list[_Timed]:
+    return [each._replace(t=each.t + seconds) for each in entries]
