@@ -67,7 +67,7 @@ def save_sample(recording: StoredRecording, scorer: str, epochs: Iterable[Sample
 
 
 def sample_of(recording: StoredRecording) -> list[SampledEpoch] | None:
-    """In the order in which it is scored. If two were drawn at the same moment, the first counts."""
+    """In the order of scoring. If two were drawn at the same moment, the first counts."""
     rows = SideStore.of(recording).read("sample", _Sample)
     return rows[0].epochs if rows else None
 
