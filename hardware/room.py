@@ -7,7 +7,7 @@ import numpy as np
 from .core.recorded import Recorded
 from .core.source import RoomLevel, Samples
 
-_POSSIBLE = {"noise_db": (0, 200), "light_lux": (-1, 200_000)}
+_POSSIBLE = {"noise_db": (0, 150), "light_lux": (-1, 200_000)}
 """A dark room's 0 lux may come out a little lower from a file."""
 
 

@@ -13,7 +13,7 @@ from .naming import MAX_RATE, Overrides, listing, named, one_lead
 from .units import microvolts_per
 
 MAX_KEPT = 32
-ROOM_UNITS: dict[RoomLevel, str] = {"noise_db": "dB", "light_lux": "lux"}
+ROOM_UNITS: dict[RoomLevel, str] = {"noise_db": "dB", "light_lux": "lx"}
 _UNIT_SPELLINGS = {"noise_db": r"(?:DB|DECIBELS?)[ACZ]?(?:SPL)?", "light_lux": r"LUX|LX"}
 _EVIDENT_WORDS = {
     "noise_db": r"(?:ROOM|AMBIENT)?(?:SOUND|NOISE)(?:LEVEL)?\d?|SPL|LA?EQ|DBA?",

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..channels.derivation import Selection, one_lead
+from ..channels.derivation import Selection
+from ..channels.naming import one_lead
 from .events import Chunk, Layout
 from .source import Block, Channel, Samples, SourceError
 

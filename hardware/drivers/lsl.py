@@ -11,9 +11,9 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
-from ..channels.derivation import MAX_RATE
 from ..channels.labels import parse_label
 from ..channels.lsl_labels import label_and_unit
+from ..channels.naming import MAX_RATE
 from ..channels.passband import Passband, parse_passband
 from ..core.device import Device
 from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed

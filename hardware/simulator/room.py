@@ -7,7 +7,7 @@ import numpy as np
 from ..core.source import Channel, Samples
 from .stages import EPOCH_SECONDS
 
-ROOM_CHANNELS = [Channel(4, "Sound", "dB", 1), Channel(5, "Light", "lux", 1)]
+ROOM_CHANNELS = [Channel(6, "Sound", "dB", 1), Channel(7, "Light", "lx", 1)]
 _DAY_HOURS = range(7, 22)
 _HARMLESS_PEAKS_PER_HOUR = 6
 _SHARE_WOKEN_BY_NOISE = 0.5
