@@ -1,5 +1,7 @@
 """Agreement with a person's scoring, in three classes."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
@@ -9,9 +11,16 @@ from ..scoring.hypnogram import Stages
 from .undefined import Number, Numbers, Undefined, ratio
 
 CLASSES = ("wake", "sleep", "deep")
-_CLASS_OF = {"W": 0, "N1": 1, "N2": 1, "R": 1, "S": 1, "N3": 2}
+STATES = (*CLASSES, "unknown")
+_CLASS_OF = {"W": 0, "PW": 0, "N1": 1, "N2": 1, "R": 1, "S": 1, "AS": 1, "N3": 2}
+"""Pathological wake is wake. Atypical sleep is sleep, and cannot be scored as deep."""
 _UNKNOWN = 3
 _STEPS = 200
+_EPOCH_MINUTES = 0.5
+
+Tables = NDArray[Any]
+"""One confusion table, or a stack of them. Rows are the person's classes. Columns are the
+monitor's, and a further one, for unknown, matches no row."""
 
 
 class TableAgreement(TypedDict):
@@ -29,20 +38,48 @@ class Agreement(TableAgreement):
     deep_below: NotRequired[float]
 
 
-def kappa(table: NDArray[Any]) -> Number:
-    """Cohen's. Rows are the person's classes; a further column, for unknown, matches none."""
-    count, size = table.sum(), len(table)
-    chance = table.sum(axis=1) @ table.sum(axis=0)[:size]
-    return ratio(
-        count * np.trace(table) - chance, count**2 - chance, Undefined("only one class occurs")
-    )
+def _share(part: Tables, whole: Tables) -> NDArray[np.float64]:
+    return part / np.where(whole > 1e-9, whole, np.nan)
+
+
+def _agreement(tables: Tables) -> NDArray[np.float64]:
+    return _share(np.trace(tables, axis1=-2, axis2=-1), tables.sum(axis=(-2, -1)))
+
+
+def _kappas(tables: Tables) -> NDArray[np.float64]:
+    rows, columns = tables.sum(axis=-1), tables.sum(axis=-2)[..., : tables.shape[-2]]
+    chance = _share((rows * columns).sum(axis=-1), rows.sum(axis=-1) ** 2)
+    return _share(_agreement(tables) - chance, 1 - chance)
+
+
+def _found(at: int, tables: Tables) -> NDArray[np.float64]:
+    return _share(tables[..., at, at], tables[..., at, :].sum(axis=-1))
+
+
+def in_two_classes(tables: Tables) -> Tables:
+    """Wake, and sleep of any depth."""
+    columns = [0, 1, 3][: tables.shape[-1] - 1]
+    return np.add.reduceat(np.add.reduceat(tables, [0, 1], axis=-2), columns, axis=-1)
+
+
+TABLE_MEASURES: dict[str, Callable[[Tables], NDArray[np.float64]]] = {
+    "kappa": _kappas,
+    "kappa_two_classes": lambda tables: _kappas(in_two_classes(tables)),
+    "agreement": _agreement,
+    **{f"{name}_found": partial(_found, at) for at, name in enumerate(CLASSES)},
+    "scored_sleep_min": lambda tables: tables[..., 1:, :].sum(axis=(-2, -1)) * _EPOCH_MINUTES,
+    "scored_deep_min": lambda tables: tables[..., 2, :].sum(axis=-1) * _EPOCH_MINUTES,
+}
+"""Each is NaN for a table that does not have it."""
+
+
+def kappa(table: Tables) -> Number:
+    """Cohen's."""
+    value = float(_kappas(table))
+    return Undefined("only one class occurs") if np.isnan(value) else value
 
 
 def of_table(table: NDArray[Any]) -> TableAgreement:
-    two = np.add.reduceat(
-        np.add.reduceat(table, [0, 1], axis=0), [0, 1, 3][: table.shape[1] - 1], axis=1
-    )
-
     def of_class(at: int) -> Numbers:
         others, name = np.delete(table, at, axis=0), CLASSES[at]
         right = others.sum() - others[:, at].sum()
@@ -55,7 +92,7 @@ def of_table(table: NDArray[Any]) -> TableAgreement:
 
     return {
         "kappa": kappa(table),
-        "kappa_two_classes": kappa(two),
+        "kappa_two_classes": kappa(in_two_classes(table)),
         "table": table.tolist(),
         "wake": of_class(0),
         "sleep": of_class(1),
@@ -63,7 +100,7 @@ def of_table(table: NDArray[Any]) -> TableAgreement:
     }
 
 
-def classes_of(stages: Stages) -> NDArray[np.int64]:
+def classes_of(stages: Iterable[str]) -> NDArray[np.int64]:
     return np.array([_CLASS_OF.get(stage, _UNKNOWN) for stage in stages], dtype=np.int64)
 
 

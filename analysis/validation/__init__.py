@@ -1,0 +1,1 @@
+"""Checking the monitor against people's scorings: `idos validate`."""
