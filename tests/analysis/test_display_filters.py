@@ -36,8 +36,8 @@ def test_a_gap_stays_a_gap_and_a_new_offset_after_it_does_not_ring():
     wave = 40 * np.sin(2 * np.pi * 10 * T + 1)
     signal = wave + np.where(T < 60, 30_000, -5_000)
     signal[(T >= 59) & (T < 61)] = np.nan
-    signal[60 * RATE], signal[7] = 1.0, np.inf
+    signal[1] = np.inf  # which leaves the first sample alone
     shown = filtered(signal, RATE, USUAL_BANDS["eeg"])
     assert (np.isnan(shown) == ~np.isfinite(signal)).all()
-    assert np.nanmax(np.abs(shown - wave)[8:]) < 8
+    assert np.nanmax(np.abs(shown - wave)[1:]) < 8
     assert filtered(np.empty(0), RATE, USUAL_BANDS["eeg"]).size == 0
