@@ -13,9 +13,11 @@ from benchmarks import (
     variability,
 )
 from benchmarks.state import report as state
+from benchmarks.state import sampling
 
 PARTS = {
     "state": state.report,
+    "sampling": sampling.report,
     "artefacts": artefacts.report,
     "quality_rules": quality_rules.report,
     "beats": beats.report,

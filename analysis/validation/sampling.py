@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..measures.agreement import STATES, TABLE_MEASURES, classes_of
+from ..measures.agreement import CLASSES, STATES, TABLE_MEASURES, Tables, classes_of
 
 SAMPLE_SIZE = 40
 _MIN_FOR_A_STATE = 4
-_DRAWS = 4000
-_PRIOR_EPOCHS = 0.25
-"""Added to each class in each state. Without it, ten agreements in ten would leave no doubt."""
+_DRAWS = 2000
+_DOUBT = 0.15
+"""Epochs that are added to each class which differs from a state, for one end of the interval.
+For the other end, twice as many are added to the class that agrees. Without them, ten agreements
+in ten would leave no doubt."""
 
 
 class SampledEpoch(NamedTuple):
@@ -89,21 +91,29 @@ def estimate(
         if epoch in weights:
             counts[STATES.index(stratum), classes_of([scores[epoch]])[0]] += 1
             totals[STATES.index(stratum)] += weights[epoch]
-    rng, tables = np.random.default_rng(0), np.zeros((_DRAWS, 4, len(STATES)))
-    for at in np.flatnonzero(totals):
-        shares = rng.dirichlet(counts[at] + _PRIOR_EPOCHS * np.array([1, 1, 1, 0]), _DRAWS)
-        unscored = max(0, round(totals[at]) - counts[at].sum())
-        tables[:, :, at] = counts[at] + rng.multinomial(unscored, shares)
-    # The last class is that of unreadable epochs.
-    weighted = (counts.T * totals / counts.sum(axis=1).clip(min=1))[:3]
+    agreeing = np.eye(len(STATES), len(CLASSES))
+    possible = [
+        _filled_in(counts, totals, added * _DOUBT) for added in (1 - agreeing, 2 * agreeing)
+    ]
+    weighted = (counts.T * totals / counts.sum(axis=1).clip(min=1))[: len(CLASSES)]
     return {
-        name: _with_interval(float(measure(weighted)), measure(tables[:, :3]))
+        name: _with_interval(float(measure(weighted)), [measure(each) for each in possible])
         for name, measure in TABLE_MEASURES.items()
     }
 
 
-def _with_interval(value: float, possible: NDArray[np.float64]) -> Estimate:
+def _filled_in(counts: Tables, totals: NDArray[np.float64], added: Tables) -> Tables:
+    """Tables of the whole recording. `counts` has a row for each state, and ends in unreadable."""
+    rng, tables = np.random.default_rng(0), np.zeros((_DRAWS, *counts.T.shape))
+    for at in np.flatnonzero(totals):
+        shares = rng.dirichlet(counts[at] + np.append(added[at], 0), _DRAWS)
+        unscored = max(0, round(totals[at]) - counts[at].sum())
+        tables[:, :, at] = counts[at] + rng.multinomial(unscored, shares)
+    return tables[:, : len(CLASSES)]
+
+
+def _with_interval(value: float, possible: list[NDArray[np.float64]]) -> Estimate:
     if np.isnan(value):
         return Estimate(None)
-    low, high = np.nanquantile(possible, [0.025, 0.975])
-    return Estimate(value, min(value, float(low)), max(value, float(high)))
+    ends = [value, *np.nanquantile(possible, [0.025, 0.975], axis=1).ravel().tolist()]
+    return Estimate(value, min(ends), max(ends))
