@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from itertools import product
 from typing import NamedTuple
 
 from .scoring.times import number
@@ -15,6 +16,7 @@ _MISSING = re.compile(
     r"|#(div/0|value|ref|num|null)!|#name\?",
     re.I,
 )
+_GUARD = re.compile(r"(^|[;\t\n])'(?= *[=+@-])")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -25,16 +27,22 @@ class HeadedTable(NamedTuple):
     """By line number, with a cell for each heading."""
 
 
-def headed_table(text: str, is_heading_row: Callable[[list[str]], bool]) -> HeadedTable | None:
-    """None if no row has the headings. The separator is the one that splits that row."""
+def headed_table(
+    text: str, is_heading_row: Callable[[list[str]], bool], *, has_numbers: bool = True
+) -> HeadedTable | None:
+    """None if no row has the headings. The separator is the one that splits that row.
+
+    In a table that `has_numbers`, a cell beyond the last heading is refused: a decimal comma may
+    have moved it there.
+    """
     lines = unicodedata.normalize("NFC", text).replace("\xa0", " ").split("\n")
     try:
-        for at, line in enumerate(lines[:_MAX_TITLE_LINES]):
-            for separator in sorted("\t;,|", key=line.count, reverse=True):
+        for separators, (at, line) in product(("\t;,|", " "), enumerate(lines[:_MAX_TITLE_LINES])):
+            for separator in sorted(separators, key=line.count, reverse=True):
                 # A heading may be wrapped over several lines, in quotes.
                 first = next(_records(lines[at : at + 20], separator, at), (0, []))[1]
                 if is_heading_row(first):
-                    return _table(list(_records(lines[at:], separator, at)))
+                    return _table(list(_records(lines[at:], separator, at)), has_numbers)
     except csv.Error:
         raise ValueError("it is not a text table. Save it as CSV") from None
     return None
@@ -52,27 +60,27 @@ def _records(lines: list[str], separator: str, above: int) -> Iterable[tuple[int
         line = last + 1
 
 
-def _table(records: list[tuple[int, list[str]]]) -> HeadedTable:
+def _table(records: list[tuple[int, list[str]]], has_numbers: bool) -> HeadedTable:
     (_, headings), *below = records
     named = [at for at, heading in enumerate(headings) if heading]
     rows = {}
     for line, cells in below:
-        if any(cells[named[-1] + 1 :]) and len(cells) > len(headings):
+        if cells and re.match(r"# |#\D" if len(cells) == 1 else "# ", cells[0]):
+            continue
+        if has_numbers and any(cells[named[-1] + 1 :]) and len(cells) > len(headings):
             raise ValueError(
                 f"line {line} has more cells than there are headings. Put quotes around a cell "
                 "that holds a comma"
             )
         row = [cells[at] if at < len(cells) else "" for at in named]
-        is_remark = cells and cells[0].startswith("# ") and not any(cells[1:])
-        if any(row) and cells != headings and not is_remark:
+        if any(row) and cells != headings:
             rows[line] = row
     return HeadedTable([headings[at] for at in named], rows)
 
 
 def _cell(text: str) -> str:
     """Without the quote that keeps a spreadsheet from running it."""
-    text = text.strip()
-    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+    return _GUARD.sub(r"\1", text.strip()) if "'" in text else text.strip()
 
 
 def is_missing(cell: str) -> bool:

@@ -99,7 +99,8 @@ def structure(bed: InBed, *, five_stages: bool) -> Structure:
         "rem_percent": ratio(100 * rem, total, NO_SLEEP),
     }
     return {
-        **_time_in_bed(in_bed, np.sum(bed.stages == UNSCORED) * bed.epoch_min, total),
+        **_time_in_bed(in_bed, bed.unknown_min, total),
+        "unscored_min": np.sum(bed.stages == UNSCORED) * bed.epoch_min,
         **(of_sleep if len(asleep) else undefined(SleepPeriod, NO_SLEEP)),
         **(of_stages if five_stages else undefined(StageShares, NOT_FIVE_STAGES)),
     }

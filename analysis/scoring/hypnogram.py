@@ -1,8 +1,8 @@
 """A night's stages, whoever or whatever scored them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, time
+from datetime import datetime, time, timezone
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
@@ -13,10 +13,13 @@ Stages = NDArray[np.str_]
 Origin = Literal["person", "yasa", "live"]
 NREM = ("N1", "N2", "N3")
 SLEEP = (*NREM, "R", "S")
-""""S" is the live state's light sleep, which may be N1, N2 or REM."""
+""""S" is sleep with no stage: the live state's light sleep, or atypical sleep."""
 SLEEP_KEYS = {"N1": "n1", "N2": "n2", "N3": "n3", "R": "rem"}
 """What each stage is called in a measure's name."""
 UNSCORED = "?"
+MOVEMENT, ATYPICAL_SLEEP, PATHOLOGICAL_WAKE = "MT", "AS", "PW"
+COUNTS_AS = {MOVEMENT: UNSCORED, ATYPICAL_SLEEP: "S", PATHOLOGICAL_WAKE: "W"}
+"""The last two are the classes that Drouot et al. (2012) added for the ICU."""
 STAGE_OF_STATE = {"wake": "W", "sleep": "S", "deep": "N3", "unknown": UNSCORED}
 DAY_SECONDS = 86400
 MAX_DAYS = 62
@@ -29,9 +32,12 @@ class Hypnogram:
     `start` is the first epoch's time, with its date where that is certain. Other times are seconds
     from it. `arousals` is None if the scoring holds none.
 
-    The last three place it on a recording. Without clock times it begins `offset_s` into that.
-    `possible_starts` are the readings of a date such as 01/02. If it is `open_ended`, its file
-    does not say how long the last stage lasts.
+    Without clock times it begins `offset_s` into its recording. `possible_starts` are the readings
+    of a date such as 01/02, and `zone` is the time zone that its file states. If it is
+    `open_ended`, its file does not say how long the last stage lasts.
+
+    `special` names, by epoch, movement time (MT), atypical sleep (AS) and pathological wake (PW).
+    In `stages` they are "?", S and W.
     """
 
     stages: Stages
@@ -45,6 +51,12 @@ class Hypnogram:
     offset_s: float = 0.0
     possible_starts: Sequence[datetime] = field(default=())
     open_ended: bool = False
+    zone: timezone | None = None
+    special: Mapping[int, str] = field(default_factory=dict)
+
+    def as_scored(self) -> Stages:
+        """The stages, with the special ones by their own names."""
+        return np.array([self.special.get(*each) for each in enumerate(self.stages.tolist())], "U2")
 
     def at(self, seconds: NDArray[Any]) -> Stages:
         index = np.floor(seconds / self.epoch_s).astype(int)
@@ -57,7 +69,9 @@ class Hypnogram:
         off = self.lights_off_s or 0.0
         first = max(0, int(off // self.epoch_s))
         last = None if self.lights_on_s is None else int(np.ceil(self.lights_on_s / self.epoch_s))
-        return InBed(self.stages[first:last], self.epoch_s / 60, (first * self.epoch_s - off) / 60)
+        moved = [at - first for at, stage in self.special.items() if stage == MOVEMENT]
+        lead_min = (first * self.epoch_s - off) / 60
+        return InBed(self.stages[first:last], self.epoch_s / 60, lead_min, moved)
 
 
 class Run(NamedTuple):
@@ -73,6 +87,13 @@ class InBed(NamedTuple):
     epoch_min: float
     lead_min: float
     """From lights off to the first epoch's start; negative if they went off within it."""
+    movements: Sequence[int] = ()
+    """The epochs of movement time. They have no stage, but a scorer has judged them."""
+
+    @property
+    def unknown_min(self) -> float:
+        unscored = np.flatnonzero(self.stages == UNSCORED)
+        return len(np.setdiff1d(unscored, self.movements)) * self.epoch_min
 
     @property
     def asleep(self) -> NDArray[np.bool_]:

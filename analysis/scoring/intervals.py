@@ -9,7 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...hardware.channels.labels import words
-from .hypnogram import DAY_SECONDS, MAX_DAYS, NREM, UNSCORED, Hypnogram, Stages
+from .hypnogram import (
+    ATYPICAL_SLEEP,
+    COUNTS_AS,
+    DAY_SECONDS,
+    MAX_DAYS,
+    MOVEMENT,
+    NREM,
+    UNSCORED,
+    Hypnogram,
+    Stages,
+)
 
 _AROUSAL = re.compile(r"AROUSAL|MICROEVEIL|MICRODESPERTAR")
 _RERA = re.compile(r"EFFORTRELATED|LIEAUNEFFORT")
@@ -17,11 +27,10 @@ _RERA = re.compile(r"EFFORTRELATED|LIEAUNEFFORT")
 _LIGHTS_OFF = re.compile(r"LIGHTS?(OFF|OUT)|LICHTAUS|LUMIERES?ETEINTE")
 _LIGHTS_ON = re.compile(r"LIGHTS?ON|LICHTAN|LUMIERES?ALLUMEE")
 _END = re.compile(r"^(END|STOP)(OF)?(RECORDING|SCORING|ANALYSIS)?$|^(RECORDING|ANALYSIS)(END|STOP)")
-_MOVEMENT = re.compile(r"MOVEMENT|^(SLEEP)?(STAGE)?MT?$")
 _EPOCH_LENGTHS = (30, 20, 15, 10)
 _JITTER_SECONDS = 1.5
 _MAX_SLEEP_BOUT_SECONDS = 2 * DAY_SECONDS
-_NAMES = np.array(["", UNSCORED, "W", *NREM, "R"], "U2")
+_NAMES = np.array(["", UNSCORED, "W", *NREM, "R", *COUNTS_AS], "U2")
 """The first stands for time that the file says nothing about."""
 
 
@@ -41,7 +50,7 @@ def from_intervals(
 ) -> Hypnogram:
     """`zeros` is the clock time of onset 0; several, if its date can be read in several ways."""
     staged = sorted((each for each in intervals if each.stage), key=lambda each: each.onset)
-    if not any(each.stage != UNSCORED for each in staged):
+    if all(each.stage in (UNSCORED, MOVEMENT) for each in staged):
         raise ValueError("it holds no sleep stages. Export the scoring with its stages")
     first, told = staged[0].onset, list(warnings)
     others = [(e.onset - first, "".join(words(e.text))) for e in intervals if not e.stage]
@@ -64,6 +73,8 @@ def from_intervals(
     stages = _epochs(bouts, epoch_s or 30)
     if missing := int(np.sum(stages == "")):
         told.append(f"{missing} epochs are missing, and count as unscored")
+    if atypical := int(np.sum(stages == ATYPICAL_SLEEP)):
+        told.append(f"{atypical} epochs are atypical sleep, which counts as sleep with no stage")
     # In a list of events, a stage with an unknown name would just shorten the night.
     edges = 0, len(stages) * (epoch_s or 30)
     for each in (e for e in intervals if not e.stage and e.duration >= min(_EPOCH_LENGTHS)):
@@ -74,7 +85,7 @@ def from_intervals(
     starts = [_later(zero, first) for zero in zeros]
     dated = [start for start in starts if isinstance(start, datetime)]
     return Hypnogram(
-        stages=np.where(stages == "", UNSCORED, stages),
+        stages=np.array([COUNTS_AS.get(each, each or UNSCORED) for each in stages.tolist()], "U2"),
         epoch_s=float(epoch_s or 30),
         start=dated[0].time() if len(dated) > 1 else next(iter(starts), None),
         lights_off_s=off[0] if off else None,
@@ -84,6 +95,7 @@ def from_intervals(
         offset_s=first if first < MAX_DAYS * DAY_SECONDS else 0.0,
         possible_starts=dated,
         open_ended=open_ended,
+        special={at: each for at, each in enumerate(stages.tolist()) if each in COUNTS_AS},
     )
 
 
@@ -115,12 +127,12 @@ def _with_lengths(
     last = next((end - staged[-1].onset for end in ends if end > staged[-1].onset), None)
     lengths = [*steps.tolist(), last or epoch_s]
     filled = [each._replace(duration=x) for each, x in zip(staged, lengths, strict=True)]
-    return filled, last is None and staged[-1].stage != UNSCORED
+    return filled, last is None and staged[-1].stage not in (UNSCORED, MOVEMENT)
 
 
 def _bouts(staged: list[Interval]) -> list[Interval]:
     """In order, with no overlap, and without the unscored time that pads the end of many files."""
-    while staged[-1].stage == UNSCORED and not _MOVEMENT.search("".join(words(staged[-1].text))):
+    while staged[-1].stage == UNSCORED:
         staged.pop()
     bouts: list[Interval] = []
     for each in staged:

@@ -15,7 +15,7 @@ from .hypnogram import DAY_SECONDS, Hypnogram, seconds_of_day
 from .intervals import Interval, from_intervals, rows_as_intervals
 from .stage_names import named_stage, stages_of
 from .tables import read_rows, read_table
-from .times import clock_seconds, dates_in
+from .times import clock_seconds, dates_in, zone_of
 
 _MAX_MEGABYTES = 32
 _JSON_LISTS = r"(sleep_?)?stages?|hypnogram|bouts|epochs|events|annotations|description"
@@ -42,7 +42,7 @@ def read_hypnogram(
         since_midnight = timedelta(seconds=int(_clock(start)))
         dated = [day + since_midnight for day in dates_in(start).values()]
         given = dated[0] if len(dated) == 1 else (datetime.min + since_midnight).time()
-        scored = replace(scored, start=given, possible_starts=dated)
+        scored = replace(scored, start=given, possible_starts=dated, zone=zone_of(start))
     if not (lights_off or lights_on):
         return scored
     if scored.start is None:
@@ -60,7 +60,7 @@ def read_hypnogram(
 
 
 def _clock(text: str) -> float:
-    if (seconds := clock_seconds(text)) is None:
+    if (seconds := clock_seconds(text, dotted=True)) is None:
         raise ValueError(f"write a clock time as HH:MM:SS, not {text!r}")
     return seconds
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 
 from .stage_names import is_stage_like
 
@@ -10,10 +11,21 @@ Row = tuple[int, list[str]]
 _REMARK = re.compile(r"sep=|#(?!N/A|[A-Z/0]+[!?])")
 """A spreadsheet's #N/A is no remark: skipping it would shift every later epoch."""
 _DECIMAL_COMMA = re.compile(r'"?[-+]?\d+,(0+|\d+[eE][-+]?\d+)"?')
+_CELL_OF_SEVERAL_LINES = re.compile(
+    r'(?<![^,;\t|\n])"(?:[^"\n]|""){1,999}(?:\n(?:[^"\n]|""){0,999}){1,20}"(?![^,;\t|\n])'
+)
+
+
+def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """A line break within a quoted cell, such as a note, ends no row."""
+    number, joined = 1, _CELL_OF_SEVERAL_LINES.sub(lambda cell: cell[0].replace("\n", "\r"), text)
+    for line in joined.split("\n"):
+        yield number, line.replace("\r", " ")
+        number += 1 + line.count("\r")
 
 
 def split_rows(text: str) -> list[Row]:
-    numbered = enumerate(text.replace("\xa0", " ").split("\n"), 1)
+    numbered = _numbered_lines(text.replace("\xa0", " "))
     lines = [(n, line) for n, line in numbered if line.strip(' \t,;|"') and not _REMARK.match(line)]
     if not lines:
         raise ValueError("it is empty. Export it again")

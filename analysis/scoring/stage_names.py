@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from ...hardware.channels.labels import words
-from .hypnogram import UNSCORED
+from .hypnogram import ATYPICAL_SLEEP, MOVEMENT, PATHOLOGICAL_WAKE, UNSCORED
 from .times import number as decimal
 
 _NAMES = {
@@ -14,16 +14,24 @@ _NAMES = {
     "N2": "N2 S2 NREM2",
     "N3": "N3 N4 S3 S4 NREM3 NREM4 SWS",
     "R": "R REM",
-    UNSCORED: "M MT MOVEMENTTIME UNSCORED NOTSCORED NOSTAGE UNS ART U",
+    ATYPICAL_SLEEP: "ATYPICAL ATYPICALSLEEP",
+    PATHOLOGICAL_WAKE: "PATHOLOGICALWAKE PATHOLOGICALWAKEFULNESS PATHOLOGICWAKEFULNESS",
+    MOVEMENT: "M MT MOVEMENTTIME",
+    UNSCORED: "UNSCORED NOTSCORED NOSTAGE UNS ART U UNREADABLE",
 }
 _BY_NAME = {name: stage for stage, names in _NAMES.items() for name in names.split()}
-_ONLY_IN_A_STAGE_COLUMN = ("A", "ARTEFACT", "ARTIFACT", "MOVEMENT", "NAN", "UNKNOWN")
+_ONLY_IN_A_STAGE_COLUMN = {
+    **dict.fromkeys(("A", "ARTEFACT", "ARTIFACT", "NAN", "UNKNOWN"), UNSCORED),
+    "MOVEMENT": MOVEMENT,
+    "AS": ATYPICAL_SLEEP,
+    "PW": PATHOLOGICAL_WAKE,
+}
 """Among events, these mean other things."""
 _IN_WORDS = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3"}
 _FILLER = ("SLEEP", "STAGE", "STADIUM", "STADE")
 CODINGS = {
     "aasm": "0=W,1=N1,2=N2,3=N3,4=R,-1=?,-2=?",
-    "rk": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=?,9=?,10=?,-1=?",
+    "rk": "0=W,1=N1,2=N2,3=N3,4=N3,5=R,6=M,9=?,10=?,-1=?",
 }
 
 
@@ -40,7 +48,7 @@ def named_stage(text: str) -> str | None:
 
 def listed_stage(text: str) -> str | None:
     """As `named_stage`, where the text is known to be a stage."""
-    return named_stage(text) or (UNSCORED if text.upper() in _ONLY_IN_A_STAGE_COLUMN else None)
+    return named_stage(text) or _ONLY_IN_A_STAGE_COLUMN.get(text.upper())
 
 
 @lru_cache(1024)
@@ -59,7 +67,7 @@ def parse_coding(text: str) -> dict[int, str]:
     coding = {}
     for pair in CODINGS.get(text.strip().lower(), text).split(","):
         code, _, name = pair.partition("=")
-        number, stage = number_in(code), named_stage(name)
+        number, stage = number_in(code), listed_stage(name.strip())
         if number is None or stage is None:
             raise ValueError(
                 f"a coding is aasm, rk, or pairs such as {CODINGS['aasm']}; not {text!r}"

@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import accumulate, pairwise
 
+from .clock_columns import with_colons, with_half_days
 from .columns import Column, Columns, from_headings, stage_column, with_times_inferred
 from .hypnogram import DAY_SECONDS, Hypnogram
 from .intervals import Interval, from_intervals, rows_as_intervals
@@ -19,6 +21,7 @@ from .times import (
     read_length,
     read_times,
     through_clock_change,
+    zone_of,
 )
 
 _PREAMBLE_CHARACTERS = 4000
@@ -69,7 +72,8 @@ def read_rows(rows: list[Row], coding: str | None, epoch_s: float, preamble: str
         seconds, changed = through_clock_change(seconds, lengths, [*map(bool, stages)])
         warnings += changed
     intervals = [Interval(*each) for each in zip(seconds, lengths, stages, texts, strict=True)]
-    return from_intervals(intervals, _zeros(onsets, preamble), warnings + timing.warnings)
+    scored = from_intervals(intervals, _zeros(onsets, preamble), warnings + timing.warnings)
+    return replace(scored, zone=timing.zone)
 
 
 def _find_body(rows: list[Row], epoch_s: float) -> tuple[list[Row], Columns, set[int]]:
@@ -100,8 +104,18 @@ class _Timing:
     def __init__(
         self, table: Sequence[list[str]], columns: Columns, places: list[str], epoch_s: float
     ) -> None:
-        self._table, self._columns, self._places, self._epoch_s = table, columns, places, epoch_s
+        self._table, self._columns, self._places, self._epoch_s = [*table], columns, places, epoch_s
         self.warnings: list[str] = []
+        moments = [c.at for c in map(columns.get, ("onset", "end")) if c and c.unit_s is None]
+        written = with_colons([table[at][row] for row in range(len(places)) for at in moments])
+        if (plain := with_half_days(written)) != written:
+            self.warnings.append(
+                f"its 12-hour clock has no AM or PM, so it was taken to begin at {plain[0]}. "
+                "If that is wrong, give --start"
+            )
+        for n, at in enumerate(moments):
+            self._table[at] = plain[n :: len(moments)]
+        self.zone = zone_of(plain[0]) if plain and clock_seconds(plain[0]) is not None else None
 
     def read(self, preamble: str) -> tuple[Times, list[float]]:
         onset, duration, end, epoch = map(self._columns.get, ("onset", "duration", "end", "epoch"))
