@@ -1,15 +1,13 @@
 """Many files at once, on all cores."""
 
-import os
-import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
-from multiprocessing import get_context
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from .cohort_table import Outcome, folders_of, write_cohort
+from .pool import in_parallel
 from .recording import analyze_file
 from .scoring.hypnogram import Hypnogram
 
@@ -47,12 +45,8 @@ def analyze_files(
             path: _attempt(path, folders[path], job | {"progress": progress})
             for path, job in jobs.items()
         }
-    outcomes: dict[Path, Outcome] = {}
-    for path, outcome in _in_parallel(jobs, folders):
-        outcomes[path] = outcome
-        if progress:
-            progress(len(outcomes) / len(jobs))
-    outcomes = {path: outcomes[path] for path in jobs}
+    attempts = {path: partial(_attempt, path, folders[path], job) for path, job in jobs.items()}
+    outcomes: dict[Path, Outcome] = in_parallel(attempts, progress)
     write_cohort(Path(out), folders, outcomes)
     return outcomes
 
@@ -64,26 +58,3 @@ def _attempt(path: Path, folder: Path, options: dict[str, Any]) -> Outcome:
         return ValueError(str(error))
     except OSError as error:
         return ValueError(f"cannot write to {folder}: {error.strerror}. Check --out")
-
-
-def _in_parallel(
-    jobs: dict[Path, dict[str, Any]], folders: dict[Path, Path]
-) -> Iterator[tuple[Path, Outcome]]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    # On Ctrl-C, workers end at once and without a word.
-    quietly = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_DFL)}
-    pool = ProcessPoolExecutor(max(1, min(len(jobs), cores or 1)), get_context("spawn"), **quietly)
-    try:
-        started = {
-            pool.submit(_attempt, path, folders[path], job): path for path, job in jobs.items()
-        }
-        for future in as_completed(started):
-            try:
-                yield started[future], future.result()
-            except BrokenExecutor:
-                yield (
-                    started[future],
-                    ValueError("a worker was killed. Analyse fewer files at once"),
-                )
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -24,6 +24,23 @@ from .second_core import ahead
 _SEDATIONS: dict[str, Sedation] = {"sedated": "sedated", "paralysed": "paralysed"}
 
 
+def processed(file: Recorded, processor: Processor, marks: ExportMarks) -> Iterator[Output]:
+    """The first pass. Sedation begins and ends at the sample at which an export says it did."""
+    flags: list[tuple[float, Sedation | None]] = [
+        (t, _SEDATIONS.get(flag)) for t, flag in marks.sedations
+    ]
+    position, rate = 0, file.info.rates[0] or 0
+    for eeg, ecg in file.pieces():
+        while flags and (cut := round(flags[0][0] * rate) - position) < eeg.shape[1]:
+            before, eeg = np.hsplit(eeg, [max(0, cut)])
+            position += before.shape[1]
+            yield processor.feed(before)
+            processor.sedation = flags.pop(0)[1]
+        position += eeg.shape[1]
+        yield processor.feed(eeg, ecg)
+    yield processor.finish()
+
+
 class _OfSamples(NamedTuple):
     details: Microstructure | None
     sides: Hemispheres | None
@@ -40,7 +57,7 @@ class Passes:
     ) -> Generator[Output, None, None]:
         with closing(ahead(self._second_pass)) as results:
             processor.take_heart_from(heart := self._heart_among(results))
-            yield from self._first_pass(processor, marks)
+            yield from processed(self._file, processor, marks)
             for _ in heart:  # without an ECG, the processor has not waited for the second pass
                 pass
 
@@ -50,21 +67,6 @@ class Passes:
                 yield result
             else:
                 self.of_samples = result
-
-    def _first_pass(self, processor: Processor, marks: ExportMarks) -> Iterator[Output]:
-        flags: list[tuple[float, Sedation | None]] = [
-            (t, _SEDATIONS.get(flag)) for t, flag in marks.sedations
-        ]
-        position, rate = 0, self._file.info.rates[0] or 0
-        for eeg, ecg in self._file.pieces():
-            while flags and (cut := round(flags[0][0] * rate) - position) < eeg.shape[1]:
-                before, eeg = np.hsplit(eeg, [max(0, cut)])
-                position += before.shape[1]
-                yield processor.feed(before)
-                processor.sedation = flags.pop(0)[1]
-            position += eeg.shape[1]
-            yield processor.feed(eeg, ecg)
-        yield processor.finish()
 
     def _second_pass(self) -> Iterator[HeartResults | _OfSamples]:
         eeg, ecg = self._file.info.eeg, self._file.info.ecg

@@ -22,7 +22,7 @@ from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.files import open_file
 from . import with_yasa
 from .epoch_series import placed, stages_in_words
-from .file_stay import stay_of_file
+from .file_stay import about_models, add_presses, stay_of_file
 from .measures.night import check_latency
 from .measures.transients import Transient
 from .measures.undefined import settled
@@ -147,11 +147,8 @@ def analyze_recorded(
         result["warnings"] += rate_doubts(file) + _about_the_scoring(scored, offset, file)
         if by_yasa and for_yasa.info.eeg:
             result["yasa_eeg"] = for_yasa.info.eeg.derivation
-        if others := set(marks.models) - {model.label}:
-            result["warnings"].append(
-                f"it was recorded with the model {' and '.join(sorted(others))} and analysed with "
-                f"{model.label}, so the states may differ"
-            )
+        result["warnings"] += about_models(marks, model)
+        add_presses(series, seen)
         details, sides = passes.of_samples
         if details:
             details.add_readings(usable, idos)

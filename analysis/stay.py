@@ -10,11 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..dsp import Epoch
+from ..dsp.eeg.state.terms import STATES, Observed, State
 from ..dsp.night import Period
 from ..dsp.readings import EPOCH_SECONDS
-from ..dsp.timeline import NOT_CARE, PeriodMeasures
+from ..dsp.timeline import (
+    DEEP,
+    FIRST_UNKNOWN,
+    LIGHT,
+    NOT_CARE,
+    WAKE,
+    PeriodMeasures,
+    Timeline,
+    code_of,
+)
+from ..dsp.ward_values import RCSQ
 from .epoch_series import EpochSeries
 from .measures.transients import Transient
+from .scoring.hypnogram import DAY_SECONDS, SLEEP, UNSCORED, Hypnogram
 
 
 class StayAlarm(NamedTuple):
@@ -30,7 +42,15 @@ class StayValue(NamedTuple):
     unit: str | None
 
 
-_Timed = TypeVar("_Timed", StayAlarm, StayValue, Transient)
+class StayPress(NamedTuple):
+    """ "Awake now" or "Asleep now", and what the monitor said just before it."""
+
+    t: float
+    observed: Observed
+    said: State
+
+
+_Timed = TypeVar("_Timed", StayAlarm, StayValue, StayPress, Transient)
 
 
 @dataclass(slots=True)
@@ -43,6 +63,10 @@ class Stay(EpochSeries):
     """What staff entered, in order of time. Noise and light are in `room`."""
     room: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     """`noise_db` and `light_lux` for each second, with NaN where not known, if there are any."""
+    presses: list[StayPress] = field(default_factory=list)
+    """Without those that were taken back."""
+    stages: list[str] = field(default_factory=list)
+    """YASA's for each epoch, if it was asked."""
     stay: str = ""
     """The id of its first recording, if the monitor made it."""
     simulated: bool = False
@@ -69,9 +93,33 @@ class Stay(EpochSeries):
     def measures(self, period: Period) -> PeriodMeasures:
         return self.timeline.measures(*self.seconds_of(period))
 
+    def rcsq(self, night: Period) -> dict[str, float]:
+        """The patient's last answers on it, given between its middle and that of the next night."""
+        assert self.origin
+        middle = sum(night.seconds_from(self.origin)) / 2
+        given = (v for v in self.ward_values if middle <= v.t < middle + DAY_SECONDS)
+        return {v.name: v.value for v in given if v.name in RCSQ and night.kind == "night"}
+
+    def press_at(self, t: int, observed: Observed) -> StayPress:
+        return StayPress(t, observed, STATES[self.timeline.window(t - 1, t).states[0]])
+
+    def by_stages(self) -> "Stay":
+        """The same with a timeline that follows its five stages, if it has them."""
+        if not self.stages:
+            return self
+        codes = np.array(self.codes, np.uint8)
+        stages = Hypnogram(np.array(self.stages, "U2")).at(np.arange(len(codes)))
+        # Where neither has a state, the monitor's reason is kept.
+        codes[(codes >= WAKE) & (codes < FIRST_UNKNOWN)] = code_of("unknown", "unscored")
+        for named, code in ((SLEEP, LIGHT), ("N3", DEEP), ("W", WAKE)):
+            codes[np.isin(stages, named)] = code
+        return replace(self, _timeline=Timeline(codes, (stages == "R").astype(np.float32)))
+
     def during(self, period: Period) -> "Stay":
         """What was recorded of it, counted from its own start."""
-        first, last = self.seconds_of(period)
+        return self.between(*self.seconds_of(period))
+
+    def between(self, first: int, last: int) -> "Stay":
         first, last = max(0, first), min(last, len(self.codes))
         skipped, kept = nearest_epoch(first), slice(nearest_epoch(first), nearest_epoch(last))
         assert self.origin
@@ -86,6 +134,8 @@ class Stay(EpochSeries):
             transients=_moved((e for e in self.transients if first <= e.t < last), -first),
             alarms=_moved((e for e in self.alarms if first <= e.t < last), -first),
             ward_values=_moved((e for e in self.ward_values if first <= e.t < last), -first),
+            presses=_moved((e for e in self.presses if first <= e.t < last), -first),
+            stages=self.stages[kept],
             room={name: levels[first:last] for name, levels in self.room.items()},
         )
 
@@ -103,11 +153,14 @@ class Stay(EpochSeries):
         del self.epochs[skipped:], self.spectra[skipped:]
         if len(self.epochs) < skipped:
             self.add([Epoch(epoch=skipped - 1, t=(skipped - 1) * EPOCH_SECONDS)])
+        if self.stages or later.stages:
+            self.stages = (self.stages + [UNSCORED] * skipped)[:skipped] + later.stages
         self.epochs += [moved_epoch(epoch, skipped) for epoch in later.epochs]
         self.spectra += later.spectra
         self.events += [(t + shift, kind) for t, kind in later.events]
         self.alarms += _moved(later.alarms, shift)
         self.ward_values += _moved(later.ward_values, shift)
+        self.presses += _moved(later.presses, shift)
         for name in {*self.room, *later.room}:
             levels = np.full(len(self.codes), np.nan, np.float32)
             for at, part in ((0, self.room.get(name, ())), (shift, later.room.get(name, ()))):

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import islice
@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from ..dsp.core.inlet import Inlet, derivation
 from ..dsp.readings import EPOCH_SECONDS
+from ..dsp.timeline import code_of
 from ..hardware.channels.derivation import Overrides
 from ..hardware.core.recorded import Recorded
+from ..hardware.core.source import Samples
 from .epoch_series import EpochSeries
 from .scoring.hypnogram import UNSCORED, Hypnogram
 
@@ -22,6 +24,8 @@ _MIN_EPOCHS = 10
 _PART_SECONDS = 900
 _MAX_PARTS_AT_ONCE = 48
 _MAX_RATE, _YASA_RATE = 256, 100
+_NO_STAGE = ("rhythmic_pattern", "suppression", "sedated", "paralysed", "test_signal")
+"""YASA has never seen such EEG, and would call most of it deep sleep."""
 
 
 def is_installed() -> bool:
@@ -36,11 +40,11 @@ def to_mastoid(file: Recorded, overrides: Overrides) -> Recorded:
         return file
 
 
-def _parts(file: Recorded) -> Iterator[NDArray[np.float32]]:
+def _parts(leads: Iterable[Samples], rate: float) -> Iterator[NDArray[np.float32]]:
     """The EEG in parts of `_PART_SECONDS`, with a row per second."""
-    inlet = Inlet(file.info.rates[0] or 0)
+    inlet = Inlet(rate)
     held = np.empty((0, inlet.rate), np.float32)
-    for eeg, _ in file.pieces():
+    for eeg in leads:
         if (fed := inlet.feed(derivation(eeg))) is not None:
             held = np.vstack([held, fed], dtype=np.float32)
         while len(held) >= _PART_SECONDS:
@@ -57,6 +61,17 @@ def _filled(seconds: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def stage(file: Recorded, series: EpochSeries) -> Hypnogram:
+    return _stage((eeg for eeg, _ in file.pieces()), file.info.rates[0] or 0, series)
+
+
+def stage_names(leads: Iterable[Samples], rate: float | None, series: EpochSeries) -> list[str]:
+    """A recording that is too short, or has no EEG, is unscored throughout."""
+    if rate is None or len(series.epochs) < _MIN_EPOCHS:
+        return [UNSCORED] * max(1, len(series.epochs))
+    return _stage(leads, rate, series).stages.tolist()
+
+
+def _stage(leads: Iterable[Samples], source_rate: float, series: EpochSeries) -> Hypnogram:
     """YASA scales its features by all that it is given, which is a night at most, as it learned."""
     import mne
     import yasa
@@ -64,8 +79,8 @@ def stage(file: Recorded, series: EpochSeries) -> Hypnogram:
 
     if len(series.epochs) < _MIN_EPOCHS:
         raise ValueError("YASA needs at least 5 min of EEG. Leave out --stage yasa")
-    called, dead, parts = [], [], _parts(file)
-    rate = Inlet(file.info.rates[0] or 0).rate
+    called, dead, parts = [], [], _parts(leads, source_rate)
+    rate = Inlet(source_rate).rate
     rate = rate if rate <= _MAX_RATE else _YASA_RATE
     info = mne.create_info(["EEG"], rate, "eeg")
     count = math.ceil(series.seconds / _PART_SECONDS)
@@ -87,4 +102,7 @@ def stage(file: Recorded, series: EpochSeries) -> Hypnogram:
     # It would score a dead lead too. Waking is full of artefacts, so that call may stand.
     usable = series.values("usable_s")
     stages[(usable == 0) | ((usable < EPOCH_SECONDS / 2) & (stages != "W"))] = UNSCORED
+    codes = series.timeline.window(0, series.seconds).codes.reshape(-1, EPOCH_SECONDS)
+    abnormal = np.isin(codes, [code_of("unknown", reason) for reason in _NO_STAGE])
+    stages[abnormal.mean(axis=1) > 0.5] = UNSCORED
     return Hypnogram(stages, start=series.start, origin="yasa")

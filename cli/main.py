@@ -10,6 +10,7 @@ from .commands.analyze import analyze
 from .commands.backup import backup
 from .commands.check import check
 from .commands.compare import compare
+from .commands.days import days
 from .commands.demo import demo
 from .commands.devices import devices
 from .commands.export import export
@@ -34,6 +35,7 @@ for command in (
     analyze,
     fit,
     hypnogram,
+    days,
     compare,
     export,
     backup,

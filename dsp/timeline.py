@@ -101,7 +101,7 @@ class Timeline:
         return begin[(complete >= 0) & (complete < self.seconds)]
 
     def measures(self, first: int = 0, last: int | None = None) -> PeriodMeasures:
-        last = self.seconds if last is None else max(first, last)
+        last = max(first, self.seconds if last is None else last)
         codes = self._between(first, last)
         counts = np.bincount(codes, minlength=FIRST_UNKNOWN + len(UNKNOWN_REASONS)).tolist()
         sleep, known = counts[LIGHT] + counts[DEEP], sum(counts[WAKE:FIRST_UNKNOWN])

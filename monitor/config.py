@@ -39,7 +39,7 @@ def _switched_on(changes: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]
 _Changes = Annotated[dict[str, dict[str, Any]], AfterValidator(_switched_on)]
 
 
-def _zone(name: str) -> str:
+def zone_named(name: str) -> str:
     known = {zone.lower(): zone for zone in available_timezones()}
     if name.lower() not in known:
         raise ValueError(
@@ -85,6 +85,14 @@ class NightWindow(Strict):
         return self
 
 
+def night_window(text: str) -> NightWindow:
+    """From text such as "22:00-07:00"."""
+    times = [_clock(part) for part in re.split("[-–]", text)]
+    if len(times) != 2 or times[0] == times[1]:
+        raise ValueError(f"write two different times such as 22:00-07:00, not {text!r}")
+    return NightWindow(begin=times[0], end=times[1])
+
+
 _Name = Annotated[str, AfterValidator(check_name)]
 _Threshold = Annotated[StrictFloat, Field(json_schema_extra={"exclusiveMinimum": 0})]
 
@@ -125,7 +133,7 @@ def _tables(value: object) -> object:
 
 
 class Ward(Strict):
-    time_zone: Annotated[str, AfterValidator(_zone)] | None = None
+    time_zone: Annotated[str, AfterValidator(zone_named)] | None = None
     language: Annotated[Language, BeforeValidator(_language)] | None = None
     night: NightWindow = NightWindow()
     data_dir: Path | None = None

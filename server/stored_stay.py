@@ -2,17 +2,22 @@
 
 from contextlib import suppress
 from datetime import UTC, timedelta
+from pathlib import Path
 
+from ..analysis import with_yasa
+from ..analysis.scoring.hypnogram import UNSCORED
 from ..analysis.stay import Stay, StayAlarm, moved_epoch, nearest_epoch
 from ..dsp import Epoch
 from ..dsp.readings import EPOCH_SECONDS
 from ..monitor.messages import EPOCH
 from ..monitor.storage.handover import care_events, raised_alarms
-from ..monitor.storage.recording_file import StoredRecording
+from ..monitor.storage.recording_file import SampleReader, StoredRecording
 from ..monitor.storage.rows.database import StoreError
+from ..monitor.storage.rows.sound_rows import SoundRows
 from ..monitor.storage.stay_timeline import Part, parts_of, read_codes
 
 _ALL = 1 << 40
+_STEP_SECONDS = 600
 
 
 def read_stay(recording: StoredRecording, first: int = 0, last: int = _ALL) -> Stay:
@@ -41,6 +46,41 @@ def read_stay(recording: StoredRecording, first: int = 0, last: int = _ALL) -> S
     if len(stay.epochs) <= drawn:
         stay.add([Epoch(epoch=int(drawn), t=int(drawn) * EPOCH_SECONDS)])
     return stay
+
+
+def last_recordings(recordings: list[StoredRecording]) -> list[StoredRecording]:
+    """Those that no other continues, so that `read_stay` of each reads every recording."""
+    continued = {each.state.continues.id for each in recordings if each.state.continues}
+    return [each for each in recordings if each.metadata.id not in continued]
+
+
+def read_for_days(path: Path, *, by_yasa: bool) -> tuple[Stay, list[str]]:
+    """With warnings. Raises ValueError if the recording cannot be read."""
+    try:
+        stay = read_stay(recording := StoredRecording.read(SoundRows(path)))
+        parts = parts_of(recording)
+        if by_yasa:
+            stay.stages = [UNSCORED] * len(stay.epochs)
+            for part in parts:
+                first, stages = nearest_epoch(part.begin), _yasa_stages(stay, part)
+                stay.stages[first : first + len(stages)] = stages
+    except StoreError as error:
+        raise ValueError(str(error)) from None
+    warnings = []
+    if any(part.recording.db.met_damage for part in parts):
+        warnings.append("it is damaged, and what is lost counts as unknown. Run: idos check")
+    if recording.state.doubt:
+        warnings.append("nobody has said whether its patient is that of the recording before")
+    return stay, warnings
+
+
+def _yasa_stages(stay: Stay, part: Part) -> list[str]:
+    eeg, seconds = part.recording.metadata.eeg, part.end - part.begin
+    samples = SampleReader(part.recording, "eeg")
+    leads = (
+        samples.until(min(seconds, t + _STEP_SECONDS)) for t in range(0, seconds, _STEP_SECONDS)
+    )
+    return with_yasa.stage_names(leads, eeg and eeg.rate, stay.between(part.begin, part.end))
 
 
 def _add_epochs(stay: Stay, part: Part, first: int, last: int) -> None:

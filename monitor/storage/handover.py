@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from ...dsp.night import Period, PeriodKind
-from ...dsp.timeline import NOT_CARE, Timeline
+from ...dsp.timeline import NOT_CARE, Outcome, Timeline
 from .recording_file import StoredRecording
 from .records import CareEvent
 from .rows.database import StoreError
@@ -43,11 +43,19 @@ class PeriodSummary(BaseModel):
     care_during_sleep: int
     """The care events during sleep after which the state was known."""
     care_woke: int
+    care_while_awake: int
+
+
+class FollowedEvent(CareEvent):
+    outcome: Outcome | None
+    """None for a note or a marker."""
 
 
 class Handover(PeriodSummary):
-    events: list[CareEvent]
+    events: list[FollowedEvent]
     alarms: dict[str, int]
+    """How often each was raised, by its text."""
+    alarm_codes: dict[str, int]
 
 
 class _StoredStay:
@@ -81,14 +89,25 @@ class _StoredStay:
             ongoing=ongoing,
             care_during_sleep=outcomes["woke"] + outcomes["slept_on"],
             care_woke=outcomes["woke"],
+            care_while_awake=outcomes["awake"],
         )
 
     def handover(self, night: Period) -> Handover:
-        within = range(*night.seconds_from(self._start))
+        within, timeline = range(*night.seconds_from(self._start)), self.timeline([night])
+        events = [
+            FollowedEvent(
+                **dict(_moved(event, -self._own_start)),
+                outcome=None if event.kind in NOT_CARE else timeline.outcome(event.t),
+            )
+            for event in self._events
+            if event.t in within
+        ]
+        alarms = [alarm for alarm in raised_alarms(self.parts) if alarm[0] in within]
         return Handover(
-            **dict(self.summary(night, self.timeline([night]))),
-            events=[_moved(e, -self._own_start) for e in self._events if e.t in within],
-            alarms=Counter(text for t, _, text in raised_alarms(self.parts) if t in within),
+            **dict(self.summary(night, timeline)),
+            events=events,
+            alarms=Counter(text for _, _, text in alarms),
+            alarm_codes=Counter(code for _, code, _ in alarms),
         )
 
     def _time_of(self, t: int) -> datetime:
