@@ -10,6 +10,8 @@ from ..refusals import BadValueError
 from . import measures
 from .machine import Priority
 
+NO_BEATS = ", and now no beats"
+
 
 class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -38,6 +40,12 @@ class LimitKind(NamedTuple):
     priority: Priority = "low"
     needs_state: bool = False
     silent: bool = False
+    for_safety: bool = False
+    """Only these are raised while a recording is blinded. The others tell of sleep."""
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.label} {'over' if self.above else 'under'} {{limit:g}} {self.unit}".strip()
 
 
 def _limit(value: float, delay_s: int, hysteresis: float, *, on: bool = False) -> Limit:
@@ -57,11 +65,13 @@ KINDS = {
         measures.hours_perhaps_asleep, 2, needs_state=True),
     "suppression": LimitKind(
         "EEG suppression", "%", True, 1, 99, _limit(20, 30, 50, on=True),
-        measures.percent_suppressed, 1.5, "medium"),
+        measures.percent_suppressed, 1.5, "medium", for_safety=True),
     "hr_high": LimitKind(
-        "Heart rate", "/min", True, 40, 250, _limit(130, 15, 5), lambda r, _: r.hr, 1.15, "high"),
+        "Heart rate", "/min", True, 40, 250, _limit(130, 15, 5),
+        lambda r, _: r.hr, 1.15, "high", for_safety=True),
     "hr_low": LimitKind(
-        "Heart rate", "/min", False, 20, 150, _limit(45, 15, 10), lambda r, _: r.hr, 1.15, "high"),
+        "Heart rate", "/min", False, 20, 150, _limit(45, 15, 10),
+        lambda r, _: r.hr, 1.15, "high", for_safety=True),
     "idos_high": LimitKind(
         "IDOS", "", True, 1e-5, 100, _limit(0.05, 300, 30), measures.idos, 3, needs_state=True),
     "idos_low": LimitKind(
@@ -126,5 +136,4 @@ def changes_schema() -> dict[str, Any]:
 
 
 def describe(code: str, limit: Limit) -> str:
-    kind = KINDS[code]
-    return f"{kind.label} {'over' if kind.above else 'under'} {limit.value:g} {kind.unit}".strip()
+    return KINDS[code].sentence.format(limit=limit.value)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ...dsp import Reading
 from ...dsp.eeg.quality import USABLE
-from .limits import Limits
+from .limits import KINDS, Limits
 from .machine import AlarmMachine
 
 _MISSING_SECONDS, _BACK_SECONDS = 3, 5
@@ -16,6 +16,7 @@ _NO_EEG_ALARMS = ("lead_off", "frozen", "bridged")
 class Situation:
     machine: AlarmMachine
     limits: Limits = field(default_factory=Limits)
+    blinded: bool = False
 
     # The signal. `add_reading` sets these.
     reading: Reading | None = None
@@ -49,6 +50,10 @@ class Situation:
     def signal_absent(self) -> bool:
         """A lasting loss has an alarm of its own. A brief one counts as poor signal."""
         return "EEG" in self.missing or any(map(self.machine.is_present, _NO_EEG_ALARMS))
+
+    def watches(self, code: str) -> bool:
+        """Whether this limit can raise its alarm."""
+        return self.limits.of(code).enabled and (not self.blinded or KINDS[code].for_safety)
 
     def add_reading(self, reading: Reading, night_s: float) -> None:
         self.reading, self.night_s = reading, night_s

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...dsp import Reading
 from ...dsp.eeg.quality import DEAD, MAINS_STRONG_QUALITY, USABLE, Fault
-from .limits import KINDS, LimitKind, describe
+from .limits import KINDS, NO_BEATS, LimitKind, describe
 from .machine import AlarmChanged, Finding, Kind, Priority, Rule
 from .situation import Situation
 
@@ -63,7 +63,7 @@ def _limit(code: str, kind: LimitKind) -> Condition:
         if (value := kind.measure(reading, s.night_s)) is None:
             # A heart that was too slow or too fast, and whose beats are lost, may have stopped.
             if present and kind.priority == "high" and s.machine.is_present("ecg_lead_off"):
-                text = f"{describe(code, limit)}, and now no beats"
+                text = describe(code, limit) + NO_BEATS
                 return Finding(frozenset(["no beats"]), text=text)
             return None
         margin = limit.hysteresis_percent / 100 if present else 0
@@ -184,7 +184,7 @@ def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
     changes, machine = [], situation.machine
     for code, (_, rule, holds) in _CHECKED[when].items():
         limit = situation.limits.of(code) if code in KINDS else None
-        if limit and not limit.enabled:
+        if limit and not (limit.enabled and situation.watches(code)):
             continue
         condition = holds(situation)
         # Nearly always there is no condition and no alarm, and so nothing to observe.
@@ -199,9 +199,9 @@ def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
 def suspended_limits(situation: Situation) -> list[str]:
     """In words, the limits that are switched on and cannot be judged."""
     return [
-        describe(code, limit)
+        describe(code, situation.limits.of(code))
         for code in KINDS
-        if (limit := situation.limits.of(code)).enabled and ALARMS[code].holds(situation) is None
+        if situation.watches(code) and ALARMS[code].holds(situation) is None
     ]
 
 

@@ -1,14 +1,29 @@
 """What staff can ask of a bed. The same records serve HTTP and the link to a bedside daemon."""
 
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StringConstraints,
+    model_validator,
+)
 
 from ...dsp.eeg.state.terms import Observed, Sedation
 from ..alarms.limits import Strict
 from ..config import PaperMode
 from ..names import NAME_PATTERN, check_name
-from ..storage.records import CareKind
+from ..notices import say
+from ..refusals import RefusalError
+from ..storage.records import CareEvent, CareKind, Task, TaskKind, Value
+
+MAX_VALUES_AT_ONCE = 5000
+"""More would hold up the other beds."""
 
 Pseudonym = Annotated[
     str,
@@ -20,15 +35,22 @@ Note = Annotated[
 ]
 
 
-class ConflictError(Exception):
+class BedRefusalError(RefusalError):
+    @classmethod
+    def of(cls, code: str, /, **params: str | float) -> Self:
+        """With the sentence that monitor/notices.py has for this code."""
+        return cls(say(code, **params), code, **params)
+
+
+class ConflictError(BedRefusalError):
     """The bed is not in a state for what was asked."""
 
 
-class NotFoundError(Exception):
+class NotFoundError(BedRefusalError):
     """What was named does not exist."""
 
 
-class InvalidError(Exception):
+class InvalidError(BedRefusalError):
     """What was asked makes no sense. The message says why."""
 
 
@@ -85,6 +107,7 @@ class Settings(Strict):
     pseudonym: Pseudonym | None = None
     sedation: Sedation | None = None
     thresholds: PaperMode | None = None
+    blinded: StrictBool = False
 
 
 class Observe(Strict):
@@ -102,7 +125,69 @@ class Confirm(Strict):
     same_patient: Annotated[bool, Field(strict=True)]
 
 
+class PostMarker(Strict):
+    do: Literal["marker"] = "marker"
+    text: Annotated[Note, StringConstraints(min_length=1)]
+    time: datetime | None = None
+    """The sender's own. Without a zone it is on the ward's clock."""
+
+
+class WithdrawEvent(Strict):
+    do: Literal["withdraw_event"] = "withdraw_event"
+    event: int
+
+
+class NewValue(Strict):
+    name: Annotated[str, StringConstraints(max_length=100)]
+    value: StrictFloat | StrictBool
+    """True and false are for `cam_icu` only."""
+    unit: Annotated[str, StringConstraints(max_length=40)] | None = None
+    time: datetime | None = None
+    """By default the present. Without a zone it is on the ward's clock."""
+
+
+class AddValues(Strict):
+    """All are stored, or none. One that is there already is not stored again."""
+
+    do: Literal["values"] = "values"
+    values: Annotated[list[NewValue], Field(min_length=1, max_length=MAX_VALUES_AT_ONCE)]
+
+
+class WithdrawValue(Strict):
+    do: Literal["withdraw_value"] = "withdraw_value"
+    value: int
+
+
+class AddTask(Strict):
+    do: Literal["task"] = "task"
+    kind: TaskKind
+    text: Note | None = None
+    due: datetime
+    """The latest time for it. Without a zone it is on the ward's clock."""
+
+
+class FinishTask(Strict):
+    do: Literal["finish_task"] = "finish_task"
+    task: int
+
+
+class CancelTask(Strict):
+    do: Literal["cancel_task"] = "cancel_task"
+    task: int
+
+
+class AddedValues(BaseModel):
+    values: list[Value]
+    """One for each that was given, in the same order."""
+    new: int
+    """How many of them were not there already. Noise and light always count as new."""
+
+
 RecordingCommand = (
-    Acknowledge | PauseAudio | ChangeLimits | Mark | Settings | Observe | Withdraw | Confirm
-)
+    Acknowledge | PauseAudio | ChangeLimits | Settings | Confirm | Observe | Withdraw
+    | Mark | PostMarker | WithdrawEvent | AddValues | WithdrawValue
+    | AddTask | FinishTask | CancelTask
+)  # fmt: skip
 Command = Annotated[Start | End | RecordingCommand, Field(discriminator="do")]
+Answer = CareEvent | AddedValues | Task
+"""What a command has made."""

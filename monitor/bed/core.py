@@ -11,12 +11,12 @@ from ..config import RecordingDefaults
 from ..messages import BusTopic, Message, Status
 from ..runtime.inbox import Arrived
 from ..storage.records import DEVICE, SYSTEM
-from . import actions, events
+from . import actions, events, tasks
 from .acquisition import Acquisition
-from .commands import Command, ConflictError, End, Observe, Start
+from .commands import Answer, Command, ConflictError, End, Observe, Start
 from .lifecycle import RecordingLifecycle
 from .pace import SHORT_BLOCK_SECONDS
-from .recording import MAX_EVENTS, Recording
+from .recording import Recording
 from .source_state import SourceState
 
 _MAX_UNREAD_SECONDS = 6
@@ -68,26 +68,36 @@ class BedCore(RecordingLifecycle):
 
     def step(self, event: events.Input, now: Now) -> list[events.Output]:
         """A refused command raises its error. After any other error, send `SourceFailed`."""
-        traces: list[Message] = []
+        results: list[events.Output] = []
         if isinstance(event, Arrived) and isinstance(event.item, Block):
-            traces = self._take(event.item, event.seconds, event.at, now)
+            results += self._take(event.item, event.seconds, event.at, now)
             # Most blocks complete no second. If one makes the bed late, the next reading says so.
             if self._announced[0] == "running" and not (self.recording and self.recording.has_news):
-                return [*traces]
+                return results
         elif isinstance(event, events.Sent):
             if self.recording and self.recording.id == event.recording:
                 self.recording.sent = event.reading
         else:
-            self._handle(event, now)
+            if not isinstance(event, events.Requested):
+                self._handle(event, now)
+            elif answer := self._do(event.user, event.command, now):
+                results.append(answer)
             self._check_alarms(now)
-        outputs, recording = [*self.flush(now), *traces], self.recording
+        outputs, recording = [*self.flush(now), *results], self.recording
         version = recording and (recording.id, recording.revision)
-        shown = self.status(now), self.source.absence, version
+        shown = self.status(now), self.source.absence, version, self._task_news(now)
         if shown == self._announced:
             return outputs
         self._announced = shown
         # First, so that screens are covered before the readings of a backlog reach them.
         return [events.DescriptionChanged(), *outputs]
+
+    def _task_news(self, now: Now) -> tuple[bool, int] | None:
+        """What changes about the tasks without anybody doing anything."""
+        if not (recording := self.recording) or not recording.state.tasks:
+            return None
+        overdue = sum(tasks.is_overdue(task, now) for task in recording.state.tasks)
+        return tasks.is_awake_for_tasks(recording), overdue
 
     @property
     def _acquisition(self) -> Acquisition | None:
@@ -135,14 +145,14 @@ class BedCore(RecordingLifecycle):
         match event:
             case events.Tick():
                 self._tick, source.queued = event, event.samples_waiting
-            case events.Requested():
-                self._do(event.user, event.command, now)
-            # Half of the events are kept for staff.
-            case Arrived(Marker() as marker) if recording and recording.events < MAX_EVENTS // 2:
+            case Arrived(Marker() as marker) if recording and recording.has_room_for_markers:
                 if event.at < self._started_at:
                     return
                 t = max(0, round(recording.t - marker.seconds_ago))
-                recording.mark(DEVICE, marker.kind, marker.text, t, recording.metadata.time_of(t))
+                time = recording.metadata.time_of(t)
+                if marker.time is not None and recording.metadata.on_clock:
+                    time = recording.on_own_clock(marker.time, now)
+                recording.mark(DEVICE, marker.kind, marker.text, t, time)
             case Arrived(SourceInfo() as info):
                 self._connect(info, event.at, now)
             case Arrived(Absent(reason)):
@@ -208,20 +218,21 @@ class BedCore(RecordingLifecycle):
             recording.check_alarms(Checked.READING, now)
         recording.check_alarms(Checked.BED, now)
 
-    def _do(self, user: str, command: Command, now: Now) -> None:
+    def _do(self, user: str, command: Command, now: Now) -> Answer | None:
         if isinstance(command, Start):
             if self.recording:
-                raise ConflictError(f"bed {self.name} has a recording. End it first")
+                raise ConflictError.of("has_recording", bed=self.name)
             if self.source.ended:
-                raise ConflictError(f"bed {self.name} has no source left")
+                raise ConflictError.of("source_ended", bed=self.name)
             self.begin(user, now, pseudonym=command.pseudonym, position=self.position)
             self._started_at = now.steady
         elif self.recording is None:
-            raise ConflictError(f"bed {self.name} has no recording. Start one first")
+            raise ConflictError.of("no_recording", bed=self.name)
         elif isinstance(command, End):
             self.end(user, now)
         elif isinstance(command, Observe) and self.recording.t and self.status(now) != "running":
             # It would be matched with EEG from another time.
-            raise ConflictError(f"bed {self.name} has no live EEG to go with an observation")
+            raise ConflictError.of("no_live_eeg", bed=self.name)
         else:
-            actions.apply(command, self.recording, self.defaults, user, now)
+            return actions.apply(command, self.recording, self.defaults, user, now)
+        return None

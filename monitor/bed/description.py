@@ -5,23 +5,32 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, computed_field
 
 from ...dsp import Thresholds
 from ...dsp.eeg.state.terms import Sedation
-from ...hardware.core.source import Signal, SourceInfo
+from ...hardware.core.source import KeptChannel, Signal, SourceInfo
 from ..alarms.measures import has_slept_little
-from ..alarms.shown import ActiveAlarm, alarms_of
+from ..alarms.shown import ActiveAlarm, alarms_of, limit_notice
 from ..alarms.table import ALARMS, suspended_limits
 from ..clock import Now
 from ..messages import READING_MESSAGE, Message, ReadingMessage, Status, json_text
 from ..names import ID_PATTERN
-from ..storage.records import BedsideObservation
+from ..notices import Notice, notice_of, say
+from ..storage.records import BedsideObservation, Value
 from .core import BedCore
 from .recording import Recording
+from .tasks import WaitingTask, is_awake_for_tasks, waiting
 
 _NOTICED_SECONDS = 60
 _LISTED_OBSERVATIONS = 12
+
+
+class Agreement(BaseModel):
+    """How often the monitor had said what staff then pressed, over the patient's stay."""
+
+    agreed: int
+    compared: int
 
 
 class BedDescription(BaseModel):
@@ -62,6 +71,38 @@ class BedDescription(BaseModel):
     earlier_pseudonym: str | None = None
     """Of the patient that `confirm_patient` asks about."""
     little_sleep: bool = False
+    blinded: bool = False
+    kept: list[KeptChannel] = []
+    values: list[Value] = []
+    """The latest of each name."""
+    time: datetime | None = None
+    """The present on the recording's clock, which in a replay is not the computer's."""
+    night_t: tuple[float, float] | None = None
+    """The seconds at which this night or, by day, the last begins and ends."""
+    edits: int = 0
+    """Rises whenever a score or dose is entered, and whenever something is taken back."""
+    agreement: Agreement | None = None
+    """None until a press could be compared."""
+    tasks: list[WaitingTask] = []
+    awake_for_tasks: bool = False
+    """Whether the patient has been awake for two minutes."""
+
+    @computed_field
+    @property
+    def detail_notice(self) -> Notice | None:
+        """`detail` with a code. The next two do the same for their lists."""
+        otherwise = "source_failed" if self.status == "failed" else "source_absent"
+        return notice_of(self.detail, otherwise) if self.detail else None
+
+    @computed_field
+    @property
+    def warning_notices(self) -> list[Notice]:
+        return [notice_of(text, "other") for text in self.warnings]
+
+    @computed_field
+    @property
+    def suspended_notices(self) -> list[Notice]:
+        return [limit_notice(text) for text in self.suspended]
 
 
 class Snapshot:
@@ -97,6 +138,7 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
     of_recording, latest, warnings = {}, None, list(info.warnings)
     if recording := core.recording:
         warnings += _about_the_time(info, recording, status, now)
+        warnings += [] if recording.has_room_for_markers else [say("markers_full")]
         state, latest = recording.state, None if too_fast else recording.sent
         counting = [each for each in state.observations if each.counts_at(recording.t)]
         dusk, dawn = recording.metadata.night_around(recording.seq - 1)
@@ -121,6 +163,15 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
             "little_sleep": bool(reading and has_slept_little(reading, night_s, least_hours)),
             "gaps": recording.gaps,
             "missing_s": recording.missing_s,
+            "time": recording.present(now)[1],
+            "night_t": (dusk, dawn),
+            "blinded": state.blinded,
+            "kept": recording.metadata.kept,
+            "values": recording.values.latest,
+            "edits": _edits(recording),
+            "agreement": _agreement(state.observations),
+            "tasks": waiting(state.tasks, now),
+            "awake_for_tasks": status == "running" and is_awake_for_tasks(recording),
         }
     bed = BedDescription(
         name=core.name,
@@ -141,18 +192,26 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
     return Snapshot(bed, latest)
 
 
+def _edits(recording: Recording) -> int:
+    state = recording.state
+    withdrawn = sum(each.withdrawn_t is not None for each in state.observations)
+    withdrawn += len(state.withdrawn_events) + len(state.withdrawn_values)
+    return recording.values.last_id + withdrawn
+
+
+def _agreement(presses: list[BedsideObservation]) -> Agreement | None:
+    compared = [agreed for press in presses if (agreed := press.monitor_agreed) is not None]
+    return Agreement(agreed=sum(compared), compared=len(compared)) if compared else None
+
+
 def _about_the_time(
     info: SourceInfo, recording: Recording, status: Status, now: Now
 ) -> Iterator[str]:
     if not info.start and abs(step := recording.clock.step(now)) >= _NOTICED_SECONDS:
-        yield (
-            f"the computer's clock has been put {'forward' if step > 0 else 'back'} "
-            f"{abs(step) / 60:,.0f} min. This recording keeps to the old clock"
-        )
+        yield say("clock_forward" if step > 0 else "clock_back", minutes=abs(step) / 60)
     behind = recording.clock.time(now) - recording.metadata.start.timestamp() - recording.t
     if info.device and info.speed == 1 and status == "running" and abs(behind) >= _NOTICED_SECONDS:
-        side = "behind" if behind > 0 else "ahead of"
-        yield f"the signal is {abs(behind) / 60:,.0f} min {side} the clock, so its times are wrong"
+        yield say("signal_behind" if behind > 0 else "signal_ahead", minutes=abs(behind) / 60)
 
 
 def latest_of(published: Message | None) -> ReadingMessage | None:

@@ -9,9 +9,9 @@ from ...hardware.core.source import Samples
 from ..alarms.machine import AlarmChanged
 from ..messages import Message
 from ..runtime.inbox import Arrived
-from ..storage.records import CareEvent, RecordingMetadata, RecordingState
+from ..storage.records import RecordingMetadata, RecordingState, Value
 from ..storage.rows.database import TableRow
-from .commands import Command
+from .commands import Answer, Command
 
 
 class LastRecording(NamedTuple):
@@ -25,8 +25,12 @@ class LastRecording(NamedTuple):
     readings: tuple[Message, ...] = ()
     """The newest, and those before it in its epoch."""
     events: int = 0
+    """The number of the last one. `last_value` and `level_rows` are such numbers too."""
     memory: Memory | None = None
     end_marked: bool = False
+    values: Sequence[Value] = ()
+    last_value: int = 0
+    level_rows: int = 0
 
 
 class Opened(NamedTuple):
@@ -101,4 +105,4 @@ class DescriptionChanged(NamedTuple):
     """Screens should get the bed's description now, not with the next heartbeat."""
 
 
-Output = Save | Message | AlarmChanged | CareEvent | DescriptionChanged
+Output = Save | Message | AlarmChanged | Answer | DescriptionChanged

@@ -11,12 +11,13 @@ from copy import deepcopy
 
 from ...hardware.core.source import SourceInfo
 from ..clock import Now
+from ..notices import say
 from ..storage.records import SYSTEM, EarlierRecording, RecordingMetadata, RecordingState
 from .recording import Recording
 
 MAX_DOWNTIME_SECONDS = 86400
-UNREADABLE = "The last recording cannot be read: check sedation and limits"
-_BACKUP = "The data was restored from a backup: check sedation and limits"
+UNREADABLE = say("doubt_unreadable")
+_BACKUP = say("doubt_backup")
 FLAWS = {"unreadable": UNREADABLE, "backup": _BACKUP, None: None}
 
 
@@ -26,16 +27,16 @@ def doubt_about(metadata: RecordingMetadata, info: SourceInfo, away_s: float) ->
     if known and info.fingerprint:
         same_source &= known == salted(info.fingerprint, known.partition(":")[0])
     if not same_source or metadata.source != info.kind:
-        return "The amplifier, or the patient named in it, has changed"
+        return say("doubt_amplifier")
     ours, theirs = (eeg and eeg.without_filters() for eeg in (metadata.eeg, info.eeg))
     if any(info.rates) and any(metadata.signals) and (ours, metadata.ecg) != (theirs, info.ecg):
-        return "The amplifier's channels have changed"
-    return "There was no signal for over a day" if abs(away_s) >= MAX_DOWNTIME_SECONDS else None
+        return say("doubt_channels")
+    return say("doubt_day") if abs(away_s) >= MAX_DOWNTIME_SECONDS else None
 
 
 def doubt_at_start(last: Recording, flaw: str | None, info: SourceInfo, now: Now) -> str | None:
     if last.state.ended_by == SYSTEM:  # a replay was over, or the next recording was never saved
-        return (FLAWS[flaw] or "The last recording was interrupted") if info.device else None
+        return (FLAWS[flaw] or say("doubt_interrupted")) if info.device else None
     if last.state.ended:  # the bed was empty, but may have been taken since a backup
         return _BACKUP if flaw == "backup" else None
     return FLAWS[flaw] or doubt_about(last.metadata, info, last.clock.unwritten_s(now))
@@ -50,7 +51,10 @@ def carry_over(
     if not any(metadata.signals) and metadata.source_identity == before.metadata.source_identity:
         metadata.eeg, metadata.ecg = before.metadata.signals
         metadata.fingerprint = before.metadata.fingerprint
+    state.blinded = old.blinded
     if old.ended_by in (None, SYSTEM):
+        state.tasks, state.last_task = old.tasks, old.last_task
+        state.inherited_tasks = {task.id for task in old.tasks}
         state.limits, state.sedation, state.thresholds = old.limits, old.sedation, old.thresholds
         state.alarms = deepcopy(old.alarms)
         state.alarms.withdraw("confirm_patient")  # it is asked again, with the new reason
@@ -70,6 +74,7 @@ def carry_over(
         model=memory and memory.model,
         observations=[each for each in old.observations if each.withdrawn_t is None],
         observed_eeg=memory.observed if memory else {},
+        stay_began=(old.earlier and old.earlier.stay_began) or before.metadata.start,
     ).shifted(shift_s)
 
 

@@ -4,8 +4,7 @@ from typing import Protocol
 
 from ..runtime.bus import Bus
 from ..storage.recording_file import StoredRecording
-from ..storage.records import CareEvent
-from .commands import Command
+from .commands import Answer, Command
 from .description import BedDescription
 
 
@@ -30,8 +29,13 @@ class Bed(Protocol):
         """Whether this program's disk fails the bed, also for a recording that has ended."""
         ...
 
+    @property
+    def blinded(self) -> bool:
+        """Whether sleep must be kept from nurses just now."""
+        ...
+
     def describe(self) -> BedDescription: ...
 
-    async def do(self, user: str, command: Command) -> CareEvent | None:
+    async def do(self, user: str, command: Command) -> Answer | None:
         """Carry out a command, and tell every screen."""
         ...

@@ -99,6 +99,8 @@ class RecordingLifecycle:
         self.recording.audit(user, "recording_started", detail=doubt)
         if state.sedation:
             self.recording.audit(user, "sedation_changed", detail=state.sedation)
+        if state.blinded:
+            self.recording.audit(SYSTEM, "blinding_set", detail="taken over")
         log.info("bed %s: recording %s starts", self.name, identifier)
 
     def end(self, user: str, now: Now, *, stay_in_bed: bool = False) -> None:
@@ -171,6 +173,7 @@ class RecordingLifecycle:
             simulated=info.simulated,
             eeg=info.eeg,
             ecg=info.ecg,
+            kept=info.kept,
             time_zone=zone.key,
             night_begin=self.defaults.night.begin,
             night_end=self.defaults.night.end,

@@ -12,6 +12,7 @@ from ..alarms.machine import AlarmChanged
 from ..alarms.table import log_change
 from ..config import RecordingDefaults
 from ..messages import Message
+from ..notices import say
 from ..runtime.background import BEDS, note_live
 from ..runtime.bus import Bus, ticks
 from ..runtime.inbox import Arrived, arrivals
@@ -20,11 +21,10 @@ from ..runtime.threads import in_thread, on_file
 from ..storage.archive import Archive
 from ..storage.outbox import ALARM_SECONDS, HOLD_SECONDS
 from ..storage.recording_file import StoredRecording, end_mark
-from ..storage.records import CareEvent
 from ..storage.rows.database import StoreError
 from ..storage.saver import Saver
 from . import events
-from .commands import Command, End
+from .commands import Answer, Command, End
 from .core import BedCore
 from .description import BedDescription, describe_bed
 from .pace import SHORT_BLOCK_SECONDS
@@ -65,6 +65,10 @@ class LocalBed:
         return any(saver.is_failing for saver in self._savers.values())
 
     @property
+    def blinded(self) -> bool:
+        return bool(self.core.recording and self.core.recording.state.blinded)
+
+    @property
     def earlier_are_saved(self) -> bool:
         """Whether the disk has all of the recordings that have left the bed."""
         return all(saver.outbox.all_saved for saver in self._savers.values() if saver.closed)
@@ -100,7 +104,7 @@ class LocalBed:
         """A bedside daemon has just published under this bed's name."""
         self._rival_heard = clock.steady()
 
-    async def do(self, user: str, command: Command) -> CareEvent | None:
+    async def do(self, user: str, command: Command) -> Answer | None:
         recording = self.core.recording
         outputs = self.step(events.Requested(user, command))
         await self.until_saved(HOLD_SECONDS)
@@ -110,7 +114,7 @@ class LocalBed:
             mark = end_mark(self.archive.path(recording.id))
             with suppress(OSError):
                 await on_file(mark, mark.touch, HOLD_SECONDS)
-        return next((each for each in outputs if isinstance(each, CareEvent)), None)
+        return next((each for each in outputs if isinstance(each, Answer)), None)
 
     async def take(self, event: Arrived | events.SourceStarted) -> None:
         """Give the core what the source has sent, after the past that it needs for that."""
@@ -174,7 +178,7 @@ class LocalBed:
             self.step(events.SourceEnded())
         except Exception as error:
             self._taking, told = False, isinstance(error, SourceError) and str(error)
-            self.step(events.SourceFailed(told or "an internal error, which is in the log"))
+            self.step(events.SourceFailed(told or say("internal_error")))
             raise
 
     async def _watch(self, supervisor: Supervisor) -> None:

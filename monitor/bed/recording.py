@@ -13,14 +13,18 @@ from ..alarms.situation import Situation, is_missing
 from ..alarms.table import Checked, check
 from ..clock import Now, RecordingClock
 from ..messages import READING, READING_MESSAGE, Encoder, Message
+from ..storage.levels import Level, LevelLog
 from ..storage.recording_file import MEMORY, metadata_row, state_row
-from ..storage.records import SYSTEM, AuditEntry, CareEvent, EventKind, RecordingMetadata
+from ..storage.records import SYSTEM, AuditEntry, CareEvent, EventKind, RecordingMetadata, Value
 from ..storage.rows.database import TableRow
 from ..storage.rows.trend_row import pack
 from ..storage.signal_rows import Increment, sample_rows
 from .events import LastRecording, Output, Save
+from .values import Values
 
-MAX_EVENTS = 20_000
+MAX_EVENTS = 100_000
+_LEVELS_REVISED_SECONDS = 10
+"""Each revision makes a server ask for rows, which is too much work for every second."""
 
 
 class Recording:
@@ -32,7 +36,8 @@ class Recording:
         self.t, self.events, self.memory = self.seq, last.events, last.memory
         written = last.written or min(now.wall, self.metadata.created.timestamp())
         self.clock = RecordingClock(written, last.clock_step, now)
-        self.situation = Situation(self.state.alarms, self.state.limits)
+        self.situation = Situation(self.state.alarms, self.state.limits, self.state.blinded)
+        self.values, self._levels = Values(last.values, last.last_value), LevelLog(last.level_rows)
         self.state.alarms.changing_since.clear()
         self.joined = bool(self.state.continues)
         """Set when the totals have yet to count the patient's earlier recordings."""
@@ -40,6 +45,9 @@ class Recording:
         """`revision` counts the saves that held more than signal."""
         self._in_gap = self._revised = False
         self._saved_clock_step: int | None = None
+        self._saved_state: TableRow | None = None
+        self._levels_revised = 0.0
+        self._audited_once: set[tuple[str, str, str]] = set()
         self._in_epoch = [READING.validate_json(message.text) for message in last.readings]
         # What `flush` hands on.
         self._rows: list[TableRow] = [] if resumed else [metadata_row(self.metadata)]
@@ -56,12 +64,32 @@ class Recording:
         return bool(self._rows or self._audits)
 
     @property
+    def has_room_for_markers(self) -> bool:
+        """Half of the events are kept for staff."""
+        return self.events < MAX_EVENTS // 2
+
+    @property
+    def level_rows(self) -> int:
+        return self._levels.last_row
+
+    @property
     def start_is_fixed(self) -> bool:
         """A recording that is still empty starts only with its first sample."""
-        return bool(self.t or self.events or self.state.doubt or self.state.earlier)
+        entered = self.events or self.values.last_id or self.level_rows
+        return bool(self.t or entered or self.state.doubt or self.state.earlier)
 
     def second_at(self, now: Now) -> int:
         return self.metadata.second_at(self.clock.time(now), self.t) if self.start_is_fixed else 0
+
+    def present(self, now: Now) -> tuple[int, datetime]:
+        """The second and the time of whatever is done now."""
+        about, clock = self.metadata, int(self.clock.time(now))
+        t = about.second_at(clock, self.t)
+        return t, datetime.fromtimestamp(clock, UTC) if about.on_clock else about.time_of(t)
+
+    def on_own_clock(self, wall: float, now: Now) -> datetime:
+        """A time on the computer's clock. It stays exactly as it is, unless that has been set."""
+        return datetime.fromtimestamp(wall - round(self.clock.step(now)), UTC)
 
     def add(
         self,
@@ -126,11 +154,28 @@ class Recording:
         """Every change to `state` is audited, and that is what has it saved."""
         self._audits.append((None, user, action, code, detail))
 
-    def mark(self, user: str, kind: EventKind, text: str | None, t: int, time: datetime) -> None:
-        event = CareEvent(t=t, time=time, kind=kind, text=text, user=user)
-        self._rows.append(("event", (t, event.model_dump_json())))
-        self._outputs.append(event)
+    def audit_once(self, user: str, action: str, detail: str) -> None:
+        """For what a program does every second. It is noted again after a restart."""
+        if (entry := (user, action, detail)) not in self._audited_once:
+            self._audited_once.add(entry)
+            self.audit(user, action, detail=detail)
+
+    def mark(
+        self, user: str, kind: EventKind, text: str | None, t: int, time: datetime
+    ) -> CareEvent:
         self.events, self._revised = self.events + 1, True
+        event = CareEvent(id=self.events, t=t, time=time, kind=kind, text=text, user=user)
+        self._rows.append(("event", (self.events, t, event.as_stored())))
+        return event
+
+    def add_value(self, value: Value) -> None:
+        self.values.add(value)
+        self._rows.append(("value", (value.id, value.t, value.model_dump_json())))
+
+    def add_levels(self, levels: list[Level], now: Now) -> None:
+        self._rows += self._levels.add(levels)
+        if levels and now.steady - self._levels_revised >= _LEVELS_REVISED_SECONDS:
+            self._revised, self._levels_revised = True, now.steady
 
     def use_metadata(self, metadata: RecordingMetadata) -> None:
         self.metadata, self.encoder, self._revised = metadata, Encoder(metadata), True
@@ -150,8 +195,9 @@ class Recording:
             time, at = datetime.fromtimestamp(now.wall, UTC), t or self.second_at(now)
             entry = AuditEntry(time=time, t=at, user=user, action=action, code=code, detail=detail)
             self._rows.append(("audit", (at, entry.model_dump_json())))
-        if self._audits:
-            self._rows.append(state_row(self.state))
+        if self._audits and (row := state_row(self.state)) != self._saved_state:
+            self._rows.append(row)
+            self._saved_state = row
         self.revision += self._revised or bool(self._audits)
         outputs = [*self._outputs, Save(self.id, self._rows, self._messages, last)]
         self._rows, self._messages, self._audits, self._outputs = [], [], [], []

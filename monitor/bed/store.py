@@ -1,6 +1,7 @@
 """What a bed reads from the store to take a recording up again. It blocks on the disk."""
 
 from ..storage.recording_file import SampleReader, StoredRecording, end_mark
+from ..storage.resuming import last_number
 from .acquisition import MEMORY_SECONDS, epoch_before
 from .events import LastRecording, Past
 
@@ -16,9 +17,12 @@ def read_last(stored: StoredRecording) -> LastRecording:
         written=float(stored.meta.get("written", 0)),
         clock_step=float(stored.meta.get("clock_step", 0)),
         readings=tuple(message for page in pages for message in page),
-        events=len(stored.entries("event")),
+        events=last_number(stored.db, "event"),
         memory=stored.memory(),
         end_marked=end_mark(stored.db.path).exists(),
+        values=stored.values(),
+        last_value=last_number(stored.db, "value"),
+        level_rows=last_number(stored.db, "level"),
     )
 
 

@@ -263,6 +263,6 @@ class Hub:
                 self._link.publish(link_topic(bed, "request"), request, 1)
                 return await answer
         except (TimeoutError, LinkError):
-            raise ConflictError(f"the bedside of bed {bed} did not answer") from None
+            raise ConflictError.of("bedside_no_answer", bed=bed) from None
         finally:
             del self._waiting[identifier]

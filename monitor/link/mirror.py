@@ -11,11 +11,13 @@ from pydantic import TypeAdapter, ValidationError
 from ..alarms.machine import AlarmMachine
 from ..messages import READING_MESSAGE, EpochMessage, Message
 from ..storage.copying import set_aside
-from ..storage.recording_file import StoredRecording, metadata_row, state_row
-from ..storage.records import AuditEntry, CareEvent, RecordingMetadata
+from ..storage.levels import unpack_levels
+from ..storage.recording_file import StoredRecording, metadata_row, sample_tables, state_row
+from ..storage.records import AuditEntry, CareEvent, RecordingMetadata, Value
 from ..storage.resuming import check_resumable
 from ..storage.rows.damage_log import forget_damage
 from ..storage.rows.database import Row, StoreError, TableRow
+from ..storage.rows.row_format import is_optional
 from ..storage.rows.sound_rows import SoundRows
 from ..storage.rows.trend_row import ROW, STATES
 from ..storage.saver import Saver
@@ -73,9 +75,7 @@ class Mirror:
         """Raises ValueError if they are not sound. Rows that came meanwhile are passed over."""
         if rows.about.id != self.id:
             raise ValueError("the rows are another recording's")
-        for model, table in ((CareEvent, rows.event), (AuditEntry, rows.audit)):
-            for _, text in table:
-                model.model_validate_json(text)
+        _check_logs(rows)
         complete = bool(rows.chart.ended) and not has_more(rows)
         cursor = self.cursor
         if rows.chart.ended and rows.newest < cursor.seq:
@@ -84,14 +84,19 @@ class Mirror:
             rows = rows.model_copy(update={"chart": self.stored.state.model_copy(update=end)})
         events = _numbered(rows.event, rows.event_numbers, cursor.events)
         audit = _numbered(rows.audit, rows.audit_numbers, cursor.audit)
-        logs = [*(("event", row) for row in events), *(("audit", row) for row in audit)]
+        tables = {"event": events, "audit": audit, "value": rows.value, "level": rows.level}
+        logs: list[TableRow] = [(table, row) for table, new in tables.items() for row in new]
         self._save(rows, rows.about, logs + _meta_rows(rows, complete=complete))
         self.complete, self.stored.metadata, self.stored.state = complete, rows.about, rows.chart
         cursor.events = max([cursor.events, *(row[0] for row in events)])
         cursor.audit = max([cursor.audit, *(row[0] for row in audit)])
+        cursor.values = max([cursor.values, *(row[0] for row in rows.value)])
+        cursor.levels = max([cursor.levels, *(row[0] for row in rows.level)])
 
     def extend(self, rows: SignalRows) -> None:
-        self._save(rows, self.stored.metadata, [])
+        """Rows of a kept channel that we have yet to hear of are asked for later."""
+        if not rows.kept or rows.kept.keys() <= sample_tables(self.stored.metadata).keys():
+            self._save(rows, self.stored.metadata, [])
 
     def server_alarms(self) -> AlarmMachine:
         """As they stood when the server stopped."""
@@ -117,6 +122,10 @@ class Mirror:
         held = {"reading": cursor.seq, "epoch": cursor.seq}
         held["eeg"], held["ecg"] = cursor.sample_starts
         new = [(t, row) for t, last in held.items() for row in getattr(rows, t) if row[0] > last]
+        for table, kept in rows.kept.items():
+            last = cursor.kept_starts.get(table, -1)
+            new += [(table, row) for row in kept if row[0] > last]
+            cursor.kept_starts[table] = max([last, *(row[0] for row in kept)])
         messages = [Message(t, row[0], row[2]) for t, row in new if t in ("reading", "epoch")]
         self.saver.save(new + more, sorted(messages, key=lambda message: message.seq))
         cursor.seq = max(cursor.seq, rows.until)
@@ -145,13 +154,16 @@ def _is_complete(stored: StoredRecording) -> bool:
 
 
 def _cursor_of(stored: StoredRecording) -> Cursor:
-    db = stored.db
+    db, kept = stored.db, filter(is_optional, sample_tables(stored.metadata))
     return Cursor(
         recording=stored.metadata.id,
         seq=stored.seconds(),
         sample_starts=(db.last_key("eeg", -1), db.last_key("ecg", -1)),
         events=db.last_key("event", 0),
         audit=db.last_key("audit", 0),
+        values=db.last_key("value", 0),
+        levels=db.last_key("level", 0),
+        kept_starts={table: db.last_key(table, -1) for table in kept},
     )
 
 
@@ -163,6 +175,17 @@ def _numbered(entries: list[tuple[int, str]], numbers: list[int] | None, after: 
 def _meta_rows(rows: Rows, *, complete: bool) -> list[TableRow]:
     mirror = "mirror", json.dumps("complete" if complete else "partial")
     return [metadata_row(rows.about), state_row(rows.chart), ("meta", mirror)]
+
+
+def _check_logs(rows: Rows) -> None:
+    for _, text in rows.event:
+        CareEvent.from_stored(0, text)
+    for _, text in rows.audit:
+        AuditEntry.model_validate_json(text)
+    for _, _, text in rows.value:
+        Value.model_validate_json(text)
+    for _, _, packed in rows.level:
+        unpack_levels(packed)
 
 
 def _check(rows: SignalRows, metadata: RecordingMetadata) -> None:
@@ -177,5 +200,8 @@ def _check(rows: SignalRows, metadata: RecordingMetadata) -> None:
         for _, _, leads, samples in table:
             has_our_leads = signal is not None and leads == signal.leads
             sound &= has_our_leads and leads > 0 and len(samples) % (4 * leads) == 0
+    for name, table in rows.kept.items():
+        sound &= is_optional(name) and name in sample_tables(metadata)
+        sound &= all(leads == 1 and len(samples) % 4 == 0 for _, _, leads, samples in table)
     if not sound:
         raise ValueError("the rows do not fit the recording")

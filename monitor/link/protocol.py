@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, StringConstraints
 
-from ..bed.commands import Command
+from ..bed.commands import AddedValues, Command
 from ..bed.description import BedDescription
-from ..storage.records import CareEvent, RecordingMetadata, RecordingState
+from ..refusals import Param
+from ..storage.records import CareEvent, RecordingMetadata, RecordingState, Task
 from ..storage.signal_rows import Count, Identifier, SignalRows
 from .releases import FIRST_PROTOCOL
 
@@ -14,6 +15,8 @@ ANSWER_SECONDS = 5.0
 MAX_REPLY_SECONDS = 120
 MAX_MESSAGE_BYTES = 8 << 20
 MAX_PUBLIC_BYTES = 2 << 20
+
+Second = Annotated[int, Field(gt=-(1 << 53), lt=1 << 53)]
 
 
 def public_topic(bed: str, kind: str) -> str:
@@ -54,15 +57,25 @@ class Cursor(BaseModel):
     events: Count = 0
     audit: Count = 0
     """Like `events`, the number of the last row of that log."""
+    values: Count = 0
+    levels: Count = 0
+    """That row may have grown since, so it is sent again."""
+    kept_starts: dict[str, int] = {}
+    """By table."""
 
 
-class Request(BaseModel):
-    """With a cursor, for what follows it; with a command, to carry it out; else for the list."""
+class Addressed(BaseModel):
+    """The part of a Request that no release will change."""
 
     id: Identifier
     server: Identifier
     daemon: Identifier
     protocol: int = FIRST_PROTOCOL
+
+
+class Request(Addressed):
+    """With a cursor, for what follows it; with a command, to carry it out; else for the list."""
+
     cursor: Cursor | None = None
     seconds: Annotated[int, Field(ge=1)] = MAX_REPLY_SECONDS
     """How much signal to send at most."""
@@ -83,6 +96,8 @@ class Rows(SignalRows):
     event_numbers: list[Count] | None = None
     audit_numbers: list[Count] | None = None
     """Each row's own number. An older daemon sends none, and its rows follow on from the cursor."""
+    value: list[tuple[Count, Second, str]] = Field(default=[])
+    level: list[tuple[Count, Second, bytes]] = Field(default=[])
 
 
 class RecordingEntry(BaseModel):
@@ -93,7 +108,13 @@ class RecordingEntry(BaseModel):
 class Reply(BaseModel):
     id: Identifier
     refusal: tuple[Literal["conflict", "invalid"], str] | None = None
+    refusal_code: str = "refused"
+    refusal_params: dict[str, Param] = {}
+    not_found: bool = False
+    """An older server knows only two kinds of refusal, so this one is also `invalid`."""
     event: CareEvent | None = None
+    values: AddedValues | None = None
+    task: Task | None = None
     state: BedDescription | None = None
     rows: Rows | None = None
     recordings: list[RecordingEntry] = []

@@ -8,18 +8,23 @@ from contextlib import suppress
 from functools import partial
 
 from paho.mqtt.client import MQTTMessage
+from pydantic import ValidationError
 
-from ..bed.commands import ConflictError, InvalidError, NotFoundError
+from ..bed.commands import AddedValues, ConflictError, NotFoundError
 from ..bed.local import LocalBed
 from ..messages import BusTopic, Message
+from ..notices import say
+from ..refusals import RefusalError
 from ..runtime.logs import should_log
 from ..runtime.threads import DiskTimeoutError, in_thread, on_file
 from ..storage.recording_file import StoredRecording
+from ..storage.records import CareEvent, Task
 from ..storage.rows.database import StoreError
 from .broker import Broker
 from .connection import Connection, LinkError, Will
 from .protocol import (
     ANSWER_SECONDS,
+    Addressed,
     Presence,
     RecordingEntry,
     Reply,
@@ -28,13 +33,13 @@ from .protocol import (
     public_topic,
 )
 from .reconnecting import stay_connected
-from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_SERVER, for_server
+from .releases import FIRST_PROTOCOL, PROTOCOL, TRIALS_SINCE, UPGRADE_SERVER, for_server
 from .rows import crosses_a_gap, rows_after, unsaved_rows_after
 
-_MAX_REQUEST_BYTES = 65536
+_MAX_REQUEST_BYTES = 4 << 20
 _MAX_WAITING, _MAX_AT_ONCE = 100, 8
 _CONFIRMED = ("reading", "epoch")
-_Requests = asyncio.Queue[tuple[float, Request]]
+_Requests = asyncio.Queue[tuple[float, Addressed]]
 
 log = logging.getLogger(__name__)
 
@@ -114,6 +119,9 @@ class Publisher:
         recording, state = self._bed.core.recording, self._bed.bus.snapshot().bed
         if self._server_protocol == FIRST_PROTOCOL:
             state = state.model_copy(update={"warnings": [*state.warnings, UPGRADE_SERVER]})
+        if state.blinded and (self._server_protocol or PROTOCOL) < TRIALS_SINCE:
+            warnings = [*state.warnings, say("server_cannot_blind")]
+            state = state.model_copy(update={"warnings": warnings})
         update = {
             "online": True,
             "revision": recording.revision if recording else 0,
@@ -128,9 +136,10 @@ class Publisher:
             # A retained request would be obeyed again at every start.
             if message.retain or len(message.payload) > _MAX_REQUEST_BYTES:
                 raise ValueError
-            request = Request.model_validate_json(message.payload)
+            request = _request_in(message.payload)
             if request.daemon == self._daemon:
-                waiting = self._commands if request.command else self._reads
+                is_read = isinstance(request, Request) and not request.command
+                waiting = self._reads if is_read else self._commands
                 waiting.put_nowait((time.monotonic(), request))
                 is_news = request.protocol != self._server_protocol
                 if is_news and request.protocol < PROTOCOL:
@@ -150,14 +159,22 @@ class Publisher:
             link.publish(link_topic(self._bed.name, f"reply/{request.server}"), reply, 1)
             await link.drained()
 
-    async def _reply(self, request: Request) -> Reply:
+    async def _reply(self, request: Addressed) -> Reply:
         bed = self._bed
         try:
+            if not isinstance(request, Request):
+                raise ConflictError.of("bedside_too_old")
             if request.command:
                 if request.recording != (bed.core.recording and bed.core.recording.id):
-                    raise ConflictError(f"bed {bed.name} has another recording by now")
-                event = await bed.do(request.user, request.command)
-                return Reply(id=request.id, event=event, state=bed.describe())
+                    raise ConflictError.of("other_recording", bed=bed.name)
+                made = await bed.do(request.user, request.command)
+                return Reply(
+                    id=request.id,
+                    event=made if isinstance(made, CareEvent) else None,
+                    values=made if isinstance(made, AddedValues) else None,
+                    task=made if isinstance(made, Task) else None,
+                    state=bed.describe(),
+                )
             present, archive = bed.stored, bed.archive
             cursor = request.cursor
             # The list would show one as still going on, and the server would never fetch its end.
@@ -171,10 +188,16 @@ class Publisher:
                     return Reply(id=request.id, rows=rows)
             file = archive.path(cursor.recording) if cursor else archive.folder
             return await on_file(file, lambda: self._read(request, present), ANSWER_SECONDS - 1)
-        except (ConflictError, StoreError, DiskTimeoutError) as error:
+        except (StoreError, DiskTimeoutError) as error:
             return Reply(id=request.id, refusal=("conflict", str(error)))
-        except (InvalidError, NotFoundError) as error:
-            return Reply(id=request.id, refusal=("invalid", str(error)))
+        except RefusalError as error:
+            return Reply(
+                id=request.id,
+                refusal=("conflict" if isinstance(error, ConflictError) else "invalid", str(error)),
+                refusal_code=error.code,
+                refusal_params=error.params,
+                not_found=isinstance(error, NotFoundError),
+            )
 
     def _read(self, request: Request, present: StoredRecording | None) -> Reply:
         archive = self._bed.archive
@@ -191,3 +214,13 @@ class Publisher:
         return Reply(
             id=request.id, rows=rows_after(StoredRecording.read(stored.db), cursor, request)
         )
+
+
+def _request_in(payload: bytes) -> Addressed:
+    """Of a later release's request that cannot be read, enough to refuse it."""
+    try:
+        return Request.model_validate_json(payload)
+    except ValidationError:
+        if (addressed := Addressed.model_validate_json(payload)).protocol <= PROTOCOL:
+            raise
+        return addressed

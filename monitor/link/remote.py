@@ -4,6 +4,7 @@ import asyncio
 import logging
 import math
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
@@ -15,15 +16,16 @@ from ..alarms.table import ALARMS, SILENT, Checked, check, log_change
 from ..bed.actions import check_code
 from ..bed.commands import (
     Acknowledge,
+    Answer,
     Command,
     Confirm,
     ConflictError,
     InvalidError,
-    Observe,
+    NotFoundError,
     PauseAudio,
-    Withdraw,
 )
 from ..bed.description import BedDescription, Snapshot, latest_of
+from ..bed.tasks import waiting
 from ..messages import Message, Status, Topic
 from ..runtime.background import note_live
 from ..runtime.bus import HEARTBEAT_SECONDS, Bus, ticks
@@ -31,16 +33,17 @@ from ..runtime.supervisor import Supervisor
 from ..storage.archive import Archive
 from ..storage.outbox import HOLD_SECONDS
 from ..storage.recording_file import StoredRecording
-from ..storage.records import SYSTEM, AuditEntry, CareEvent
+from ..storage.records import SYSTEM, AuditEntry, Task
 from ..storage.signal_rows import Increment
 from .copier import COPY_ERRORS, Ask, Copier
 from .liveness import LOST_SECONDS, LivenessTracker
 from .protocol import Presence, Reply
-from .releases import FIRST_PROTOCOL, PROTOCOL, UPGRADE_DAEMON, UPGRADE_SERVER
+from .releases import PROTOCOL, UPGRADE_DAEMON, UPGRADE_SERVER, needed_protocol
 
 _BEHIND_SECONDS = 3.0
 _COPY_SECONDS = 2.0
 """How long a command's answer waits for the copy to show what it did."""
+_ANNOUNCED = ("alarms", "status", "blinded", "tasks", "edits")
 _NOTHING_HEARD = BedDescription(
     name="",
     bed="",
@@ -87,6 +90,11 @@ class RemoteBed:
     @property
     def storage_failing(self) -> bool:
         return self.copier.storage_failing
+
+    @property
+    def blinded(self) -> bool:
+        """The status and the copy change at different moments, and either is enough."""
+        return self._reported.blinded or bool(self.stored and self.stored.state.blinded)
 
     async def recall(self, recording: str) -> None:
         """Take up the copy that an earlier run left, and our own alarms about it."""
@@ -157,10 +165,13 @@ class RemoteBed:
             if copy and not self._too_fast
             else None,
             "seq": copy.outbox.seq if copy else 0,
+            "blinded": self.blinded,
+            "tasks": waiting(self._tasks(), now),
+            "awake_for_tasks": reported.awake_for_tasks and status == "running",
         }
         return reported.model_copy(update=update)
 
-    async def do(self, user: str, command: Command) -> CareEvent | None:
+    async def do(self, user: str, command: Command) -> Answer | None:
         for_alarms = isinstance(command, Acknowledge | PauseAudio)
         done_here = self._do_here(user, command)
         ours_alone = (
@@ -177,12 +188,11 @@ class RemoteBed:
                 await copy.saver.until_saved(HOLD_SECONDS)
             if done_here:
                 return None
-            raise ConflictError(f"the bedside of bed {self.name} cannot be reached just now")
-        if isinstance(command, Observe | Withdraw) and self.protocol == FIRST_PROTOCOL:
-            raise ConflictError(UPGRADE_DAEMON)
-        # An older daemon never asks, and would not answer a command that it does not know.
+            raise ConflictError.of("bedside_unreachable", bed=self.name)
         if isinstance(command, Confirm) and "confirm_patient" not in self._reported_codes:
-            raise ConflictError(f"there is no doubt about the patient in bed {self.name}")
+            raise ConflictError.of("no_doubt", bed=self.name)
+        if self.protocol < needed_protocol(command):
+            raise ConflictError.of("bedside_too_old")
         # The daemon requires the command's kind, which is a default and so would count as unset.
         sent = {"do": command.do, **command.model_dump(mode="json", exclude_unset=True)}
         was_level = self._is_level()
@@ -190,7 +200,9 @@ class RemoteBed:
         # An empty bed refuses everything, and may yet have had an alarm of ours.
         if reply.refusal and not (done_here and self._reported.recording is None):
             kind, cause = reply.refusal
-            raise (InvalidError if kind == "invalid" else ConflictError)(cause)
+            invalid = NotFoundError if reply.not_found else InvalidError
+            error = invalid if kind == "invalid" else ConflictError
+            raise error(cause, reply.refusal_code, **reply.refusal_params)
         if reply.state:
             self._learn(reply.state)
         self.copier.must_ask_again()
@@ -199,7 +211,13 @@ class RemoteBed:
         with suppress(TimeoutError):  # it is done; the copy follows in any case
             await asyncio.wait_for(self._copied.wait(), _COPY_SECONDS * was_level)
         self.bus.announce_change()
-        return reply.event
+        return reply.event or reply.values or reply.task
+
+    def _tasks(self) -> Sequence[Task]:
+        """They come due also while the link is down, and when we started without it."""
+        if self._reported is _NOTHING_HEARD and (stored := self.stored):
+            return stored.state.tasks
+        return self._reported.tasks
 
     def _unseen(self) -> list[ActiveAlarm]:
         """Without a link, the patient alarms that nobody has answered go on."""
@@ -223,14 +241,14 @@ class RemoteBed:
 
     async def _ask_daemon(self, **fields: object) -> Reply:
         if self._liveness.is_contested(time.monotonic()):
-            raise ConflictError(ALARMS["bed_conflict"].rule.text)
+            raise ConflictError.of("bed_conflict")
         return await self._ask(self.name, daemon=self._liveness.daemon, **fields)
 
     def _learn(self, state: BedDescription) -> None:
         before, self._reported = self._reported, state
         self.copier.follow(state.recording)
         self.reached(state.recording, state.latest.seq if state.latest else state.seq)
-        if (before.alarms, before.status) != (state.alarms, state.status):
+        if any(getattr(before, name) != getattr(state, name) for name in _ANNOUNCED):
             self.bus.announce_change()
 
     def _is_in_touch(self) -> bool:

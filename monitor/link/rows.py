@@ -4,24 +4,27 @@ from dataclasses import replace
 
 import orjson
 
-from ..storage.recording_file import StoredRecording
+from ..storage.recording_file import StoredRecording, sample_tables
 from ..storage.records import SYSTEM, AuditEntry, CareEvent, RecordingMetadata
 from ..storage.rows.database import Row
+from ..storage.rows.row_format import is_optional
 from ..storage.trend import MISSING_EPOCH
 from ..storage.writer import RecordingWriter, UnsavedRows
 from .protocol import MAX_REPLY_SECONDS, Cursor, Request, Rows
-from .releases import SPARSE_ROWS_SINCE
+from .releases import SPARSE_ROWS_SINCE, TRIALS_SINCE
 
 _MAX_SAMPLES = 150_000
-_MAX_ENTRIES = 500
+_MAX_ENTRIES, _MAX_LEVEL_ROWS = 500, 100
 _LOST = "an entry was lost to damage at the bedside"
 
 
 def rows_after(stored: StoredRecording, cursor: Cursor, request: Request) -> Rows:
     db, about, newest = stored.db, stored.metadata, stored.seconds()
     sparse = request.protocol >= SPARSE_ROWS_SINCE
-    eeg_rate, ecg_rate = (signal.rate if signal else 0 for signal in (about.eeg, about.ecg))
-    fitting = 1 + int(_MAX_SAMPLES / (2 * eeg_rate + ecg_rate + 1))
+    knows_all = request.protocol >= TRIALS_SINCE
+    tables = sample_tables(about)
+    fitting = 1 + int(_MAX_SAMPLES / (1 + sum(rate * leads for rate, leads in tables.values())))
+    kept = [table for table in tables if knows_all and is_optional(table)]
     step, begin = min(request.seconds, MAX_REPLY_SECONDS, fitting), cursor.seq
     if sparse and (following := db.rows("reading", begin, limit=1, heads=True)):
         begin = following[0][0] - 1  # a gap has no rows, so it takes no room in the reply
@@ -53,6 +56,9 @@ def rows_after(stored: StoredRecording, cursor: Cursor, request: Request) -> Row
         epoch=signal["epoch"],
         eeg=samples("eeg", cursor.sample_starts[0]),
         ecg=samples("ecg", cursor.sample_starts[1]),
+        kept={table: samples(table, cursor.kept_starts.get(table, -1)) for table in kept},
+        value=db.rows("value", cursor.values, limit=_MAX_ENTRIES) if knows_all else [],
+        level=db.rows("level", cursor.levels - 1, limit=_MAX_LEVEL_ROWS) if knows_all else [],
         event=[row[1:] for row in logs["event"]],
         audit=[row[1:] for row in logs["audit"]],
         event_numbers=[row[0] for row in logs["event"]],
@@ -65,12 +71,14 @@ def unsaved_rows_after(present: StoredRecording, cursor: Cursor, request: Reques
     if not isinstance(present.db, RecordingWriter) or cursor.seq < present.db.saved_seq:
         return None
     rows = rows_after(replace(present, db=UnsavedRows(present.db)), cursor, request)
-    no_logs = {name: [] for name in ("event", "audit", "event_numbers", "audit_numbers")}
+    logs = "event", "audit", "event_numbers", "audit_numbers", "value", "level"
+    no_logs = {name: [] for name in logs}
     return rows.model_copy(update=no_logs) if rows.reading else None
 
 
 def has_more(rows: Rows) -> bool:
-    return rows.until < rows.newest or _MAX_ENTRIES in (len(rows.event), len(rows.audit))
+    a_log_is_full = _MAX_ENTRIES in map(len, (rows.event, rows.audit, rows.value))
+    return rows.until < rows.newest or a_log_is_full or len(rows.level) == _MAX_LEVEL_ROWS
 
 
 def crosses_a_gap(increment: str) -> bool:

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from .rows.database import log_of, open_existing
-from .rows.row_format import DATA_TABLES, insert
+from .rows.row_format import data_tables, insert
 from .rows.sound_rows import SoundRows, forced_reader
 from .rows.table_scan import BEFORE_ALL, TableScan
 
@@ -28,8 +28,10 @@ def take_snapshot(path: Path, copy: Path) -> None:
 def append_sound_rows(source: SoundRows, target: sqlite3.Connection, version: int) -> None:
     """To each of the target's tables, those that follow its last row."""
     with source.opened() as (db, source_version):
-        for table in DATA_TABLES:
-            (last,) = target.execute(f"SELECT max(rowid) FROM {table}").fetchone()
+        for table in data_tables(db):
+            last = None
+            if table in data_tables(target):
+                (last,) = target.execute(f"SELECT max(rowid) FROM {table}").fetchone()
             scan = TableScan(db, source_version, table, source.note_damage)
             rows = scan.each(BEFORE_ALL if last is None else last)
             while part := list(islice(rows, _ROWS_AT_ONCE)):

@@ -16,10 +16,19 @@ from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.core.source import Samples
 from ..messages import Message, Topic
 from ..names import ID_PATTERN
+from .levels import Levels, levels_per_second
 from .missing import MissingMessages
-from .records import AuditEntry, BedsideObservation, CareEvent, RecordingMetadata, RecordingState
+from .records import (
+    AuditEntry,
+    BedsideObservation,
+    CareEvent,
+    RecordingMetadata,
+    RecordingState,
+    Value,
+)
 from .rows.database import Row, StoreError, TableRow
 from .rows.file_facts import modified_at
+from .rows.row_format import kept_table
 from .rows.sound_rows import SoundRows, forced_reader
 
 SAMPLE_TYPE = "<f4"
@@ -36,6 +45,13 @@ def metadata_row(metadata: RecordingMetadata) -> TableRow:
 
 def state_row(state: RecordingState) -> TableRow:
     return "meta", ("chart", state.model_dump_json())
+
+
+def sample_tables(metadata: RecordingMetadata) -> dict[str, tuple[float, int]]:
+    """Each with its rate and its number of leads. An EEG or ECG that is absent has the rate 0."""
+    signals = zip(("eeg", "ecg"), metadata.signals, strict=True)
+    tables = {name: (each.rate, each.leads) if each else (0.0, 1) for name, each in signals}
+    return tables | {kept_table(n): (each.rate, 1) for n, each in enumerate(metadata.kept)}
 
 
 def end_mark(path: Path) -> Path:
@@ -116,10 +132,12 @@ class StoredRecording:
     def until_last_entry(self, *actions: str) -> Self:
         """The same, but long enough for what was noted after the last reading, during an outage.
 
-        That is every care event and observation, and the audit entries with these actions.
+        That is every care event, value and observation, and the audit entries with these actions.
         """
         audited = (entry for entry in self.audit() if entry.action in actions)
-        times = (entry.t for entry in (*self.events(), *self.observations(), *audited))
+        times = (
+            entry.t for entry in (*self.events(), *self.values(), *self.observations(), *audited)
+        )
         return replace(self, least_seconds=max(times, default=0))
 
     def pages(
@@ -176,7 +194,23 @@ class StoredRecording:
         return qualities
 
     def events(self) -> list[CareEvent]:
-        return [CareEvent.model_validate_json(text) for _, text in self.entries("event")]
+        """In the order of their seconds, without those that were taken back."""
+        rows = (row for row in self.db.rows("event") if row[0] not in self.state.withdrawn_events)
+        events = (CareEvent.from_stored(number, text) for number, _, text in rows)
+        return sorted(events, key=lambda event: event.t)
+
+    def values(self) -> list[Value]:
+        """Scores and doses in the order of their times, without those that were taken back."""
+        rows = (row for row in self.db.rows("value") if row[0] not in self.state.withdrawn_values)
+        values = (Value.model_validate_json(text) for _, _, text in rows)
+        return sorted(values, key=lambda value: value.time)
+
+    def room(self, after: int, until: int) -> dict[str, Levels]:
+        """The noise and light of each second, posted or from kept channels. NaN is unknown.
+
+        Seconds before 0 have the levels that were back-dated to earlier recordings of the stay.
+        """
+        return levels_per_second(self.db.rows("level"), after, until)
 
     def observations(self) -> list[BedsideObservation]:
         """A replay knows its observations beforehand. Those that are yet to come are left out."""
@@ -200,11 +234,10 @@ class StoredRecording:
 class SampleReader:
     """A channel's stored samples as one unbroken run, with NaN where none were stored."""
 
-    def __init__(self, recording: StoredRecording, channel: Channel, first: float = 0) -> None:
-        signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
+    def __init__(self, recording: StoredRecording, channel: str, first: float = 0) -> None:
+        """`channel` is `eeg`, `ecg`, or `kept0`, `kept1` and so on. Others raise KeyError."""
         self._db, self._channel = recording.db, channel
-        self._leads = signal.leads if signal else 1
-        self._rate = signal.rate if signal else 0.0
+        self._rate, self._leads = sample_tables(recording.metadata)[channel]
         self.position = round(first * self._rate)
         self._begun = self._db.last(channel, self.position - 1) if self.position > 0 else None
         """The last row that starts before `position`. It may reach beyond it."""

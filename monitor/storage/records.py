@@ -1,20 +1,26 @@
 """What a recording holds besides its signal. These are stored as JSON: fields may only be added."""
 
 from datetime import datetime, time, timedelta
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
+import orjson
 from pydantic import AfterValidator, BaseModel, Field
 
 from ...dsp import Night, Thresholds
 from ...dsp.eeg.state.observations import ObservedEeg
-from ...dsp.eeg.state.terms import Observed, Sedation
+from ...dsp.eeg.state.terms import Observed, Sedation, State
 from ...dsp.resumed import StayObservation
-from ...hardware.core.source import Signal
+from ...hardware.core.source import KeptChannel, Signal
 from ..alarms.limits import Limits
 from ..alarms.machine import AlarmMachine
 
-CareKind = Literal["turning", "suction", "medication", "noise", "lights_off", "lights_on", "note"]
+_FirstKind = Literal["turning", "suction", "medication", "noise", "lights_off", "lights_on", "note"]
+_LaterKind = Literal["wash", "bloods", "other"]
+LATER_KINDS = get_args(_LaterKind)
+"""The kinds of care that releases before 0.3 do not know."""
+CareKind = Literal[_FirstKind, _LaterKind]
+TaskKind = Literal["turning", "suction", "medication", "wash", "bloods", "other"]
 EventKind = CareKind | Literal["marker"]
 SYSTEM, DEVICE = "(monitor)", "(device)"
 """Who acted, where it was not a person. No account can have these names."""
@@ -48,6 +54,10 @@ class RecordingMetadata(BaseModel):
     """A salt and a short hash of the source's fingerprint, to notice another patient."""
     on_clock: bool = False
     """Whether the recording's seconds keep to the computer's clock, as a replay's do not."""
+    kept: tuple[KeptChannel, ...] = ()
+    """Their samples are in the tables `kept0`, `kept1` and so on. The list only grows."""
+    version: str | None = None
+    """Of the release that started the recording. None before 0.3."""
 
     @property
     def signals(self) -> tuple[Signal | None, Signal | None]:
@@ -79,12 +89,45 @@ class BedsideObservation(BaseModel):
     time: datetime
     observed: Observed
     withdrawn_t: int | None = None
+    monitor_said: State | None = None
+    """The state of the last reading before the press. None if that was not stored."""
+
+    @property
+    def monitor_agreed(self) -> bool | None:
+        """None if the press was taken back, or the monitor did not know the state."""
+        if self.withdrawn_t is not None or self.monitor_said in (None, "unknown"):
+            return None
+        return (self.monitor_said == "wake") == (self.observed == "awake")
 
     def counts_at(self, t: int) -> bool:
         return self.t <= t < self.for_processor().end_t
 
     def for_processor(self) -> StayObservation:
         return StayObservation(self.t, self.observed, self.withdrawn_t)
+
+
+class Value(BaseModel):
+    """A score, a dose or a level in the room."""
+
+    id: int
+    t: int
+    """Negative if it was back-dated to an earlier recording of the stay."""
+    time: datetime
+    name: str
+    value: float
+    unit: str | None
+    user: str | None
+
+
+class Task(BaseModel):
+    """Care that can wait. Its times are on the computer's clock, also in a replay."""
+
+    id: int
+    kind: TaskKind
+    text: str | None
+    due: datetime
+    added: datetime
+    user: str | None
 
 
 class EarlierRecording(BaseModel):
@@ -99,6 +142,7 @@ class EarlierRecording(BaseModel):
     observations: list[BedsideObservation] = []
     observed_eeg: dict[int, ObservedEeg | None] = {}
     """Like `observations`, it has the present recording's seconds, which are negative."""
+    stay_began: datetime | None = None
 
     def shifted(self, seconds: int) -> Self:
         """As seen from a recording that starts so much later."""
@@ -126,6 +170,17 @@ class RecordingState(BaseModel):
     """Why staff are asked whether the patient is that of `earlier`. None once they have said."""
     set_anew: set[str] = set()
     """The settings and limits that staff have set in this recording, not taken from `earlier`."""
+    blinded: bool = False
+    tasks: list[Task] = []
+    """Those that are still to be done."""
+    last_task: int = 0
+    """The highest id that a task has had."""
+    inherited_tasks: set[int] = set()
+    """The ids of those that were added before the question about the patient."""
+    withdrawn_events: set[int] = set()
+    withdrawn_values: set[int] = set()
+    version: str | None = None
+    """Of the release that last carried the recording on. None before 0.3."""
 
     @property
     def continues(self) -> EarlierRecording | None:
@@ -143,6 +198,23 @@ class CareEvent(BaseModel):
     kind: EventKind
     text: str | None
     user: str | None
+    id: int | None = None
+    """Its number in its recording. None only in the answer of a daemon of an earlier release."""
+
+    def as_stored(self) -> str:
+        """A kind that an earlier release would refuse is a note to it, and is kept in `later`."""
+        if self.kind not in LATER_KINDS:
+            return self.model_dump_json()
+        note = self.model_dump(mode="json") | {"kind": "note", "text": self.described()}
+        return orjson.dumps(note | {"later": {"kind": self.kind, "text": self.text}}).decode()
+
+    @classmethod
+    def from_stored(cls, number: int, text: str) -> Self:
+        event = cls.model_validate_json(text)
+        if '"later":' in text and isinstance(later := orjson.loads(text).get("later"), dict):
+            event = cls.model_validate(dict(event) | later)
+        event.id = number
+        return event
 
     def described(self) -> str:
         return f"{self.kind}: {self.text}" if self.text else self.kind

@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import closing
 
 from .rows.database import SQLITE_ERRORS, StoreError, is_damage, open_existing
-from .rows.row_format import CHECKED_SINCE, DATA_TABLES, LOG_TABLES, SAMPLE_TABLES, SCHEMAS
+from .rows.row_format import CHECKED_SINCE, LOG_TABLES, SCHEMAS, data_tables, holds_samples
 from .rows.sound_rows import SoundRows
 from .rows.table_scan import BEFORE_ALL, TableScan
 
@@ -17,13 +17,17 @@ _TRIAL_ROWS, _TRIAL_BYTES = 16, 300
 def last_number(file: SoundRows, log: str) -> int:
     """A damaged row at the end keeps its number, since a server may have that row already."""
     with file.opened() as (db, version):
+        if log not in data_tables(db):
+            return 0
         return _last_number(TableScan(db, version, log, file.note_damage, heads=True))
 
 
 def clear_the_way(db: sqlite3.Connection, version: int) -> None:
     """Delete the damaged rows that would lead new ones astray. Then write all of `meta` again."""
     db.text_factory = bytes
-    scans = (TableScan(db, version, table, lambda *_: None, heads=True) for table in DATA_TABLES)
+    scans = (
+        TableScan(db, version, table, lambda *_: None, heads=True) for table in data_tables(db)
+    )
     # All reading comes first: SQLite refuses to write in a transaction that has met damage.
     in_the_way = [(scan.table, key) for scan in scans for key in _keys_too_high(scan)]
     for table, key in in_the_way:
@@ -37,7 +41,7 @@ def check_resumable(file: SoundRows) -> None:
     # While the reader is open, closing the trial does not move the log into the file.
     with file.opened() as (db, version), closing(open_existing(file.path, writing=True)) as trial:
         scans = (
-            TableScan(db, version, table, file.note_damage, heads=True) for table in DATA_TABLES
+            TableScan(db, version, table, file.note_damage, heads=True) for table in data_tables(db)
         )
         newest = {scan.table: _newest_key(scan) for scan in scans}
         try:
@@ -56,7 +60,7 @@ def check_resumable(file: SoundRows) -> None:
 
 
 def _takes_new_rows(trial: sqlite3.Connection, table: str, newest: int) -> bool:
-    column = "samples" if table in SAMPLE_TABLES else "json"
+    column = "samples" if holds_samples(table) or table == "level" else "json"
     add = f"INSERT OR REPLACE INTO {table}(rowid, {column}) VALUES (?, zeroblob({_TRIAL_BYTES}))"
     find = f"SELECT rowid FROM {table} ORDER BY rowid DESC LIMIT 1"
     for key in range(newest + 1, newest + 1 + _TRIAL_ROWS):

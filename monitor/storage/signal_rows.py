@@ -14,6 +14,7 @@ from .rows.database import Row, TableRow
 
 Identifier = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 Count = Annotated[int, Field(ge=0, lt=1 << 53)]
+SampleRow = tuple[Count, float, int, bytes]
 
 
 class SignalRows(BaseModel):
@@ -24,8 +25,10 @@ class SignalRows(BaseModel):
     until: Count
     reading: list[tuple[Count, str, str]]
     epoch: list[tuple[Count, bytes, str]]
-    eeg: list[tuple[Count, float, int, bytes]]
-    ecg: list[tuple[Count, float, int, bytes]]
+    eeg: list[SampleRow]
+    ecg: list[SampleRow]
+    kept: dict[str, list[SampleRow]] = {}
+    """By table."""
 
 
 SIGNAL_TABLES = ("reading", "epoch", "eeg", "ecg")
@@ -40,7 +43,12 @@ class Increment(SignalRows):
     @classmethod
     def of(cls, recording: str, after: int, rows: list[tuple[str, Row]]) -> Self:
         tables = {name: [row for table, row in rows if table == name] for name in SIGNAL_TABLES}
-        return cls(recording=recording, after=after, until=tables["reading"][-1][0], **tables)
+        kept: dict[str, list[Row]] = {}
+        for table, row in rows:
+            if table not in tables:
+                kept.setdefault(table, []).append(row)
+        until = tables["reading"][-1][0]
+        return cls(recording=recording, after=after, until=until, kept=kept, **tables)
 
 
 def sample_rows(block: Block, t: int) -> Iterator[TableRow]:

@@ -5,6 +5,7 @@ import os
 import shutil
 import sqlite3
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,7 +16,7 @@ from .recording_file import end_mark
 from .resuming import clear_the_way, last_number
 from .rows.damage_log import forget_damage, note_unreadable
 from .rows.database import Row, StoreError, TableRow, is_damage
-from .rows.row_format import DATA_TABLES, LOG_TABLES, SCHEMA, insert
+from .rows.row_format import LOG_TABLES, SCHEMA, holds_samples, insert
 from .rows.sound_rows import SoundRows
 from .rows.table_scan import TableScan
 
@@ -58,7 +59,7 @@ class RecordingWriter(SoundRows):
         self._resuming = not new
         self.replacement: Path | None = None
         """A closed copy of the file. With the next write, it takes the file's place."""
-        self._unsaved: _Tables = {table: {} for table in ("meta", *DATA_TABLES)}
+        self._unsaved: _Tables = defaultdict(dict)
         self._changed = threading.Condition()
         """Never held during I/O."""
         self._writes = self._saved = 0
@@ -102,13 +103,14 @@ class RecordingWriter(SoundRows):
             while len(waiting := self._unsaved[table]) > most:
                 del waiting[next(iter(waiting))]
         first_seq = next(iter(self._unsaved["reading"].values()), (0,))[0]
-        for waiting in self._unsaved["eeg"], self._unsaved["ecg"]:
-            while waiting and (oldest := next(iter(waiting.values())))[1] < first_seq:
-                del waiting[oldest[0]]
+        for table, waiting in self._unsaved.items():
+            if waiting and holds_samples(table):
+                while waiting and (oldest := next(iter(waiting.values())))[1] < first_seq:
+                    del waiting[oldest[0]]
 
     def _unsaved_rows(self, table: str) -> list[Row]:
         with self._changed:
-            return list(self._unsaved[table].values())
+            return list(self._unsaved.get(table, {}).values())
 
     def _scan(self, table: str, read: Callable[[TableScan], _T], heads: bool = False) -> _T | None:
         readable = self._readable

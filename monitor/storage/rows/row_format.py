@@ -3,6 +3,7 @@
 In the program a row is the same whatever the version: its key, then its columns, unpacked.
 """
 
+import re
 import sqlite3
 import struct
 from collections.abc import Iterable
@@ -19,30 +20,36 @@ from .sample_codec import pack_samples, unpack_samples
 from .trend_row import ROW, STATES
 
 MESSAGE_TABLES = ("reading", "epoch")
-SAMPLE_TABLES = ("eeg", "ecg")
-LOG_TABLES = ("event", "audit", "link_audit")
+_EEG_AND_ECG = ("eeg", "ecg")
+_FIRST_LOGS = ("event", "audit", "link_audit")
+LOG_TABLES = (*_FIRST_LOGS, "value", "level")
 """Their rows are numbered from 1, in the order in which they were made."""
-DATA_TABLES = (*MESSAGE_TABLES, *SAMPLE_TABLES, *LOG_TABLES)
+DATA_TABLES = (*MESSAGE_TABLES, *_EEG_AND_ECG, *_FIRST_LOGS)
+"""Every file has these. It gets an optional table only with that table's first row."""
 KEPT_TWICE = ("about", "chart", "mirror")
 """These keys of `meta` say what the recording is, so the table `spare` has them too."""
 PACKED_SINCE, CHECKED_SINCE = 2, 3
 
+_KEPT_TABLE = re.compile(r"kept(0|[1-9][0-9]{0,3})")
+_SAMPLE_COLUMNS = "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB"
+_OPTIONAL_LOGS = {
+    "value": "number INTEGER PRIMARY KEY, t INTEGER, json TEXT",
+    "level": "number INTEGER PRIMARY KEY, t INTEGER, samples BLOB",
+}
 _SIGNAL_COLUMNS = {
     "reading": "seq INTEGER PRIMARY KEY, state TEXT, json BLOB",
     "epoch": "seq INTEGER PRIMARY KEY, trend BLOB, json BLOB",
-    **dict.fromkeys(
-        SAMPLE_TABLES, "start INTEGER PRIMARY KEY, t REAL, leads INTEGER, samples BLOB"
-    ),
+    **dict.fromkeys(_EEG_AND_ECG, _SAMPLE_COLUMNS),
 }
 _UNCHECKED_COLUMNS = {
     "meta": "key TEXT PRIMARY KEY, json TEXT",
     **_SIGNAL_COLUMNS,
-    **dict.fromkeys(LOG_TABLES, "t INTEGER, json TEXT"),
+    **dict.fromkeys(_FIRST_LOGS, "t INTEGER, json TEXT"),
 }
 _CHECKED_COLUMNS = {
     **dict.fromkeys(("meta", "spare"), "number INTEGER PRIMARY KEY, key TEXT, json TEXT"),
     **_SIGNAL_COLUMNS,
-    **dict.fromkeys(LOG_TABLES, "number INTEGER PRIMARY KEY, t INTEGER, json TEXT"),
+    **dict.fromkeys(_FIRST_LOGS, "number INTEGER PRIMARY KEY, t INTEGER, json TEXT"),
 }
 SCHEMA = Schema(3, {name: f"{columns}, crc INTEGER" for name, columns in _CHECKED_COLUMNS.items()})
 SCHEMAS = {3: SCHEMA, 2: Schema(2, _UNCHECKED_COLUMNS), 1: Schema(1, _UNCHECKED_COLUMNS)}
@@ -52,8 +59,33 @@ _ROWS_A_STATEMENT = 200
 """A writer's thread must win the interpreter back after each statement, so they should be few."""
 
 
+def kept_table(number: int) -> str:
+    return f"kept{number}"
+
+
+@lru_cache(256)
+def holds_samples(table: str) -> bool:
+    return table in _EEG_AND_ECG or bool(_KEPT_TABLE.fullmatch(table))
+
+
+@lru_cache(256)
+def is_optional(table: str) -> bool:
+    """Its rows are packed and checked in a file of any version. Earlier releases pass it over."""
+    return table in _OPTIONAL_LOGS or bool(_KEPT_TABLE.fullmatch(table))
+
+
+def data_tables(db: sqlite3.Connection) -> list[str]:
+    """Those that this file has."""
+    found = db.execute("SELECT CAST(name AS BLOB) FROM sqlite_master WHERE name IS NOT NULL")
+    names = (name.decode(errors="replace") for (name,) in found)
+    return [*DATA_TABLES, *filter(is_optional, names)]
+
+
 def insert(db: sqlite3.Connection, version: int, table: str, rows: Iterable[Row]) -> None:
     """A row replaces one with the same key. Those of `meta` are given as (key, json)."""
+    if is_optional(table):
+        version, columns = CHECKED_SINCE, _OPTIONAL_LOGS.get(table, _SAMPLE_COLUMNS)
+        db.execute(f"CREATE TABLE IF NOT EXISTS {table} ({columns}, crc INTEGER)")
     if table == "meta" and version >= CHECKED_SINCE:
         # A number that follows from the key needs no index, which could be damaged too.
         rows = [(crc32(key.encode()), key, text) for key, text in rows]
@@ -69,6 +101,7 @@ def sound_row(version: int, table: str, found: Row, *, heads: bool = False) -> R
 
     With `heads`, the last column is left out, which saves unpacking it.
     """
+    version = CHECKED_SINCE if is_optional(table) else version
     has_key_column = version >= CHECKED_SINCE or table in _SIGNAL_COLUMNS
     row = (found[0], *found[2:]) if has_key_column else found
     try:
@@ -90,14 +123,16 @@ def sound_row(version: int, table: str, found: Row, *, heads: bool = False) -> R
 def _as_stored(version: int, table: str, row: Row) -> Row:
     if version >= PACKED_SINCE and table in MESSAGE_TABLES:
         row = *row[:2], pack_message(row[2])
-    elif version >= PACKED_SINCE and table in SAMPLE_TABLES:
+    elif version >= PACKED_SINCE and holds_samples(table):
         row = *row[:3], pack_samples(row[3], row[2])
     return (*row, _check_value(table, row)) if version >= CHECKED_SINCE else row
 
 
 def _unpacked(version: int, table: str, row: Row) -> Row:
     packed = version >= PACKED_SINCE
-    if table in SAMPLE_TABLES:
+    if table == "level":
+        return row
+    if holds_samples(table):
         start, t, leads, samples = row
         return start, t, leads, unpack_samples(samples) if packed else samples
     key, second, text = row
@@ -118,7 +153,7 @@ def _check_value(table: str, row: Row) -> int:
 
 def _is_well_formed(table: str, row: Row) -> bool:
     """All that can be asked of a row without a check value. It may also raise an error."""
-    if table in SAMPLE_TABLES:
+    if holds_samples(table):
         start, t, leads, samples = row
         has_types = (type(t), type(leads), type(samples)) == (float, int, bytes)
         return has_types and start >= 0 and leads > 0 and len(samples) % (4 * leads) == 0

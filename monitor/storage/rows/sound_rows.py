@@ -9,7 +9,7 @@ from typing import TypeVar
 from ....dsp.eeg.state.terms import State
 from .damage_log import has_met_damage, name_once, note_unreadable
 from .database import SQLITE_ERRORS, Row, StoreError, is_damage, open_existing
-from .row_format import CHECKED_SINCE, KEPT_TWICE, SCHEMA, SCHEMAS
+from .row_format import CHECKED_SINCE, KEPT_TWICE, SCHEMA, SCHEMAS, data_tables, is_optional
 from .state_column import checked_states, quick_states
 from .table_scan import AFTER_ALL, BEFORE_ALL, TableScan
 
@@ -107,6 +107,8 @@ class SoundRows:
 
     def _scan(self, table: str, read: Callable[[TableScan], _T], heads: bool = False) -> _T | None:
         with self.opened() as (db, version):
+            if is_optional(table) and table not in data_tables(db):
+                return None
             return read(TableScan(db, version, table, self.note_damage, heads))
 
     def _unsaved_rows(self, table: str) -> list[Row]:

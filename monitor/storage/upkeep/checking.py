@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..recording_file import StoredRecording
 from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, Row, StoreError, open_existing
-from ..rows.row_format import CHECKED_SINCE, DATA_TABLES, MESSAGE_TABLES
+from ..rows.row_format import CHECKED_SINCE, MESSAGE_TABLES, data_tables
 from ..rows.sound_rows import SoundRows, forced_reader
 from ..rows.table_scan import TableScan
 
@@ -21,6 +21,8 @@ _CONTENTS = {
     "event": "care events",
     "audit": "audit entries",
     "link_audit": "the server's audit entries",
+    "value": "scores or doses",
+    "level": "noise or light",
 }
 
 
@@ -65,11 +67,12 @@ def _examine_recording(path: Path) -> Findings:
             for table in ("meta", "spare") if version >= CHECKED_SINCE else ("meta",):
                 if _Survey(db, version, table).stretches:
                     findings.problems.append(f"a row of its description (`{table}`) is damaged")
-            for table in DATA_TABLES:
+            for table in data_tables(db):
                 survey = _Survey(db, version, table)
                 findings.sound_rows[table] = survey.sound_rows
                 if survey.stretches:
-                    findings.problems.append(f"lost: {_CONTENTS[table]} {survey.in_words()}")
+                    contents = _CONTENTS.get(table, f"the kept channel `{table}`")
+                    findings.problems.append(f"lost: {contents} {survey.in_words()}")
         if not findings.problems and file.query("PRAGMA quick_check(1)") != [("ok",)]:
             findings.problems.append("its structure is damaged, so rows may be lost")
     except StoreError as error:
@@ -107,7 +110,7 @@ class _Survey:
 def _time_of(table: str, row: Row) -> float:
     if table in MESSAGE_TABLES:
         return row[0]
-    return row[1] if table in DATA_TABLES else 0
+    return 0 if table in ("meta", "spare") else max(0, row[1])
 
 
 def _clock(seconds: float) -> str:

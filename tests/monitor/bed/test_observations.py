@@ -46,7 +46,7 @@ def stored(tmp_path_factory):
             bed.feed(eeg[:, at], ecg[at])
             if stop in COMMANDS:
                 bed.do(COMMANDS[stop])
-        with pytest.raises(ConflictError, match="no observation 3"):
+        with pytest.raises(ConflictError, match="no such press"):
             bed.do(Withdraw(observation=3))
         recorded = bed.close()
         clock.time += RESTART - STOP
