@@ -4,11 +4,14 @@ from contextlib import suppress
 from datetime import UTC, timedelta
 from pathlib import Path
 
+import numpy as np
+
 from ..analysis import with_yasa
 from ..analysis.scoring.hypnogram import UNSCORED
-from ..analysis.stay import Stay, StayAlarm, moved_epoch, nearest_epoch
+from ..analysis.stay import Stay, StayAlarm, StayPress, StayValue, moved_epoch, nearest_epoch
 from ..dsp import Epoch
 from ..dsp.readings import EPOCH_SECONDS
+from ..dsp.timeline import CONTEXT_SECONDS
 from ..monitor.messages import EPOCH
 from ..monitor.storage.handover import care_events, raised_alarms
 from ..monitor.storage.recording_file import SampleReader, StoredRecording
@@ -36,11 +39,21 @@ def read_stay(recording: StoredRecording, first: int = 0, last: int = _ALL) -> S
         alarms=[StayAlarm(*alarm) for alarm in raised_alarms(parts)],
         stay=recording.stay,
         simulated=any(part.recording.metadata.simulated for part in parts),
+        blinded=recording.state.blinded,
         running=recording.state.ended is None,
     )
+    stay.presses = [
+        StayPress(parts[-1].begin + each.t, each.observed, each.monitor_said)
+        if each.monitor_said
+        else stay.press_at(parts[-1].begin + each.t, each.observed)
+        for each in recording.observations()
+        if each.withdrawn_t is None
+    ]
     for part in parts:
         with suppress(StoreError):  # its time is unknown in `codes`
             _add_epochs(stay, part, first, last)
+            _add_values(stay, part, first, last)
+    stay.ward_values = sorted(dict.fromkeys(stay.ward_values), key=lambda value: value.t)
     # A report draws whole epochs, and would leave out an event behind the last.
     drawn = max([len(stay.codes) - EPOCH_SECONDS, *(t for t, _ in stay.events)]) // EPOCH_SECONDS
     if len(stay.epochs) <= drawn:
@@ -81,6 +94,18 @@ def _yasa_stages(stay: Stay, part: Part) -> list[str]:
         samples.until(min(seconds, t + _STEP_SECONDS)) for t in range(0, seconds, _STEP_SECONDS)
     )
     return with_yasa.stage_names(leads, eeg and eeg.rate, stay.between(part.begin, part.end))
+
+
+def _add_values(stay: Stay, part: Part, first: int, last: int) -> None:
+    """They may have been back-dated to any earlier recording of the stay."""
+    recording, begin, end = part
+    stay.ward_values += [
+        StayValue(begin + v.t, v.name, v.value, v.unit) for v in recording.values()
+    ]
+    first, last = max(0, first - CONTEXT_SECONDS), min(last + CONTEXT_SECONDS, end)
+    for name, levels in recording.room(first - begin, max(first, last) - begin).items():
+        whole = stay.room.setdefault(name, np.full(len(stay.codes), np.nan, np.float32))
+        np.copyto(whole[first:last], levels, where=~np.isnan(levels))
 
 
 def _add_epochs(stay: Stay, part: Part, first: int, last: int) -> None:

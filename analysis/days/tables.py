@@ -78,5 +78,5 @@ def _over_all_patients(stays: list[Stay]) -> dict[str, object]:
             counts.setdefault(stay.pseudonym, []).append(found)
     return {
         "idos_by_rass": idos_by_rass([np.concatenate(each) for each in pairs.values()]),
-        "noise_awakenings": noise_awakenings([sum(each) for each in counts.values()]),
+        "noise_awakenings": noise_awakenings([np.sum(each, axis=0) for each in counts.values()]),
     }

@@ -37,9 +37,9 @@ class StoppedClock:
 class DrivenBed:
     """Each method returns once all is saved, unless `patience_s` is lowered."""
 
-    def __init__(self, folder, info, limits=None, **defaults):
+    def __init__(self, folder, info, limits=None, night=None, **defaults):
         defaults = RecordingDefaults(
-            ZONE, Night(zone=ZONE), Limits().changed(limits or {}), **defaults
+            ZONE, night or Night(zone=ZONE), Limits().changed(limits or {}), **defaults
         )
         self.patience_s, self._loop = math.inf, asyncio.new_event_loop()
         self.bed = LocalBed("1", SimpleNamespace(info=info), Archive(folder), defaults)
