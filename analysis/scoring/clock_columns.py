@@ -35,4 +35,6 @@ def with_half_days(cells: list[str]) -> list[str]:
     for at, shown in hours.items():
         hour += (shown - hour + 6) % 12 - 6  # the nearest hour that this clock shows so
         written[at] += " AM" if hour % 24 < 12 else " PM"
-    return written
+    # On a 24-hour clock, a list of events may also go back to the start of the night.
+    first = 18 + (next(iter(hours.values())) - 6) % 12
+    return written if hour - first < 12 or (12, 1) in pairwise(hours.values()) else cells
