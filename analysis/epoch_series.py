@@ -11,7 +11,7 @@ from ..dsp import Epoch, Night, Reading
 from ..dsp.readings import EPOCH_SECONDS
 from ..dsp.timeline import Timeline, code_of
 from .measures.transients import Transient
-from .scoring.hypnogram import DAY_SECONDS, STAGE_OF_STATE, UNSCORED, Hypnogram, seconds_of_day
+from .scoring.hypnogram import STAGE_OF_STATE, UNSCORED, Hypnogram
 
 
 @dataclass(slots=True)

@@ -16,6 +16,7 @@ _MISSING = re.compile(
     r"|#(div/0|value|ref|num|null)!|#name\?",
     re.I,
 )
+_REMARK = re.compile(r"#+ |#[a-z]")
 _GUARD = re.compile(r"(^|[;\t\n])'(?= *[=+@-])")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -65,7 +66,7 @@ def _table(records: list[tuple[int, list[str]]], has_numbers: bool) -> HeadedTab
     named = [at for at, heading in enumerate(headings) if heading]
     rows = {}
     for line, cells in below:
-        if cells and re.match(r"# |#\D" if len(cells) == 1 else "# ", cells[0]):
+        if cells and _REMARK.match(" ".join(cells)):
             continue
         if has_numbers and any(cells[named[-1] + 1 :]) and len(cells) > len(headings):
             raise ValueError(

@@ -117,7 +117,9 @@ def _since_start(
     rows: dict[int, tuple[str, str]], start: datetime, seconds: float, warn: Callable[[str], object]
 ) -> tuple[dict[int, float], list[int]]:
     """Also the lines that have a date."""
-    dated = [n for n, (day, text) in rows.items() if day or dates_in(text) or (number(text) or 0) > 1]
+    dated = [
+        n for n, (day, text) in rows.items() if day or dates_in(text) or (number(text) or 0) > 1
+    ]
     if seconds > DAY_SECONDS and (undated := rows.keys() - dated):
         raise ValueError(
             f"line {min(undated)}: the recording is over a day long. Write a date too: "
@@ -137,6 +139,8 @@ def _since_start(
         shift = next_time(start, first.timetz()) - first
         warn("its dates are far from the recording's, so its first row was laid on the first day")
     return {
-        line: seconds_into(start, each + shift if line in dated else next_time(start, each.timetz()))
+        line: seconds_into(
+            start, each + shift if line in dated else next_time(start, each.timetz())
+        )
         for line, each in moments.items()
     }, dated

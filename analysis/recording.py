@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import fields
+from datetime import datetime
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
@@ -21,7 +22,7 @@ from ..hardware.core.recorded import Recorded
 from ..hardware.edf.export_marks import ExportMarks
 from ..hardware.files import open_file
 from . import with_yasa
-from .epoch_series import placed, stages_in_words
+from .epoch_series import stages_in_words
 from .file_stay import about_models, add_presses, stay_of_file
 from .measures.night import check_latency
 from .measures.transients import Transient
@@ -32,6 +33,7 @@ from .passes import Passes
 from .rate_doubt import rate_doubts
 from .report.page import render
 from .scoring.hypnogram import Hypnogram
+from .scoring.placing import placed
 from .summary import Summary
 from .tables import replacing, table, write_bouts
 
@@ -104,13 +106,11 @@ def analyze_recorded(
             with_yasa.MISSING if file.info.eeg else "YASA needs an EEG, and there is none"
         )
     for_yasa = with_yasa.to_mastoid(file, overrides) if by_yasa else file
-    hypnogram, offset = (
-        placed(hypnogram, file.info.start, file.seconds) if hypnogram else (None, 0.0)
-    )
     marks, model = file.marks(), model or DEFAULT
-    seen = _observations(observations, file, marks)
+    series, doubts = stay_of_file(file, marks), []
+    hypnogram, offset = placed(hypnogram, series.start, file.seconds) if hypnogram else (None, 0.0)
+    seen = _observations(observations, marks, series.start, file.seconds, doubts.append)
     summary = Summary(file.info, thresholds, model, seen)
-    series = stay_of_file(file, marks)
     processor = SplitProcessor(
         *file.info.rates,
         start=series.start,
@@ -145,6 +145,7 @@ def analyze_recorded(
             write(map(_epoch_row, series.epochs, stages_in_words(scored, series, offset)))
         result = summary.as_dict()
         result["warnings"] += rate_doubts(file) + _about_the_scoring(scored, offset, file)
+        result["warnings"] += [f"the observations: {doubt}" for doubt in dict.fromkeys(doubts)]
         if by_yasa and for_yasa.info.eeg:
             result["yasa_eeg"] = for_yasa.info.eeg.derivation
         result["warnings"] += about_models(marks, model)
@@ -179,14 +180,18 @@ def _epoch_row(epoch: Epoch, stage: str | None) -> list[object]:
 
 
 def _observations(
-    given: Sequence[Observation] | str | PathLike[str] | None, file: Recorded, marks: ExportMarks
+    given: Sequence[Observation] | str | PathLike[str] | None,
+    marks: ExportMarks,
+    start: datetime | None,
+    seconds: float,
+    warn: Callable[[str], object],
 ) -> Sequence[Observation]:
     if given is None:
         return [Observation(*mark) for mark in marks.observations]
     if not isinstance(given, str | PathLike):
         return given
     try:
-        return read_observations(Path(given), file.info.start, file.seconds)
+        return read_observations(Path(given), start, seconds, warn)
     except ValueError as error:
         raise ValueError(f"{given}: {error}") from None
 

@@ -16,9 +16,9 @@ from ...dsp.readings import EPOCH_SECONDS
 from ...hardware.channels.derivation import Overrides
 from ...hardware.core.recorded import Recorded
 from ...hardware.files import open_file
-from ..epoch_series import placed
 from ..measures.agreement import CLASSES, classes_of, confusion
 from ..scoring.hypnogram import Hypnogram, Stages
+from ..scoring.placing import placed
 from .training import Schedule, ScoredEpochs, train
 
 _PULL = 0.5

@@ -3,6 +3,8 @@
 import re
 from itertools import pairwise
 
+from .times import number
+
 _DOTTED = re.compile(r"([01]?\d|2[0-3])(?:[.,]([0-5]\d?))?")
 _TWELVE_HOURS = re.compile(r"(?:.*[ T])?(0?[1-9]|1[0-2])[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?")
 
@@ -12,7 +14,7 @@ def with_colons(cells: list[str]) -> list[str]:
 
     They stay numbers if any is no clock time, if they count from 0, or if all are shares of a day.
     """
-    matches = {cell: _DOTTED.fullmatch(cell) for cell in cells if cell and ":" not in cell}
+    matches = {cell: _DOTTED.fullmatch(cell) for cell in cells if number(cell) is not None}
     clocks = {cell: (match[1], match[2] or "") for cell, match in matches.items() if match}
     if (
         len(clocks) < len(matches)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from idos.analysis import read_hypnogram, sleep_measures
-from idos.analysis.epoch_series import placed
+from idos.analysis.scoring.placing import placed
 
 NIGHT = [("W", 240), ("N2", 600), ("N3", 480), ("W", 120), ("R", 360)]
 EVENING = datetime(2020, 3, 1, 23, 50)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from idos.analysis import read_hypnogram, sleep_measures
-from idos.analysis.epoch_series import offset_of
+from idos.analysis.scoring.placing import offset_of
 from tests.serving import idos
 
 STAGES = ["W", "W", "N1", "N2", "?", "N3", "N3", "R", "W"]
