@@ -18,7 +18,12 @@ _REFUSALS = {
     429: "Too many requests",
     503: "The store cannot be used, or there are too many connections",
 }
-_PROBLEM = {"type": "object", "required": ["detail"], "properties": {"detail": {"type": "string"}}}
+_CODED = {"code": {"type": "string"}, "params": {"type": "object"}}
+_PROBLEM = {
+    "type": "object",
+    "required": ["detail", *_CODED],
+    "properties": {"detail": {"type": "string"}, **_CODED},
+}
 _OPEN = ("/healthz", "/readyz", "/api/v1/login", "/api/v1/logout")
 
 
@@ -34,6 +39,7 @@ class DescribedApp(FastAPI):
         description = super().openapi()
         components = description["components"]
         components["schemas"]["Problem"] = _PROBLEM
+        components["schemas"]["HTTPValidationError"]["properties"] |= _CODED
         components["securitySchemes"] = {
             "token": {"type": "http", "scheme": "bearer"},
             "login": {"type": "apiKey", "in": "cookie", "name": COOKIE},

@@ -25,7 +25,7 @@ def losses(rig: Rig, data: Path, *, unbroken: bool) -> list[str]:
         texts = {m.seq: m.text for page in recording.pages(["reading"], 0, seconds) for m in page}
         seen = [v.readings for v in rig.viewers if v.amplifier is amplifier]
         checks = {
-            "the file is damaged": not examine(recording.db.path, is_accounts=False).problems,
+            "the file is damaged": not examine(recording.db.path).problems,
             "a reading that was shown is not stored": all(
                 each and each.items() <= texts.items() for each in seen
             ),

@@ -18,7 +18,7 @@ def check(
     ] = None,
 ) -> None:
     """Find damaged recordings and accounts, also while beds are running."""
-    from ...monitor.storage.rows.database import ACCOUNTS_FILE, StoreError
+    from ...monitor.storage.rows.database import StoreError
     from ...monitor.storage.upkeep import salvage as salvaging
     from ...monitor.storage.upkeep.checking import examine, stores_in
 
@@ -31,7 +31,7 @@ def check(
     damaged = 0
     for path in files:
         name = path.relative_to(folder)
-        problems = examine(path, is_accounts=path.name == ACCOUNTS_FILE).problems
+        problems = examine(path).problems
         if not path.exists():  # a running server has deleted it, for its age
             continue
         try:

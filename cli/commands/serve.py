@@ -92,6 +92,8 @@ def serve(
     monitored = RunningWard(
         beds, archive, retention_days=ward.retention_days, broker=broker, lsl=lsl, remote_beds=taken
     )
-    context = ServerContext(monitored, cached, zone, is_loopback(host), notifier=notifier)
+    context = ServerContext(
+        monitored, cached, zone, is_loopback(host), notifier=notifier, language=ward.language
+    )
     process.settle()
     running.serve(context, listener, tls, lambda url: typer.echo(f"Open {url} (Ctrl-C stops)"))

@@ -8,6 +8,7 @@ from functools import partial
 
 from .. import clock
 from ..bed.description import BedDescription
+from ..blinding import blind_description
 from ..runtime.logs import should_log
 from ..runtime.threads import in_thread
 from ..runtime.ward import RunningWard
@@ -70,7 +71,9 @@ async def _described(ward: RunningWard, changed: asyncio.Event) -> list[BedDescr
     described = []
     for count, bed in enumerate(list(ward.beds.values()), 1):
         bed.bus.watchers.add(changed)
-        described.append(bed.bus.snapshot().bed)
+        description = bed.bus.snapshot().bed
+        # Nurses carry the pagers.
+        described.append(blind_description(description) if bed.blinded else description)
         if count % _BEDS_A_STEP == 0:
             await asyncio.sleep(0)  # a large ward's samples must not wait for this
     return described

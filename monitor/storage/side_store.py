@@ -57,13 +57,13 @@ class SideStore:
         with self._open() as db:
             if db.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
                 raise StoreError("it is damaged")
-            present = _tables_in(db)
-            return {
-                table: db.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
-                if table in present
-                else 0
-                for table in SCHEMA.tables
-            }
+            counts = dict.fromkeys(SCHEMA.tables, 0)
+            for table in counts.keys() & _tables_in(db):
+                query = f"SELECT count(*), total(json_valid(json)) FROM {table}"
+                counts[table], valid = db.execute(query).fetchone()
+                if valid < counts[table]:
+                    raise StoreError("a row is damaged")
+            return counts
 
     @contextmanager
     def _open(self, *, create: bool = False) -> Iterator[sqlite3.Connection]:

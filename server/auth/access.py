@@ -1,11 +1,12 @@
 """Who is asking, and whether they may."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import Depends, HTTPException, WebSocketException
+from fastapi import Depends, WebSocketException, params
 from starlette.requests import HTTPConnection
 
 from ..context import ServerContext, TheContext
+from ..refusals import HttpRefusalError
 from .guard import names_loopback
 from .roles import LOCAL, Person, Right
 
@@ -54,17 +55,19 @@ _Asking = Annotated[Person | None, Depends(_asking)]
 
 def require(person: Person, right: Right) -> None:
     if not person.may(right):
-        raise HTTPException(403, f"a {person.role} may not do this: it needs the right {right}")
+        text = f"a {person.role} may not do this"
+        raise HttpRefusalError(403, text, "not_allowed", role=person.role, right=right)
 
 
-def needs(right: Right) -> Any:
+def needs(right: Right) -> params.Depends:
     """A dependency that gives the person, and refuses those without the right."""
 
     async def check(connection: HTTPConnection, person: _Asking) -> Person:
         if connection.scope["type"] == "websocket" and not (person and person.may(right)):
             raise WebSocketException(_POLICY_VIOLATION)
         if person is None:
-            raise HTTPException(401, "log in, or send a token", {"WWW-Authenticate": "Bearer"})
+            headers = {"WWW-Authenticate": "Bearer"}
+            raise HttpRefusalError(401, "log in, or send a token", "login_needed", headers)
         require(person, right)
         return person
 

@@ -7,10 +7,11 @@ from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import JSONResponse
+from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from .traffic import MAX_BODY_BYTES, MAX_REQUESTS_AT_ONCE, REQUESTS_A_SECOND, Traffic, is_a_read
+from ..refusals import HttpRefusalError
+from .traffic import MAX_REQUESTS_AT_ONCE, REQUESTS_A_SECOND, Traffic, is_a_read, max_body_bytes
 
 _RESPONSE_HEADERS = {
     "Content-Security-Policy": (
@@ -57,41 +58,43 @@ class Guard:
 
         if scope["type"] == "lifespan":
             return await self._app(scope, receive, send)
-        refusal = self._excess(scope) or await self._refusal(Headers(scope=scope))
+        refusal = self._excess(scope) or await self._refusal(scope)
         if scope["type"] == "websocket":
             return await (
                 send({"type": "websocket.close"}) if refusal else self._app(scope, receive, send)
             )
         if refusal:
-            wait = {"Retry-After": "1"} if refusal[0] == 429 else None
-            response = JSONResponse({"detail": refusal[1]}, refusal[0], wait)
-            return await response(scope, receive, send_with_headers)
+            return await refusal.response(HTTPConnection(scope))(scope, receive, send_with_headers)
         self._traffic.requests[is_a_read(scope)] += 1
         try:
             return await self._app(scope, receive, send_with_headers)
         finally:
             self._traffic.requests[is_a_read(scope)] -= 1
 
-    def _excess(self, scope: Scope) -> tuple[int, str] | None:
+    def _excess(self, scope: Scope) -> HttpRefusalError | None:
         if not self._traffic.allows(scope, time.monotonic()):
             self._traffic.refuse("rate", scope)
-            return 429, f"over {REQUESTS_A_SECOND} requests a second. Slow down, or use a stream"
-        if (
+            text = f"over {REQUESTS_A_SECOND} requests a second. Slow down, or use a stream"
+        elif (
             scope["type"] == "http"
             and self._traffic.requests[is_a_read(scope)] >= MAX_REQUESTS_AT_ONCE
         ):
             self._traffic.refuse("requests", scope)
-            return 429, f"{MAX_REQUESTS_AT_ONCE} requests are being answered. Try again shortly"
-        return None
+            text = f"{MAX_REQUESTS_AT_ONCE} requests are being answered. Try again shortly"
+        else:
+            return None
+        return HttpRefusalError(429, text, "busy", {"Retry-After": "1"})
 
-    async def _refusal(self, headers: Headers) -> tuple[int, str] | None:
+    async def _refusal(self, scope: Scope) -> HttpRefusalError | None:
+        headers = Headers(scope=scope)
         host, origin = headers.get("host", ""), headers.get("origin")
         if origin is not None and origin.lower().partition("://")[2] != host.lower():
-            return 403, "requests from other sites are refused"
+            return HttpRefusalError(403, "requests from other sites are refused", "other_site")
         if not names_loopback(host) and not await self._needs_login():
-            return 403, "open this server as 127.0.0.1 or localhost"
+            return HttpRefusalError(403, "open this server as 127.0.0.1 or localhost", "other_host")
         if "transfer-encoding" in headers:
-            return 411, "a request must state its length"
-        if int(headers.get("content-length", 0)) > MAX_BODY_BYTES:
-            return 413, f"a request may hold {MAX_BODY_BYTES} bytes at most"
+            return HttpRefusalError(411, "a request must state its length", "length_required")
+        if int(headers.get("content-length", 0)) > (most := max_body_bytes(scope)):
+            text = f"a request may hold {most} bytes at most"
+            return HttpRefusalError(413, text, "request_too_large", most=most)
         return None

@@ -8,7 +8,7 @@ from starlette.types import Scope
 
 from ...monitor.runtime.logs import should_log
 
-MAX_BODY_BYTES = 16384
+MAX_BODY_BYTES, MAX_IMPORT_BYTES = 16384, 1_000_000
 MAX_CONNECTIONS = 2048
 MAX_REQUESTS_AT_ONCE = 512
 MAX_REPORTS = 32
@@ -27,6 +27,11 @@ log = logging.getLogger(__name__)
 
 def address_of(scope: Scope) -> str:
     return (scope.get("client") or [""])[0]
+
+
+def max_body_bytes(scope: Scope) -> int:
+    """A table of values is read only after its sender's login has been checked."""
+    return MAX_IMPORT_BYTES if scope["path"].endswith("/values/import") else MAX_BODY_BYTES
 
 
 def is_a_read(scope: Scope) -> bool:

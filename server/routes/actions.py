@@ -20,20 +20,16 @@ from ...monitor.bed.commands import (
     Settings,
     Start,
     Withdraw,
+    WithdrawEvent,
 )
 from ...monitor.bed.description import BedDescription
-from ...monitor.bed.interface import Bed
 from ...monitor.storage.records import CareEvent
-from ..auth.access import needs
-from ..auth.roles import Person
-from ..context import ServerContext, TheBed, TheContext
+from ..auth.access import needs, require
+from ..views import BedView, TheBed, TheWard
 
 _LimitChanges = Annotated[dict[str, dict[str, Any]], WithJsonSchema(changes_schema()), Body()]
 
-_CARE = needs("care")
-Nurse = Annotated[Person, _CARE]
-
-router = APIRouter(prefix="/api/v1", dependencies=[_CARE])
+router = APIRouter(prefix="/api/v1", dependencies=[needs("care")])
 
 
 def _not_a_number(value: object) -> object:
@@ -48,96 +44,106 @@ class Acknowledge(commands.Acknowledge):
 
 
 @router.post("/beds/{bed}/alarms/acknowledge")
-async def acknowledge(bed: TheBed, body: Acknowledge, person: Nurse) -> BedDescription:
+async def acknowledge(bed: TheBed, body: Acknowledge) -> BedDescription:
     """Acknowledge one alarm, or without `code` all. A latched alarm is reset."""
     meant = (alarm for alarm in bed.describe().alarms if body.code in (None, alarm.code))
     if body.since and any(alarm.since != body.since for alarm in meant):
         raise ConflictError("the alarm has changed since it was shown. Look at it again")
-    await bed.do(person.name, commands.Acknowledge(code=body.code))
+    await bed.do(commands.Acknowledge(code=body.code))
     return bed.describe()
 
 
 @router.post("/beds/{bed}/alarms/pause", status_code=204)
-async def pause_bed_audio(bed: TheBed, person: Nurse) -> None:
+async def pause_bed_audio(bed: TheBed) -> None:
     """Silence this bed's present alarms for two minutes. A new one still sounds."""
-    await bed.do(person.name, PauseAudio(on=True))
+    await bed.do(PauseAudio(on=True))
 
 
 @router.delete("/beds/{bed}/alarms/pause", status_code=204)
-async def resume_bed_audio(bed: TheBed, person: Nurse) -> None:
-    await bed.do(person.name, PauseAudio(on=False))
+async def resume_bed_audio(bed: TheBed) -> None:
+    await bed.do(PauseAudio(on=False))
 
 
 @router.post("/alarms/pause", status_code=204)
-async def pause_audio(context: TheContext, person: Nurse) -> None:
+async def pause_audio(ward: TheWard) -> None:
     """Silence every bed's present alarms for two minutes. A new one still sounds."""
-    await _pause(context, person.name, on=True)
+    await _pause(ward, on=True)
 
 
 @router.delete("/alarms/pause", status_code=204)
-async def resume_audio(context: TheContext, person: Nurse) -> None:
-    await _pause(context, person.name, on=False)
+async def resume_audio(ward: TheWard) -> None:
+    await _pause(ward, on=False)
 
 
 @router.patch("/beds/{bed}/limits")
-async def change_limits(bed: TheBed, changes: _LimitChanges, person: Nurse) -> BedDescription:
+async def change_limits(bed: TheBed, changes: _LimitChanges) -> BedDescription:
     """Change some fields of some limits, as in `{"hr_high": {"enabled": true, "value": 120}}`.
 
     Where both are enabled, a low limit must stay under its high one.
     """
-    await bed.do(person.name, ChangeLimits(changes=changes))
+    await bed.do(ChangeLimits(changes=changes))
     return bed.describe()
 
 
 @router.post("/beds/{bed}/events", status_code=201, response_model=CareEvent)
-async def mark_event(bed: TheBed, body: Mark, person: Nurse) -> CareEvent | None:
-    return await bed.do(person.name, body)
+async def mark_event(bed: TheBed, body: Mark) -> CareEvent | None:
+    return await bed.do(body)
+
+
+@router.delete("/beds/{bed}/events/{event}")
+async def withdraw_event(bed: TheBed, event: int) -> BedDescription:
+    """Take a care event back. The audit log keeps it."""
+    await bed.do(WithdrawEvent(event=event))
+    return bed.describe()
 
 
 @router.post("/beds/{bed}/observations", status_code=201)
-async def observe(bed: TheBed, body: Observe, person: Nurse) -> BedDescription:
+async def observe(bed: TheBed, body: Observe) -> BedDescription:
     """Say whether the patient is awake or asleep now. It counts for a day."""
-    await bed.do(person.name, body)
+    await bed.do(body)
     return bed.describe()
 
 
 @router.delete("/beds/{bed}/observations/{observation}")
-async def withdraw_observation(bed: TheBed, observation: int, person: Nurse) -> BedDescription:
+async def withdraw_observation(bed: TheBed, observation: int) -> BedDescription:
     """Take an observation back, from now on. Past readings stay as they were given."""
-    await bed.do(person.name, Withdraw(observation=observation))
+    await bed.do(Withdraw(observation=observation))
     return bed.describe()
 
 
 @router.post("/beds/{bed}/confirm")
-async def confirm_patient(bed: TheBed, body: Confirm, person: Nurse) -> BedDescription:
+async def confirm_patient(bed: TheBed, body: Confirm) -> BedDescription:
     """Answer `confirm_patient`: join the recording to the stay, or take the ward's settings."""
-    await bed.do(person.name, body)
+    await bed.do(body)
     return bed.describe()
 
 
 @router.post("/beds/{bed}/recording", status_code=201)
-async def start_recording(bed: TheBed, body: Start, person: Nurse) -> BedDescription:
+async def start_recording(bed: TheBed, body: Start) -> BedDescription:
     """Start a recording in an empty bed, with the ward's limits and no history."""
-    await bed.do(person.name, body)
+    await bed.do(body)
     return bed.describe()
 
 
 @router.patch("/beds/{bed}/recording")
-async def change_recording(bed: TheBed, body: Settings, person: Nurse) -> BedDescription:
-    await bed.do(person.name, body)
+async def change_recording(bed: TheBed, body: Settings) -> BedDescription:
+    """Only an admin may send `blinded`."""
+    if "blinded" in body.model_fields_set:
+        require(bed.person, "set_blinding")
+    await bed.do(body)
     return bed.describe()
 
 
 @router.delete("/beds/{bed}/recording")
-async def end_recording(bed: TheBed, person: Nurse) -> BedDescription:
+async def end_recording(bed: TheBed) -> BedDescription:
     """End the recording and empty the bed. Nothing is deleted."""
-    await bed.do(person.name, End())
+    await bed.do(End())
     return bed.describe()
 
 
-async def _pause(context: ServerContext, user: str, *, on: bool) -> None:
-    async def pause(bed: Bed) -> None:
+async def _pause(ward: list[BedView], *, on: bool) -> None:
+    async def pause(bed: BedView) -> None:
         with suppress(ConflictError):  # an empty bed has nothing to pause
-            await bed.do(user, PauseAudio(on=on))
+            await bed.do(PauseAudio(on=on))
 
-    await asyncio.gather(*map(pause, context.beds.values()))
+    await asyncio.gather(*map(pause, ward))

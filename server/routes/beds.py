@@ -10,7 +10,8 @@ from ...monitor.bed.commands import ConflictError
 from ...monitor.bed.description import BedDescription
 from ...monitor.messages import EpochMessage, ReadingMessage
 from ..auth.access import READER
-from ..context import TheBed, TheContext
+from ..context import TheContext
+from ..views import TheBed, TheWard
 from .history import From, To, history
 
 router = APIRouter(prefix="/api/v1", dependencies=[READER])
@@ -37,36 +38,35 @@ async def get_link(context: TheContext) -> Link | None:
 
 
 @router.get("/beds")
-async def list_beds(context: TheContext) -> list[BedDescription]:
+async def list_beds(ward: TheWard) -> list[BedDescription]:
     """Every bed with its newest reading, which is current only while `status` is `running`."""
-    return [bed.bus.snapshot().bed for bed in context.beds.values()]
+    return [bed.snapshot() for bed in ward]
 
 
 @router.get("/alarms")
-async def list_alarms(context: TheContext) -> list[ActiveAlarm]:
+async def list_alarms(ward: TheWard) -> list[ActiveAlarm]:
     """Every alarm that is active, acknowledged or latched, the most urgent first."""
-    beds = (bed.bus.snapshot().bed for bed in context.beds.values())
-    return most_urgent_first([alarm for bed in beds for alarm in bed.alarms])
+    return most_urgent_first([alarm for bed in ward for alarm in bed.snapshot().alarms])
 
 
 @router.get("/beds/{bed}/readings", response_model=list[ReadingMessage])
 async def list_readings(bed: TheBed, first: From = None, to: To = None) -> Response:
     """The present recording's readings, one a second."""
-    return await history(bed.stored, "reading", first, to)
+    return await history(bed.recording(), "reading", first, to)
 
 
 @router.get("/beds/{bed}/epochs", response_model=list[EpochMessage])
 async def list_epochs(bed: TheBed, first: From = None, to: To = None) -> Response:
     """The present recording's 30 s epochs."""
-    return await history(bed.stored, "epoch", first, to)
+    return await history(bed.recording(), "epoch", first, to)
 
 
 @router.get("/beds/{bed}/limits")
 async def get_limits(bed: TheBed) -> dict[str, DescribedLimit]:
-    if bed.stored is None:
-        raise ConflictError(f"bed {bed.name} has no recording")
+    if (recording := bed.recording()) is None:
+        raise ConflictError(f"bed {bed.bed.name} has no recording")
     described = {}
-    for code, limit in bed.stored.state.limits:
+    for code, limit in recording.stored.state.limits:
         label, unit, above, least, most = KINDS[code][:5]
         described[code] = DescribedLimit(
             **dict(limit), label=label, unit=unit, above=above, least=least, most=most

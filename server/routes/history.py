@@ -10,7 +10,7 @@ from fastapi.responses import Response, StreamingResponse
 from ...dsp.readings import EPOCH_SECONDS
 from ...monitor.messages import Topic
 from ...monitor.runtime.background import READS
-from ...monitor.storage.recording_file import StoredRecording
+from ..views import RecordingView
 
 From = Annotated[
     float | None, Query(alias="from", allow_inf_nan=False, description="Least `t`, included")
@@ -19,10 +19,11 @@ To = Annotated[float | None, Query(allow_inf_nan=False, description="Greatest `t
 
 
 async def history(
-    recording: StoredRecording | None, topic: Topic, first: float | None, last: float | None
+    view: RecordingView | None, topic: Topic, first: float | None, last: float | None
 ) -> Response:
-    if recording is None:
+    if view is None:
         return Response("[]", media_type="application/json")
+    recording = view.stored
     # Before the answer begins, so that a disk that does not answer can still be an error.
     newest = await READS.run(recording.seconds, recording.db.path)
     seq_minus_t = EPOCH_SECONDS if topic == "epoch" else 0
@@ -32,7 +33,7 @@ async def history(
     def parts() -> Iterator[str]:
         yield "["
         for number, page in enumerate(recording.pages([topic], after, until)):
-            yield ("," if number else "") + ",".join(message.text for message in page)
+            yield ("," if number else "") + ",".join(message.text for message in view.messages(page))
         yield "]"
 
     return StreamingResponse(READS.each(parts(), recording.db.path), media_type="application/json")

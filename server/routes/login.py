@@ -8,12 +8,14 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
+from ...monitor.config import Language
 from ..auth.access import COOKIE, Reader, cookie_name, login_secret, needs
 from ..auth.accounts import MAX_PASSWORD, Accounts
 from ..auth.roles import LOCAL, Grant, Right, Role
 from ..auth.throttle import WINDOW_SECONDS, Throttle
 from ..auth.traffic import address_of
 from ..context import TheContext
+from ..refusals import HttpRefusalError
 
 _ADMIN = needs("manage_accounts")
 _COOKIE_SECONDS = 400 * 86400
@@ -36,6 +38,9 @@ class Me(Account):
     logged_in: bool
     time_zone: str
     may: list[Right]
+    language: Language | None
+    """That of ward.toml. Without one, a screen takes its browser's."""
+    sees_blinded: bool
 
 
 class NewToken(BaseModel):
@@ -57,12 +62,13 @@ def login_routes() -> APIRouter:
         address, name = address_of(request.scope), body.name.strip()
         if not throttle.allow(address, name, time.monotonic()):
             wait = {"Retry-After": str(WINDOW_SECONDS)}
-            raise HTTPException(429, "too many attempts. Try again in five minutes", wait)
+            text = "too many attempts. Try again in five minutes"
+            raise HttpRefusalError(429, text, "too_many_logins", wait)
         async with hashing:
             secret = await context.accounts.call(lambda file: file.log_in(name, body.password))
         if secret is None:
             log.warning("a login from %s failed", address)
-            raise HTTPException(401, "the name or the password is wrong")
+            raise HttpRefusalError(401, "the name or the password is wrong", "wrong_login")
         throttle.succeeded(address, name)
         secure = request.url.scheme == "https"
         for cookie in (cookie_name(request), COOKIE):
@@ -78,13 +84,15 @@ def login_routes() -> APIRouter:
 
     @router.get("/me")
     async def me(person: Reader, context: TheContext) -> Me:
-        """Who is asking, what they may do, and the ward's time zone."""
+        """Who is asking, what they may do, and the ward's time zone and language."""
         return Me(
             name=person.name,
             role=person.role,
             logged_in=person != LOCAL,
             time_zone=context.zone.key,
             may=sorted(person.rights),
+            language=context.language,
+            sees_blinded=person.may("see_blinded"),
         )
 
     @router.get("/users", dependencies=[_ADMIN])

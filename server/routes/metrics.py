@@ -13,6 +13,7 @@ from ...monitor.bed.description import BedDescription
 from ...monitor.notify.deliveries import Deliveries
 from ..auth.access import READER
 from ..context import ServerContext, TheContext
+from ..views import BedView, TheWard
 
 _Family = type[CounterMetricFamily] | type[GaugeMetricFamily]
 _OF_A_BED: dict[str, tuple[_Family, str, Callable[[BedDescription], float | None]]] = {
@@ -38,11 +39,11 @@ router = APIRouter(dependencies=[READER])
 
 
 class _Collector(Collector):
-    def __init__(self, context: ServerContext) -> None:
-        self._context = context
+    def __init__(self, context: ServerContext, beds: list[BedView]) -> None:
+        self._context, self._beds = context, beds
 
     def collect(self) -> Iterator[Metric]:
-        yield from self._of_beds([bed.bus.snapshot().bed for bed in self._context.beds.values()])
+        yield from self._of_beds([bed.snapshot() for bed in self._beds])
         yield from self._of_server()
         yield from self._of_notifications()
         yield from PROCESS_COLLECTOR.collect()
@@ -98,8 +99,8 @@ class _Collector(Collector):
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-async def get_metrics(context: TheContext) -> PlainTextResponse:
+async def get_metrics(context: TheContext, beds: TheWard) -> PlainTextResponse:
     """Lag, gaps, quality and clients, in Prometheus's text format."""
     registry = CollectorRegistry()
-    registry.register(_Collector(context))
+    registry.register(_Collector(context, beds))
     return PlainTextResponse(generate_latest(registry), media_type="text/plain; version=0.0.4")

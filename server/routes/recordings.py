@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from ...dsp.core.inlet import derivation
-from ...hardware.core.source import Signal
+from ...hardware.core.source import KeptChannel, Signal
 from ...monitor.bed.commands import InvalidError
 from ...monitor.exports.files import Format, export
 from ...monitor.messages import EpochMessage, ReadingMessage
@@ -24,12 +24,11 @@ from ...monitor.storage.trend import Trend, trend
 from ..auth.access import READER, Reader, needs
 from ..auth.roles import Person
 from ..auth.traffic import MAX_DETECTED_SECONDS, MAX_REPORTS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
-from ..context import TheContext, TheRecording
+from ..context import TheContext
+from ..views import RecordingInView, TheRecording, is_blinded, read, stays_blinded_now
 from .history import From, To, history
-from .report import POLICY, report_of
 from .transients import Detected, detected_between
 
-_T = TypeVar("_T")
 _Begin = Annotated[float, Query(alias="from", ge=0, le=1e9, description="Seconds, included")]
 _End = Annotated[float, Query(ge=0, le=1e9, description="Seconds, not included")]
 
@@ -51,6 +50,9 @@ class RecordingDescription(BaseModel):
     model: str | None
     stay: str
     """Shared by the recordings of one patient."""
+    blinded: bool
+    """Whether nurses are kept from seeing the sleep of this stay."""
+    kept: list[KeptChannel]
 
 
 class RaisedAlarm(BaseModel):
@@ -69,34 +71,40 @@ class SignalExcerpt(BaseModel):
 @router.get("")
 async def list_recordings(context: TheContext) -> list[RecordingDescription]:
     """Newest first."""
-    archive = context.archive
-    return await READS.run(lambda: archive.describe_each(_described), archive.folder)
+    archive, blinded = context.archive, await stays_blinded_now(context)
+
+    def described(recording: StoredRecording) -> RecordingDescription:
+        return _described(recording, blinded=recording.stay in blinded)
+
+    return await READS.run(lambda: archive.describe_each(described), archive.folder)
 
 
 @router.get("/{recording}")
-async def get_recording(recording: TheRecording) -> RecordingDescription:
-    return await _read(recording, _described)
+async def get_recording(view: RecordingInView, context: TheContext) -> RecordingDescription:
+    blinded = await is_blinded(context, view.stored)
+    return await view.read(lambda stored: _described(stored, blinded=blinded))
 
 
-def _described(recording: StoredRecording) -> RecordingDescription:
+def _described(recording: StoredRecording, *, blinded: bool) -> RecordingDescription:
     return RecordingDescription(
         **dict(recording.metadata),
         pseudonym=recording.state.pseudonym,
         model=recording.state.model,
         stay=recording.stay,
+        blinded=blinded,
         ended=recording.state.ended,
         duration_s=recording.seconds(),
     )
 
 
 @router.get("/{recording}/readings", response_model=list[ReadingMessage])
-async def stored_readings(recording: TheRecording, first: From = None, to: To = None) -> Response:
-    return await history(recording, "reading", first, to)
+async def stored_readings(view: RecordingInView, first: From = None, to: To = None) -> Response:
+    return await history(view, "reading", first, to)
 
 
 @router.get("/{recording}/epochs", response_model=list[EpochMessage])
-async def stored_epochs(recording: TheRecording, first: From = None, to: To = None) -> Response:
-    return await history(recording, "epoch", first, to)
+async def stored_epochs(view: RecordingInView, first: From = None, to: To = None) -> Response:
+    return await history(view, "epoch", first, to)
 
 
 @router.get("/{recording}/trend", response_model=Trend)
@@ -118,12 +126,13 @@ async def get_trend(
 
 @router.get("/{recording}/signal", response_model=SignalExcerpt)
 async def get_signal(
-    recording: TheRecording,
+    view: RecordingInView,
     first: _Begin,
     to: _End,
     channel: Channel = "eeg",
 ) -> Response:
     """The derivation in µV, unfiltered, with null for a missing sample. Up to ten minutes."""
+    recording = view.stored if channel == "ecg" else view.in_full()
     signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
     if signal is None:
         raise HTTPException(404, f"this recording has no {channel.upper()}")
@@ -137,7 +146,7 @@ async def get_signal(
         samples = derivation(SampleReader(stored, channel, begin).until(end)).round(3).tolist()
         return to_json({"rate": signal.rate, "t": begin, "samples": samples}, inf_nan_mode="null")
 
-    return Response(await _read(recording, excerpt), media_type="application/json")
+    return Response(await read(recording, excerpt), media_type="application/json")
 
 
 @router.get("/{recording}/microstructure")
@@ -145,79 +154,40 @@ async def get_microstructure(recording: TheRecording, first: _Begin, to: _End) -
     """The spindles and arousals that overlap a stretch of up to an hour."""
     if not 0 <= to - first <= MAX_DETECTED_SECONDS:
         raise InvalidError(f"to must be 0 to {MAX_DETECTED_SECONDS} s after from")
-    return await _read(recording, lambda stored: detected_between(stored, first, to))
+    return await read(recording, lambda stored: detected_between(stored, first, to))
 
 
 @router.get("/{recording}/events")
-async def list_events(recording: TheRecording, person: Reader) -> list[CareEvent]:
+async def list_events(view: RecordingInView) -> list[CareEvent]:
     """Care events. A researcher gets them without their text and author."""
-    return _as_seen_by(person, await _read(recording, StoredRecording.events))
+    return view.events(await view.read(StoredRecording.events))
 
 
 @router.get("/{recording}/observations")
-async def list_observations(recording: TheRecording) -> list[BedsideObservation]:
+async def list_observations(view: RecordingInView) -> list[BedsideObservation]:
     """Every "Awake now" and "Asleep now", also those that were taken back."""
-    return await _read(recording, StoredRecording.observations)
+    return await view.read(StoredRecording.observations)
 
 
 @router.get("/{recording}/handover")
-async def get_handover(recording: TheRecording, person: Reader) -> Handover | None:
+async def get_handover(view: RecordingInView) -> Handover | None:
     """The night that is going on or, by day, the last. Null before the recording's first night."""
-    if summary := await _read(recording, handover):
-        summary.events = _as_seen_by(person, summary.events)
+    if summary := await read(view.in_full(), handover):
+        summary.events = view.events(summary.events)
     return summary
 
 
 @router.get("/{recording}/alarms")
-async def list_raised_alarms(recording: TheRecording) -> list[RaisedAlarm]:
+async def list_raised_alarms(view: RecordingInView) -> list[RaisedAlarm]:
     """When each alarm was raised. Unlike the audit log, it names nobody."""
     return [
         RaisedAlarm(t=entry.t, code=entry.code or "", text=entry.detail or "")
-        for entry in await _read(recording, StoredRecording.audit)
+        for entry in view.entries(await view.read(StoredRecording.audit))
         if entry.action == "raised"
     ]
 
 
 @router.get("/{recording}/audit", dependencies=[needs("read_notes")])
-async def get_audit(recording: TheRecording) -> list[AuditEntry]:
+async def get_audit(view: RecordingInView) -> list[AuditEntry]:
     """Every alarm, acknowledgement, entry, changed setting and download, with who and when."""
-    return await _read(recording, full_audit)
-
-
-@router.get(
-    "/{recording}/export",
-    response_class=StreamingResponse,
-    responses={200: {"content": {"application/octet-stream": {}, "text/csv": {}}}},
-)
-async def get_export(
-    recording: TheRecording, person: Reader, format: Format = "edf"
-) -> StreamingResponse:
-    free_text = person.may("read_notes")
-    parts = await _read(recording, lambda stored: export(stored, format, free_text=free_text))
-    return StreamingResponse(
-        READS.each(parts, recording.db.path),
-        media_type="text/csv" if format == "csv" else "application/octet-stream",
-        headers={"Content-Disposition": f'attachment; filename="{recording.metadata.id}.{format}"'},
-    )
-
-
-@router.get("/{recording}/report", response_class=HTMLResponse)
-async def get_report(
-    recording: TheRecording, context: TheContext, request: Request
-) -> HTMLResponse:
-    """The night report, as `idos analyze` writes it, from the live state."""
-    if REPORTS.jobs >= MAX_REPORTS:
-        context.traffic.refuse("reports", request.scope)
-        raise HTTPException(429, f"{MAX_REPORTS} reports are being made. Try again shortly")
-    return HTMLResponse(
-        await REPORTS.run(lambda: report_of(recording), recording.db.path),
-        headers={"Content-Security-Policy": POLICY},
-    )
-
-
-async def _read(recording: StoredRecording, job: Callable[[StoredRecording], _T]) -> _T:
-    return await READS.run(lambda: job(recording), recording.db.path)
-
-
-def _as_seen_by(person: Person, events: list[CareEvent]) -> list[CareEvent]:
-    return [e if person.may("read_notes") else e.without_free_text() for e in events]
+    return view.entries(await view.read(full_audit))

@@ -9,11 +9,13 @@ from typing import NamedTuple, get_args
 from fastapi import APIRouter, WebSocket
 
 from ...monitor.bed.interface import Bed
-from ...monitor.messages import BusTopic, Gap, Topic
+from ...monitor.messages import BusTopic, Gap, Message, Topic
 from ...monitor.runtime.background import READS
 from ...monitor.runtime.bus import BED, HEARTBEAT_SECONDS, Batch
 from ..auth.access import Reader
+from ..auth.roles import Person
 from ..context import TheContext
+from ..views import BedView, StreamView
 from .client import BAD_REQUEST, NO_SUCH_BED, Client
 from .protocol import text_frame
 
@@ -56,14 +58,15 @@ async def bed_stream(
     else:
         wanted: list[Topic] = [t for t in _TOPICS if t in asked or t == "heartbeat"]
         place = _Place(since, recording, missing)
-        await client.serve(lambda: _send_bed(client, context.beds[bed], wanted, place))
+        view = StreamView(BedView(context.beds[bed], person))
+        await client.serve(lambda: _send_bed(client, view, wanted, place))
 
 
 @router.websocket("/ward/stream")
 async def ward_stream(socket: WebSocket, person: Reader, context: TheContext) -> None:
     await socket.accept()
     client = Client(socket, context, person)
-    await client.serve(lambda: _send_ward(client, context.beds.values()))
+    await client.serve(lambda: _send_ward(client, context.beds.values(), person))
 
 
 def _resume_after(bed: Bed, since: str | None, recording: str | None) -> int:
@@ -75,19 +78,26 @@ def _resume_after(bed: Bed, since: str | None, recording: str | None) -> int:
     return max(0, int(since))
 
 
-async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place) -> None:
+async def _send_bed(client: Client, view: StreamView, topics: list[Topic], place: _Place) -> None:
+    bed = view.bed
     # One that joins during an outage begins at the first live reading, and so misses none.
     begun = place.since is not None
+
+    async def send(message: Message) -> None:
+        if text := view.text_of(message):
+            await client.send(text)
 
     async def send_stored(after: int, until: int) -> None:
         if (stored := bed.stored) and after < until:
             pages = stored.pages(topics, after, until, gapless=place.missing)
             async for page in READS.each(pages, stored.db.path):
                 for message in page:
-                    await client.send(message.text)
+                    await send(message)
 
     def hand_over(batch: Batch) -> bool:
         nonlocal begun
+        if view.hides_anything():  # the frames are shared with other subscribers
+            return False
         if not batch.encoded:
             if any(message.topic == "gap" for message in batch):
                 return False
@@ -108,7 +118,7 @@ async def _send_bed(client: Client, bed: Bed, topics: list[Topic], place: _Place
         while True:
             if (message := await subscription.next()).topic != "gap":
                 begun = begun or bool(message.seq)
-                await client.send(message.text or bed.bus.snapshot().text)
+                await send(message)
             elif begun and (gap := Gap.of(message)).recording == _present(bed):
                 await send_stored(gap.after, gap.until)
 
@@ -117,14 +127,14 @@ def _present(bed: Bed) -> str | None:
     return bed.stored.metadata.id if bed.stored else None
 
 
-async def _send_ward(client: Client, beds: Collection[Bed]) -> None:
+async def _send_ward(client: Client, beds: Collection[Bed], person: Person) -> None:
     changed = asyncio.Event()
     try:
         while True:
             for bed in beds:  # a bedside daemon may have joined
                 bed.bus.watchers.add(changed)
             changed.clear()
-            described = ",".join(bed.bus.snapshot().text for bed in beds)
+            described = ",".join(BedView(bed, person).snapshot_text() for bed in beds)
             await client.send(f'{{"type":"ward","beds":[{described}]}}')
             await asyncio.sleep(_GATHER_SECONDS)
             with suppress(TimeoutError):

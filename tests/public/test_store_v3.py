@@ -16,7 +16,7 @@ def test_it_gives_what_was_stored_and_can_resume(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "store-v3", tmp_path / "a")
     stored, flaw = Archive(folder).last_of("1")
     assert (stored.db.query("PRAGMA user_version"), flaw) == ([(3,)], None)
-    assert examine(stored.db.path, is_accounts=False).problems == []
+    assert examine(stored.db.path).problems == []
     assert (stored.state.pseudonym, stored.seconds()) == ("Curlew", 640)
     assert [(event.t, event.kind) for event in stored.events()] == [(35, "turning")]
     for channel, expected in (("eeg", "050784867e85cabf"), ("ecg", "f673bbd1f2d46b95")):

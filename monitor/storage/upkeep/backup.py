@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from ..copying import take_snapshot
 from ..recording_file import end_mark
-from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, log_of, open_existing
+from ..rows.database import SQLITE_ERRORS, StoreError, log_of, open_existing
 from .checking import Findings, examine, stores_in
 
 _MARK = "backup-of-idos"
@@ -45,6 +45,10 @@ def back_up(folder: Path, target: Path) -> Iterator[CopyResult]:
         raise StoreError(f"another backup is being written to {target}. Wait for it") from None
 
 
+def is_backup_folder(folder: Path) -> bool:
+    return (folder / _MARK).exists()
+
+
 def no_longer_a_backup(folder: Path) -> None:
     """A backup that is being recorded into holds new data, which no later backup may overwrite."""
     with suppress(OSError):
@@ -55,7 +59,7 @@ def _prepare(folder: Path, target: Path) -> None:
     try:
         target.mkdir(mode=0o700, parents=True, exist_ok=True)
         ours = stores_in(target)
-        if ours and not (target / _MARK).exists():
+        if ours and not is_backup_folder(target):
             raise StoreError(f"{target} is a data folder that has been in use. Choose a new folder")
         (target / "recordings").mkdir(mode=0o700, exist_ok=True)
         source = os.fsencode(folder.resolve())
@@ -77,7 +81,7 @@ def _update(path: Path, copy: Path) -> bool:
     partial = copy.with_suffix(".partial")
     try:
         take_snapshot(path, partial)
-        new = examine(partial, is_accounts=path.name == ACCOUNTS_FILE)
+        new = examine(partial, copy_of=path)
         if new.problems:
             _keep_damaged(partial, copy, new)
             raise StoreError("it is damaged. `idos check` says what is lost")
@@ -94,10 +98,10 @@ def _update(path: Path, copy: Path) -> bool:
 
 def _keep_damaged(snapshot: Path, copy: Path, new: Findings) -> None:
     """It becomes the copy only if there is none, or if that has the very same damage."""
-    if not new.sound_rows:  # accounts, or a recording of which nothing can be read
+    if not new.sound_rows:  # accounts, a side store, or a recording of which nothing can be read
         is_best = False
     elif copy.exists():
-        old = examine(copy, is_accounts=False)
+        old = examine(copy)
         grown = all(new.sound_rows.get(name, 0) >= rows for name, rows in old.sound_rows.items())
         is_best = old.problems == new.problems and grown
     else:

@@ -11,6 +11,7 @@ from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, Row, StoreError, open_
 from ..rows.row_format import CHECKED_SINCE, MESSAGE_TABLES, data_tables
 from ..rows.sound_rows import SoundRows, forced_reader
 from ..rows.table_scan import TableScan
+from ..side_store import SIDE_SUFFIX, SideStore
 
 _MAX_NAMED_STRETCHES = 3
 _CONTENTS = {
@@ -34,11 +35,23 @@ class Findings:
 
 
 def stores_in(folder: Path) -> list[Path]:
-    return sorted([*folder.glob(ACCOUNTS_FILE), *folder.glob("recordings/*.sqlite")])
+    patterns = ACCOUNTS_FILE, "recordings/*.sqlite", f"recordings/*{SIDE_SUFFIX}"
+    return sorted(path for pattern in patterns for path in folder.glob(pattern))
 
 
-def examine(path: Path, *, is_accounts: bool) -> Findings:
-    return _examine_accounts(path) if is_accounts else _examine_recording(path)
+def examine(path: Path, copy_of: Path | None = None) -> Findings:
+    """A file's name says what it holds. For a copy under another name, give the original."""
+    original = copy_of or path
+    if original.name == ACCOUNTS_FILE:
+        return _examine_accounts(path)
+    return _examine_side_store(path) if original.suffix == SIDE_SUFFIX else _examine_recording(path)
+
+
+def _examine_side_store(path: Path) -> Findings:
+    try:
+        return Findings(sound_rows=SideStore(path).count_rows())
+    except StoreError as error:
+        return Findings([f"{str(error).replace(path.name, 'it', 1)}. It has scores and downloads"])
 
 
 def _examine_accounts(path: Path) -> Findings:

@@ -26,7 +26,7 @@ def delete_expired(recordings: Iterable[StoredRecording], days: float) -> None:
 def _delete(recording: StoredRecording, days: float) -> None:
     path = recording.db.path
     try:
-        # With its log, its end mark, and any damaged copy that was set aside.
+        # With its log, its end mark, its side store, and any damaged copy that was set aside.
         for each in sorted(path.parent.glob(f"{path.stem}.*")):
             each.unlink(missing_ok=True)
         log.warning("deleted recording %s after %g days", recording.metadata.id, days)

@@ -1,6 +1,7 @@
 """Writing what is sound in a data folder into a new one."""
 
-from contextlib import closing
+from contextlib import closing, suppress
+from itertools import product
 from pathlib import Path
 
 from ...alarms.limits import Limits
@@ -10,6 +11,8 @@ from ..records import RecordingState
 from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, open_existing
 from ..rows.row_format import SCHEMAS, insert
 from ..rows.sound_rows import forced_reader
+from ..side_store import SCHEMA as SIDE_SCHEMA
+from ..side_store import SIDE_SUFFIX
 
 
 def prepare_folder(target: Path) -> None:
@@ -32,6 +35,8 @@ def salvage(path: Path, copy: Path, *, is_sound: bool) -> None:
             # Its rows have no check values. An empty file keeps a server from starting unguarded.
             copy.touch(mode=0o600)
             raise StoreError("make the accounts again, with `idos user add`")
+        elif path.suffix == SIDE_SUFFIX:
+            _write_readable_rows(path, partial)
         else:
             _write_sound_rows(path, partial)
         partial.rename(copy)
@@ -41,6 +46,19 @@ def salvage(path: Path, copy: Path, *, is_sound: bool) -> None:
         raise StoreError(getattr(error, "strerror", None) or str(error)) from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _write_readable_rows(path: Path, copy: Path) -> None:
+    """Each table is read from both ends, up to the damage."""
+    copy.touch(mode=0o600)
+    with closing(open_existing(path)) as source, closing(open_existing(copy)) as db, db:
+        source.execute("PRAGMA writable_schema=ON")  # or SQLite refuses a file that is cut
+        SIDE_SCHEMA.check(source)
+        SIDE_SCHEMA.create(db)
+        for table, order in product(SIDE_SCHEMA.tables, ("ASC", "DESC")):
+            query = f"SELECT id, json FROM {table} WHERE json_valid(json) ORDER BY id {order}"
+            with suppress(*SQLITE_ERRORS):
+                db.executemany(f"INSERT OR IGNORE INTO {table} VALUES (?, ?)", source.execute(query))
 
 
 def _write_sound_rows(path: Path, copy: Path) -> None:
