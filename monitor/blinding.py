@@ -15,7 +15,7 @@ from .alarms.shown import ActiveAlarm
 from .alarms.table import ALARMS
 from .bed.description import BedDescription
 from .messages import Message, ReadingMessage, json_text
-from .storage.records import AuditEntry, CareEvent
+from .storage.records import AuditEntry, BedsideObservation, CareEvent
 
 
 def _names(text: str) -> frozenset[str]:
@@ -31,8 +31,9 @@ _EPOCH_FIELDS = _ENVELOPE | _names("epoch t quality usable_s missing_s hr")
 _BED_FIELDS = _names(
     "type name bed source simulated speed status detail eeg ecg warnings subscribers clock_s lag_s "
     "gaps missing_s recording pseudonym start thresholds sedation audio_paused_s model "
-    "observations night_s seq stay earlier_pseudonym blinded values kept"
+    "night_s seq stay earlier_pseudonym blinded values kept tasks"
 )
+_OBSERVATION_FIELDS = _names("id t time observed withdrawn_t")
 _SAFETY_ALARMS = _names("rhythmic_pattern suppression hr_high hr_low") | {
     code for code, alarm in ALARMS.items() if alarm.rule.kind == "technical"
 }
@@ -68,9 +69,14 @@ def blind_description(bed: BedDescription) -> BedDescription:
     if bed.latest:
         reading = {name: getattr(bed.latest, name) for name in _READING_FIELDS}
         shown["latest"] = ReadingMessage(**_NO_READING | reading)
+    shown["observations"] = list(map(blind_observation, bed.observations))
     shown["alarms"] = [alarm for alarm in bed.alarms if is_shown_alarm(alarm)]
     shown["suspended"] = [text for text in bed.suspended if text.startswith(_SAFETY_LIMITS)]
     return BedDescription.model_construct(**shown)
+
+
+def blind_observation(press: BedsideObservation) -> BedsideObservation:
+    return BedsideObservation(**{name: getattr(press, name) for name in _OBSERVATION_FIELDS})
 
 
 def is_shown_alarm(alarm: ActiveAlarm) -> bool:

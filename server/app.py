@@ -10,9 +10,22 @@ from .auth.guard import Guard
 from .context import ServerContext
 from .openapi import DescribedApp
 from .refusals import HttpRefusalError, answer_refusals
-from .routes import actions, beds, downloads, health, metrics, pages, recordings, screens, values
+from .routes import (
+    actions,
+    beds,
+    downloads,
+    health,
+    metrics,
+    pages,
+    recordings,
+    screens,
+    signals,
+    values,
+)
 from .routes.login import login_routes
 from .streams import routes as stream
+
+_ROUTES = (beds, actions, values, recordings, signals, downloads, stream, screens, health, metrics)
 
 
 def create_app(context: ServerContext) -> FastAPI:
@@ -41,7 +54,7 @@ def create_app(context: ServerContext) -> FastAPI:
         return refusal.response(request)
 
     app.include_router(login_routes())
-    for routes in (beds, actions, values, recordings, downloads, stream, screens, health, metrics):
+    for routes in _ROUTES:
         app.include_router(routes.router)
     app.include_router(pages.router)  # last, because it takes any other path
     return app

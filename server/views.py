@@ -11,13 +11,13 @@ import orjson
 from fastapi import Depends
 
 from ..monitor import blinding
-from ..monitor.bed.commands import Command
+from ..monitor.bed.commands import Command, ConflictError
 from ..monitor.bed.description import BedDescription
 from ..monitor.bed.interface import Bed
 from ..monitor.messages import Message
 from ..monitor.runtime.background import READS
 from ..monitor.storage.recording_file import StoredRecording
-from ..monitor.storage.records import AuditEntry, CareEvent, Value
+from ..monitor.storage.records import AuditEntry, BedsideObservation, CareEvent, Value
 from .auth.access import Reader
 from .auth.roles import Person
 from .context import ServerContext, TheContext
@@ -50,6 +50,12 @@ class BedView(NamedTuple):
     def recording(self) -> "RecordingView | None":
         stored = self.bed.stored
         return stored and RecordingView(stored, self.person, self.blinded)
+
+    def occupied(self) -> "RecordingView":
+        if (recording := self.recording()) is None:
+            name = self.bed.name
+            raise ConflictError(f"bed {name} has no recording", "no_recording", bed=name)
+        return recording
 
     async def do(self, command: Command) -> CareEvent | None:
         return await self.bed.do(self.person.name, command)
@@ -114,6 +120,9 @@ class RecordingView(NamedTuple):
         if self.person.may("read_notes"):
             return values
         return [value.model_copy(update={"user": None}) for value in values]
+
+    def observations(self, presses: list[BedsideObservation]) -> list[BedsideObservation]:
+        return list(map(blinding.blind_observation, presses)) if self.blinded else presses
 
     def entries(self, entries: list[AuditEntry]) -> list[AuditEntry]:
         return list(filter(blinding.is_shown_entry, entries)) if self.blinded else entries

@@ -10,10 +10,13 @@ from pydantic import AwareDatetime, BeforeValidator, WithJsonSchema
 from ...monitor.alarms.limits import changes_schema
 from ...monitor.bed import commands
 from ...monitor.bed.commands import (
+    AddTask,
+    CancelTask,
     ChangeLimits,
     Confirm,
     ConflictError,
     End,
+    FinishTask,
     Mark,
     Observe,
     PauseAudio,
@@ -48,7 +51,8 @@ async def acknowledge(bed: TheBed, body: Acknowledge) -> BedDescription:
     """Acknowledge one alarm, or without `code` all. A latched alarm is reset."""
     meant = (alarm for alarm in bed.describe().alarms if body.code in (None, alarm.code))
     if body.since and any(alarm.since != body.since for alarm in meant):
-        raise ConflictError("the alarm has changed since it was shown. Look at it again")
+        text = "the alarm has changed since it was shown. Look at it again"
+        raise ConflictError(text, "alarm_changed")
     await bed.do(commands.Acknowledge(code=body.code))
     return bed.describe()
 
@@ -94,6 +98,26 @@ async def mark_event(bed: TheBed, body: Mark) -> CareEvent | None:
 async def withdraw_event(bed: TheBed, event: int) -> BedDescription:
     """Take a care event back. The audit log keeps it."""
     await bed.do(WithdrawEvent(event=event))
+    return bed.describe()
+
+
+@router.post("/beds/{bed}/tasks", status_code=201)
+async def add_task(bed: TheBed, body: AddTask) -> BedDescription:
+    """Add care that can wait until the patient is awake, or at the latest until `due`."""
+    await bed.do(body)
+    return bed.describe()
+
+
+@router.post("/beds/{bed}/tasks/{task}/done")
+async def finish_task(bed: TheBed, task: int) -> BedDescription:
+    """It becomes a care event."""
+    await bed.do(FinishTask(task=task))
+    return bed.describe()
+
+
+@router.delete("/beds/{bed}/tasks/{task}")
+async def cancel_task(bed: TheBed, task: int) -> BedDescription:
+    await bed.do(CancelTask(task=task))
     return bed.describe()
 
 

@@ -4,15 +4,19 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 from pydantic import BaseModel
 
+from ...dsp.ward_values import ROOM
 from ...monitor.alarms.limits import KINDS, Limit
 from ...monitor.alarms.shown import ActiveAlarm, most_urgent_first
-from ...monitor.bed.commands import ConflictError
 from ...monitor.bed.description import BedDescription
 from ...monitor.messages import EpochMessage, ReadingMessage
+from ...monitor.storage.handover import Handover, WhichNight
+from ...monitor.storage.recording_file import StoredRecording
+from ...monitor.storage.records import BedsideObservation, CareEvent, Value
 from ..auth.access import READER
 from ..context import TheContext
 from ..views import TheBed, TheWard
 from .history import From, To, history
+from .recordings import get_handover
 
 router = APIRouter(prefix="/api/v1", dependencies=[READER])
 
@@ -23,6 +27,12 @@ class DescribedLimit(Limit):
     above: bool
     least: float
     most: float
+
+
+class Entries(BaseModel):
+    events: list[CareEvent]
+    values: list[Value]
+    observations: list[BedsideObservation]
 
 
 class Link(BaseModel):
@@ -61,12 +71,34 @@ async def list_epochs(bed: TheBed, first: From = None, to: To = None) -> Respons
     return await history(bed.recording(), "epoch", first, to)
 
 
+@router.get("/beds/{bed}/handover")
+async def get_bed_handover(bed: TheBed, night: WhichNight | None = None) -> Handover | None:
+    """That of the present recording. Null for an empty bed."""
+    recording = bed.recording()
+    return recording and await get_handover(recording, night)
+
+
+@router.get("/beds/{bed}/entries")
+async def list_entries(bed: TheBed) -> Entries:
+    """What staff entered in the present recording and can still take back, oldest first."""
+    if (view := bed.recording()) is None:
+        return Entries(events=[], values=[], observations=[])
+
+    def entries(stored: StoredRecording) -> Entries:
+        t = stored.seconds()
+        return Entries(
+            events=view.events([each for each in stored.events() if each.kind != "marker"]),
+            values=view.values([each for each in stored.values() if each.name not in ROOM]),
+            observations=view.observations([o for o in stored.observations() if o.counts_at(t)]),
+        )
+
+    return await view.read(entries)
+
+
 @router.get("/beds/{bed}/limits")
 async def get_limits(bed: TheBed) -> dict[str, DescribedLimit]:
-    if (recording := bed.recording()) is None:
-        raise ConflictError(f"bed {bed.bed.name} has no recording")
     described = {}
-    for code, limit in recording.stored.state.limits:
+    for code, limit in bed.occupied().stored.state.limits:
         label, unit, above, least, most = KINDS[code][:5]
         described[code] = DescribedLimit(
             **dict(limit), label=label, unit=unit, above=above, least=least, most=most

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Literal
 from urllib.parse import quote
 
@@ -39,7 +39,7 @@ async def get_export(
 ) -> StreamingResponse:
     free_text = person.may("read_notes")
     parts = await read(recording, lambda stored: export(stored, format, free_text=free_text))
-    await _audit(recording, person, "export", format)
+    await audit_download(recording, person, "export", format)
     return StreamingResponse(
         READS.each(parts, recording.db.path),
         media_type="text/csv" if format == "csv" else "application/octet-stream",
@@ -67,7 +67,7 @@ async def get_report(
         page = await REPORTS.run(lambda: report_of(recording, period, day), recording.db.path)
     except NoSuchPeriodError as error:
         raise HttpRefusalError(404, str(error), "no_such_period") from None
-    await _audit(recording, person, "report", f"{period} {day}" if day else period)
+    await audit_download(recording, person, "report", f"{period} {day}" if day else period)
     name = disposition("inline", recording, "html", day)
     return HTMLResponse(
         page, headers={"Content-Security-Policy": POLICY, "Content-Disposition": name}
@@ -82,14 +82,16 @@ def disposition(
 ) -> str:
     """As in bed-7_2026-01-05_ID.edf. The date is that on which its first night begins."""
     about = recording.metadata
-    dusk, dawn = about.night.latest(about.start)
-    night = day or (dusk if about.start < dawn else dawn).astimezone(about.night.zone).date()
+    periods = about.night.periods(about.start, about.start + timedelta(days=2))
+    night = day or next(period.date for period in periods if period.kind == "night")
     name = f"bed-{about.bed.replace(' ', '-')}_{night}_{about.id}.{suffix}"
     plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
-    return f"{kind}; filename=\"{plain}\"" + (f"; filename*=UTF-8''{quote(name)}" * (name != plain))
+    return f'{kind}; filename="{plain}"' + (f"; filename*=UTF-8''{quote(name)}" * (name != plain))
 
 
-async def _audit(recording: StoredRecording, person: Person, what: str, detail: str) -> None:
+async def audit_download(
+    recording: StoredRecording, person: Person, what: str, detail: str
+) -> None:
     """A disk that takes no more must not keep anybody from rescuing a recording."""
     try:
         await on_file(

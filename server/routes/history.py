@@ -33,7 +33,9 @@ async def history(
     def parts() -> Iterator[str]:
         yield "["
         for number, page in enumerate(recording.pages([topic], after, until)):
-            yield ("," if number else "") + ",".join(message.text for message in view.messages(page))
+            yield ("," if number else "") + ",".join(
+                message.text for message in view.messages(page)
+            )
         yield "]"
 
     return StreamingResponse(READS.each(parts(), recording.db.path), media_type="application/json")

@@ -4,9 +4,10 @@ from functools import cache
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException
-from fastapi.responses import Response
+from fastapi.responses import HTMLResponse, Response
 
 from ... import frontend
+from ..context import TheContext
 
 _TYPES = {
     ".html": "text/html",
@@ -36,13 +37,14 @@ async def static(name: str) -> Response:
 
 
 @router.get("/")
-async def bedside() -> Response:
-    return await page("bedside")
+async def bedside(context: TheContext) -> Response:
+    return await page("bedside", context)
 
 
 @router.get("/{name}")
-async def page(name: str) -> Response:
+async def page(name: str, context: TheContext) -> Response:
     """One document holds every page, so that alarms go on sounding from one to the next."""
     if name not in _PAGES:
         raise HTTPException(404)
-    return await static("index.html")
+    language = f'data-language="{context.language or ""}"'.encode()
+    return HTMLResponse(_content("index.html").replace(b'data-language=""', language, 1))

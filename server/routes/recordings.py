@@ -1,36 +1,25 @@
 """The routes that read recordings, past or present."""
 
 import math
-from collections.abc import Callable
 from datetime import datetime
-from typing import Annotated, TypeVar
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request
-from fastapi.responses import HTMLResponse, Response, StreamingResponse
+from fastapi import APIRouter, Query
+from fastapi.responses import Response
 from pydantic import BaseModel
-from pydantic_core import to_json
 
-from ...dsp.core.inlet import derivation
 from ...hardware.core.source import KeptChannel, Signal
-from ...monitor.bed.commands import InvalidError
-from ...monitor.exports.files import Format, export
 from ...monitor.messages import EpochMessage, ReadingMessage
-from ...monitor.runtime.background import READS, REPORTS
-from ...monitor.storage.handover import Handover, handover
-from ...monitor.storage.recording_file import Channel, SampleReader, StoredRecording
-from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent
+from ...monitor.runtime.background import READS
+from ...monitor.storage.handover import Handover, PeriodSummary, WhichNight, handover, periods
+from ...monitor.storage.recording_file import StoredRecording
+from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent, Value
 from ...monitor.storage.side_store import full_audit
 from ...monitor.storage.trend import Trend, trend
-from ..auth.access import READER, Reader, needs
-from ..auth.roles import Person
-from ..auth.traffic import MAX_DETECTED_SECONDS, MAX_REPORTS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
+from ..auth.access import READER, needs
 from ..context import TheContext
 from ..views import RecordingInView, TheRecording, is_blinded, read, stays_blinded_now
 from .history import From, To, history
-from .transients import Detected, detected_between
-
-_Begin = Annotated[float, Query(alias="from", ge=0, le=1e9, description="Seconds, included")]
-_End = Annotated[float, Query(ge=0, le=1e9, description="Seconds, not included")]
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
 
@@ -53,19 +42,14 @@ class RecordingDescription(BaseModel):
     blinded: bool
     """Whether nurses are kept from seeing the sleep of this stay."""
     kept: list[KeptChannel]
+    end: datetime
+    """The time of its last reading. `ended` is when staff ended it, on the computer's clock."""
 
 
 class RaisedAlarm(BaseModel):
     t: int
     code: str
     text: str
-
-
-class SignalExcerpt(BaseModel):
-    rate: float
-    t: float
-    """Of the first sample."""
-    samples: list[float | None]
 
 
 @router.get("")
@@ -93,7 +77,8 @@ def _described(recording: StoredRecording, *, blinded: bool) -> RecordingDescrip
         stay=recording.stay,
         blinded=blinded,
         ended=recording.state.ended,
-        duration_s=recording.seconds(),
+        duration_s=(seconds := recording.seconds()),
+        end=recording.metadata.time_of(seconds),
     )
 
 
@@ -118,43 +103,10 @@ async def get_trend(
     """The recording thinned for drawing. Each point keeps its lowest and highest values."""
     last = math.inf if to is None else to
 
-    def thinned() -> str:
-        return trend(recording, first or 0, last, step, spectra=spectra).model_dump_json()
+    def thinned(stored: StoredRecording) -> str:
+        return trend(stored, first or 0, last, step, spectra=spectra).model_dump_json()
 
-    return Response(await READS.run(thinned, recording.db.path), media_type="application/json")
-
-
-@router.get("/{recording}/signal", response_model=SignalExcerpt)
-async def get_signal(
-    view: RecordingInView,
-    first: _Begin,
-    to: _End,
-    channel: Channel = "eeg",
-) -> Response:
-    """The derivation in µV, unfiltered, with null for a missing sample. Up to ten minutes."""
-    recording = view.stored if channel == "ecg" else view.in_full()
-    signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
-    if signal is None:
-        raise HTTPException(404, f"this recording has no {channel.upper()}")
-    longest = min(MAX_SIGNAL_SECONDS, MAX_SIGNAL_SAMPLES // signal.rate)
-    if not 0 <= to - first <= longest:
-        raise InvalidError(f"to must be 0 to {longest:g} s after from")
-
-    def excerpt(stored: StoredRecording) -> bytes:
-        # Rounded first, so that the time of a sample gives that sample and not the next.
-        begin, end = (math.ceil(round(t * signal.rate, 6)) / signal.rate for t in (first, to))
-        samples = derivation(SampleReader(stored, channel, begin).until(end)).round(3).tolist()
-        return to_json({"rate": signal.rate, "t": begin, "samples": samples}, inf_nan_mode="null")
-
-    return Response(await read(recording, excerpt), media_type="application/json")
-
-
-@router.get("/{recording}/microstructure")
-async def get_microstructure(recording: TheRecording, first: _Begin, to: _End) -> list[Detected]:
-    """The spindles and arousals that overlap a stretch of up to an hour."""
-    if not 0 <= to - first <= MAX_DETECTED_SECONDS:
-        raise InvalidError(f"to must be 0 to {MAX_DETECTED_SECONDS} s after from")
-    return await read(recording, lambda stored: detected_between(stored, first, to))
+    return Response(await read(recording, thinned), media_type="application/json")
 
 
 @router.get("/{recording}/events")
@@ -166,15 +118,27 @@ async def list_events(view: RecordingInView) -> list[CareEvent]:
 @router.get("/{recording}/observations")
 async def list_observations(view: RecordingInView) -> list[BedsideObservation]:
     """Every "Awake now" and "Asleep now", also those that were taken back."""
-    return await view.read(StoredRecording.observations)
+    return view.observations(await view.read(StoredRecording.observations))
+
+
+@router.get("/{recording}/values")
+async def list_values(view: RecordingInView) -> list[Value]:
+    """RASS, CAM-ICU, the RCSQ, drugs, noise and light, without those that were taken back."""
+    return view.values(await view.read(StoredRecording.values))
 
 
 @router.get("/{recording}/handover")
-async def get_handover(view: RecordingInView) -> Handover | None:
-    """The night that is going on or, by day, the last. Null before the recording's first night."""
-    if summary := await read(view.in_full(), handover):
+async def get_handover(view: RecordingInView, night: WhichNight | None = None) -> Handover | None:
+    """Without `night`, the one that is going on or, by day, the last. Null if there is none."""
+    if summary := await read(view.in_full(), lambda stored: handover(stored, night)):
         summary.events = view.events(summary.events)
     return summary
+
+
+@router.get("/{recording}/periods")
+async def list_periods(recording: TheRecording) -> list[PeriodSummary]:
+    """The nights and days of its stay, up to its own end."""
+    return await read(recording, periods)
 
 
 @router.get("/{recording}/alarms")

@@ -58,7 +58,9 @@ def _write_readable_rows(path: Path, copy: Path) -> None:
         for table, order in product(SIDE_SCHEMA.tables, ("ASC", "DESC")):
             query = f"SELECT id, json FROM {table} WHERE json_valid(json) ORDER BY id {order}"
             with suppress(*SQLITE_ERRORS):
-                db.executemany(f"INSERT OR IGNORE INTO {table} VALUES (?, ?)", source.execute(query))
+                db.executemany(
+                    f"INSERT OR IGNORE INTO {table} VALUES (?, ?)", source.execute(query)
+                )
 
 
 def _write_sound_rows(path: Path, copy: Path) -> None:
