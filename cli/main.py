@@ -8,11 +8,13 @@ from .commands import token, user
 from .commands.acquire import acquire
 from .commands.analyze import analyze
 from .commands.backup import backup
+from .commands.certificate import certificate
 from .commands.check import check
 from .commands.compare import compare
 from .commands.days import days
 from .commands.demo import demo
 from .commands.devices import devices
+from .commands.doctor import doctor
 from .commands.export import export
 from .commands.fit import fit
 from .commands.hypnogram import hypnogram
@@ -40,6 +42,8 @@ for command in (
     export,
     backup,
     check,
+    doctor,
+    certificate,
     notify_test,
 ):
     app.command()(command)

@@ -40,7 +40,7 @@ def create_app(context: ServerContext) -> FastAPI:
     app.state.context = context
 
     async def needs_login() -> bool:
-        return not context.on_loopback or (await context.accounts.credentials()).has_users
+        return not context.on_loopback or (await context.accounts.credentials()).needs_login
 
     app.add_middleware(Guard, needs_login=needs_login, traffic=context.traffic)
 

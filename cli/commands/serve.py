@@ -24,6 +24,7 @@ from ..options import (
     read_ward,
 )
 from .notify_test import Notify, addresses_of
+from .user import NOBODY_CAN_LOG_IN
 
 
 def serve(
@@ -76,6 +77,8 @@ def serve(
                 "Make an account first: idos user add NAME --role admin "
                 f"--data-dir {shlex.quote(str(folder))}"
             )
+        if accounts.credentials().needs_login and not accounts.users():
+            report("warning", NOBODY_CAN_LOG_IN)
         cached = CachedAccounts(accounts)
         check_tls(*tls)
         listener, zone = listen(host, port), ward.zone

@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import failing_as
+from ..errors import failing_as, report
 from ..options import Config, DataDir, data_folder
 
 if TYPE_CHECKING:
     from ...server.auth.accounts import Accounts
+
+NOBODY_CAN_LOG_IN = (
+    "no account is left, so nobody can log in. Make one with `idos user add`. To serve only this "
+    "computer without a login, delete accounts.sqlite from the data folder"
+)
 
 app = typer.Typer(no_args_is_help=True, help="Manage accounts.", rich_markup_mode=None)
 
@@ -25,7 +30,10 @@ class RoleChoice(StrEnum):
 def accounts(data_dir: Path | None, config: Path | None) -> "Accounts":
     from ...server.auth.accounts import Accounts
 
-    return Accounts(data_folder(data_dir, config))
+    folder = data_folder(data_dir, config)
+    if not data_dir and not config:
+        report("note", f"using the default data folder, {folder}. For another, add --config")
+    return Accounts(folder)
 
 
 def _new_password() -> str:
@@ -44,8 +52,10 @@ def add(
 ) -> None:
     """Make an account. The password is asked for, or read from a pipe."""
     with failing_as():
-        accounts(data_dir, config).add_user(name, role.value, _new_password())
-    typer.echo(f"Added {name} as {role.value}. Every screen now needs a login.")
+        file = accounts(data_dir, config)
+        file.add_user(name, role.value, _new_password())
+    folder = typer.format_filename(file.path.parent)
+    typer.echo(f"Added {name} as {role.value} in {folder}. A server on that folder needs a login.")
 
 
 @app.command()
@@ -59,7 +69,10 @@ def password(name: str, data_dir: DataDir = None, config: Config = None) -> None
 def remove(name: str, data_dir: DataDir = None, config: Config = None) -> None:
     """Remove an account, and end its logins."""
     with failing_as():
-        accounts(data_dir, config).remove_user(name)
+        file = accounts(data_dir, config)
+        file.remove_user(name)
+        if not file.users():
+            report("warning", NOBODY_CAN_LOG_IN)
 
 
 @app.command("list")

@@ -41,11 +41,10 @@ class Archive:
 
     def claim(self, bed: str) -> BaseFileLock:
         """Keep other programs from recording this bed here, until released or until we end."""
-        locks = self.folder / "locks"
-        lock = FileLock(locks / hashlib.sha256(bed.encode()).hexdigest()[:16], thread_local=False)
+        lock = FileLock(path := self._lock_file(bed), thread_local=False)
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            locks.mkdir(exist_ok=True)
+            path.parent.mkdir(exist_ok=True)
             lock.acquire(blocking=False)
         except Timeout:
             raise StoreError(
@@ -57,6 +56,17 @@ class Archive:
                 f"{self.folder} cannot be used: {error.strerror}. Choose another --data-dir"
             ) from None
         return lock
+
+    def is_claimed(self, bed: str) -> bool:
+        try:
+            if (path := self._lock_file(bed)).exists():
+                FileLock(path).acquire(blocking=False).lock.release()
+        except Timeout:
+            return True
+        return False
+
+    def _lock_file(self, bed: str) -> Path:
+        return self.folder / "locks" / hashlib.sha256(bed.encode()).hexdigest()[:16]
 
     def find(self, identifier: str) -> StoredRecording | None:
         if not re.fullmatch(ID_PATTERN, identifier) or not self.path(identifier).exists():

@@ -42,7 +42,7 @@ async def identify(
     if secret and (person := await context.accounts.by_login(known, secret)):
         return person
     local = context.on_loopback and names_loopback(connection.headers.get("host", ""))
-    return LOCAL if local and not known.has_users else None
+    return LOCAL if local and not known.needs_login else None
 
 
 async def _asking(connection: HTTPConnection, context: TheContext) -> Person | None:

@@ -29,6 +29,7 @@ SCHEMA = Schema(
 )
 _GRANT_TABLE = "token_grant (secret_hash TEXT, may TEXT, PRIMARY KEY (secret_hash, may))"
 """Made when it is first needed. Earlier releases ignore it, so there every token only reads."""
+_REMOVED_TABLE = "removed_user (name TEXT)"
 IDLE_SECONDS = 24 * 3600
 MIN_PASSWORD, MAX_PASSWORD = 8, 256
 _RENEW_SECONDS = 600
@@ -44,7 +45,8 @@ class Token(NamedTuple):
 class Credentials(NamedTuple):
     """All that is needed to tell who is asking, as the file had it at one moment."""
 
-    has_users: bool
+    needs_login: bool
+    """From the first account on, also when the last has been removed."""
     tokens: dict[str, Person]
     logins: dict[str, tuple[Person, float]]
 
@@ -75,12 +77,15 @@ class Accounts:
                 raise ValueError(f"there is already an account {name!r}")
 
     def set_password(self, name: str, password: str) -> None:
-        self._change_user(
-            name, "UPDATE user SET password_hash = ? WHERE name = ?", _password_hash(password)
-        )
+        row = _password_hash(password), name
+        with self._changing_user(name) as db:
+            db.execute("UPDATE user SET password_hash = ? WHERE name = ?", row)
 
     def remove_user(self, name: str) -> None:
-        self._change_user(name, "DELETE FROM user WHERE name = ?")
+        with self._changing_user(name) as db:
+            db.execute("DELETE FROM user WHERE name = ?", [name])
+            db.execute(f"CREATE TABLE IF NOT EXISTS {_REMOVED_TABLE}")
+            db.execute("INSERT INTO removed_user VALUES (?)", [name])
 
     def tokens(self) -> list[Token]:
         return list(self._tokens_by_digest().values())
@@ -109,7 +114,7 @@ class Accounts:
             "SELECT secret_hash, name, role, used FROM login JOIN user ON user = name"
         )
         return Credentials(
-            has_users=bool(self.users()),
+            needs_login=bool(self.users()) or self._has_table("removed_user"),
             tokens={
                 digest: Person.with_role(token.name, "researcher", token.may)
                 for digest, token in self._tokens_by_digest().items()
@@ -149,17 +154,22 @@ class Accounts:
     def _tokens_by_digest(self) -> dict[str, Token]:
         rows = self._read("SELECT secret_hash, name, created FROM token ORDER BY name")
         tokens = {digest: Token(name, created, []) for digest, name, created in rows}
-        if tokens and self._read("SELECT 1 FROM sqlite_master WHERE name = 'token_grant'"):
+        if tokens and self._has_table("token_grant"):
             for digest, grant in self._read("SELECT secret_hash, may FROM token_grant ORDER BY 2"):
                 if digest in tokens:
                     tokens[digest].may.append(grant)
         return tokens
 
-    def _change_user(self, name: str, sql: str, *values: str) -> None:
+    @contextmanager
+    def _changing_user(self, name: str) -> Iterator[sqlite3.Connection]:
         with self._writing() as db:
-            if not db.execute(sql, (*values, name)).rowcount:
-                raise ValueError(f"there is no account {name!r}")
+            if not db.execute("SELECT 1 FROM user WHERE name = ?", [name]).fetchone():
+                raise ValueError(f"there is no account {name!r} in {self.path.parent}")
             db.execute("DELETE FROM login WHERE user = ?", [name])
+            yield db
+
+    def _has_table(self, name: str) -> bool:
+        return bool(self._read("SELECT 1 FROM sqlite_master WHERE name = ?", name))
 
     def _read(self, sql: str, *values: str) -> list[tuple]:
         if not self.path.exists():

@@ -108,7 +108,7 @@ def test_emptied_accounts_open_no_server_until_an_account_is_added(folder, idos,
     running = CachedAccounts(accounts)
     damage(accounts.path)
     assert idos("token", "create", "study").exit_code == 2
-    assert asyncio.run(running.credentials()).has_users
+    assert asyncio.run(running.credentials()).needs_login
     with pytest.raises(StoreError, match="idos user add NAME"):
         CachedAccounts(accounts)
     assert idos("user", "add", "lee", typed=PASSWORD).exit_code == 0

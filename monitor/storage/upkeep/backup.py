@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from filelock import FileLock, Timeout
+from pydantic import AwareDatetime, BaseModel
 
 from ..copying import take_snapshot
 from ..recording_file import end_mark
@@ -15,6 +17,16 @@ from .checking import Findings, examine, stores_in
 
 _MARK = "backup-of-idos"
 """Tells a backup from a folder that must not be overwritten. It holds the source's path."""
+_LAST_BACKUP = "last-backup.json"
+
+
+class LastBackup(BaseModel):
+    """Kept in the data folder, for `idos doctor`."""
+
+    version: int = 1
+    time: AwareDatetime
+    target: Path
+    failed: int
 
 
 class CopyResult(NamedTuple):
@@ -29,6 +41,7 @@ def back_up(folder: Path, target: Path) -> Iterator[CopyResult]:
     if not files:
         raise StoreError(f"{folder} holds no recordings or accounts. Check --data-dir")
     _prepare(folder, target)
+    failed = 0
     try:
         with FileLock(target / "backup.lock", blocking=False):
             for path in files:
@@ -38,11 +51,22 @@ def back_up(folder: Path, target: Path) -> Iterator[CopyResult]:
                         str(name), "copied" if _update(path, target / name) else "unchanged"
                     )
                 except (*SQLITE_ERRORS, OSError, StoreError) as error:
+                    failed += 1
                     yield CopyResult(
                         str(name), "failed", getattr(error, "strerror", None) or str(error)
                     )
     except Timeout:
         raise StoreError(f"another backup is being written to {target}. Wait for it") from None
+    done = LastBackup(time=datetime.now(UTC), target=target.resolve(), failed=failed)
+    with suppress(OSError, ValueError):  # the disk may be full or read-only
+        (folder / _LAST_BACKUP).write_text(done.model_dump_json(), "utf-8")
+
+
+def last_backup(folder: Path) -> LastBackup | None:
+    try:
+        return LastBackup.model_validate_json((folder / _LAST_BACKUP).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
 
 
 def is_backup_folder(folder: Path) -> bool:
