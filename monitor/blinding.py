@@ -31,17 +31,22 @@ _EPOCH_FIELDS = _ENVELOPE | _names("epoch t quality usable_s missing_s hr")
 _BED_FIELDS = _names(
     "type name bed source simulated speed status detail eeg ecg warnings subscribers clock_s lag_s "
     "gaps missing_s recording pseudonym start thresholds sedation audio_paused_s model "
-    "night_s seq stay earlier_pseudonym blinded values kept tasks"
+    "night_s seq stay earlier_pseudonym blinded values kept tasks "
+    "time night_t edits"
 )
 _OBSERVATION_FIELDS = _names("id t time observed withdrawn_t")
-_SAFETY_ALARMS = _names("rhythmic_pattern suppression hr_high hr_low") | {
-    code for code, alarm in ALARMS.items() if alarm.rule.kind == "technical"
+_SAFETY_ALARMS = {
+    "rhythmic_pattern",
+    *(code for code, kind in KINDS.items() if kind.for_safety),
+    *(code for code, alarm in ALARMS.items() if alarm.rule.kind == "technical"),
 }
-_SAFETY_LIMITS = tuple(kind.label for code, kind in KINDS.items() if code in _SAFETY_ALARMS)
+_SAFETY_LIMITS = tuple(kind.label for kind in KINDS.values() if kind.for_safety)
 _AUDIT_ACTIONS = _names(
     "recording_started recording_ended same_patient new_patient audio_paused audio_resumed "
     "limit_changed pseudonym_changed sedation_changed thresholds_changed model_changed "
-    "filters_changed observed observation_withdrawn downloaded downloads_unreadable"
+    "filters_changed observed observation_withdrawn downloaded downloads_unreadable "
+    "event_marked note_written event_withdrawn value_entered value_withdrawn levels_posted "
+    "task_added task_done task_cancelled blinding_set blinding_lifted"
 )
 
 _NO_READING = asdict(Reading(t=0, state_reason="blinded", idos_status="blinded", hrv_reason=None))

@@ -1,5 +1,6 @@
 """Why a request is refused: in plain English, and by a code that a screen can translate."""
 
+import re
 from typing import Any
 
 from pydantic_core import ErrorDetails
@@ -53,12 +54,14 @@ _CODE_OF_TYPE = {
 }
 _PARAM_OF_CONTEXT = {"max_length": "most", "le": "most", "ge": "least", "expected": "choices"}
 _MAX_FIELD_CHARACTERS = 40
+_TYPE = re.compile(r"(float|bool|int|str|list|literal|constrained)\b")
+"""Where a field may have several types, pydantic names the one that it tried."""
 
 
 def refusal_of(problem: ErrorDetails | dict[str, Any]) -> BadValueError:
     """One of pydantic's errors, in words for whoever sent the value."""
     context = problem.get("ctx", {})
-    names = [part for part in problem["loc"] if isinstance(part, str)]
+    names = [part for part in problem["loc"] if isinstance(part, str) and not _TYPE.match(part)]
     field = names[-1][:_MAX_FIELD_CHARACTERS] if names else "body"
     if isinstance(cause := context.get("error"), RefusalError):
         code, params = cause.code, cause.params

@@ -11,11 +11,12 @@ import orjson
 from fastapi import Depends
 
 from ..monitor import blinding
-from ..monitor.bed.commands import Command, ConflictError
+from ..monitor.bed.commands import Answer, Command, ConflictError
 from ..monitor.bed.description import BedDescription
 from ..monitor.bed.interface import Bed
 from ..monitor.messages import Message
 from ..monitor.runtime.background import READS
+from ..monitor.runtime.bus import BED, Batch
 from ..monitor.storage.recording_file import StoredRecording
 from ..monitor.storage.records import AuditEntry, BedsideObservation, CareEvent, Value
 from .auth.access import Reader
@@ -36,6 +37,10 @@ class BedView(NamedTuple):
         """It is asked anew each time, so that an open stream follows a change at once."""
         return not self.person.may("see_blinded") and self.bed.blinded
 
+    @property
+    def sees_whole_description(self) -> bool:
+        return self.person.may("read_notes") and not self.blinded
+
     def describe(self) -> BedDescription:
         """As of this moment."""
         return self._shown(self.bed.describe())
@@ -45,7 +50,9 @@ class BedView(NamedTuple):
         return self._shown(self.bed.bus.snapshot().bed)
 
     def snapshot_text(self) -> str:
-        return self.snapshot().model_dump_json() if self.blinded else self.bed.bus.snapshot().text
+        if self.sees_whole_description:
+            return self.bed.bus.snapshot().text
+        return self.snapshot().model_dump_json()
 
     def recording(self) -> "RecordingView | None":
         stored = self.bed.stored
@@ -53,15 +60,16 @@ class BedView(NamedTuple):
 
     def occupied(self) -> "RecordingView":
         if (recording := self.recording()) is None:
-            name = self.bed.name
-            raise ConflictError(f"bed {name} has no recording", "no_recording", bed=name)
+            raise ConflictError.of("no_recording", bed=self.bed.name)
         return recording
 
-    async def do(self, command: Command) -> CareEvent | None:
+    async def do(self, command: Command) -> Answer | None:
         return await self.bed.do(self.person.name, command)
 
     def _shown(self, bed: BedDescription) -> BedDescription:
-        return blinding.blind_description(bed) if self.blinded else bed
+        if self.blinded:
+            bed = blinding.blind_description(bed)
+        return bed if self.person.may("read_notes") else bed.without_free_text()
 
 
 class StreamView:
@@ -71,18 +79,24 @@ class StreamView:
         self.bed, self._view = view.bed, view
         self._blinded_recordings: set[str] = set()
         """Their last messages may still be on the way after they have left the bed."""
-        self.hides_anything()
+        self._is_hiding()
 
-    def hides_anything(self) -> bool:
+    def _is_hiding(self) -> bool:
         blinded = self._view.blinded
         if (blinded or self._blinded_recordings) and (stored := self.bed.stored):
             change = self._blinded_recordings.add if blinded else self._blinded_recordings.discard
             change(stored.metadata.id)
         return blinded or bool(self._blinded_recordings)
 
+    def is_as_for_all(self, batch: Batch) -> bool:
+        """Whether these messages may be sent in the frames that subscribers share."""
+        if self._is_hiding():
+            return False
+        return self._view.sees_whole_description or BED not in batch
+
     def text_of(self, message: Message) -> str | None:
         """None if it must not be sent."""
-        hiding = self.hides_anything()
+        hiding = self._is_hiding()
         if message.topic == "bed":
             return self._view.snapshot_text()
         if hiding and (self._view.blinded or self._is_of_blinded_recording(message)):

@@ -8,7 +8,7 @@ from starlette.types import Scope
 
 from ...monitor.runtime.logs import should_log
 
-MAX_BODY_BYTES, MAX_IMPORT_BYTES = 16384, 1_000_000
+MAX_BODY_BYTES, MAX_IMPORT_BYTES = 16384, 2_000_000
 MAX_CONNECTIONS = 2048
 MAX_REQUESTS_AT_ONCE = 512
 MAX_REPORTS = 32

@@ -11,6 +11,7 @@ from ...monitor.alarms.limits import changes_schema
 from ...monitor.bed import commands
 from ...monitor.bed.commands import (
     AddTask,
+    Answer,
     CancelTask,
     ChangeLimits,
     Confirm,
@@ -18,6 +19,7 @@ from ...monitor.bed.commands import (
     End,
     FinishTask,
     Mark,
+    NotFoundError,
     Observe,
     PauseAudio,
     Settings,
@@ -26,6 +28,7 @@ from ...monitor.bed.commands import (
     WithdrawEvent,
 )
 from ...monitor.bed.description import BedDescription
+from ...monitor.storage.recording_file import StoredRecording
 from ...monitor.storage.records import CareEvent
 from ..auth.access import needs, require
 from ..views import BedView, TheBed, TheWard
@@ -90,13 +93,17 @@ async def change_limits(bed: TheBed, changes: _LimitChanges) -> BedDescription:
 
 
 @router.post("/beds/{bed}/events", status_code=201, response_model=CareEvent)
-async def mark_event(bed: TheBed, body: Mark) -> CareEvent | None:
+async def mark_event(bed: TheBed, body: Mark) -> Answer | None:
     return await bed.do(body)
 
 
 @router.delete("/beds/{bed}/events/{event}")
 async def withdraw_event(bed: TheBed, event: int) -> BedDescription:
     """Take a care event back. The audit log keeps it."""
+    if bed.blinded:  # a hidden marker must not be taken back, or be found by trying
+        view = bed.occupied()
+        if all(each.id != event for each in view.events(await view.read(StoredRecording.events))):
+            raise NotFoundError.of("no_such_event")
     await bed.do(WithdrawEvent(event=event))
     return bed.describe()
 

@@ -4,7 +4,6 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 from pydantic import BaseModel
 
-from ...dsp.ward_values import ROOM
 from ...monitor.alarms.limits import KINDS, Limit
 from ...monitor.alarms.shown import ActiveAlarm, most_urgent_first
 from ...monitor.bed.description import BedDescription
@@ -85,11 +84,11 @@ async def list_entries(bed: TheBed) -> Entries:
         return Entries(events=[], values=[], observations=[])
 
     def entries(stored: StoredRecording) -> Entries:
-        t = stored.seconds()
+        presses = [each for each in stored.observations() if each.withdrawn_t is None]
         return Entries(
             events=view.events([each for each in stored.events() if each.kind != "marker"]),
-            values=view.values([each for each in stored.values() if each.name not in ROOM]),
-            observations=view.observations([o for o in stored.observations() if o.counts_at(t)]),
+            values=view.values(stored.values()),
+            observations=view.observations(presses),
         )
 
     return await view.read(entries)

@@ -123,7 +123,7 @@ async def list_observations(view: RecordingInView) -> list[BedsideObservation]:
 
 @router.get("/{recording}/values")
 async def list_values(view: RecordingInView) -> list[Value]:
-    """RASS, CAM-ICU, the RCSQ, drugs, noise and light, without those that were taken back."""
+    """RASS, CAM-ICU, the RCSQ and drugs, without those that were taken back."""
     return view.values(await view.read(StoredRecording.values))
 
 

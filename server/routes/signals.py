@@ -7,12 +7,12 @@ import numpy as np
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 from numpy.typing import NDArray
-from pydantic import BaseModel
+from pydantic import BaseModel, StringConstraints
 from pydantic_core import to_json
 
 from ...dsp.core.inlet import derivation
 from ...monitor.bed.commands import InvalidError
-from ...monitor.storage.recording_file import SampleReader, StoredRecording
+from ...monitor.storage.recording_file import Channel, SampleReader, StoredRecording, sample_tables
 from ...monitor.storage.trend import MAX_POINTS
 from ..auth.access import READER
 from ..auth.traffic import MAX_DETECTED_SECONDS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
@@ -22,6 +22,8 @@ from .history import From, To
 from .transients import Detected, detected_between
 
 _Begin = Annotated[float, Query(alias="from", ge=0, le=1e9, description="Seconds, included")]
+_Kept = Annotated[str, StringConstraints(pattern=r"^kept\d{1,3}$")]
+"""By its place in the recording's `kept`."""
 _End = Annotated[float, Query(ge=0, le=1e9, description="Seconds, not included")]
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
@@ -47,21 +49,21 @@ class RoomLevels(BaseModel):
 
 @router.get("/{recording}/signal", response_model=SignalExcerpt)
 async def get_signal(
-    view: RecordingInView, first: _Begin, to: _End, channel: Channel = "eeg"
+    view: RecordingInView, first: _Begin, to: _End, channel: Channel | _Kept = "eeg"
 ) -> Response:
     """Up to ten minutes, unfiltered, with null for a missing sample. EEG and ECG are in µV."""
     recording = view.stored if channel == "ecg" else view.in_full()
-    signal = recording.metadata.eeg if channel == "eeg" else recording.metadata.ecg
-    if signal is None:
+    rate, _ = sample_tables(recording.metadata).get(channel, (0, 0))
+    if not rate:
         text = f"this recording has no {channel.upper()}"
         raise HttpRefusalError(404, text, "no_such_channel", channel=channel)
-    _check_span(first, to, min(MAX_SIGNAL_SECONDS, MAX_SIGNAL_SAMPLES // signal.rate))
+    _check_span(first, to, min(MAX_SIGNAL_SECONDS, MAX_SIGNAL_SAMPLES // rate))
     # The margin keeps a bound that is exactly a sample's time from being rounded past it.
-    begin, end = (math.ceil(t * signal.rate - 1e-6) / signal.rate for t in (first, to))
+    begin, end = (math.ceil(t * rate - 1e-6) / rate for t in (first, to))
 
     def excerpt(stored: StoredRecording) -> bytes:
         samples = derivation(SampleReader(stored, channel, begin).until(end)).round(3).tolist()
-        return to_json({"rate": signal.rate, "t": begin, "samples": samples}, inf_nan_mode="null")
+        return to_json({"rate": rate, "t": begin, "samples": samples}, inf_nan_mode="null")
 
     return Response(await read(recording, excerpt), media_type="application/json")
 

@@ -96,7 +96,7 @@ async def _send_bed(client: Client, view: StreamView, topics: list[Topic], place
 
     def hand_over(batch: Batch) -> bool:
         nonlocal begun
-        if view.hides_anything():  # the frames are shared with other subscribers
+        if not view.is_as_for_all(batch):
             return False
         if not batch.encoded:
             if any(message.topic == "gap" for message in batch):
