@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field, computed_field
 
@@ -103,6 +103,12 @@ class BedDescription(BaseModel):
     @property
     def suspended_notices(self) -> list[Notice]:
         return [limit_notice(text) for text in self.suspended]
+
+    def without_free_text(self) -> Self:
+        """Without what staff typed, and without their names."""
+        tasks = [task.model_copy(update={"text": None, "user": None}) for task in self.tasks]
+        values = [value.model_copy(update={"user": None}) for value in self.values]
+        return self.model_copy(update={"tasks": tasks, "values": values})
 
 
 class Snapshot:

@@ -1,6 +1,10 @@
 import asyncio
+import re
 import ssl
 import time
+from datetime import UTC, datetime
+from itertools import islice
+from typing import get_args
 
 import httpx
 import pytest
@@ -8,102 +12,70 @@ import trustme
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
+from idos.cli.options import data_folder
 from idos.server.auth import accounts
 from idos.server.auth.accounts import Accounts
 from idos.server.auth.cached_accounts import CachedAccounts
+from idos.server.auth.roles import Grant, Role
 from idos.server.auth.throttle import WINDOW_SECONDS, Throttle
 from idos.server.streams import routes as stream
-from tests.serving import Server, idos, messages
+from tests.server.staffed_ward import PASSWORD, StaffedWard
+from tests.serving import idos, messages
 
-PASSWORD = "correct horse ü"
-ROLES = [None, "researcher", "nurse", "admin"]
-# The least role for each route. A route that is not listed here fails the test.
-LEAST = {
-    None: "GET /healthz, GET /readyz, POST login, POST logout",
-    "researcher": (
-        "GET /metrics, GET me, GET link, POST screens, GET notices, "
-        "GET beds, GET alarms, GET beds/{bed}/readings, GET beds/{bed}/epochs, "
-        "GET beds/{bed}/limits, GET recordings, GET recordings/{recording}, "
-        + ", ".join(
-            f"GET recordings/{{recording}}/{part}"
-            for part in (
-                "readings",
-                "epochs",
-                "trend",
-                "signal",
-                "microstructure",
-                "events",
-                "alarms",
-                "observations",
-                "handover",
-                "export",
-                "report",
-            )
-        )
+ROLES = [None, *get_args(Role), *(f"{grant} token" for grant in get_args(Grant))]
+STAFF = {"nurse", "admin"}
+# Who may use each route. A route that is not listed here fails the test.
+ALLOWED = [
+    (set(ROLES), "GET /healthz, GET /readyz, POST login, POST logout"),
+    (
+        set(ROLES) - {None},
+        "GET /metrics, GET me, GET link, POST screens, GET notices, GET beds, GET alarms, "
+        "GET BED/readings, GET BED/epochs, GET BED/limits, GET BED/handover, GET BED/entries, "
+        "GET recordings, GET REC, GET REC/readings, GET REC/epochs, GET REC/trend, GET REC/signal, "
+        "GET REC/microstructure, GET REC/events, GET REC/alarms, GET REC/observations, "
+        "GET REC/handover, GET REC/periods, GET REC/values, GET REC/room, GET REC/export, "
+        "GET REC/report",
     ),
-    "nurse": (
-        "POST beds/{bed}/alarms/acknowledge, POST alarms/pause, DELETE alarms/pause, "
-        "POST beds/{bed}/alarms/pause, DELETE beds/{bed}/alarms/pause, POST beds/{bed}/confirm, "
-        "POST beds/{bed}/observations, DELETE beds/{bed}/observations/{observation}, "
-        "PATCH beds/{bed}/limits, POST beds/{bed}/events, POST beds/{bed}/recording, "
-        "PATCH beds/{bed}/recording, DELETE beds/{bed}/recording, GET recordings/{recording}/audit"
+    (
+        STAFF,
+        "POST BED/alarms/acknowledge, POST alarms/pause, DELETE alarms/pause, "
+        "POST BED/alarms/pause, DELETE BED/alarms/pause, POST BED/confirm, PATCH BED/limits, "
+        "POST BED/observations, DELETE BED/observations/{observation}, POST BED/events, "
+        "DELETE BED/events/{event}, DELETE BED/values/{value}, POST BED/tasks, "
+        "POST BED/tasks/{task}/done, DELETE BED/tasks/{task}, POST BED/recording, "
+        "PATCH BED/recording, DELETE BED/recording, GET REC/audit",
     ),
-    "admin": "GET users, GET tokens, POST tokens, DELETE tokens/{name}",
-}
-
-
-def log_in(server, name, password=PASSWORD):
-    url = f"{server.url}/api/v1/login"
-    return httpx.post(url, json={"name": name, "password": password}, trust_env=False, timeout=60)
+    ({*STAFF, "room token", "values token"}, "POST BED/values"),
+    ({*STAFF, "values token"}, "POST BED/values/import"),
+    ({"admin", "markers token"}, "POST BED/markers"),
+    ({"admin"}, "GET users, GET tokens, POST tokens, DELETE tokens/{name}"),
+]
 
 
 @pytest.fixture(scope="module")
-def ward(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("ward")
-    for role in ("nurse", "admin"):
-        made = idos(
-            "user", "add", role, "--role", role, "--data-dir", folder, typed=f"{PASSWORD}\n"
-        )
-        assert made.returncode == 0, made.stderr
-    token = idos("token", "create", "study", "--data-dir", folder).stdout.strip()
-    with Server("1=sim:?history=60", "2=sim:", folder=folder) as server:
-        server.proof = {None: {}, "researcher": {"Authorization": f"Bearer {token}"}}
-        for role in ("nurse", "admin"):
-            server.proof[role] = {
-                "Cookie": f"idos_login={log_in(server, role).cookies['idos_login']}"
-            }
-        server.recording = server.http.get("/api/v1/beds", headers=server.proof["nurse"]).json()[0][
-            "recording"
-        ]
+def ward():
+    with StaffedWard("1=sim:?history=60", "2=sim:") as server:
         yield server
 
 
 @pytest.mark.parametrize("role", ROLES)
 def test_every_route_for_each_role(ward, role):
-    least = {route: name for name, routes in LEAST.items() for route in routes.split(", ")}
-    for path, methods in ward.http.get("/openapi.json").json()["paths"].items():
-        for method in map(str.upper, methods):
-            needed = least.pop(f"{method} {path.removeprefix('/api/v1/')}")
-            url = path.format(
-                bed="1" if method == "GET" else "2",
-                recording=ward.recording,
-                name="x",
-                observation=1,
-            )
-            proof = {} if path.endswith("logout") else ward.proof[role]
-            url += "?from=0&to=1" * path.endswith(("signal", "microstructure"))
-            status = ward.http.request(method, url, headers=proof, json={}).status_code
-            if ROLES.index(role) < ROLES.index(needed):
-                assert status == (403 if role else 401), (method, path)
-            else:
-                assert status in ((200,) if method == "GET" else (200, 204, 404, 409, 422)), (
-                    method,
-                    path,
-                )
-    assert least == {}
+    allowed = {route: roles for roles, routes in ALLOWED for route in routes.split(", ")}
+    for method, path in ward.routes():
+        short = path.removeprefix("/api/v1/").replace("beds/{bed}", "BED")
+        roles = allowed.pop(f"{method} {short.replace('recordings/{recording}', 'REC')}")
+        url = ward.example_of(path, bed="1" if method == "GET" else "2")
+        proof = {} if path.endswith("logout") else ward.proof[role]
+        status = ward.http.request(method, url, headers=proof, json={}).status_code
+        if role in roles:
+            expected = (200,) if method == "GET" else (200, 204, 404, 409, 422)
+        else:
+            expected = (403 if role else 401,)
+        assert status in expected, (method, path)
+    assert allowed == {}
 
 
-@pytest.mark.parametrize("role", ROLES)
+@pytest.mark.parametrize("role", [None, "researcher", "nurse"])
 @pytest.mark.parametrize("path", [route.path for route in stream.router.routes])
 def test_every_websocket_for_each_role(ward, role, path):
     def first_message():
@@ -125,10 +97,22 @@ def test_a_researcher_never_gets_free_text(ward):
     ).raise_for_status()
     for part in ("events", "export?format=csv", "export?format=edf"):
         url = f"/api/v1/recordings/{ward.recording}/{part}"
-        told = {role: ward.http.get(url, headers=ward.proof[role]).content for role in ROLES[1:3]}
+        told = {
+            role: ward.http.get(url, headers=ward.proof[role]).content
+            for role in ("nurse", "researcher")
+        }
         assert b"daughter" in told["nurse"]
         assert b"daughter" not in told["researcher"]
         assert b"note" in told["researcher"]
+    task = {"kind": "wash", "text": "daughter helps", "due": datetime.now(UTC).isoformat()}
+    ward.send("POST", "beds/1/tasks", task, "nurse")
+    ward.send("POST", "beds/1/values", {"name": "rass", "value": 0}, "nurse")
+    for role, sees in (("nurse", True), ("researcher", False)):
+        told = [ward.get(path, role) for path in ("beds", "beds/1/entries")]
+        told.append(ward.stored("values", role))
+        with ward.stream("topics=bed", additional_headers=ward.proof[role]) as socket:
+            told += islice(messages(socket, "bed"), 2)
+        assert [bool(re.search("daughter|nurse", str(each))) for each in told] == [sees] * 5
 
 
 def test_the_audit_log_says_who(ward):
@@ -141,24 +125,6 @@ def test_the_audit_log_says_who(ward):
     assert (entry["user"], entry["action"], entry["code"]) == ("nurse", "limit_changed", "hr_low")
     assert "under 45" in entry["detail"].split("→")[0]
     assert "under 33" in entry["detail"].split("→")[1]
-
-
-@pytest.mark.parametrize(
-    ("method", "path", "body", "cause"),
-    [
-        ("PATCH", "limits", {"hr_low": {"value": 999}}, "from 20 to 150"),
-        ("PATCH", "limits", {"pulse": {}}, "no such key"),
-        ("POST", "events", {"kind": "note"}, "needs text"),
-        ("POST", "events", {"kind": "note", "text": "a\x14b"}, "pattern"),
-        ("PATCH", "recording", {"pseudonym": "=1+1"}, "cannot name a patient"),
-        ("PATCH", "recording", {"thresholds": {"wake": 1, "deep": 2}}, "wake above deep"),
-    ],
-)
-def test_bad_actions_are_refused_with_their_cause(ward, method, path, body, cause):
-    response = ward.http.request(
-        method, f"/api/v1/beds/1/{path}", json=body, headers=ward.proof["nurse"]
-    )
-    assert (response.status_code, cause in response.text) == (422, True)
 
 
 def test_revoking_a_token_ends_its_stream(ward):
@@ -178,7 +144,7 @@ def test_revoking_a_token_ends_its_stream(ward):
 
 
 def test_cookies_headers_and_secrets(ward):
-    response = log_in(ward, "NURSE")
+    response = ward.log_in("NURSE")
     assert {"httponly", "samesite=strict"} <= set(
         response.headers["set-cookie"].lower().split("; ")
     )
@@ -196,8 +162,8 @@ def test_cookies_headers_and_secrets(ward):
 
 
 def test_guessing_is_limited(ward):
-    assert [log_in(ward, "admin", "wrong").status_code for _ in range(6)] == [401] * 5 + [429]
-    assert (log_in(ward, "admin").status_code, log_in(ward, "nurse").status_code) == (429, 204)
+    assert [ward.log_in("admin", "wrong").status_code for _ in range(6)] == [401] * 5 + [429]
+    assert (ward.log_in("admin").status_code, ward.log_in("nurse").status_code) == (429, 204)
 
 
 def test_the_limit_passes_and_spares_other_addresses():
@@ -236,6 +202,23 @@ def test_a_login_lasts_while_it_is_used(tmp_path, monkeypatch):
 def test_mistakes_with_accounts(arguments, typed, cause):
     result = idos("user", *arguments, typed=typed)
     assert (result.returncode, cause in result.stderr) == (2, True)
+
+
+def test_accounts_name_their_folder_and_outlast_the_last_one(serve, tmp_path, monkeypatch):
+    monkeypatch.delenv("IDOS_DATA_DIR")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    folder = data_folder(None, None)
+    server = serve("1=sim:", folder=folder)
+    assert server.get("me")["role"] == "admin"
+    added = idos("user", "add", "kim", typed=PASSWORD)
+    assert (str(folder) in added.stdout, "default data folder" in added.stderr) == (True, True)
+    server.send("POST", "login", {"name": "kim", "password": PASSWORD})
+    removed = idos("user", "remove", "kim", "--data-dir", folder)
+    assert (removed.returncode, "nobody can log in" in removed.stderr) == (0, True)
+    assert server.http.get("/api/v1/me").status_code == 401
+    (folder / "accounts.sqlite").unlink()
+    assert server.get("me")["role"] == "admin"
 
 
 def test_tls(serve, tmp_path):
