@@ -12,6 +12,13 @@
  * @property {boolean} suspended
  * @property {boolean} sounding
  * @property {number} urgency
+ * @property {Record<string, string | number>} params
+ */
+
+/**
+ * @typedef {object} Agreement
+ * @property {number} agreed
+ * @property {number} compared
  */
 
 /**
@@ -59,6 +66,18 @@
  * @property {string | null} stay
  * @property {string | null} earlier_pseudonym
  * @property {boolean} little_sleep
+ * @property {boolean} blinded
+ * @property {Array<KeptChannel>} kept
+ * @property {Array<Value>} values
+ * @property {string | null} time
+ * @property {[number, number] | null} night_t
+ * @property {number} edits
+ * @property {Agreement | null} agreement
+ * @property {Array<WaitingTask>} tasks
+ * @property {boolean} awake_for_tasks
+ * @property {Notice | null} detail_notice
+ * @property {Array<Notice>} warning_notices
+ * @property {Array<Notice>} suspended_notices
  */
 
 /**
@@ -68,15 +87,17 @@
  * @property {string} time
  * @property {"awake" | "asleep"} observed
  * @property {number | null} withdrawn_t
+ * @property {"wake" | "sleep" | "deep" | "unknown" | null} monitor_said
  */
 
 /**
  * @typedef {object} CareEvent
  * @property {number} t
  * @property {string} time
- * @property {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "marker"} kind
+ * @property {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "wash" | "bloods" | "other" | "marker"} kind
  * @property {string | null} text
  * @property {string | null} user
+ * @property {number | null} id
  */
 
 /**
@@ -101,6 +122,17 @@
  */
 
 /**
+ * @typedef {object} FollowedEvent
+ * @property {number} t
+ * @property {string} time
+ * @property {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "wash" | "bloods" | "other" | "marker"} kind
+ * @property {string | null} text
+ * @property {string | null} user
+ * @property {number | null} id
+ * @property {"woke" | "slept_on" | "awake" | "unknown" | null} outcome
+ */
+
+/**
  * @typedef {object} Handover
  * @property {string} begin
  * @property {string} end
@@ -111,8 +143,28 @@
  * @property {number} unknown_s
  * @property {number} longest_sleep_s
  * @property {number} awakenings
- * @property {Array<CareEvent>} events
+ * @property {"night" | "day"} period
+ * @property {string} date
+ * @property {boolean} ongoing
+ * @property {number} coverage
+ * @property {number | null} efficiency
+ * @property {Record<string, number>} unknown_by_reason
+ * @property {number} bouts
+ * @property {number} long_bout_s
+ * @property {number} care_during_sleep
+ * @property {number} care_woke
+ * @property {number} care_while_awake
+ * @property {Array<FollowedEvent>} events
  * @property {Record<string, number>} alarms
+ * @property {Record<string, number>} alarm_codes
+ */
+
+/**
+ * @typedef {object} KeptChannel
+ * @property {string} label
+ * @property {string} unit
+ * @property {number} rate
+ * @property {"noise_db" | "light_lux" | null} room
  */
 
 /**
@@ -121,11 +173,15 @@
  * @property {"researcher" | "nurse" | "admin"} role
  * @property {boolean} logged_in
  * @property {string} time_zone
+ * @property {Array<"read" | "read_notes" | "care" | "post_markers" | "post_room" | "post_values" | "set_blinding" | "see_blinded" | "manage_accounts">} may
+ * @property {"en" | "nl" | "fr" | "de" | null} language
+ * @property {boolean} sees_blinded
  */
 
 /**
  * @typedef {object} Notice
  * @property {string} code
+ * @property {Record<string, string | number>} params
  * @property {string} text
  */
 
@@ -161,14 +217,14 @@
  * @property {number} t
  * @property {"wake" | "sleep" | "deep" | "unknown"} state
  * @property {number | null} confidence
- * @property {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse" | "interference" | "frozen" | "bridged" | "low_voltage" | "sedated" | "paralysed" | "too_fast" | "rhythmic_pattern" | "slowed" | "test_signal" | "warming_up" | "suppression" | "filtered" | "no_eeg" | null} state_reason
+ * @property {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse" | "interference" | "frozen" | "bridged" | "low_voltage" | "sedated" | "paralysed" | "too_fast" | "rhythmic_pattern" | "slowed" | "test_signal" | "warming_up" | "suppression" | "filtered" | "no_eeg" | "blinded" | null} state_reason
  * @property {number | null} bout_s
  * @property {number | null} quality
  * @property {"missing" | "flat" | "amplitude" | "clipping" | "mains" | "movement" | "muscle" | "coarse" | "interference" | "frozen" | "bridged" | "low_voltage" | null} quality_code
  * @property {string | null} quality_reason
  * @property {number | null} mains_hz
  * @property {number | null} idos
- * @property {"ok" | "warming_up" | "missing" | "flat" | "no_eeg"} idos_status
+ * @property {"ok" | "warming_up" | "missing" | "flat" | "no_eeg" | "blinded"} idos_status
  * @property {number} window_s
  * @property {number | null} idos_clean
  * @property {number | null} idos_30s
@@ -200,6 +256,7 @@
  * @property {"default" | "patient" | "thresholds"} basis
  * @property {"needs_awake" | "needs_asleep" | "alike" | "unusable" | null} observation_note
  * @property {boolean | null} rem
+ * @property {number | null} state_s
  * @property {"reading"} type
  */
 
@@ -218,6 +275,9 @@
  * @property {Signal | null} ecg
  * @property {string | null} model
  * @property {string} stay
+ * @property {boolean} blinded
+ * @property {Array<KeptChannel>} kept
+ * @property {string} end
  */
 
 /**
@@ -248,6 +308,28 @@
  * @property {number} step
  * @property {number} end
  * @property {Array<Point>} points
+ */
+
+/**
+ * @typedef {object} Value
+ * @property {number} id
+ * @property {number} t
+ * @property {string} time
+ * @property {string} name
+ * @property {number} value
+ * @property {string | null} unit
+ * @property {string | null} user
+ */
+
+/**
+ * @typedef {object} WaitingTask
+ * @property {number} id
+ * @property {"turning" | "suction" | "medication" | "wash" | "bloods" | "other"} kind
+ * @property {string | null} text
+ * @property {string} due
+ * @property {string} added
+ * @property {string | null} user
+ * @property {boolean} overdue
  */
 
 export {};

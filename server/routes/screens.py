@@ -1,10 +1,11 @@
 """The routes by which a screen says whether it can sound, and learns the ward's notices."""
 
 from fastapi import APIRouter
-from pydantic import BaseModel, StrictBool
+from pydantic import StrictBool
 
 from ...monitor import clock
 from ...monitor.alarms.limits import Strict
+from ...monitor.notices import Notice
 from ..auth.access import READER, Reader
 from ..context import TheContext
 
@@ -15,11 +16,6 @@ class Screen(Strict):
     can_sound: StrictBool
     bed: str | None = None
     """The only bed whose alarms it sounds. Null for the whole ward."""
-
-
-class Notice(BaseModel):
-    code: str
-    text: str
 
 
 @router.post("/screens")
@@ -33,4 +29,13 @@ async def report_screen(body: Screen, person: Reader, context: TheContext) -> li
 @router.get("/notices")
 async def get_notices(context: TheContext) -> list[Notice]:
     """What is wrong with the ward as a whole, and is not an alarm of a bed."""
-    return [Notice(code=each.code, text=each.text) for each in context.notifier.dispatch.notices()]
+    dispatch = context.notifier.dispatch
+    beds = ", ".join(dispatch.listening.unheard(clock.steady()))
+    return [
+        Notice(
+            code=n.code,
+            text=n.text,
+            params={"beds": beds} if n is dispatch.nobody_listening else {},
+        )
+        for n in dispatch.notices()
+    ]

@@ -11,6 +11,7 @@ from pydantic import BaseModel, StringConstraints
 from pydantic_core import to_json
 
 from ...dsp.core.inlet import derivation
+from ...dsp.ward_values import ROOM
 from ...monitor.bed.commands import InvalidError
 from ...monitor.storage.recording_file import Channel, SampleReader, StoredRecording, sample_tables
 from ...monitor.storage.trend import MAX_POINTS
@@ -89,7 +90,7 @@ async def get_room(
         begin = min(end, max(0, math.floor(first or 0)))
         levels, step = stored.room(begin, end), max(1, math.ceil((end - begin) / points))
         starts = np.arange(0, end - begin, step)
-        noise, light = levels["noise_db"], levels["light_lux"]
+        noise, light = (levels.get(name, np.full(end - begin, np.nan)) for name in ROOM)
         known = np.add.reduceat(~np.isnan(light), starts, dtype=int)
         light = np.add.reduceat(np.nan_to_num(light), starts) / np.where(known, known, np.nan)
         noise = np.fmax.reduceat(noise, starts)
