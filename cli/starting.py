@@ -41,13 +41,14 @@ def open_sources(arguments: list[str], ward: Ward, config: Path | None) -> dict[
                 raise ValueError(f"another bed is called {name!r}. Give each its own name")
             sources[name] = open_source(text)
     boards = [(name, source.info.board) for name, source in sources.items() if source.info.board]
-    for (one, (kind, ours)), (other, (its_kind, theirs)) in combinations(boards, 2):
-        same = [ours[option] == theirs[option] for option in ours.keys() & theirs.keys()]
-        if any(same) or (kind == its_kind and not same):
-            fail(
-                f"beds {one} and {other} could both get the same board. Give each its own port, "
-                "serial_number, mac_address, ip_address or ip_port"
+    for (one, ours), (other, theirs) in combinations(boards, 2):
+        if ours.may_be(theirs):
+            way_out = (
+                f"Give each its own {' or '.join(ours.options)}, and no option with the same value"
+                if ours.options
+                else "BrainFlow cannot tell two of them apart"
             )
+            fail(f"beds {one} and {other} could both get the same board. {way_out}")
     return sources
 
 

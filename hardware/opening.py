@@ -39,7 +39,13 @@ def open_source(text: str, folder: Path | None = None) -> Source:
     if not spec.target and spec.kind != "sim":
         raise SourceError(f"write what to open after {spec.kind}:")
     check_units(spec.overrides)
-    return openers[spec.kind](spec)
+    source = openers[spec.kind](spec)
+    if names := spec.options.get("markers"):
+        require_liblsl()
+        from .lsl_markers import WithMarkers
+
+        return WithMarkers(source, list(dict.fromkeys(names.split(","))))
+    return source
 
 
 def _open_file(spec: Spec) -> Source:

@@ -29,6 +29,8 @@ def devices(
         typer.echo(f"#{channel.number:<3} {channel.label!r:20} {unit:12} {channel.rate:g} Hz")
     typer.echo(signal_in_words("EEG", info.eeg.derivation if info.eeg else None))
     typer.echo(signal_in_words("ECG", info.ecg.derivation if info.ecg else None))
+    for kept in info.kept:
+        typer.echo(f"Kept: {kept.label}" + (f", as {kept.room}" if kept.room else ""))
     typer.echo(f"Rate: {found.true_rate:.1f} Hz measured, {found.stated_rate:g} Hz stated")
     if info.device and abs(found.true_rate / found.stated_rate - 1) > 0.05:
         report("warning", "the true rate is not the stated one, so every frequency will be wrong")

@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 
 from ..core.source import Channel, KeptChannel, Piece, Samples, Signal, SourceError, Stretch
-from .kept import Kept, select_kept
+from .kept import Kept, KeptChoice
 from .labels import EARS, Label, are_chest_leads, parse_label, uses_bank_numbers
 from .naming import MAX_RATE, Overrides, listing, named, one_lead
-from .units import microvolts_per
+from .units import microvolts_per, microvolts_per_sample
 
 MIN_EEG_RATE = 100
 MIN_ECG_RATE = 50
@@ -67,8 +67,11 @@ def check_units(overrides: Overrides) -> None:
             )
 
 
-def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
-    """Choose the EEG and the ECG, or raise a SourceError that lists the choices."""
+def select(channels: Sequence[Channel], overrides: Overrides, *, live: bool = False) -> Selection:
+    """Choose the EEG and the ECG, or raise a SourceError that lists the choices.
+
+    A `live` source goes on without a further channel that cannot be kept, with a warning.
+    """
     check_units(overrides)
     warnings: list[str] = []
     own = [channel for channel in channels if not channel.kept]
@@ -113,8 +116,10 @@ def select(channels: Sequence[Channel], overrides: Overrides) -> Selection:
             warnings.append(warning)
     if ecg and not ecg.signal.calibrated:
         warnings.append("the ECG's unit is unknown: beats are timed, but its size is not shown")
-    kept, doubts = select_kept(channels, overrides, eeg.channels[0].unit if eeg else "")
-    return Selection(eeg, ecg, (*warnings, *doubts), kept)
+    further = KeptChoice(channels, overrides, eeg.channels[0].unit if eeg else "")
+    if further.errors and not live:
+        raise SourceError(further.errors[0])
+    return Selection(eeg, ecg, (*warnings, *further.errors, *further.warnings), further.kept)
 
 
 def _about_filters(low: float, high: float) -> str | None:
@@ -134,7 +139,7 @@ def _about_filters(low: float, high: float) -> str | None:
 def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:
     factors = []
     for channel, sign in terms:
-        factor = microvolts_per(unit or channel.unit)
+        factor = microvolts_per_sample(channel, unit)
         if factor is None:
             stated = f"the unit {channel.unit!r}, not a voltage" if channel.unit else "no unit"
             raise SourceError(
@@ -146,7 +151,7 @@ def _eeg_derivation(terms: _Terms, unit: str | None) -> Derivation:
 
 def _ecg_derivation(terms: _Terms, overrides: Overrides) -> Derivation:
     factors = [
-        microvolts_per(overrides.ecg_unit or c.unit) or microvolts_per(overrides.unit or "")
+        microvolts_per_sample(c, overrides.ecg_unit) or microvolts_per_sample(c, overrides.unit)
         for c, _ in terms
     ]
     # Of unknown unit, it is taken as large as it could be, so that it never passes for flat.

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
 from ..core.source import Channel, KeptChannel, RoomLevel, Samples, SourceError, Stretch
 from .labels import words
 from .naming import MAX_RATE, Overrides, listing, named, one_lead
-from .units import microvolts_per
+from .units import microvolts_per_sample
 
 MAX_KEPT = 32
 ROOM_UNITS: dict[RoomLevel, str] = {"noise_db": "dB", "light_lux": "lx"}
@@ -36,36 +37,55 @@ class Kept:
         return np.where(np.isfinite(samples), samples, np.nan)
 
 
-def select_kept(
-    channels: Sequence[Channel], overrides: Overrides, eeg_unit: str
-) -> tuple[tuple[Kept, ...], list[str]]:
-    """With any warnings. `eeg_unit` is the stated one, which the option `unit` may correct."""
-    if overrides.keep is None:
-        wanted = [(channel,) for channel in channels if channel.kept]
-    else:
-        wanted = [_found(channels, name, "keep") for name in _names(overrides.keep, channels)]
-    chosen = {each: _further(each, overrides.unit, eeg_unit) for each in wanted if each}
-    warnings = []
-    for level, unit in ROOM_UNITS.items():
-        option, name = (
-            ("noise", overrides.noise) if level == "noise_db" else ("light", overrides.light)
-        )
-        found = _found(channels, name, option) if name else _evident(channels, level)
+class KeptChoice:
+    """What can be kept of what the user asked for, and `errors` for the rest."""
+
+    def __init__(self, channels: Sequence[Channel], overrides: Overrides, eeg_unit: str) -> None:
+        """`eeg_unit` is the stated one, which the option `unit` may correct."""
+        self.errors: list[str] = []
+        self.warnings: list[str] = []
+        self._channels = channels
+        self._chosen: dict[tuple[Channel, ...], Kept] = {}
+        exported = ",".join(f"#{channel.number}" for channel in channels if channel.kept)
+        for name in _names(overrides.keep or exported, channels):
+            with self._noting_errors():
+                if found := _found(channels, name, "keep"):
+                    self._chosen[found] = _further(found, overrides.unit, eeg_unit)
+        with self._noting_errors():
+            self._choose_level("noise_db", "noise", overrides.noise)
+        with self._noting_errors():
+            self._choose_level("light_lux", "light", overrides.light)
+        if (count := len(self._chosen)) > MAX_KEPT:
+            self.errors.append(f"{count} channels would be kept, and {MAX_KEPT} is the most")
+
+    @property
+    def kept(self) -> tuple[Kept, ...]:
+        kept: list[Kept] = []
+        for each in islice(self._chosen.values(), MAX_KEPT):
+            label = unused_label(each.described.label, [other.described.label for other in kept])
+            kept.append(replace(each, described=replace(each.described, label=label)))
+        return tuple(kept)
+
+    def _choose_level(self, level: RoomLevel, option: str, name: str | None) -> None:
+        found = _found(self._channels, name, option) if name else _evident(self._channels, level)
         if not found:
-            continue
-        if len(found) > 1 or (found in chosen and chosen[found].described.room):
-            raise SourceError(f"{option}= needs one channel of its own. {listing(channels)}")
-        label, stated, rate = found[0].label, found[0].unit, found[0].rate
-        if stated and not _has_unit(stated, level):
-            warnings.append(f"{label!r} has the unit {stated!r}, but is taken to be in {unit}")
-        chosen[found] = Kept(KeptChannel(label, unit, rate, level), found, (1.0,))
-    if len(chosen) > MAX_KEPT:
-        raise SourceError(f"{len(chosen)} channels would be kept, and {MAX_KEPT} is the most")
-    kept: list[Kept] = []
-    for each in chosen.values():
-        label = unused_label(each.described.label, [other.described.label for other in kept])
-        kept.append(replace(each, described=replace(each.described, label=label)))
-    return tuple(kept), warnings
+            return
+        if len(found) > 1 or (found in self._chosen and self._chosen[found].described.room):
+            raise SourceError(f"{option}= needs one channel of its own. {listing(self._channels)}")
+        (channel,), unit = found, ROOM_UNITS[level]
+        if channel.unit and not _has_unit(channel.unit, level):
+            self.warnings.append(
+                f"{channel.label!r} has the unit {channel.unit!r}, but is taken to be in {unit}"
+            )
+        described = KeptChannel(channel.label, unit, channel.rate, level)
+        self._chosen[found] = Kept(described, found, (channel.scale,))
+
+    @contextmanager
+    def _noting_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except SourceError as error:
+            self.errors.append(str(error))
 
 
 def unused_label(label: str, taken: Collection[str], width: int = 200) -> str:
@@ -98,15 +118,16 @@ def _found(channels: Sequence[Channel], name: str, option: str) -> tuple[Channel
 
 def _further(channels: tuple[Channel, ...], given_unit: str | None, eeg_unit: str) -> Kept:
     label, rate = "-".join(channel.label for channel in channels), channels[0].rate
-    units = [given_unit if given_unit and c.unit == eeg_unit else c.unit for c in channels]
-    factors = tuple(filter(None, map(microvolts_per, units)))
+    given = [given_unit if channel.unit == eeg_unit else None for channel in channels]
+    factors = tuple(filter(None, map(microvolts_per_sample, channels, given)))
     if len(factors) == len(channels):
         return Kept(KeptChannel(label, "uV", rate), channels, factors)
-    if len(set(units)) > 1:
+    if len({channel.unit for channel in channels}) > 1:
         raise SourceError(
             f"the two channels of {label!r} have different units. Keep each by itself"
         )
-    return Kept(KeptChannel(label, units[0], rate), channels, (1.0,) * len(channels))
+    scales = tuple(channel.scale for channel in channels)
+    return Kept(KeptChannel(label, channels[0].unit, rate), channels, scales)
 
 
 def _has_unit(unit: str, level: RoomLevel) -> bool:

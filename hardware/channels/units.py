@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from ..core.source import Channel
+
 # Micro signs as they look after a wrong code page, in lower case: UTF-8 read as Latin-1 (both
 # mu characters), DOS, Shift-JIS, GBK, and a character that a converter could not map.
 _MANGLED_MICRO = ("âµ", "î¼", "æ", "\x83ê", "¦ì", "\ufffd", "?")
@@ -20,6 +22,7 @@ _PREFIXES = {
     "nano": 1e-3,
 }
 _CYRILLIC = {"мкв": 1.0, "мв": 1e3}
+_STEP = re.compile(r"\s*(\d*\.?\d+(?:[eE][-+]?\d{1,2})?)\s*\*?([^\d.].*)")
 _VOLTAGE = re.compile(r"(.*?)(?:v|volts?)")
 
 
@@ -29,9 +32,15 @@ def microvolts_per(unit: str) -> float | None:
     Case is ignored: nothing on a patient is measured in megavolts. A converter's counts can be
     given as their step, such as "0.0223 uV".
     """
-    if step := re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d{1,2})?)\s*\*?([^\d.].*)", unit):
+    if step := _STEP.fullmatch(unit):
         return float(step[1]) * (_named_unit(step[2]) or 0) or None
     return _named_unit(unit)
+
+
+def microvolts_per_sample(channel: Channel, given: str | None) -> float | None:
+    """`given` is the user's unit. If that is a step, it replaces the channel's scale too."""
+    scale = 1.0 if given and _STEP.fullmatch(given) else channel.scale
+    return scale * (microvolts_per(given or channel.unit) or 0) or None
 
 
 def _named_unit(unit: str) -> float | None:

@@ -140,7 +140,7 @@ class Device:
 
     def _lay_out(self, layout: Layout) -> StreamAligner:
         self.channels = [*layout.channels, *layout.ecg_stream]
-        selection = select(self.channels, self._overrides)
+        selection = select(self.channels, self._overrides, live=True)
         self.info = replace(
             self.info,
             eeg=selection.eeg.signal if selection.eeg else None,

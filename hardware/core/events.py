@@ -1,6 +1,7 @@
 """What a driver turns one connection into. It raises SourceError when that is over."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+import re
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event
 
@@ -11,6 +12,7 @@ from .source import Channel, Marker, Samples, SourceError
 from .spec import SLOWEST
 
 SILENT_SECONDS = 3.0
+_MAX_MARKER_LENGTH = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +67,12 @@ def joined(events: Iterator[DeviceEvent]) -> Iterator[DeviceEvent]:
         yield from finished()
         raise
     yield from finished()
+
+
+def marker_text(values: Iterable[str | float]) -> str:
+    """One line for a sample of an LSL marker stream, which may hold words or numbers."""
+    text = " ".join(each if isinstance(each, str) else f"{each:.12g}" for each in values)
+    return re.sub(r"[\s\x00-\x1f]+", " ", text).strip()[:_MAX_MARKER_LENGTH]
 
 
 def stated_speed(text: str) -> float:

@@ -52,10 +52,9 @@ class InMemory:
         self.info = SourceInfo(
             "memory", eeg, ecg, start, warnings=chosen.warnings, kept=chosen.kept_channels
         )
-        self.markers: list[tuple[float, str]] = []
 
     def marks(self) -> ExportMarks:
-        return ExportMarks(events=[(t, "marker") for t, _ in self.markers], markers=self.markers)
+        return ExportMarks()
 
     def pieces(self) -> Iterator[tuple[Samples, Samples]]:
         return map(self.selection.samples, self.stretches())

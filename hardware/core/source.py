@@ -37,10 +37,12 @@ class Channel:
     passband: Passband = UNFILTERED
     kept: bool = False
     """In our own exports: a further channel, which is not the EEG or ECG unless it is named."""
+    scale: float = 1.0
+    """A sample times this is in `unit`."""
 
 
 Stretch = Callable[[Channel], Samples]
-"""Gives any channel's samples, in its own unit, over one stretch of a recording."""
+"""Gives each chosen channel's samples, as the source has them, over one stretch of a recording."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +79,22 @@ class KeptChannel:
 
 
 @dataclass(frozen=True, slots=True)
+class Board:
+    """An amplifier that its driver searches for, so that two beds could get the same one."""
+
+    family: str
+    options: tuple[str, ...]
+    """Those that can single out one of its family."""
+    chosen_by: str | None
+    claims: frozenset[tuple[str, str]]
+    """Each option that was given, with its value."""
+
+    def may_be(self, other: "Board") -> bool:
+        told_apart = self.chosen_by and self.chosen_by == other.chosen_by
+        return bool(self.claims & other.claims) or (self.family == other.family and not told_apart)
+
+
+@dataclass(frozen=True, slots=True)
 class SourceInfo:
     kind: str
     eeg: Signal | None
@@ -94,8 +112,7 @@ class SourceInfo:
     """A device's signals are unknown, and both None, until it has connected."""
     fingerprint: bytes = field(default=b"", repr=False)
     """Changes with the patient or the amplifier, if the device can tell. It is never stored."""
-    board: tuple[str, dict[str, str]] | None = None
-    """For an amplifier that only one bed may use: its kind, and what singles it out."""
+    board: Board | None = None
     backlog: float = 0.0
     """The seconds of signal that follow at once, and so lie before the present."""
     observations: tuple[ObservationMark, ...] = ()

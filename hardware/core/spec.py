@@ -12,6 +12,7 @@ from ..channels.derivation import Overrides
 from .source import SourceError
 
 SLOWEST = 0.001
+_SHARED_OPTIONS = ("speed", "eeg", "ecg", "unit", "ecg_unit", "keep", "noise", "light", "markers")
 _SWITCH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -28,7 +29,7 @@ class Spec:
         return Overrides(eeg, ecg, unit, ecg_unit, keep=keep, noise=noise, light=light)
 
     def allow(self, *names: str) -> None:
-        allowed = (*names, "speed", "eeg", "ecg", "unit", "ecg_unit", "keep", "noise", "light")
+        allowed = (*names, *_SHARED_OPTIONS)
         for name in self.options:
             if name not in allowed:
                 raise SourceError(

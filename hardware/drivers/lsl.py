@@ -12,11 +12,10 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from ..channels.labels import parse_label
-from ..channels.lsl_labels import label_and_unit
+from ..channels.lsl_description import Description
 from ..channels.naming import MAX_RATE
-from ..channels.passband import Passband, parse_passband
 from ..core.device import Device
-from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, channels_of, stated_speed
+from ..core.events import SILENT_SECONDS, Chunk, DeviceEvent, Layout, stated_speed
 from ..core.reads import WAIT_SECONDS, ReadTimer
 from ..core.source import Channel, SourceError
 from ..core.spec import Spec
@@ -100,10 +99,9 @@ def _sender(found: pylsl.StreamInfo) -> tuple[str, str]:
 
 def _as_ecg(channels: list[Channel]) -> list[Channel]:
     """The user has said that this stream is an ECG, whatever its labels."""
-    return [
-        c if parse_label(c.label).kind == "ecg" else replace(c, label=f"ECG {c.label}")
-        for c in channels
-    ]
+    if any(parse_label(channel.label).kind == "ecg" for channel in channels):
+        return channels
+    return [replace(channel, label=f"ECG {channel.label}") for channel in channels]
 
 
 class _Inlet:
@@ -125,15 +123,10 @@ class _Inlet:
             inlet.open_stream(SILENT_SECONDS / 2)
         except (LostError, LslTimeoutError):
             raise self._gone() from None
-        self.channels = channels_of(
-            *_described(info, first),
-            rate,
-            labels,
-            first,
-            [stated_passband(info)] * info.channel_count(),
-        )
-        self.simulated = info.desc().child_value("simulated") == "true"
-        self.speed = stated_speed(info.desc().child_value("speed"))
+        described = _description(info)
+        self.channels = described.channels(labels, first)
+        self.simulated = described.text("desc/simulated") == "true"
+        self.speed = stated_speed(described.text("desc/speed"))
         self._reader = SampleReader(inlet)
         self._losses = StampedLosses(rate)
         self._heard = time.monotonic()
@@ -158,30 +151,8 @@ class _Inlet:
         return SourceError(f"the LSL stream {self._name!r} has gone. Check the amplifier's program")
 
 
-def stated_passband(info: pylsl.StreamInfo) -> Passband:
-    """XDF's convention gives each filter's transition band. MNE-LSL writes one frequency."""
-    stated = []
-    for parent in (info.desc(), info.desc().child("acquisition")):
-        for group in (parent.child("filtering"), parent.child("filters")):
-            stated.append(group.child_value())
-            for name in ("highpass", "lowpass"):
-                node = group.child(name)
-                # The edge that lets least through, since the state must not count on the rest.
-                edges = ("upper", "lower") if name == "highpass" else ("lower", "upper")
-                texts = (
-                    *map(node.child_value, ("frequency", "cutoff", *edges)),
-                    node.child_value(),
-                )
-                stated += [f"{name} {text}" for text in texts if text.strip()][:1]
-    return parse_passband("; ".join(stated))
-
-
-def _described(info: pylsl.StreamInfo, first: int) -> tuple[list[str], list[str]]:
-    labels, units = [], []
-    node = info.desc().child("channels").child("channel")
-    for number in range(first, first + info.channel_count()):
-        label, unit = label_and_unit(node.child_value, info.type(), info.channel_count(), number)
-        labels.append(label)
-        units.append(unit)
-        node = node.next_sibling("channel")
-    return labels, units
+def _description(info: pylsl.StreamInfo) -> Description:
+    try:
+        return Description(info.as_xml().encode())
+    except UnicodeDecodeError as error:
+        return Description(error.object)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import deque
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -17,21 +18,30 @@ _MAX_BAD_LINES = 500
 _MAX_ROWS = 50_000
 _REMEMBERED_LINES = 64
 """Well under 256, after which a short counter comes round again."""
+_NO_VALUE = re.compile(r"[A-Za-z/?-]*")
 _WRAPS = (1 << 8, 1 << 16, 1 << 32)
 _COUNTERS = ("counter", "count", "index", "sample", "n")
 
 
-def _fields(line: str) -> list[str]:
-    """Split at the first of semicolon, tab, comma and space that the line has."""
+def _fields(line: str, width: int) -> list[str]:
+    """Split at the first of semicolon, tab, comma and space that the line has.
+
+    Separators at its ends are dropped, unless the line needs them to have `width` fields.
+    """
     separator = next((s for s in ";\t," if s in line), None)
-    return [field.strip(' "') for field in line.strip(" ;,\t").split(separator)]
+    if len(fields := line.split(separator)) != width:
+        fields = line.strip(" ;,\t").split(separator)
+    return [field.strip(' "') for field in fields]
 
 
-def _numbers(fields: list[str]) -> list[float] | None:
-    try:
+def _numbers(fields: list[str], width: int) -> list[float] | None:
+    """A sensor that has failed may leave its field empty, or write a word such as ERR."""
+    with suppress(ValueError):
         return [float(field.replace(",", ".")) for field in fields] or None
-    except ValueError:
+    failed = [field for field in fields if _NO_VALUE.fullmatch(field)]
+    if len(fields) != width or not 0 < len(failed) < width / 2:
         return None
+    return _numbers(["nan" if field in failed else field for field in fields], 0)
 
 
 class LineParser:
@@ -56,11 +66,12 @@ class LineParser:
         rows: list[list[float]] = []
         for line in lines:
             whole, self._whole = self._whole, True
-            text = line[: MAX_LINE_BYTES + 1].decode("utf-8-sig", errors="replace").strip()
-            if not text or text.startswith("#"):
+            text = line[: MAX_LINE_BYTES + 1].decode("utf-8-sig", errors="replace")
+            if text.lstrip()[:1] in ("", "#"):
                 continue
-            fields = _fields(text) if len(line) <= MAX_LINE_BYTES else []
-            numbers = _numbers(fields)
+            width = self._width or len(self._labels.split(",") if self._labels else self._header)
+            fields = _fields(text, width) if len(line) <= MAX_LINE_BYTES else []
+            numbers = _numbers(fields, width)
             if not self._width:
                 rows += yield from self._learn(fields, numbers, whole=whole)
             elif numbers and len(numbers) == self._width:

@@ -12,7 +12,7 @@ from idos.hardware.core import device
 from idos.hardware.core.drift import DriftControl
 from idos.hardware.core.events import Chunk, Layout
 from idos.hardware.core.resampler import Resampler
-from idos.hardware.core.source import Absent, Block, Channel, SourceError
+from idos.hardware.core.source import Absent, Block, Channel, SourceError, joined
 from idos.hardware.core.spec import parse_spec
 from tests.signals import column, noise, simulate
 
@@ -60,7 +60,8 @@ def received(monkeypatch):
         for before, block in pairwise(found):
             assert block.eeg_index == before.eeg_index + before.eeg.shape[1]
             assert block.ecg_index == before.ecg_index + len(before.ecg)
-        return np.hstack([b.eeg for b in found]), np.hstack([b.ecg for b in found])
+        whole = joined(found)
+        return whole.eeg, whole.ecg, *whole.kept
 
     return blocks
 
@@ -175,3 +176,18 @@ def test_resampling_keeps_gaps_and_flat_runs_at_their_length():
     signal[300:340], signal[600:640] = np.nan, 3200
     output = Resampler().feed(signal, 1.005)
     assert (np.isnan(output).sum(), (output == 3200).sum()) == pytest.approx((40, 39), abs=1)
+
+
+@pytest.mark.parametrize("drift", [0.03, -0.03])
+def test_kept_channels_stay_with_the_eeg_through_drift_and_a_loss(received, drift):
+    rows = three_channels(120)
+    rows[2] = np.arange(rows.shape[1]) // (10 * RATE)
+    rows[1] = 100 * rows[2]
+    chunks = sent(rows, drift)
+    chunks[300][1].lost, chunks[299][1].values = 64, rows[:, :0]
+    eeg, _, c3, level = received(chunks, options="?keep=C3&noise=ECG")
+    assert abs(len(c3) - rows.shape[1]) > RATE
+    np.testing.assert_array_equal(c3, eeg[0])
+    assert set(level[np.isfinite(level)]) == set(range(12))
+    for step in range(1, 12):
+        assert abs(np.argmax(level >= step) - np.argmax(eeg[1] >= 100 * step - 50)) <= 2

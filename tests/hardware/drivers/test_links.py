@@ -14,10 +14,14 @@ from datetime import datetime
 import numpy as np
 import pytest
 import typer
+from brainflow import BoardIds, BoardShim
 
 from idos.cli.starting import open_sources
 from idos.dsp import process
+from idos.hardware.channels.derivation import Overrides
+from idos.hardware.channels.derivation import select as choose
 from idos.hardware.core.source import Block, Channel, SourceError, SourceInfo
+from idos.hardware.drivers.brainflow import board_channels
 from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
 from idos.hardware.opening import open_source
 from idos.hardware.protocols.serial_frames import description_frame, sample_frames
@@ -141,9 +145,17 @@ def test_mistakes_are_named_before_anything_is_opened(text, cause):
 
 
 def test_brainflows_synthetic_board_through_idos_devices():
-    result = idos("devices", "brainflow:synthetic?ecg=F8", "--seconds", 3)
+    result = idos("devices", "brainflow:synthetic?ecg=F8&keep=Fz", "--seconds", 3)
     assert result.returncode == 0, result.stderr
-    for told in ("'C3'", "uV", "EEG: C3 minus C4", "ECG: F8", "250 Hz stated", "EEG quality"):
+    for told in (
+        "'C3'",
+        "uV",
+        "EEG: C3 minus C4",
+        "ECG: F8",
+        "Kept: Fz",
+        "250 Hz stated",
+        "EEG quality",
+    ):
         assert told in result.stdout
     assert "simulated" in result.stderr
 
@@ -156,7 +168,17 @@ def test_brainflows_synthetic_board_through_idos_devices():
         ("muse_2?mac_address=AA:BB", "muse_s?mac_address=aa-bb", True),
         ("cyton?port=/dev/a", "cyton_daisy?port=/dev/../dev/a", True),
         ("muse_2?serial_number=A", "muse_2?serial_number=B", False),
-        ("cyton_wifi?ip_port=6677", "cyton_wifi?ip_port=6678", False),
+        ("muse_2?mac_address=A&serial_number=A", "muse_2?serial_number=B", True),
+        ("cyton?port=/dev/a", "cyton?port=/dev/b", False),
+        ("cyton_wifi?ip_port=6677", "cyton_daisy_wifi?ip_port=6678", True),
+        ("cyton_wifi?ip_port=1&ip_address=a", "cyton_wifi?ip_port=2&ip_address=b", False),
+        ("unicorn?mac_address=A", "unicorn?mac_address=B", True),
+        ("unicorn?serial_number=A", "unicorn?serial_number=B", False),
+        ("brainbit?mac_address=A", "brainbit?mac_address=B", True),
+        ("ganglion?port=/dev/a", "ganglion?port=/dev/b", True),
+        ("ganglion?port=/dev/a&mac_address=A", "ganglion?port=/dev/a&mac_address=B", True),
+        ("ganglion?port=/dev/a&mac_address=A", "ganglion_native?mac_address=B", False),
+        ("unicorn", "cyton", False),
         ("synthetic", "synthetic", False),
     ],
 )
@@ -164,6 +186,15 @@ def test_one_board_cannot_feed_two_beds(one, other, refused):
     """Only the options are looked at. No board is sought."""
     with pytest.raises(typer.Exit) if refused else nullcontext():
         assert len(open_sources([f"1=brainflow:{one}", f"2=brainflow:{other}"], Ward(), None)) == 2
+
+
+@pytest.mark.parametrize("labels", ["C3,C4", "C3,C4,EKG"])
+def test_a_boards_separate_ecg_is_found(labels):
+    described = BoardShim.get_board_descr(BoardIds.SYNCHRONI_TRIO_3_CHANNELS_BOARD)
+    by_row = board_channels(described, labels)
+    chosen = choose(list(by_row.values()), Overrides())
+    assert chosen.eeg.signal.derivation == "C3 minus C4"
+    assert chosen.ecg.channels == (by_row[described["ecg_channels"][0]],)
 
 
 @pytest.fixture(scope="module")

@@ -3,13 +3,13 @@
 import itertools
 import secrets
 import sys
+import time
 
 import numpy as np
 import pylsl
 import pytest
 
-from idos.hardware.core.source import Absent, Block, SourceInfo
-from idos.hardware.drivers.lsl import stated_passband
+from idos.hardware.core.source import Absent, Block, Marker, SourceInfo
 from idos.hardware.lsl_directory import shared_directory
 from tests.hardware.listening import Listening
 from tests.serving import PATIENCE, eventually, idos
@@ -141,19 +141,35 @@ def test_mne_lsls_player_as_an_independent_sender(name, tmp_path, run, monkeypat
     assert heard.of(Block)[0].ecg.size
 
 
-@pytest.mark.parametrize(
-    ("group", "low_pass"), [("filtering", {"lower": "35", "upper": "38"}), ("filters", "35.0")]
-)
-def test_a_streams_stated_filters_are_read(group, low_pass):
-    info = pylsl.StreamInfo("filtered", "EEG", 1, 256, "float32", "")
-    filters = info.desc().append_child(group).append_child_value("highpass", "0.5")
-    if isinstance(low_pass, str):
-        filters.append_child_value("lowpass", low_pass)
-    else:
-        edges = filters.append_child("lowpass")
-        for edge, hz in low_pass.items():
-            edges.append_child_value(edge, hz)
-    assert stated_passband(info) == (0.5, 35)
+def test_filters_scale_kept_channels_and_markers_of_a_described_stream(name):
+    info = pylsl.StreamInfo(name, "EEG", 4, 256, "int16", "a")
+    channels = info.desc().append_child("channels")
+    for label in ("C3", "C4", "EOG", "Mic"):
+        channel = channels.append_child("channel").append_child_value("label", label)
+        channel.append_child_value("unit", "dB" if label == "Mic" else "microvolts")
+        channel.append_child_value("scaling_factor", "0.5")
+        band = channel.append_child("filtering").append_child("bandpass")
+        band.append_child_value("lower", "5").append_child_value("upper", "60")
+    sender = pylsl.StreamOutlet(info)
+    marks = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, "string", "m"))
+    with Listening(f"lsl:{name}?keep=eog,absent&noise=Mic&markers={name},absent") as heard:
+        assert marks.wait_for_consumers(PATIENCE)
+        then = time.time() - 20
+        marks.push_sample(["tone\n1"], pylsl.local_clock() - 20)
+        marks.push_sample(["on another clock"], then)
+        sent = itertools.count(0, 8)
+        eventually(lambda: push(sender, [[80] * 8] * 4, next(sent)) or len(heard.of(Marker)) == 2)
+        eeg, _ = heard.samples(8)
+    assert (eeg[0, 0], *(row[0] for row in heard.of(Block)[0].kept)) == (40, 40, 40)
+    described = heard.source.info
+    assert (described.passband, [each.room for each in described.kept]) == (
+        (5, 60),
+        [None, "noise_db"],
+    )
+    assert "no channel is called 'absent'" in described.warnings[-1]
+    tone, other = heard.of(Marker)
+    assert (tone.text, tone.time) == ("tone 1", pytest.approx(then, abs=1))
+    assert min(tone.seconds_ago, other.time - then) > 19
 
 
 def test_of_a_bridges_streams_with_one_name_the_type_decides(name):

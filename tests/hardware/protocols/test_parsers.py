@@ -165,6 +165,14 @@ def test_lines_lost_across_a_counters_wrap(between):
     assert np.isnan(samples(parsed(LineParser(256, None), lines))[1]).sum() == 100
 
 
+@pytest.mark.parametrize("failed", ["", "ERR", "n/a", "-"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_sensor_that_fails_leaves_the_rest_of_its_line(failed, separator):
+    lines = f"C3,C4,Sound\n1,2,{failed}\n1,2,40\n1,2,{failed}\n1,2\n".replace(",", separator)
+    rows = samples(parsed(LineParser(256, None), lines.encode()))
+    np.testing.assert_array_equal(rows[1:], [[2, 2, 2, np.nan], [np.nan, 40, np.nan, np.nan]])
+
+
 def test_a_garbled_line_and_a_skipped_count_are_missing_samples():
     events = parsed(LineParser(256, None), b"n,C3\n1,5\n2,5\n3,5\n4,\xff\n5,5\n8,5\n")
     np.testing.assert_array_equal(samples(events)[1], [5, 5, 5, np.nan, 5, np.nan, np.nan, 5])
