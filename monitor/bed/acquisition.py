@@ -12,7 +12,9 @@ from ...dsp.sleep_log import SleepLog
 from ...hardware.core.source import Block, Samples, joined
 from ..clock import Now
 from ..storage.records import BedsideObservation
+from ..storage.signal_rows import sample_rows
 from .events import Past
+from .kept import KeptSamples
 from .recording import Recording
 
 MEMORY_SECONDS = 360
@@ -29,6 +31,7 @@ class Acquisition:
         self._rates = eeg.rate if eeg else 0.0, ecg.rate if ecg else 0.0
         self.log = SleepLog(recording.metadata.start, recording.metadata.night)
         self.log.recount(past.states, recording.t)
+        self.kept = KeptSamples(recording.t)
         self.restart(recording.t, past.signal)
 
     @property
@@ -59,7 +62,12 @@ class Acquisition:
     def record(self, output: Output | None, now: Now, *, increment: bool = False) -> None:
         if output and output.readings:
             samples, self._unstored = joined(self._unstored), []
-            self.recording.add(output, samples, self.processor.memory, now, increment=increment)
+            t, memory = output.readings[-1].t, self.processor.memory
+            kept_rows, levels = self.kept.take_until(t)
+            rows = sample_rows(samples, t) + kept_rows
+            self.recording.add(output, rows, memory, now, increment=increment)
+            if levels:
+                self.recording.add_levels(levels, now)
 
     def miss_until(self, t: int, now: Now) -> None:
         """Of a long gap, only the last second is recorded. A gap that is over raises no alarm."""
@@ -72,6 +80,7 @@ class Acquisition:
         output = self.feed(*self._missing(t))[1] or Output()
         output.epochs[:0] = interrupted
         self.record(output, now)
+        self.kept.continue_at(t)
 
     def restart(self, t: int, signal: tuple[int, Samples, Samples] | None = None) -> None:
         """With a new processor, whose first reading follows second `t`."""

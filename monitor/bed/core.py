@@ -114,20 +114,23 @@ class BedCore(RecordingLifecycle):
 
     def _take(self, block: Block, seconds: float, at: float, now: Now) -> list[Message]:
         """Returns the waveforms and beats, which are not stored and so wait for no disk."""
-        eeg, ecg, before_s = block.eeg, block.ecg, self._started_at - self.source.taken_at
+        eeg, ecg, kept = block.eeg, block.ecg, block.kept
+        before_s = self._started_at - self.source.taken_at
         live = self.source.arrived(self.info, seconds, now.steady - at, now.steady)
         self.position += seconds
         if before_s > 0 and self.info.device:
             if before_s * self.info.speed >= seconds:
                 return []
             first = math.ceil(_PARTS * before_s * self.info.speed / seconds)
-            eeg, ecg = (part(each, first, _PARTS, _PARTS) for each in (eeg, ecg))
+            eeg, ecg, *kept = (part(each, first, _PARTS, _PARTS) for each in (eeg, ecg, *kept))
         if (recording := self.recording) is None:
             return []
         self._started_at, acquisition = -math.inf, self._acquisition_of(recording)
         if recording.situation.stalled:
             recording.situation.stalled = self.status(now) == "stalled"
         acquisition.processor.too_fast = self.source.pace_fault(now.steady) == "too_fast"
+        if kept:
+            acquisition.kept.add(kept, self.info.kept, recording.metadata.kept)
         block, output = acquisition.feed(eeg, ecg)
         # A backlog has no traces, and a server fetches its rows at its own pace.
         topics = self.topics if live else ()
@@ -194,7 +197,8 @@ class BedCore(RecordingLifecycle):
         elif recording:
             if self._acquisition and eeg_before != info.eeg:  # it states other filters
                 self._acquisition.restart(recording.t)
-            self._leave_gap(recording, age_s, now)
+            until = self._leave_gap(recording, age_s, now)
+            self._acquisition_of(recording).kept.continue_at(until)
 
     def _leave_gap(self, recording: Recording, age_s: float, now: Now) -> int:
         if until := self.resumes_at(recording, age_s, now):

@@ -23,6 +23,8 @@ class RecordingLifecycle:
         self.name, self.info, self.defaults = name, info, defaults
         self.recording: Recording | None = None
         self._created = datetime.fromtimestamp(0, UTC)
+        self._blinded_patient: str | None = None
+        """The pseudonym of the last recording, if that was blinded when it ended."""
         self._closing: list[Output] = []
 
     def open(self, opened: Opened, now: Now) -> None:
@@ -31,6 +33,7 @@ class RecordingLifecycle:
             self.begin(SYSTEM, now, doubt=identity.FLAWS[flaw])
             return
         before, self._created = Recording(last, now, resumed=True), last.metadata.created
+        self._blinded_patient = last.state.pseudonym if last.state.blinded else None
         if not (last.state.ended or flaw == "unreadable"):
             self.recording = before
         if last.end_marked:
@@ -84,6 +87,8 @@ class RecordingLifecycle:
             thresholds=self.defaults.thresholds,
             model=self.defaults.model.label,
             doubt=doubt,
+            # A patient who comes back, from a scan for example, is still in the trial's arm.
+            blinded=bool(pseudonym) and pseudonym == self._blinded_patient,
             observations=[
                 BedsideObservation(
                     id=n, t=t, time=metadata.time_of(t), observed=seen, withdrawn_t=end
@@ -107,6 +112,7 @@ class RecordingLifecycle:
         """A replay that is over stays in its bed, to be looked at."""
         if recording := self.recording:
             recording.end(user, now)
+            self._blinded_patient = recording.state.pseudonym if recording.state.blinded else None
             if not stay_in_bed:
                 self._closing += recording.flush(now, last=True)
                 self.recording = None
@@ -146,6 +152,7 @@ class RecordingLifecycle:
         update |= {
             "on_clock": info.keeps_to_the_clock,
             "simulated": old.simulated or info.simulated,
+            "kept": (*old.kept, *(each for each in info.kept if each not in old.kept)),
         }
         if (new := old.model_copy(update=update)) != old:
             recording.use_metadata(new)

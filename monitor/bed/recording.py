@@ -7,7 +7,6 @@ from ...dsp import Output as ProcessorOutput
 from ...dsp import Reading
 from ...dsp.eeg.state.tracker import Memory
 from ...dsp.readings import EPOCH_SECONDS
-from ...hardware.core.source import Block
 from ..alarms.machine import AlarmChanged
 from ..alarms.situation import Situation, is_missing
 from ..alarms.table import Checked, check
@@ -18,7 +17,7 @@ from ..storage.recording_file import MEMORY, metadata_row, state_row
 from ..storage.records import SYSTEM, AuditEntry, CareEvent, EventKind, RecordingMetadata, Value
 from ..storage.rows.database import TableRow
 from ..storage.rows.trend_row import pack
-from ..storage.signal_rows import Increment, sample_rows
+from ..storage.signal_rows import Increment
 from .events import LastRecording, Output, Save
 from .values import Values
 
@@ -94,7 +93,7 @@ class Recording:
     def add(
         self,
         output: ProcessorOutput,
-        samples: Block,
+        samples: list[TableRow],
         memory: Memory | None,
         now: Now,
         *,
@@ -111,7 +110,7 @@ class Recording:
             messages.append(message := self.encoder.epoch(epoch))
             within = [reading for reading in readings if epoch.t < reading.t <= message.seq]
             rows.append(("epoch", (message.seq, pack(epoch, within), message.text)))
-        rows += sample_rows(samples, t)
+        rows += samples
         messages.sort(key=lambda message: message.seq)
         if increment:
             text = Increment.of(self.id, self.t, rows).model_dump_json()

@@ -58,6 +58,6 @@ def _in_pieces(item: Item, info: SourceInfo, now: float) -> list[Arrived]:
     if (seconds := info.seconds(item.eeg, item.ecg)) <= _PIECE_SECONDS:
         return [Arrived(item, now, seconds)]
     count = math.ceil(seconds / _PIECE_SECONDS)
-    pieces = enumerate(numbered(iter(split(item.eeg, item.ecg, count))), 1)
+    pieces = enumerate(numbered(iter(split(item.eeg, item.ecg, count, item.kept))), 1)
     each_s = seconds / count
     return [Arrived(block, now - (count - n) * each_s / info.speed, each_s) for n, block in pieces]

@@ -1,13 +1,12 @@
 """A recording's rows of signal and readings, as they travel from a bedside to a server."""
 
 import math
-from collections.abc import Iterator
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from ...hardware.core.source import Block
+from ...hardware.core.source import Block, Samples
 from ..names import ID_PATTERN
 from .recording_file import SAMPLE_TYPE
 from .rows.database import Row, TableRow
@@ -51,11 +50,16 @@ class Increment(SignalRows):
         return cls(recording=recording, after=after, until=until, kept=kept, **tables)
 
 
-def sample_rows(block: Block, t: int) -> Iterator[TableRow]:
-    """For the samples that led to the reading `t`. A signal that is all missing gets no row."""
+def sample_rows(block: Block, t: int) -> list[TableRow]:
+    """For the EEG and ECG that led to the reading `t`."""
+    eeg = rows_of_samples("eeg", block.eeg_index, t, block.eeg)
+    return eeg + rows_of_samples("ecg", block.ecg_index, t, block.ecg[None])
+
+
+def rows_of_samples(table: str, index: int, t: int, leads: Samples) -> list[TableRow]:
+    """One row, or none for a signal that is all missing."""
+    # Looking at one sample first spares nearly every row the search through all.
+    if not leads.size or (math.isnan(leads[0, 0]) and np.isnan(leads).all()):
+        return []
     with np.errstate(over="ignore"):
-        eeg, ecg = block.eeg.astype(SAMPLE_TYPE), block.ecg.astype(SAMPLE_TYPE)[None]
-    for table, index, samples in (("eeg", block.eeg_index, eeg), ("ecg", block.ecg_index, ecg)):
-        # Looking at one sample first spares nearly every row the search through all.
-        if samples.size and not (math.isnan(samples[0, 0]) and np.isnan(samples).all()):
-            yield table, (index, t, len(samples), samples.tobytes())
+        return [(table, (index, t, len(leads), leads.astype(SAMPLE_TYPE).tobytes()))]

@@ -14,6 +14,7 @@ from idos.hardware.opening import open_source
 from idos.monitor import clock
 from idos.monitor.alarms.limits import Limits
 from idos.monitor.bed import events
+from idos.monitor.bed.commands import Answer
 from idos.monitor.bed.local import LocalBed
 from idos.monitor.config import RecordingDefaults
 from idos.monitor.runtime.inbox import Arrived
@@ -68,11 +69,12 @@ class DrivenBed:
     def send(self, item, seconds=0, age_s=0):
         self.run(self.bed.take, Arrived(item, clock.steady() - age_s, seconds))
 
-    def feed(self, eeg, ecg, age_s=0):
-        self.send(Block(eeg, ecg, 0, 0), self.core.info.seconds(eeg, ecg), age_s)
+    def feed(self, eeg, ecg, age_s=0, kept=()):
+        self.send(Block(eeg, ecg, 0, 0, kept), self.core.info.seconds(eeg, ecg), age_s)
 
     def do(self, command, user="kim"):
-        self.run(self.bed.step, events.Requested(user, command))
+        outputs = self.run(self.bed.step, events.Requested(user, command))
+        return next((each for each in outputs if isinstance(each, Answer)), None)
 
     def close(self):
         """The stored recording, which can still be read."""
@@ -87,7 +89,7 @@ def record(folder, text, limits=None, start=EVENING):
     bed = DrivenBed(folder, replace(source.info, start=start), limits)
     bed.start()
     for block in source.blocks(Event()):
-        bed.feed(block.eeg, block.ecg)
+        bed.feed(block.eeg, block.ecg, kept=block.kept)
     return bed.close()
 
 

@@ -70,12 +70,12 @@ class World:
         self.disk_is_hung, self.driven.patience_s = hung, 0 if hung else math.inf
         self.driven.run(lambda: None)
 
-    def samples(self, seconds, *, signal=AWAKE, gains=(1, 1, 1), with_ecg=True, age_s=0):
+    def samples(self, seconds, *, signal=AWAKE, gains=(1, 1, 1), with_ecg=True, age_s=0, kept=()):
         """`gains` are those of C3, C4 and the ECG."""
         at = np.arange(self.sample, self.sample + round(seconds * 256)) % len(signal[1])
         self.sample += len(at)
         eeg, ecg = signal[0][:, at] * np.c_[list(gains[:2])], signal[1][at] * gains[2]
-        self.driven.feed(eeg, ecg if with_ecg else ecg[:0], age_s)
+        self.driven.feed(eeg, ecg if with_ecg else ecg[:0], age_s, kept)
 
     def run(self, seconds, speed=1, **signal):
         for _ in range(seconds):
@@ -90,8 +90,8 @@ class World:
     def fail(self):
         self.driven.run(self.driven.bed.step, events.SourceFailed("an error"))
 
-    def do(self, command):
-        self.driven.do(command)
+    def do(self, command, user="kim"):
+        return self.driven.do(command, user)
 
     def _hear(self, messages):
         for message in messages:
