@@ -18,6 +18,7 @@ from tests.signals import simulate
 
 INFO = replace(open_source("sim:").info, device=True, fingerprint=b"first")
 UNCONNECTED = replace(INFO, eeg=None, ecg=None, fingerprint=b"")
+OTHER_AMPLIFIER = replace(INFO, fingerprint=b"second")
 AWAKE, ASLEEP = simulate(300, "W:9"), simulate(300, "N3:9")
 HEART_ALARM = {"hr_high": {"enabled": True, "value": 40, "delay_s": 0}}
 
