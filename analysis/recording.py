@@ -31,7 +31,8 @@ from .measures.whole_night import whole_night
 from .observations import read_observations
 from .passes import Passes
 from .rate_doubt import rate_doubts
-from .report.page import render
+from .report.files import write_reports
+from .report.span import Span
 from .scoring.hypnogram import Hypnogram
 from .scoring.placing import placed
 from .summary import Summary
@@ -166,8 +167,8 @@ def analyze_recorded(
             used += f" YASA staged {result['yasa_eeg']}." if by_yasa else ""
             used += f" Model: {model.label}."
             notes = [used, *(f"Warning: {warning}." for warning in result["warnings"])]
-            with replacing(folder / "report.html") as out:
-                out.write(render(title, notes, series, scored, offset, night))
+            whole = Span(series, None, None if scored.origin == "live" else scored, offset)
+            write_reports(folder, whole, title, notes, night, details, sides)
     finally:
         with suppress(OSError):
             folder.rmdir()  # succeeds only if a failure left it empty

@@ -1,7 +1,8 @@
 """How well the depth of sleep agrees between the left and the right side."""
 
 from array import array
-from typing import TypedDict
+from copy import copy
+from typing import Self, TypedDict
 
 import numpy as np
 
@@ -48,6 +49,12 @@ class Hemispheres:
             alive = (energy > size * _DEAD_MICROVOLTS**2).all(axis=0)
             depths = np.median(np.log(gamma / delta), axis=0)
         self._depths.frombytes(np.where(alive, depths, np.nan).tobytes())
+
+    def window(self, first: int, last: int) -> Self:
+        """The same for these seconds alone. Both are whole epochs."""
+        part = copy(self)
+        part._depths = self._depths[2 * first // EPOCH_SECONDS : 2 * last // EPOCH_SECONDS]
+        return part
 
     def agreement(self, usable_s: Floats) -> LeftRight:
         depths = np.array(self._depths).reshape(-1, 2)[: len(usable_s)]

@@ -38,14 +38,15 @@ class IcuMeasures(TypedDict):
     """By reason."""
 
 
-def timeline_of(stages: Stages) -> Timeline:
+def timeline_of(stages: Stages, epoch_s: float = EPOCH_SECONDS) -> Timeline:
     """From a scoring that has a stage for each epoch."""
     codes = np.select(
         [stages == "W", stages == "N3", np.isin(stages, SLEEP)],
         [WAKE, DEEP, LIGHT],
         code_of("unknown", "unscored"),
     )
-    return Timeline(codes.astype(np.uint8).repeat(EPOCH_SECONDS))
+    seconds = np.diff(np.round(np.arange(len(codes) + 1) * epoch_s)).astype(int)
+    return Timeline(codes.astype(np.uint8).repeat(seconds))
 
 
 def icu(series: EpochSeries, timeline: Timeline) -> IcuMeasures:

@@ -2,6 +2,8 @@
 
 from array import array
 from collections.abc import Iterable
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -52,10 +54,25 @@ class Microstructure:
 
     def transients(self, scored: Hypnogram, offset: float) -> list[Transient]:
         """Call it once all has been added."""
+        self._search_the_rest()
+        return during_sleep(self._candidates, scored, offset, self._is_usable)
+
+    def window(self, first: int, last: int) -> Self:
+        """Once all has been added, the same for these seconds alone. Both are whole epochs."""
+        self._search_the_rest()
+        part = copy(self)
+        part._usable, part._idos = self._usable[first:last], self._idos[first:last]
+        # Each hop has two values.
+        part._delta_and_beta = self._delta_and_beta[2 * first // _HOP : 2 * last // _HOP]
+        part._candidates = [
+            each._replace(t=each.t - first) for each in self._candidates if first <= each.t < last
+        ]
+        return part
+
+    def _search_the_rest(self) -> None:
         rate = self._inlet.rate
         while self._held > MARGIN_SECONDS * rate and self._searched_s < len(self._usable):
             self._search(np.full(BLOCK_SECONDS * rate, np.nan))
-        return during_sleep(self._candidates, scored, offset, self._is_usable)
 
     def _is_usable(self, t: float) -> bool:
         return t < len(self._usable) and bool(self._usable[int(t)])

@@ -56,17 +56,19 @@ def whole_night(
     scored: Hypnogram,
     offset: float,
     reported_min: float | None,
-    details: Microstructure | None,
+    details: Microstructure | Undefined | None,
     sides: Hemispheres | None,
 ) -> WholeNight:
     """It also gives `series` its spindles and arousals."""
-    of_eeg = undefined(EegMeasures, Undefined("there is no EEG"))
-    if details:
+    measures = night_measures(series, scored, offset, reported_min)
+    if isinstance(details, Microstructure):
         series.transients = details.transients(scored, offset)
         of_eeg = _eeg_measures(series, scored, offset, details)
-    measures = night_measures(series, scored, offset, reported_min)
-    if details and not scored.arousals:
-        measures["arousal_index"] = arousal_index(_with_detected_arousals(series, scored, offset))
+        if not scored.arousals:
+            detected = _with_detected_arousals(series, scored, offset)
+            measures["arousal_index"] = arousal_index(detected)
+    else:
+        of_eeg = undefined(EegMeasures, details or Undefined("there is no EEG"))
     return {
         **measures,
         **of_eeg,

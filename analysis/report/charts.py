@@ -1,126 +1,152 @@
-"""The geometry of the report's charts. The template draws it."""
+"""The geometry of the report's charts over time. The template draws it.
 
-from collections.abc import Callable, Sequence
+A chart is `WIDTH` units wide and is stretched to the page, while its heights are in pixels. So its
+labels keep their size on a phone.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...dsp.eeg.cdsa import BINS
-from ...dsp.readings import EPOCH_SECONDS
+from ...dsp.timeline import runs_of
 from ..epoch_series import EpochSeries
-from ..scoring.hypnogram import UNSCORED, Hypnogram, runs
+from ..scoring.hypnogram import UNSCORED, Stages
 from .images import CDSA_COLOURS, POWER_COLOURS, png
+from .span import Span
 
-WIDTH = 620
+WIDTH = 1000
 _TOP_HZ, _MAX_COLUMNS = 30, 2000
-_TICK_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 4320, 14400)
+_TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 4320, 10080, 14400)
 _ROWS = {"W": "Wake", "R": "REM", "N1": "N1", "N2": "N2", "N3": "N3"}
-_LIVE_ROWS = {"W": "Awake", "S": "Asleep", "N3": "Deep"}
+_LIVE_ROWS = {"W": "Awake", "R": "REM", "S": "Asleep", "N3": "Deep"}
+_ROW_HEIGHT = 14
 
 Panel = dict[str, Any]
+"""`shapes` has an SVG path for each CSS class, and `labels` the heights and texts of the scale."""
 
 
-def panels(series: EpochSeries, scored: Hypnogram, offset: float) -> list[Panel]:
-    """From top to bottom, on one time axis."""
-    found = [_hypnogram(series, scored, offset)]
-    if scored.origin != "live":
-        found.append(_hypnogram(series, series.live(), 0))
-    known = series.live().stages != UNSCORED
-    idos = np.where(known, series.values("idos_clean"), np.nan)
+def state_panels(span: Span) -> list[Panel]:
+    series, found = span.part, []
+    if span.scoring:
+        scored, offset = span.stages
+        title = "Scored" if scored.origin == "person" else "YASA"
+        found.append(_hypnogram(title, scored.at(series.middles - offset), _ROWS))
+    rem = series.values("rem") == 1
+    rows = {stage: label for stage, label in _LIVE_ROWS.items() if stage != "R" or rem.any()}
+    return [*found, _hypnogram("Live state", np.where(rem, "R", series.live().stages), rows)]
+
+
+def signal_panels(span: Span) -> list[Panel]:
+    series, found = span.part, []
     if any(spectrum is not None for spectrum in series.spectra):
+        idos = np.where(series.live().stages != UNSCORED, series.values("idos_clean"), np.nan)
         found += [
+            line("IDOS|low in deep sleep", idos, 80, (3, 0.0002), [1, 0.1, 0.01, 0.001], np.log),
             _spectrogram(series),
             _cdsa(series),
-            _line("IDOS", idos, 80, (3, 0.0002), [1, 0.1, 0.01, 0.001]),
         ]
     if np.isfinite(rate := series.values("hr")).any():
-        low, high = np.nanpercentile(rate, [0.5, 99.5])
-        low, high = 10 * np.floor(low / 10), 10 * np.floor(high / 10) + 10
-        margin = 0.12 * (high - low)
-        limits = high + margin, low - margin
         found += [
-            _line("Heart rate|per minute", rate, 50, limits, [high, low], lambda x: x),
-            _line("LF/HF", series.values("lf_hf"), 44, (20, 0.05), [10, 1, 0.1]),
+            line_in_tens("Heart rate|per minute", rate),
+            line("LF/HF", series.values("lf_hf"), 48, (30, 0.03), [10, 1, 0.1], np.log),
         ]
     if np.isfinite(quality := series.values("quality")).any():
-        found.append(_line("EEG quality", quality, 24, (120, -20), [100, 0], lambda x: x))
+        found.append(line("EEG quality", quality, 28, (120, -20), [100, 0]))
     for kind in ("spindle", "arousal"):
-        if times := [each.t for each in series.transients if each.kind == kind]:
-            columns = np.unique(np.round(2 * WIDTH * np.array(times) / series.seconds)) / 2
-            bars = [(min(x, WIDTH - 0.4), 1, 0.4, "N3") for x in columns.tolist()]
-            found.append(
-                {"title": f"{kind.capitalize()}s", "height": 10, "bars": bars, "labels": []}
-            )
-    if series.events:
-        marks = [
-            (min(WIDTH, WIDTH * t / series.seconds), kind[:1].upper()) for t, kind in series.events
-        ]
-        found.append({"title": "Events", "height": 14, "marks": marks, "labels": []})
+        if times := [span.first + each.t for each in series.transients if each.kind == kind]:
+            found.append(strip(f"{kind.capitalize()}s", {"fine": marks(span, times)}))
     return found
 
 
-def ticks(series: EpochSeries) -> list[tuple[float, str]]:
-    minutes = next((m for m in _TICK_MINUTES if series.seconds / 60 / m <= 9), _TICK_MINUTES[-1])
-    found = []
-    for t in range(0, series.seconds + 1, 60):
-        wall = series.wall_clock(t)
+def ticks(span: Span) -> list[tuple[float, str]]:
+    stay, found = span.stay, []
+    minutes = next((m for m in _TICK_MINUTES if span.seconds / 60 / m <= 9), _TICK_MINUTES[-1])
+    first_minute = span.first + (
+        -start.second % 60 if (start := stay.wall_clock(span.first)) else 0
+    )
+    for t in range(first_minute, span.last + 1, 60):
+        wall = stay.wall_clock(t)
         minute = wall.toordinal() * 1440 + 60 * wall.hour + wall.minute if wall else t // 60
         if minute % minutes == 0:
             label = f"{wall:%H:%M}" if wall else f"+{minute // 60}:{minute % 60:02}"
             if wall and minute % 1440 == 0 and minutes > 120:
-                label = series.day_in_words(wall.date()).removesuffix(f" {wall.year}")
-            found.append((WIDTH * (t - (wall.second if wall else 0)) / series.seconds, label))
+                label = stay.day_in_words(wall.date()).removesuffix(f" {wall.year}")
+            found.append((x_of(span, t), label))
     return found
 
 
-def _hypnogram(series: EpochSeries, scored: Hypnogram, offset: float) -> Panel:
-    rows = _LIVE_ROWS if scored.origin == "live" else _ROWS
-    level = {stage: 6 + 12 * at for at, stage in enumerate(rows)}
-    scale = WIDTH * EPOCH_SECONDS / series.seconds
-    found = [
-        (stage, first * scale, max(0.3, n * scale))
-        for stage, first, n in runs(scored.at(series.middles - offset))
-    ]
+def x_of(span: Span, t: float) -> float:
+    return round(WIDTH * min(1, max(0, (t - span.first) / span.seconds)), 1)
+
+
+def marks(span: Span, times: Iterable[float]) -> str:
+    return "".join(f"M{x} 1v10" for x in sorted({x_of(span, t) for t in times}))
+
+
+def strip(title: str, shapes: dict[str, str]) -> Panel:
+    return {"title": title, "height": 12, "shapes": shapes}
+
+
+def _boxes(present: NDArray[np.bool_], y: float, height: float) -> str:
+    step = WIDTH / len(present)
+    return "".join(
+        f"M{first * step:.2f} {y}v{height}H{last * step:.2f}V{y}z"
+        for first, last in runs_of(present)
+        if present[first]
+    )
+
+
+def _hypnogram(title: str, stages: Stages, rows: dict[str, str]) -> Panel:
+    top = {stage: _ROW_HEIGHT * at for at, stage in enumerate(rows)}
+    height = _ROW_HEIGHT * len(rows)
     return {
-        "title": {"person": "Scored", "yasa": "YASA", "live": "Live state"}[scored.origin],
-        "height": 12 * len(rows),
-        "labels": [(level[stage], label) for stage, label in rows.items()],
-        "bars": [
-            (x, level[stage] - 4, width, stage) for stage, x, width in found if stage in level
-        ],
-        "gaps": [(x, width) for stage, x, width in found if stage == UNSCORED],
+        "title": title,
+        "height": height,
+        "labels": [(top[stage] + _ROW_HEIGHT / 2, label) for stage, label in rows.items()],
+        "shapes": {
+            "gap": _boxes(stages == UNSCORED, 0, height),
+            **{stage: _boxes(stages == stage, y + 2, _ROW_HEIGHT - 4) for stage, y in top.items()},
+        },
     }
 
 
-def _line(
+def line(
     title: str,
     values: NDArray[np.float64],
     height: int,
     limits: tuple[float, float],
     levels: list[float],
-    scale: Callable[[Any], Any] = np.log,
+    scale: Callable[[Any], Any] = np.positive,
 ) -> Panel:
     top, bottom = map(scale, limits)
 
     def y(value: NDArray[np.float64] | float) -> NDArray[np.float64]:
-        return height * np.clip((top - scale(np.maximum(value, 1e-12))) / (top - bottom), 0, 1)
+        return height * (top - scale(np.clip(value, limits[1], limits[0]))) / (top - bottom)
 
-    step, heights = WIDTH / len(values), y(values).tolist()
-    stretches = runs(np.isfinite(values).tolist())
+    values = _averaged(values[:, None])[:, 0]
+    step, heights, present = WIDTH / len(values), y(values).tolist(), np.isfinite(values)
     path = "".join(
         f"M{first * step:.1f} {heights[first]:.1f}"
-        + "".join(f"L{(at + 1) * step:.2f} {heights[at]:.1f}" for at in range(first, first + n))
-        for present, first, n in stretches
-        if present
+        + "".join(f"L{(at + 1) * step:.1f} {heights[at]:.1f}" for at in range(first, last))
+        for first, last in runs_of(present)
+        if present[first]
     )
     return {
         "title": title,
         "height": height,
-        "path": path,
         "labels": [(float(y(level)), f"{level:g}") for level in levels],
-        "gaps": [(first * step, n * step) for present, first, n in stretches if not present],
+        "shapes": {"gap": _boxes(~present, 0, height), "line": path},
     }
+
+
+def line_in_tens(title: str, values: NDArray[np.float64], percentile: float = 99.5) -> Panel:
+    low, high = np.nanpercentile(values, [0.5, percentile])
+    low, high = 10 * np.floor(low / 10), 10 * np.floor(high / 10) + 10
+    margin = 0.15 * (high - low)
+    return line(title, values, 50, (high + margin, low - margin), [high, low])
 
 
 def _spectrogram(series: EpochSeries) -> Panel:
@@ -132,9 +158,9 @@ def _spectrogram(series: EpochSeries) -> Panel:
         "title": "Spectrum|dB µV²/Hz",
         "height": height,
         "image": png(share, POWER_COLOURS),
-        "scale": png(np.linspace(0, 1, 64)[None], POWER_COLOURS),
-        "scale_labels": (f"{high:.0f}", f"{low + 0:.0f}"),
-        "labels": [(height * (1 - (hz - 0.25) / _TOP_HZ), f"{hz} Hz") for hz in (2, 10, 20, 29)],
+        "scale": png(np.linspace(0, 1, 64)[:, None], POWER_COLOURS),
+        "scale_labels": (f"{low + 0:.0f}", f"{high:.0f}"),
+        "labels": [(height * (1 - (hz - 0.25) / _TOP_HZ), f"{hz} Hz") for hz in (2, 10, 20, 28)],
     }
 
 
@@ -149,12 +175,17 @@ def _cdsa(series: EpochSeries) -> Panel:
 
 
 def _columns(rows: Sequence[ArrayLike | None], bins: int) -> NDArray[np.float64]:
-    """The first bins of each epoch, averaged where there are more epochs than a page can show."""
+    """The first bins of each epoch."""
     values = np.full((len(rows), bins), np.nan, np.float32)
     for at, row in enumerate(rows):
         if row is not None:
             values[at] = np.asarray(row)[:bins]
-    starts = np.unique(np.linspace(0, len(rows), _MAX_COLUMNS, endpoint=False).astype(int))
+    return _averaged(values)
+
+
+def _averaged(values: NDArray[np.floating]) -> NDArray[np.float64]:
+    """Where there are more rows than a page has columns."""
+    starts = np.unique(np.linspace(0, len(values), _MAX_COLUMNS, endpoint=False).astype(int))
     counts = np.add.reduceat(np.isfinite(values), starts, dtype=int)
     return np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts, counts, np.nan)
 

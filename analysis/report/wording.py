@@ -1,20 +1,26 @@
 """A night's measures in words, for the report and the terminal."""
 
+import math
 from collections.abc import Iterator
 from functools import reduce
 
+from ...dsp.night import PeriodKind
+from ...dsp.timeline import whole_minutes
 from ..measures.undefined import NOT_FIVE_STAGES, Settled
 
+LONGEST_NIGHT_SECONDS = 16 * 3600
+"""Anything longer is told as a stay, with its nights and days."""
 ORIGINS = {
     "person": "a person's scoring",
     "yasa": "YASA, an automatic scorer",
-    "live": "the monitor's live state, which has three classes and no REM",
+    "live": "the monitor's live state",
 }
 _STRUCTURE = {
     "time_in_bed_min": "Time in bed, min",
     "unscored_min": "Unscored or unknown, min",
     "tst_min": "Total sleep, min",
-    "efficiency_percent": "Efficiency, %",
+    "efficiency_percent": "Efficiency, % of known time",
+    "coverage_percent": "Coverage, %",
     "sol_min": "Sleep latency, min",
     "sws_latency_min": "Onset to N3, min",
     "rem_latency_min": "Onset to REM, min",
@@ -116,6 +122,20 @@ LABELS = {
     "sleep_period_min": "Onset to final awakening, min",
     "sdi_own": "Sleep disturbance index, own weights",
 }
+_LEFT_OUT: dict[PeriodKind | None, tuple[str, ...]] = {
+    None: (),
+    "night": ("Against the reported latency",),
+    # A day has no bedtime.
+    "day": (
+        *("First cycle", "Sleep disturbance index", "Perceived onset"),
+        *("Against the reported latency", "Heart at sleep onset"),
+    ),
+}
+_NAMES = {
+    "rass": "RASS",
+    "cam_icu": "CAM-ICU",
+    **{f"rcsq_{item}": f"RCSQ {item}" for item in range(1, 6)},
+}
 _WAYS_OUT = {
     NOT_FIVE_STAGES.reason: "Run idos analyze on the EDF with --hypnogram FILE or --stage yasa.",
     "no latency was reported": "Give it with --reported-latency.",
@@ -131,14 +151,38 @@ def number(value: object) -> str:
     return str(value)
 
 
-def duration(minutes: float) -> str:
-    hours, rest = divmod(round(minutes), 60)
-    return f"{hours} h {rest} min" if hours else f"{rest} min"
+def duration(seconds: float) -> str:
+    hours, rest = divmod(whole_minutes(seconds), 60)
+    if hours:
+        return f"{hours} h {rest} min"
+    return f"{rest} min" if rest or not seconds else "under 1 min"
 
 
-def sections(measures: Settled) -> Iterator[tuple[str, list[Line]]]:
+def percent(share: float) -> str:
+    return f"{math.floor(100 * share + 0.5)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def in_words(code: str) -> str:
+    words = _NAMES.get(code) or code.replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def sections(
+    measures: Settled, period: PeriodKind | None = None
+) -> Iterator[tuple[str, list[Line]]]:
     """Measures that lack a value for the same reason are given in one line."""
     for title, labels in _SECTIONS.items():
+        if title in _LEFT_OUT[period]:
+            continue
+        if title == "Whole night" and (
+            period or 60 * measures["time_in_bed_min"] > LONGEST_NIGHT_SECONDS
+        ):
+            title = f"This {period}" if period else "Whole recording"
+            labels = labels | {"time_in_bed_min": "Recorded, min"}
         lines: list[Line] = []
         lacking: dict[str, list[str]] = {}
         for name, label in labels.items():
@@ -158,18 +202,19 @@ def sections(measures: Settled) -> Iterator[tuple[str, list[Line]]]:
             yield title, lines
 
 
-def given(measures: Settled) -> list[tuple[str, list[tuple[str, str]]]]:
+def given(measures: Settled, period: PeriodKind | None) -> list[tuple[str, list[tuple[str, str]]]]:
     """The sections with only the measures that have a value."""
     found = (
-        (title, [line[:2] for line in lines if line[2]]) for title, lines in sections(measures)
+        (title, [line[:2] for line in lines if line[2]])
+        for title, lines in sections(measures, period)
     )
     return [(title, lines) for title, lines in found if lines]
 
 
-def not_given(measures: Settled) -> list[str]:
+def not_given(measures: Settled, period: PeriodKind | None) -> list[str]:
     """A sentence or two for each reason: what is lacking, and how to get it."""
     lacking: dict[str, list[str]] = {}
-    for title, lines in sections(measures):
+    for title, lines in sections(measures, period):
         for label, reason, is_value in lines:
             if not is_value:
                 names = label.removeprefix("Not given").strip(" ()")
@@ -179,33 +224,3 @@ def not_given(measures: Settled) -> list[str]:
         f"{', '.join(names)}: {why}. {_WAYS_OUT.get(why, '')}" for why, names in lacking.items()
     )
     return [sentence[0].upper() + sentence[1:] for sentence in told]
-
-
-def plain_summary(measures: Settled, deep: float) -> list[str]:
-    """What a nurse needs, in a few sentences. `deep` is the minutes of deep sleep."""
-    total, unknown, ward = measures["time_in_bed_min"], measures["unscored_min"], measures["icu"]
-    if measures["tst_min"] is None:
-        return ["Sleep could not be judged at any time in this recording."]
-    if not measures["tst_min"]:
-        told = [f"No sleep was seen in {duration(total)}."]
-    else:
-        told = [
-            f"Slept {duration(measures['tst_min'])} of {duration(total)} "
-            f"({measures['efficiency_percent']:.0f}%), and woke {measures['awakenings']} "
-            f"time{'s' * (measures['awakenings'] != 1)}."
-        ]
-    if ward["longest_bout_min"]:
-        told.append(
-            f"The longest sleep was {duration(ward['longest_bout_min'])}, and "
-            f"{ward['long_bout_percent']:.0f}% of sleep came in stretches over 10 min."
-        )
-    if measures["tst_min"]:
-        onset = f"Sleep began after {duration(measures['sol_min'])}, and "
-        told.append(
-            onset + (f"{duration(deep)} of it was deep." if deep else "none of it was deep.")
-        )
-    if woken := sum(event["followed_by_awakening"] is True for event in ward["events"]):
-        told.append(f"{woken} of {len(ward['events'])} care events were followed by an awakening.")
-    if unknown > 0.05 * total:
-        told.append(f"{duration(unknown)} could not be judged, so there may have been more sleep.")
-    return told

@@ -1,15 +1,11 @@
-"""The night report of a stored recording."""
+"""The report of a stored stay, or of one of its nights or days."""
 
 from datetime import date
 from typing import Literal
 
-from ...dsp.eeg.quality import USABLE
-from ...hardware.channels.derivation import has_both_sides
-from ...hardware.channels.labels import signals_in_words
-from ...monitor.storage.recording_file import SampleReader, StoredRecording
+from ...monitor.storage.recording_file import StoredRecording
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
-_STEP_SECONDS = 600
 
 ReportPeriod = Literal["stay", "last", "night", "day"]
 
@@ -21,33 +17,29 @@ class NoSuchPeriodError(LookupError):
 def report_of(
     recording: StoredRecording, period: ReportPeriod = "last", day: date | None = None
 ) -> str:
-    """As `idos analyze` makes it, but with the states as they were given. No note is shown."""
+    """As `idos analyze` makes it, but with the states as they were given. No note is shown.
+
+    A night or day is the one that begins on `day`, or else the latest.
+    """
     # Imported here, so that the server starts sooner.
-    from ...analysis.measures.hemispheres import Hemispheres
-    from ...analysis.measures.microstructure import Microstructure
-    from ...analysis.measures.undefined import settled
-    from ...analysis.measures.whole_night import whole_night
-    from ...analysis.report.page import render
+    from ...analysis.report.span import Span
+    from ..stored_report import stored_report
     from ..stored_stay import read_stay
 
-    about, seconds, series = recording.metadata, recording.seconds(), read_stay(recording)
-    details = Microstructure(about.eeg.rate) if about.eeg else None
-    sides = Hemispheres(about.eeg.rate) if about.eeg and has_both_sides(about.eeg) else None
-    if details:
-        samples = SampleReader(recording, "eeg")
-        for t in range(0, seconds, _STEP_SECONDS):
-            until = min(seconds, t + _STEP_SECONDS)
-            details.add(leads := samples.until(until))
-            details.add_readings(quality >= USABLE for quality in recording.qualities(t, until))
-            if sides:
-                sides.add(leads)
-    eeg, ecg = (signal.derivation if signal else None for signal in (about.eeg, about.ecg))
-    notes = [f"{signals_in_words(eeg, ecg)}. Times are in {about.time_zone}."]
-    if recording.state.model:
-        notes[0] += f" Model: {recording.state.model}."
-    title = f"{recording.state.pseudonym}, bed {about.bed}"
-    if about.simulated:
-        title += " (SIMULATED)"
-    live = series.live()
-    measures = whole_night(series, live, 0, None, details, sides)
-    return render(title, notes, series, live, 0, settled(measures))
+    outline = Span(read_stay(recording, 0, 0))
+    if period == "stay":
+        return stored_report(recording, outline)
+    if period == "last" and day is None:
+        return stored_report(recording, Span.last_night(outline.stay))
+    kind = "day" if period == "day" else "night"
+    by_date = {
+        span.period.date: span
+        for span in outline.periods()
+        if span.period and span.period.kind == kind
+    }
+    if not by_date:
+        raise NoSuchPeriodError(f"No {kind} of this stay has been recorded")
+    if day and day not in by_date:
+        dates = " to ".join(dict.fromkeys(map(str, (min(by_date), max(by_date)))))
+        raise NoSuchPeriodError(f"This stay has no {kind} of {day}. It has those of {dates}")
+    return stored_report(recording, by_date[day or max(by_date)])
