@@ -25,7 +25,7 @@ _LIVE_ROWS = {"W": "Awake", "R": "REM", "S": "Asleep", "N3": "Deep"}
 _ROW_HEIGHT = 14
 
 Panel = dict[str, Any]
-"""`shapes` has an SVG path for each CSS class, and `labels` the heights and texts of the scale."""
+"""`shapes` has an SVG path for each CSS class. `labels` are the scale's, each with its height."""
 
 
 def state_panels(span: Span) -> list[Panel]:
@@ -168,6 +168,7 @@ def _cdsa(series: EpochSeries) -> Panel:
     levels = _columns([epoch.cdsa for epoch in series.epochs], BINS)
     return {
         "title": "CDSA",
+        "note": "In the CDSA, yellow, blue and red are over 10, 30 and 60% of the epoch's voltage.",
         "height": 56,
         "image": png(np.floor(levels + 0.5) / 3, CDSA_COLOURS),
         "labels": [(56 * (1 - hz / 30), f"{hz} Hz") for hz in (4, 14, 26)],

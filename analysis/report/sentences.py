@@ -77,13 +77,13 @@ def _sleep(span: Span) -> list[str]:
         return ["Sleep could not be judged at any time."]
     judged = duration(totals.sleep_s + totals.wake_s)
     if totals.coverage < 1:
-        judged += " that could be judged"
+        judged = f"the {judged} that could be judged"
     if not totals.sleep_s:
         return [f"No sleep was seen in {judged}."]
     deep = duration(totals.deep_s) if totals.deep_s else "None"
     rem = f", and {duration(totals.rem_s)} was REM" if totals.rem_s else ""
     return [
-        f"Slept {duration(totals.sleep_s)} of {judged} ({percent(totals.efficiency)}), and woke "
+        f"Slept {duration(totals.sleep_s)} ({percent(totals.efficiency)}) of {judged}, and woke "
         f"{counted(totals.awakenings, 'time')}.",
         f"{deep} of the sleep was deep{rem}. The longest stretch of sleep was "
         f"{duration(totals.longest_sleep_s)}, and {percent(totals.long_bout_s / totals.sleep_s)} "
@@ -93,7 +93,8 @@ def _sleep(span: Span) -> list[str]:
 
 def _not_judged(span: Span) -> str:
     totals, what = span.totals, span.period.kind if span.period else "time"
-    told = [f"Coverage is {percent(totals.coverage)} of the {what}{' so far' * span.is_ongoing}."]
+    what += " so far" * span.is_ongoing
+    told = [f"The state is known for {percent(totals.coverage)} of the {what} (coverage)."]
     if whole_minutes(totals.unknown_s):
         reason, seconds = next(iter(totals.unknown_by_reason.items()))
         part = "," if seconds == totals.unknown_s else f", {duration(seconds)} of it"

@@ -19,17 +19,17 @@ _NOISE_POINTS = 1000
 
 def event_panels(span: Span) -> list[Panel]:
     """A strip for each kind, so that no mark needs a letter."""
-    times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    by_kind: dict[str, list[tuple[float, bool]]] = defaultdict(list)
     for t, kind, outcome in span.care:
-        times[in_words(kind)]["notable" if outcome == "woke" else "mark"].append(t)
+        by_kind[in_words(kind)].append((t, outcome == "woke"))
     for t, kind in span.within(span.stay.events):
         if kind in NOT_CARE:
-            times[f"{in_words(kind)}s"]["mark"].append(t)
-    for alarm in span.within(span.stay.alarms):
-        times["Alarms"]["mark"].append(alarm.t)
-    for press in span.within(span.stay.presses):
-        times["Nurse's presses"]["notable" if agrees(press) is False else "mark"].append(press.t)
-    return [_strip(span, title, by_class) for title, by_class in times.items()]
+            by_kind[f"{in_words(kind)}s"].append((t, False))
+    by_kind["Alarms"] = [(alarm.t, False) for alarm in span.within(span.stay.alarms)]
+    found = [_strip(span, *each, "care woke the patient") for each in by_kind.items() if each[1]]
+    if presses := [(each.t, agrees(each) is False) for each in span.within(span.stay.presses)]:
+        found.append(_strip(span, "Nurse's presses", presses, "presses differ from the monitor"))
+    return found
 
 
 def value_panels(span: Span) -> list[Panel]:
@@ -37,12 +37,11 @@ def value_panels(span: Span) -> list[Panel]:
     for t, name, value, _ in span.within(span.stay.ward_values):
         by_name[name].append((t, value))
     found = [_rass(span, by_name["rass"])] if "rass" in by_name else []
-    if results := by_name.get("cam_icu"):
-        negative, positive = ([t for t, value in results if value == each] for each in (0, 1))
-        found.append(_strip(span, "CAM-ICU", {"mark": negative, "notable": positive}))
+    if results := [(t, bool(value)) for t, value in by_name.get("cam_icu", ())]:
+        found.append(_strip(span, "CAM-ICU", results, "CAM-ICU is positive"))
     drugs = sorted(filter(is_drug, by_name), key=lambda name: -len(by_name[name]))
     for name in drugs[:_MOST_DRUGS]:
-        found.append(_strip(span, in_words(name), {"mark": [t for t, _ in by_name[name]]}))
+        found.append(_strip(span, in_words(name), [(t, False) for t, _ in by_name[name]]))
     if (noise := span.room("noise_db")) is not None:
         # A mean would hide the peaks, and those are what wakes a patient.
         starts = np.unique(np.linspace(0, len(noise), _NOISE_POINTS, endpoint=False).astype(int))
@@ -52,9 +51,10 @@ def value_panels(span: Span) -> list[Panel]:
     return found
 
 
-def _strip(span: Span, title: str, times_by_class: dict[str, list[float]]) -> Panel:
-    classes = ("mark", "notable")  # the second is drawn over the first
-    return strip(title, {name: marks(span, times_by_class.get(name, ())) for name in classes})
+def _strip(span: Span, title: str, times: list[tuple[float, bool]], red_means: str = "") -> Panel:
+    """Each time comes with whether its mark is red."""
+    plain, red = (marks(span, (t for t, is_red in times if is_red == each)) for each in (0, 1))
+    return strip(title, {"mark": plain, "notable": red}) | {"note": red and f"Red {red_means}."}
 
 
 def _rass(span: Span, scores: list[tuple[float, float]]) -> Panel:

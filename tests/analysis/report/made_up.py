@@ -43,7 +43,10 @@ def two_nights():
     stay.events += [(13 * HOUR - 20, "suction"), (18.5 * HOUR, "lights_on")]
     stay.alarms = [
         StayAlarm(14.2 * HOUR, "rhythmic_pattern", "Unusual rhythmic EEG: look at the patient"),
-        *(StayAlarm(t * HOUR, "lead_off", "EEG lead off: check the electrodes") for t in (15.7, 15.9)),
+        *(
+            StayAlarm(t * HOUR, "lead_off", "EEG lead off: check the electrodes")
+            for t in (15.7, 15.9)
+        ),
     ]
     stay.presses = [
         stay.press_at(round(t * HOUR), observed)
