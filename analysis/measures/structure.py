@@ -121,8 +121,8 @@ def _time_in_bed(minutes: float, unscored: float, asleep: float) -> TimeInBed:
 def by_second(by_epoch: Structure, timeline: Timeline) -> Structure:
     """The live state is known for each second, and the screens count it so."""
     whole = timeline.measures()
-    measured = by_epoch.copy()
-    measured.update(_time_in_bed(whole.period_s / 60, whole.unknown_s / 60, whole.sleep_s / 60))
+    in_bed = _time_in_bed(whole.period_s / 60, whole.unknown_s / 60, whole.sleep_s / 60)
+    measured: Structure = {**by_epoch, **in_bed}
     if whole.sleep_s:
         first, last = np.flatnonzero(np.isin(timeline.codes, (LIGHT, DEEP)))[[0, -1]].tolist()
         measured["sol_min"], measured["sleep_period_min"] = first / 60, (last + 1 - first) / 60
