@@ -1,4 +1,4 @@
-"""Seven simulated days with the bedside page open on 72 h: memory, disk and smoothness."""
+"""Seven simulated days with the bedside page open on 72 h: memory, disk, smoothness, reports."""
 
 import sys
 import tempfile
@@ -17,6 +17,7 @@ from tests.serving import IDOS, Server
 DAYS, SPEED, DAY = 7, 1200, 86400
 SOURCE = "1=sim:?start=2026-01-05T12:00"
 MAX_GROWTH = 1.1
+REPORT_SECONDS = {"last": 3, "stay": 10}
 FRAMES = """(seconds) => new Promise((resolve) => {
   const times = [];
   const frame = (now) => {
@@ -78,7 +79,21 @@ def review(browser: Browser, server: Server) -> None:
     page.close()
 
 
-def afterwards(browser: Browser, folder: Path) -> None:
+def reports(server: Server) -> bool:
+    """The first of each, as somebody waits for it."""
+    address, met = f"/api/v1/recordings/{server.bed()['recording']}/report", True
+    for period, target in REPORT_SECONDS.items():
+        started = time.perf_counter()
+        page = server.http.get(address, params={"period": period}).raise_for_status().text
+        taken = time.perf_counter() - started
+        print(
+            f"The report of {period!r}: {taken:.1f} s (target {target}), {len(page) / 1e3:.0f} kB"
+        )
+        met &= taken < target
+    return met
+
+
+def afterwards(browser: Browser, folder: Path) -> bool:
     """The same recording goes on in real time."""
     resumed = first_trace(
         browser.new_page(), [IDOS, "serve", "--bed", SOURCE, f"--data-dir={folder}"]
@@ -100,14 +115,15 @@ def afterwards(browser: Browser, folder: Path) -> None:
             lambda: server.stored(f"trend?{since}"), lambda: server.stored(f"epochs?{since}")
         )
         print(f"A 72 h trend: {thin:.2f} s, {whole / thin:.1f} times faster than all its epochs")
+        return reports(server)
 
 
 def main() -> int:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
         level = week(browser, Path(scratch))
-        afterwards(browser, Path(scratch))
-    return int(not level)
+        quick = afterwards(browser, Path(scratch))
+    return int(not (level and quick))
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from .span import Span
 WIDTH = 1000
 _TOP_HZ, _MAX_COLUMNS = 30, 2000
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 4320, 10080, 14400)
-_ROWS = {"W": "Wake", "R": "REM", "N1": "N1", "N2": "N2", "N3": "N3"}
+_ROWS = {"W": "Wake", "R": "REM", "N1": "N1", "N2": "N2", "N3": "N3", "S": "Atyp."}
 _LIVE_ROWS = {"W": "Awake", "R": "REM", "S": "Asleep", "N3": "Deep"}
 _ROW_HEIGHT = 14
 
@@ -33,10 +33,9 @@ def state_panels(span: Span) -> list[Panel]:
     if span.scoring:
         scored, offset = span.stages
         title = "Scored" if scored.origin == "person" else "YASA"
-        found.append(_hypnogram(title, scored.at(series.middles - offset), _ROWS))
-    rem = series.values("rem") == 1
-    rows = {stage: label for stage, label in _LIVE_ROWS.items() if stage != "R" or rem.any()}
-    return [*found, _hypnogram("Live state", np.where(rem, "R", series.live().stages), rows)]
+        found.append(_hypnogram(title, scored.at(series.middles - offset), _ROWS, "S"))
+    live = np.where(series.values("rem") == 1, "R", series.live().stages)
+    return [*found, _hypnogram("Live state", live, _LIVE_ROWS, "R")]
 
 
 def signal_panels(span: Span) -> list[Panel]:
@@ -99,7 +98,9 @@ def _boxes(present: NDArray[np.bool_], y: float, height: float) -> str:
     )
 
 
-def _hypnogram(title: str, stages: Stages, rows: dict[str, str]) -> Panel:
+def _hypnogram(title: str, stages: Stages, rows: dict[str, str], optional: str) -> Panel:
+    """The `optional` stage gets its row only if it occurs."""
+    rows = {stage: label for stage, label in rows.items() if stage != optional or stage in stages}
     top = {stage: _ROW_HEIGHT * at for at, stage in enumerate(rows)}
     height = _ROW_HEIGHT * len(rows)
     return {

@@ -58,7 +58,7 @@ def test_delta_over_beta_of_known_waves(tmp_path):
 @pytest.mark.parametrize(
     ("seconds", "faults", "sentence"),
     [
-        (600, "", "No sleep was seen in the 9 min that could be judged"),
+        (600, "", "No sleep was seen in the 10 min that could be judged"),
         (600, "lead_off@0-600", "could not be judged at any time"),
         (5, "", "could not be judged"),
     ],
