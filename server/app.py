@@ -18,14 +18,19 @@ from .routes import (
     metrics,
     pages,
     recordings,
+    scoring,
     screens,
     signals,
+    traces,
     values,
 )
 from .routes.login import login_routes
 from .streams import routes as stream
 
-_ROUTES = (beds, actions, values, recordings, signals, downloads, stream, screens, health, metrics)
+_ROUTES = (
+    *(beds, actions, values, recordings, signals, traces, downloads, scoring),
+    *(stream, screens, health, metrics),
+)
 
 
 def create_app(context: ServerContext) -> FastAPI:

@@ -19,7 +19,7 @@ from ..monitor.runtime.background import READS
 from ..monitor.runtime.bus import BED, Batch
 from ..monitor.storage.recording_file import StoredRecording
 from ..monitor.storage.records import AuditEntry, BedsideObservation, CareEvent, Value
-from .auth.access import Reader
+from .auth.access import Reader, ReaderOrScorer
 from .auth.roles import Person
 from .context import ServerContext, TheContext
 from .refusals import HttpRefusalError
@@ -179,7 +179,9 @@ async def _bed(bed: str, context: TheContext, person: Reader) -> BedView:
     return BedView(context.beds[bed], person)
 
 
-async def _recording_in_view(recording: str, context: TheContext, person: Reader) -> RecordingView:
+async def _recording_to_score(
+    recording: str, context: TheContext, person: ReaderOrScorer
+) -> RecordingView:
     archive, bed = context.archive, _bed_with(context, recording)
     found = bed and bed.stored
     found = found or await READS.run(lambda: archive.find(recording), archive.path(recording))
@@ -187,6 +189,14 @@ async def _recording_in_view(recording: str, context: TheContext, person: Reader
         raise HttpRefusalError(404, f"there is no recording {recording!r}", "no_such_recording")
     blinded = not person.may("see_blinded") and await is_blinded(context, found)
     return RecordingView(found, person, blinded)
+
+
+RecordingToScore = Annotated[RecordingView, Depends(_recording_to_score)]
+"""Only for a route that tells nothing of what the monitor found, since it admits a scorer."""
+
+
+async def _recording_in_view(_: Reader, view: RecordingToScore) -> RecordingView:
+    return view
 
 
 TheWard = Annotated[list[BedView], Depends(_ward)]

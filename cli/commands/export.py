@@ -33,8 +33,17 @@ def export(
     keep_date: Annotated[
         bool, typer.Option("--keep-date", help="Give BIDS the true date.")
     ] = False,
+    scores: Annotated[
+        bool, typer.Option("--scores", help="Write a person's scores, as --hypnogram reads them.")
+    ] = False,
+    scorer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose, if there are several.")
+    ] = None,
 ) -> None:
-    """List stored recordings, or write one as EDF+, BDF+, CSV or BIDS."""
+    """List stored recordings, or write one as EDF+, BDF+, CSV or BIDS, or its scores."""
+    scores = scores or scorer is not None
+    if scores and (bids or (out and out.suffix.lower() != ".csv")):
+        fail("scores are written as CSV: give --out NAME.csv")
     if (bids and out) or (not bids and (subject or keep_date)):
         fail("give either --out, or --bids with --subject and --keep-date")
     from ...analysis.tables import replacing
@@ -48,12 +57,16 @@ def export(
     if not listed:
         fail(f"{folder} holds no recordings that can be read. Check --data-dir, or run: idos check")
     stored, lines = zip(*listed, strict=True)
-    if recording is None and out is None and bids is None:
+    if recording is None and out is None and bids is None and not scores:
         typer.echo("\n".join(lines))
         return
     chosen = next((r for r in stored if recording in (r.metadata.id, r.metadata.bed)), None)
     if chosen is None:
         fail("name one of these recordings, or its bed:\n" + "\n".join(lines))
+    if scores:
+        _write_scores(chosen, scorer, out or Path(f"{chosen.metadata.id}.scores.csv"))
+        _audit(chosen, folder, "scores")
+        return
     if bids:
         try:
             with failing_as(), progress_bar("Exporting") as progress:
@@ -73,6 +86,21 @@ def export(
     except OSError as error:
         fail(f"{out}: cannot be written: {error.strerror}. Choose another --out")
     _audit(chosen, folder, kind)
+    typer.echo(f"Wrote {typer.format_filename(out)}")
+
+
+def _write_scores(recording: "StoredRecording", scorer: str | None, out: Path) -> None:
+    from ...analysis.tables import replacing
+    from ...monitor.refusals import RefusalError
+    from ...server.scoring import export_scores
+
+    try:
+        with failing_as(), replacing(out) as file:
+            file.write(export_scores(recording, scorer))
+    except RefusalError as error:
+        fail(str(error))
+    except OSError as error:
+        fail(f"{out}: cannot be written: {error.strerror}. Choose another --out")
     typer.echo(f"Wrote {typer.format_filename(out)}")
 
 

@@ -25,6 +25,7 @@ class RoleChoice(StrEnum):
     nurse = "nurse"
     researcher = "researcher"
     admin = "admin"
+    scorer = "scorer"
 
 
 def accounts(data_dir: Path | None, config: Path | None) -> "Accounts":

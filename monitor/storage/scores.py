@@ -12,7 +12,8 @@ from pydantic import BaseModel, Field
 
 from ...dsp.readings import EPOCH_SECONDS
 from .recording_file import StoredRecording
-from .records import AuditEntry
+from .records import SYSTEM, AuditEntry
+from .rows.database import StoreError
 from .side_store import SideStore
 
 Stage = Literal["W", "N1", "N2", "N3", "R", "AS", "PW", "U"]
@@ -81,13 +82,15 @@ def has_finished_sample(recording: StoredRecording, scorer: str) -> bool:
     return any(row.scorer == scorer for row in rows)
 
 
-def scores_csv(stages: dict[int, Stage]) -> str:
-    """One scorer's stages, as `--hypnogram` reads them beside the recording's EDF export."""
-    rows = (
-        f"{epoch},{epoch * EPOCH_SECONDS},{EPOCH_SECONDS},{_SPELLED_OUT.get(stage, stage)}\n"
-        for epoch, stage in stages.items()
-    )
-    return "epoch,onset,duration,stage\n" + "".join(rows)
+def scores_csv(
+    stages: dict[int, Stage], weighted: dict[int, tuple[str, float]] | None = None
+) -> str:
+    """As `--hypnogram` reads it. For a sample, `weighted` has each epoch's stratum and weight."""
+    lines = ["epoch,onset,duration,stage" + (",stratum,weight" if weighted else "")]
+    for epoch, stage in stages.items():
+        cells = epoch, epoch * EPOCH_SECONDS, EPOCH_SECONDS, _SPELLED_OUT.get(stage, stage)
+        lines.append(",".join(map(str, (*cells, *(weighted[epoch] if weighted else ())))))
+    return "\n".join(lines) + "\n"
 
 
 def scoring_audit(recording: StoredRecording) -> list[AuditEntry]:
@@ -98,9 +101,13 @@ def scoring_audit(recording: StoredRecording) -> list[AuditEntry]:
         t = recording.seconds()
         return AuditEntry(time=row.time, t=t, user=row.scorer, action=action, detail=detail)
 
-    entries = [entry(row, "drew_sample") for row in store.read("sample", _Sample)[:1]]
-    entries += [entry(row, "finished_sample") for row in store.read("sample_finished", _Signed)]
-    for sitting in _sittings(store.read("scores", _Scores)):
+    try:
+        entries = [entry(row, "drew_sample") for row in store.read("sample", _Sample)[:1]]
+        entries += [entry(row, "finished_sample") for row in store.read("sample_finished", _Signed)]
+        rows = store.read("scores", _Scores)
+    except StoreError as error:
+        return [entry(_Signed(scorer=SYSTEM), "scores_unreadable", str(error))]
+    for sitting in _sittings(rows):
         count = len({score.epoch for row in sitting for score in row.scores})
         entries.append(entry(sitting[0], "scored", f"{count} epoch{'' if count == 1 else 's'}"))
     return sorted(entries, key=lambda each: each.time)

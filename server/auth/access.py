@@ -59,8 +59,8 @@ def require(person: Person, right: Right) -> None:
         raise HttpRefusalError(403, text, "not_allowed", role=person.role, right=right)
 
 
-def needs(right: Right) -> params.Depends:
-    """A dependency that gives the person, and refuses those without the right."""
+def needs(right: Right, *, or_else: Right | None = None) -> params.Depends:
+    """A dependency that gives the person, and refuses those without either right."""
 
     async def check(connection: HTTPConnection, person: _Asking) -> Person:
         if connection.scope["type"] == "websocket" and not (person and person.may(right)):
@@ -68,7 +68,7 @@ def needs(right: Right) -> params.Depends:
         if person is None:
             headers = {"WWW-Authenticate": "Bearer"}
             raise HttpRefusalError(401, "log in, or send a token", "login_needed", headers)
-        require(person, right)
+        require(person, or_else if or_else and person.may(or_else) else right)
         return person
 
     return Depends(check)
@@ -76,3 +76,4 @@ def needs(right: Right) -> params.Depends:
 
 READER = needs("read")
 Reader = Annotated[Person, READER]
+ReaderOrScorer = Annotated[Person, needs("read", or_else="score")]

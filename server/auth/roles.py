@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, Self, get_args
 
-Role = Literal["researcher", "nurse", "admin"]
+Role = Literal["researcher", "nurse", "admin", "scorer"]
 Right = Literal[
     "read",  # beds, streams and recordings
     "read_notes",  # what staff typed, who did what, and the audit log
     "care",  # alarms, limits, events, observations, and starting and ending recordings
+    "score",  # the list of recordings, their signals, and one's own scores
     "post_markers",
     "post_room",  # noise and light
     "post_values",  # any value, also by import
@@ -19,6 +20,8 @@ RIGHTS: dict[Role, frozenset[Right]] = {
     "researcher": frozenset({"read", "see_blinded"}),
     # A nurse posts no markers, because researchers get a marker's text.
     "nurse": frozenset({"read", "read_notes", "care", "post_room", "post_values"}),
+    # Without "read", so that no route can show a scorer the monitor's answer.
+    "scorer": frozenset({"score", "see_blinded"}),
     "admin": frozenset(get_args(Right)),
 }
 

@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel, Field
 
 from ...monitor.config import Language
-from ..auth.access import COOKIE, Reader, cookie_name, login_secret, needs
+from ..auth.access import COOKIE, ReaderOrScorer, cookie_name, login_secret, needs
 from ..auth.accounts import MAX_PASSWORD, Accounts
 from ..auth.roles import LOCAL, Grant, Right, Role
 from ..auth.throttle import WINDOW_SECONDS, Throttle
@@ -83,7 +83,7 @@ def login_routes() -> APIRouter:
             response.delete_cookie(cookie, httponly=True, samesite="strict")
 
     @router.get("/me")
-    async def me(person: Reader, context: TheContext) -> Me:
+    async def me(person: ReaderOrScorer, context: TheContext) -> Me:
         """Who is asking, what they may do, and the ward's time zone and language."""
         return Me(
             name=person.name,

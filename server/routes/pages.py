@@ -15,7 +15,7 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_PAGES = ("bedside", "ward", "recordings", "login")
+_PAGES = ("bedside", "ward", "recordings", "score", "login")
 _FOLDER = Path(frontend.__file__).parent
 _FILES = {p.relative_to(_FOLDER).as_posix(): p for p in _FOLDER.rglob("*") if p.suffix in _TYPES}
 

@@ -1,5 +1,6 @@
 """The routes that read recordings, past or present."""
 
+import heapq
 import math
 from datetime import datetime
 from typing import Annotated
@@ -14,14 +15,22 @@ from ...monitor.runtime.background import READS
 from ...monitor.storage.handover import Handover, PeriodSummary, WhichNight, handover, periods
 from ...monitor.storage.recording_file import StoredRecording
 from ...monitor.storage.records import AuditEntry, BedsideObservation, CareEvent, Value
+from ...monitor.storage.scores import scoring_audit
 from ...monitor.storage.side_store import full_audit
 from ...monitor.storage.trend import Trend, trend
-from ..auth.access import READER, needs
+from ..auth.access import ReaderOrScorer, needs
 from ..context import TheContext
-from ..views import RecordingInView, TheRecording, is_blinded, read, stays_blinded_now
+from ..views import (
+    RecordingInView,
+    RecordingToScore,
+    TheRecording,
+    is_blinded,
+    read,
+    stays_blinded_now,
+)
 from .history import From, To, history
 
-router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
+router = APIRouter(prefix="/api/v1/recordings")
 
 
 class RecordingDescription(BaseModel):
@@ -53,7 +62,7 @@ class RaisedAlarm(BaseModel):
 
 
 @router.get("")
-async def list_recordings(context: TheContext) -> list[RecordingDescription]:
+async def list_recordings(context: TheContext, _: ReaderOrScorer) -> list[RecordingDescription]:
     """Newest first."""
     archive, blinded = context.archive, await stays_blinded_now(context)
 
@@ -64,7 +73,7 @@ async def list_recordings(context: TheContext) -> list[RecordingDescription]:
 
 
 @router.get("/{recording}")
-async def get_recording(view: RecordingInView, context: TheContext) -> RecordingDescription:
+async def get_recording(view: RecordingToScore, context: TheContext) -> RecordingDescription:
     blinded = await is_blinded(context, view.stored)
     return await view.read(lambda stored: _described(stored, blinded=blinded))
 
@@ -153,5 +162,6 @@ async def list_raised_alarms(view: RecordingInView) -> list[RaisedAlarm]:
 
 @router.get("/{recording}/audit", dependencies=[needs("read_notes")])
 async def get_audit(view: RecordingInView) -> list[AuditEntry]:
-    """Every alarm, acknowledgement, entry, changed setting and download, with who and when."""
-    return view.entries(await view.read(full_audit))
+    """Every alarm, acknowledgement, entry, setting, download and scoring, with who and when."""
+    own, scoring = await view.read(full_audit), await view.read(scoring_audit)
+    return view.entries(list(heapq.merge(own, scoring, key=lambda entry: entry.time)))

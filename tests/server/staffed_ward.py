@@ -66,4 +66,5 @@ class StaffedWard(Server):
     def example_of(self, path, bed="1"):
         """An address for this route. Whatever else it names has the id 1."""
         names = defaultdict(lambda: 1, bed=bed, recording=self.recording)
-        return path.format_map(names) + "?from=0&to=1" * path.endswith(("signal", "microstructure"))
+        needs_stretch = path.endswith(("signal", "traces", "microstructure"))
+        return path.format_map(names) + "?from=0&to=1" * needs_stretch

@@ -27,14 +27,19 @@ STAFF = {"nurse", "admin"}
 # Who may use each route. A route that is not listed here fails the test.
 ALLOWED = [
     (set(ROLES), "GET /healthz, GET /readyz, POST login, POST logout"),
+    (set(ROLES) - {None}, "GET me, GET recordings, GET REC, GET REC/traces"),
     (
-        set(ROLES) - {None},
-        "GET /metrics, GET me, GET link, POST screens, GET notices, GET beds, GET alarms, "
+        {"scorer", "admin"},
+        "GET REC/scores, POST REC/scores, POST REC/sample, POST REC/sample/finish",
+    ),
+    (
+        set(ROLES) - {None, "scorer"},
+        "GET /metrics, GET link, POST screens, GET notices, GET beds, GET alarms, "
         "GET BED/readings, GET BED/epochs, GET BED/limits, GET BED/handover, GET BED/entries, "
-        "GET recordings, GET REC, GET REC/readings, GET REC/epochs, GET REC/trend, GET REC/signal, "
+        "GET REC/scorers, GET REC/readings, GET REC/epochs, GET REC/trend, GET REC/signal, "
         "GET REC/microstructure, GET REC/events, GET REC/alarms, GET REC/observations, "
         "GET REC/handover, GET REC/periods, GET REC/values, GET REC/room, GET REC/export, "
-        "GET REC/report",
+        "GET REC/report, GET REC/scores/export",
     ),
     (
         STAFF,
@@ -55,6 +60,9 @@ ALLOWED = [
 @pytest.fixture(scope="module")
 def ward():
     with StaffedWard("1=sim:?history=60", "2=sim:") as server:
+        server.reaches(30)
+        scores = {"scores": [{"epoch": 0, "stage": "W"}]}
+        server.send("POST", f"recordings/{server.recording}/scores", scores)
         yield server
 
 
@@ -75,7 +83,7 @@ def test_every_route_for_each_role(ward, role):
     assert allowed == {}
 
 
-@pytest.mark.parametrize("role", [None, "researcher", "nurse"])
+@pytest.mark.parametrize("role", [None, "researcher", "nurse", "scorer"])
 @pytest.mark.parametrize("path", [route.path for route in stream.router.routes])
 def test_every_websocket_for_each_role(ward, role, path):
     def first_message():
@@ -83,7 +91,7 @@ def test_every_websocket_for_each_role(ward, role, path):
         with connect(url, additional_headers=ward.proof[role], proxy=None) as socket:
             return next(messages(socket))
 
-    if role:
+    if role not in (None, "scorer"):
         assert first_message()["type"] in ("reading", "heartbeat", "ward")
     else:
         with pytest.raises(InvalidStatus, match="403"):

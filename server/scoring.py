@@ -1,0 +1,42 @@
+"""Drawing a stored recording's random sample, and writing a scorer's work as a file."""
+
+import orjson
+
+from ..analysis.validation.sampling import SAMPLE_SIZE, draw_sample, weights_of_scored
+from ..dsp.readings import EPOCH_SECONDS
+from ..monitor.bed.commands import ConflictError, NotFoundError
+from ..monitor.storage.recording_file import StoredRecording
+from ..monitor.storage.scores import sample_of, save_sample, scores_csv, scores_of
+
+
+def draw_sample_once(recording: StoredRecording, scorer: str) -> None:
+    """Epochs without any signal are not drawn: they could only be scored as unreadable."""
+    if sample_of(recording) is not None:
+        return
+    states: list[str | None] = [None] * (recording.seconds() // EPOCH_SECONDS)
+    for page in recording.pages(["epoch"], 0, EPOCH_SECONDS * len(states), gapless=False):
+        for epoch in (orjson.loads(message.text) for message in page):
+            if epoch["missing_s"] < EPOCH_SECONDS:
+                states[epoch["epoch"]] = epoch["state"]
+    if len(sample := draw_sample(states)) < SAMPLE_SIZE:
+        raise ConflictError(
+            f"a sample needs {SAMPLE_SIZE} epochs with a signal, and this recording has "
+            f"{len(sample)}. Score every epoch instead",
+            "too_short_for_a_sample",
+        )
+    save_sample(recording, scorer, sample)
+
+
+def export_scores(recording: StoredRecording, scorer: str | None) -> str:
+    """`scorer` may be left out if there is only one. A sample by itself comes with its weights."""
+    scores = scores_of(recording)
+    if not scores:
+        raise NotFoundError("nobody has scored this recording", "no_such_scorer")
+    named = [name for name in scores if scorer is None or name.casefold() == scorer.casefold()]
+    if len(named) != 1:
+        text = f"give one of these names as the scorer: {', '.join(scores)}"
+        raise NotFoundError(text, "no_such_scorer")
+    stages, sample = scores[named[0]], sample_of(recording) or []
+    strata = {each.epoch: each.stratum for each in sample}
+    weights = stages.keys() <= strata.keys() and weights_of_scored(sample, stages)
+    return scores_csv(stages, {e: (strata[e], w) for e, w in weights.items()} if weights else None)
