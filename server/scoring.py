@@ -2,16 +2,21 @@
 
 import orjson
 
-from ..analysis.validation.sampling import SAMPLE_SIZE, draw_sample, weights_of_scored
+from ..analysis.validation.sampling import SAMPLE_SIZE, SampledEpoch, draw_sample, weights_of_scored
 from ..dsp.readings import EPOCH_SECONDS
 from ..monitor.bed.commands import ConflictError, NotFoundError
 from ..monitor.storage.recording_file import StoredRecording
 from ..monitor.storage.scores import sample_of, save_sample, scores_csv, scores_of
 
 
+def stored_sample(recording: StoredRecording) -> list[SampledEpoch]:
+    """Empty until it is drawn."""
+    return [SampledEpoch(*each) for each in sample_of(recording) or []]
+
+
 def draw_sample_once(recording: StoredRecording, scorer: str) -> None:
     """Epochs without any signal are not drawn: they could only be scored as unreadable."""
-    if sample_of(recording) is not None:
+    if stored_sample(recording):
         return
     states: list[str | None] = [None] * (recording.seconds() // EPOCH_SECONDS)
     for page in recording.pages(["epoch"], 0, EPOCH_SECONDS * len(states), gapless=False):
@@ -36,7 +41,7 @@ def export_scores(recording: StoredRecording, scorer: str | None) -> str:
     if len(named) != 1:
         text = f"give one of these names as the scorer: {', '.join(scores)}"
         raise NotFoundError(text, "no_such_scorer")
-    stages, sample = scores[named[0]], sample_of(recording) or []
+    stages, sample = scores[named[0]], stored_sample(recording)
     strata = {each.epoch: each.stratum for each in sample}
     weights = stages.keys() <= strata.keys() and weights_of_scored(sample, stages)
     return scores_csv(stages, {e: (strata[e], w) for e, w in weights.items()} if weights else None)

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from ..analysis.display_filters import USUAL_BANDS, Band, TraceKind, filtered
 from ..dsp.core.inlet import derivation
 from ..hardware.channels.labels import parse_label, words
-from ..hardware.core.source import KeptChannel, Samples
+from ..hardware.core.source import KeptChannel, Samples, Signal
 from ..monitor.storage.recording_file import SampleReader, StoredRecording
 from ..monitor.storage.rows.row_format import kept_table
 
@@ -94,7 +94,8 @@ def _place(channel: _Stored) -> int:
 
 def _stored(recording: StoredRecording) -> Iterator[_Stored]:
     about = recording.metadata
-    for kind, signal in (("eeg", about.eeg), ("ecg", about.ecg)):
+    signals: dict[TraceKind, Signal | None] = {"eeg": about.eeg, "ecg": about.ecg}
+    for kind, signal in signals.items():
         if signal:
             unit = "uV" if signal.calibrated else ""
             yield _Stored(kind, signal.derivation, kind, unit, signal.rate)

@@ -170,10 +170,10 @@
 /**
  * @typedef {object} Me
  * @property {string} name
- * @property {"researcher" | "nurse" | "admin"} role
+ * @property {"researcher" | "nurse" | "admin" | "scorer"} role
  * @property {boolean} logged_in
  * @property {string} time_zone
- * @property {Array<"read" | "read_notes" | "care" | "post_markers" | "post_room" | "post_values" | "set_blinding" | "see_blinded" | "manage_accounts">} may
+ * @property {Array<"read" | "read_notes" | "care" | "score" | "post_markers" | "post_room" | "post_values" | "set_blinding" | "see_blinded" | "manage_accounts">} may
  * @property {"en" | "nl" | "fr" | "de" | null} language
  * @property {boolean} sees_blinded
  */

@@ -63,8 +63,11 @@ def scores_of(recording: StoredRecording) -> dict[str, dict[int, Stage]]:
     }
 
 
-def save_sample(recording: StoredRecording, scorer: str, epochs: Iterable[SampledEpoch]) -> None:
-    SideStore.of(recording).add("sample", _Sample(scorer=scorer, epochs=list(epochs)))
+def save_sample(
+    recording: StoredRecording, scorer: str, epochs: Iterable[tuple[int, str, float]]
+) -> None:
+    sample = _Sample(scorer=scorer, epochs=[SampledEpoch(*each) for each in epochs])
+    SideStore.of(recording).add("sample", sample)
 
 
 def sample_of(recording: StoredRecording) -> list[SampledEpoch] | None:

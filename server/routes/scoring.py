@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Query
 from fastapi.responses import Response
 from pydantic import BaseModel, ConfigDict
 
-from ...analysis.validation.sampling import estimate
+from ...analysis.validation.sampling import SampledEpoch, estimate
 from ...dsp.readings import EPOCH_SECONDS
 from ...monitor.bed.commands import ConflictError, InvalidError
 from ...monitor.names import check_name
@@ -16,7 +16,7 @@ from ...monitor.storage.scores import Score
 from ..auth.access import Reader, needs
 from ..auth.roles import LOCAL, Person
 from ..refusals import HttpRefusalError
-from ..scoring import draw_sample_once, export_scores
+from ..scoring import draw_sample_once, export_scores, stored_sample
 from ..views import RecordingToScore, TheRecording, read
 from .downloads import audit_download, disposition
 
@@ -64,19 +64,19 @@ class _Work(NamedTuple):
         return stored.scores_of(self.recording).get(self.scorer, {})
 
     @property
-    def finished_sample(self) -> list[stored.SampledEpoch]:
+    def finished_sample(self) -> list[SampledEpoch]:
         is_finished = stored.has_finished_sample(self.recording, self.scorer)
-        return (is_finished and stored.sample_of(self.recording)) or []
+        return stored_sample(self.recording) if is_finished else []
 
     def describe(self) -> Scoring:
         stages, sample = self.stages, stored.sample_of(self.recording)
-        result = estimate(self.finished_sample, stages)
+        result = estimate(self.finished_sample, stages) or {}
         return Scoring(
             scorer=self.scorer,
             epochs=self.recording.seconds() // EPOCH_SECONDS,
             scores=[Score(epoch=epoch, stage=stage) for epoch, stage in stages.items()],
-            sample=sample and [each.epoch for each in sample],
-            result=result and {name: SampleEstimate(**e._asdict()) for name, e in result.items()},
+            sample=[each.epoch for each in sample] if sample else None,
+            result={name: SampleEstimate(**e._asdict()) for name, e in result.items()} or None,
         )
 
     def save(self, scores: list[Score]) -> None:

@@ -44,8 +44,9 @@ def test_a_page_has_every_signal_with_its_usual_filters_and_no_edge(ward):
     for channel, trace in zip(("eeg", "kept0", "kept1", "ecg"), (page[0], *page[3:]), strict=True):
         raw = ward.stored(f"signal?channel={channel}&from=240&to=390")
         band, rate = USUAL_BANDS[trace["kind"]], round(raw["rate"])
-        whole = filtered(np.array(raw["samples"]), rate, band)
+        whole = filtered(np.array(raw["samples"], float), rate, band)
         assert (trace["t"], trace["high_pass_hz"], trace["low_pass_hz"]) == (300, *band)
+        assert whole.std() > 1
         np.testing.assert_allclose(trace["samples"], whole[60 * rate : 90 * rate], atol=0.05)
 
 
