@@ -16,7 +16,7 @@ _NO_EEG_ALARMS = ("lead_off", "frozen", "bridged")
 class Situation:
     machine: AlarmMachine
     limits: Limits = field(default_factory=Limits)
-    blinded: bool = False
+    blinded: bool = field(default=False, kw_only=True)
 
     # The signal. `add_reading` sets these.
     reading: Reading | None = None

@@ -3,6 +3,7 @@
 import logging
 import secrets
 from datetime import UTC, datetime, timedelta
+from importlib.metadata import version
 
 from ...hardware.core.source import SourceInfo
 from ..clock import Now, RecordingClock
@@ -13,6 +14,7 @@ from .actions import MAX_OBSERVATIONS
 from .events import LastRecording, Opened, Output
 from .recording import Recording
 
+VERSION = version("idos-monitor")
 _MAX_REPLAY_GAP = 60
 
 log = logging.getLogger(__name__)
@@ -86,6 +88,7 @@ class RecordingLifecycle:
             limits=self.defaults.limits,
             thresholds=self.defaults.thresholds,
             model=self.defaults.model.label,
+            version=VERSION,
             doubt=doubt,
             # A patient who comes back, from a scan for example, is still in the trial's arm.
             blinded=bool(pseudonym) and pseudonym == self._blinded_patient,
@@ -137,6 +140,10 @@ class RecordingLifecycle:
         own = state.limits, state.thresholds, recording.metadata.night
         if own != (defaults.limits, defaults.thresholds, defaults.night):
             log.warning("bed %s keeps its recording's own limits, thresholds and night", self.name)
+        if state.version != VERSION:
+            detail = f"{state.version or 'an earlier release'} → {VERSION}"
+            state.version = VERSION
+            recording.audit(SYSTEM, "version_changed", detail=detail)
         if state.model != defaults.model.label:
             detail = f"{state.model or 'an earlier release'} → {defaults.model.label}"
             state.model = defaults.model.label
@@ -181,6 +188,7 @@ class RecordingLifecycle:
             eeg=info.eeg,
             ecg=info.ecg,
             kept=info.kept,
+            version=VERSION,
             time_zone=zone.key,
             night_begin=self.defaults.night.begin,
             night_end=self.defaults.night.end,

@@ -35,7 +35,7 @@ class Recording:
         self.t, self.events, self.memory = self.seq, last.events, last.memory
         written = last.written or min(now.wall, self.metadata.created.timestamp())
         self.clock = RecordingClock(written, last.clock_step, now)
-        self.situation = Situation(self.state.alarms, self.state.limits, self.state.blinded)
+        self.situation = Situation(self.state.alarms, self.state.limits, blinded=self.state.blinded)
         self.values, self._levels = Values(last.values, last.last_value), LevelLog(last.level_rows)
         self.state.alarms.changing_since.clear()
         self.joined = bool(self.state.continues)

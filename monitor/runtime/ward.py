@@ -16,6 +16,7 @@ from ..link.hub import Hub
 from ..link.publisher import Publisher
 from ..storage.archive import Archive
 from ..storage.upkeep.backup import no_longer_a_backup
+from ..storage.writer import RecordingWriter
 from .supervisor import Supervisor
 from .threads import in_thread
 
@@ -108,8 +109,8 @@ class RunningWard:
             beds = list(self.beds.values())
             for bed in beds or [None]:
                 await asyncio.sleep(_CHECKPOINT_SECONDS / max(1, len(beds)))
-                if bed and (stored := bed.stored):
-                    await in_thread(stored.db.checkpoint)
+                if bed and (stored := bed.stored) and isinstance(stored.db, RecordingWriter):
+                    stored.db.checkpoint()
 
     async def _sweep(self) -> None:
         while self._retention_days:

@@ -1,4 +1,8 @@
-"""Saving a recording on a thread of its own, so that a disk that fails or hangs stops nothing."""
+"""Saving a recording on a thread of its own, so that a disk that fails or hangs stops nothing.
+
+Before 3.51.3, SQLite can corrupt a file if one connection checkpoints it while another writes
+(https://sqlite.org/wal.html#walresetbug). So only a writer's own connection does either.
+"""
 
 import logging
 import os
@@ -10,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from .copying import replace_with
 from .recording_file import end_mark
@@ -28,6 +33,8 @@ _KEPT_UNSAVED = {"reading": 3600, "epoch": 72 * 120}
 """How many rows may wait in memory. Samples wait for as long as their reading does."""
 _TURN_SECONDS, _MAX_TURN_SECONDS = 0.005, 2.0
 _turn = threading.Lock()
+_file_locks: "WeakValueDictionary[Path, threading.Lock]" = WeakValueDictionary()
+"""A server may open a copy again while its last writer is still closing it."""
 
 _T = TypeVar("_T")
 _Tables = dict[str, dict[object, Row]]
@@ -64,7 +71,8 @@ class RecordingWriter(SoundRows):
         """Never held during I/O."""
         self._writes = self._saved = 0
         self._readable, self._failing = not new, False
-        self._closing = self._giving_up = False
+        self._closing = self._giving_up = self._checkpoint_due = False
+        self._file_lock = _file_locks.setdefault(path, threading.Lock())
         self._db: sqlite3.Connection | None = None
         self._version = SCHEMA.version
         self._thread = threading.Thread(target=self._run, name=f"save {path.name}", daemon=True)
@@ -86,6 +94,12 @@ class RecordingWriter(SoundRows):
             self._writes += 1
             self._changed.notify()
             return self._writes
+
+    def checkpoint(self) -> None:
+        """Have the log moved into the file, after which a power cut loses nothing of it."""
+        with self._changed:
+            self._checkpoint_due = True
+            self._changed.notify()
 
     def close(self, *, give_up: bool = False) -> None:
         """The thread ends once all is saved or, with `give_up`, after one more attempt."""
@@ -124,13 +138,17 @@ class RecordingWriter(SoundRows):
     def _run(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._writes > self._saved or self._closing)
+                self._changed.wait_for(self._has_work)
                 writes, last_attempt = self._writes, self._giving_up
                 batch = {table: dict(rows) for table, rows in self._unsaved.items() if rows}
+                closing = self._closing
             if writes == self._saved:
-                break
+                self._move_log("TRUNCATE" if closing else "PASSIVE")
+                if closing:
+                    break
+                continue
             try:
-                with _in_turn(len(batch.get("reading", ()))):
+                with self._file_lock, _in_turn(len(batch.get("reading", ()))):
                     self._save(batch)
             except Exception as error:  # whatever it is, the alarm must be raised
                 self._failed(error)
@@ -141,12 +159,19 @@ class RecordingWriter(SoundRows):
                     self._changed.wait_for(lambda: self._giving_up, _RETRY_SECONDS)
             else:
                 self._succeeded(batch, writes)
-        if self._db:  # closing does this too, but not while somebody is reading
-            with suppress(sqlite3.Error):
-                self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         self._disconnect()
         with suppress(OSError):
             end_mark(self.path).unlink(missing_ok=True)
+
+    def _has_work(self) -> bool:
+        return self._writes > self._saved or self._closing or self._checkpoint_due
+
+    def _move_log(self, mode: str) -> None:
+        """Closing the file does this too, but not while somebody is reading."""
+        self._checkpoint_due = False
+        if self._db:
+            with self._file_lock, suppress(sqlite3.Error):  # the next write reports a failing disk
+                self._db.execute(f"PRAGMA wal_checkpoint({mode})")
 
     def _save(self, batch: _Tables) -> None:
         self._meta |= batch.get("meta", {})

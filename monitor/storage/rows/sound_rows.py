@@ -80,12 +80,6 @@ class SoundRows:
             db.text_factory = str
             return db.execute(sql).fetchall()
 
-    def checkpoint(self) -> None:
-        """Move the log into the file, and wait for the disk, so that no writer has to."""
-        # A failing disk is for the writer to report.
-        with suppress(StoreError), self.opened(writing=True) as (db, _):
-            db.execute("PRAGMA wal_checkpoint(PASSIVE)")
-
     @contextmanager
     def opened(self, *, writing: bool = False) -> Iterator[tuple[sqlite3.Connection, int]]:
         """A connection, and the version of the format."""

@@ -18,9 +18,10 @@ from idos.monitor.messages import Encoder
 from idos.monitor.runtime.bus import Bus
 from idos.monitor.runtime.supervisor import Supervisor
 from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.levels import LevelLog
 from idos.monitor.storage.records import AuditEntry
 from idos.monitor.storage.signal_rows import Increment
-from tests.monitor.storage.files import change, copy_of, cut, messages, rows_of
+from tests.monitor.storage.files import change, copy_of, cut, entered, messages, rows_of
 from tests.serving import PATIENCE
 
 OWN_ENTRY = AuditEntry(time=datetime.now(UTC), t=3, user="kim", action="raised", code="link_lost")
@@ -94,6 +95,24 @@ def test_a_damaged_event_shifts_no_cursor(sound, tmp_path):
         assert (
             len(rows_after(bedside, Cursor(recording=link.id, events=held), request).event) == count
         )
+
+
+def test_values_levels_and_kept_channels_are_copied_also_after_a_restart(trial, tmp_path):
+    bedside = copy_of(trial, tmp_path / "bedside")
+    log, grown = LevelLog(bedside.db.last_key("level", 0)), []
+    for second in (41, 42):  # the same row, once more with another level
+        ((_, row),) = log.add([(second, 0, 70)])
+        copy_of(trial, tmp_path / "bedside", level=[row])
+        copy = asyncio.run(Link(bedside, tmp_path).finish())
+        grown.append(copy.room(41, 43)["noise_db"].tolist().count(70))
+    assert (rows_of(copy), entered(copy), grown) == (rows_of(bedside), entered(trial), [1, 2])
+
+
+def test_an_older_server_gets_a_later_kind_of_care_as_a_note(trial):
+    request = Request(id="a", server="a", daemon="a", protocol=2)
+    rows = rows_after(trial, Cursor(recording=trial.metadata.id), request)
+    wash = json.loads(rows.event[1][1])
+    assert (wash["kind"], wash["text"], rows.kept, rows.value) == ("note", "wash: hair", {}, [])
 
 
 def servers_copy(bedside, folder):

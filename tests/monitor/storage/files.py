@@ -4,11 +4,14 @@ import json
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from threading import Event
 
+from idos.hardware.core.source import split
 from idos.hardware.opening import open_source
-from idos.monitor.bed.commands import Mark
+from idos.monitor.bed.commands import AddValues, Mark, Settings, WithdrawEvent, WithdrawValue
 from idos.monitor.storage.archive import Archive
-from idos.monitor.storage.rows.row_format import DATA_TABLES, SCHEMAS, insert
+from idos.monitor.storage.recording_file import SampleReader
+from idos.monitor.storage.rows.row_format import SCHEMAS, data_tables, insert
 from tests.monitor.wards import EVENING, DrivenBed
 from tests.signals import simulate
 
@@ -26,8 +29,35 @@ def with_care_events(folder):
     return bed.close()
 
 
+def of_a_trial(folder):
+    """40 s, blinded, with kept channels, and with values and events of which one each was wrong."""
+    source = open_source("sim:?room=1&keep=C3&duration=40&speed=inf")
+    bed = DrivenBed(folder, replace(source.info, start=EVENING))
+    for block in source.blocks(Event()):
+        for eeg, ecg, *kept in split(block.eeg, block.ecg, 5, block.kept):
+            bed.feed(eeg, ecg, kept=kept)
+    for command in (
+        Settings(blinded=True),
+        AddValues(values=[{"name": "rass", "value": score} for score in (-1, -2, -3)]),
+        WithdrawValue(value=1),
+        Mark(kind="turning"),
+        Mark(kind="wash", text="hair"),
+        WithdrawEvent(event=1),
+    ):
+        bed.do(command)
+    return bed.close()
+
+
+def entered(stored):
+    """All that a trial adds to a recording, as its readers get it."""
+    room = {name: levels.tobytes() for name, levels in stored.room(0, 40).items()}
+    kept = [SampleReader(stored, f"kept{n}").until(40).tobytes() for n in range(3)]
+    return stored.state.blinded, stored.values(), stored.events(), room, kept
+
+
 def rows_of(stored):
-    return {table: stored.db.rows(table) for table in DATA_TABLES}
+    with stored.db.opened() as (db, _):
+        return {table: stored.db.rows(table) for table in data_tables(db)}
 
 
 def copy_of(stored, folder, version=3, *, about=None, chart=None, meta=None, **tables):
