@@ -6,7 +6,7 @@ import logging
 import time
 from collections.abc import AsyncIterator, Iterator
 from dataclasses import fields
-from datetime import datetime
+from datetime import UTC, datetime
 from http.client import HTTPException
 from ssl import SSLCertVerificationError, SSLContext
 from typing import Any
@@ -82,6 +82,43 @@ class Subscription:
                 self._raise_unless_passing(error)
             await asyncio.sleep(_RETRY_SECONDS)
 
+    def latest(self) -> ReadingMessage | None:
+        """Asks the server for the present reading. None unless the bed is running and reached."""
+        try:
+            beds = self._request("beds")
+        except HTTPError as error:
+            error.close()
+            return None
+        except _BREAKS:
+            return None
+        ours = next((bed for bed in beds if bed["name"] == self._bed), None)
+        latest = ours["latest"] if ours and ours["status"] == "running" else None
+        return _reading(latest) if latest else None
+
+    def mark(self, text: str, time: datetime | None = None) -> None:
+        """Put a marker into the recording, at `time` or now. It needs a token that may do so.
+
+        Raises PermissionError, ConnectionError, or ValueError with the server's reason.
+        """
+        marker = {"text": text, "time": (time or datetime.now(UTC)).astimezone().isoformat()}
+        try:
+            self._request(f"beds/{quote(self._bed, safe='')}/markers", marker)
+        except HTTPError as error:
+            with error:
+                raise _refusal_of_marker(error) from None
+        except _BREAKS as error:
+            raise ConnectionError(f"the marker may not be stored: {error}") from None
+
+    def _request(
+        self, path: str, body: dict[str, str] | None = None, timeout_s: float = 10
+    ) -> list[dict[str, Any]]:
+        data = json.dumps(body).encode() if body else None
+        headers = self._headers | {"Content-Type": "application/json"}
+        request = Request(f"http{self._api}/{path}", data, headers)
+        opener = build_opener(ProxyHandler({}), HTTPSHandler(context=self._ssl))
+        with opener.open(request, timeout=timeout_s) as answer:
+            return json.load(answer)
+
     def _address(self) -> str:
         place = {"since": self._seq, "recording": self._recording}
         query = urlencode({name: value for name, value in place.items() if value is not None})
@@ -93,12 +130,8 @@ class Subscription:
     def _rest_of_recording(self) -> list[dict[str, Any]]:
         """A stream gives only the present recording, and the last may have ended during a break."""
         path = f"recordings/{quote(self._recording or '')}/readings?from={(self._seq or 0) + 1}"
-        opener = build_opener(ProxyHandler({}), HTTPSHandler(context=self._ssl))
         try:
-            with opener.open(
-                Request(f"http{self._api}/{path}", headers=self._headers), timeout=60
-            ) as answer:
-                return json.load(answer)
+            return self._request(path, timeout_s=60)
         except HTTPError as error:
             error.close()
             if error.code != 404:  # it has been deleted
@@ -114,10 +147,7 @@ class Subscription:
                 message["recording"] != self._recording or message["seq"] > (self._seq or 0)
             ):
                 self._seq, self._recording = message["seq"], message["recording"]
-                # Not validated: a later release may add fields and reasons.
-                known = {name: value for name, value in message.items() if name in _FIELDS}
-                known["time"] = datetime.fromisoformat(message["time"])
-                yield ReadingMessage(**known)
+                yield _reading(message)
 
     def _raise_unless_passing(self, error: Exception) -> None:
         closed = error.rcvd if isinstance(error, ConnectionClosed) else None
@@ -132,6 +162,22 @@ class Subscription:
         if not self._is_away:
             log.warning("the stream of bed %s broke (%s). Trying every second", self._bed, error)
         self._is_away = True
+
+
+def _reading(message: dict[str, Any]) -> ReadingMessage:
+    """Not validated: a later release may add fields and reasons."""
+    known = {name: value for name, value in message.items() if name in _FIELDS}
+    known["time"] = datetime.fromisoformat(message["time"])
+    return ReadingMessage(**known)
+
+
+def _refusal_of_marker(error: HTTPError) -> Exception:
+    if error.code in (401, 403):
+        return PermissionError("a marker needs a token from: idos token create NAME --may markers")
+    if error.code not in (404, 409, 422):
+        return ConnectionError(f"the marker may not be stored: {error}")
+    detail = json.load(error)["detail"]
+    return ValueError(detail if isinstance(detail, str) else detail[0]["msg"])
 
 
 def subscribe(

@@ -19,7 +19,7 @@ from ..alarms.limits import Strict
 from ..config import PaperMode
 from ..names import NAME_PATTERN, check_name
 from ..notices import say
-from ..refusals import RefusalError
+from ..refusals import BadValueError, RefusalError
 from ..storage.records import CareEvent, CareKind, Task, TaskKind, Value
 
 MAX_VALUES_AT_ONCE = 5000
@@ -96,7 +96,7 @@ class Mark(Strict):
     @model_validator(mode="after")
     def _note_has_text(self) -> Self:
         if self.kind == "note" and not self.text:
-            raise ValueError("a note needs text")
+            raise BadValueError("a note needs text", "note_needs_text")
         return self
 
 

@@ -55,6 +55,9 @@ class StaffedWard(Server):
     def stored(self, path, role="admin"):
         return self.get(f"recordings/{self.recording}/{path}", role)
 
+    def token(self, name):
+        return self.proof[name]["Authorization"].removeprefix("Bearer ")
+
     def log_in(self, name, password=PASSWORD):
         body = {"name": name, "password": password}
         return httpx.post(f"{self.url}/api/v1/login", json=body, trust_env=False, timeout=PATIENCE)
