@@ -91,3 +91,12 @@ def sound(tmp_path_factory):
     from tests.monitor.storage.files import with_care_events
 
     return with_care_events(tmp_path_factory.mktemp("sound"))
+
+
+@pytest.fixture
+def cheap_passwords():
+    """Accounts that are made in this process get a hash that is quick to make and to check."""
+    from tests.server.staffed_ward import cheap_hashing
+
+    with cheap_hashing():
+        yield

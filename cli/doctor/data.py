@@ -5,6 +5,7 @@ import shlex
 import shutil
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from ...monitor.config import Ward
 from ...monitor.storage.archive import Archive
 from ...monitor.storage.rows.database import StoreError
 from ...monitor.storage.upkeep.backup import is_backup_folder, last_backup
+from ...monitor.storage.upkeep.checking import stores_in
 from ...server.auth.accounts import Accounts
 from ...server.auth.guard import is_loopback
 from ...server.auth.roles import Person
@@ -33,13 +35,13 @@ def check_disk(ward: Ward, archive: Archive) -> Iterator[Finding]:
             file.write(bytes(4096))
             os.fsync(file.fileno())
         archive.free_bytes = free = shutil.disk_usage(existing).free
-        foreign = existing == folder and _of_another_owner(folder)
+        unwritable = existing == folder and _unwritable_in(folder)
     except OSError as error:
         remedy = "Run this as the user who runs the monitor, and give that user the folder"
         yield Finding("problem", f"{folder} cannot be written: {error.strerror}", remedy)
         return
-    if foreign:
-        text = f"{foreign} has another owner than the data folder, so the monitor may not write it"
+    if unwritable:
+        text = f"the owner of the data folder cannot write to {unwritable}"
         quoted = shlex.quote(str(folder))
         yield Finding("problem", text, f"Run: chown -R --reference={quoted} {quoted}")
     beds = max(1, len(ward.beds) + len(ward.remote_beds))
@@ -52,11 +54,14 @@ def check_disk(ward: Ward, archive: Archive) -> Iterator[Finding]:
         yield Finding("ok", text)
 
 
-def _of_another_owner(folder: Path) -> Path | None:
-    """As a command leaves that was run as root."""
+def _unwritable_in(folder: Path) -> Path | None:
+    """Root can write to all, so it also looks for what a command that it ran has left behind."""
     owner = folder.stat().st_uid
-    stores = (path for path in folder.rglob("*") if path.suffix in (".sqlite", ".side", ""))
-    return next((path for path in stores if path.lstat().st_uid != owner), None)
+    for path in (*stores_in(folder), *folder.glob("recordings"), *folder.glob("locks/*")):
+        with suppress(FileNotFoundError):
+            if (owner and path.stat().st_uid == 0) or not os.access(path, os.W_OK):
+                return path
+    return None
 
 
 def check_accounts(ward: Ward, folder: Path) -> Iterator[Finding]:

@@ -1,11 +1,16 @@
 import signal
 import sqlite3
 from contextlib import closing
+from datetime import UTC, datetime
 
 import pytest
 
 from idos.monitor.storage.archive import Archive
+from idos.monitor.storage.scores import Score, save_scores, scores_of
+from idos.monitor.storage.side_store import SideStore, full_audit, note_download
+from idos.monitor.storage.upkeep.backup import back_up
 from idos.server.auth.accounts import Accounts
+from tests.monitor.storage.files import change, copy_of
 from tests.monitor.wards import record
 from tests.serving import idos
 
@@ -57,3 +62,28 @@ def test_another_folders_backup_is_not_overwritten(tmp_path):
         Accounts(tmp_path / name).create_token(name)
     codes = [idos("backup", tmp_path / "copy", "--data-dir", tmp_path / n).returncode for n in "ab"]
     assert (codes, Accounts(tmp_path / "copy").tokens()[0][0]) == ([0, 2], "a")
+
+
+def test_scores_and_downloads_are_backed_up_checked_salvaged_and_deleted(tmp_path, sound):
+    data, copy, saved = tmp_path / "data", tmp_path / "copy", tmp_path / "saved"
+    stored = copy_of(sound, data, chart={"ended": datetime(2020, 1, 1, tzinfo=UTC)})
+    for epoch in range(3):
+        save_scores(stored, "kim", [Score(epoch=epoch, stage="N2")])
+    note_download(stored, "lee", "export", "edf")
+
+    def held(folder):
+        (recording,) = Archive(folder).all()
+        return list(scores_of(recording)["kim"]), full_audit(recording)[-1].user
+
+    assert [result.outcome for result in back_up(data, copy)] == ["copied"] * 2
+    side = SideStore.of(stored).path
+    change(side, "UPDATE scores SET json = '{\"scorer' WHERE id = 2")
+    assert sorted(result.outcome for result in back_up(data, copy)) == ["failed", "unchanged"]
+    assert held(copy) == ([0, 1, 2], "lee")
+    checked = idos("check", "--data-dir", data, "--salvage", saved)
+    assert (checked.returncode, side.name in checked.stdout) == (2, True)
+    assert held(saved) == ([0, 2], "lee")
+    side.write_bytes(b"")
+    assert "holds less" in str(list(back_up(data, copy)))
+    Archive(data).delete_older_than(1, keep=[])
+    assert list((data / "recordings").iterdir()) == []

@@ -17,6 +17,10 @@ from tests.serving import PATIENCE, Server
 PASSWORD = "correct horse ü"
 
 
+def cheap_hashing():
+    return patch.object(accounts, "_HASHER", PasswordHasher.from_parameters(profiles.CHEAPEST))
+
+
 class StaffedWard(Server):
     """`proof` has the headers for each role. Each account has its role's name."""
 
@@ -24,7 +28,7 @@ class StaffedWard(Server):
         self._data = TemporaryDirectory()
         self.folder = self.folder or Path(self._data.name)
         file, self.proof = accounts.Accounts(self.folder), {None: {}}
-        with patch.object(accounts, "_HASHER", PasswordHasher.from_parameters(profiles.CHEAPEST)):
+        with cheap_hashing():
             for role in set(get_args(Role)) - {"researcher"}:
                 file.add_user(role, role, PASSWORD)
                 self.proof[role] = {"Cookie": f"idos_login={file.log_in(role, PASSWORD)}"}

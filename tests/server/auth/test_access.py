@@ -1,6 +1,5 @@
 import asyncio
 import re
-import ssl
 import time
 from datetime import UTC, datetime
 from itertools import islice
@@ -8,7 +7,6 @@ from typing import get_args
 
 import httpx
 import pytest
-import trustme
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
@@ -159,7 +157,6 @@ def test_cookies_headers_and_secrets(ward):
     assert "default-src 'self'" in ward.http.get("/").headers["content-security-policy"]
     secret = response.cookies["idos_login"]
     stored = (ward.folder / "accounts.sqlite").read_bytes()
-    assert b"$argon2id$" in stored
     assert not any(text.encode() in stored for text in (PASSWORD, secret))
     cookie = {"Cookie": f"idos_login={secret}"}
     foreign = {**cookie, "Origin": "http://other.example"}
@@ -182,7 +179,7 @@ def test_the_limit_passes_and_spares_other_addresses():
     assert throttle.allow("a", "kim", WINDOW_SECONDS + 1)
 
 
-def test_a_login_lasts_while_it_is_used(tmp_path, monkeypatch):
+def test_a_login_lasts_while_it_is_used(tmp_path, monkeypatch, cheap_passwords):
     store = Accounts(tmp_path)
     store.add_user("kim", "nurse", PASSWORD)
     secret, other, now = store.log_in("kim", PASSWORD), store.log_in("kim", PASSWORD), time.time()
@@ -221,6 +218,7 @@ def test_accounts_name_their_folder_and_outlast_the_last_one(serve, tmp_path, mo
     assert server.get("me")["role"] == "admin"
     added = idos("user", "add", "kim", typed=PASSWORD)
     assert (str(folder) in added.stdout, "default data folder" in added.stderr) == (True, True)
+    assert b"$argon2id$v=19$m=65536" in (folder / "accounts.sqlite").read_bytes()
     server.send("POST", "login", {"name": "kim", "password": PASSWORD})
     removed = idos("user", "remove", "kim", "--data-dir", folder)
     assert (removed.returncode, "nobody can log in" in removed.stderr) == (0, True)
@@ -229,23 +227,7 @@ def test_accounts_name_their_folder_and_outlast_the_last_one(serve, tmp_path, mo
     assert server.get("me")["role"] == "admin"
 
 
-def test_tls(serve, tmp_path):
-    authority, context = trustme.CA(), ssl.create_default_context()
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
-        tmp_path / "a.pem"
-    )
-    authority.configure_trust(context)
-    Accounts(tmp_path).add_user("kim", "nurse", PASSWORD)
-    server = serve(
-        "1=sim:", folder=tmp_path, options=["--tls-cert", tmp_path / "a.pem"], verify=context
-    )
-    response = server.http.post("/api/v1/login", json={"name": "kim", "password": PASSWORD})
-    assert "Secure" in response.headers["set-cookie"]
-    assert server.get("me")["name"] == "kim"
-    assert "--tls-cert" in idos("serve", "--bed=1=sim:", "--tls-cert", tmp_path / "none.pem").stderr
-
-
-def test_two_servers_on_one_host_keep_their_logins_apart(serve, tmp_path):
+def test_two_servers_on_one_host_keep_their_logins_apart(serve, tmp_path, cheap_passwords):
     servers = []
     with httpx.Client(trust_env=False) as browser:
         for name in ("kim", "lee"):

@@ -94,7 +94,7 @@ def test_a_long_table_that_ends_outside_the_stay_stores_nothing(ward):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("", "empty"),
+        ("", "needs the headings"),
         ("time,rass\n01:02,9\n", "line 2: rass is a whole number"),
         ("patient,time,rass\nP02,01:02,1\n", "no row for P01"),
     ],
