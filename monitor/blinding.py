@@ -46,7 +46,7 @@ _AUDIT_ACTIONS = _names(
     "limit_changed pseudonym_changed sedation_changed thresholds_changed model_changed "
     "filters_changed observed observation_withdrawn downloaded downloads_unreadable "
     "event_marked note_written event_withdrawn value_entered value_withdrawn levels_posted "
-    "task_added task_done task_cancelled blinding_set blinding_lifted"
+    "task_added task_done task_cancelled blinding_set blinding_lifted version_changed"
 )
 
 _NO_READING = asdict(Reading(t=0, state_reason="blinded", idos_status="blinded", hrv_reason=None))

@@ -174,7 +174,7 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
             "blinded": state.blinded,
             "kept": recording.metadata.kept,
             "values": recording.values.latest,
-            "edits": _edits(recording),
+            "edits": recording.values.last_id + state.withdrawals,
             "agreement": _agreement(state.observations),
             "tasks": waiting(state.tasks, now),
             "awake_for_tasks": status == "running" and is_awake_for_tasks(recording),
@@ -196,13 +196,6 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
         **of_recording,
     )
     return Snapshot(bed, latest)
-
-
-def _edits(recording: Recording) -> int:
-    state = recording.state
-    withdrawn = sum(each.withdrawn_t is not None for each in state.observations)
-    withdrawn += len(state.withdrawn_events) + len(state.withdrawn_values)
-    return recording.values.last_id + withdrawn
 
 
 def _agreement(presses: list[BedsideObservation]) -> Agreement | None:

@@ -21,7 +21,10 @@ class WaitingTask(Task):
 def waiting(tasks: Iterable[Task], now: Now) -> list[WaitingTask]:
     """The one that is due first comes first."""
     in_order = sorted(tasks, key=lambda task: task.due)
-    return [WaitingTask(**dict(task) | {"overdue": is_overdue(task, now)}) for task in in_order]
+    return [
+        WaitingTask.model_validate(dict(task) | {"overdue": is_overdue(task, now)})
+        for task in in_order
+    ]
 
 
 def is_overdue(task: Task, now: Now) -> bool:

@@ -116,7 +116,11 @@ class Publisher:
         return readable and not crosses_a_gap(increment)
 
     def _presence(self) -> str:
-        recording, state = self._bed.core.recording, self._bed.bus.snapshot().bed
+        """Researchers can read it too."""
+        recording, state = (
+            self._bed.core.recording,
+            self._bed.bus.snapshot().bed.without_free_text(),
+        )
         if self._server_protocol == FIRST_PROTOCOL:
             state = state.model_copy(update={"warnings": [*state.warnings, UPGRADE_SERVER]})
         if state.blinded and (self._server_protocol or PROTOCOL) < TRIALS_SINCE:
@@ -216,7 +220,7 @@ class Publisher:
         )
 
 
-def _request_in(payload: bytes) -> Addressed:
+def _request_in(payload: bytes | bytearray) -> Addressed:
     """Of a later release's request that cannot be read, enough to refuse it."""
     try:
         return Request.model_validate_json(payload)

@@ -43,7 +43,7 @@ from .releases import PROTOCOL, UPGRADE_DAEMON, UPGRADE_SERVER, needed_protocol
 _BEHIND_SECONDS = 3.0
 _COPY_SECONDS = 2.0
 """How long a command's answer waits for the copy to show what it did."""
-_ANNOUNCED = ("alarms", "status", "blinded", "tasks", "edits")
+_ANNOUNCED = ("alarms", "status", "blinded")
 _NOTHING_HEARD = BedDescription(
     name="",
     bed="",
@@ -165,6 +165,7 @@ class RemoteBed:
             if copy and not self._too_fast
             else None,
             "seq": copy.outbox.seq if copy else 0,
+            "edits": copy.cursor.values + copy.stored.state.withdrawals if copy else 0,
             "blinded": self.blinded,
             "tasks": waiting(self._tasks(), now),
             "awake_for_tasks": reported.awake_for_tasks and status == "running",
@@ -214,10 +215,12 @@ class RemoteBed:
         return reply.event or reply.values or reply.task
 
     def _tasks(self) -> Sequence[Task]:
-        """They come due also while the link is down, and when we started without it."""
-        if self._reported is _NOTHING_HEARD and (stored := self.stored):
-            return stored.state.tasks
-        return self._reported.tasks
+        """The status is the quicker, and the copy has their texts."""
+        copied = self.stored.state.tasks if self.stored else []
+        if self._reported is _NOTHING_HEARD:
+            return copied
+        whole = {(task.id, task.added): task for task in copied}
+        return [whole.get((task.id, task.added), task) for task in self._reported.tasks]
 
     def _unseen(self) -> list[ActiveAlarm]:
         """Without a link, the patient alarms that nobody has answered go on."""

@@ -187,6 +187,12 @@ class RecordingState(BaseModel):
         """The recording before this one in the patient's stay."""
         return None if self.doubt else self.earlier
 
+    @property
+    def withdrawals(self) -> int:
+        """How many presses, events and values have been taken back."""
+        presses = sum(each.withdrawn_t is not None for each in self.observations)
+        return presses + len(self.withdrawn_events) + len(self.withdrawn_values)
+
     def stay_of(self, recording: str) -> str:
         """Shared by the recordings of one patient. It is the id of the first."""
         return self.continues.stay if self.continues else recording

@@ -20,6 +20,7 @@ from idos.monitor.bed.commands import (
     Start,
     Withdraw,
 )
+from idos.monitor.notices import DOUBTS
 from idos.monitor.runtime.ward import RunningWard
 from idos.monitor.storage.recording_file import SampleReader
 from idos.monitor.storage.upkeep.backup import back_up
@@ -97,6 +98,7 @@ def test_in_doubt_a_new_recording_keeps_what_is_safe_and_asks(world, why):
     assert (bed.latest.state, bed.latest.state_reason) == ("unknown", "paralysed")
     assert alarms["confirm_patient"].sounding
     assert why in alarms["confirm_patient"].text
+    assert why in DOUBTS[alarms["confirm_patient"].params["variant"]]
     assert (alarms["hr_high"].sounding, alarms["hr_high"].text) == (True, before.alarms[0].text)
     assert abs(bed.latest.time.timestamp() - world.clock.time) <= 1
     problems = RunningWard([world.driven.bed], world.driven.bed.archive).problems()

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from datetime import UTC, datetime
 from itertools import cycle, islice
 
 import httpx
@@ -22,7 +23,9 @@ import yaml
 
 from idos.hardware.core.source import Channel
 from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
+from idos.monitor.storage.archive import Archive
 from tests.monitor.link.linked import HEART_ALARM, ROOT
+from tests.monitor.storage.files import rows_of
 from tests.serving import answers, eventually, free_port, idos, messages
 from tests.signals import simulate
 
@@ -33,8 +36,35 @@ def texts(stored):
     ]
 
 
+def use_what_a_trial_needs(ward, server):
+    assert server.send("PATCH", "beds/1/recording", {"blinded": True})["blinded"]
+    wrong, _ = server.send("POST", "beds/1/values", [{"name": "rass", "value": n} for n in (1, 0)])
+    server.send("DELETE", f"beds/1/values/{wrong['id']}")
+    eventually(lambda: [value["value"] for value in server.stored("values")] == [0])
+    again = server.http.delete(f"/api/v1/beds/1/values/{wrong['id']}")
+    assert (again.status_code, again.json()["code"]) == (404, "no_such_value")
+    task = {"kind": "wash", "text": "Mr Heron's hair", "due": datetime.now(UTC).isoformat()}
+    server.send("POST", "beds/1/tasks", task)
+    eventually(lambda: ward.status()["state"]["tasks"])
+    assert "hair" not in json.dumps(ward.status())
+    eventually(
+        lambda: [(t["text"], t["overdue"]) for t in server.bed()["tasks"]] == [(task["text"], True)]
+    )
+    assert server.send("POST", "beds/1/tasks/1/done")["tasks"] == []
+    server.send("POST", "beds/1/markers", {"text": "tone"})
+    assert (ward.status()["state"]["blinded"], server.bed()["blinded"]) == (True, True)
+    server.send("PATCH", "beds/1/recording", {"blinded": False})
+    eventually(lambda: [e["kind"] for e in server.stored("events")] == ["note", "wash", "marker"])
+
+    later = {"id": "a", "server": "later", "daemon": ward.status()["daemon"], "protocol": 99}
+    request = json.dumps(later | {"command": {"do": "what a later release can"}})
+    topics = "-t", "idos/link/v1/1/request", "-e", "idos/link/v1/1/reply/later"
+    reply = ward.client("mosquitto_rr", *topics, "-V", "311", "-m", request).stdout
+    assert json.loads(reply)["refusal_code"] == "bedside_too_old"
+
+
 def test_a_remote_bed_works_as_a_local_one(ward, serve):
-    daemon = ward.daemon("1=sim:?history=400&speed=4")
+    daemon = ward.daemon("1=sim:?history=400&speed=4&room=1&keep=C3")
     server = serve(options=["--mqtt", ward.url])
     eventually(server.is_running)
     with server.stream("topics=reading,waveform&since=0") as stream:
@@ -58,11 +88,14 @@ def test_a_remote_bed_works_as_a_local_one(ward, serve):
     assert server.send("PATCH", "beds/1/recording", {"pseudonym": "Heron"})["sedation"] == "sedated"
     server.send("POST", "beds/1/events", {"kind": "note", "text": "lamp"})
     assert [event["text"] for event in server.stored("events")] == ["lamp"]
+    use_what_a_trial_needs(ward, server)
 
     old = server.bed()["recording"]
     assert server.send("DELETE", "beds/1/recording")["status"] == "idle"
     assert server.send("POST", "beds/1/recording", {"pseudonym": "Next"})["pseudonym"] == "Next"
     eventually(lambda: server.get(f"recordings/{old}")["ended"])
+    ours, theirs = (Archive(f).find(old) for f in (server.folder, ward.folder / "daemon"))
+    assert rows_of(ours) | {"link_audit": []} == rows_of(theirs)
     idos("export", old, "--data-dir", ward.folder / "daemon", "--out", ward.folder / "a.edf")
     assert (
         server.http.get(f"/api/v1/recordings/{old}/export").content

@@ -9,7 +9,7 @@ from idos.monitor.link.releases import for_server
 from tests.monitor.link.linked import HEART_ALARM
 from tests.serving import eventually
 
-DISCHARGES = "1=sim:?stages=N2:99&history=400&speed=4&faults=discharges@100-99999"
+DISCHARGES = "1=sim:?stages=N2:99&history=400&speed=4&room=1&faults=discharges@100-99999"
 
 
 def program_of(commit):
@@ -34,6 +34,17 @@ def test_a_daemon_of_the_previous_release_works_and_is_named(ward, serve):
     recording = server.bed()["recording"]
     eventually(lambda: len(server.get(f"recordings/{recording}/events")) == 1)
     assert server.get(f"recordings/{recording}")["stay"] == recording
+    for method, path, body in (
+        ("PATCH", "recording", {"blinded": True, "pseudonym": "Heron"}),
+        ("POST", "values", {"name": "rass", "value": 0}),
+        ("POST", "markers", {"text": "tone"}),
+        ("POST", "events", {"kind": "wash"}),
+        ("DELETE", "events/1", None),
+        ("POST", "tasks", {"kind": "turning", "due": "2026-01-05T23:00:00Z"}),
+    ):
+        refused = server.http.request(method, f"/api/v1/beds/1/{path}", json=body)
+        assert (refused.status_code, refused.json()["code"]) == (409, "bedside_too_old")
+    assert (server.bed()["blinded"], server.alarms()["hr_high"]["params"]) == (False, {"limit": 40})
     seqs = [reading["seq"] for reading in server.get("beds/1/readings")]
     assert seqs == list(range(1, max(101, len(seqs) + 1)))
 

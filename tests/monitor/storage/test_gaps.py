@@ -105,5 +105,8 @@ def test_what_was_noted_after_the_last_reading_keeps_its_true_time(sound, tmp_pa
     ]
     folder = write_bids(stored, tmp_path / "bids", None, keep_date=False, progress=lambda _: None)
     assert "220\t0\tEvent: medication" in next(folder.glob("eeg/*_events.tsv")).read_text()
-    assert (handover(stored).events, handover(stored).recorded_s) == ([event], 220)
+    assert ([each.t for each in handover(stored).events], handover(stored).recorded_s) == (
+        [220],
+        220,
+    )
     assert "medication" in report_of(stored).lower()
