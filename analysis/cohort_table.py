@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from .measures.undefined import flattened
-from .tables import as_text, table
+from .tables import SOFTWARE, as_text, table
 
 Outcome = dict[str, Any] | ValueError
 """A file's summary, or what was wrong with it."""
@@ -44,5 +44,5 @@ def write_cohort(out: Path, folders: dict[Path, Path], outcomes: dict[Path, Outc
     columns = [name for name in names if not any(other.startswith(f"{name}.") for other in names)]
     columns.sort(key=lambda name: name == "file")  # last, so that no older column moves
     out.mkdir(parents=True, exist_ok=True)
-    with table(out / "cohort.csv", columns) as write:
-        write([as_text(row.get(name)) for name in columns] for row in rows)
+    with table(out / "cohort.csv", [*columns, "software"]) as write:
+        write([*(as_text(row.get(name)) for name in columns), SOFTWARE] for row in rows)

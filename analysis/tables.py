@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import TextIO
 
@@ -12,6 +13,7 @@ import orjson
 from .measures.survival import bouts
 from .scoring.hypnogram import Hypnogram
 
+SOFTWARE = f"idos-monitor {version('idos-monitor')}"
 RowWriter = Callable[[Iterable[Sequence[object]]], object]
 # A spreadsheet that splits on semicolons or tabs begins a cell there too.
 _FORMULA = re.compile(r"(^|[;\t\r\n])( *[=+@-])")
@@ -37,7 +39,7 @@ def table(path: Path, columns: Sequence[str], *, plain: bool = False) -> Iterato
     """
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
+        writer.writerow(map(as_text, columns))
         yield (lambda rows: file.write(_plain_lines(rows))) if plain else writer.writerows
 
 

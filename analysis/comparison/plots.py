@@ -1,12 +1,12 @@
 """The geometry of the comparison's plots, in a box of 170 by 100. The template draws it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-WIDTH, HEIGHT = 170, 100
+from ..presentation.axis import WIDTH, Axis
+
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00", "#000000")
 """Okabe and Ito's, which stay apart for colour-blind readers."""
 DASHES = ("none", "5 2", "1.5 2", "6 2 1.5 2")
@@ -14,28 +14,12 @@ _MAX_JOINED = 60
 _Samples = Sequence[NDArray[np.float64]]
 
 
-class Axis(NamedTuple):
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, samples: _Samples) -> "Axis":
-        values = np.concatenate([each.ravel() for each in samples])
-        low, high = float(values.min()), float(values.max())
-        return cls(low, high) if high > low else cls(low - 1, high + 1)
-
-    def y(self, values: NDArray[np.float64] | float) -> NDArray[np.float64]:
-        return np.round(
-            HEIGHT - 5 - (HEIGHT - 10) * (values - self.low) / (self.high - self.low), 1
-        )
-
-
 def middle(at: int, count: int) -> float:
     return round(WIDTH * (at + 0.5) / count, 1)
 
 
 def dots(samples: _Samples, axis: Axis) -> list[tuple[str, str]]:
-    """For each group a path with a dot for each night, and a line at its median."""
+    """For each group a path with a dot for each value, and a line at its median."""
     paths, half = [], 0.22 * WIDTH / len(samples)
     for at, values in enumerate(samples):
         x = middle(at, len(samples))
@@ -76,5 +60,10 @@ def longest(curves: list[list[list[float]]]) -> float:
     return max(curve[-1][0] for curve in curves if curve)
 
 
-def steps(curve: list[list[float]], minutes: float) -> str:
-    return "M0 0" + "".join(f"H{WIDTH * m / minutes:.1f}V{HEIGHT * (1 - s):.1f}" for m, s in curve)
+def steps(curve: list[list[float]], minutes: Axis, percent: Axis) -> str:
+    start = f"M{minutes.x(0)} {percent.y(100)}"
+    return start + "".join(f"H{minutes.x(m)}V{percent.y(100 * s)}" for m, s in curve)
+
+
+def quartiles(values: NDArray[np.float64]) -> list[float | None]:
+    return np.percentile(values, [25, 50, 75]).tolist() if len(values) else [None] * 3

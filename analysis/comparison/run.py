@@ -2,25 +2,23 @@
 
 import csv
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
-from importlib import resources
-from importlib.metadata import version
-from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
 from numpy.typing import NDArray
 
 from ..measures.survival import Bout, kaplan_meier
-from ..report.wording import LABELS, number
-from ..tables import as_text, replacing, table
+from ..presentation.page import write_page
+from ..tables import table
 from . import plots
-from .own_sdi import own_index
-from .statistics import Outcome, compare, holm
-from .study import Study
+from .labels import label_of
+from .of_nights import study_of_nights
+from .of_patients import MIN_COVERAGE, study_of_patients
+from .own_sdi import OwnIndex
+from .results import Compared, write_tables
+from .statistics import Outcome, compare
+from .study import Study, left_out_in_words
+from .study_tables import read_rows
 
 _PERIODS = {
     "first_in_bed": "First 10 min",
@@ -29,102 +27,47 @@ _PERIODS = {
 }
 
 
-class Compared(NamedTuple):
-    measure: str
-    samples: list[NDArray[np.float64]]
-    outcome: Outcome
-    undefined: list[str]
-    left_out: list[str]
-    """Those that are undefined, and in a paired study their subjects' other nights."""
-    p_corrected: float | None = None
+def read_study(path: Path, groups: Path, period: str | None, min_coverage: float | None) -> Study:
+    """From a cohort.csv or a days.csv. Raises ValueError, with the file at fault."""
+    rows = read_rows(path, ("file", "night", "pseudonym"), has_numbers=True)
+    if {"pseudonym", "period"} <= rows[0].keys():
+        least = MIN_COVERAGE if min_coverage is None else min_coverage
+        return study_of_patients(rows, path, groups, period or "night", least)
+    if period or not rows[0].keys() & {"file", "night"}:
+        raise ValueError(f"{path}: a days.csv needs the headings pseudonym and period")
+    return study_of_nights(rows, path, groups, min_coverage or 0)
 
 
-def run_comparison(
-    study: Study, out: Path, sdi_reference: str | None, progress: Callable[[float], None]
-) -> list[Compared]:
-    own = own_index(study, sdi_reference) if sdi_reference else None
-    if own:
-        study = replace(study, measures={**study.measures, "sdi_own": own.values})
-    results = []
-    for name, values in study.measures.items():
-        samples, left_out = study.by_group(values)
-        undefined = [study.files[at] for at in np.flatnonzero(np.isnan(values))]
-        outcome = compare(samples, paired=bool(study.subjects))
-        results.append(Compared(name, samples, outcome, undefined, left_out))
-        progress(len(results) / len(study.measures))
-    corrected = holm([each.outcome.p for each in results])
-    results = [each._replace(p_corrected=p) for each, p in zip(results, corrected, strict=True)]
-
+def write_comparison(
+    out: Path, study: Study, results: list[Compared], own: OwnIndex | None
+) -> None:
     out.mkdir(parents=True, exist_ok=True)
-    _write_comparison(out, study, results)
-    if len(study.names) > 2:
-        _write_pairs(out, study, results)
+    write_tables(out, study, results)
     if own:
         with table(out / "sdi_weights.csv", ["measure", "mean", "sd", "weight"]) as write:
             write(own.rows)
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters |= {"number": number, "p": lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}"}
-    source = (resources.files("idos.analysis.comparison") / "report.html.jinja").read_text("utf-8")
     curves, without_bouts = _pooled_survival(study)
-    page = environment.from_string(source).render(
-        study=study,
-        labels=LABELS,
-        results=results,
-        plots=plots,
+    shown = {"study": study, "label_of": label_of, "plots": plots, "results": results}
+    write_page(
+        out / "report.html",
+        "comparison/report.html.jinja",
+        **shown,
+        left_out=left_out_in_words(study.counted),
         curves=curves,
         without_bouts=without_bouts,
         onset=_around_onset(study),
         periods=list(_PERIODS.values()),
         own=own,
-        version=version("idos-monitor"),
     )
-    with replacing(out / "report.html") as file:
-        file.write(page)
-    return results
-
-
-def _write_comparison(out: Path, study: Study, results: list[Compared]) -> None:
-    of_groups = [f"{what}_{name}" for name in study.names for what in ("n", "median")]
-    columns = ["measure", "test", "p", "p_corrected", *Outcome._fields[2:], *of_groups]
-    with table(
-        out / "comparison.csv", [*columns, "undefined", "left_out", "left_out_files"]
-    ) as write:
-        for each in results:
-            sizes = [
-                x for s in each.samples for x in (len(s), float(np.median(s)) if len(s) else None)
-            ]
-            lacking = len(each.undefined), len(each.left_out), "; ".join(each.left_out)
-            row = (
-                each.measure,
-                *each.outcome[:2],
-                each.p_corrected,
-                *each.outcome[2:],
-                *sizes,
-                *lacking,
-            )
-            write([list(map(as_text, row))])
-
-
-def _write_pairs(out: Path, study: Study, results: list[Compared]) -> None:
-    """Bonferroni's correction, over the pairs of one measure."""
-    pairs = list(combinations(range(len(study.names)), 2))
-    columns = ["measure", "first", "second", "test", "p", "p_corrected", *Outcome._fields[2:]]
-    with table(out / "pairs.csv", columns) as write:
-        for each in results:
-            for a, b in pairs:
-                test, p, *rest = compare(
-                    [each.samples[a], each.samples[b]], paired=bool(study.subjects)
-                )
-                corrected = min(1.0, p * len(pairs)) if isinstance(p, float) else None
-                row = each.measure, study.names[a], study.names[b], test, p, corrected, *rest
-                write([list(map(as_text, row))])
+    if results[0].is_primary and any(map(len, results[0].samples)):
+        write_page(out / "primary.svg", "comparison/primary.svg.jinja", **shown)
 
 
 def _pooled_survival(study: Study) -> tuple[dict[str, list[list[list[float]]]], list[str]]:
     """By kind of bout a curve for each group, and the nights whose bouts were not found."""
     pooled: dict[str, dict[str, list[Bout]]] = defaultdict(lambda: defaultdict(list))
     lacking = []
-    for file, group, folder in zip(study.files, study.groups, study.folders, strict=True):
+    for file, group, folder in zip(study.units, study.groups, study.folders, strict=False):
         try:
             rows = csv.DictReader((folder / "bouts.csv").read_text("utf-8").splitlines())
             bouts = [(row["kind"], float(row["minutes"]), row["ended"] == "1") for row in rows]

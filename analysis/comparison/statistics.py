@@ -9,9 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from .exact import rank_sum_p, shuffled_p, signed_rank_p
+
 _Sample = NDArray[np.float64]
 _RESAMPLES = 400
-_MAX_EXACT, _MAX_PERMUTED = 50, 13
+_MAX_EXACT = 50
+_SMALL_GROUP, _TINY_GROUP = 15, 5
+_APPROXIMATE = "large-sample approximation"
 
 
 class Outcome(NamedTuple):
@@ -24,6 +28,7 @@ class Outcome(NamedTuple):
     superiority: float | None = None
     """The probability that a value of the second group is the larger one."""
     note: str = ""
+    p_method: str = ""
 
 
 def compare(samples: Sequence[_Sample], *, paired: bool) -> Outcome:
@@ -47,31 +52,33 @@ def holm(p_values: Sequence[float | None]) -> list[float | None]:
     return corrected
 
 
+def _are_few(samples: Sequence[_Sample]) -> bool:
+    """Too few for a large-sample p. Large groups too have few, if most values are equal."""
+    counts = np.unique(np.concatenate(samples), return_counts=True)[1]
+    return min(map(len, samples)) <= _SMALL_GROUP or counts.sum() - counts.max() <= 2 * _SMALL_GROUP
+
+
 def _mann_whitney(first: _Sample, second: _Sample) -> Outcome:
-    u, p = map(float, np.ravel(stats.mannwhitneyu(second, first)))
+    u, approximate = map(float, np.ravel(stats.mannwhitneyu(second, first, method="asymptotic")))
+    exact = rank_sum_p(first, second) if _are_few([first, second]) else None
+    p, method = (approximate, _APPROXIMATE) if exact is None else (exact, "exact")
     shifts = np.subtract.outer(second, first).ravel()
     shift = _shift(shifts, _critical_count(len(first), len(second)))
-    return Outcome("mann-whitney", p, "hodges-lehmann shift", *shift, u / len(shifts))
+    return Outcome("mann-whitney", p, "hodges-lehmann shift", *shift, u / len(shifts), "", method)
 
 
 def _wilcoxon(first: _Sample, second: _Sample) -> Outcome:
     changes = second - first
     averages = (np.add.outer(changes, changes) / 2)[np.triu_indices(len(changes))]
+    # Rounded, or 0.3 - 0.1 would not tie with 0.2.
+    changes = np.round(changes, 12 - math.ceil(math.log10(np.abs([first, second]).max())))
     larger = float(np.mean(np.sign(changes)) + 1) / 2
-    p = _signed_rank_p(changes)
+    if np.count_nonzero(changes) <= _MAX_EXACT:
+        p, method = signed_rank_p(changes[changes != 0]), "exact"
+    else:
+        p, method = float(stats.wilcoxon(changes)[1]), _APPROXIMATE  # pyright: ignore[reportArgumentType]
     shift = _shift(averages, _critical_count(len(changes), None))
-    return Outcome("wilcoxon", p, "hodges-lehmann shift", *shift, larger)
-
-
-def _signed_rank_p(changes: _Sample) -> float:
-    if len(changes) > _MAX_PERMUTED:
-        return float(stats.wilcoxon(changes)[1])  # pyright: ignore[reportArgumentType]
-    # With ties, scipy tries every choice of signs one by one, which takes a second a measure.
-    changes = changes[changes != 0]
-    ranks = stats.rankdata(np.abs(changes))
-    sums = (np.arange(1 << len(ranks))[:, None] >> np.arange(len(ranks)) & 1) @ ranks
-    seen = ranks[changes > 0].sum()
-    return min(1.0, 2 * float(min(np.mean(sums <= seen), np.mean(sums >= seen))))
+    return Outcome("wilcoxon", p, "hodges-lehmann shift", *shift, larger, "", method)
 
 
 def _shift(values: _Sample, outside: int) -> tuple[float, float | None, float | None]:
@@ -105,17 +112,22 @@ def _critical_count(n: int, m: int | None) -> int:
 def _kruskal_wallis(samples: Sequence[_Sample]) -> Outcome:
     sizes, rng = np.array([len(each) for each in samples]), np.random.default_rng(0)
 
-    def epsilon_squared(rows: _Sample) -> _Sample:
-        ranks = stats.rankdata(rows, axis=1) - (sizes.sum() + 1) / 2
-        sums = np.add.reduceat(ranks, np.cumsum(sizes) - sizes, axis=1)
-        return (sums**2 / sizes).sum(axis=1) / (ranks**2).sum(axis=1).clip(min=1e-12)
+    def centred_ranks(rows: _Sample) -> _Sample:
+        return stats.rankdata(rows, axis=-1) - (sizes.sum() + 1) / 2
 
+    def epsilon_squared(ranks: _Sample) -> _Sample:
+        sums = np.add.reduceat(ranks, np.cumsum(sizes) - sizes, axis=-1)
+        return (sums**2 / sizes).sum(axis=-1) / np.maximum((ranks**2).sum(axis=-1), 1e-12)
+
+    ranks = centred_ranks(np.concatenate(samples))
     resampled = np.hstack([rng.choice(each, (_RESAMPLES, len(each))) for each in samples])
-    effect = float(epsilon_squared(np.concatenate(samples)[None])[0])
-    p = float(stats.kruskal(*samples).pvalue)
-    return Outcome(
-        "kruskal-wallis", p, "epsilon squared", effect, *_interval(epsilon_squared(resampled))
-    )
+    tied = len(set(ranks)) < len(ranks)
+    if (tied and _are_few(samples)) or sizes.min() <= _TINY_GROUP:
+        p, method = shuffled_p(ranks, epsilon_squared), "permutation"
+    else:
+        p, method = float(stats.kruskal(*samples).pvalue), _APPROXIMATE
+    effect = float(epsilon_squared(ranks)), *_interval(epsilon_squared(centred_ranks(resampled)))
+    return Outcome("kruskal-wallis", p, "epsilon squared", *effect, p_method=method)
 
 
 def _friedman(samples: _Sample) -> Outcome:
@@ -126,10 +138,14 @@ def _friedman(samples: _Sample) -> Outcome:
         return (ranked.sum(axis=-2) ** 2).sum(axis=-1) / np.maximum(spread, 1e-12)
 
     resampled = ranks[np.random.default_rng(0).integers(len(ranks), size=(_RESAMPLES, len(ranks)))]
-    p = float(stats.friedmanchisquare(*samples).pvalue)
-    return Outcome(
-        "friedman", p, "kendall's w", float(kendalls_w(ranks)), *_interval(kendalls_w(resampled))
-    )
+    varying = ranks[ranks.any(axis=1)]
+    tied = (np.diff(np.sort(ranks)) == 0).any()
+    if len(varying) <= (2 * _SMALL_GROUP if tied else _TINY_GROUP):
+        p, method = shuffled_p(varying, kendalls_w), "permutation"
+    else:
+        p, method = float(stats.friedmanchisquare(*samples).pvalue), _APPROXIMATE
+    effect = float(kendalls_w(ranks)), *_interval(kendalls_w(resampled))
+    return Outcome("friedman", p, "kendall's w", *effect, p_method=method)
 
 
 def _interval(resampled: _Sample) -> tuple[float, float]:

@@ -77,10 +77,11 @@ def hypnogram(
 
 
 def _own_times(table: Path, files: list[Path]) -> dict[Path, dict[str, str]]:
-    from ...analysis.comparison.study import FileFinder, read_rows
+    from ...analysis.comparison.file_finder import FileFinder
+    from ...analysis.comparison.study_tables import read_rows
 
     rows = read_rows(table, ("file",), _TIMES)
-    if unused := [name for name in rows[0] if name not in ("", "file", *_TIMES)]:
+    if unused := [name for name in rows[0] if name not in ("file", *_TIMES)]:
         report("warning", f"{table}: the column(s) {', '.join(unused)} are not used")
     finder, found = FileFinder([row["file"] for row in rows]), {}
     for file in files:

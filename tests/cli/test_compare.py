@@ -49,10 +49,15 @@ def test_first_against_second_nights_equal_scipy_by_hand(sleep_edf):
     table = results(folder)
     tested = table[table.p.notna()]
     assert len(tested) > 30
+    without_ties = 0
     for measure, row in tested.iterrows():
         pairs = nights.pivot(index="subject", columns="group", values=measure).dropna()
-        assert row.p == pytest.approx(stats.wilcoxon(*pairs.to_numpy().T).pvalue), measure
+        changes = np.diff(pairs.to_numpy()).ravel().round(9)
+        if np.count_nonzero(changes) == len(set(abs(changes))) == len(changes):
+            assert row.p == pytest.approx(stats.wilcoxon(changes).pvalue), measure
+            without_ties += 1
         assert row.left_out == len(nights) - 2 * len(pairs)
+    assert without_ties > 10
     page = (folder / "out/report.html").read_text()
     assert page.count("Pooled survival") == 3
     assert page.count('by group"') >= len(tested)
@@ -92,6 +97,16 @@ def test_a_spreadsheets_tables_give_the_same_result(tmp_path):
     assert results(tmp_path).p.equals(clean)
 
 
+def test_subjects_pair_however_their_numbers_are_written_and_n_a_is_no_group(tmp_path):
+    subjects = ["01", "02", "03", "04", "1", "2.0", "3", "4"]
+    rows = (f"n{n},{'ab'[n > 3]},{subject}\n" for n, subject in enumerate(subjects))
+    groups = "file,group,subject\n" + "".join(rows) + "n8,n/a,\n"
+    told = compared(tmp_path, groups, COHORT.replace("\n", ",\n")).stderr
+    assert ("'01' and '1' count as one" in told, "in no group: n8.edf" in told) == (True, True)
+    table = results(tmp_path)
+    assert (list(table.index), table.test["x"], table.p["x"]) == (["x", "y"], "wilcoxon", 0.125)
+
+
 def test_a_night_is_found_by_the_end_of_its_path_and_never_in_another_folder(tmp_path):
     cohort = "file,x\n" + "".join(f"/study/{arm}/{n}.edf,{n}\n" for arm in "ab" for n in (1, 2))
     groups = "file,group,id\na/1,a,1\na/2,a,2\nB\\1.edf,b,1\n../b/2.edf,b,2\n"
@@ -101,12 +116,16 @@ def test_a_night_is_found_by_the_end_of_its_path_and_never_in_another_folder(tmp
 
 
 def test_three_groups_get_pairs_and_their_names_stay_text(tmp_path):
-    names = "<b>x", "=y", "z"
+    names = "<b>x", "=y", "z;=2"
     groups = "file,group\n" + "".join(f"n{n},{names[n // 3]}\n" for n in range(9))
     compared(tmp_path, groups, COHORT)
     pairs = results(tmp_path, "pairs").loc["x"]
-    assert (results(tmp_path).test["x"], list(pairs.second)) == ("kruskal-wallis", ["'=y", *"zz"])
+    assert (results(tmp_path).test["x"], list(pairs.second)) == (
+        "kruskal-wallis",
+        ["'=y", *["z;'=2"] * 2],
+    )
     assert list(pairs.p_corrected) == pytest.approx([0.3] * 3)
+    assert ";=" not in (tmp_path / "out/comparison.csv").read_text()
     assert "<b>" not in (tmp_path / "out/report.html").read_text()
 
 

@@ -56,3 +56,44 @@ def test_few_pairs_with_ties_have_scipys_p():
 
 def test_holms_correction():
     assert holm([0.04, None, 0.01, 0.03, 0.6]) == pytest.approx([0.09, None, 0.04, 0.09, 0.6])
+
+
+def permuted(samples, statistic, kind, **options):
+    found = stats.permutation_test(
+        samples, statistic, permutation_type=kind, n_resamples=np.inf, **options
+    )
+    return found.pvalue
+
+
+def rank_sum(first, second, axis):
+    return stats.mannwhitneyu(first, second, axis=axis, method="asymptotic").statistic
+
+
+def test_two_small_groups_with_ties_have_the_p_of_all_permutations():
+    zeros, few = np.zeros(10), np.array([0.0, 0, 4, 9])
+    assert compare([zeros, few], paired=False).p == pytest.approx(2 * (4 * 3) / (14 * 13))
+    for values in np.random.default_rng(3).integers(4, size=(5, 11)).astype(float):
+        samples = np.split(values, [7])
+        expected = permuted(samples, rank_sum, "independent")
+        assert compare(samples, paired=False).p == pytest.approx(expected)
+
+
+def test_large_groups_of_mostly_equal_values_have_exact_tests_too():
+    first, second = np.arange(200) < 1.0, np.arange(200) < 7.0
+    one_sided = stats.fisher_exact([[1, 199], [7, 193]], alternative="less").pvalue
+    assert compare([1.0 * first, 1.0 * second], paired=False).p == pytest.approx(2 * one_sided)
+    before = np.arange(40) / 10
+    after = before + np.repeat([0.2, -0.2, 0], [13, 3, 24])
+    assert compare([before, after], paired=True).p == pytest.approx(stats.binomtest(3, 16).pvalue)
+
+
+def test_three_small_groups_with_ties_have_the_p_of_permutations():
+    samples = np.array([[0.0, 0, 0], [0, 0, 1], [0, 4, 9]])
+    for paired, test, kind in (
+        (False, stats.kruskal, "independent"),
+        (True, stats.friedmanchisquare, "samples"),
+    ):
+        expected = permuted(
+            samples, lambda *s, axis, t=test: t(*s, axis=axis)[0], kind, alternative="greater"
+        )
+        assert compare(list(samples), paired=paired).p == pytest.approx(expected, abs=0.01)

@@ -1,0 +1,1 @@
+"""What the reports of `idos compare` and `idos validate` share."""
