@@ -1,100 +1,120 @@
-/** The panel of trends at the bedside. */
+/** The panel of trends at the bedside: the night as one strip, or every trend over a chosen span. */
 
 import { get } from "../lib/api.js";
-import { choice, el, setText } from "../lib/dom.js";
+import { choice, el } from "../lib/dom.js";
+import { say } from "../lib/text.js";
 import { Cursor } from "./cursor.js";
 import { Plot } from "./plot.js";
 import { drawCdsa, drawSpectrogram } from "./spectrum.js";
 import { drawStates } from "./states.js";
 import { EPOCH_SECONDS, Timeline } from "./timeline.js";
-import { drawBalance, drawDepth, drawEvents } from "./trend.js";
+import { drawBalance, drawDepth, drawEvents, drawNight } from "./trend.js";
 
-/** @import { CareEvent, Thresholds } from "../lib/types.js" */
+/** @import { Bed, CareEvent } from "../lib/types.js" */
 
-const DETAIL = { points: 960, spectra: true };
+const POINTS = 960;
 const PAUSE_MS = 400;
+const HOUR = 3600;
 
 /**
  * @param {string} id
  * @param {string} ariaLabel
  */
-const chart = (id, ariaLabel) => new Plot(el("canvas", { id, role: "img", ariaLabel }));
+const chart = (id, ariaLabel, className = "") =>
+  new Plot(el("canvas", { id, role: "img", ariaLabel, className }));
+
+/** The whole of this night or, by day, from the last one up to now.
+ * @param {Bed} bed
+ * @param {number} now */
+function nightSoFar({ night_t }, now) {
+  const [dusk, dawn] = night_t ?? [now - 8 * HOUR, now];
+  const until = Math.max(now, Math.round(dawn));
+  const hours = Math.ceil((until - Math.max(0, dusk)) / HOUR);
+  return { until, span: HOUR * Math.min(24, Math.max(2, hours)) };
+}
 
 export class History {
   #plots = {
-    trend: chart("trend", "IDOS over time; deep sleep is down"),
-    states: chart("states", "Awake, asleep or deep over time"),
-    spectrum: chart("spectrum", "The EEG's spectrum over time"),
-    balance: chart("balance", "LF/HF over time"),
-    axis: chart("time-axis", "Clock times"),
+    trend: chart("trend", say("chart.trend")),
+    states: chart("states", say("chart.states")),
+    spectrum: chart("spectrum", say("chart.spectrum"), "in-full"),
+    balance: chart("balance", say("chart.balance"), "in-full"),
+    axis: chart("time-axis", say("chart.times")),
   };
-  #title = el("h2");
+  #stale = el("p", { className: "poor", hidden: true }, say("chart.stale"));
   #cursor = new Cursor();
   #drawSpectrum = drawSpectrogram;
   /** @type {Timeline | null} */
   #timeline = null;
+  /** @type {Bed | null} */
+  #bed = null;
   /** @type {CareEvent[]} */
   #events = [];
-  /** @type {Thresholds} */
-  #thresholds = null;
-  #eventCount = 0;
+  #isFull = false;
   #span = 0;
-  #now = 0;
-  #loaded = "";
+  #loaded = { trend: "", events: "" };
   #busy = false;
 
-  /** @param {HTMLElement} section */
-  constructor(section) {
-    const spectra = choice("Spectrum shown", ["Spectrogram", "CDSA"], "Spectrogram", (label) => {
+  /**
+   * @param {HTMLElement} section
+   * @param {HTMLElement} choices Where its buttons go.
+   */
+  constructor(section, choices) {
+    const spectrogram = say("chart.spectrogram");
+    const spectra = choice(say("chart.which_spectrum"), [spectrogram, "CDSA"], spectrogram, (label) => {
       this.#drawSpectrum = label === "CDSA" ? drawCdsa : drawSpectrogram;
       this.#draw();
     });
-    const spans = choice("Time shown", ["1 h", "8 h", "24 h", "72 h"], "8 h", (label) => {
-      this.#span = 3600 * Number.parseInt(label, 10);
+    const lengths = [1, 8, 24, 72].map((hours) => say("time.hours", { hours }));
+    const spans = choice(say("chart.which_span"), lengths, say("time.hours", { hours: 8 }), (label) => {
+      this.#span = HOUR * Number.parseInt(label, 10);
       this.#refresh();
     });
     const canvases = Object.values(this.#plots).map((plot) => plot.canvas);
-    const charts = el("div", { id: "charts" }, ...canvases, this.#cursor.element);
-    section.append(el("div", { className: "bar" }, this.#title, spectra, spans), charts);
+    const charts = el("div", { id: "charts" }, ...canvases, this.#cursor.element, this.#stale);
+    choices.append(spectra, spans);
+    section.append(charts);
     new ResizeObserver(() => this.#draw()).observe(charts);
   }
 
   /**
-   * Keep up with a recording. Another recording wipes all that was shown.
-   * @param {{recording: string | null, start: string | null, events: number, thresholds: Thresholds}} of
-   * @param {number} now
+   * Keep up with a bed's recording. Another recording, or none, wipes all that was shown.
+   * @param {Bed | null} bed
+   * @param {boolean} isFull
    */
-  show({ recording, start, events, thresholds }, now) {
-    if (!Timeline.shows(this.#timeline, recording, start)) {
-      this.#timeline = recording && start ? new Timeline(recording, start, DETAIL) : null;
-      [this.#events, this.#loaded] = [[], ""];
+  show(bed, isFull) {
+    const { recording = null, start = null } = bed ?? {};
+    const isNew = isFull !== this.#isFull || !Timeline.shows(this.#timeline, recording, start);
+    [this.#bed, this.#isFull] = [bed, isFull];
+    if (isNew) {
+      const detail = { points: POINTS, spectra: isFull };
+      this.#timeline = recording && start ? new Timeline(recording, start, detail) : null;
+      [this.#events, this.#loaded] = [[], { trend: "", events: "" }];
       this.#draw();
     }
-    this.#now = now - (now % EPOCH_SECONDS);
-    [this.#eventCount, this.#thresholds] = [events, thresholds];
     this.#refresh();
   }
 
   async #refresh() {
-    const timeline = this.#timeline;
-    const until = this.#now;
-    const wanted = JSON.stringify([
-      timeline?.recording,
-      this.#span,
-      until,
-      this.#eventCount,
-      this.#thresholds,
-    ]);
-    if (!timeline || this.#busy || wanted === this.#loaded) return;
+    const [timeline, bed] = [this.#timeline, this.#bed];
+    if (!timeline || !bed || this.#busy) return;
+    const now = bed.seq - (bed.seq % EPOCH_SECONDS);
+    const { span, until } = this.#isFull ? { span: this.#span, until: now } : nightSoFar(bed, now);
+    const wanted = {
+      trend: JSON.stringify([span, now, bed.thresholds]),
+      events: JSON.stringify([bed.events, bed.edits]),
+    };
+    const areEventsOld = wanted.events !== this.#loaded.events;
+    if (wanted.trend === this.#loaded.trend && !areEventsOld) return;
     this.#busy = true;
     try {
-      const stale = this.#events.length !== this.#eventCount;
-      const events = stale ? await get(`recordings/${timeline.recording}/events`) : this.#events;
-      await timeline.load(this.#span, until);
+      const events = areEventsOld ? await get(`recordings/${timeline.recording}/events`) : this.#events;
+      await timeline.load(span, until);
       if (timeline === this.#timeline) [this.#events, this.#loaded] = [events, wanted];
+      this.#stale.hidden = true;
       this.#draw();
     } catch {
-      setText(this.#title, "Sleep depth: not up to date");
+      this.#stale.hidden = false;
     }
     setTimeout(() => {
       this.#busy = false;
@@ -104,17 +124,19 @@ export class History {
 
   #draw() {
     const [timeline, { trend, states, spectrum, balance, axis }] = [this.#timeline, this.#plots];
-    setText(this.#title, "Sleep depth (IDOS)");
-    this.#cursor.follow(timeline, this.#events);
-    if (!timeline) {
-      for (const plot of Object.values(this.#plots)) plot.clear();
-      return;
+    for (const plot of Object.values(this.#plots)) {
+      plot.margins = [4.6, this.#isFull ? 5.2 : 1.2];
+      plot.clear();
     }
-    drawDepth(trend, timeline, this.#thresholds);
+    this.#cursor.follow(timeline, this.#events);
+    if (!timeline) return;
+    if (this.#isFull) {
+      drawDepth(trend, timeline, this.#bed?.thresholds ?? null);
+      this.#drawSpectrum(spectrum, timeline);
+      drawBalance(balance, timeline);
+    } else drawNight(trend, timeline);
     drawEvents(trend, timeline, this.#events);
     drawStates(states, timeline);
-    this.#drawSpectrum(spectrum, timeline);
-    drawBalance(balance, timeline);
     timeline.drawAxis(axis);
   }
 }

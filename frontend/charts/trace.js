@@ -1,6 +1,7 @@
 /** Drawing a sweeping EEG or ECG trace with its scale bars. */
 
-import { byId } from "../lib/dom.js";
+import { el } from "../lib/dom.js";
+import { number, say } from "../lib/text.js";
 import { Plot } from "./plot.js";
 import { Sweep } from "./sweep.js";
 
@@ -18,10 +19,14 @@ export class Trace {
   #speed = 1;
   #bar = 0;
 
-  /** @param {"eeg" | "ecg"} channel */
-  constructor(channel) {
+  /**
+   * @param {"eeg" | "ecg"} channel
+   * @param {[number, number]} margins
+   */
+  constructor(channel, margins = [3, 4.6]) {
     this.channel = channel;
-    this.plot = new Plot(byId(channel));
+    const ariaLabel = say("signal.trace", { kind: channel.toUpperCase() });
+    this.plot = new Plot(el("canvas", { role: "img", ariaLabel }), margins);
   }
 
   /** @param {Bed} bed */
@@ -44,11 +49,15 @@ export class Trace {
   /** @param {number} seconds Real time since the last frame. */
   draw(seconds) {
     const { plot } = this;
+    if (!plot.canvas.clientWidth) {
+      this.#sweep?.advance(seconds, this.#speed); // out of sight, it only keeps pace
+      return;
+    }
     plot.clear();
     const { left, right, height, em } = plot;
-    plot.labelLeft(this.channel.toUpperCase(), height / 2);
+    if (left) plot.labelLeft(this.channel.toUpperCase(), height / 2);
     if (!this.#sweep || !this.#signal) {
-      plot.text("not recorded", left, height / 2);
+      plot.text(say("chart.not_recorded"), left, height / 2);
       return;
     }
     const before = Math.floor(this.#sweep.cursor / this.#sweep.rate);
@@ -58,12 +67,13 @@ export class Trace {
     }
     this.#drawLine(this.#sweep);
 
+    if (!plot.margins[1]) return;
     if (this.#signal.calibrated) {
       plot.box(right + 0.5 * em, height / 4, 2, height / 2, "muted");
-      const size = this.channel === "ecg" ? `${this.#bar / 1000} mV` : `${this.#bar} µV`;
+      const size = this.channel === "ecg" ? `${number(this.#bar / 1000)} mV` : `${this.#bar} µV`;
       plot.labelRight(size, height / 2, 1);
     } else {
-      plot.labelRight("no unit", height / 2);
+      plot.labelRight(say("signal.no_unit"), height / 2);
     }
   }
 

@@ -1,5 +1,6 @@
 /** Values over time on a log axis. IDOS then reads like a hypnogram: deep is down. */
 
+import { number, say } from "../lib/text.js";
 import { EVENT_NAMES } from "../lib/words.js";
 
 /** @import { Plot } from "./plot.js" */
@@ -63,48 +64,78 @@ export function drawDepth(plot, timeline, thresholds) {
   const y = logAxis(plot, 3, 0.0002);
   for (const value of [1, 0.1, 0.01, 0.001]) {
     plot.box(left, y(value), right - left, 1);
-    plot.labelLeft(String(value), y(value));
+    plot.labelLeft(number(value), y(value));
   }
   for (const { x } of timeline.ticks(plot)) plot.box(x, 0, 1, height);
   for (const [state, value] of Object.entries(thresholds ?? {})) {
     for (let x = left; x < right; x += 8) plot.box(x, y(value), 4, 1, state);
-    plot.labelRight(`set: ${state}`, y(value));
+    plot.labelRight(say(state === "wake" ? "chart.wake" : "chart.deep"), y(value));
   }
   if (!thresholds) {
-    plot.labelRight("↑ awake", y(0.3));
-    plot.labelRight("↓ deep", y(0.0007));
+    plot.labelRight(`↑ ${say("chart.wake")}`, y(0.3));
+    plot.labelRight(`↓ ${say("chart.deep")}`, y(0.0007));
   }
   for (const { from, to } of timeline.runs(plot, (point) => !point.idos || point.missing_s)) {
     plot.hatch(from, to);
-    if (to - from > 5 * em) plot.text("no value", (from + to) / 2, height / 2, "center", "text");
+    if (to - from > 7 * em) plot.text(say("chart.no_value"), (from + to) / 2, height / 2, "center", "text");
   }
   drawLine(plot, timeline, (point) => point.idos, y, "line");
 }
 
 /**
- * A mark for each care event, named where there is room.
+ * The IDOS line over the colours of the states, without numbers.
+ * @param {Plot} plot
+ * @param {Timeline} timeline
+ */
+export function drawNight(plot, timeline) {
+  plot.clear();
+  const y = logAxis(plot, 3, 0.0002);
+  for (const { x } of timeline.ticks(plot)) plot.box(x, 0, 1, plot.height);
+  plot.pen.globalAlpha = 0.16;
+  for (const state of /** @type {const} */ (["wake", "sleep", "deep"]))
+    for (const { from, to } of timeline.runs(plot, (p) => 2 * p[`${state}_s`] > timeline.step))
+      plot.box(from, 0, Math.round(to) - Math.round(from), plot.height, state);
+  plot.pen.globalAlpha = 1;
+  for (const { from, to } of timeline.runs(plot, (p) => 2 * p.unknown_s >= timeline.step))
+    plot.hatch(from, to);
+  plot.labelLeft("IDOS", plot.height / 2);
+  drawLine(plot, timeline, (point) => point.idos, y, "line");
+}
+
+/**
+ * A mark for each care event. Names that would collide go on lower lines, and those that find no
+ * line are counted.
  * @param {Plot} plot
  * @param {Timeline} timeline
  * @param {CareEvent[]} events
  */
 export function drawEvents(plot, timeline, events) {
-  let free = Number.POSITIVE_INFINITY;
-  for (const { t, kind } of events.toReversed()) {
+  const { em, pen } = plot;
+  const lines = Math.max(1, Math.min(4, Math.floor((0.6 * plot.height) / em) - 1));
+  /** @type {{text: string, from: number, to: number, line: number}[]} */
+  const labels = [];
+  /** @type {{x: number, count: number}[]} */
+  const unnamed = [];
+  for (const { t, kind } of events.toSorted((a, b) => a.t - b.t)) {
     if (t < timeline.from || t > timeline.from + timeline.span + timeline.step) continue;
-    const x = Math.min(plot.right, timeline.x(plot, t));
+    const [x, text] = [timeline.x(plot, t), EVENT_NAMES[kind]];
     plot.box(x, 0, 1, plot.height, "event");
-    plot.box(x - 3, 0, 7, 5, "event");
-    if (x > free) continue;
-    const width = plot.pen.measureText(EVENT_NAMES[kind]).width + 6;
-    const onLeft = x - width > plot.left;
-    plot.text(
-      EVENT_NAMES[kind],
-      x + (onLeft ? -6 : 6),
-      0.5 * plot.em,
-      onLeft ? "right" : "left",
-      "event",
-    );
-    free = x - width;
+    const width = pen.measureText(text).width + 8;
+    const from = x + width < plot.canvas.clientWidth ? x : x - width;
+    const taken = labels.filter((label) => label.from < from + width && from < label.to);
+    const line = [...Array(lines).keys()].find((n) => !taken.some((label) => label.line === n));
+    const near = unnamed.find((group) => x - group.x < 2.5 * em);
+    if (line !== undefined) labels.push({ text, from, to: from + width, line });
+    else if (near) near.count++;
+    else unnamed.push({ x, count: 1 });
+  }
+  for (const { x, count } of unnamed) {
+    const from = Math.min(x, plot.canvas.clientWidth - 2 * em);
+    labels.push({ text: `+${count}`, from, to: from + 2 * em, line: lines });
+  }
+  for (const { text, from, to, line } of labels) {
+    plot.box(from + 1, line * em, to - from - 1, em, "panel");
+    plot.text(text, from + 4, (line + 0.55) * em, "left", "event");
   }
 }
 
@@ -117,7 +148,7 @@ export function drawBalance(plot, timeline) {
   const y = logAxis(plot, 10, 0.1);
   plot.box(plot.left, y(1), plot.right - plot.left, 1);
   plot.labelLeft("LF/HF", y(1));
-  plot.labelRight("0.1–10", y(1));
+  plot.labelRight(`${number(0.1)}–10`, y(1));
   drawLine(plot, timeline, (point) => point.lf_hf, y, "ecg");
 }
 

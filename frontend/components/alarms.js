@@ -3,7 +3,10 @@
 import { bedPath, request } from "../lib/api.js";
 import { button, el, Slots, setText } from "../lib/dom.js";
 import { clock } from "../lib/format.js";
-import { confirmButtons } from "./patient.js";
+import { confirmButtons } from "../dialogs/patient.js";
+import { alarmInWords, suspendedInWords } from "../lib/notices.js";
+import { say } from "../lib/text.js";
+import { joined } from "../lib/words.js";
 import { PauseButton } from "./pause.js";
 import { attempt, forStaff } from "./shell.js";
 
@@ -25,7 +28,7 @@ export function lamp(alarm) {
   const properties = {
     className: `lamp ${alarm.priority}${lit}`,
     role: "img",
-    ariaLabel: `${alarm.priority} priority`,
+    ariaLabel: say(`alarms.${alarm.priority}`),
   };
   return el("span", properties, SIGNS[alarm.priority]);
 }
@@ -35,26 +38,26 @@ export function lamp(alarm) {
  * @param {{named: boolean, atItsBed: boolean, paused: boolean}} how
  */
 function row(alarm, { named, atItsBed, paused }) {
-  const notes = [
+  const notes = joined(
     clock(alarm.since),
-    alarm.state === "latched" && "has passed",
-    alarm.state === "acknowledged" && "acknowledged",
-    alarm.suspended && "suspended",
-    paused && "paused",
-  ];
+    alarm.state === "latched" && say("alarms.passed"),
+    alarm.state === "acknowledged" && say("alarms.acknowledged"),
+    alarm.suspended && say("alarms.suspended"),
+    paused && say("alarms.paused"),
+  );
   const words = el(
     "p",
     {},
-    el("strong", {}, (named ? `Bed ${alarm.bed}: ` : "") + alarm.text),
+    el("strong", {}, (named ? `${say("common.bed", { bed: alarm.bed })}: ` : "") + alarmInWords(alarm)),
     " ",
-    el("span", { className: "note" }, notes.filter(Boolean).join(" · ")),
+    el("span", { className: "note" }, notes),
   );
   const { code, since } = alarm;
   const acknowledge = () =>
     attempt(request("POST", `${bedPath(alarm.bed)}/alarms/acknowledge`, { code, since }));
   const answers = code === "confirm_patient" && atItsBed ? confirmButtons(alarm.bed) : [];
   if (alarm.state !== "acknowledged")
-    answers.push(button(alarm.state === "latched" ? "Reset" : "Acknowledge", acknowledge));
+    answers.push(button(say(alarm.state === "latched" ? "alarms.reset" : "alarms.acknowledge"), acknowledge));
   return el(
     "div",
     { className: `alarm ${alarm.priority} ${alarm.state}` },
@@ -120,15 +123,15 @@ export class AlarmBar {
     this.#known = alarms.map(identity);
 
     const waiting = rest.filter(isUnanswered).length;
-    const more = `${rest.length} more${waiting ? `, ${waiting} not acknowledged` : ""}`;
-    setText(this.#more, this.#open ? "Show fewer" : more);
+    const more = say(waiting ? "alarms.more_waiting" : "alarms.more", { count: rest.length, waiting });
+    setText(this.#more, this.#open ? say("alarms.fewer") : more);
     this.#more.ariaExpanded = String(this.#open);
     this.#more.hidden = !rest.length;
     this.#pause.show(beds, place);
-    const suspended = here?.suspended ?? [];
-    setText(this.#note, suspended.length ? `Alarms suspended: ${suspended.join("; ")}` : "");
+    const suspended = here ? suspendedInWords(here).join("; ") : "";
+    setText(this.#note, suspended && say("alarms.suspended_list", { list: suspended }));
     this.#list.hidden = !alarms.length;
-    this.section.hidden = !alarms.length && !suspended.length && this.#pause.isEmpty;
+    this.section.hidden = !alarms.length && !suspended && this.#pause.isEmpty;
   }
 
   /**

@@ -2,6 +2,8 @@
 
 import { byId, el, Slots, setText } from "../lib/dom.js";
 import { holdWhatMoves } from "../lib/taps.js";
+import { noticeInWords } from "../lib/notices.js";
+import { say } from "../lib/text.js";
 import { AlarmBar } from "./alarms.js";
 
 /** @import { Bed, Notice, Place } from "../lib/types.js" */
@@ -21,7 +23,7 @@ export class Banner {
   /** @param {Notice[]} notices */
   showNotices(notices) {
     holdWhatMoves(() =>
-      this.#notices.show(notices, ({ text }) => el("p", { className: "warning" }, text)),
+      this.#notices.show(notices, (each) => el("p", { className: "warning" }, noticeInWords(each))),
     );
   }
 
@@ -33,7 +35,7 @@ export class Banner {
   showAlarms(beds, place, whyCutOff) {
     holdWhatMoves(() => {
       this.#alarms.show(beds, place);
-      setText("no-alarms", whyCutOff && `This screen gets no alarms. ${whyCutOff}`);
+      setText("no-alarms", whyCutOff && say("alarms.cut_off", { why: whyCutOff }));
     });
   }
 

@@ -2,7 +2,7 @@
 
 import { bedPath, request } from "../lib/api.js";
 import { button, el, Slots, setText } from "../lib/dom.js";
-import { counted } from "../lib/format.js";
+import { say } from "../lib/text.js";
 import { attempt, forStaff } from "./shell.js";
 
 /** @import { Bed, Place } from "../lib/types.js" */
@@ -34,14 +34,14 @@ export class PauseButton {
     );
     const control = this.element.querySelector("button");
     if (!control) return;
-    /** @param {Bed[]} some */
-    const where = ([only, other]) => (only && !other && watched[1] ? ` in bed ${only.name}` : "");
-    const reach = place.ward ? ` (${counted(sounding.length, "alarm")})` : where(beds);
+    /** @type {(what: string, some: Bed[]) => string} */
+    const placed = (what, [only, other]) =>
+      only && !other && watched[1] ? say("alarms.in_bed", { what, bed: only.name }) : what;
+    const offer = place.ward
+      ? say("alarms.pause_ward", { count: sounding.length })
+      : placed(say("alarms.pause"), beds);
     const left = countdown(Math.max(0, ...paused.map((bed) => bed.audio_paused_s)));
-    setText(
-      control,
-      sounding.length ? `Pause audio${reach}` : `Audio paused ${left}${where(paused)}`,
-    );
+    setText(control, sounding.length ? offer : placed(say("alarms.audio_paused", { left }), paused));
     control.ariaPressed = String(!sounding.length);
   }
 }

@@ -1,104 +1,100 @@
-/** The words and numbers at the top of the bedside page. */
+/** The words and numbers of the bedside page. */
 
 import { byId, setText } from "../lib/dom.js";
-import { clock, counted, DASH, duration, ratio } from "../lib/format.js";
-import {
-  advice,
-  basisNote,
-  headline,
-  MARKS,
-  shownState,
-  WHY_NO_BALANCE,
-  WHY_NO_RATE,
-} from "../lib/words.js";
+import { clock, DASH, duration, ratio, wholeMinutes } from "../lib/format.js";
+import { say } from "../lib/text.js";
+import { advice, headline, hint, joined, taskNews } from "../lib/words.js";
+import { HeldSignal } from "./signal.js";
 
-/** @import { Reading } from "../lib/types.js" */
+/** @import { Bed, Reading } from "../lib/types.js" */
 
 const WINDOW_SECONDS = 240;
-const USABLE = 50;
-const HOLD_SECONDS = 5;
+const heldSignal = new HeldSignal();
 
-/** The worst of the last seconds, so that a reason stays long enough to be read.
- * @type {Reading | null} */
-let worst = null;
-
-/** @param {Reading} reading */
-function showState(reading) {
-  byId("state-tile").style.setProperty("--state", `var(--${shownState(reading)})`);
-  setText("state-mark", MARKS[shownState(reading)]);
-  setText("state", headline(reading));
-  setText("advice", advice(reading));
-  const { confidence } = reading;
-  const level =
-    confidence === null ? "" : confidence >= 0.85 ? "High" : confidence >= 0.7 ? "Fair" : "Low";
-  const notes = [level && `${level} confidence`, basisNote(reading)];
-  setText("state-note", notes.filter(Boolean).join(" · "));
+/**
+ * @param {Reading} reading
+ * @param {boolean} isCareDue
+ */
+function showState(reading, isCareDue) {
+  const { colour, mark, word, bout } = headline(reading);
+  const { confidence, state, state_reason, basis } = reading;
+  byId("readout").style.setProperty("--state", `var(--${colour})`);
+  byId("readout").dataset.state = colour;
+  setText("state-mark", mark);
+  setText("state-word", word);
+  setText("state-bout", bout);
+  setText("advice", isCareDue && state !== "unknown" ? say("task.advice") : advice(reading));
+  setText("state-hint", hint(reading));
+  const level = confidence !== null && (confidence >= 0.85 ? "high" : confidence >= 0.7 ? "fair" : "low");
+  setText("state-basis", joined(level && say(`confidence.${level}`), !state_reason && say(`basis.${basis}`)));
 }
 
 /** @param {Reading} reading */
 function showSignal(reading) {
-  const held = worst && worst.t <= reading.t && reading.t - worst.t < HOLD_SECONDS;
-  if (!worst || !held || (reading.quality ?? 0) <= (worst.quality ?? 0)) worst = reading;
-  const { quality, quality_reason, mains_hz } = worst;
-  const poor = quality !== null && quality < USABLE;
-  byId("signal-tile").classList.toggle("poor", poor);
-  const word = poor ? "Poor" : quality_reason ? "Usable" : "Good";
-  setText("quality", quality === null ? DASH : `${word} ${quality}`);
-  setText(
-    "quality-note",
-    !poor && mains_hz ? `${mains_hz} Hz mains is being removed` : (quality_reason ?? ""),
+  const signal = heldSignal.judge(reading);
+  byId("signal-tile").classList.toggle("poor", !!signal?.isPoor);
+  setText("quality", signal?.word ?? DASH);
+  setText("quality-note", signal?.note ?? "");
+  const { emg_db, sef95, suppression_ratio: suppressed } = reading;
+  const details = joined(
+    signal && `${signal.quality}/100`,
+    emg_db !== null && say("signal.emg", { db: Math.round(emg_db) || 0 }),
+    sef95 !== null && say("signal.edge", { hz: Math.round(sef95) }),
+    suppressed !== null && say("signal.suppression", { percent: Math.round(100 * suppressed) }),
   );
-  const { emg_db, sef95, suppression_ratio } = reading;
-  const details = [
-    emg_db !== null && `EMG ${Math.round(emg_db) || 0} dB`,
-    sef95 !== null && `Edge ${Math.round(sef95)} Hz`,
-    suppression_ratio !== null && `Suppression ${Math.round(100 * suppression_ratio)}%`,
-  ];
-  setText("signal-note", details.filter(Boolean).join(" · "));
+  setText("signal-note", details);
 }
 
 /** @param {Reading} reading */
 function idosNote({ t, idos, idos_clean, idos_30s, idos_status }) {
-  if (idos_status === "no_eeg") return "No EEG";
-  if (t <= WINDOW_SECONDS) return `Warming up: ${t} of ${WINDOW_SECONDS} s`;
-  if (idos_clean === null) return "Too little clean signal";
-  return `30 s: ${ratio(idos_30s)} · raw: ${ratio(idos)}`;
+  if (idos_status === "blinded") return "";
+  if (idos_status === "no_eeg") return say("signal.absent", { kind: "EEG" });
+  if (t <= WINDOW_SECONDS) return say("idos.warming_up", { t, seconds: WINDOW_SECONDS });
+  if (idos_clean === null) return say("idos.unclean");
+  return say("idos.others", { recent: ratio(idos_30s), raw: ratio(idos) });
 }
+
+/** @param {number | null} seconds */
+export const unknownInWords = (seconds) =>
+  seconds && wholeMinutes(seconds) ? say("total.unknown", { duration: duration(seconds) }) : "";
 
 /**
  * @param {string} id
  * @param {number | null} sleep
- * @param {number | null} awakenings
+ * @param {number | null} count Of awakenings.
  * @param {number | null} unknown
  */
-function showTotal(id, sleep, awakenings, unknown) {
+function showTotal(id, sleep, count, unknown) {
   setText(id, sleep === null ? DASH : duration(sleep));
-  const parts = [
-    awakenings !== null && counted(awakenings, "awakening"),
-    unknown !== null && unknown >= 300 && `${duration(unknown)} unknown`,
-  ];
-  setText(`${id}-note`, parts.filter(Boolean).join(", "));
+  setText(`${id}-note`, joined(unknownInWords(unknown), count !== null && say("total.awakenings", { count })));
 }
 
-/** @param {Reading | null} reading Null wipes the numbers. */
-export function showReading(reading) {
+/**
+ * @param {Bed | null} bed
+ * @param {Reading | null} reading Null wipes the numbers.
+ */
+export function showReading(bed, reading) {
+  const tasks = bed && taskNews(bed);
+  setText("task-news", tasks?.text ?? "");
+  byId("task-news").classList.toggle("due", !!tasks?.isDue);
   setText("clock", reading ? clock(reading.time) : "");
   if (!reading) {
-    worst = null;
-    for (const element of byId("numbers").querySelectorAll("p[id], span[id]")) {
+    heldSignal.judge(null);
+    byId("readout").dataset.state = "";
+    byId("signal-tile").classList.remove("poor");
+    for (const element of document.querySelectorAll(".live"))
       element.textContent = element.classList.contains("value") ? DASH : "";
-    }
     return;
   }
-  showState(reading);
+  showState(reading, !!tasks?.isDue);
   showSignal(reading);
   setText("idos", ratio(reading.idos_clean));
   setText("idos-note", idosNote(reading));
   setText("hr", reading.hr === null ? DASH : String(Math.round(reading.hr)));
-  setText("hr-note", WHY_NO_RATE[reading.ecg_status]);
+  setText("hr-note", say(`heart.${reading.ecg_status}`));
   setText("lf-hf", ratio(reading.lf_hf));
-  setText("lf-hf-note", reading.hrv_reason ? WHY_NO_BALANCE[reading.hrv_reason] : "last 5½ min");
-  setText("night-title", reading.night ? "Sleep tonight" : "Sleep last night");
+  setText("lf-hf-note", say(`balance.${reading.hrv_reason ?? "ok"}`));
+  setText("night-title", say(reading.night ? "total.tonight" : "total.last"));
   showTotal("night", reading.sleep_night_s, reading.awakenings_night, reading.unknown_night_s);
   showTotal("day", reading.sleep_24h_s, reading.awakenings_24h, reading.unknown_24h_s);
 }

@@ -5,21 +5,20 @@ import { drawStates } from "../charts/states.js";
 import { Timeline } from "../charts/timeline.js";
 import { el, Slots, setText } from "../lib/dom.js";
 import { duration } from "../lib/format.js";
-import {
-  advice,
-  headline,
-  isDrowsy,
-  MARKS,
-  originBadge,
-  shownState,
-  whySilent,
-} from "../lib/words.js";
+import { alarmInWords } from "../lib/notices.js";
+import { say } from "../lib/text.js";
+import { advice, headline, isDrowsy, joined, liveReading, originBadge, taskNews, whySilent } from "../lib/words.js";
 import { isUnanswered, lamp } from "./alarms.js";
+import { unknownInWords } from "./readout.js";
+import { isHidden } from "./shell.js";
+import { HeldSignal } from "./signal.js";
 
 /** @import { Alarm, Bed } from "../lib/types.js" */
 
 const DETAIL = { points: 240, spectra: false };
 const PAUSE_MS = 2000;
+/** With this much unknown time, the sleep that was seen is only a lower bound. */
+const MUCH_UNKNOWN_SECONDS = 300;
 
 /** @param {Bed} bed */
 function remark(bed) {
@@ -27,7 +26,7 @@ function remark(bed) {
   if (bed.status === "idle") return "";
   if (whySilent(bed) || !reading) return whySilent(bed) ?? "";
   if (reading.state_reason || isDrowsy(reading)) return advice(reading);
-  return reading.state === "deep" ? "Deep sleep" : "";
+  return reading.state === "deep" ? say("state.deep") : "";
 }
 
 /**
@@ -36,12 +35,12 @@ function remark(bed) {
  * @returns {{alarm?: Alarm, text: string}[]}
  */
 function alarmLines({ alarms, suspended }) {
-  if (!alarms.length) return suspended.length ? [{ text: "Some alarms suspended" }] : [];
+  if (!alarms.length) return suspended.length ? [{ text: say("ward.suspended") }] : [];
   const shown = alarms.filter((alarm, at) => at === 0 || alarm === alarms.find(isUnanswered));
   const more = alarms.length - shown.length;
   return shown.map((alarm, at) => {
-    const passed = alarm.state === "latched" ? "has passed: " : "";
-    return { alarm, text: (more && !at ? `+${more} ` : "") + passed + alarm.text };
+    const passed = alarm.state === "latched" ? `${say("alarms.passed")}: ` : "";
+    return { alarm, text: (more && !at ? `+${more} ` : "") + passed + alarmInWords(alarm) };
   });
 }
 
@@ -62,13 +61,15 @@ export class Tile {
   #word = el("span");
   #bout = el("span", { className: "bout" });
   #remark = el("p", { className: "remark" });
+  #tasks = el("p", { className: "task-news" });
+  #signal = new HeldSignal();
   #slept = el("span");
   #recorded = el("span", { className: "recorded" });
   #night = el("p", { className: "night" }, this.#slept, this.#recorded);
   #alarm = el("div", { className: "tile-alarm" });
   #alarmLines = new Slots(this.#alarm);
-  #plot = new Plot(el("canvas", { role: "img", ariaLabel: "State over the last hours" }), [0, 0]);
-  #axis = new Plot(el("canvas", { className: "axis", role: "img", ariaLabel: "Times" }), [0, 0]);
+  #plot = new Plot(el("canvas", { role: "img", ariaLabel: say("ward.strip") }), [0, 0]);
+  #axis = new Plot(el("canvas", { className: "axis", role: "img", ariaLabel: say("chart.times") }), [0, 0]);
   /** @type {Timeline | null} */
   #timeline = null;
   #nextLoad = 0;
@@ -84,10 +85,12 @@ export class Tile {
       el("p", { className: "state" }, this.#word, " ", this.#bout),
       this.#remark,
       this.#alarm,
+      this.#tasks,
       this.#night,
       this.#plot.canvas,
       this.#axis.canvas,
     );
+    this.element.style.setProperty("--name-letters", String(name.length));
     new ResizeObserver(() => this.#draw()).observe(this.#plot.canvas);
   }
 
@@ -96,40 +99,52 @@ export class Tile {
    * @param {number} span The seconds that the strip covers.
    */
   show(bed, span) {
-    const reading = whySilent(bed) ? null : bed.latest;
-    const state = reading && shownState(reading);
+    const reading = liveReading(bed);
+    const absent =
+      bed.status === "idle"
+        ? { colour: "muted", word: say("ward.empty") }
+        : { colour: "caution", word: say("status.no_data").toUpperCase() };
+    const { colour, mark, word, bout } = reading ? headline(reading) : { ...absent, mark: "", bout: "" };
     const [alarm] = bed.alarms;
     const look = bed.alarms.some(isUnanswered) ? "active" : alarm?.state;
-    const empty = bed.status === "idle" ? "Empty" : "NO DATA";
-    this.element.style.setProperty(
-      "--state",
-      `var(--${state ?? (bed.status === "idle" ? "muted" : "caution")})`,
-    );
     const asleep = reading && !isDrowsy(reading) && ["sleep", "deep"].includes(reading.state);
-    const classes = ["tile", asleep && "asleep", alarm?.priority, look];
-    this.element.className = classes.filter(Boolean).join(" ");
+    this.element.style.setProperty("--state", `var(--${colour})`);
+    this.element.style.setProperty("--state-letters", String(`${mark} ${word}`.length));
+    this.element.className = ["tile", asleep && "asleep", alarm?.priority, look].filter(Boolean).join(" ");
     setText(this.#who, bed.pseudonym ?? "");
-    setText(this.#origin, originBadge(bed).replace(/,? (×.*|full speed)/, ""));
-    const [word, ...bout] = reading ? headline(reading).split(" ") : [empty];
-    setText(this.#word, reading ? `${MARKS[shownState(reading)]} ${word}` : empty);
-    setText(this.#bout, bout.join(" "));
-    const [slept, little] = [reading?.sleep_night_s ?? null, !!reading && bed.little_sleep];
-    const when = reading?.night ? "tonight" : "last night";
-    const total = slept === null ? "" : `Slept ${duration(slept)}`;
-    setText(this.#slept, little ? `▼ ${total || "Little sleep"}` : total);
-    const known = slept !== null && bed.night_s;
-    setText(this.#recorded, known ? ` of ${duration(bed.night_s ?? 0)} ${when}` : "");
-    this.#night.classList.toggle("little", little);
-    setText(this.#remark, remark(bed));
+    setText(this.#origin, originBadge(bed).replace(/(,| ×).*/, ""));
+    setText(this.#word, `${mark} ${word}`.trim());
+    setText(this.#bout, bout);
+    const signal = isHidden(bed) && this.#signal.judge(reading);
+    setText(this.#remark, signal ? `${say("signal.title")}: ${signal.word}` : remark(bed));
+    const tasks = taskNews(bed);
+    setText(this.#tasks, tasks.text);
+    this.#tasks.classList.toggle("due", tasks.isDue);
+    this.#showNight(bed);
     this.#alarmLines.show(alarmLines(bed), alarmLine);
     this.#follow(bed, span);
+  }
+
+  /** @param {Bed} bed */
+  #showNight(bed) {
+    const reading = liveReading(bed);
+    const { sleep_night_s: slept = null, unknown_night_s: unknown = null } = reading ?? {};
+    const little = !!reading && bed.little_sleep;
+    const atLeast = (unknown ?? 0) >= MUCH_UNKNOWN_SECONDS ? "≥ " : "";
+    const total = slept === null ? "" : say("total.slept", { duration: atLeast + duration(slept) });
+    setText(this.#slept, little ? `▼ ${total || say("total.little")}` : total);
+    const when = say(reading?.night ? "ward.tonight" : "ward.last");
+    setText(this.#recorded, total && ` ${joined(when, unknownInWords(unknown))}`);
+    this.#night.classList.toggle("little", little);
   }
 
   /**
    * @param {Bed} bed
    * @param {number} span
    */
-  async #follow({ recording, start, latest }, span) {
+  async #follow(bed, span) {
+    const { start, latest } = bed;
+    const recording = isHidden(bed) ? null : bed.recording;
     if (!Timeline.shows(this.#timeline, recording, start)) {
       this.#timeline = recording && start ? new Timeline(recording, start, DETAIL) : null;
       this.#draw();

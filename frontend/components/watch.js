@@ -8,6 +8,7 @@ import { keepAwake } from "../lib/awake.js";
 import { button, setText, toggle } from "../lib/dom.js";
 import { Absent, existingBed, follow } from "../lib/link.js";
 import { thisVisit } from "../lib/navigation.js";
+import { say } from "../lib/text.js";
 import { Banner } from "./banner.js";
 import { Presence } from "./presence.js";
 import { hasHadAccess, notify, recognise } from "./shell.js";
@@ -16,7 +17,7 @@ import { loudest, Sound } from "./sound.js";
 /** @import { Bed, Message, Place, Priority } from "../lib/types.js" */
 /** @typedef {{show: (beds: Bed[]) => void, lost: (reason: string) => void}} Viewer */
 
-const LOGIN_ENDED = "Its login has ended. Log in again.";
+const LOGIN_ENDED = say("link.login_ended");
 
 class Watch {
   /** Both are kept over a reload. The bed "" is whichever comes first. */
@@ -39,15 +40,15 @@ class Watch {
   #soundAtBed = false;
   #banner = new Banner();
   #presence = new Presence((notices) => this.#banner.showNotices(notices));
-  #wardSwitch = button("Ward alarms", () => {
+  #wardSwitch = button(say("menu.ward_alarms"), () => {
     this.#watchWard(!this.#wholeWard);
-    notify(`This screen ${this.#wholeWard ? "now" : "no longer"} sounds the ward's alarms.`);
+    notify(say(this.#wholeWard ? "alarms.ward_on" : "alarms.ward_off"));
   });
   /** The bedside is silent unless asked: it is there to protect sleep. */
-  #soundSwitch = toggle("Sound", (on) => {
+  #soundSwitch = toggle(say("menu.sound"), (on) => {
     this.#soundAtBed = on;
     if (this.#started) this.#update();
-  });
+  }, "Sound");
   switches = [this.#wardSwitch, Object.assign(this.#soundSwitch, { id: "sound" })];
 
   start() {
@@ -64,11 +65,11 @@ class Watch {
   }
 
   get isAudible() {
-    return this.#wholeWard || (this.#bed !== null && this.#soundAtBed);
+    return this.#isOn && (this.#wholeWard || this.#soundAtBed);
   }
 
   get #isOn() {
-    return this.#wholeWard || this.#bed !== null;
+    return !this.#place.door && (this.#wholeWard || this.#bed !== null);
   }
 
   afterLogin() {
@@ -89,9 +90,15 @@ class Watch {
     this.#connect();
   }
 
+  /** An alarm is a patient's data, which the corridor must not get. */
+  enterDoor() {
+    this.#place = { door: true };
+    this.#connect();
+  }
+
   leavePage() {
     this.#place = {};
-    this.#update();
+    this.#connect();
   }
 
   /** Pass the stream on, until the present page is left.
@@ -113,6 +120,7 @@ class Watch {
   }
 
   get #wanted() {
+    if (!this.#isOn) return "nothing";
     return this.#wholeWard ? "ward" : `bed ${this.#bed}`;
   }
 
@@ -146,7 +154,7 @@ class Watch {
   #received = (message) => {
     if (message.type !== "ward" && message.type !== "bed") return;
     const beds = message.type === "ward" ? message.beds : [message];
-    if (!beds.length) return this.#lost("No bedside has reported yet. Check the broker.");
+    if (!beds.length) return this.#lost(say("link.no_beds"));
     [this.#beds, this.#whyLost] = [beds, ""];
     this.#lastHeard = loudest(beds.flatMap((bed) => bed.alarms));
     this.#update();
@@ -166,7 +174,7 @@ class Watch {
   }
 
   #update() {
-    const urgent = this.#lastHeard === "high" ? " A high-priority alarm was sounding." : "";
+    const urgent = this.#lastHeard === "high" ? ` ${say("alarms.was_high")}` : "";
     this.#banner.showAlarms(this.#beds, this.#place, this.#isCutOff ? this.#whyLost + urgent : "");
     this.#wardSwitch.hidden = sessionStorage.getItem("watches ward") === null;
     this.#wardSwitch.ariaPressed = String(this.#wholeWard);

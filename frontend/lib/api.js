@@ -1,9 +1,11 @@
 /** Talking to the server. */
 
 import { thisVisit } from "./navigation.js";
+import { say } from "./text.js";
+import { refusalInWords } from "./notices.js";
 
 const REQUEST_MS = 10000;
-const NO_ANSWER = "The server did not answer.";
+const NO_ANSWER = say("request.no_answer");
 const loginEvents = new EventTarget();
 let reachable = true;
 let logins = 0;
@@ -12,7 +14,7 @@ let logins = 0;
 export class Unconfirmed extends Error {
   /** @param {string} cause */
   constructor(cause) {
-    super(`${cause} It may have been done: check before you repeat it.`);
+    super(say("request.perhaps_done", { why: cause }));
   }
 }
 
@@ -25,15 +27,11 @@ export function noteLostConnection() {
   reachable = false;
 }
 
-/** @param {Response} response */
-async function refusalInWords(response) {
-  const { detail } = await response.json().catch(() => ({}));
-  /** @type {string} */
-  const text = Array.isArray(detail)
-    ? detail[0].msg.replace("Value error, ", "")
-    : (detail ?? `the server answered with error ${response.status}`);
-  return text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
-}
+/** @param {object} body */
+const encoded = (body) =>
+  body instanceof File
+    ? { headers: { "Content-Type": "text/csv" }, body }
+    : { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
 
 /**
  * Throws an Error in words for the user.
@@ -51,19 +49,20 @@ export async function request(method, path, body) {
   const response = await fetch(`/api/v1/${path}`, {
     method,
     signal: AbortSignal.timeout(REQUEST_MS),
-    ...(body && { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }),
+    ...(body && encoded(body)),
   }).catch(() => null);
   reachable = response !== null;
   if (!response) throw new Failure(NO_ANSWER);
   if (response.status === 401 && path !== "login") {
     // The refusal may be of a request that was sent just before someone logged in.
     if (logins === loginsBefore) loginEvents.dispatchEvent(new Event("needed"));
-    throw new LoginNeeded("The login has ended.");
+    throw new LoginNeeded(say("request.login_ended"));
   }
   if (!response.ok) {
-    const words = await refusalInWords(response);
+    const refusal = await response.json().catch(() => ({}));
+    const words = refusalInWords(refusal, response.status);
     // The server may have failed halfway, or may itself have had no answer from a bedside daemon.
-    const isCertain = response.status < 500 && !words.endsWith("did not answer.");
+    const isCertain = response.status < 500 && refusal.code !== "bedside_no_answer";
     throw isCertain ? new Error(words) : new Failure(words);
   }
   if (path === "login") logins++;

@@ -1,6 +1,8 @@
 /** Keeping a screen that sounds from going dark, and its page from being frozen. */
 
-const MAY_SLEEP = "This screen may go to sleep, and alarms would then not sound.";
+import { say } from "./text.js";
+
+const MAY_SLEEP = say("screen.may_sleep");
 
 let asked = false;
 
@@ -9,11 +11,10 @@ export function keepAwake(report) {
   if (asked) return;
   asked = true;
   if (!navigator.wakeLock || !navigator.locks) {
-    const cause = isSecureContext ? "Use a newer browser" : "Serve it over HTTPS";
-    report(`${MAY_SLEEP} ${cause}, or switch sleep off on this device.`);
+    report(`${MAY_SLEEP} ${say(isSecureContext ? "screen.old_browser" : "screen.no_https")}`);
     return;
   }
-  const refused = () => report(`${MAY_SLEEP} Switch battery saving and sleep off on this device.`);
+  const refused = () => report(`${MAY_SLEEP} ${say("screen.battery")}`);
   // A browser does not freeze a page in the background that holds a Web Lock.
   navigator.locks
     .request("idos-alarms", { mode: "shared" }, () => new Promise(() => {}))

@@ -106,16 +106,17 @@ export function choice(name, labels, usual, chosen) {
  * A button that stays on or off, also over a restart of the browser.
  * @param {string} label
  * @param {(on: boolean) => void} switched
+ * @param {string} key Under which it is remembered, whatever the language.
  */
-export function toggle(label, switched) {
+export function toggle(label, switched, key = label) {
   /** @param {boolean} on */
   const set = (on) => {
     element.ariaPressed = String(on);
-    localStorage.setItem(label, String(on));
+    localStorage.setItem(key, String(on));
     switched(on);
   };
   const element = button(label, () => set(element.ariaPressed !== "true"));
-  set(localStorage.getItem(label) === "true");
+  set(localStorage.getItem(key) === "true");
   return element;
 }
 

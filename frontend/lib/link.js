@@ -1,10 +1,11 @@
 /** Staying connected to the server, and noticing at once when it goes quiet. */
 
 import { noteLostConnection } from "./api.js";
-import { LOST } from "./words.js";
+import { say } from "./text.js";
 
 /** @import { Bed, Message } from "./types.js" */
 
+const LOST = say("link.lost");
 const SILENCE_MS = 3500;
 const RETRY_MS = 1000;
 const MAX_DELAY_MS = 5000;
@@ -19,9 +20,9 @@ export class Absent extends Error {}
  */
 export function existingBed(beds, asked) {
   const names = beds.map(({ name }) => name);
-  if (!names[0]) throw new Absent("No bedside has reported yet.");
+  if (!names[0]) throw new Absent(say("link.no_beds"));
   if (asked && !names.includes(asked))
-    throw new Absent(`There is no bed “${asked}”. Beds: ${names.join(", ")}.`);
+    throw new Absent(say("link.no_such_bed", { bed: asked, beds: names.join(", ") }));
   return asked || names[0];
 }
 

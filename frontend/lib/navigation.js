@@ -26,15 +26,32 @@ function openPage() {
 export function go(address, entry = "push") {
   const url = new URL(address, location.href);
   if (!isPage(url)) return location.assign(url);
+  history.replaceState({ ...history.state, scrollY }, "");
   history[`${entry}State`](null, "", url);
   scrollTo(0, 0);
   openPage();
 }
 
+/** After Back, the page is scrolled to where it was left, as soon as it has grown long enough. */
+function returnToPage() {
+  openPage();
+  const place = history.state?.scrollY ?? 0;
+  const growth = new ResizeObserver(() => {
+    scrollTo(0, place);
+    if (scrollY >= place - 1) growth.disconnect();
+  });
+  growth.observe(document.body);
+  const giveUp = () => growth.disconnect();
+  visit.signal.addEventListener("abort", giveUp);
+  for (const own of ["pointerdown", "wheel", "keydown"])
+    addEventListener(own, giveUp, { once: true, signal: visit.signal });
+}
+
 /** @param {Record<string, () => void>} byPath */
 export function startNavigation(byPath) {
   pages = byPath;
-  addEventListener("popstate", openPage);
+  history.scrollRestoration = "manual";
+  addEventListener("popstate", returnToPage);
   addEventListener("click", (event) => {
     const link = event.target instanceof Element ? event.target.closest("a") : null;
     const elsewhere = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;

@@ -10,6 +10,8 @@
 /** @typedef {Server.DescribedLimit} Limit */
 /** @typedef {Server.Detected} Detected */
 /** @typedef {Server.Handover} Handover */
+/** @typedef {Server.Imported} Imported */
+/** @typedef {Server.Entries} Entries */
 /** @typedef {Server.Me} Me */
 /** @typedef {Server.Notice} Notice */
 /** @typedef {Server.Point} Point */
@@ -19,6 +21,8 @@
 /** @typedef {Server.Signal} Signal */
 /** @typedef {Server.SignalExcerpt} Excerpt */
 /** @typedef {Server.Trend} Trend */
+/** @typedef {Server.Value} Value */
+/** @typedef {Server.WaitingTask} Task */
 
 /** @typedef {CareEvent["kind"]} EventKind */
 /** @typedef {Alarm["priority"]} Priority */
@@ -37,6 +41,6 @@
 
 /** @typedef {Reading | Waveform | Bed | {type: "heartbeat"} | {type: "ward", beds: Bed[]}} Message */
 /** @typedef {{t: number, kind: "event" | "alarm", label: string, text: string}} Mark */
-/** @typedef {{ward?: boolean, bed?: string}} Place The live page that is open, if any. */
+/** @typedef {{ward?: boolean, bed?: string, door?: boolean}} Place The live page that is open, if any. */
 
 export {};

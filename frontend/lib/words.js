@@ -1,150 +1,115 @@
 /** A reading's codes in the ward's words. Each state has a word and a shape besides its colour. */
 
 import { duration } from "./format.js";
+import { alarmInWords, detailInWords } from "./notices.js";
+import { number, say } from "./text.js";
 
-/** @import { Bed, EventKind, Reading } from "./types.js" */
+/** @import { Bed, CareEvent, EventKind, Reading, Value } from "./types.js" */
 
 export const MARKS = { wake: "○", sleep: "◐", deep: "●", unknown: "?" };
 export const STATE_NAMES = {
-  wake: "Awake",
-  sleep: "Asleep",
-  deep: "Deep sleep",
-  unknown: "Unknown",
+  wake: say("state.wake"),
+  sleep: say("state.sleep"),
+  deep: say("state.deep"),
+  unknown: say("state.unknown"),
+};
+
+/** @type {Record<EventKind, string>} */
+export const EVENT_NAMES = {
+  turning: say("event.turning"),
+  suction: say("event.suction"),
+  medication: say("event.medication"),
+  wash: say("event.wash"),
+  bloods: say("event.bloods"),
+  other: say("event.other"),
+  noise: say("event.noise"),
+  lights_off: say("event.lights_off"),
+  lights_on: say("event.lights_on"),
+  note: say("event.note"),
+  marker: say("event.marker"),
 };
 
 const SURE = 0.7;
 
-const WHY_UNKNOWN = {
-  warming_up: "Collecting signal.",
-  suppression: "The EEG is suppressed. This is not sleep.",
-  rhythmic_pattern: "Unusual rhythmic EEG: look at the patient.",
-  slowed: "The EEG is slow, with no sign of sleep.",
-  test_signal: "This is the amplifier's test signal, not a patient.",
-  no_eeg: "This bed has no EEG.",
-  too_fast: "The amplifier sends faster than it says.",
-  filtered: "The recorder's filters cut into the bands that are needed.",
-  sedated: "Sedated: the EEG cannot show sleep.",
-  paralysed: "Paralysed: an awake patient could read as asleep.",
-  missing: "No samples are arriving.",
-  flat: "The EEG is flat, or a lead is off.",
-  amplitude: "The EEG's size is not plausible.",
-  clipping: "The EEG is out of the amplifier's range.",
-  mains: "Too much mains interference.",
-  movement: "Too much movement, or a loose electrode.",
-  muscle: "Too much muscle activity.",
-  coarse: "The EEG is recorded in steps that are too coarse.",
-  interference: "A device nearby disturbs the EEG.",
-  frozen: "The amplifier repeats the same samples.",
-  bridged: "The two electrodes are joined by gel or sweat.",
-  low_voltage: "The EEG is too small to judge. Check the amplifier's gain.",
-};
-
-export const WHY_NO_RATE = {
-  ok: "per minute",
-  missing: "Data missing",
-  flat: "ECG lead off",
-  no_beats: "No beats found",
-  no_ecg: "No ECG",
-};
-
-export const WHY_NO_BALANCE = {
-  warming_up: "Needs 5½ min of beats",
-  too_few_beats: "Too few good beats",
-  irregular: "Irregular rhythm",
-  ectopy: "Many ectopic or noisy beats",
-  fixed_rate: "Fixed rate, as if paced",
-  no_ecg: "No ECG",
-};
+/** @param {(string | false | null | undefined | 0)[]} parts Those that are empty are left out. */
+export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 /** Near the boundary between wake and sleep, neither is claimed.
  * @param {Reading} reading */
 export const isDrowsy = ({ state, drowsy, confidence }) =>
   drowsy || (state === "wake" && (confidence ?? 0) < SURE);
 
-/** The bout is of sleep at any depth, so it is never given as the length of deep sleep.
- * @param {Reading} reading */
-export function headline(reading) {
-  const { state, bout_s } = reading;
-  if (isDrowsy(reading)) return "Drowsy";
-  if (state === "unknown" || bout_s === null) return STATE_NAMES[state];
-  const name = state === "wake" ? "Awake" : "Asleep";
-  return bout_s < 60 ? `${name} <1 min` : `${name} ${duration(bout_s)}`;
+/** Why a bed's numbers must not be shown, or null if they are live.
+ * @param {Bed} bed */
+export function whySilent(bed) {
+  const wrongPace = bed.alarms.find(({ code }) => code === "too_fast" || code === "too_slow");
+  if (bed.status === "running") return null;
+  if (bed.status === "catching_up" && wrongPace) return `${alarmInWords(wrongPace)}.`;
+  if (bed.status === "stalled" && bed.detail) return detailInWords(bed);
+  return say(`status.${bed.status}`, { detail: detailInWords(bed) });
 }
 
-/** The state whose mark and colour go with the headline.
- * @param {Reading} reading */
-export const shownState = (reading) => (isDrowsy(reading) ? "sleep" : reading.state);
+/** @param {Bed} bed */
+export const liveReading = (bed) => (bed.status === "running" ? bed.latest : null);
+
+/**
+ * What every screen makes of a reading. The bout is of sleep at any depth, so it is never given as
+ * the length of deep sleep.
+ * @param {Reading} reading
+ */
+export function headline(reading) {
+  const { state, state_reason, bout_s } = reading;
+  if (state_reason === "blinded")
+    return { colour: "unknown", mark: "⊘", word: say("state.blinded"), bout: "" };
+  if (isDrowsy(reading))
+    return { colour: "sleep", mark: MARKS.sleep, word: say("state.drowsy"), bout: "" };
+  const word = STATE_NAMES[state === "deep" ? "sleep" : state];
+  const length = bout_s !== null && (bout_s < 60 ? say("time.under_a_minute") : duration(bout_s));
+  return { colour: state, mark: MARKS[state], word, bout: (state !== "unknown" && length) || "" };
+}
 
 /** @param {Reading} reading */
 export function advice(reading) {
   const { state, state_reason } = reading;
-  if (state_reason) return WHY_UNKNOWN[state_reason];
-  if (isDrowsy(reading)) return "Drowsy or lightly asleep.";
-  if (state === "wake") return "A good time for care.";
-  return `${state === "deep" ? "Deep sleep: delay" : "Delay"} non-urgent care if you can.`;
+  if (state_reason || state === "unknown") return say(`reason.${state_reason ?? "other"}`);
+  return say(`advice.${isDrowsy(reading) ? "drowsy" : state}`);
 }
 
-const BASES = {
-  default: "Default reading",
-  patient: "This patient's own reading",
-  thresholds: "Fixed IDOS thresholds",
-};
-
-const OBSERVATION_NOTES = {
-  needs_awake: "Press “Awake now” too, when you see the patient awake.",
-  needs_asleep: "Press “Asleep now” too, when you see the patient asleep.",
-  alike: "The EEG does not show a difference between awake and asleep, so neither is used.",
-  unusable: "The last observation is not used: there was no readable EEG with it.",
-};
-
-/** What the state rests on, and what staff can do about it.
+/** What staff should know about the state, or can do about it.
  * @param {Reading} reading */
-export function basisNote({ state_reason, basis, observation_note }) {
-  if (state_reason === "rhythmic_pattern") return "This monitor is not a seizure detector.";
-  if (state_reason === "slowed" && !observation_note) {
-    return "“Awake now” and “Asleep now” can teach it this patient.";
-  }
-  const hint = basis !== "thresholds" && observation_note && OBSERVATION_NOTES[observation_note];
-  return [!state_reason && BASES[basis], hint].filter(Boolean).join(" · ");
+export function hint({ state_reason: reason, basis, observation_note: note }) {
+  if (reason === "rhythmic_pattern" || reason === "blinded" || (reason === "slowed" && !note))
+    return say(`hint.${reason}`);
+  return basis !== "thresholds" && note ? say(`hint.${note}`) : "";
 }
 
-/** @type {Record<EventKind, string>} */
-export const EVENT_NAMES = {
-  turning: "Turning",
-  suction: "Suction",
-  medication: "Medication",
-  noise: "Noise",
-  lights_off: "Lights off",
-  lights_on: "Lights on",
-  note: "Note",
-  marker: "Marker",
-};
-
-export const LOST = "No connection to the server. Reconnecting…";
-
-/** Why a bed's numbers must not be shown, or null if they are live.
+/** A task that is due is told whatever the state is.
  * @param {Bed} bed */
-export function whySilent({ status, detail, alarms }) {
-  const wrongPace = alarms.find(({ code }) => code === "too_fast" || code === "too_slow");
-  const reasons = {
-    running: null,
-    idle: "No patient is being recorded in this bed.",
-    starting: "Waiting for the first reading.",
-    catching_up: wrongPace ? `${wrongPace.text}.` : "Catching up with the bedside.",
-    stalled: detail
-      ? detail.charAt(0).toUpperCase() + detail.slice(1)
-      : "The source has stopped sending. Check the amplifier.",
-    ended: "The replay has ended.",
-    failed: `Stopped: ${detail}`,
-  };
-  return reasons[status];
+export function taskNews(bed) {
+  const due = bed.tasks.filter((task) => task.overdue).length;
+  if (due) return { isDue: true, text: say("task.due", { count: due }) };
+  const count = bed.awake_for_tasks && liveReading(bed) ? bed.tasks.length : 0;
+  return { isDue: false, text: count ? say("task.waiting", { count }) : "" };
+}
+
+/** @param {Pick<CareEvent, "kind" | "text">} event A task has the same two fields. */
+export const eventInWords = ({ kind, text }) => EVENT_NAMES[kind] + (text ? `: ${text}` : "");
+
+/** @param {number} score */
+export const signed = (score) => (score > 0 ? `+${score}` : String(score).replace("-", "−"));
+
+/** @param {Pick<Value, "name" | "value" | "unit">} entry */
+export function valueInWords({ name, value, unit }) {
+  if (name === "rass") return `RASS ${signed(value)}`;
+  if (name === "cam_icu") return `CAM-ICU: ${say(value ? "value.positive" : "value.negative")}`;
+  return `${name.replace(/^rcsq_(.)/, "RCSQ $1:")} ${number(value)} ${unit ?? ""}`.trim();
 }
 
 /** @param {{simulated: boolean, source: string, speed?: number | null}} origin */
 export function originBadge({ simulated, source, speed = 1 }) {
-  const pace = speed === 1 ? "" : speed === null ? ", full speed" : ` ×${speed}`;
-  if (simulated) return `SIMULATED${pace}`;
-  return ["edf", "xdf"].includes(source) || speed !== 1 ? `REPLAY${pace}` : "";
+  const pace = speed === 1 ? "" : speed === null ? `, ${say("badge.full_speed")}` : ` ×${speed}`;
+  if (simulated) return say("badge.simulated") + pace;
+  return ["edf", "xdf"].includes(source) || speed !== 1 ? say("badge.replay") + pace : "";
 }
 
 /**
@@ -153,7 +118,7 @@ export function originBadge({ simulated, source, speed = 1 }) {
  * @param {{derivation: string} | null} signal
  */
 export function signalInWords(kind, signal) {
-  if (!signal) return `No ${kind}`;
+  if (!signal) return say("signal.absent", { kind });
   const rest = signal.derivation.replace(/\b(EEG|ECG|EKG)\b[ :_-]*/gi, "").trim();
   return rest ? `${kind}: ${rest}` : kind;
 }
@@ -167,7 +132,7 @@ const STATE_SIGNS = {
 /** Why a stored reading has its state.
  * @param {Reading} reading */
 export function explanation({ state, state_reason, confidence, basis, drowsy }) {
-  if (state === "unknown") return state_reason ? WHY_UNKNOWN[state_reason] : "";
+  if (state === "unknown") return state_reason ? say(`reason.${state_reason}`) : "";
   const parts = [
     basis === "thresholds" ? "IDOS was compared with the set thresholds." : STATE_SIGNS[state],
     drowsy && "It is near the boundary between wake and sleep.",

@@ -1,5 +1,6 @@
 /** The login page. */
 
+import { languageChoice } from "../components/shell.js";
 import { watch } from "../components/watch.js";
 import { inWords, request } from "../lib/api.js";
 import { byId, setText } from "../lib/dom.js";
@@ -11,6 +12,7 @@ export function openLogin() {
   const next = new URL(new URLSearchParams(location.search).get("next") ?? "/ward", location.href);
   const goBack = () =>
     visit.aborted || go(next.origin === location.origin ? next : "/ward", "replace");
+  byId("menu").append(languageChoice());
   form.onsubmit = async (event) => {
     event.preventDefault();
     try {

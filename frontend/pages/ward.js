@@ -5,13 +5,15 @@ import { Tile } from "../components/tile.js";
 import { watch } from "../components/watch.js";
 import { byId, setText } from "../lib/dom.js";
 import { clock } from "../lib/format.js";
-import { isDrowsy, originBadge, whySilent } from "../lib/words.js";
+import { say } from "../lib/text.js";
+import { isDrowsy, joined, liveReading, originBadge, taskNews } from "../lib/words.js";
 
+/** @import { Code } from "../lib/text.js" */
 /** @import { Bed } from "../lib/types.js" */
 
 const [MIN_TILE_WIDTH, TILE_SHAPE] = [120, 1.6];
 const NARROW = matchMedia("(max-width: 850px)");
-const GROUPS = ["asleep", "drowsy", "awake", "unknown", "with no data", "empty"];
+const GROUPS = /** @type {const} */ (["asleep", "drowsy", "awake", "unknown", "blinded", "no_data", "empty"]);
 
 /** The grid that makes the tiles largest. If they would be too small to read, the page scrolls.
  * @param {HTMLElement} floor */
@@ -32,21 +34,23 @@ function arrange(floor) {
  * @param {Bed} bed */
 function groupOf(bed) {
   if (bed.status === "idle") return "empty";
-  if (whySilent(bed) || !bed.latest) return "with no data";
-  if (isDrowsy(bed.latest)) return "drowsy";
-  return { wake: "awake", sleep: "asleep", deep: "asleep", unknown: "unknown" }[bed.latest.state];
+  const reading = liveReading(bed);
+  if (!reading) return "no_data";
+  if (reading.state_reason === "blinded") return "blinded";
+  if (isDrowsy(reading)) return "drowsy";
+  return { wake: "awake", sleep: "asleep", deep: "asleep", unknown: "unknown" }[reading.state];
 }
 
 /** @param {Bed[]} beds */
 function census(beds) {
-  /** @type {(what: string, test: (bed: Bed) => boolean) => string} */
-  const count = (what, test) => (beds.some(test) ? `${beds.filter(test).length} ${what}` : "");
-  const counts = [
-    ...GROUPS.map((group) => count(group, (bed) => groupOf(bed) === group)),
-    count("with little sleep", (bed) => bed.little_sleep && !whySilent(bed)),
-    count("with an alarm", (bed) => bed.alarms.length > 0),
-  ];
-  return counts.filter(Boolean).join(" · ");
+  /** @type {(code: Code, test: (bed: Bed) => boolean) => string} */
+  const count = (code, test) => (beds.some(test) ? say(code, { count: beds.filter(test).length }) : "");
+  return joined(
+    ...GROUPS.map((group) => count(`census.${group}`, (bed) => groupOf(bed) === group)),
+    count("census.little_sleep", (bed) => bed.little_sleep && !!liveReading(bed)),
+    count("census.due", (bed) => taskNews(bed).isDue),
+    count("census.alarm", (bed) => bed.alarms.length > 0),
+  );
 }
 
 /** Replays keep their own clock. A ward of them alone shows that, if they share one.
@@ -90,10 +94,10 @@ export function openWard() {
     document.body.classList.remove("silent");
   }
 
-  document.title = "Ward · IDOS monitor";
-  showMenu(link("/recordings", "Recordings"));
+  document.title = joined(say("menu.ward"), say("app.name"));
+  showMenu(link("/recordings", say("menu.recordings")));
   new ResizeObserver(() => arrange(floor)).observe(floor);
-  lost("Connecting…");
+  lost(say("link.connecting"));
   watch.enterWard();
   watch.share({ show, lost });
 }

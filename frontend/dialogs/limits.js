@@ -2,6 +2,7 @@
 
 import { bedPath, get, request } from "../lib/api.js";
 import { el, table } from "../lib/dom.js";
+import { say, sayOr } from "../lib/text.js";
 import { openDialog } from "./dialog.js";
 
 /** @import { Bed, Limit } from "../lib/types.js" */
@@ -17,14 +18,17 @@ function number(ariaLabel, value, least, most, step = "any") {
   return el("input", { type: "number", required: true, ariaLabel, value: String(value), ...range });
 }
 
-/** @param {Limit} limit */
-function row(limit) {
-  const name = `${limit.label} ${limit.above ? "over" : "under"}`;
+/**
+ * @param {string} code
+ * @param {Limit} limit
+ */
+function row(code, limit) {
+  const name = sayOr(`limit.${code}`, {}, `${limit.label} ${limit.above ? ">" : "<"}`);
   const enabled = el("input", { type: "checkbox", checked: limit.enabled });
   const numbers = {
-    value: number(`${name}: limit`, limit.value, limit.least, limit.most),
-    delay_s: number(`${name}: delay`, limit.delay_s, 0, 3600, "1"),
-    hysteresis_percent: number(`${name}: hysteresis`, limit.hysteresis_percent, 0, 50),
+    value: number(`${name}: ${say("limits.limit")}`, limit.value, limit.least, limit.most),
+    delay_s: number(`${name}: ${say("limits.delay")}`, limit.delay_s, 0, 3600, "1"),
+    hysteresis_percent: number(`${name}: ${say("limits.hysteresis")}`, limit.hysteresis_percent, 0, 50),
   };
   // Whoever types a limit wants its alarm.
   for (const input of Object.values(numbers))
@@ -58,18 +62,18 @@ export async function openLimits(bed) {
   const path = `${bedPath(bed.name)}/limits`;
   /** @type {Record<string, Limit>} */
   const limits = await get(path);
-  const rows = Object.entries(limits).map(([code, limit]) => ({ code, ...row(limit) }));
-  const headings = ["Alarm when", "Limit", "Unit", "Delay, s", "Hysteresis, %"];
+  const rows = Object.entries(limits).map(([code, limit]) => ({ code, ...row(code, limit) }));
+  const headings = [say("limits.when"), say("limits.limit"), say("limits.unit"), say("limits.delay"), say("limits.hysteresis")];
   let warned = "";
   const save = async () => {
     const off = rows
       .filter((each) => each.isChangedButOff())
-      .map(({ name }) => `“${name}”`)
+      .map(({ name }) => name)
       .join(", ");
     if (off && off !== warned) {
       warned = off;
       throw new Error(
-        `${off} will not alarm without its tick. Tick it, or press Save again to leave it off.`,
+        say("limits.unticked", { names: off })
       );
     }
     return request(
@@ -79,13 +83,13 @@ export async function openLimits(bed) {
     );
   };
   openDialog(
-    `Alarm limits of bed ${bed.name}`,
+    say("limits.title", { bed: bed.name }),
     [
       table(
         headings,
         rows.map((each) => each.cells),
       ),
     ],
-    { label: "Save", save },
+    { label: say("common.save"), save },
   );
 }
