@@ -69,7 +69,8 @@ export class Cursor {
     };
     /** @param {Event} event */
     const hideIfElsewhere = ({ target }) => {
-      if (!this.element.contains(/** @type {Node} */ (target))) this.element.classList.remove("touched");
+      if (!this.element.contains(/** @type {Node} */ (target)))
+        this.element.classList.remove("touched");
     };
     addEventListener("pointerdown", hideIfElsewhere, { signal: thisVisit() });
     this.#slider.onpointermove = this.#slider.onpointerdown = (event) => {

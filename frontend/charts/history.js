@@ -1,7 +1,7 @@
 /** The panel of trends at the bedside: the night as one strip, or every trend over a chosen span. */
 
 import { get } from "../lib/api.js";
-import { choice, el } from "../lib/dom.js";
+import { choice, el, toggle } from "../lib/dom.js";
 import { say } from "../lib/text.js";
 import { Cursor } from "./cursor.js";
 import { Plot } from "./plot.js";
@@ -60,16 +60,20 @@ export class History {
    * @param {HTMLElement} choices Where its buttons go.
    */
   constructor(section, choices) {
-    const spectrogram = say("chart.spectrogram");
-    const spectra = choice(say("chart.which_spectrum"), [spectrogram, "CDSA"], spectrogram, (label) => {
-      this.#drawSpectrum = label === "CDSA" ? drawCdsa : drawSpectrogram;
+    const spectra = toggle("CDSA", (on) => {
+      this.#drawSpectrum = on ? drawCdsa : drawSpectrogram;
       this.#draw();
     });
     const lengths = [1, 8, 24, 72].map((hours) => say("time.hours", { hours }));
-    const spans = choice(say("chart.which_span"), lengths, say("time.hours", { hours: 8 }), (label) => {
-      this.#span = HOUR * Number.parseInt(label, 10);
-      this.#refresh();
-    });
+    const spans = choice(
+      say("chart.which_span"),
+      lengths,
+      say("time.hours", { hours: 8 }),
+      (label) => {
+        this.#span = HOUR * Number.parseInt(label, 10);
+        this.#refresh();
+      },
+    );
     const canvases = Object.values(this.#plots).map((plot) => plot.canvas);
     const charts = el("div", { id: "charts" }, ...canvases, this.#cursor.element, this.#stale);
     choices.append(spectra, spans);
@@ -108,7 +112,9 @@ export class History {
     if (wanted.trend === this.#loaded.trend && !areEventsOld) return;
     this.#busy = true;
     try {
-      const events = areEventsOld ? await get(`recordings/${timeline.recording}/events`) : this.#events;
+      const events = areEventsOld
+        ? await get(`recordings/${timeline.recording}/events`)
+        : this.#events;
       await timeline.load(span, until);
       if (timeline === this.#timeline) [this.#events, this.#loaded] = [events, wanted];
       this.#stale.hidden = true;

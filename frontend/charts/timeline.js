@@ -110,7 +110,7 @@ export class Timeline {
     for (let ms = Math.ceil(first / grain) * grain; ms <= first + this.span * 1e3; ms += grain) {
       const [hour = 0, minute = 0] = clock(ms).split(":").map(Number);
       if (seconds > 900 && (3600 * hour + 60 * minute) % seconds) continue;
-      const midnight = hour + minute === 0 && this.span > 8 * 3600;
+      const midnight = hour + minute === 0 && this.span > 12 * 3600;
       const label = midnight ? weekday(ms) : seconds < 60 ? exactClock(ms) : clock(ms);
       const x = this.x(plot, (ms - this.start) / 1e3);
       if (x - (ticks.at(-1)?.x ?? -room) > 0.8 * room) ticks.push({ x, label });

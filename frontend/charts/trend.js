@@ -77,7 +77,8 @@ export function drawDepth(plot, timeline, thresholds) {
   }
   for (const { from, to } of timeline.runs(plot, (point) => !point.idos || point.missing_s)) {
     plot.hatch(from, to);
-    if (to - from > 7 * em) plot.text(say("chart.no_value"), (from + to) / 2, height / 2, "center", "text");
+    if (to - from > 7 * em)
+      plot.text(say("chart.no_value"), (from + to) / 2, height / 2, "center", "text");
   }
   drawLine(plot, timeline, (point) => point.idos, y, "line");
 }
@@ -91,8 +92,8 @@ export function drawNight(plot, timeline) {
   plot.clear();
   const y = logAxis(plot, 3, 0.0002);
   for (const { x } of timeline.ticks(plot)) plot.box(x, 0, 1, plot.height);
-  plot.pen.globalAlpha = 0.16;
-  for (const state of /** @type {const} */ (["wake", "sleep", "deep"]))
+  plot.pen.globalAlpha = 0.2;
+  for (const state of /** @type {const} */ (["sleep", "deep"]))
     for (const { from, to } of timeline.runs(plot, (p) => 2 * p[`${state}_s`] > timeline.step))
       plot.box(from, 0, Math.round(to) - Math.round(from), plot.height, state);
   plot.pen.globalAlpha = 1;

@@ -69,7 +69,9 @@ export class Actions {
       group(
         "marks",
         say("event.title"),
-        ...MARKED.map((kind) => control(EVENT_NAMES[kind], (bed) => attempt(mark(bed, { kind }), marked(kind)))),
+        ...MARKED.map((kind) =>
+          control(EVENT_NAMES[kind], (bed) => attempt(mark(bed, { kind }), marked(kind))),
+        ),
         control(`${EVENT_NAMES.note}…`, openNote),
         control(`${say("entries.take_back")}…`, (bed) => attempt(openEntries(bed))),
       ),
@@ -96,7 +98,10 @@ export class Actions {
       press && `${at(say(`press.seen_${press.observed}`), press.time)}.`,
       compared && say("press.agreement", { agreed, count: compared }),
     ];
-    setText(this.#seen, seen.filter(Boolean).join(" ") || (bed.blinded ? "" : say("press.invitation")));
+    setText(
+      this.#seen,
+      seen.filter(Boolean).join(" ") || (bed.blinded ? "" : say("press.invitation")),
+    );
     const scores = bed.values.filter(({ name }) => name === "rass" || name === "cam_icu");
     setText(this.#scored, joined(...scores.map((score) => at(valueInWords(score), score.time))));
   }

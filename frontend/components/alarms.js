@@ -1,9 +1,9 @@
 /** Showing alarms. Their state and urgency are the server's, so they are the same on every screen. */
 
+import { confirmButtons } from "../dialogs/patient.js";
 import { bedPath, request } from "../lib/api.js";
 import { button, el, Slots, setText } from "../lib/dom.js";
 import { clock } from "../lib/format.js";
-import { confirmButtons } from "../dialogs/patient.js";
 import { alarmInWords, suspendedInWords } from "../lib/notices.js";
 import { say } from "../lib/text.js";
 import { joined } from "../lib/words.js";
@@ -48,7 +48,11 @@ function row(alarm, { named, atItsBed, paused }) {
   const words = el(
     "p",
     {},
-    el("strong", {}, (named ? `${say("common.bed", { bed: alarm.bed })}: ` : "") + alarmInWords(alarm)),
+    el(
+      "strong",
+      {},
+      (named ? `${say("common.bed", { bed: alarm.bed })}: ` : "") + alarmInWords(alarm),
+    ),
     " ",
     el("span", { className: "note" }, notes),
   );
@@ -57,7 +61,9 @@ function row(alarm, { named, atItsBed, paused }) {
     attempt(request("POST", `${bedPath(alarm.bed)}/alarms/acknowledge`, { code, since }));
   const answers = code === "confirm_patient" && atItsBed ? confirmButtons(alarm.bed) : [];
   if (alarm.state !== "acknowledged")
-    answers.push(button(say(alarm.state === "latched" ? "alarms.reset" : "alarms.acknowledge"), acknowledge));
+    answers.push(
+      button(say(alarm.state === "latched" ? "alarms.reset" : "alarms.acknowledge"), acknowledge),
+    );
   return el(
     "div",
     { className: `alarm ${alarm.priority} ${alarm.state}` },
@@ -123,7 +129,10 @@ export class AlarmBar {
     this.#known = alarms.map(identity);
 
     const waiting = rest.filter(isUnanswered).length;
-    const more = say(waiting ? "alarms.more_waiting" : "alarms.more", { count: rest.length, waiting });
+    const more = say(waiting ? "alarms.more_waiting" : "alarms.more", {
+      count: rest.length,
+      waiting,
+    });
     setText(this.#more, this.#open ? say("alarms.fewer") : more);
     this.#more.ariaExpanded = String(this.#open);
     this.#more.hidden = !rest.length;

@@ -1,8 +1,8 @@
 /** The top of every page, which stays in sight: the alarms, and why they may not be seen or heard. */
 
 import { byId, el, Slots, setText } from "../lib/dom.js";
-import { holdWhatMoves } from "../lib/taps.js";
 import { noticeInWords } from "../lib/notices.js";
+import { holdWhatMoves } from "../lib/taps.js";
 import { say } from "../lib/text.js";
 import { AlarmBar } from "./alarms.js";
 

@@ -50,12 +50,18 @@ function summary(night) {
     [say("state.wake"), duration(night.wake_s)],
     [say("state.unknown"), duration(night.unknown_s)],
   ].map(([name = "", value = ""]) => el("div", {}, el("dt", {}, name), el("dd", {}, value)));
-  const period = { begin: dateAndClock(night.begin), end: clock(night.end), duration: duration(night.recorded_s) };
+  const period = {
+    begin: dateAndClock(night.begin),
+    end: clock(night.end),
+    duration: duration(night.recorded_s),
+  };
   const coverage = `${say("handover.coverage", { percent })} ${isThin ? say("handover.doubt") : ""}`;
   const reasons = Object.entries(night.unknown_by_reason)
     .filter(([, seconds]) => wholeMinutes(seconds))
     .map(([reason, seconds]) => `${duration(seconds)}: ${sayOr(`reason.${reason}`, {}, reason)}`);
-  const alarms = Object.entries(night.alarm_codes).map(([code, count]) => `${count} × ${alarmName(code)}`);
+  const alarms = Object.entries(night.alarm_codes).map(
+    ([code, count]) => `${count} × ${alarmName(code)}`,
+  );
   return [
     el("p", {}, say("handover.period", period)),
     el("p", { className: `coverage ${isThin ? "poor" : ""}` }, coverage),

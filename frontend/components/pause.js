@@ -41,7 +41,10 @@ export class PauseButton {
       ? say("alarms.pause_ward", { count: sounding.length })
       : placed(say("alarms.pause"), beds);
     const left = countdown(Math.max(0, ...paused.map((bed) => bed.audio_paused_s)));
-    setText(control, sounding.length ? offer : placed(say("alarms.audio_paused", { left }), paused));
+    setText(
+      control,
+      sounding.length ? offer : placed(say("alarms.audio_paused", { left }), paused),
+    );
     control.ariaPressed = String(!sounding.length);
   }
 }

@@ -25,8 +25,12 @@ function showState(reading, isCareDue) {
   setText("state-bout", bout);
   setText("advice", isCareDue && state !== "unknown" ? say("task.advice") : advice(reading));
   setText("state-hint", hint(reading));
-  const level = confidence !== null && (confidence >= 0.85 ? "high" : confidence >= 0.7 ? "fair" : "low");
-  setText("state-basis", joined(level && say(`confidence.${level}`), !state_reason && say(`basis.${basis}`)));
+  const level =
+    confidence !== null && (confidence >= 0.85 ? "high" : confidence >= 0.7 ? "fair" : "low");
+  setText(
+    "state-basis",
+    joined(level && say(`confidence.${level}`), !state_reason && say(`basis.${basis}`)),
+  );
 }
 
 /** @param {Reading} reading */
@@ -66,7 +70,10 @@ export const unknownInWords = (seconds) =>
  */
 function showTotal(id, sleep, count, unknown) {
   setText(id, sleep === null ? DASH : duration(sleep));
-  setText(`${id}-note`, joined(unknownInWords(unknown), count !== null && say("total.awakenings", { count })));
+  setText(
+    `${id}-note`,
+    joined(unknownInWords(unknown), count !== null && say("total.awakenings", { count })),
+  );
 }
 
 /**

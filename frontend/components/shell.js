@@ -40,7 +40,7 @@ export function recognise(me) {
   rights = me.may;
   document.body.classList.toggle("read-only", !may("care"));
   logOut.hidden = !me.logged_in;
-  const isViewOnly = !may("care") && me.role !== "scorer";
+  const isViewOnly = may("read") && !may("care");
   const role = isViewOnly ? say("menu.view_only") : sayOr(`role.${me.role}`, {}, me.role);
   setText(who, me.logged_in ? joined(me.name, role) : "");
   who.classList.toggle("poor", isViewOnly);

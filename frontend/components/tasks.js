@@ -46,9 +46,19 @@ function row({ task, path, time }) {
   const remove = button("✕", () => attempt(request("DELETE", path), say("task.removed", { what })));
   done.ariaLabel = `${say("task.done")}: ${what}`;
   remove.ariaLabel = `${say("task.remove")}: ${what}`;
-  const due = el("span", { className: "note" }, say(task.overdue ? "task.overdue" : "task.by", { time }));
+  const due = el(
+    "span",
+    { className: "note" },
+    say(task.overdue ? "task.overdue" : "task.by", { time }),
+  );
   const words = el("p", {}, el("strong", {}, what), " ", due);
-  return el("li", { className: task.overdue ? "due" : "" }, words, forStaff(done), forStaff(remove));
+  return el(
+    "li",
+    { className: task.overdue ? "due" : "" },
+    words,
+    forStaff(done),
+    forStaff(remove),
+  );
 }
 
 export class Tasks {
@@ -68,7 +78,11 @@ export class Tasks {
     this.#bed = bed;
     const rows = bed.tasks
       .toSorted((a, b) => Date.parse(a.due) - Date.parse(b.due))
-      .map((task) => ({ task, path: `${bedPath(bed.name)}/tasks/${task.id}`, time: clockNear(task.due, trueTime(bed)) }));
+      .map((task) => ({
+        task,
+        path: `${bedPath(bed.name)}/tasks/${task.id}`,
+        time: clockNear(task.due, trueTime(bed)),
+      }));
     if (JSON.stringify(rows) !== this.#shown) holdWhatMoves(() => this.#rows.show(rows, row));
     this.#shown = JSON.stringify(rows);
   }

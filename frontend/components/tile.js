@@ -7,7 +7,16 @@ import { el, Slots, setText } from "../lib/dom.js";
 import { duration } from "../lib/format.js";
 import { alarmInWords } from "../lib/notices.js";
 import { say } from "../lib/text.js";
-import { advice, headline, isDrowsy, joined, liveReading, originBadge, taskNews, whySilent } from "../lib/words.js";
+import {
+  advice,
+  headline,
+  isDrowsy,
+  joined,
+  liveReading,
+  originBadge,
+  taskNews,
+  whySilent,
+} from "../lib/words.js";
 import { isUnanswered, lamp } from "./alarms.js";
 import { unknownInWords } from "./readout.js";
 import { isHidden } from "./shell.js";
@@ -69,7 +78,10 @@ export class Tile {
   #alarm = el("div", { className: "tile-alarm" });
   #alarmLines = new Slots(this.#alarm);
   #plot = new Plot(el("canvas", { role: "img", ariaLabel: say("ward.strip") }), [0, 0]);
-  #axis = new Plot(el("canvas", { className: "axis", role: "img", ariaLabel: say("chart.times") }), [0, 0]);
+  #axis = new Plot(
+    el("canvas", { className: "axis", role: "img", ariaLabel: say("chart.times") }),
+    [0, 0],
+  );
   /** @type {Timeline | null} */
   #timeline = null;
   #nextLoad = 0;
@@ -104,13 +116,17 @@ export class Tile {
       bed.status === "idle"
         ? { colour: "muted", word: say("ward.empty") }
         : { colour: "caution", word: say("status.no_data").toUpperCase() };
-    const { colour, mark, word, bout } = reading ? headline(reading) : { ...absent, mark: "", bout: "" };
+    const { colour, mark, word, bout } = reading
+      ? headline(reading)
+      : { ...absent, mark: "", bout: "" };
     const [alarm] = bed.alarms;
     const look = bed.alarms.some(isUnanswered) ? "active" : alarm?.state;
     const asleep = reading && !isDrowsy(reading) && ["sleep", "deep"].includes(reading.state);
     this.element.style.setProperty("--state", `var(--${colour})`);
     this.element.style.setProperty("--state-letters", String(`${mark} ${word}`.length));
-    this.element.className = ["tile", asleep && "asleep", alarm?.priority, look].filter(Boolean).join(" ");
+    this.element.className = ["tile", asleep && "asleep", alarm?.priority, look]
+      .filter(Boolean)
+      .join(" ");
     setText(this.#who, bed.pseudonym ?? "");
     setText(this.#origin, originBadge(bed).replace(/(,| ×).*/, ""));
     setText(this.#word, `${mark} ${word}`.trim());

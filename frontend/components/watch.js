@@ -45,10 +45,14 @@ class Watch {
     notify(say(this.#wholeWard ? "alarms.ward_on" : "alarms.ward_off"));
   });
   /** The bedside is silent unless asked: it is there to protect sleep. */
-  #soundSwitch = toggle(say("menu.sound"), (on) => {
-    this.#soundAtBed = on;
-    if (this.#started) this.#update();
-  }, "Sound");
+  #soundSwitch = toggle(
+    say("menu.sound"),
+    (on) => {
+      this.#soundAtBed = on;
+      if (this.#started) this.#update();
+    },
+    "Sound",
+  );
   switches = [this.#wardSwitch, Object.assign(this.#soundSwitch, { id: "sound" })];
 
   start() {

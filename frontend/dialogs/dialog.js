@@ -28,10 +28,19 @@ export function answer(save, ...content) {
  */
 export function openDialog(title, content, action) {
   const problem = el("p", { className: "poor", role: "alert" });
-  const main = action ? [Object.assign(answer(action.save, action.label), { className: "primary" })] : [];
-  const saves = action || content.some((node) => node instanceof Element && node.querySelector("[type=submit]"));
+  const main = action
+    ? [Object.assign(answer(action.save, action.label), { className: "primary" })]
+    : [];
+  const saves =
+    action ||
+    content.some((node) => node instanceof Element && node.querySelector("[type=submit]"));
   const leave = button(say(saves ? "common.cancel" : "common.close"), () => dialog.close());
-  const foot = el("div", { className: "foot" }, problem, el("div", { className: "buttons" }, leave, ...main));
+  const foot = el(
+    "div",
+    { className: "foot" },
+    problem,
+    el("div", { className: "buttons" }, leave, ...main),
+  );
   const form = el("form", {}, el("h2", {}, title), ...content, foot);
   /** @type {HTMLDialogElement} */
   const dialog = el("dialog", { ariaLabel: title, onclose: () => dialog.remove() }, form);

@@ -21,7 +21,8 @@ const GOOD = { is: "good", text: say("electrodes.good") };
  * @returns {Verdict} */
 function ecgVerdict({ ecg_status, hr }) {
   if (ecg_status === "no_ecg") return { is: "waiting", text: say("heart.no_ecg") };
-  if (ecg_status === "ok") return hr === null ? { is: "waiting", text: say("electrodes.waiting") } : GOOD;
+  if (ecg_status === "ok")
+    return hr === null ? { is: "waiting", text: say("electrodes.waiting") } : GOOD;
   const pair = ecg_status === "missing" ? "" : ` ${say("electrodes.pair")}`;
   return { is: "bad", text: `${say(`heart.${ecg_status}`)}.${pair}` };
 }
@@ -48,8 +49,14 @@ export class Electrodes {
     if (!this.dialog?.open) return;
     const reading = bed && liveReading(bed);
     /** @type {Verdict} */
-    const none = { is: "waiting", text: (bed?.recording && whySilent(bed)) || say("electrodes.waiting") };
-    const verdicts = { eeg: reading ? this.#eegVerdict(reading) : none, ecg: reading ? ecgVerdict(reading) : none };
+    const none = {
+      is: "waiting",
+      text: (bed?.recording && whySilent(bed)) || say("electrodes.waiting"),
+    };
+    const verdicts = {
+      eeg: reading ? this.#eegVerdict(reading) : none,
+      ecg: reading ? ecgVerdict(reading) : none,
+    };
     for (const [lead, { is, text }] of Object.entries(verdicts)) {
       byId(`${lead}-lead`).dataset.signal = is;
       setText(`${lead}-verdict`, `${SIGNS[is]} ${text}`);
@@ -65,6 +72,9 @@ export class Electrodes {
     if (!signal) return { is: "waiting", text: say("reason.no_eeg") };
     if (!signal.fault) return GOOD;
     const pair = OF_AN_ELECTRODE.includes(signal.fault) ? ` ${say("electrodes.pair")}` : "";
-    return { is: signal.isPoor ? "bad" : "waiting", text: `${say(`fault.${signal.fault}`)}.${pair}` };
+    return {
+      is: signal.isPoor ? "bad" : "waiting",
+      text: `${say(`fault.${signal.fault}`)}.${pair}`,
+    };
   }
 }

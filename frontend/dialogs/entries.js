@@ -20,7 +20,11 @@ export async function openEntries(bed) {
   const entries = [
     ...events.map((e) => ({ ...e, route: "events", what: eventInWords(e) })),
     ...values.map((e) => ({ ...e, route: "values", what: valueInWords(e) })),
-    ...observations.map((e) => ({ ...e, route: "observations", what: say(`press.seen_${e.observed}`) })),
+    ...observations.map((e) => ({
+      ...e,
+      route: "observations",
+      what: say(`press.seen_${e.observed}`),
+    })),
   ].sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
 
   /** @param {typeof entries[number]} entry */

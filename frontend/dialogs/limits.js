@@ -28,7 +28,12 @@ function row(code, limit) {
   const numbers = {
     value: number(`${name}: ${say("limits.limit")}`, limit.value, limit.least, limit.most),
     delay_s: number(`${name}: ${say("limits.delay")}`, limit.delay_s, 0, 3600, "1"),
-    hysteresis_percent: number(`${name}: ${say("limits.hysteresis")}`, limit.hysteresis_percent, 0, 50),
+    hysteresis_percent: number(
+      `${name}: ${say("limits.hysteresis")}`,
+      limit.hysteresis_percent,
+      0,
+      50,
+    ),
   };
   // Whoever types a limit wants its alarm.
   for (const input of Object.values(numbers))
@@ -63,7 +68,13 @@ export async function openLimits(bed) {
   /** @type {Record<string, Limit>} */
   const limits = await get(path);
   const rows = Object.entries(limits).map(([code, limit]) => ({ code, ...row(code, limit) }));
-  const headings = [say("limits.when"), say("limits.limit"), say("limits.unit"), say("limits.delay"), say("limits.hysteresis")];
+  const headings = [
+    say("limits.when"),
+    say("limits.limit"),
+    say("limits.unit"),
+    say("limits.delay"),
+    say("limits.hysteresis"),
+  ];
   let warned = "";
   const save = async () => {
     const off = rows
@@ -72,9 +83,7 @@ export async function openLimits(bed) {
       .join(", ");
     if (off && off !== warned) {
       warned = off;
-      throw new Error(
-        say("limits.unticked", { names: off })
-      );
+      throw new Error(say("limits.unticked", { names: off }));
     }
     return request(
       "PATCH",

@@ -18,14 +18,20 @@ const pseudonymInput = (value) =>
  */
 export function openStart(bed, started) {
   const pseudonym = pseudonymInput("");
-  const content = [labelled(say("patient.pseudonym"), pseudonym), el("p", {}, say("patient.fresh"))];
+  const content = [
+    labelled(say("patient.pseudonym"), pseudonym),
+    el("p", {}, say("patient.fresh")),
+  ];
   const save = async () => {
     await request("POST", `${bedPath(bed.name)}/recording`, { pseudonym: pseudonym.value });
     closeDialogs();
     started();
     return say("patient.started");
   };
-  openDialog(say("patient.new_title", { bed: bed.name }), content, { label: say("patient.start"), save });
+  openDialog(say("patient.new_title", { bed: bed.name }), content, {
+    label: say("patient.start"),
+    save,
+  });
 }
 
 /** @param {Bed} bed */
@@ -81,7 +87,8 @@ export function openPatient(bed) {
   const before = Object.values(entered()).map((value) => JSON.stringify(value));
   const changes = () =>
     Object.entries(entered()).filter(([, value], at) => JSON.stringify(value) !== before[at]);
-  const save = () => request("PATCH", `${bedPath(bed.name)}/recording`, Object.fromEntries(changes()));
+  const save = () =>
+    request("PATCH", `${bedPath(bed.name)}/recording`, Object.fromEntries(changes()));
   openDialog(say("patient.title", { bed: bed.name }), content, { label: say("common.save"), save });
 }
 

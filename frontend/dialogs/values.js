@@ -31,7 +31,12 @@ function entryForm(bed) {
   }
   /** @type {(name: string, value: number, sign: string, meaning: string) => HTMLElement} */
   const score = (name, value, sign, meaning) =>
-    answer(() => save({ name, value, unit: null }), el("strong", {}, sign), " ", el("span", {}, meaning));
+    answer(
+      () => save({ name, value, unit: null }),
+      el("strong", {}, sign),
+      " ",
+      el("span", {}, meaning),
+    );
   return { when: when.element, save, score };
 }
 
@@ -58,7 +63,13 @@ export function openRcsq(bed) {
   const { when, save } = entryForm(bed);
   const items = RCSQ.map((n) => ({
     n,
-    input: el("input", { type: "number", inputMode: "numeric", min: "0", max: "100", required: true }),
+    input: el("input", {
+      type: "number",
+      inputMode: "numeric",
+      min: "0",
+      max: "100",
+      required: true,
+    }),
   }));
   const rows = items.map(({ n, input }) =>
     el("label", { className: "line" }, `${n}. ${say(`rcsq.${n}`)}`, input),
@@ -85,22 +96,41 @@ export function openDrug(bed) {
     input.setAttribute("list", id);
     return el("datalist", { id }, ...suggestions.map((text) => new Option(text)));
   };
-  const text = { required: true, autocomplete: /** @type {const} */ ("off"), autocapitalize: "none" };
+  const text = {
+    required: true,
+    autocomplete: /** @type {const} */ ("off"),
+    autocapitalize: "none",
+  };
   const name = el("input", { ...text, maxLength: 60 });
   // A field of the type "number" would silently read "2,5" as 25 in some browsers.
-  const dose = el("input", { ...text, inputMode: "decimal", pattern: DOSE, title: say("value.dose_form") });
+  const dose = el("input", {
+    ...text,
+    inputMode: "decimal",
+    pattern: DOSE,
+    title: say("value.dose_form"),
+  });
   const unit = el("input", { ...text, maxLength: 20 });
   const content = [
     when,
     ...(repeats.length ? [el("h3", {}, say("value.again")), answerGrid(...repeats)] : []),
     labelled(say("value.drug_name"), name),
-    el("div", { className: "pair" }, labelled(say("value.dose"), dose), labelled(say("value.unit"), unit)),
-    suggest("drugs", earlier.map((each) => each.name), name),
+    el(
+      "div",
+      { className: "pair" },
+      labelled(say("value.dose"), dose),
+      labelled(say("value.unit"), unit),
+    ),
+    suggest(
+      "drugs",
+      earlier.map((each) => each.name),
+      name,
+    ),
     suggest("units", UNITS, unit),
   ];
   openDialog(say("value.drug"), content, {
     label: say("common.save"),
-    save: () => save({ name: name.value, value: Number(dose.value.replace(",", ".")), unit: unit.value }),
+    save: () =>
+      save({ name: name.value, value: Number(dose.value.replace(",", ".")), unit: unit.value }),
   });
 }
 
@@ -110,7 +140,11 @@ export function openImport(bed) {
   const about = el("p", {}, say("import.about", { pseudonym: bed.pseudonym }));
   const save = async () => {
     /** @type {Imported} */
-    const { added, already_there, of_other_patients } = await request("POST", `${bedPath(bed.name)}/values/import`, file.files?.[0]);
+    const { added, already_there, of_other_patients } = await request(
+      "POST",
+      `${bedPath(bed.name)}/values/import`,
+      file.files?.[0],
+    );
     return say("import.done", { added, known: already_there, others: of_other_patients });
   };
   openDialog(say("import.title"), [about, labelled(say("import.file"), file)], {

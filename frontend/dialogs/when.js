@@ -15,7 +15,9 @@ export const bedTime = (bed) => Date.parse(bed.time ?? bed.latest?.time ?? "") |
 function offsetInWords(minutes) {
   const hours = Math.abs(minutes) / 60;
   const length = hours % 1 ? duration(3600 * hours) : say("time.hours", { hours });
-  return minutes ? say(minutes > 0 ? "time.in" : "time.ago", { duration: length }) : say("time.now");
+  return minutes
+    ? say(minutes > 0 ? "time.in" : "time.ago", { duration: length })
+    : say("time.now");
 }
 
 /**

@@ -1,8 +1,8 @@
 /** Talking to the server. */
 
 import { thisVisit } from "./navigation.js";
-import { say } from "./text.js";
 import { refusalInWords } from "./notices.js";
+import { say } from "./text.js";
 
 const REQUEST_MS = 10000;
 const NO_ANSWER = say("request.no_answer");

@@ -7,7 +7,13 @@ import { number, say, sayOr } from "./text.js";
 /** @typedef {{code: string, params?: Params, text: string}} Coded */
 
 /** @type {Record<string, string>} */
-const LIMIT_UNITS = { awake_at_night: "min", little_sleep: "h", suppression: "%", hr_high: "/min", hr_low: "/min" };
+const LIMIT_UNITS = {
+  awake_at_night: "min",
+  little_sleep: "h",
+  suppression: "%",
+  hr_high: "/min",
+  hr_low: "/min",
+};
 
 /** @param {string} text */
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -32,7 +38,9 @@ export function alarmInWords(alarm) {
 /** Without the limit's value, which may have changed in the night.
  * @param {string} code */
 export const alarmName = (code) =>
-  limitName(code) ? `${limitName(code)} ${say("limits.the_limit")}` : sayOr(`alarm.${code}`, {}, code);
+  limitName(code)
+    ? `${limitName(code)} ${say("limits.the_limit")}`
+    : sayOr(`alarm.${code}`, {}, code);
 
 /** @param {Coded} notice */
 export const noticeInWords = ({ code, params = {}, text }) =>
@@ -49,7 +57,8 @@ export const suspendedInWords = (bed) => bed.suspended_notices.map(limitInWords)
  * @param {number} status
  */
 export function refusalInWords({ detail, code, params = {} }, status) {
-  const english = (Array.isArray(detail) ? detail[0]?.msg : detail) ?? say("request.failed", { status });
+  const english =
+    (Array.isArray(detail) ? detail[0]?.msg : detail) ?? say("request.failed", { status });
   const named = params.limit ? { ...params, limit: limitName(params.limit) } : params;
   return sayOr(`refusal.${code}`, named, capitalised(english).replace(/\.?$/, "."));
 }

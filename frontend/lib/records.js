@@ -122,6 +122,13 @@
  */
 
 /**
+ * @typedef {object} Entries
+ * @property {Array<CareEvent>} events
+ * @property {Array<Value>} values
+ * @property {Array<BedsideObservation>} observations
+ */
+
+/**
  * @typedef {object} FollowedEvent
  * @property {number} t
  * @property {string} time
@@ -157,6 +164,13 @@
  * @property {Array<FollowedEvent>} events
  * @property {Record<string, number>} alarms
  * @property {Record<string, number>} alarm_codes
+ */
+
+/**
+ * @typedef {object} Imported
+ * @property {number} added
+ * @property {number} already_there
+ * @property {number} of_other_patients
  */
 
 /**

@@ -5,7 +5,16 @@ import { Trace } from "../charts/trace.js";
 import { Actions } from "../components/actions.js";
 import { handover } from "../components/handover.js";
 import { showReading } from "../components/readout.js";
-import { attempt, forStaff, identify, isHidden, link, rare, showBadge, showMenu } from "../components/shell.js";
+import {
+  attempt,
+  forStaff,
+  identify,
+  isHidden,
+  link,
+  rare,
+  showBadge,
+  showMenu,
+} from "../components/shell.js";
 import { Tasks } from "../components/tasks.js";
 import { watch } from "../components/watch.js";
 import { closeDialogs, openDialog } from "../dialogs/dialog.js";
@@ -31,7 +40,8 @@ class Bedside {
   #bed = null;
   #isLive = false;
   /** The address can choose a view. Otherwise the screen keeps its last. */
-  #isFull = (new URLSearchParams(location.search).get("view") ?? localStorage.getItem("view")) === "full";
+  #isFull =
+    (new URLSearchParams(location.search).get("view") ?? localStorage.getItem("view")) === "full";
   #history = new History(byId("history"), byId("chart-choices"));
   #actions = new Actions(byId("actions"));
   #tasks = new Tasks(byId("tasks"));
@@ -41,7 +51,8 @@ class Bedside {
   #door = link("/?view=door", say("menu.door"));
 
   constructor() {
-    for (const { plot, channel } of this.#traces) byId("signals").before(Object.assign(plot.canvas, { id: channel }));
+    for (const { plot, channel } of this.#traces)
+      byId("signals").before(Object.assign(plot.canvas, { id: channel }));
     this.#traces.push(...Object.values(this.#electrodes.traces));
     this.#addControls();
     this.#showView();
@@ -52,19 +63,31 @@ class Bedside {
       this.#cover(reason);
       this.#electrodes.show(null);
     };
-    follow(() => this.#prepare(), (message) => this.#received(message), lost, thisVisit());
+    follow(
+      () => this.#prepare(),
+      (message) => this.#received(message),
+      lost,
+      thisVisit(),
+    );
   }
 
   #addControls() {
     /** @type {(label: string, action: (bed: Bed) => unknown, className: string) => HTMLElement} */
     const control = (label, action, className) =>
-      Object.assign(button(label, () => this.#bed && action(this.#bed)), { className });
+      Object.assign(
+        button(label, () => this.#bed && action(this.#bed)),
+        { className },
+      );
     const placeElectrodes = () => this.#bed && this.#electrodes.open(this.#bed);
     this.#review.classList.add("occupied", "unblinded");
     showMenu(
       link("/ward", say("menu.ward")),
       control(say("patient.name"), openPatient, "staff occupied"),
-      control(say("handover.name"), (bed) => attempt(this.#openHandover(bed)), "occupied unblinded"),
+      control(
+        say("handover.name"),
+        (bed) => attempt(this.#openHandover(bed)),
+        "occupied unblinded",
+      ),
       ...watch.switches,
       control(say("limits.name"), (bed) => attempt(openLimits(bed)), "rare staff occupied"),
       control(say("electrodes.title"), placeElectrodes, "rare occupied"),
@@ -72,7 +95,11 @@ class Bedside {
       rare(this.#review),
       rare(this.#door),
     );
-    byId("no-data").append(forStaff(control(say("patient.start"), (bed) => openStart(bed, placeElectrodes), "primary start")));
+    byId("no-data").append(
+      forStaff(
+        control(say("patient.start"), (bed) => openStart(bed, placeElectrodes), "primary start"),
+      ),
+    );
     byId("view").onclick = () => {
       this.#isFull = !this.#isFull;
       localStorage.setItem("view", this.#isFull ? "full" : "plain");
@@ -113,9 +140,11 @@ class Bedside {
     const before = this.#bed;
     this.#bed = bed;
     /** @type {(fields: (of: Bed) => unknown[]) => boolean} */
-    const changed = (fields) => !before || JSON.stringify(fields(before)) !== JSON.stringify(fields(bed));
+    const changed = (fields) =>
+      !before || JSON.stringify(fields(before)) !== JSON.stringify(fields(bed));
     // What was typed for one patient must not be saved for the next, nor sleep stay on a blinded screen.
-    if (before && changed((of) => [of.recording, isHidden(of)])) closeDialogs(this.#electrodes.dialog);
+    if (before && changed((of) => [of.recording, isHidden(of)]))
+      closeDialogs(this.#electrodes.dialog);
     if (changed((of) => [of.recording, isHidden(of), of.eeg, of.ecg]))
       for (const trace of this.#traces) trace.reset(bed);
     const isIdle = bed.status === "idle";

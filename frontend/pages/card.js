@@ -7,7 +7,9 @@ import { say, translate } from "../lib/text.js";
 
 /** @param {HTMLElement} holder */
 export function fillCard(holder) {
-  holder.replaceChildren(/** @type {HTMLTemplateElement} */ (byId("card-sheet")).content.cloneNode(true));
+  holder.replaceChildren(
+    /** @type {HTMLTemplateElement} */ (byId("card-sheet")).content.cloneNode(true),
+  );
   const drawings = /** @type {HTMLTemplateElement} */ (byId("electrodes-drawing")).content;
   for (const figure of drawings.querySelectorAll("figure"))
     holder.querySelector(".figures")?.append(figure.cloneNode(true));
@@ -16,5 +18,9 @@ export function fillCard(holder) {
 
 export function openCard() {
   fillCard(byId("content"));
-  showMenu(link("/ward", say("menu.ward")), button(say("card.print"), () => print()), ...watch.switches);
+  showMenu(
+    link("/ward", say("menu.ward")),
+    button(say("card.print"), () => print()),
+    ...watch.switches,
+  );
 }

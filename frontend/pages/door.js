@@ -23,7 +23,9 @@ const LOOKS = {
  * @param {Bed} bed */
 function signOf(bed) {
   const reading = bed.blinded ? null : liveReading(bed);
-  const isUrgent = bed.alarms.some(({ priority, state }) => priority === "high" && state !== "latched");
+  const isUrgent = bed.alarms.some(
+    ({ priority, state }) => priority === "high" && state !== "latched",
+  );
   if (!reading || reading.state === "unknown" || isUrgent) return "ask";
   if (isDrowsy(reading)) return "drowsy";
   return reading.state === "wake" ? "wake" : "sleep";

@@ -13,7 +13,15 @@ import { isDrowsy, joined, liveReading, originBadge, taskNews } from "../lib/wor
 
 const [MIN_TILE_WIDTH, TILE_SHAPE] = [120, 1.6];
 const NARROW = matchMedia("(max-width: 850px)");
-const GROUPS = /** @type {const} */ (["asleep", "drowsy", "awake", "unknown", "blinded", "no_data", "empty"]);
+const GROUPS = /** @type {const} */ ([
+  "asleep",
+  "drowsy",
+  "awake",
+  "unknown",
+  "blinded",
+  "no_data",
+  "empty",
+]);
 
 /** The grid that makes the tiles largest. If they would be too small to read, the page scrolls.
  * @param {HTMLElement} floor */
@@ -44,7 +52,8 @@ function groupOf(bed) {
 /** @param {Bed[]} beds */
 function census(beds) {
   /** @type {(code: Code, test: (bed: Bed) => boolean) => string} */
-  const count = (code, test) => (beds.some(test) ? say(code, { count: beds.filter(test).length }) : "");
+  const count = (code, test) =>
+    beds.some(test) ? say(code, { count: beds.filter(test).length }) : "";
   return joined(
     ...GROUPS.map((group) => count(`census.${group}`, (bed) => groupOf(bed) === group)),
     count("census.little_sleep", (bed) => bed.little_sleep && !!liveReading(bed)),

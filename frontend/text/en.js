@@ -181,9 +181,7 @@ export const en = {
   "chart.balance": "LF/HF over time",
   "chart.times": "Clock times",
   "chart.cursor": "Cursor over the trends",
-  "chart.which_spectrum": "Spectrum shown",
   "chart.which_span": "Time shown",
-  "chart.spectrogram": "Spectrogram",
   "chart.wake": "Awake",
   "chart.sleep": "Asleep",
   "chart.deep": "Deep",
@@ -247,7 +245,8 @@ export const en = {
   "rcsq.4": "Getting back to sleep",
   "rcsq.5": "Quality of sleep",
   "import.title": "Import values",
-  "import.about": "A CSV file with the columns time, name, value and unit. Its rows go to {pseudonym}.",
+  "import.about":
+    "A CSV file with the columns time, name, value and unit. Its rows go to {pseudonym}.",
   "import.file": "File",
   "import.submit": "Import",
   "import.done": "Imported: {added}. Already there: {known}. Of other patients: {others}.",
@@ -283,7 +282,8 @@ export const en = {
   "patient.neither": "Neither",
   "patient.sedated": "Sedated",
   "patient.paralysed": "Paralysed",
-  "patient.thresholds": "Fixed IDOS thresholds, as in the paper. Leave both empty for the automatic state.",
+  "patient.thresholds":
+    "Fixed IDOS thresholds, as in the paper. Leave both empty for the automatic state.",
   "patient.wake_above": "Awake above",
   "patient.deep_below": "Deep below",
   "patient.blinded": "Blinded: nurses see nothing of this patient's sleep",
@@ -295,7 +295,8 @@ export const en = {
   "patient.same": "Same patient",
   "patient.new": "New patient",
   "patient.confirm_title": "{answer} in bed {bed}?",
-  "patient.joins": "The recording joins the stay of {pseudonym}, with its observations and sleep totals.",
+  "patient.joins":
+    "The recording joins the stay of {pseudonym}, with its observations and sleep totals.",
   "patient.earlier_lost": "The earlier recording is lost. Check the sedation flag and the limits.",
   "patient.resets": "The limits go back to the ward's, and the sedation flag is switched off.",
 
@@ -322,7 +323,8 @@ export const en = {
   "limits.unit": "Unit",
   "limits.delay": "Delay, s",
   "limits.hysteresis": "Hysteresis, %",
-  "limits.unticked": "“{names}” will not alarm without its tick. Tick it, or press Save again to leave it off.",
+  "limits.unticked":
+    "“{names}” will not alarm without its tick. Tick it, or press Save again to leave it off.",
   "limits.the_limit": "the limit",
   "limit.awake_at_night": "Awake at night over",
   "limit.awakenings": "Awakenings tonight over",
@@ -443,20 +445,25 @@ export const en = {
   "variant.doubt_day": "{what} There was no signal for over a day",
   "variant.doubt_interrupted": "{what} The last recording was interrupted",
 
-  "notice.clock_forward": "The computer's clock has been put forward {minutes} min. This recording keeps to the old clock",
-  "notice.clock_back": "The computer's clock has been put back {minutes} min. This recording keeps to the old clock",
+  "notice.clock_forward":
+    "The computer's clock has been put forward {minutes} min. This recording keeps to the old clock",
+  "notice.clock_back":
+    "The computer's clock has been put back {minutes} min. This recording keeps to the old clock",
   "notice.signal_behind": "The signal is {minutes} min behind the clock, so its times are wrong",
   "notice.signal_ahead": "The signal is {minutes} min ahead of the clock, so its times are wrong",
   "notice.markers_full": "This recording has no room for more markers. Start a new one",
-  "notice.upgrade_daemon": "The bedside runs an older release than the server: ask an engineer to upgrade it",
-  "notice.upgrade_server": "The server runs an older release than the bedside: ask an engineer to upgrade it",
-  "notice.server_cannot_blind": "This recording should be blinded, but the server's release cannot blind it",
+  "notice.upgrade_daemon":
+    "The bedside runs an older release than the server: ask an engineer to upgrade it",
+  "notice.upgrade_server":
+    "The server runs an older release than the bedside: ask an engineer to upgrade it",
+  "notice.server_cannot_blind":
+    "This recording should be blinded, but the server's release cannot blind it",
   "notice.internal_error": "An internal error, which is in the log",
   "notice.source_absent": "Check the amplifier: {text}",
   "notice.source_failed": "{text}",
   "notice.other": "{text}",
-  "notice.nobody_listening": "No screen can sound the alarms of bed {beds}. Open a screen and switch its sound on",
-  "notice.notify_failing": "Alarms are not reaching a pager or phone: {recipient}",
+  "notice.nobody_listening":
+    "No screen can sound the alarms of bed {beds}. Open a screen and switch its sound on",
 
   "refusal.login_needed": "Log in first.",
   "refusal.wrong_login": "The name or the password is wrong.",
@@ -475,7 +482,8 @@ export const en = {
   "refusal.has_recording": "This bed has a recording. End it first.",
   "refusal.other_recording": "This bed has another recording by now. Look at it again.",
   "refusal.source_ended": "This bed has no signal source left.",
-  "refusal.no_live_eeg": "There is no live EEG to compare with what you see. Try again when there is.",
+  "refusal.no_live_eeg":
+    "There is no live EEG to compare with what you see. Try again when there is.",
   "refusal.no_doubt": "That question has been answered already.",
   "refusal.bedside_unreachable": "The bedside computer cannot be reached just now.",
   "refusal.bedside_no_answer": "The bedside computer did not answer.",
@@ -494,9 +502,12 @@ export const en = {
   "refusal.value_range": "{name} must be a number from {least} to {most}.",
   "refusal.value_dose": "A dose of {name} must be a number from 0 up.",
   "refusal.bad_table": "The table cannot be read: {cause}",
-  "refusal.no_rows_for_patient": "The table has no row for {pseudonym}. Check its column of pseudonyms.",
-  "refusal.bad_name": "Use up to 32 letters and digits, with only spaces, dots or hyphens between them.",
-  "refusal.threshold_order": "Fill in both thresholds. “Deep below” must be over 0 and under “Awake above”.",
+  "refusal.no_rows_for_patient":
+    "The table has no row for {pseudonym}. Check its column of pseudonyms.",
+  "refusal.bad_name":
+    "Use up to 32 letters and digits, with only spaces, dots or hyphens between them.",
+  "refusal.threshold_order":
+    "Fill in both thresholds. “Deep below” must be over 0 and under “Awake above”.",
   "refusal.limit_range": "“{limit}” must be from {least} to {most}.",
   "refusal.limit_order": "“{limit}” must be lower than its upper limit.",
   "refusal.required": "Something that is needed is missing.",
@@ -523,16 +534,19 @@ export const en = {
 
   "card.name": "Quick guide",
   "card.print": "Print",
-  "card.purpose": "This monitor helps you plan care around sleep. It can be wrong, so always look at the patient. It is not a heart monitor or a seizure detector.",
+  "card.purpose":
+    "This monitor helps you plan care around sleep. It can be wrong, so always look at the patient. It is not a heart monitor or a seizure detector.",
   "card.read": "Read the screen",
   "card.unknown": "The monitor cannot tell. The next line says why.",
   "card.no_data": "The signal has stopped. The screen says why.",
   "card.patient": "Start and end",
-  "card.start": "Press “Start recording” and type a pseudonym. Put the electrodes on as in the drawing.",
+  "card.start":
+    "Press “Start recording” and type a pseudonym. Put the electrodes on as in the drawing.",
   "card.sedation": "If the patient is sedated or paralysed, press “Patient” and choose that.",
   "card.end": "When the patient leaves, always press “Patient”, then “End recording”.",
   "card.care": "During your shift",
-  "card.tasks": "“Add task” keeps care that can wait. The screen tells you when the patient is awake, or when the time is up.",
+  "card.tasks":
+    "“Add task” keeps care that can wait. The screen tells you when the patient is awake, or when the time is up.",
   "card.teach": "Press “Awake now” or “Asleep now” when you have been sure of it for two minutes.",
   "card.mistake": "After a mistake, press “Take back”.",
   "card.alarm": "Look at the patient, then at the electrodes. “Acknowledge” stops the sound.",
