@@ -78,7 +78,7 @@ def look(ward, screen):
             shared = {"name": COOKIE, "value": ward.http.cookies[COOKIE], "url": ward.url}
             page.context.add_cookies([shared])
         page.goto(ward.url + path)
-        expect(page.get_by_role("button", name="Log out")).to_be_visible()
+        expect(page.locator("#who")).to_contain_text(name or "kim")
         page.get_by_role("heading", level=1).tap()  # the browser now allows sound
         expect(page.locator("#sound-blocked")).to_be_hidden()
         return page

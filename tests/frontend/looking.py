@@ -46,6 +46,12 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).tap()
 
 
+def choose(page, name):
+    """An item behind the Menu button."""
+    press(page, "Menu")
+    page.locator("#more").get_by_text(name, exact=True).tap()
+
+
 def middle(locator):
     """Where a finger would come down, once it is ready for one."""
     locator.scroll_into_view_if_needed()
