@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from ..hardware.text import as_text
 from .measures.undefined import flattened
-from .tables import SOFTWARE, as_text, table
+from .tables import SOFTWARE, table
 
 Outcome = dict[str, Any] | ValueError
 """A file's summary, or what was wrong with it."""

@@ -36,7 +36,7 @@ def headed_table(
     In a table that `has_numbers`, a cell beyond the last heading is refused: a decimal comma may
     have moved it there.
     """
-    lines = unicodedata.normalize("NFC", text).replace("\xa0", " ").split("\n")
+    lines = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\0", "").split("\n")
     try:
         for separators, (at, line) in product(("\t;,|", " "), enumerate(lines[:_MAX_TITLE_LINES])):
             for separator in sorted(separators, key=line.count, reverse=True):

@@ -1,7 +1,6 @@
 """Result files that appear whole or not at all."""
 
 import csv
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -10,13 +9,12 @@ from typing import TextIO
 
 import orjson
 
+from ..hardware.text import as_text
 from .measures.survival import bouts
 from .scoring.hypnogram import Hypnogram
 
 SOFTWARE = f"idos-monitor {version('idos-monitor')}"
 RowWriter = Callable[[Iterable[Sequence[object]]], object]
-# A spreadsheet that splits on semicolons or tabs begins a cell there too.
-_FORMULA = re.compile(r"(^|[;\t\r\n])( *[=+@-])")
 
 
 @contextmanager
@@ -59,10 +57,3 @@ def write_bouts(folder: Path, scored: Hypnogram) -> None:
             for kind in found
             for minutes, ended in found[kind]
         )
-
-
-def as_text(value: object) -> object:
-    """A spreadsheet would run a file's name or a label that begins like a formula."""
-    if not isinstance(value, str):
-        return value
-    return _FORMULA.sub(r"\1'\2", value.encode(errors="replace").decode())

@@ -11,6 +11,8 @@ _MARKS = (
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)", re.I)
 _SUPERSETS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc-kr": "cp949"}
 """What Windows really writes under these names."""
+# A spreadsheet that splits on semicolons or tabs begins a cell there too.
+_FORMULA = re.compile(r"(^|[;\t\r\n])( *[=+@-])")
 
 
 def read_text(path: Path, max_megabytes: int, *, any_encoding: bool = False) -> str:
@@ -39,3 +41,10 @@ def read_text(path: Path, max_megabytes: int, *, any_encoding: bool = False) -> 
         except (UnicodeError, LookupError):
             continue
     raise ValueError("its encoding is not known. Save it as UTF-8")
+
+
+def as_text(value: object) -> object:
+    """A spreadsheet would run a file's name or a label that begins like a formula."""
+    if not isinstance(value, str):
+        return value
+    return _FORMULA.sub(r"\1'\2", value.encode(errors="replace").decode())

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables import SOFTWARE, as_text, table
+from ...hardware.text import as_text
+from ..tables import SOFTWARE, table
 from .statistics import Outcome, compare, holm
 from .study import Study
 from .study_tables import heading_key

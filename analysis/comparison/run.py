@@ -29,7 +29,7 @@ _PERIODS = {
 
 def read_study(path: Path, groups: Path, period: str | None, min_coverage: float | None) -> Study:
     """From a cohort.csv or a days.csv. Raises ValueError, with the file at fault."""
-    rows = read_rows(path, ("file", "night", "pseudonym"), has_numbers=True)
+    rows = read_rows(path, ("file", "night", "pseudonym", "period"), has_numbers=True)
     if {"pseudonym", "period"} <= rows[0].keys():
         least = MIN_COVERAGE if min_coverage is None else min_coverage
         return study_of_patients(rows, path, groups, period or "night", least)

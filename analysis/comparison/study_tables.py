@@ -69,7 +69,7 @@ def measures_of(
             raise ValueError(f"{column} of {names[words[0]]} is not a number")
         if not words:
             measures[column] = values
-        elif any(cells[at][0].isdigit() for at in words):
+        elif any(re.match(r"\W*\d", cells[at]) for at in words):
             warnings.append(f"the column {column!r} holds text, and is not compared")
     if not any(np.isfinite(values).any() for values in measures.values()):
         raise ValueError("it has no column of numbers")

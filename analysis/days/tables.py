@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ...hardware.text import as_text
 from ..epoch_series import stages_in_words
 from ..measures.noise import noise_awakenings, noise_counts
 from ..measures.rass import idos_by_rass, rass_pairs
 from ..measures.undefined import Settled, settled
 from ..scoring.hypnogram import Hypnogram
 from ..stay import Stay, nearest_epoch
-from ..tables import as_text, replacing, table
+from ..tables import replacing, table
 from .row import Row, is_zero_unless_given, row_of
 
 FORMAT = 1

@@ -104,10 +104,12 @@ def classes_of(stages: Iterable[str]) -> NDArray[np.int64]:
     return np.array([_CLASS_OF.get(stage, _UNKNOWN) for stage in stages], dtype=np.int64)
 
 
-def confusion(scored: NDArray[np.int64], live: NDArray[np.int64]) -> NDArray[np.int64]:
+def confusion(
+    scored: NDArray[np.int64], live: NDArray[np.int64], weights: NDArray[Any] | int = 1
+) -> Tables:
     """The scored epochs by class, and by live class with unknown last."""
-    table = np.zeros((_UNKNOWN + 1, _UNKNOWN + 1), np.int64)
-    np.add.at(table, (scored, live), 1)
+    table = np.zeros((_UNKNOWN + 1, _UNKNOWN + 1), np.result_type(weights))
+    np.add.at(table, (scored, live), weights)
     return table[:_UNKNOWN]
 
 
@@ -124,27 +126,33 @@ def live_agreement(scored: Stages, live: Stages) -> Agreement | Undefined:
 def hindsight_agreement(scored: Stages, idos: NDArray[np.float64]) -> Agreement | Undefined:
     """The paper's method: the two thresholds that agree best, chosen with the scoring in view."""
     truth = classes_of(scored)
-    used = (truth != _UNKNOWN) & (idos > 0)
-    truth, idos = truth[used], idos[used]
-    if len(set(truth)) < 2:
+    if (limits := best_thresholds(truth, idos, np.ones(len(truth)))) is None:
         return Undefined("it needs IDOS values in at least two scored classes")
-    levels = np.unique([*np.quantile(idos, np.linspace(0, 1, _STEPS)), idos.max() * 1.01])
-    below = np.array([np.searchsorted(np.sort(idos[truth == at]), levels) for at in range(3)])
-    totals = np.bincount(truth, minlength=3)
-
-    def table(deep: int, wake: int) -> NDArray[np.int64]:
-        return np.stack(
-            [totals - below[:, wake], below[:, wake] - below[:, deep], below[:, deep]], 1
-        )
-
-    def merit(pair: tuple[int, int]) -> float:
-        value = kappa(table(*pair))
-        return -1 if isinstance(value, Undefined) else value
-
-    deep, wake = max(((d, w) for w in range(len(levels)) for d in range(w + 1)), key=merit)
     return {
         "label": "the paper's thresholds, the best in hindsight; not a live figure",
-        "wake_above": levels[wake],
-        "deep_below": levels[deep],
-        **of_table(table(deep, wake)),
+        "wake_above": limits[0],
+        "deep_below": limits[1],
+        **of_table(confusion(truth, by_thresholds(idos, *limits))[:, :_UNKNOWN]),
     }
+
+
+def best_thresholds(
+    truth: NDArray[np.int64], idos: NDArray[np.float64], weights: NDArray[np.float64]
+) -> tuple[float, float] | None:
+    """For wake and for deep sleep, by kappa. None if fewer than two classes have an IDOS."""
+    used = (truth != _UNKNOWN) & (idos > 0)
+    truth, idos, weights = truth[used], idos[used], weights[used]
+    if len(set(truth)) < 2:
+        return None
+    levels = np.unique([*np.quantile(idos, np.linspace(0, 1, _STEPS)), idos.max() * 1.01])
+    below = np.zeros((len(levels), len(CLASSES)))
+    np.add.at(below, (np.searchsorted(levels, idos, side="right"), truth), weights)
+    below = below.cumsum(axis=0)
+    wake, deep = np.tril_indices(len(levels))
+    tables = np.stack([below[-1] - below[wake], below[wake] - below[deep], below[deep]], axis=-1)
+    best = np.nan_to_num(_kappas(tables), nan=-1).round(12).argmax()
+    return float(levels[wake[best]]), float(levels[deep[best]])
+
+
+def by_thresholds(idos: NDArray[np.float64], wake: float, deep: float) -> NDArray[np.int64]:
+    return np.select([idos >= wake, idos >= deep, idos > 0], [0, 1, 2], _UNKNOWN)

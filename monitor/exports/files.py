@@ -9,6 +9,7 @@ from dataclasses import fields
 from typing import Literal
 
 from ...dsp import Reading
+from ...hardware.text import as_text
 from ..storage.recording_file import StoredRecording
 from ..storage.records import CareEvent
 from .edf import ANNOTATED_ACTIONS, edf_bytes
@@ -36,7 +37,6 @@ def export(recording: StoredRecording, kind: Format, *, free_text: bool) -> Iter
 
 
 def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[bytes]:
-    # A cell begins with an event's kind, never with a user's text, so it cannot be a formula.
     marked: defaultdict[int, list[str]] = defaultdict(list)
     for event in events:
         marked[max(1, event.t)].append(event.described())
@@ -50,7 +50,7 @@ def _csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[
         writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
         for message in page:
             reading = json.loads(message.text)
-            events_text = " | ".join(marked.get(message.seq, ()))
+            events_text = as_text(" | ".join(marked.get(message.seq, ())))
             later = *map(reading.get, _LATER_COLUMNS), *seen.get(message.seq, (None, None))
             last = map(reading.get, _LAST_COLUMNS)
             writer.writerow([*map(reading.get, _COLUMNS), events_text, *later, *last])

@@ -23,7 +23,7 @@ from tests.serving import IDOS, idos
 from tests.signals import noise, read, rows, simulate, write_edf
 
 FAULTS = "dropout@290.5-320,movement@400-403"
-NOTE = '=SUM(A1), "quoted" 〈ü〉'
+NOTE = '=SUM(A1);=2+2, "quoted" 〈ü〉'
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +95,8 @@ def test_the_header_is_strict_edf_and_holds_only_the_pseudonym(folder, tmp_path)
 def test_in_csv_a_note_stays_text(folder, tmp_path):
     table = rows(exported(folder, tmp_path / "a.csv"))
     assert [row["t"] for row in table] == [str(t) for t in range(1, 701)]
-    assert (table[-1]["events"], table[-1]["time"]) == (f"note: {NOTE}", "2026-01-05T22:11:40Z")
+    assert table[-1]["events"] == f"note: {NOTE}".replace(";=", ";'=")
+    assert table[-1]["time"] == "2026-01-05T22:11:40Z"
 
 
 @pytest.mark.parametrize(
