@@ -9,6 +9,8 @@ _COUNTED_SECONDS = 86400
 
 
 def read_last(stored: StoredRecording) -> LastRecording:
+    if stored.state.version is None:  # an earlier release drops the fields that it does not know
+        stored.state.restore_from(stored.audit())
     t = stored.seconds()
     pages = stored.pages(["reading"], epoch_before(t, 1), t)
     return LastRecording(

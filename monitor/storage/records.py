@@ -1,5 +1,6 @@
 """What a recording holds besides its signal. These are stored as JSON: fields may only be added."""
 
+from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo
@@ -192,6 +193,16 @@ class RecordingState(BaseModel):
         """How many presses, events and values have been taken back."""
         presses = sum(each.withdrawn_t is not None for each in self.observations)
         return presses + len(self.withdrawn_events) + len(self.withdrawn_values)
+
+    def restore_from(self, audit: Iterable["AuditEntry"]) -> None:
+        """What was blinded stays blinded, and what was taken back does not return."""
+        for entry in audit:
+            if entry.action in ("blinding_set", "blinding_lifted"):
+                self.blinded = entry.action == "blinding_set"
+            elif entry.action == "event_withdrawn" and entry.code:
+                self.withdrawn_events.add(int(entry.code))
+            elif entry.action == "value_withdrawn" and entry.code:
+                self.withdrawn_values.add(int(entry.code))
 
     def stay_of(self, recording: str) -> str:
         """Shared by the recordings of one patient. It is the id of the first."""

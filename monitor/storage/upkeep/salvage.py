@@ -10,7 +10,7 @@ from ..recording_file import end_mark
 from ..records import AuditEntry, RecordingState
 from ..rows.database import ACCOUNTS_FILE, SQLITE_ERRORS, StoreError, open_existing
 from ..rows.row_format import SCHEMAS, insert
-from ..rows.sound_rows import SoundRows, forced_reader
+from ..rows.sound_rows import forced_reader
 from ..side_store import SCHEMA as SIDE_SCHEMA
 from ..side_store import SIDE_SUFFIX
 
@@ -71,25 +71,11 @@ def _write_sound_rows(path: Path, copy: Path) -> None:
     try:
         RecordingState.model_validate_json(meta["chart"])
     except (KeyError, ValueError):
-        meta["chart"] = _state_from_audit(file).model_dump_json()
+        state = RecordingState(pseudonym="unknown", limits=Limits())
+        state.restore_from(AuditEntry.model_validate_json(row[2]) for row in file.rows("audit"))
+        meta["chart"] = state.model_dump_json()
     copy.touch(mode=0o600)
     with file.opened() as (_, version), closing(open_existing(copy)) as db, db:
         SCHEMAS[version].create(db)
         insert(db, version, "meta", meta.items())
         append_sound_rows(file, db, version)
-
-
-def _state_from_audit(file: SoundRows) -> RecordingState:
-    """What was blinded stays blinded, and what was taken back does not return."""
-    state = RecordingState(pseudonym="unknown", limits=Limits())
-    withdrawn = {
-        "event_withdrawn": state.withdrawn_events,
-        "value_withdrawn": state.withdrawn_values,
-    }
-    for _, _, text in file.rows("audit"):
-        entry = AuditEntry.model_validate_json(text)
-        if entry.action in ("blinding_set", "blinding_lifted"):
-            state.blinded = entry.action == "blinding_set"
-        elif entry.action in withdrawn and entry.code:
-            withdrawn[entry.action].add(int(entry.code))
-    return state

@@ -1,8 +1,6 @@
-import subprocess
-
 import pytest
 
-from tests.serving import IDOS, eventually, messages
+from tests.serving import eventually, idos, messages
 
 
 def test_each_server_takes_only_its_own_beds(ward, serve, tmp_path):
@@ -45,7 +43,6 @@ def test_each_server_takes_only_its_own_beds(ward, serve, tmp_path):
     ],
 )
 def test_a_wrong_list_of_beds_is_refused(options, cause):
-    command = [IDOS, "serve", "--bed=1=sim:", *options]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+    done = idos("serve", "--bed=1=sim:", *options)
     assert done.returncode
     assert cause in done.stderr

@@ -47,6 +47,19 @@ def test_a_recording_of_an_earlier_release_resumes_and_takes_them(sound, tmp_pat
     assert (change, sound.metadata.version) == (f"an earlier release → {VERSION}", VERSION)
 
 
+def test_blinding_and_withdrawals_return_after_a_time_under_an_earlier_release(trial, tmp_path):
+    dropped = {
+        "version": None,
+        "blinded": False,
+        "withdrawn_events": set(),
+        "withdrawn_values": set(),
+    }
+    copy_of(trial, tmp_path, 2, chart=dropped)
+    info = replace(open_source("sim:?room=1").info, start=EVENING)
+    bed = DrivenBed(tmp_path, replace(info, identity=trial.metadata.source_identity))
+    assert entered(bed.close()) == entered(trial)
+
+
 def test_a_backup_has_them(trial, tmp_path):
     assert [each.outcome for each in back_up(trial.db.path.parents[1], tmp_path)] == ["copied"]
     blinded, values, events, room, _ = found = entered(Archive(tmp_path).find(trial.metadata.id))
