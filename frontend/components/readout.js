@@ -67,12 +67,17 @@ export const unknownInWords = (seconds) =>
  * @param {number | null} sleep
  * @param {number | null} count Of awakenings.
  * @param {number | null} unknown
+ * @param {number | null} recorded
  */
-function showTotal(id, sleep, count, unknown) {
+function showTotal(id, sleep, count, unknown, recorded = null) {
   setText(id, sleep === null ? DASH : duration(sleep));
   setText(
     `${id}-note`,
-    joined(unknownInWords(unknown), count !== null && say("total.awakenings", { count })),
+    joined(
+      recorded && say("total.recorded", { duration: duration(recorded) }),
+      unknownInWords(unknown),
+      count !== null && say("total.awakenings", { count }),
+    ),
   );
 }
 
@@ -102,6 +107,12 @@ export function showReading(bed, reading) {
   setText("lf-hf", ratio(reading.lf_hf));
   setText("lf-hf-note", say(`balance.${reading.hrv_reason ?? "ok"}`));
   setText("night-title", say(reading.night ? "total.tonight" : "total.last"));
-  showTotal("night", reading.sleep_night_s, reading.awakenings_night, reading.unknown_night_s);
+  showTotal(
+    "night",
+    reading.sleep_night_s,
+    reading.awakenings_night,
+    reading.unknown_night_s,
+    bed?.night_s,
+  );
   showTotal("day", reading.sleep_24h_s, reading.awakenings_24h, reading.unknown_24h_s);
 }

@@ -15,17 +15,24 @@ import { attempt, forStaff } from "./shell.js";
 /** @type {Task["kind"][]} */
 const KINDS = ["wash", "turning", "bloods", "suction", "medication", "other"];
 
-/** Tasks go by the true time, which a replay's clock is not.
+/** Tasks go by the true time. They are shown on the bed's clock, unless that runs at another speed.
  * @param {Bed} bed */
-const trueTime = (bed) => (originBadge(bed) ? Date.now() : bedTime(bed));
+const shownNow = (bed) => (bed.speed === 1 ? bedTime(bed) : Date.now());
 
-/** @param {Bed} bed */
-function openNewTask(bed) {
-  const due = whenField(say("task.latest"), trueTime(bed), [30, 60, 120, 180, 240, 360, 480], 120);
+/**
+ * @param {Bed} bed
+ * @param {number} ahead Milliseconds by which the bed's clock is ahead of the true time.
+ */
+function openNewTask(bed, ahead) {
+  const due = whenField(say("task.latest"), shownNow(bed), [30, 60, 120, 180, 240, 360, 480], 120);
   const text = el("input", { maxLength: 200, autocomplete: "off" });
   /** @param {Task["kind"]} kind */
   const add = async (kind) => {
-    const task = { kind, text: text.value.trim() || null, due: due.chosen() };
+    const task = {
+      kind,
+      text: text.value.trim() || null,
+      due: new Date(Date.parse(due.chosen() ?? "") - ahead),
+    };
     await request("POST", `${bedPath(bed.name)}/tasks`, task);
     return say("task.added", { what: EVENT_NAMES[kind] });
   };
@@ -66,22 +73,27 @@ export class Tasks {
   #bed = null;
   #rows = new Slots(el("ul"));
   #shown = "";
+  #ahead = 0;
 
   /** @param {HTMLElement} section */
   constructor(section) {
-    const add = forStaff(button(`${say("task.add")}…`, () => this.#bed && openNewTask(this.#bed)));
+    const add = forStaff(
+      button(`${say("task.add")}…`, () => this.#bed && openNewTask(this.#bed, this.#ahead)),
+    );
     section.append(el("h2", {}, say("task.title")), add, this.#rows.parent);
   }
 
   /** @param {Bed} bed */
   show(bed) {
+    if (bed.start !== this.#bed?.start)
+      this.#ahead = originBadge(bed) ? shownNow(bed) - Date.now() : 0;
     this.#bed = bed;
     const rows = bed.tasks
       .toSorted((a, b) => Date.parse(a.due) - Date.parse(b.due))
       .map((task) => ({
         task,
         path: `${bedPath(bed.name)}/tasks/${task.id}`,
-        time: clockNear(task.due, trueTime(bed)),
+        time: clockNear(Date.parse(task.due) + this.#ahead, shownNow(bed)),
       }));
     if (JSON.stringify(rows) !== this.#shown) holdWhatMoves(() => this.#rows.show(rows, row));
     this.#shown = JSON.stringify(rows);

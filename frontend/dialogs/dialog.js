@@ -41,7 +41,9 @@ export function openDialog(title, content, action) {
     problem,
     el("div", { className: "buttons" }, leave, ...main),
   );
-  const form = el("form", {}, el("h2", {}, title), ...content, foot);
+  // Without a main action, no field takes the focus, which would bring up a keyboard or a list.
+  const heading = el("h2", { tabIndex: -1, autofocus: !action }, title);
+  const form = el("form", {}, heading, ...content, foot);
   /** @type {HTMLDialogElement} */
   const dialog = el("dialog", { ariaLabel: title, onclose: () => dialog.remove() }, form);
   // The browser would take Enter in a field for a tap on the first answer.

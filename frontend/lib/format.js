@@ -60,10 +60,12 @@ export const date = (time) => withheldDay(time) ?? times.date.format(new Date(ti
 export const dateAndClock = (time) => `${date(time)}, ${clock(time)}`;
 
 /** The clock time, with its day if that could be mistaken.
- * @param {string} time
+ * @param {string | number} time
  * @param {number} now */
 export const clockNear = (time, now) =>
-  Math.abs(Date.parse(time) - now) < 12 * 3600e3 ? clock(time) : `${weekday(time)} ${clock(time)}`;
+  Math.abs(new Date(time).getTime() - now) < 12 * 3600e3
+    ? clock(time)
+    : `${weekday(time)} ${clock(time)}`;
 
 /** @param {number | null} value */
 export const ratio = (value) => (value === null ? DASH : TWO_DIGITS.format(value));

@@ -1,6 +1,9 @@
 /** The screen's language, and its text from the catalogue. */
 
+import { de } from "../text/de.js";
 import { en } from "../text/en.js";
+import { fr } from "../text/fr.js";
+import { nl } from "../text/nl.js";
 
 /** @typedef {keyof typeof en} Code */
 /** @typedef {Record<string, string | number | null>} Params */
@@ -8,6 +11,9 @@ import { en } from "../text/en.js";
 /** @type {Record<string, {name: string, locale: string, text: Record<Code, string>}>} */
 export const LANGUAGES = {
   en: { name: "English", locale: "en-GB", text: en },
+  nl: { name: "Nederlands", locale: "nl", text: nl },
+  fr: { name: "Français", locale: "fr", text: fr },
+  de: { name: "Deutsch", locale: "de", text: de },
 };
 
 /** What was chosen on this screen comes first, then ward.toml, then the browser. */

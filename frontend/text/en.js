@@ -153,6 +153,7 @@ export const en = {
   "total.slept": "Slept {duration}",
   "total.little": "Little sleep",
   "total.awakenings": "{count} awakening|{count} awakenings",
+  "total.recorded": "{duration} recorded",
   "total.unknown": "{duration} unknown",
 
   "status.no_data": "No data",
