@@ -26,6 +26,7 @@ from .refusals import HttpRefusalError
 from .stays import StayPart, blinded_stays
 
 _T = TypeVar("_T")
+_Event = TypeVar("_Event", bound=CareEvent)
 
 
 class BedView(NamedTuple):
@@ -126,7 +127,7 @@ class RecordingView(NamedTuple):
             return messages
         return list(filter(None, map(blinding.blind_message, messages)))
 
-    def events(self, events: list[CareEvent]) -> list[CareEvent]:
+    def events(self, events: list[_Event]) -> list[_Event]:
         shown = filter(blinding.is_shown_event, events) if self.blinded else events
         return [e if self.person.may("read_notes") else e.without_free_text() for e in shown]
 
@@ -183,7 +184,7 @@ async def _recording_to_score(
     recording: str, context: TheContext, person: ReaderOrScorer
 ) -> RecordingView:
     archive, bed = context.archive, _bed_with(context, recording)
-    found = bed and bed.stored
+    found = bed.stored if bed else None
     found = found or await READS.run(lambda: archive.find(recording), archive.path(recording))
     if found is None:
         raise HttpRefusalError(404, f"there is no recording {recording!r}", "no_such_recording")

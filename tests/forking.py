@@ -23,10 +23,13 @@ def can_fork(environment):
 
 
 class Forked:
-    """With the methods of `subprocess.Popen`. `streams` has a file's path by descriptor."""
+    """With the methods of `subprocess.Popen`. `streams` has a file's path by descriptor.
 
-    def __init__(self, arguments, environment, streams):
-        job = list(map(str, arguments)), dict(environment), Path.cwd(), streams
+    `prelude` is Python code that the process runs first.
+    """
+
+    def __init__(self, arguments, environment, streams, prelude=""):
+        job = list(map(str, arguments)), dict(environment), Path.cwd(), streams, prelude
         self._process = _CONTEXT.Process(target=_run, args=job)
         self._process.start()
         self.pid = self._process.pid
@@ -50,7 +53,7 @@ class Forked:
         self.send_signal(signal.SIGKILL)
 
 
-def _run(arguments, environment, folder, streams):
+def _run(arguments, environment, folder, streams, prelude):
     from idos.cli.main import main
 
     os.environ.clear()
@@ -60,6 +63,7 @@ def _run(arguments, environment, folder, streams):
     for descriptor, path in streams.items():
         os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND if descriptor else os.O_RDONLY), descriptor)
     sys.argv, sys.stdin = ["idos", *arguments], os.fdopen(0, closefd=False)
+    exec(prelude, {})
     try:
         main()
     finally:

@@ -20,10 +20,16 @@ IDOS = str(Path(sys.executable).with_name("idos"))
 PATIENCE = 60
 
 
+class Patched(str):
+    """In place of IDOS in a command: `idos`, after this Python code has run in its process."""
+
+
 def start(command, environment, streams):
     """`streams` has the path of a file for standard input (0), output (1) or errors (2)."""
     if command[0] == IDOS and can_fork(environment):
         return Forked(command[1:], environment, streams)
+    if isinstance(command[0], Patched):
+        return Forked(command[1:], environment, streams, command[0])
     names = "stdin", "stdout", "stderr"
     with ExitStack() as stack:
         files = {

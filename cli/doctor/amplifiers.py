@@ -16,7 +16,6 @@ from .finding import Finding
 
 CHECK_IT = "Check the amplifier's power and cable, and that its program is sending"
 _LISTEN_SECONDS = 4
-_FRESH_SECONDS = 15
 _RATE_TOLERANCE = 0.1
 """Wider than that of `idos devices`, which listens for longer."""
 
@@ -63,10 +62,12 @@ def _as_recorded(bed: str, archive: Archive) -> Finding:
     if newest is None or newest.state.ended:
         text = "not checked, since the running monitor has no recording of it"
         return Finding("warning", text, "Start a recording, or run: idos devices SOURCE")
+    before, deadline = newest.seconds(), time.monotonic() + _LISTEN_SECONDS
+    while newest.seconds() == before and time.monotonic() < deadline:
+        time.sleep(0.2)
     latest = latest_of(newest.latest())
-    is_fresh = time.time() - newest.written_at() < _FRESH_SECONDS
-    if not latest or not is_fresh or latest.quality_code == "missing":
-        return Finding("problem", "the running monitor gets no samples", CHECK_IT)
+    if not latest or latest.seq == before or latest.quality_code == "missing":
+        return Finding("problem", "the running monitor stores no samples of it", CHECK_IT)
     return _of_signal("being recorded", latest.quality or 0, latest.quality_reason)
 
 

@@ -236,7 +236,7 @@ class CareEvent(BaseModel):
     def described(self) -> str:
         return f"{self.kind}: {self.text}" if self.text else self.kind
 
-    def without_free_text(self) -> "CareEvent":
+    def without_free_text(self) -> Self:
         code = self.text if self.kind == "marker" else None
         return self.model_copy(update={"text": code, "user": None})
 

@@ -183,10 +183,11 @@ def test_an_amplifier_is_listened_to_unless_it_is_being_recorded(tmp_path, serve
         finds(check(), "problem", "power and cable")
 
     server = serve(f"1={source}", folder=tmp_path)
-    finds(check(), "problem", "the running monitor gets no samples")
+    monkeypatch.setattr(amplifiers, "_LISTEN_SECONDS", 0.3)
+    finds(check(), "problem", "the running monitor stores no samples")
     with connected() as link:
-        link.sendall(micromed_samples(eeg))
-        eventually(lambda: "being recorded" in check()[0].text)
+        more = micromed_samples(eeg[:, :100])
+        eventually(lambda: link.sendall(more) or "being recorded" in check()[0].text)
     server.send("DELETE", "beds/1/recording")
     eventually(lambda: "not checked" in check()[0].text)
 

@@ -1,6 +1,7 @@
 """A nurse of a blinded patient gets signal quality and safety alarms, and nothing of sleep."""
 
 import re
+from contextlib import closing
 from datetime import UTC, datetime
 from itertools import islice
 from typing import get_args
@@ -10,6 +11,7 @@ from websockets.sync.client import connect
 
 from idos.monitor.messages import Topic
 from idos.server.stays import StayPart, blinded_stays
+from tests.monitor.notify.receivers import Receiver
 from tests.server.staffed_ward import StaffedWard
 from tests.serving import eventually, messages
 
@@ -19,8 +21,9 @@ OF_SLEEP = re.compile(
     r"|sef95|emg_db|(sleep|deep|wake)\w*_s|awakenings_\w+|lf\w*|hf\w*|cdsa|spectrum_db|agreement"
     r"|monitor_said|little_sleep|awake_for_tasks|outcome"
 )
-TELLING_WORDS = re.compile(r'"(wake|sleep|deep)"|spindle|stimulus|marker|idos_low"|IDOS under')
-REFUSED = {"trend", "signal", "microstructure", "handover", "periods", "export", "report"}
+TELLING_WORDS = re.compile(r'"(wake|sleep|deep)"|N3|spindle|stimulus|marker|idos_low"|IDOS under')
+AT_ONCE = {"enabled": True, "delay_s": 0}
+REFUSED = {"trend", "signal", "microstructure", "handover", "periods", "export", "report", "traces"}
 
 
 def told_of_sleep(body):
@@ -34,17 +37,20 @@ def told_of_sleep(body):
 
 
 @pytest.fixture(scope="module")
-def ward():
+def ward(tmp_path_factory):
     source = "1=sim:?stages=W:2,N3:600&start=2026-01-05T23:00&history=420&speed=30"
-    with StaffedWard(source) as server:
-        limit = {"enabled": True, "delay_s": 0}
-        limits = {"idos_low": limit | {"value": 99}, "hr_high": limit | {"value": 40}}
-        server.send("PATCH", "beds/1/limits", limits)
+    pager, config = Receiver(), tmp_path_factory.mktemp("ward") / "ward.toml"
+    config.write_text(f"[[notify]]\nurl = '{pager.url()}'\nmin_priority = 'low'\nafter_s = 0")
+    with closing(pager), StaffedWard(source, options=["--config", config]) as server:
+        server.pager = pager
+        server.send("PATCH", "beds/1/limits", {"idos_low": AT_ONCE | {"value": 99}})
         server.send("POST", "beds/1/observations", {"observed": "asleep"}, "nurse")
         server.marker = server.send("POST", "beds/1/markers", {"text": "stimulus"}, "markers token")
         server.send("POST", "beds/1/events", {"kind": "turning"}, "nurse")
         server.send("POST", "beds/1/tasks", {"kind": "wash", "due": datetime.now(UTC).isoformat()})
-        eventually(lambda: {"idos_low", "hr_high"} <= server.alarms().keys())
+        scores = {"scores": [{"epoch": 9, "stage": "N3"}]}
+        server.send("POST", f"recordings/{server.recording}/scores", scores, "scorer")
+        eventually(lambda: pager.got("idos_low"))
         server.send("PATCH", "beds/1/recording", {"blinded": True})
         yield server
 
@@ -84,6 +90,10 @@ def test_no_route_tells_a_nurse_of_sleep_and_a_researcher_gets_all(ward):
 
 
 def test_she_keeps_the_quality_the_safety_alarms_and_her_own_work(ward):
+    ward.send("PATCH", "beds/1/limits", {"idos_low": {"enabled": False}}, "nurse")
+    ward.send("PATCH", "beds/1/limits", {"idos_low": AT_ONCE, "hr_high": AT_ONCE | {"value": 40}})
+    eventually(lambda: ward.pager.got("hr_high"))
+    assert len(ward.pager.got("idos_low")) == 1, "only that from before the blinding"
     (bed,) = ward.get("beds", "nurse")
     assert (bed["blinded"], bed["latest"]["state_reason"]) == (True, "blinded")
     assert min(bed["latest"]["quality"], bed["latest"]["hr"]) > 40

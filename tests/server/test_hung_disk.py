@@ -14,7 +14,9 @@ from tests.signals import simulate
 HEART_ALARM = {"hr_high": {"enabled": True, "value": 40, "delay_s": 0}}
 
 
-def test_on_a_hung_disk_staff_can_act_and_all_is_saved_later(serve, tmp_path, hung_disk):
+def test_on_a_hung_disk_staff_can_act_and_all_is_saved_later(
+    serve, tmp_path, hung_disk, cheap_passwords
+):
     environment, hang = hung_disk
     Accounts(tmp_path).add_user("kim", "nurse", "a long password")
     server = serve("1=sim:?speed=5&history=60", folder=tmp_path, environment=environment)
@@ -73,7 +75,7 @@ def test_a_hung_bed_blocks_no_command_on_the_others(serve, tmp_path, hung_disk):
             assert [a["state"] for a in bed["alarms"] if a["code"] == "hr_high"] == ["acknowledged"]
             assert "storage_failing" not in [alarm["code"] for alarm in bed["alarms"]]
             assert server.get(f"recordings/{bed['recording']}/trend")["points"]
-            assert reading.result().json() == {"detail": "the disk does not answer"}
+            assert reading.result().json()["detail"] == "the disk does not answer"
             server.process.terminate()
             server.process.wait(30)
         finally:

@@ -1,21 +1,17 @@
-import sys
-
 from typer.testing import CliRunner
 
 from idos.cli.main import app
 from idos.server.auth.accounts import Accounts
 from tests.monitor.link.linked import HEART_ALARM
-from tests.serving import eventually, free_port
+from tests.serving import Patched, eventually, free_port
 
 IMPATIENT = """
-from idos.cli.main import main
 from idos.monitor.notify import deliveries, listening, notifier
 deliveries._FAILING_SECONDS, deliveries._MAX_WAIT_SECONDS = 0, 0.2
 deliveries._MAX_RESTORED_WAIT_SECONDS = notifier._LOOK_SECONDS = 0.2
 listening._UNHEARD_SECONDS = 2
-main()
 """
-PROGRAM = (sys.executable, "-P", "-c", IMPATIENT)
+PROGRAM = (Patched(IMPATIENT),)
 
 
 def test_an_alarm_reaches_the_pagers_that_work_and_the_broken_one_is_an_alarm(
@@ -54,7 +50,9 @@ def test_an_alarm_reaches_the_pagers_that_work_and_the_broken_one_is_an_alarm(
     assert "Quill" not in str(pager.taken + phone.taken)
 
 
-def test_nobody_is_listening_until_a_nurses_screen_can_sound(serve, receiver, tmp_path):
+def test_nobody_is_listening_until_a_nurses_screen_can_sound(
+    serve, receiver, tmp_path, cheap_passwords
+):
     accounts, pager = Accounts(tmp_path), receiver()
     accounts.add_user("kim", "nurse", "correct horse")
     researcher = {"Authorization": f"Bearer {accounts.create_token('study')}"}

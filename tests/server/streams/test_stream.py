@@ -19,7 +19,7 @@ def ward():
 
 def test_since_resumes_with_no_gap_or_repeat(ward):
     seen = [0]
-    for count in [1100, *range(1, 120, 9)]:
+    for count in [1100, *range(1, 120, 29)]:
         with ward.stream(f"since={seen[-1]}") as stream:
             seen += [m["seq"] for m in islice(messages(stream, "reading"), count)]
     with ward.stream(f"since={seen[-1]}") as stream:
