@@ -219,6 +219,7 @@
  * @property {number} t
  * @property {string} code
  * @property {string} text
+ * @property {Record<string, string | number>} params
  */
 
 /**

@@ -7,10 +7,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field
 
 from ...hardware.core.source import KeptChannel, Signal
+from ...monitor.alarms.shown import alarm_params
 from ...monitor.messages import EpochMessage, ReadingMessage
+from ...monitor.notices import Params
 from ...monitor.runtime.background import READS
 from ...monitor.storage.handover import Handover, PeriodSummary, WhichNight, handover, periods
 from ...monitor.storage.recording_file import StoredRecording
@@ -59,6 +61,11 @@ class RaisedAlarm(BaseModel):
     t: int
     code: str
     text: str
+
+    @computed_field
+    @property
+    def params(self) -> Params:
+        return alarm_params(self.code, self.text)
 
 
 @router.get("")

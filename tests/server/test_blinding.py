@@ -1,7 +1,6 @@
 """A nurse of a blinded patient gets signal quality and safety alarms, and nothing of sleep."""
 
 import re
-from contextlib import closing
 from datetime import UTC, datetime
 from itertools import islice
 from typing import get_args
@@ -41,7 +40,7 @@ def ward(tmp_path_factory):
     source = "1=sim:?stages=W:2,N3:600&start=2026-01-05T23:00&history=420&speed=30"
     pager, config = Receiver(), tmp_path_factory.mktemp("ward") / "ward.toml"
     config.write_text(f"[[notify]]\nurl = '{pager.url()}'\nmin_priority = 'low'\nafter_s = 0")
-    with closing(pager), StaffedWard(source, options=["--config", config]) as server:
+    with pager, StaffedWard(source, options=["--config", config]) as server:
         server.pager = pager
         server.send("PATCH", "beds/1/limits", {"idos_low": AT_ONCE | {"value": 99}})
         server.send("POST", "beds/1/observations", {"observed": "asleep"}, "nurse")
