@@ -40,14 +40,11 @@ def analyze_files(
         }
         for path in folders
     }
-    if len(jobs) == 1:
-        return {
-            path: _attempt(path, folders[path], job | {"progress": progress})
-            for path, job in jobs.items()
-        }
-    attempts = {path: partial(_attempt, path, folders[path], job) for path, job in jobs.items()}
+    alone = {"progress": progress} if len(jobs) == 1 else {}
+    attempts = {p: partial(_attempt, p, folders[p], job | alone) for p, job in jobs.items()}
     outcomes: dict[Path, Outcome] = in_parallel(attempts, progress)
-    write_cohort(Path(out), folders, outcomes)
+    if not alone:
+        write_cohort(Path(out), folders, outcomes)
     return outcomes
 
 

@@ -87,4 +87,5 @@ def stages_in_words(scored: Hypnogram, series: EpochSeries, offset: float = 0) -
     if scored.origin == "live":
         return [None] * len(series.epochs)
     words = {"R": "REM", UNSCORED: None}
-    return [words.get(stage, stage) for stage in scored.at(series.middles - offset).tolist()]
+    stages = replace(scored, stages=scored.as_scored()).at(series.middles - offset)
+    return [words.get(stage, stage) for stage in stages.tolist()]

@@ -14,7 +14,9 @@ _Result = TypeVar("_Result")
 def in_parallel(
     jobs: Mapping[_Key, Callable[[], _Result]], progress: Callable[[float], None] | None = None
 ) -> dict[_Key, _Result | ValueError]:
-    """The results, in the jobs' order. Each job runs in another process."""
+    """The results, in the jobs' order. Several jobs run in other processes."""
+    if len(jobs) == 1:
+        return {key: job() for key, job in jobs.items()}
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     # On Ctrl-C, workers end at once and without a word.
     quietly = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_DFL)}

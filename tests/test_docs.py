@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from idos.dsp import Epoch, Reading
 from idos.hardware import drivers
 from idos.hardware.opening import open_source
 from idos.monitor.alarms.table import ALARMS
+from tests.serving import free_port
 from tests.signals import rows
 
 ROOT = Path(__file__).parent.parent
@@ -33,13 +35,23 @@ def test_the_python_example_runs(capsys):
 
 
 def test_the_tutorial_leads_to_its_result(tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    trial = shutil.copytree(ROOT / "examples/trial", tmp_path / "examples/trial")
+    ward = (trial / "ward.toml").read_text()
+    (trial / "ward.toml").write_text(ward.replace("speed=30", "speed=inf"))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "".join(blocks("sh", "tutorial.md"))
+    script = "".join(blocks("sh", "tutorial.md")).replace("8000", str(free_port()))
+    script = f"trap 'kill $! 2>/dev/null || true' EXIT\n{script}"
     subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    days = {row["pseudonym"]: row for row in rows(tmp_path / "days/days.csv")}
+    assert [days[name]["blinded"] for name in ("P1", "P2")] == ["False", "True"]
+    assert 45 < float(days["P9"]["coverage_percent"]) < 50
+    assert all(row["rass_median"] and row["rcsq_mean"] for row in days.values())
     table = {row["measure"]: row for row in rows(tmp_path / "comparison/comparison.csv")}
-    assert (table["waso_min"]["p"], table["waso_min"]["superiority"]) == ("0.03125", "1.0")
-    assert "LF around sleep onset" in (tmp_path / "comparison/report.html").read_text()
+    assert (f"{float(table['sleep_min']['p']):.3f}", table["sleep_min"]["superiority"]) == (
+        "0.029",
+        "1.0",
+    )
+    assert "P9" in (tmp_path / "comparison/left_out.csv").read_text()
 
 
 def test_every_field_is_described():

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from importlib.metadata import version
 from operator import attrgetter
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from ..measures.rass import idos_by_rass, rass_pairs
 from ..measures.undefined import Settled, settled
 from ..scoring.hypnogram import Hypnogram
 from ..stay import Stay, nearest_epoch
-from ..tables import replacing, table
+from ..tables import SOFTWARE, replacing, table
 from .row import Row, is_zero_unless_given, row_of
 
 FORMAT = 1
@@ -38,7 +37,7 @@ def write_days(stays: list[Stay], out: Path, warnings: list[str]) -> Settled:
         write([_cell(row, name) for name in columns] for row in rows)
     about = {
         "format": FORMAT,
-        "software": version("idos-monitor"),
+        "software": SOFTWARE,
         "patients": len({stay.pseudonym for stay in stays}),
         "nights": sum(row["period"] == "night" for row in rows),
         "days": sum(row["period"] == "day" for row in rows),

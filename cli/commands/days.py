@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .. import process
+from ..downloads import audit_download
 from ..errors import BAD_INPUT, fail, failing_as, report
 from ..options import (
     Config,
@@ -148,6 +149,8 @@ def _stored_stays(folder: Path, *, by_yasa: bool) -> tuple[_Jobs, int]:
     archive = Archive(folder)
     if not (recordings := archive.all()):
         fail(f"{folder} holds no recordings that can be read. Check --data-dir, or name FILEs")
+    for recording in recordings:
+        audit_download(recording, folder, "days", "days.csv")
     paths = [each.db.path for each in last_recordings(recordings)]
     jobs: _Jobs = {path: partial(read_for_days, path, by_yasa=by_yasa) for path in paths}
     return jobs, len(archive.known) - len(recordings)

@@ -1,13 +1,13 @@
 """`idos export`."""
 
-import getpass
 import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
-from ..errors import fail, failing_as, report
+from ..downloads import audit_download
+from ..errors import fail, failing_as
 from ..options import Config, DataDir, data_folder
 from ..progress import progress_bar
 
@@ -65,7 +65,7 @@ def export(
         fail("name one of these recordings, or its bed:\n" + "\n".join(lines))
     if scores:
         _write_scores(chosen, scorer, out or Path(f"{chosen.metadata.id}.scores.csv"))
-        _audit(chosen, folder, "scores")
+        audit_download(chosen, folder, "export", "scores")
         return
     if bids:
         try:
@@ -73,7 +73,7 @@ def export(
                 written = write_bids(chosen, bids, subject, keep_date=keep_date, progress=progress)
         except OSError as error:
             fail(f"{bids}: cannot be written: {error.strerror}. Choose another --bids")
-        _audit(chosen, folder, "bids")
+        audit_download(chosen, folder, "export", "bids")
         typer.echo(f"Wrote {typer.format_filename(written)}")
         return
     out = out or Path(f"{chosen.metadata.id}.edf")
@@ -85,7 +85,7 @@ def export(
             file.buffer.writelines(exporting.export(chosen, kind, free_text=not no_notes))
     except OSError as error:
         fail(f"{out}: cannot be written: {error.strerror}. Choose another --out")
-    _audit(chosen, folder, kind)
+    audit_download(chosen, folder, "export", kind)
     typer.echo(f"Wrote {typer.format_filename(out)}")
 
 
@@ -102,27 +102,6 @@ def _write_scores(recording: "StoredRecording", scorer: str | None, out: Path) -
     except OSError as error:
         fail(f"{out}: cannot be written: {error.strerror}. Choose another --out")
     typer.echo(f"Wrote {typer.format_filename(out)}")
-
-
-def _audit(recording: "StoredRecording", folder: Path, kind: str) -> None:
-    """A disk that is full or read-only must not keep anybody from rescuing a recording."""
-    from ...monitor.storage.rows.database import StoreError
-    from ...monitor.storage.side_store import note_download
-    from ...monitor.storage.upkeep.backup import is_backup_folder
-
-    if is_backup_folder(folder):  # it must stay equal to its source, or the next backup fails
-        return
-    try:
-        note_download(recording, f"{_system_user()} (idos export)", "export", kind)
-    except StoreError as error:
-        report("warning", f"the export is not in the audit log: {error}")
-
-
-def _system_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # in a container, the user may have no name
-        return "unknown"
 
 
 def _line(recording: "StoredRecording") -> str:

@@ -25,11 +25,11 @@ function list(title, items, lead = []) {
 }
 
 /** @param {Handover} night */
-function care({ events, care_while_awake, care_during_sleep, care_woke }) {
-  const items = events.map((event) => {
+function care({ events, outcomes, care_while_awake, care_during_sleep, care_woke }) {
+  const items = events.map((event, n) => {
     const text = `${clock(event.time)} ${eventInWords(event)}`;
-    const outcome = event.outcome ? ` (${say(`outcome.${event.outcome}`)})` : "";
-    return el("span", { className: event.outcome === "woke" ? "poor" : "" }, text + outcome);
+    const outcome = outcomes[n] ? ` (${say(`outcome.${outcomes[n]}`)})` : "";
+    return el("span", { className: outcomes[n] === "woke" ? "poor" : "" }, text + outcome);
   });
   const totals = [
     say("handover.care_awake", { count: care_while_awake }),

@@ -129,17 +129,6 @@
  */
 
 /**
- * @typedef {object} FollowedEvent
- * @property {number} t
- * @property {string} time
- * @property {"turning" | "suction" | "medication" | "noise" | "lights_off" | "lights_on" | "note" | "wash" | "bloods" | "other" | "marker"} kind
- * @property {string | null} text
- * @property {string | null} user
- * @property {number | null} id
- * @property {"woke" | "slept_on" | "awake" | "unknown" | null} outcome
- */
-
-/**
  * @typedef {object} Handover
  * @property {string} begin
  * @property {string} end
@@ -161,7 +150,8 @@
  * @property {number} care_during_sleep
  * @property {number} care_woke
  * @property {number} care_while_awake
- * @property {Array<FollowedEvent>} events
+ * @property {Array<CareEvent>} events
+ * @property {Array<"woke" | "slept_on" | "awake" | "unknown" | null>} outcomes
  * @property {Record<string, number>} alarms
  * @property {Record<string, number>} alarm_codes
  */

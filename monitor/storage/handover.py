@@ -46,13 +46,10 @@ class PeriodSummary(BaseModel):
     care_while_awake: int
 
 
-class FollowedEvent(CareEvent):
-    outcome: Outcome | None
-    """None for a note or a marker."""
-
-
 class Handover(PeriodSummary):
-    events: list[FollowedEvent]
+    events: list[CareEvent]
+    outcomes: list[Outcome | None]
+    """What followed each of the events. None for a note or a marker."""
     alarms: dict[str, int]
     """How often each was raised, by its text."""
     alarm_codes: dict[str, int]
@@ -94,18 +91,12 @@ class _StoredStay:
 
     def handover(self, night: Period) -> Handover:
         within, timeline = range(*night.seconds_from(self._start)), self.timeline([night])
-        events = [
-            FollowedEvent(
-                **dict(_moved(event, -self._own_start)),
-                outcome=None if event.kind in NOT_CARE else timeline.outcome(event.t),
-            )
-            for event in self._events
-            if event.t in within
-        ]
+        events = [event for event in self._events if event.t in within]
         alarms = [alarm for alarm in raised_alarms(self.parts) if alarm[0] in within]
         return Handover(
             **dict(self.summary(night, timeline)),
-            events=events,
+            events=[_moved(event, -self._own_start) for event in events],
+            outcomes=[None if e.kind in NOT_CARE else timeline.outcome(e.t) for e in events],
             alarms=Counter(text for _, _, text in alarms),
             alarm_codes=Counter(code for _, code, _ in alarms),
         )
