@@ -34,7 +34,7 @@ from .rate_doubt import rate_doubts
 from .report.files import write_reports
 from .report.span import Span
 from .scoring.hypnogram import Hypnogram
-from .scoring.placing import placed
+from .scoring.placing import about_the_scoring, placed
 from .summary import Summary
 from .tables import replacing, table, write_bouts
 
@@ -145,7 +145,9 @@ def analyze_recorded(
         with table(folder / "epochs.csv", [*_EPOCH_COLUMNS, "cdsa", "rem", "stage"]) as write:
             write(map(_epoch_row, series.epochs, stages_in_words(scored, series, offset)))
         result = summary.as_dict()
-        result["warnings"] += rate_doubts(file) + _about_the_scoring(scored, offset, file)
+        result["warnings"] += rate_doubts(file) + about_the_scoring(
+            scored, offset, series.start, file.seconds
+        )
         result["warnings"] += [f"the observations: {doubt}" for doubt in dict.fromkeys(doubts)]
         if by_yasa and for_yasa.info.eeg:
             result["yasa_eeg"] = for_yasa.info.eeg.derivation
@@ -195,17 +197,3 @@ def _observations(
         return read_observations(Path(given), start, seconds, warn)
     except ValueError as error:
         raise ValueError(f"{given}: {error}") from None
-
-
-def _about_the_scoring(scored: Hypnogram, offset: float, file: Recorded) -> list[str]:
-    told = [f"the scoring: {warning}" for warning in scored.warnings]
-    length = len(scored.stages) * scored.epoch_s
-    if scored.origin == "person" and (scored.start is None or file.info.start is None):
-        if abs(offset + length - file.seconds) > 120:
-            told.append(
-                f"the scoring has {length / 60:.0f} min and the signal "
-                f"{file.seconds / 60:.0f} min; with no clock times, it was laid {offset:g} s in"
-            )
-    elif offset < -120 or offset + length > file.seconds + 120:
-        told.append("the scoring goes beyond the signal")
-    return told

@@ -21,6 +21,7 @@ from .commands.hypnogram import hypnogram
 from .commands.notify_test import notify_test
 from .commands.replay import replay
 from .commands.serve import serve
+from .commands.validate import validate
 
 app = typer.Typer(
     add_completion=False,
@@ -35,6 +36,7 @@ for command in (
     replay,
     devices,
     analyze,
+    validate,
     fit,
     hypnogram,
     days,

@@ -91,6 +91,22 @@ def placed(scored: Hypnogram, start: datetime | None, seconds: float) -> tuple[H
     return replace(scored, stages=stages, special=special, warnings=told), offset
 
 
+def about_the_scoring(
+    scored: Hypnogram, offset: float, start: datetime | None, seconds: float
+) -> list[str]:
+    told = [f"the scoring: {warning}" for warning in scored.warnings]
+    length = len(scored.stages) * scored.epoch_s
+    if scored.origin == "person" and (scored.start is None or start is None):
+        if abs(offset + length - seconds) > 120:
+            told.append(
+                f"the scoring has {length / 60:.0f} min and the signal "
+                f"{seconds / 60:.0f} min; with no clock times, it was laid {offset:g} s in"
+            )
+    elif offset < -120 or offset + length > seconds + 120:
+        told.append("the scoring goes beyond the signal")
+    return told
+
+
 def _dated(scored: Hypnogram) -> list[datetime]:
     found = [scored.start] if isinstance(scored.start, datetime) else scored.possible_starts
     return [each.replace(tzinfo=each.tzinfo or scored.zone) for each in found]
