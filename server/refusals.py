@@ -31,7 +31,7 @@ _PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="color-scheme" content="dark light">
+<meta name="color-scheme" content="dark">
 <title>IDOS monitor</title>
 <main><h1>This cannot be opened</h1><p>{text}.</p><p><a href="{address}">{way_out}</a></p></main>
 </html>
