@@ -51,9 +51,9 @@ class Situation:
         """A lasting loss has an alarm of its own. A brief one counts as poor signal."""
         return "EEG" in self.missing or any(map(self.machine.is_present, _NO_EEG_ALARMS))
 
-    def watches(self, code: str) -> bool:
-        """Whether this limit can raise its alarm."""
-        return self.limits.of(code).enabled and (not self.blinded or KINDS[code].for_safety)
+    def hides(self, code: str) -> bool:
+        """Whether this limit's alarm would tell of the sleep of a blinded patient."""
+        return self.blinded and not KINDS[code].for_safety
 
     def add_reading(self, reading: Reading, night_s: float) -> None:
         self.reading, self.night_s = reading, night_s

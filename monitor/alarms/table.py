@@ -184,7 +184,7 @@ def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
     changes, machine = [], situation.machine
     for code, (_, rule, holds) in _CHECKED[when].items():
         limit = situation.limits.of(code) if code in KINDS else None
-        if limit and not (limit.enabled and situation.watches(code)):
+        if limit and (not limit.enabled or situation.hides(code)):
             continue
         condition = holds(situation)
         # Nearly always there is no condition and no alarm, and so nothing to observe.
@@ -199,9 +199,11 @@ def check(when: Checked, situation: Situation, t: float) -> list[AlarmChanged]:
 def suspended_limits(situation: Situation) -> list[str]:
     """In words, the limits that are switched on and cannot be judged."""
     return [
-        describe(code, situation.limits.of(code))
+        describe(code, limit)
         for code in KINDS
-        if situation.watches(code) and ALARMS[code].holds(situation) is None
+        if (limit := situation.limits.of(code)).enabled
+        and not situation.hides(code)
+        and ALARMS[code].holds(situation) is None
     ]
 
 

@@ -63,8 +63,9 @@ class Acquisition:
         if output and output.readings:
             samples, self._unstored = joined(self._unstored), []
             t, memory = output.readings[-1].t, self.processor.memory
-            kept_rows, levels = self.kept.take_until(t)
-            rows = sample_rows(samples, t) + kept_rows
+            kept, levels = self.kept.take_until(t)
+            eeg, ecg = (samples.eeg_index, samples.eeg), (samples.ecg_index, samples.ecg[None])
+            rows = sample_rows([("eeg", *eeg), ("ecg", *ecg), *kept], t)
             self.recording.add(output, rows, memory, now, increment=increment)
             if levels:
                 self.recording.add_levels(levels, now)

@@ -10,9 +10,8 @@ from ...dsp.ward_values import ROOM
 from ...hardware.core.source import KeptChannel, Samples
 from ...hardware.room import per_second
 from ..storage.levels import Level
-from ..storage.rows.database import TableRow
 from ..storage.rows.row_format import kept_table
-from ..storage.signal_rows import rows_of_samples
+from ..storage.signal_rows import SampleRun
 
 _MAX_AHEAD_SECONDS = 120
 """A channel may go on while the EEG has stopped, and must not fill the memory."""
@@ -52,8 +51,9 @@ class KeptSamples:
                 waiting.parts.append(part)
                 waiting.count += len(part)
 
-    def take_until(self, t: int) -> tuple[list[TableRow], list[Level]]:
-        rows, levels = list[TableRow](), list[Level]()
+    def take_until(self, t: int) -> tuple[list[SampleRun], list[Level]]:
+        runs: list[SampleRun] = []
+        levels: list[Level] = []
         for waiting in self._waiting:
             rate, first = waiting.channel.rate, waiting.first
             if (due := min(waiting.count, math.ceil(t * rate - 1e-6) - first)) <= 0:
@@ -61,9 +61,9 @@ class KeptSamples:
             samples = np.concatenate(waiting.parts)
             waiting.parts, waiting.first = [samples[due:]], first + due
             waiting.count -= due
-            rows += rows_of_samples(waiting.table, first, t, samples[None, :due])
+            runs.append((waiting.table, first, samples[None, :due]))
             if name := waiting.channel.room:
                 each_second = per_second(name, samples[:due], rate, first).tolist()
                 numbered = enumerate(each_second, math.floor(first / rate + 1e-9))
                 levels += [(s, ROOM.index(name), x) for s, x in numbered if not math.isnan(x)]
-        return rows, levels
+        return runs, levels

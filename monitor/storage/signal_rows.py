@@ -1,12 +1,13 @@
 """A recording's rows of signal and readings, as they travel from a bedside to a server."""
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from ...hardware.core.source import Block, Samples
+from ...hardware.core.source import Samples
 from ..names import ID_PATTERN
 from .recording_file import SAMPLE_TYPE
 from .rows.database import Row, TableRow
@@ -14,6 +15,8 @@ from .rows.database import Row, TableRow
 Identifier = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 Count = Annotated[int, Field(ge=0, lt=1 << 53)]
 SampleRow = tuple[Count, float, int, bytes]
+SampleRun = tuple[str, int, Samples]
+"""A table, the index of the first sample, and a row of samples for each lead."""
 
 
 class SignalRows(BaseModel):
@@ -50,16 +53,12 @@ class Increment(SignalRows):
         return cls(recording=recording, after=after, until=until, kept=kept, **tables)
 
 
-def sample_rows(block: Block, t: int) -> list[TableRow]:
-    """For the EEG and ECG that led to the reading `t`."""
-    eeg = rows_of_samples("eeg", block.eeg_index, t, block.eeg)
-    return eeg + rows_of_samples("ecg", block.ecg_index, t, block.ecg[None])
-
-
-def rows_of_samples(table: str, index: int, t: int, leads: Samples) -> list[TableRow]:
-    """One row, or none for a signal that is all missing."""
-    # Looking at one sample first spares nearly every row the search through all.
-    if not leads.size or (math.isnan(leads[0, 0]) and np.isnan(leads).all()):
-        return []
+def sample_rows(runs: Iterable[SampleRun], t: int) -> list[TableRow]:
+    """For the samples that came with the reading `t`. A signal that is all missing gets no row."""
     with np.errstate(over="ignore"):
-        return [(table, (index, t, len(leads), leads.astype(SAMPLE_TYPE).tobytes()))]
+        return [
+            (table, (index, t, len(leads), leads.astype(SAMPLE_TYPE).tobytes()))
+            for table, index, leads in runs
+            # Looking at one sample first spares nearly every row the search through all.
+            if leads.size and not (math.isnan(leads[0, 0]) and np.isnan(leads).all())
+        ]
