@@ -36,7 +36,7 @@ _WORDS = {
     "limit_order": "{label}: the low limit must be under the high limit",
 }
 _CODE_OF_TYPE = {
-    "missing": "required",
+    **dict.fromkeys(("missing", "string_too_short"), "required"),
     "extra_forbidden": "unknown_field",
     "string_too_long": "too_long",
     "string_pattern_mismatch": "not_one_line",

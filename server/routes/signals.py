@@ -1,19 +1,21 @@
 """The routes that give a stretch of a recording's signals, or of its room's noise and light."""
 
 import math
+import re
 from typing import Annotated
 
 import numpy as np
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
 from numpy.typing import NDArray
-from pydantic import BaseModel, StringConstraints
+from pydantic import AfterValidator, BaseModel, Field
 from pydantic_core import to_json
 
 from ...dsp.core.inlet import derivation
 from ...dsp.ward_values import ROOM
 from ...monitor.bed.commands import InvalidError
-from ...monitor.storage.recording_file import Channel, SampleReader, StoredRecording, sample_tables
+from ...monitor.refusals import BadValueError
+from ...monitor.storage.recording_file import SampleReader, StoredRecording, sample_tables
 from ...monitor.storage.trend import MAX_POINTS
 from ..auth.access import READER
 from ..auth.traffic import MAX_DETECTED_SECONDS, MAX_SIGNAL_SAMPLES, MAX_SIGNAL_SECONDS
@@ -22,12 +24,22 @@ from ..views import RecordingInView, TheRecording, read
 from .history import From, To
 from .transients import Detected, detected_between
 
+_CHANNELS = r"^(eeg|ecg|kept[0-9]{1,3})$"
 _Begin = Annotated[float, Query(alias="from", ge=0, le=1e9, description="Seconds, included")]
-_Kept = Annotated[str, StringConstraints(pattern=r"^kept\d{1,3}$")]
-"""By its place in the recording's `kept`."""
 _End = Annotated[float, Query(ge=0, le=1e9, description="Seconds, not included")]
 
 router = APIRouter(prefix="/api/v1/recordings", dependencies=[READER])
+
+
+def _channel(name: str) -> str:
+    if not re.fullmatch(_CHANNELS, name):
+        choices = "eeg, ecg, or kept0, kept1 and so on"
+        text = f"channel must be {choices}"
+        raise BadValueError(text, "not_a_choice", field="channel", choices=choices)
+    return name
+
+
+_Channel = Annotated[str, AfterValidator(_channel), Field(json_schema_extra={"pattern": _CHANNELS})]
 
 
 class SignalExcerpt(BaseModel):
@@ -50,7 +62,7 @@ class RoomLevels(BaseModel):
 
 @router.get("/{recording}/signal", response_model=SignalExcerpt)
 async def get_signal(
-    view: RecordingInView, first: _Begin, to: _End, channel: Channel | _Kept = "eeg"
+    view: RecordingInView, first: _Begin, to: _End, channel: _Channel = "eeg"
 ) -> Response:
     """Up to ten minutes, unfiltered, with null for a missing sample. EEG and ECG are in µV."""
     recording = view.stored if channel == "ecg" else view.in_full()
