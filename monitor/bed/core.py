@@ -10,8 +10,8 @@ from ..clock import Now
 from ..config import RecordingDefaults
 from ..messages import BusTopic, Message, Status
 from ..runtime.inbox import Arrived
-from ..storage.records import DEVICE, SYSTEM
-from . import actions, events, tasks
+from ..storage.records import SYSTEM
+from . import actions, entries, events, tasks
 from .acquisition import Acquisition
 from .commands import Answer, Command, ConflictError, End, Observe, Start
 from .lifecycle import RecordingLifecycle
@@ -149,13 +149,9 @@ class BedCore(RecordingLifecycle):
             case events.Tick():
                 self._tick, source.queued = event, event.samples_waiting
             case Arrived(Marker() as marker) if recording and recording.has_room_for_markers:
-                if event.at < self._started_at:
-                    return
-                t = max(0, round(recording.t - marker.seconds_ago))
-                time = recording.metadata.time_of(t)
-                if marker.time is not None and recording.metadata.on_clock:
-                    time = recording.on_own_clock(marker.time, now)
-                recording.mark(DEVICE, marker.kind, marker.text, t, time)
+                if event.at >= self._started_at:
+                    sent_s = self._acquisition.seconds if self._acquisition else recording.t
+                    entries.mark_from_source(recording, marker, sent_s, now)
             case Arrived(SourceInfo() as info):
                 self._connect(info, event.at, now)
             case Arrived(Absent(reason)):

@@ -4,8 +4,9 @@ import math
 from datetime import UTC, datetime, timedelta
 
 from ...dsp.ward_values import ROOM, SCALES, checked_value
+from ...hardware.core.source import Marker
 from ..clock import Now
-from ..storage.records import CareEvent, CareKind, Value
+from ..storage.records import DEVICE, CareEvent, CareKind, Value
 from .commands import AddedValues, ConflictError, InvalidError, NewValue, NotFoundError, PostMarker
 from .recording import MAX_EVENTS, Recording
 from .values import level_id, level_with_id
@@ -36,6 +37,15 @@ def post_marker(recording: Recording, user: str, marker: PostMarker, now: Now) -
     event = recording.mark(user, "marker", marker.text, t, time)
     recording.audit(user, "marker_posted", str(event.id))
     return event
+
+
+def mark_from_source(recording: Recording, marker: Marker, sent_s: float, now: Now) -> None:
+    """The source has sent the recording's samples up to `sent_s`."""
+    t = max(0.0, sent_s - marker.seconds_ago)
+    time = recording.metadata.time_of(t)
+    if marker.time is not None and recording.metadata.on_clock:
+        time = recording.on_own_clock(marker.time, now)
+    recording.mark(DEVICE, marker.kind, marker.text, int(t), time)
 
 
 def withdraw_event(recording: Recording, user: str, number: int) -> None:

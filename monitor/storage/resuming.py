@@ -14,12 +14,12 @@ _TRIAL_ROWS, _TRIAL_BYTES = 16, 300
 """Together more than a page, since some damage shows only when a page is full."""
 
 
-def last_number(file: SoundRows, log: str) -> int:
-    """A damaged row at the end keeps its number, since a server may have that row already."""
+def last_numbers(file: SoundRows) -> dict[str, int]:
+    """Of each log. A damaged row at the end keeps its number, since a server may have it."""
     with file.opened() as (db, version):
-        if log not in data_tables(db):
-            return 0
-        return _last_number(TableScan(db, version, log, file.note_damage, heads=True))
+        logs = set(LOG_TABLES).intersection(data_tables(db))
+        scans = (TableScan(db, version, log, file.note_damage, heads=True) for log in logs)
+        return dict.fromkeys(LOG_TABLES, 0) | {scan.table: _last_number(scan) for scan in scans}
 
 
 def clear_the_way(db: sqlite3.Connection, version: int) -> None:

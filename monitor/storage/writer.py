@@ -18,7 +18,7 @@ from weakref import WeakValueDictionary
 
 from .copying import replace_with
 from .recording_file import end_mark
-from .resuming import clear_the_way, last_number
+from .resuming import clear_the_way, last_numbers
 from .rows.damage_log import forget_damage, note_unreadable
 from .rows.database import Row, StoreError, TableRow, is_damage
 from .rows.row_format import LOG_TABLES, SCHEMA, holds_samples, insert
@@ -61,7 +61,7 @@ class RecordingWriter(SoundRows):
         if not new:
             file = SoundRows(path)
             self._meta = {row[0]: row for row in file.meta().items()}
-            self._last_number = {table: last_number(file, table) for table in LOG_TABLES}
+            self._last_number = last_numbers(file)
             self.saved_seq = file.last_key("reading", 0)
         self._resuming = not new
         self.replacement: Path | None = None

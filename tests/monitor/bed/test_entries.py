@@ -131,10 +131,13 @@ def test_a_marker_keeps_its_senders_time(world, monkeypatch):
     posted = world.do(c.PostMarker(text="tone", time=sent), "stimulator")
     assert (posted.t, posted.time, posted.user) == (7, sent, "stimulator")
     world.driven.send(Marker("marker", "flash", 4.25, world.clock.time - 4.25))
+    world.samples(0.5)
+    world.driven.send(Marker("marker", "unstamped", 0.25))
     events = world.driven.stored().events()
     assert [(e.text, e.t, e.time) for e in events] == [
-        ("flash", 6, ago(world, 4.25)),
+        ("flash", 5, ago(world, 4.25)),
         ("tone", 7, sent),
+        ("unstamped", 10, ago(world, -0.25)),
     ]
     # The recording keeps to its clock when the computer's is put forward, and a sender does not.
     monkeypatch.setattr(clock.time, "time", lambda: world.clock.time + 3600)

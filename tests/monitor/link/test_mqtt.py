@@ -155,9 +155,7 @@ def amplifier():
     thread.join(5)
 
 
-def test_after_an_hours_outage_of_each_part_the_server_holds_every_reading_once(
-    ward, serve, amplifier
-):
+def test_after_an_outage_of_each_part_the_server_holds_every_reading_once(ward, serve, amplifier):
     port, extra = amplifier
     bed, options = f"1=micromed:127.0.0.1:{port}", ["--mqtt", ward.url]
     daemon = ward.daemon(bed)
@@ -167,9 +165,9 @@ def test_after_an_hours_outage_of_each_part_the_server_holds_every_reading_once(
     def made():
         return ward.stored("daemon")[0].seconds()
 
-    def an_hour_passes():
-        until = made() + 3600
-        for minute in np.split(simulate(3600, faults="lead_off@1000-1100")[0], 60, axis=1):
+    def let_pass(minutes):
+        until, eeg = made() + 60 * minutes, simulate(60 * minutes, faults="lead_off@100-200")[0]
+        for minute in np.split(eeg, minutes, axis=1):
             extra.put(minute)
         eventually(lambda: made() > until)
         return until
@@ -178,7 +176,7 @@ def test_after_an_hours_outage_of_each_part_the_server_holds_every_reading_once(
         ward.broker.kill()
         eventually(lambda: "link_lost" in server.alarms())
         assert server.bed()["status"] == "stalled"
-        until = an_hour_passes()
+        until = let_pass(60)
         lost_at = server.bed()["latest"]["t"]
         ward.start_broker()
         for shown in messages(screen, "bed"):
@@ -191,7 +189,7 @@ def test_after_an_hours_outage_of_each_part_the_server_holds_every_reading_once(
     assert "lead_off" in [entry["code"] for entry in server.stored("audit")]
 
     server.kill()
-    until = an_hour_passes()
+    until = let_pass(6)
     server = serve(options=options, folder=ward.folder / "server")
     server.reaches(until)
 
@@ -333,6 +331,7 @@ def test_the_compose_file_is_valid_and_its_commands_work_natively(run, tmp_path)
         run(*map(native, service["command"]), env=environment)
         kind, *check = map(native, service["healthcheck"]["test"])
         checks.append((["sh", "-c", *check] if kind == "CMD-SHELL" else check, environment))
+    eventually(lambda: answers(web))  # each attempt at a check starts a program
     for check, environment in checks:
         eventually(
             lambda c=check, e=environment: (

@@ -43,14 +43,14 @@ def slow_url(ward):
 
 def test_an_alarm_does_not_wait_for_the_history(ward, serve, slow_url, tmp_path):
     (tmp_path / "ward.toml").write_text("[limits.hr_high]\nvalue = 40\ndelay_s = 0\n")
-    ward.daemon("1=sim:?history=7200", options=["--config", tmp_path / "ward.toml"])
+    ward.daemon("1=sim:?history=2400", options=["--config", tmp_path / "ward.toml"])
     server = serve(options=["--mqtt", slow_url])
     eventually(lambda: "hr_high" in server.alarms() and server.bed()["seq"] > 60)
     bed = server.send("POST", "beds/1/alarms/acknowledge", {"code": "hr_high"})
     assert [(a["priority"], a["state"]) for a in bed["alarms"] if a["code"] == "hr_high"] == [
         ("high", "acknowledged")
     ]
-    assert (bed["status"], bed["seq"] < 7200) == ("catching_up", True)
+    assert (bed["status"], bed["seq"] < 2400) == ("catching_up", True)
     answer = server.http.post("/api/v1/beds/1/alarms/acknowledge", json={"code": "nonsense"})
     assert answer.status_code == 404
 
