@@ -70,7 +70,7 @@ def review(browser: Browser, server: Server) -> None:
     address, times = f"{server.url}/recordings?id={server.bed()['recording']}", []
     for t in np.linspace(0, DAYS * DAY - 60, 15).astype(int):
         page.goto(f"{address}&t={t}", wait_until="commit")
-        times.append([page.evaluate(WHEN_DRAWN, part) for part in ("signals", "overview")])
+        times.append([page.evaluate(WHEN_DRAWN, part) for part in ("page-signals", "overview")])
     (signal, whole), (worst, worst_whole) = np.median(times, axis=0), np.max(times, axis=0)
     print(
         f"Opening a page of the review: its signal {signal:.0f} ms ({worst:.0f} at most), the "

@@ -12,7 +12,7 @@ import { openBedside } from "./pages/bedside.js";
 import { fillCard, openCard } from "./pages/card.js";
 import { openDoor } from "./pages/door.js";
 import { openLogin } from "./pages/login.js";
-import { openRecordings } from "./pages/recordings.js";
+import { openRecordings, openScoring } from "./pages/recordings.js";
 import { openWard } from "./pages/ward.js";
 
 /**
@@ -54,6 +54,7 @@ startNavigation({
   "/bedside": openBed,
   "/ward": page("ward", openWard),
   "/recordings": page("recordings", openRecordings),
+  "/score": page("recordings", openScoring),
   "/login": page("login", openLogin),
 });
 watch.start();

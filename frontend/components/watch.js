@@ -7,11 +7,11 @@ import { bedPath, LoginNeeded, request, whenLoginIsNeeded } from "../lib/api.js"
 import { keepAwake } from "../lib/awake.js";
 import { button, setText, toggle } from "../lib/dom.js";
 import { Absent, existingBed, follow } from "../lib/link.js";
-import { thisVisit } from "../lib/navigation.js";
+import { go, thisVisit } from "../lib/navigation.js";
 import { say } from "../lib/text.js";
 import { Banner } from "./banner.js";
 import { Presence } from "./presence.js";
-import { hasHadAccess, notify, recognise } from "./shell.js";
+import { hasHadAccess, may, notify, recognise } from "./shell.js";
 import { loudest, Sound } from "./sound.js";
 
 /** @import { Bed, Message, Place, Priority } from "../lib/types.js" */
@@ -142,10 +142,19 @@ class Watch {
     this.#update();
   }
 
+  /** A scorer may not see beds, and is taken to the recordings. */
+  #stopForScorer() {
+    [this.#wholeWard, this.#bed] = [false, null];
+    for (const key of ["watches ward", "watches bed"]) sessionStorage.removeItem(key);
+    this.#connect();
+    if (this.#place.ward || this.#place.bed !== undefined) go("/recordings", "replace");
+  }
+
   async #prepare() {
     try {
       recognise(await request("GET", "me"));
       if (this.needsLogin) this.#whyLost = "";
+      if (!may("read")) this.#stopForScorer();
       if (this.#wholeWard) return "ward/stream";
       const name = existingBed(await request("GET", "beds"), this.#bed);
       return `${bedPath(name)}/stream?topics=bed&missing=false`;
@@ -195,7 +204,7 @@ class Watch {
     // Beds that cannot be seen are themselves an alarm, which must not quieten a high one.
     const priority = this.#isCutOff && this.#lastHeard !== "high" ? "medium" : this.#lastHeard;
     this.#sound?.play(audible ? priority : null);
-    if (!hasHadAccess() || this.needsLogin) return;
+    if (!may("read") || this.needsLogin) return;
     this.#presence.report({
       can_sound: audible && !blocked && this.#beds.length > 0,
       bed: this.#wholeWard ? null : (this.#beds[0]?.name ?? (this.#bed || null)),

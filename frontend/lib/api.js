@@ -14,7 +14,7 @@ let logins = 0;
 export class Unconfirmed extends Error {
   /** @param {string} cause */
   constructor(cause) {
-    super(say("request.perhaps_done", { why: cause }));
+    super(say("request.perhaps_done", { why: cause }), { cause });
   }
 }
 

@@ -190,6 +190,43 @@
  */
 
 /**
+ * @typedef {object} PageTrace
+ * @property {string} label
+ * @property {"eeg" | "eog" | "emg" | "ecg" | "other"} kind
+ * @property {string} unit
+ * @property {number} rate
+ * @property {number} t
+ * @property {number} high_pass_hz
+ * @property {number} low_pass_hz
+ * @property {number} notch_hz
+ * @property {Array<number | null>} samples
+ */
+
+/**
+ * @typedef {object} PeriodSummary
+ * @property {string} begin
+ * @property {string} end
+ * @property {number} recorded_s
+ * @property {number} sleep_s
+ * @property {number} deep_s
+ * @property {number} wake_s
+ * @property {number} unknown_s
+ * @property {number} longest_sleep_s
+ * @property {number} awakenings
+ * @property {"night" | "day"} period
+ * @property {string} date
+ * @property {boolean} ongoing
+ * @property {number} coverage
+ * @property {number | null} efficiency
+ * @property {Record<string, number>} unknown_by_reason
+ * @property {number} bouts
+ * @property {number} long_bout_s
+ * @property {number} care_during_sleep
+ * @property {number} care_woke
+ * @property {number} care_while_awake
+ */
+
+/**
  * @typedef {object} Point
  * @property {number} t
  * @property {[number, number] | null} idos
@@ -286,6 +323,42 @@
  */
 
 /**
+ * @typedef {object} RoomLevels
+ * @property {number} t
+ * @property {number} step
+ * @property {Array<number | null>} noise_db
+ * @property {Array<number | null>} light_lux
+ */
+
+/**
+ * @typedef {object} SampleEstimate
+ * @property {number | null} value
+ * @property {number | null} low
+ * @property {number | null} high
+ */
+
+/**
+ * @typedef {object} Score
+ * @property {number} epoch
+ * @property {"W" | "N1" | "N2" | "N3" | "R" | "AS" | "PW" | "U" | null} stage
+ */
+
+/**
+ * @typedef {object} ScorerProgress
+ * @property {string} scorer
+ * @property {number} scored
+ */
+
+/**
+ * @typedef {object} Scoring
+ * @property {string} scorer
+ * @property {number} epochs
+ * @property {Array<Score>} scores
+ * @property {Array<number> | null} sample
+ * @property {Record<string, SampleEstimate> | null} result
+ */
+
+/**
  * @typedef {object} Signal
  * @property {string} derivation
  * @property {number} rate
@@ -293,13 +366,6 @@
  * @property {boolean} filtered
  * @property {number} leads
  * @property {[number, number] | null} passband
- */
-
-/**
- * @typedef {object} SignalExcerpt
- * @property {number} rate
- * @property {number} t
- * @property {Array<number | null>} samples
  */
 
 /**

@@ -19,7 +19,13 @@
 /** @typedef {Server.ReadingMessage} Reading */
 /** @typedef {Server.RecordingDescription} Recording */
 /** @typedef {Server.Signal} Signal */
-/** @typedef {Server.SignalExcerpt} Excerpt */
+/** @typedef {Server.PageTrace} PageTrace */
+/** @typedef {Server.PeriodSummary} PeriodSummary */
+/** @typedef {Server.RoomLevels} RoomLevels */
+/** @typedef {Server.SampleEstimate} SampleEstimate */
+/** @typedef {Server.Score} Score */
+/** @typedef {Server.ScorerProgress} ScorerProgress */
+/** @typedef {Server.Scoring} Scoring */
 /** @typedef {Server.Trend} Trend */
 /** @typedef {Server.Value} Value */
 /** @typedef {Server.WaitingTask} Task */
@@ -40,7 +46,6 @@
  */
 
 /** @typedef {Reading | Waveform | Bed | {type: "heartbeat"} | {type: "ward", beds: Bed[]}} Message */
-/** @typedef {{t: number, kind: "event" | "alarm", label: string, text: string}} Mark */
 /** @typedef {{ward?: boolean, bed?: string, door?: boolean}} Place The live page that is open, if any. */
 
 export {};

@@ -1,219 +1,221 @@
 /** The review screen: one recording, from its whole length down to the samples. */
 
-import { eventInWords, handover } from "../components/handover.js";
 import { link, notify } from "../components/shell.js";
-import { get, inWords } from "../lib/api.js";
-import { button, el, panel, setText, table } from "../lib/dom.js";
+import { get } from "../lib/api.js";
+import { button, el, panel, setText } from "../lib/dom.js";
 import { date, dateAndClock, duration, exactClock } from "../lib/format.js";
-import { thisVisit } from "../lib/navigation.js";
-import { EVENT_NAMES } from "../lib/words.js";
+import { go, thisVisit } from "../lib/navigation.js";
+import { holdWhatMoves } from "../lib/taps.js";
+import { controlsOf, KEYS } from "./controls.js";
+import { Loader } from "./loading.js";
+import { Log } from "./logs.js";
+import { marksOf } from "./marks.js";
 import { Overview } from "./overview.js";
+import { Periods } from "./periods.js";
 import { Signals } from "./signals.js";
 import { View } from "./view.js";
 
-/** @import { AuditEntry, CareEvent, Mark, Me, RaisedAlarm, Recording } from "../lib/types.js" */
+/** @import { AuditEntry, Me, PeriodSummary, Recording, ScorerProgress } from "../lib/types.js" */
+/** @import { Mark } from "./marks.js" */
 
-const KEYS =
-  "Keys: ← → page, with Shift a second; Page Up, Page Down; + − zoom; N, P events. Drag to pan, scroll to zoom.";
-const ROWS_AT_ONCE = 100;
+const REFRESH_MS = 10_000;
+/** Totals and lists cost the server more than the charts do. */
+const REFRESHES_FOR_LISTS = 6;
+const BLINDED =
+  "For a trial, your account is not shown this patient's sleep, EEG, report or downloads. " +
+  "Recording and the safety alarms go on as usual. A researcher's account sees everything.";
 
-/**
- * @param {CareEvent[]} events
- * @param {RaisedAlarm[]} alarms
- * @returns {Mark[]}
- */
-function marksOf(events, alarms) {
-  /** @type {Mark[]} */
-  const marks = events.map((e) => ({
-    t: e.t,
-    kind: "event",
-    label: EVENT_NAMES[e.kind],
-    text: eventInWords(e),
-  }));
-  for (const { t, text } of alarms)
-    marks.push({ t, kind: "alarm", label: text.split(":")[0] ?? "", text: `Alarm: ${text}` });
-  return marks.sort((a, b) => a.t - b.t);
+/** @type {(recording: Recording, me: Me) => boolean} */
+export const isBlindedTo = (recording, me) => recording.blinded && !me.may.includes("see_blinded");
+
+/** @type {(recording: Recording, t: number) => string} */
+function timeAt({ start }, t) {
+  const time = Date.parse(start) + 1e3 * t;
+  return `${date(time)}, ${exactClock(time)}`;
 }
 
+/** @type {(href: string, label: string) => HTMLElement} */
+const download = (href, label) => Object.assign(link(`/api/v1/${href}`, label), { download: "" });
+
 /**
- * The newest first. A week can have thousands, so they come a hundred at a time.
- * @template Item
- * @param {string[]} headings
- * @param {Item[]} items
- * @param {(item: Item) => (Node | string)[]} cells
+ * The tables under the charts. A blinded nurse gets them too, with what the server leaves in them.
+ * @param {Recording} recording
+ * @param {Me} me
+ * @param {(t: number) => Node | string} when
+ * @param {() => string} edition They are loaded again when this has changed.
+ * @param {(marks: Mark[]) => void} [gotMarks]
  */
-function list(headings, items, cells) {
-  const holder = el("div");
-  /** @param {number} count */
-  const show = (count) => {
-    const more =
-      count < items.length ? [button("Show older", () => show(count + ROWS_AT_ONCE))] : [];
-    holder.replaceChildren(table(headings, items.slice(-count).toReversed().map(cells)), ...more);
+function listsOf({ id }, me, when, edition, gotMarks) {
+  /** @type {Log<Mark>} */
+  const marks = new Log("Events and alarms", ["When", "What"], ({ t, text }) => [when(t), text]);
+  /** @type {Log<AuditEntry>} */
+  const audit = new Log("Audit log", ["When", "Who", "What", "Detail"], (entry) => [
+    when(entry.t),
+    entry.user,
+    entry.action.replaceAll("_", " "),
+    entry.detail ?? "",
+  ]);
+  /** @param {string} what */
+  const stored = (what) => get(`recordings/${id}/${what}`);
+  async function loadMarks() {
+    const parts = await Promise.all([stored("events"), stored("alarms"), stored("values")]);
+    const all = marksOf(...parts);
+    gotMarks?.(all);
+    marks.show(all);
+  }
+  const loadAudit = async () => me.may.includes("read_notes") && audit.show(await stored("audit"));
+  const loaders = {
+    marks: new Loader("Events and alarms are not loaded.", loadMarks, edition),
+    audit: new Loader("The audit log is not loaded.", loadAudit, edition),
   };
-  show(ROWS_AT_ONCE);
-  return holder;
+  return { loaders, elements: [marks.element, loaders.audit.problem, audit.element] };
 }
 
 /**
  * @param {HTMLElement} content
  * @param {Recording} recording
  * @param {Me} me
+ * @param {() => string} edition
+ * @returns {(now: Recording) => Promise<unknown>} Brings it up to date.
  */
-export async function showReview(content, recording, me) {
+function showBlinded(content, recording, me, edition) {
+  const { loaders, elements } = listsOf(recording, me, (t) => timeAt(recording, t), edition);
+  const notice = panel("This recording is blinded", el("p", {}, BLINDED));
+  content.append(notice, loaders.marks.problem, ...elements);
+  return () => Promise.all([loaders.marks.run(), loaders.audit.run()]);
+}
+
+/** @type {typeof showBlinded} */
+function showInFull(content, recording, me, edition) {
   const path = `recordings/${recording.id}`;
-  /** @param {unknown} error */
-  const failed = (error) => notify(`Not loaded. ${inWords(error)}`, true);
   const view = new View(recording.duration_s, () => update());
-  const [overview, signals] = [
-    new Overview(recording, view, failed),
-    new Signals(recording, view, failed),
-  ];
-  const pages = [10, 30].map((seconds) => button(`${seconds} s`, () => view.usePage(seconds)));
+  const [overview, signals] = [new Overview(recording, view), new Signals(recording, view)];
+  const controls = controlsOf(view, overview.element, toMark);
+  const toCharts = () => overview.element.scrollIntoView({ block: "start" });
+  const periods = new Periods(recording.id, showOnCharts);
+  const { loaders, elements } = listsOf(recording, me, when, edition, (marks) => {
+    signals.marks = marks;
+    holdWhatMoves(() => overview.showMarks(marks));
+    signals.draw();
+  });
+  const scores = el("span", { className: "bar" });
+  const totals = new Loader("The totals are not loaded.", () => periods.load(), edition);
+  const scorers = new Loader("The list of scorers is not loaded.", loadScorers);
+  const title = el("h2");
+
   function update() {
-    for (const each of pages)
-      each.ariaPressed = String(each.textContent === `${view.pageSeconds} s`);
+    const about = `${duration(view.seconds)} from ${dateAndClock(recording.start)}`;
+    setText(title, `Sleep depth (IDOS), ${about}`);
+    for (const each of downloads) each.hidden = view.seconds <= 1; // there is no signal yet
+    controls.update();
     return Promise.all([signals.update(), overview.update()]);
-  }
-
-  const marksProblem = el("p", { className: "poor", role: "alert" });
-  const marksPanel = el("section", { hidden: true });
-  /** @type {Promise<boolean> | null} */
-  let marksLoaded = null;
-  /** Whether the marks are known. After a failure, the next call tries again. */
-  function loadMarks() {
-    marksLoaded ??= Promise.all([get(`${path}/events`), get(`${path}/alarms`)]).then(
-      ([events, alarms]) => {
-        showMarks(marksOf(events, alarms));
-        return true;
-      },
-      (error) => {
-        marksLoaded = null;
-        setText(marksProblem, `Events and alarms are not loaded. ${inWords(error)}`);
-        return false;
-      },
-    );
-    return marksLoaded;
-  }
-
-  /** @param {Mark[]} marks */
-  function showMarks(marks) {
-    overview.marks = signals.marks = marks;
-    marksProblem.remove();
-    marksPanel.hidden = !marks.length;
-    marksPanel.append(
-      el("h2", {}, "Events and alarms"),
-      list(["When", "What"], marks, (mark) => [when(mark.t), mark.text]),
-    );
-    update();
   }
 
   /** @param {1 | -1} way */
   async function toMark(way) {
-    if (!(await loadMarks())) return notify(marksProblem.textContent ?? "", true);
+    if (!(await loaders.marks.run())) return notify("Events and alarms are not loaded.", true);
     const marks = way > 0 ? overview.marks : overview.marks.toReversed();
-    const next = marks.find(({ t }) => way * (Math.min(t, view.seconds - 1) - view.t) > 0);
+    const next = marks.find(
+      ({ t }) => t >= 0 && way * (Math.min(t, view.seconds - 1) - view.t) > 0,
+    );
     if (next) view.select(next.t);
     else notify(`There is no ${way > 0 ? "later" : "earlier"} event or alarm.`);
   }
-  /** @type {Record<string, (shift: boolean) => void>} */
-  const keys = {
-    ArrowLeft: (shift) => view.select(view.t - (shift ? 1 : view.pageSeconds)),
-    ArrowRight: (shift) => view.select(view.t + (shift ? 1 : view.pageSeconds)),
-    PageUp: () => view.select(view.t - view.span / 10),
-    PageDown: () => view.select(view.t + view.span / 10),
-    Home: () => view.select(0),
-    End: () => view.select(view.seconds),
-    "+": () => view.zoom(1 / 3),
-    "=": () => view.zoom(1 / 3),
-    "-": () => view.zoom(3),
-    n: () => toMark(1),
-    p: () => toMark(-1),
-  };
-  /** @param {KeyboardEvent} event */
-  const pressed = (event) => {
-    const action = keys[event.key] ?? keys[event.key.toLowerCase()];
-    // Those that also scroll the page act only on the charts.
-    const scrolls =
-      /^(Page|Home|End)/.test(event.key) && !overview.element.contains(document.activeElement);
-    if (!action || scrolls || event.ctrlKey || event.metaKey || event.altKey) return;
-    event.preventDefault();
-    action(event.shiftKey);
-  };
-  addEventListener("keydown", pressed, { signal: thisVisit() });
-
-  /** @type {(ariaLabel: string, ...buttons: HTMLElement[]) => HTMLElement} */
-  const group = (ariaLabel, ...buttons) =>
-    el("fieldset", { ariaLabel, className: "repeatable" }, ...buttons);
-  const about = `${duration(recording.duration_s)} from ${dateAndClock(recording.start)}`;
-  const trends = el(
-    "div",
-    { className: "bar" },
-    el("h2", {}, `Sleep depth (IDOS), ${about}`),
-    group(
-      "Events",
-      button("Previous event", () => toMark(-1)),
-      button("Next event", () => toMark(1)),
-    ),
-    group(
-      "Zoom",
-      button("Zoom in", () => view.zoom(1 / 3)),
-      button("Zoom out", () => view.zoom(3)),
-      button("All", () => view.zoom(Number.POSITIVE_INFINITY)),
-    ),
-  );
-  const paging = el(
-    "div",
-    { className: "bar" },
-    signals.moment,
-    group(
-      "Page",
-      button("Earlier", () => view.select(view.t - view.pageSeconds)),
-      button("Later", () => view.select(view.t + view.pageSeconds)),
-      ...pages,
-    ),
-  );
-  const downloads = Object.entries({ edf: "EDF+", bdf: "BDF+", csv: "CSV" }).map(
-    ([format, label]) =>
-      Object.assign(link(`/api/v1/${path}/export?format=${format}`, `Download ${label}`), {
-        download: "",
-      }),
-  );
-  const model = el("p", { className: "note" }, recording.model ? `Model ${recording.model}` : "");
-  content.append(
-    marksProblem,
-    el("section", { className: "review", ariaLabel: "Trends" }, trends, overview.element),
-    el(
-      "section",
-      { className: "review", ariaLabel: "Raw signal" },
-      paging,
-      signals.element,
-      el("div", { className: "bar" }, signals.caption, el("p", { className: "note keys" }, KEYS)),
-    ),
-    el("div", { className: "bar" }, model, ...downloads),
-    marksPanel,
-  );
-  await update();
-  await loadMarks();
 
   /** @param {number} t */
   function when(t) {
-    const time = Date.parse(recording.start) + 1e3 * t;
-    const go = button(`${date(time)}, ${exactClock(time)}`, () => {
+    if (t < 0) return timeAt(recording, t);
+    const show = () => {
       view.select(t);
-      overview.element.scrollIntoView({ block: "center" });
-    });
-    return Object.assign(go, { className: "when" });
+      toCharts();
+    };
+    return Object.assign(button(timeAt(recording, t), show), { className: "when" });
   }
-  content.append(panel("Last night", ...(await handover(recording.id))));
-  /** @type {AuditEntry[]} */
-  const audit = me.role === "researcher" ? [] : await get(`${path}/audit`);
-  /** @param {AuditEntry} entry */
-  const cells = (entry) => [
-    when(entry.t),
-    entry.user,
-    entry.action.replaceAll("_", " "),
-    entry.detail ?? "",
-  ];
-  if (audit.length)
-    content.append(panel("Audit log", list(["When", "Who", "What", "Detail"], audit, cells)));
+
+  /** @param {PeriodSummary} period */
+  function showOnCharts({ begin, end }) {
+    /** @param {string} time */
+    const second = (time) => Math.max(0, (Date.parse(time) - Date.parse(recording.start)) / 1e3);
+    if (!second(end)) return null; // it lies in an earlier recording of the stay
+    return () => {
+      view.select(second(begin));
+      view.show(second(begin), Math.min(view.seconds, second(end)) - second(begin));
+      toCharts();
+    };
+  }
+
+  async function loadScorers() {
+    /** @type {ScorerProgress[]} */
+    const all = await get(`${path}/scorers`);
+    const links = all.map(({ scorer, scored }) =>
+      download(
+        `${path}/scores/export?${new URLSearchParams({ scorer })}`,
+        `Download scores by ${scorer} (${scored})`,
+      ),
+    );
+    scores.replaceChildren(...links);
+  }
+
+  const downloads = Object.entries({ edf: "EDF+", bdf: "BDF+", csv: "CSV" }).map(
+    ([format, label]) => download(`${path}/export?format=${format}`, `Download ${label}`),
+  );
+  const model = el("p", { className: "note" }, recording.model ? `Model ${recording.model}` : "");
+  /** @param {...Node} parts */
+  const bar = (...parts) => el("div", { className: "bar" }, ...parts);
+  content.append(
+    loaders.marks.problem,
+    el(
+      "section",
+      { className: "review", ariaLabel: "Trends" },
+      bar(title, controls.events, controls.zoom),
+      overview.element,
+    ),
+    el(
+      "section",
+      { id: "moment", className: "review", ariaLabel: "Signals" },
+      bar(signals.headline, controls.paging),
+      signals.element,
+      bar(signals.details),
+      bar(signals.display.element, el("p", { className: "note keys" }, KEYS)),
+    ),
+    totals.problem,
+    periods.element,
+    scorers.problem,
+    bar(model, scores, ...downloads),
+    ...elements,
+  );
+  return async (now) => {
+    view.grow(now.duration_s);
+    await update();
+    for (const loader of [loaders.marks, totals, scorers, loaders.audit]) await loader.run();
+  };
+}
+
+/**
+ * It follows a recording that is still running, and a change of blinding.
+ * @param {HTMLElement} content
+ * @param {Recording} recording
+ * @param {Me} me
+ */
+export async function showReview(content, recording, me) {
+  let [now, refreshes] = [recording, 0];
+  const edition = () => (now.ended ? "ended" : String(Math.floor(refreshes / REFRESHES_FOR_LISTS)));
+  const show = isBlindedTo(recording, me) ? showBlinded : showInFull;
+  const update = show(content, recording, me, edition);
+  async function refresh() {
+    now = await get(`recordings/${recording.id}`);
+    if (isBlindedTo(now, me) !== isBlindedTo(recording, me) || now.start !== recording.start)
+      go(location.href, "replace");
+    else await update(now);
+  }
+  const following = new Loader("The recording may have grown.", refresh, () => String(refreshes));
+  content.append(following.problem);
+  following.problem.classList.add("floating");
+  const timer = setInterval(() => {
+    if (document.hidden) return;
+    refreshes++;
+    following.run();
+  }, REFRESH_MS);
+  thisVisit().addEventListener("abort", () => clearInterval(timer));
+  await update(recording);
 }

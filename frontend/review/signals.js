@@ -1,19 +1,20 @@
-/** A page of the raw EEG and ECG, with the state and its reason at the chosen second. */
+/** A page of the stored signals, with the state and its reason at the chosen second. */
 
 import { drawStates } from "../charts/states.js";
 import { Timeline } from "../charts/timeline.js";
 import { get } from "../lib/api.js";
 import { el, setText } from "../lib/dom.js";
 import { date, exactClock, ratio } from "../lib/format.js";
-import { explanation, MARKS, STATE_NAMES, signalInWords } from "../lib/words.js";
+import { explanation, MARKS, STATE_NAMES } from "../lib/words.js";
+import { Display } from "./display.js";
+import { followGestures } from "./gestures.js";
+import { Loader } from "./loading.js";
 import { chart, pointOf } from "./overview.js";
-import { latestOnly } from "./view.js";
+import { drawTraces, makeRoom } from "./traces.js";
 
-/** @import { Detected, Excerpt, Mark, Reading, Recording } from "../lib/types.js" */
+/** @import { Detected, PageTrace, Reading, Recording } from "../lib/types.js" */
+/** @import { Mark } from "./marks.js" */
 /** @import { View } from "./view.js" */
-
-/** From the middle to the edge, in µV. The smallest that holds nearly every sample is used. */
-const SCALES = { eeg: [100, 200, 500, 1e3, 1e4], ecg: [500, 1e3, 2e3, 5e3, 2e4] };
 
 /** @param {Reading} reading */
 function figures({ quality, quality_reason, idos_clean, idos_30s, hr, emg_db }) {
@@ -29,8 +30,7 @@ function figures({ quality, quality_reason, idos_clean, idos_30s, hr, emg_db }) 
 export class Signals {
   #plots = {
     states: chart("page-states", "The state in each second of this page"),
-    eeg: chart("eeg", "The raw EEG of this page"),
-    ecg: chart("ecg", "The raw ECG of this page"),
+    traces: chart("page-traces", "The signals of this page"),
     axis: chart("page-axis", "Clock times of this page"),
   };
   #state = el("strong", { id: "moment-state" });
@@ -39,50 +39,45 @@ export class Signals {
   #figures = el("p", { className: "note" });
   #second = el("div", { id: "second-mark" });
   #surface = el("div", { id: "page-surface" }, this.#second);
-  moment = el(
-    "div",
-    { id: "moment", ariaLive: "polite" },
-    el("p", {}, this.#time, this.#state),
-    this.#reason,
-    this.#figures,
-  );
+  headline = el("p", { id: "moment-headline", ariaLive: "polite" }, this.#time, this.#state);
+  /** Its height varies, so it goes under the charts and their buttons. */
+  details = el("div", { id: "moment-details", ariaLive: "polite" }, this.#reason, this.#figures);
   element = el(
     "div",
-    { id: "signals", className: "plots" },
+    { id: "page-signals", className: "plots" },
     ...Object.values(this.#plots).map((plot) => plot.canvas),
     this.#surface,
   );
+  display = new Display("review", () => this.update());
   /** @type {Mark[]} */
   marks = [];
-  /** @type {{page: string, readings: Reading[], eeg: Excerpt | null, ecg: Excerpt | null, found: Detected[]}} */
-  #held = { page: "", readings: [], eeg: null, ecg: null, found: [] };
-  #recording;
+  /** @type {{page: string, readings: Reading[], traces: PageTrace[], found: Detected[]}} */
+  #held = { page: "", readings: [], traces: [], found: [] };
   #view;
   #timeline;
-  #load;
+  #loader;
 
   /**
    * @param {Recording} recording
    * @param {View} view
-   * @param {(error: unknown) => void} failed
    */
-  constructor(recording, view, failed) {
-    this.#recording = recording;
+  constructor({ id, start }, view) {
     this.#view = view;
-    this.#timeline = new Timeline(recording.id, recording.start, { points: 0, spectra: false });
-    this.#load = latestOnly(
-      () => this.#wanted,
+    this.#timeline = new Timeline(id, start, { points: 0, spectra: false });
+    this.#loader = new Loader(
+      "This page is not loaded.",
       () => this.#fetch(),
-      failed,
+      () => {
+        const recorded = Math.min(view.seconds, view.page + view.pageSeconds);
+        return `${this.#wanted} ${recorded} ${this.display.query}`;
+      },
     );
-    const names = [signalInWords("EEG", recording.eeg), signalInWords("ECG", recording.ecg)];
-    this.caption = el(
-      "p",
-      { className: "note" },
-      `${names.join(" · ")}. Unfiltered, less the page's mean. Positive is up.`,
-    );
-    this.#surface.onclick = ({ offsetX }) =>
-      view.select(view.page + (offsetX / this.#surface.clientWidth) * view.pageSeconds);
+    this.element.append(this.#loader.problem);
+    followGestures(this.#surface, {
+      tap: (place) => view.select(view.page + place * view.pageSeconds),
+      swipe: (way) => view.select(view.t + way * view.pageSeconds),
+      pinch: (spread) => view.usePage(spread > 1 ? 10 : 30),
+    });
     new ResizeObserver(() => this.draw()).observe(this.element);
   }
 
@@ -92,7 +87,7 @@ export class Signals {
 
   async update() {
     this.draw();
-    await this.#load();
+    await this.#loader.run();
   }
 
   draw() {
@@ -106,17 +101,18 @@ export class Signals {
       step: 1,
       points,
     });
-    drawStates(this.#plots.states, timeline);
-    for (const channel of /** @type {const} */ (["eeg", "ecg"]))
-      this.#drawTrace(channel, held?.[channel] ?? null);
-    const { eeg } = this.#plots;
+    const { states, traces, axis } = this.#plots;
+    drawStates(states, timeline);
+    const eegHeight = drawTraces(traces, timeline, held?.traces ?? [], this.display);
+    let labelsEnd = 0;
     for (const { kind, t, duration_s } of held?.found ?? []) {
-      const [from, to] = [timeline.x(eeg, t), timeline.x(eeg, t + duration_s)];
-      const y = kind === "spindle" ? eeg.height - 1.2 * eeg.em : 1.1 * eeg.em;
-      eeg.box(from, y, to - from, 3, "detected");
-      eeg.text(kind, from, y + (kind === "spindle" ? 0.7 : -0.55) * eeg.em, "left", "detected");
+      const [from, to] = [timeline.x(traces, t), timeline.x(traces, t + duration_s)];
+      traces.box(from, eegHeight - 1.2 * traces.em, to - from, 3, "detected");
+      if (from < labelsEnd) continue;
+      traces.text(kind, from, eegHeight - 0.5 * traces.em, "left", "detected");
+      labelsEnd = from + traces.pen.measureText(`${kind} `).width;
     }
-    timeline.drawAxis(this.#plots.axis);
+    timeline.drawAxis(axis);
     this.element.ariaBusy = String(!held);
     this.#second.style.left = `${(100 * (t - page)) / pageSeconds}%`;
     this.#second.style.width = `${100 / pageSeconds}%`;
@@ -135,57 +131,17 @@ export class Signals {
   }
 
   async #fetch() {
-    const [page, path] = [this.#wanted, `recordings/${this.#recording.id}`];
-    const [readings, eeg, ecg] = await Promise.all([
+    const [page, path] = [this.#wanted, `recordings/${this.#timeline.recording}`];
+    const [readings, traces] = await Promise.all([
       get(`${path}/readings?${page}`),
-      this.#recording.eeg && get(`${path}/signal?channel=eeg&${page}`),
-      this.#recording.ecg && get(`${path}/signal?channel=ecg&${page}`),
+      get(`${path}/traces?${page}&${this.display.query}`),
     ]);
-    this.#held = { page, readings, eeg, ecg, found: [] };
+    this.#held = { page, readings, traces, found: [] };
+    this.display.offerFor(traces);
+    makeRoom(this.element, traces);
     this.draw();
     if (page !== this.#wanted) return;
     this.#held.found = await get(`${path}/microstructure?${page}`);
     this.draw();
-  }
-
-  /**
-   * @param {"eeg" | "ecg"} channel
-   * @param {Excerpt | null} excerpt
-   */
-  #drawTrace(channel, excerpt) {
-    const [plot, timeline] = [this.#plots[channel], this.#timeline];
-    plot.clear();
-    const { pen, left, right, height } = plot;
-    plot.labelRight(channel.toUpperCase(), height / 2);
-    for (let t = timeline.from; t <= timeline.from + timeline.span; t++)
-      plot.box(timeline.x(plot, t), 0, 1, height);
-    const present = excerpt?.samples.filter((value) => value !== null) ?? [];
-    if (!excerpt || !present.length) {
-      if (excerpt || !this.#recording[channel])
-        plot.text("no signal", (left + right) / 2, height / 2, "center");
-      return;
-    }
-    const mean = present.reduce((sum, value) => sum + value, 0) / present.length;
-    const sizes = Float64Array.from(present, (value) => Math.abs(value - mean)).sort();
-    const large = sizes[Math.floor(0.998 * sizes.length)] ?? 0;
-    const calibrated = this.#recording[channel]?.calibrated;
-    const scale = (calibrated && SCALES[channel].find((each) => each >= large)) || 1.2 * large || 1;
-    /** @param {number} value */
-    const y = (value) => (height / 2) * (1 - value / scale);
-    for (const level of calibrated ? [-scale / 2, 0, scale / 2] : []) {
-      plot.box(left, y(level), right - left, 1);
-      plot.labelLeft(`${Math.round(level)} µV`, y(level));
-    }
-    if (!calibrated) plot.labelLeft("no unit", height / 2);
-    pen.beginPath();
-    excerpt.samples.forEach((value, index) => {
-      if (value === null) return;
-      const x = timeline.x(plot, excerpt.t + index / excerpt.rate);
-      if (typeof excerpt.samples[index - 1] === "number") pen.lineTo(x, y(value - mean));
-      else pen.moveTo(x, y(value - mean));
-    });
-    pen.strokeStyle = plot.colour(channel);
-    pen.lineWidth = 1;
-    pen.stroke();
   }
 }

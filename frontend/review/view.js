@@ -51,10 +51,25 @@ export class View {
     this.#announce();
   }
 
+  /** @param {number} span Limited to what can be shown. */
+  spanWithin(span) {
+    return within(span, MIN_SPAN, Math.max(MIN_SPAN, this.seconds));
+  }
+
   /** @param {number} from */
-  pan(from) {
-    this.#frame(from, this.span);
+  show(from, span = this.span) {
+    this.#frame(from, span);
     this.#announce();
+  }
+
+  /** A stretch that reached the end keeps to it. The moment stays, since somebody may be reading it.
+   * @param {number} seconds The recording's new length. */
+  grow(seconds) {
+    if (seconds <= this.seconds) return;
+    const [wasWhole, wasAtEnd] = [this.span >= this.seconds, this.from + this.span >= this.seconds];
+    this.seconds = seconds;
+    if (wasAtEnd) this.show(seconds, wasWhole ? seconds : this.span);
+    else this.changed();
   }
 
   /**
@@ -62,11 +77,10 @@ export class View {
    * @param {number} [fixed] The time that stays where it is. Without it, the moment is centred.
    */
   zoom(factor, fixed) {
-    const span = within(this.span * factor, MIN_SPAN, Math.max(MIN_SPAN, this.seconds));
+    const span = this.spanWithin(this.span * factor);
     const from =
       fixed === undefined ? this.t - span / 2 : fixed - ((fixed - this.from) * span) / this.span;
-    this.#frame(from, span);
-    this.#announce();
+    this.show(from, span);
   }
 
   /** @param {number} seconds */
@@ -80,7 +94,7 @@ export class View {
    * @param {number} span
    */
   #frame(from, span) {
-    this.span = Math.round(within(span, MIN_SPAN, Math.max(MIN_SPAN, this.seconds)));
+    this.span = Math.round(this.spanWithin(span));
     this.from = Math.round(within(from, 0, Math.max(0, this.seconds - this.span)));
   }
 
@@ -92,32 +106,9 @@ export class View {
       const query = new URLSearchParams(location.search);
       const held = { t: this.t, from: this.from, span: this.span, page: this.pageSeconds };
       for (const [name, value] of Object.entries(held)) query.set(name, String(value));
-      history.replaceState(null, "", `?${query}`);
+      if (this.span >= this.seconds) query.delete("span"); // all of it, also once it has grown
+      history.replaceState(history.state, "", `?${query}`);
       this.#saving = 0;
     }, 150);
   }
-}
-
-/**
- * A job that is run for the newest wish only, and never twice at once.
- * @param {() => string} wish
- * @param {() => Promise<void>} job
- * @param {(error: unknown) => void} failed
- */
-export function latestOnly(wish, job, failed) {
-  let [done, busy] = ["", false];
-  return async () => {
-    if (busy) return;
-    busy = true;
-    try {
-      for (let wanted = wish(); wanted !== done; wanted = wish()) {
-        await job();
-        done = wanted;
-      }
-    } catch (error) {
-      done = "";
-      failed(error);
-    }
-    busy = false;
-  };
 }
