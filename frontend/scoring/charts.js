@@ -46,6 +46,7 @@ export class Charts {
   constructor(parts, moved) {
     const { course } = parts;
     this.#parts = parts;
+    this.page.plot.canvas.id = "page-traces";
     this.#slider.max = String(course.order.length - 1);
     this.#slider.oninput = () => {
       course.goTo(this.#slider.valueAsNumber);
