@@ -104,7 +104,7 @@ export class View {
     this.#saving ||= setTimeout(() => {
       if (this.#visit.aborted) return;
       const query = new URLSearchParams(location.search);
-      const held = { t: this.t, from: this.from, span: this.span, page: this.pageSeconds };
+      const held = { t: this.t, from: this.from, page: this.pageSeconds, span: this.span };
       for (const [name, value] of Object.entries(held)) query.set(name, String(value));
       if (this.span >= this.seconds) query.delete("span"); // all of it, also once it has grown
       history.replaceState(history.state, "", `?${query}`);

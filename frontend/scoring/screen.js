@@ -39,7 +39,7 @@ export function scoringScreen(recording, sheet, course, finish) {
   const charts = new Charts({ course, sheet, epochs, display }, update);
   const place = el("h2", { id: "place", ariaLive: "polite" });
   const progress = el("p", { id: "saved" });
-  const unsaved = el("p", { className: "load-problem floating poor", role: "alert" });
+  const unsaved = el("p", { className: "load-problem poor", role: "alert" });
   const loader = new Loader(
     "The signals are not loaded.",
     () =>
@@ -120,6 +120,7 @@ export function scoringScreen(recording, sheet, course, finish) {
     return actions[event.key.toLowerCase()];
   });
   sheet.changed = showSaving;
+  charts.strip.element.append(unsaved);
   charts.page.element.append(loader.problem);
   const moves = group(
     "Move",
@@ -138,7 +139,6 @@ export function scoringScreen(recording, sheet, course, finish) {
     el("div", { className: "bar" }, moves, finish, display.element),
     charts.progress.element,
     el("p", { className: "note keys" }, KEYS),
-    unsaved,
   );
   return { element, update };
 }

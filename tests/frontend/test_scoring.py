@@ -71,7 +71,6 @@ def test_a_scorer_on_a_phone_scores_the_sample_and_only_then_sees_a_result(serve
     page.on("response", lambda answer: answer.ok or refused.append(answer.url))
     recording.tap()
     press(page, "Score the sample")
-    press(page, "Draw")
     expect(page.locator("#epoch[aria-busy=false]")).to_be_visible()
     sample = server.stored("scores", "scorer")["sample"]
     way = (0.2, 0.8) if sample[0] else (0.8, 0.2)
