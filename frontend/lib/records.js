@@ -355,6 +355,7 @@
  * @property {number} epochs
  * @property {Array<Score>} scores
  * @property {Array<number> | null} sample
+ * @property {number} sampled_s
  * @property {Record<string, SampleEstimate> | null} result
  */
 

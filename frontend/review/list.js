@@ -49,7 +49,7 @@ const menu = (all, choices) =>
 export function listOf(recordings, me) {
   const beds = [...new Set(recordings.map(({ bed }) => bed))];
   const fields = {
-    search: el("input", { type: "search", placeholder: "Pseudonym, date or id" }),
+    search: el("input", { type: "search", placeholder: "Pseudonym or id" }),
     bed: menu("All beds", beds.sort(new Intl.Collator("en", { numeric: true }).compare)),
     status: menu("Any status", ["Not ended", "Ended", "Blinded"]),
     on: el("input", { type: "date" }),

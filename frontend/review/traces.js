@@ -67,11 +67,11 @@ export function drawTrace(plot, { from, span }, trace, display, { top, height })
       if (value !== null && value > high) [high, isRising] = [value, true];
     }
     const x = left + (t - from + first / rate) * pixelsPerSecond;
-    if (low <= high) {
+    if (low <= high && x >= left && x <= right) {
       pen[isDown ? "lineTo" : "moveTo"](x, y(isRising ? low : high));
       if (low < high) pen.lineTo(x, y(isRising ? high : low));
     }
-    isDown = low <= high;
+    isDown = low <= high && x >= left;
   }
   pen.strokeStyle = plot.colour(colourOf(trace));
   pen.lineWidth = 1 / Math.ceil(devicePixelRatio / 2);
@@ -120,7 +120,7 @@ function drawGuide(plot, y, half) {
  */
 export function drawTraces(plot, stretch, traces, display) {
   plot.clear();
-  const { left, right, em, pen } = plot;
+  const { left, right, em } = plot;
   for (let second = 0; second <= stretch.span; second++)
     plot.box(left + ((right - left) * second) / stretch.span, 0, 1, plot.height);
   const unit = (plot.height - traces.length * CAPTION_EM * em) / sharesOf(traces);
@@ -139,12 +139,7 @@ export function drawTraces(plot, stretch, traces, display) {
       drawGuide(plot, y, (row.height / 2) * (GUIDE_UV / 2 / scale.range));
     return { ...row, text: caption(trace, scale) };
   });
-  // Last, and with an outline, so that no trace makes them unreadable.
-  Object.assign(pen, { strokeStyle: plot.colour("panel"), lineWidth: 4, textAlign: "left" });
-  for (const { top, text } of rows) {
-    pen.strokeText(text, left + 3, top - 0.3 * em);
-    plot.text(text, left + 3, top - 0.3 * em);
-  }
+  for (const { top, text } of rows) plot.text(text, left + 3, top - 0.3 * em);
   const all = rows.map(({ text }) => text).join("; ");
   plot.canvas.ariaLabel = `The signals of this page${all && ": "}${all}`;
   return rows[0] ? rows[0].top + rows[0].height : 0;

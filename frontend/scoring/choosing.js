@@ -46,7 +46,7 @@ function nameForm(check) {
  * @param {Scoring} scoring
  * @param {Sheet} sheet
  */
-function choices({ id, ended, duration_s }, { scorer, epochs, sample, result }, sheet) {
+function choices({ id, ended, duration_s }, { scorer, epochs, sample, sampled_s, result }, sheet) {
   async function begin() {
     await request("POST", `recordings/${id}/sample?${new URLSearchParams({ scorer })}`);
     go(addressWith({ epochs: "sample" }));
@@ -69,7 +69,7 @@ function choices({ id, ended, duration_s }, { scorer, epochs, sample, result }, 
   return [
     panel(`Scoring as ${scorer}`, el("p", {}, HIDDEN)),
     result
-      ? resultOf(result)
+      ? resultOf(result, sampled_s)
       : panel("A random sample", el("p", {}, SAMPLE), offer(inSample, sample?.length ?? 0, start)),
     panel(
       "The whole recording",

@@ -22,17 +22,21 @@ const MEASURES = [
   ["scored_sleep_min", "Sleep, by your scores", minutes],
   ["scored_deep_min", "Deep sleep, by your scores", minutes],
 ];
-const MEANING =
-  "These are estimates of what you would find if you scored every epoch. An epoch that the " +
-  "monitor called unknown counts as wrong, and one that you called unreadable is left out.";
 
-/** @param {Record<string, SampleEstimate>} result */
-export function resultOf(result) {
+/**
+ * @param {Record<string, SampleEstimate>} result
+ * @param {number} seconds Of the signal from which the sample was drawn.
+ */
+export function resultOf(result, seconds) {
   const rows = MEASURES.map(([key, name, write]) => {
     const { value = null, low = null, high = null } = result[key] ?? {};
-    if (value === null || low === null || high === null) return [name, DASH, "too few scored"];
+    if (value === null || low === null || high === null) return [name, DASH, "not in this sample"];
     return [name, write(value), `${write(low)} to ${write(high)}`];
   });
+  const meaning =
+    `These are estimates of what you would find if you scored all ${duration(seconds)} from which ` +
+    "the sample was drawn. An epoch that the monitor called unknown counts as wrong, and one that " +
+    "you called unreadable is left out.";
   const figures = table(["Measure", "Estimate", "95% interval"], rows);
-  return panel("The result of your sample", figures, el("p", { className: "note" }, MEANING));
+  return panel("The result of your sample", figures, el("p", { className: "note" }, meaning));
 }

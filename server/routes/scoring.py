@@ -40,6 +40,8 @@ class Scoring(BaseModel):
     scores: list[Score]
     sample: list[int] | None
     """Its epochs, in a random order. Null until it is drawn."""
+    sampled_s: int
+    """The seconds of signal for which the sample stands."""
     result: dict[str, SampleEstimate] | None
     """Null until this scorer has finished the sample."""
 
@@ -69,13 +71,14 @@ class _Work(NamedTuple):
         return stored_sample(self.recording) if is_finished else []
 
     def describe(self) -> Scoring:
-        stages, sample = self.stages, stored.sample_of(self.recording)
+        stages, sample = self.stages, stored_sample(self.recording)
         result = estimate(self.finished_sample, stages) or {}
         return Scoring(
             scorer=self.scorer,
             epochs=self.recording.seconds() // EPOCH_SECONDS,
             scores=[Score(epoch=epoch, stage=stage) for epoch, stage in stages.items()],
-            sample=[each.epoch for each in sample] if sample else None,
+            sample=[each.epoch for each in sample] or None,
+            sampled_s=EPOCH_SECONDS * round(sum(each.weight for each in sample)),
             result={name: SampleEstimate(**e._asdict()) for name, e in result.items()} or None,
         )
 

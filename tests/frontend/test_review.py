@@ -54,7 +54,8 @@ OVERLAPS = """() => {
     if (a.right > innerWidth + 1) found.push(`${name(e)} is off the screen`);
     if (e.tagName === "CANVAS" && (a.height < 9 || a.width < 100))
       found.push(`${name(e)} collapsed`);
-    if (["trend", "spectrum", "page-traces"].includes(e.id) && a.height < 36) found.push(`${e.id} is flat`);
+    if (["trend", "spectrum", "page-traces"].includes(e.id) && a.height < 36)
+      found.push(`${e.id} is flat`);
     for (const [other, b] of boxes.slice(0, i)) {
       const wide = Math.min(a.right, b.right) - Math.max(a.left, b.left);
       const high = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
