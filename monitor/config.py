@@ -134,7 +134,6 @@ def _tables(value: object) -> object:
 
 class Ward(Strict):
     time_zone: Annotated[str, AfterValidator(zone_named)] | None = None
-    language: Annotated[Language, BeforeValidator(_language)] | None = None
     night: NightWindow = NightWindow()
     data_dir: Path | None = None
     retention_days: Annotated[float, Field(gt=0, le=36500, strict=True)] | None = None
@@ -149,6 +148,7 @@ class Ward(Strict):
     model: Path | None = None
     notify: Annotated[list[Address], BeforeValidator(_tables)] = Field(default_factory=list)
     warn_nobody_listening: bool = True
+    language: Annotated[Language, BeforeValidator(_language)] | None = None
     limits: _Changes = Field(default_factory=dict)
     beds: dict[_Name, BedConfig] = Field(default_factory=dict)
 
