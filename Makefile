@@ -53,7 +53,7 @@ format: .venv/installed-dev node_modules/installed
 
 speed: .venv/installed-peers .venv/kernels
 	$(BYTECODE)
-	$(call benchmarks,speed processor start week disk room long_file cohort days)
+	$(call benchmarks,speed processor start week scoring disk room long_file cohort days)
 
 load: .venv/installed-peers .venv/kernels
 	$(call benchmarks,load 'load --mqtt' 'load --busy' lsl links servers restart)

@@ -24,12 +24,24 @@ TIME_A_KEY = """([key, id]) => new Promise((resolve) => {
 def time_keys(page: Page, name: str, key: str, chart: str) -> float:
     """Returns the 95th percentile. The pause is shorter than any scorer needs for an epoch."""
     page.wait_for_selector(f"#{chart}[aria-busy=false]")
-    times = []
+    session, times, work = page.context.new_cdp_session(page), [], []
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def cpu_ms() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return next(1e3 * each["value"] for each in metrics if each["name"] == "TaskDuration")
+
     for _ in range(KEYS):
         page.wait_for_timeout(PAUSE_MS)
+        before = cpu_ms()
         times.append(page.evaluate(TIME_A_KEY, [key, chart]))
+        work.append(cpu_ms() - before)
+    session.detach()
     median, slow = np.percentile(times, [50, 95])
-    print(f"{name}: median {median:.0f} ms, 95th percentile {slow:.0f} ms")
+    print(
+        f"{name}: median {median:.0f} ms, 95th percentile {slow:.0f} ms; "
+        f"the page's CPU time {np.median(work):.0f} ms"
+    )
     return slow
 
 

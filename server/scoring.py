@@ -15,18 +15,18 @@ def stored_sample(recording: StoredRecording) -> list[SampledEpoch]:
 
 
 def draw_sample_once(recording: StoredRecording, scorer: str) -> None:
-    """Epochs without any signal are not drawn: they could only be scored as unreadable."""
+    """Epochs without any EEG are not drawn: they could only be scored as unreadable."""
     if stored_sample(recording):
         return
     states: list[str | None] = [None] * (recording.seconds() // EPOCH_SECONDS)
     for page in recording.pages(["epoch"], 0, EPOCH_SECONDS * len(states), gapless=False):
         for epoch in (orjson.loads(message.text) for message in page):
-            if epoch["missing_s"] < EPOCH_SECONDS:
+            if recording.metadata.eeg and epoch["missing_s"] < EPOCH_SECONDS:
                 states[epoch["epoch"]] = epoch["state"]
     if len(sample := draw_sample(states)) < SAMPLE_SIZE:
         raise ConflictError(
-            f"a sample needs {SAMPLE_SIZE} epochs with a signal, and this recording has "
-            f"{len(sample)}. Score every epoch instead",
+            f"a sample needs {SAMPLE_SIZE} epochs with an EEG, and this recording has "
+            f"{len(sample)}",
             "too_short_for_a_sample",
         )
     save_sample(recording, scorer, sample)

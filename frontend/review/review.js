@@ -34,8 +34,9 @@ function timeAt({ start }, t) {
   return `${date(time)}, ${exactClock(time)}`;
 }
 
-/** @type {(href: string, label: string) => HTMLElement} */
-const download = (href, label) => Object.assign(link(`/api/v1/${href}`, label), { download: "" });
+/** A refusal is shown as a page, which must not replace this one and its alarms.
+ * @type {(href: string, label: string) => HTMLElement} */
+const download = (href, label) => Object.assign(link(`/api/v1/${href}`, label), { target: "_blank" });
 
 /**
  * The tables under the charts. A blinded nurse gets them too, with what the server leaves in them.

@@ -16,6 +16,8 @@ const FITTING_RANGES = [1, 2, 5, 10];
 /** Or a quiet, dark room would look restless. @type {Record<string, number>} */
 const LEAST_RANGES = { dB: 20, lx: 20 };
 const CAPTION_EM = 0.8;
+/** As a share of the page's width. Taller waves would not have the shape that scorers know. */
+const TALLEST_EEG = 0.14;
 
 /** @param {PageTrace[]} traces */
 const sharesOf = (traces) => traces.reduce((sum, { kind }) => sum + SHARES[kind], 0);
@@ -123,8 +125,10 @@ export function drawTraces(plot, stretch, traces, display) {
   const { left, right, em } = plot;
   for (let second = 0; second <= stretch.span; second++)
     plot.box(left + ((right - left) * second) / stretch.span, 0, 1, plot.height);
-  const unit = (plot.height - traces.length * CAPTION_EM * em) / sharesOf(traces);
-  let bottom = 0;
+  const room = plot.height - traces.length * CAPTION_EM * em;
+  const tallest = Math.max(TALLEST_EEG * (right - left), 8 * em) / SHARES.eeg;
+  const unit = Math.min(room / sharesOf(traces), tallest);
+  let bottom = (room - unit * sharesOf(traces)) / 2;
   const rows = traces.map((trace) => {
     const row = { top: bottom + CAPTION_EM * em, height: unit * SHARES[trace.kind] };
     const y = row.top + row.height / 2;

@@ -98,7 +98,7 @@ export class Charts {
     plot.clear();
     const [first, width] = [course.epoch - EPOCHS_BEFORE, (plot.right - plot.left) / STRIP_EPOCHS];
     const stretch = { from: EPOCH_SECONDS * first, span: EPOCH_SECONDS * STRIP_EPOCHS };
-    plot.labelLeft("−3 min", plot.height / 2);
+    plot.labelLeft("3 min", plot.height / 2);
     for (let epoch = Math.max(0, first); epoch <= course.epoch; epoch++) {
       const [x, trace] = [plot.left + (epoch - first) * width, epochs.traces(epoch)?.[0]];
       plot.box(x, 0, epoch === course.shown ? width : 1, plot.height);
