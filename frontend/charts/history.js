@@ -135,7 +135,7 @@ export class History {
       plot.clear();
     }
     this.#cursor.follow(timeline, this.#events);
-    if (!timeline) return;
+    if (!timeline || !trend.height) return;
     if (this.#isFull) {
       drawDepth(trend, timeline, this.#bed?.thresholds ?? null);
       this.#drawSpectrum(spectrum, timeline);

@@ -19,6 +19,7 @@ function showState(reading, isCareDue) {
   const { colour, mark, word, bout } = headline(reading);
   const { confidence, state, state_reason, basis } = reading;
   byId("readout").style.setProperty("--state", `var(--${colour})`);
+  byId("readout").style.setProperty("--letters", String(word.length));
   byId("readout").dataset.state = colour;
   setText("state-mark", mark);
   setText("state-word", word);

@@ -511,6 +511,7 @@ export const en = {
     "Fill in both thresholds. “Deep below” must be over 0 and under “Awake above”.",
   "refusal.limit_range": "“{limit}” must be from {least} to {most}.",
   "refusal.limit_order": "“{limit}” must be lower than its upper limit.",
+  "refusal.note_needs_text": "A note needs text.",
   "refusal.required": "Something that is needed is missing.",
   "refusal.too_long": "The text may have {most} characters at most.",
   "refusal.not_one_line": "The text must be one line of ordinary characters.",

@@ -5,7 +5,7 @@ from idos.server.auth.access import COOKIE
 from idos.server.auth.accounts import Accounts
 from scripts.system_tools import QUIET, find_chromium
 from tests.frontend.alarmed_ward import ASLEEP, LIMITS, PASSWORD, log_in
-from tests.frontend.looking import HEAR
+from tests.frontend.looking import FEW_FRAMES, HEAR
 from tests.serving import PATIENCE, Server, eventually
 
 expect.set_options(timeout=PATIENCE * 1000)
@@ -22,12 +22,13 @@ def screen(browser):
     """Opens a screen of its own. It is in another time zone than the ward."""
     contexts, errors = [], []
 
-    def open_screen(width=1024, height=768):
+    def open_screen(width=1024, height=768, **options):
         size = {"width": width, "height": height}
         contexts.append(
-            browser.new_context(viewport=size, has_touch=True, timezone_id="Asia/Kathmandu")
+            browser.new_context(viewport=size, has_touch=True, timezone_id="Asia/Kathmandu", **options)
         )
         page = contexts[-1].new_page()
+        page.add_init_script(FEW_FRAMES)
         page.on("pageerror", lambda error: errors.append(error))
         return page
 

@@ -30,6 +30,12 @@ OscillatorNode.prototype.start = function (at) {
 const Context = AudioContext;
 window.AudioContext = class extends Context { constructor() { super(); window.audio = this; } };
 """
+# Without a graphics card, the sweeping traces would take most of the tests' time.
+FEW_FRAMES = """{
+const [frame, later] = [requestAnimationFrame, setTimeout];
+window.requestAnimationFrame = (draw) =>
+  document.body.dataset.page === "bedside" ? later(() => frame(draw), 400) : frame(draw);
+}"""
 HIGH_HZ, MEDIUM_HZ = 660, 550
 _UNCOVERED = """(element) => {
   const {x, y, width, height} = element.getBoundingClientRect();
@@ -66,7 +72,8 @@ def assert_in_sight(locator):
 
 
 def assert_accessible(page):
-    page.evaluate(AXE.read_text())
-    found = page.evaluate("axe.run()")["violations"]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE.read_text())
+    found = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
     serious = [each for each in found if each["impact"] in ("serious", "critical")]
     assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []

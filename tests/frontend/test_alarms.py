@@ -23,6 +23,7 @@ from tests.frontend.looking import (
     MEDIUM_HZ,
     assert_accessible,
     assert_in_sight,
+    choose,
     press,
 )
 from tests.serving import eventually
@@ -50,7 +51,7 @@ def test_every_alarm_can_be_seen_on_a_phone(ward, look):
     cause(ward, "4", LOW[0])
     assert_in_sight(row(page, "Bed 4: IDOS"))
     assert page.evaluate("scrollY") > 0
-    press(page, "Limits")
+    choose(page, "Limits")
     banner, dialog = (page.locator(each).bounding_box() for each in ("#banner", "dialog"))
     assert dialog["y"] >= banner["y"] + banner["height"]
 
@@ -58,8 +59,8 @@ def test_every_alarm_can_be_seen_on_a_phone(ward, look):
 def test_no_data_stays_in_sight_on_a_phone(look):
     page = look("/?bed=absent", PHONE)
     expect(page.locator("#no-data")).to_contain_text("There is no bed")
-    page.set_viewport_size({"width": 390, "height": 500})
-    page.get_by_role("button", name="Note…").scroll_into_view_if_needed()
+    page.set_viewport_size({"width": 390, "height": 400})
+    page.get_by_role("button", name="Add task…").scroll_into_view_if_needed()
     assert page.evaluate("scrollY") > 300
     assert_in_sight(page.locator("#no-data"))
 
@@ -72,7 +73,7 @@ def test_a_screen_that_watches_the_ward_does_so_on_every_page(ward, look):
     cause(ward, "2", HIGH)
     assert_in_sight(row(page, "Bed 2: Heart rate"))
     hears(page, HIGH_HZ)
-    page.get_by_role("link", name="Review", exact=True).tap()
+    choose(page, "Review")
     expect(page.locator("#moment-state")).to_contain_text("Asleep")
     assert_in_sight(row(page, "Bed 2: Heart rate"))
     page.context.route("**/report", lambda route: route.fulfill(body="It takes long to make."))
@@ -132,7 +133,7 @@ def test_a_screen_whose_login_ends_sounds_says_why_and_comes_back(ward, look):
     expect(page.locator("#no-alarms")).to_be_empty()
 
     with page.expect_navigation():
-        press(page, "Log out")
+        choose(page, "Log out")
     expect(page.get_by_label("Password")).to_be_visible()
     expect(page.locator("#banner")).to_have_text("", use_inner_text=True)
     assert page.evaluate("window.audio") is None
@@ -155,6 +156,7 @@ def test_tiles_and_the_summary_tell_every_alarm_as_it_is(ward, look):
 
 def test_review_never_denies_an_alarm_that_was_raised(ward, look):
     page = look("/recordings", name="lee")
+    expect(page.locator("#who")).to_have_text("lee · view only")
     page.route("**/recordings/*/alarms", lambda route: route.abort())
     page.get_by_role("link", name=ward.bed("4")["pseudonym"]).tap()
     press(page, "Previous event")
@@ -182,7 +184,7 @@ def test_a_screen_says_whether_it_can_sound_and_shows_the_wards_notices(look):
     page.goto(page.url.replace("recordings", "?bed=1"))
     has_reported(False, "1")
     assert_in_sight(page.get_by_text(notices[0]["text"]))
-    press(page, "Sound")
+    choose(page, "Sound")
     has_reported(True, "1")
     assert page.evaluate("tones") == []
     page.get_by_role("link", name="Ward").tap()

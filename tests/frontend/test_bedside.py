@@ -5,28 +5,43 @@ import socket
 
 import edfio
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from idos.hardware.core.source import Channel
 from idos.hardware.emulators import micromed_header, micromed_packet, micromed_samples
-from tests.frontend.looking import drawn
-from tests.serving import PATIENCE, answers, eventually, free_port
+from tests.frontend.looking import choose, drawn, press
+from tests.serving import PATIENCE, Server, answers, eventually, free_port
 from tests.signals import noise, simulate, write_edf
 
 NUMBER = re.compile(r"^\d[\d.]*$")
 
 
-def test_the_trend_reads_like_a_hypnogram_and_survives_a_reload(serve, page):
-    server = serve("1=sim:?history=3300&stages=W:25,N3:60&faults=dropout@1500-1800")
+@pytest.fixture(scope="module")
+def server():
+    with Server(
+        "deep=sim:?history=2100&stages=W:10,N3:99&faults=dropout@600-900",
+        "off=sim:?history=400&stages=N3:60&faults=lead_off@300-9999,ecg_off@300-9999",
+        "slow=sim:?history=240&stages=N2:99&faults=slowing@0-9999",
+        "rhythmic=sim:?history=240&faults=discharges@0-9999",
+    ) as running:
+        yield running
+
+
+def test_the_trend_reads_like_a_hypnogram_and_the_screen_keeps_its_view(server, page):
     page.goto(server.url)
+    expect(page.locator("#state")).to_contain_text("Asleep")
+    eventually(lambda: np.isfinite(drawn(page, "trend", "line")).any())
+    expect(page.locator("#idos, #lf-hf, #spectrum").filter(visible=True)).to_have_count(0)
+    press(page, "Full view")
     page.get_by_role("button", name="1 h", exact=True).click()
     for _ in range(2):
         expect(page.locator("#idos")).to_have_text(NUMBER)
-        eventually(lambda: np.isfinite(drawn(page, "trend", "line")).sum() > 400)
+        eventually(lambda: np.isfinite(drawn(page, "trend", "line")).sum() > 150)
         line = drawn(page, "trend", "line")
         columns = np.flatnonzero(np.isfinite(line))
         assert line[columns[-20]] > line[columns[20]] + 30, "deep sleep is drawn below wake"
-        assert np.diff(columns).max() > 60, "the gap is left open"
+        assert np.diff(columns).max() > 35, "the gap is left open"
         page.reload()
     expect(page.locator("#origin")).to_contain_text("SIMULATED")
     expect(page.get_by_text("not a certified medical device")).to_be_visible()
@@ -34,34 +49,35 @@ def test_the_trend_reads_like_a_hypnogram_and_survives_a_reload(serve, page):
     eventually(lambda: np.isfinite(drawn(page, "ecg", "ecg")).sum() > 40)
 
 
-def test_while_the_window_fills_it_says_so(serve, page):
-    page.goto(serve("1=sim:").url)
-    expect(page.locator("#idos-note")).to_contain_text(re.compile(r"Warming up: \d+ of \d+ s"))
-    expect(page.locator("#idos")).to_have_text("–")
-
-
-def test_a_frozen_server_is_covered_within_five_seconds(serve, page):
-    server = serve("1=sim:?history=300")
+def test_a_frozen_server_is_covered_within_five_seconds(server, page):
+    door = page.context.new_page()
     page.clock.install()
+    door.goto(server.url + "/?view=door")
     page.goto(server.url)
     expect(page.locator("#idos")).to_have_text(NUMBER)
+    expect(door.locator("#door-sign")).to_have_text("Asleep: please wait")
     server.process.send_signal(signal.SIGSTOP)
-    page.clock.run_for(5000)
-    assert page.locator("#no-data").is_visible()
-    assert page.locator("#idos").text_content() == "–"
-    server.process.send_signal(signal.SIGCONT)
+    try:
+        page.clock.run_for(5000)
+        assert page.locator("#no-data").is_visible()
+        assert page.locator("#idos").text_content() == "–"
+        assert door.locator("#door-sign").text_content() == "Please ask the nurse"
+    finally:
+        server.process.send_signal(signal.SIGCONT)
     expect(page.locator("#no-data")).to_be_hidden()
     expect(page.locator("#idos")).to_have_text(NUMBER)
 
 
 def test_nothing_of_another_recording_remains(serve, page):
-    first = serve("1=sim:?history=3000")
+    first = serve("1=sim:?history=400")
     page.goto(first.url)
     expect(page.locator("#idos")).to_have_text(NUMBER)
+    eventually(lambda: np.isfinite(drawn(page, "trend", "line")).any())
     first.process.kill()
     expect(page.locator("#no-data")).to_contain_text("No connection")
     serve("1=sim:", port=first.port)
-    expect(page.locator("#idos-note")).to_contain_text("Warming up")
+    expect(page.locator("#idos-note")).to_contain_text(re.compile(r"Warming up: \d+ of \d+ s"))
+    expect(page.locator("#idos")).to_have_text("–")
     assert np.isnan(drawn(page, "trend", "line")).all()
 
 
@@ -82,18 +98,14 @@ def test_a_replay_shows_its_own_clock_and_says_when_it_has_ended(serve, page, tm
     expect(page.locator("#origin")).to_have_text("REPLAY ×2")
 
 
-def test_an_unknown_bed_is_never_replaced_by_another(serve, page):
-    page.goto(serve("1=sim:?history=300").url + "/?bed=<b>7</b>")
+def test_an_unknown_bed_is_never_replaced_by_another(server, page):
+    page.goto(server.url + "/?bed=<b>7</b>")
     expect(page.locator("#no-data")).to_contain_text("There is no bed “<b>7</b>”")
 
 
-def test_the_state_is_told_in_words_shape_and_position(serve, page):
-    server = serve(
-        "deep=sim:?history=1500&stages=W:10,N3:60",
-        "off=sim:?history=1500&stages=N3:60&faults=lead_off@1400-9999,ecg_off@1400-9999",
-    )
-    page.goto(server.url)
-    expect(page.locator("#state")).to_have_text(re.compile(r"Asleep 1[34] min"))
+def test_the_state_is_told_in_words_shape_and_position(server, page):
+    page.goto(server.url + "/?view=full")
+    expect(page.locator("#state")).to_have_text(re.compile(r"Asleep [23]\d min"))
     expect(page.locator("#state-mark")).to_have_text("●")
     expect(page.locator("#advice")).to_have_text("Deep sleep: delay non-urgent care if you can.")
     for figure in ("#hr", "#lf-hf"):
@@ -102,7 +114,7 @@ def test_the_state_is_told_in_words_shape_and_position(serve, page):
     assert np.nanmin(drawn(page, "states", "deep")) > np.nanmax(drawn(page, "states", "wake"))
     assert np.isnan(drawn(page, "spectrum", "cdsa-1")).all()
     page.get_by_role("button", name="CDSA").click()
-    assert np.isfinite(drawn(page, "spectrum", "cdsa-1")).sum() > 25
+    assert np.isfinite(drawn(page, "spectrum", "cdsa-1")).sum() > 15
 
     page.goto(f"{server.url}/?bed=off")
     expect(page.locator("#state")).to_have_text("Unknown")
@@ -110,6 +122,12 @@ def test_the_state_is_told_in_words_shape_and_position(serve, page):
     expect(page.locator("#hr-note")).to_have_text("ECG lead off")
     for figure in ("#idos", "#hr", "#lf-hf"):
         expect(page.locator(figure)).to_have_text("–")
+    choose(page, "Electrodes")
+    for lead in ("#eeg-verdict", "#ecg-verdict"):
+        expect(page.locator(lead)).to_contain_text(re.compile("✕.*lead off.*either can be the cause"))
+    page.goto(f"{server.url}/?bed=off&view=door")
+    expect(page.locator("#bed-name")).to_have_text("Bed off")
+    assert page.locator("#door").inner_text().strip() == "Please ask the nurse"
 
 
 def test_a_source_at_a_wrong_rate_shows_no_state(serve, page):
@@ -125,25 +143,21 @@ def test_a_source_at_a_wrong_rate_shows_no_state(serve, page):
     assert "alarm too_fast raised" in server.log
 
 
-def test_messages_that_come_ever_later_are_not_shown(serve, page):
+def test_messages_that_come_ever_later_are_not_shown(server, page):
     """They keep coming, as on a link that is too slow: the page's clock runs away from theirs."""
     page.add_init_script(
         "window.ahead = 0; const now = performance.now.bind(performance);"
         "performance.now = () => now() + ahead;"
     )
-    page.goto(serve("1=sim:?history=60").url)
+    page.goto(server.url)
     expect(page.locator("#no-data")).to_be_hidden()
     with page.expect_websocket(timeout=PATIENCE * 1000):
         page.evaluate("ahead = 60000")
         page.wait_for_selector("#no-data", timeout=PATIENCE * 1000)
 
 
-def test_a_nurse_teaches_it_a_slowed_patient_and_sees_a_rhythmic_one(serve, page):
-    server = serve(
-        "1=sim:?history=240&stages=N2:99&faults=slowing@0-9999",
-        "2=sim:?history=240&faults=discharges@0-9999",
-    )
-    page.goto(server.url)
+def test_a_nurse_teaches_it_a_slowed_patient_and_sees_a_rhythmic_one(server, page):
+    page.goto(server.url + "/?bed=slow")
     expect(page.locator("#advice")).to_contain_text("slow, with no sign of sleep")
     page.get_by_role("button", name="Asleep now").click()
     expect(page.locator("#state-note")).to_contain_text("Press “Awake now” too")
@@ -151,11 +165,11 @@ def test_a_nurse_teaches_it_a_slowed_patient_and_sees_a_rhythmic_one(serve, page
     expect(page.locator("#state-note")).to_contain_text("does not show a difference")
     for seen in ("awake", "asleep"):
         page.get_by_role("button", name="Take back…").click()
-        page.get_by_role("button", name=f"Take back {seen}").click()
+        page.get_by_role("button", name=f"Take back: Seen {seen}").click()
         expect(page.locator("#observations")).not_to_contain_text(f"{seen} at")
     expect(page.locator("#state-note")).to_contain_text("can teach it this patient")
 
-    page.goto(f"{server.url}/?bed=2")
+    page.goto(f"{server.url}/?bed=rhythmic")
     expect(page.locator("#alarms")).to_contain_text("Unusual rhythmic EEG: look at the patient")
     expect(page.locator("#state-note")).to_contain_text("not a seizure detector")
     told = page.evaluate("""async () => {

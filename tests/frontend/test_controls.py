@@ -16,6 +16,7 @@ from tests.frontend.alarmed_ward import (
 )
 from tests.frontend.looking import (
     assert_in_sight,
+    choose,
     middle,
     press,
 )
@@ -99,15 +100,18 @@ def test_a_control_that_comes_under_the_finger_does_nothing(ward, look):
 
 def test_a_typed_limit_alarms_unless_it_is_left_off_on_purpose(ward, look):
     page = look("/?bed=2", PHONE)
-    press(page, "Limits")
-    page.get_by_label("Heart rate over: limit").fill("141")
-    page.get_by_label("Heart rate under: limit").fill("31")
+    choose(page, "Limits")
+    page.get_by_label("Heart rate over: Limit").fill("141")
+    page.get_by_label("Heart rate under: Limit").fill("145")
+    press(page, "Save")
+    assert_in_sight(page.get_by_text("“Heart rate under” must be lower than its upper limit."))
+    page.get_by_label("Heart rate under: Limit").fill("31")
     page.get_by_role("checkbox", name="Heart rate under").tap()
     assert page.get_by_role("dialog").evaluate("e => e.scrollWidth <= e.clientWidth")
     press(page, "Save")
     assert_in_sight(page.get_by_text("“Heart rate under” will not alarm"))
     press(page, "Save")
-    expect(page.get_by_role("dialog")).to_be_hidden()
+    expect(page.locator("#notice")).to_have_text("Saved.")
     limits = ward.get("beds/2/limits")
     saved = [(limits[code]["value"], limits[code]["enabled"]) for code in ("hr_high", "hr_low")]
     assert saved == [(141, True), (31, False)]

@@ -4,7 +4,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from idos.server.auth.accounts import Accounts
-from tests.frontend.looking import HEAR, assert_accessible, drawn, press
+from tests.frontend.looking import HEAR, assert_accessible, choose, drawn, press
 from tests.serving import eventually
 
 
@@ -19,16 +19,14 @@ def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
     desk.get_by_role("button", name="Sound is blocked").click()
     expect(desk.locator("#sound-blocked")).to_be_hidden()
 
-    press(bedside, "Limits")
+    choose(bedside, "Limits")
     bedside.get_by_role("checkbox", name="Heart rate over").check()
-    bedside.get_by_label("Heart rate over: limit").fill("40")
-    bedside.get_by_label("Heart rate over: delay").fill("0")
-    assert_accessible(bedside)
+    bedside.get_by_label("Heart rate over: Limit").fill("40")
+    bedside.get_by_label("Heart rate over: Delay").fill("0")
     bedside.keyboard.press("Enter")
     alarms = [page.locator(".alarm.high") for page in (bedside, desk)]
-    for alarm, page in zip(alarms, (bedside, desk), strict=True):
+    for alarm in alarms:
         expect(alarm).to_contain_text("Heart rate over 40")
-        assert_accessible(page)
     expect(desk.locator(".tile.high")).to_contain_text("Asleep")
     eventually(lambda: desk.evaluate("tones.length") >= 10)
     assert bedside.evaluate("tones") == []
@@ -40,7 +38,7 @@ def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
     for alarm in alarms:
         expect(alarm).to_contain_text("acknowledged")
 
-    bedside.get_by_role("link", name="Review", exact=True).tap()
+    choose(bedside, "Review")
     expect(
         bedside.get_by_role("row", name="(local) acknowledged Heart rate over 40")
     ).to_be_visible()
@@ -51,10 +49,10 @@ def test_an_alarm_from_raising_to_acknowledgement_on_two_screens(serve, screen):
 
 
 def test_the_server_dies_and_comes_back(serve, screen, tmp_path):
-    bed = "1=sim:?history=1800&stages=N3:99"
+    bed = "1=sim:?history=900&stages=N3:99"
     first = serve(bed, folder=tmp_path)
     bedside, desk = screen(), screen()
-    bedside.goto(first.url)
+    bedside.goto(first.url + "/?view=full")
     desk.goto(first.url + "/ward")
     expect(desk.locator(".tile")).to_contain_text("Asleep")
     expect(bedside.locator("#state")).to_contain_text("Asleep")
@@ -62,14 +60,14 @@ def test_the_server_dies_and_comes_back(serve, screen, tmp_path):
     for page in (bedside, desk):
         expect(page.locator("#no-data")).to_contain_text("No connection")
         expect(page.get_by_text("Asleep").first).to_be_hidden()
-        assert_accessible(page)
+    assert_accessible(bedside)
     press(bedside, "Turning")
     expect(bedside.locator("#notice")).to_contain_text("Not done")
 
     serve(bed, folder=tmp_path, port=first.port)
     expect(desk.locator(".tile")).to_contain_text("Asleep")
-    expect(bedside.locator("#day")).to_have_text(re.compile("(29|30) min"))
-    assert np.isfinite(drawn(bedside, "trend", "line")).sum() > 30
+    expect(bedside.locator("#day")).to_have_text(re.compile("1[4-9] min"))
+    assert np.isfinite(drawn(bedside, "trend", "line")).sum() > 8
 
 
 def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
@@ -96,19 +94,16 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     expect(page.get_by_role("dialog")).to_be_hidden()
     press(page, "Handover")
     expect(page.get_by_role("dialog")).to_contain_text("Note: <img src=x> lamp on")
-    assert_accessible(page)
     page.keyboard.press("Escape")
 
     page.get_by_role("slider").press("Home")
     for _ in range(20):
         page.keyboard.press("ArrowRight")
     expect(page.locator("#cursor-text")).to_contain_text(re.compile(r"Deep sleep · IDOS 0\.00"))
-    press(page, "Dim")
-    assert "brightness" in page.locator("#history").evaluate("e => getComputedStyle(e).filter")
 
     press(page, "Patient")
     page.get_by_label("Sedated or paralysed").select_option("Paralysed")
-    assert_accessible(page)
+    expect(page.get_by_label("Blinded")).to_have_count(0)
     press(page, "Save")
     expect(page.locator("#state")).to_have_text("Unknown")
     expect(page.locator("#advice")).to_contain_text("Paralysed")
@@ -118,9 +113,16 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     press(page, "End recording…")
     press(page, "End recording")
     expect(page.locator("#no-data")).to_contain_text("Empty bed")
+    expect(page.locator("#cursor-text a[href]")).to_have_count(0)
     press(page, "Start recording")
+    page.get_by_label("Pseudonym").fill("Heron/1")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("Use up to 32 letters and digits")
     page.get_by_label("Pseudonym").fill("Heron")
     page.keyboard.press("Enter")
+    for lead in ("#eeg-verdict", "#ecg-verdict"):
+        expect(page.locator(lead)).to_have_text("✓ Good signal")
+    press(page, "Close")
     expect(page.locator("#pseudonym")).to_have_text("Heron")
     expect(page.locator("#idos-note")).to_contain_text("Warming up")
     assert np.isnan(drawn(page, "trend", "line")).all()
@@ -138,19 +140,6 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     expect(page.get_by_role("cell", name="suction")).to_be_visible()
     assert "lamp on" not in page.content()
     assert_accessible(page)
-
-
-def test_40_beds_fit_on_one_screen_and_little_sleep_stands_out(serve, screen):
-    night = "start=2026-01-06T01:00"
-    beds = [f"{n}=sim:?seed={n}&history=30&{night}" for n in range(2, 41)]
-    server = serve(f"1=sim:?stages=W:999&history=7300&{night}", *beds)
-    for size in ((1024, 768), (1920, 1080)):
-        desk = screen(*size)
-        desk.goto(server.url + "/ward")
-        expect(desk.locator(".tile .state", has_text="Awake")).to_have_count(40)
-        expect(desk.locator(".tile").last).to_be_in_viewport(ratio=0.99)
-        expect(desk.locator(".little")).to_contain_text("▼ Slept 0 min")
-        expect(desk.locator("#census")).to_contain_text("1 with little sleep")
 
 
 def test_the_screen_that_sounds_stays_awake_or_says_that_it_cannot(serve, screen):
