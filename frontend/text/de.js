@@ -70,11 +70,13 @@ export const de = {
   "basis.thresholds": "Feste IDOS-Schwellen",
   "hint.needs_awake": "Drücken Sie auch „Jetzt wach“, wenn Sie den Patienten wach sehen.",
   "hint.needs_asleep": "Drücken Sie auch „Schläft jetzt“, wenn Sie den Patienten schlafen sehen.",
-  "hint.alike": "Das EEG zeigt keinen Unterschied zwischen Wachsein und Schlaf. Beide Beobachtungen bleiben ungenutzt.",
+  "hint.alike":
+    "Das EEG zeigt keinen Unterschied zwischen Wachsein und Schlaf. Beide Beobachtungen bleiben ungenutzt.",
   "hint.unusable": "Die letzte Beobachtung wird nicht genutzt: Es gab dazu kein lesbares EEG.",
   "hint.rhythmic_pattern": "Dieser Monitor ist kein Anfallsdetektor.",
   "hint.slowed": "Mit „Jetzt wach“ und „Schläft jetzt“ lernt der Monitor diesen Patienten kennen.",
-  "hint.blinded": "Pflegen Sie wie gewohnt. Das Signal wird geprüft, und Sicherheitsalarme bleiben an.",
+  "hint.blinded":
+    "Pflegen Sie wie gewohnt. Das Signal wird geprüft, und Sicherheitsalarme bleiben an.",
 
   "reason.warming_up": "Signal wird gesammelt.",
   "reason.suppression": "Das EEG ist supprimiert. Das ist kein Schlaf.",
@@ -196,7 +198,8 @@ export const de = {
   "press.seen_asleep": "Schlafend gesehen",
   "press.at": "{what} um {time}",
   "press.invitation": "Drücken Sie, was Sie sehen. Das passt die Bewertung an.",
-  "press.agreement": "Der Monitor stimmte bei diesem Patienten {agreed} von {count} Mal mit Ihnen überein.",
+  "press.agreement":
+    "Der Monitor stimmte bei diesem Patienten {agreed} von {count} Mal mit Ihnen überein.",
 
   "event.title": "Pflege eintragen",
   "event.turning": "Lagern",
@@ -236,14 +239,16 @@ export const de = {
   "rass.-3": "Mäßige Sedierung",
   "rass.-4": "Tiefe Sedierung",
   "rass.-5": "Nicht erweckbar",
-  "rcsq.about": "Die fünf Antworten des Patienten zur Nacht, von 0 (am schlechtesten) bis 100 (am besten).",
+  "rcsq.about":
+    "Die fünf Antworten des Patienten zur Nacht, von 0 (am schlechtesten) bis 100 (am besten).",
   "rcsq.1": "Schlaftiefe",
   "rcsq.2": "Einschlafen",
   "rcsq.3": "Aufwachen",
   "rcsq.4": "Wiedereinschlafen",
   "rcsq.5": "Schlafqualität",
   "import.title": "Werte importieren",
-  "import.about": "Eine CSV-Datei mit den Spalten time, name, value und unit. Ihre Zeilen gehen an {pseudonym}.",
+  "import.about":
+    "Eine CSV-Datei mit den Spalten time, name, value und unit. Ihre Zeilen gehen an {pseudonym}.",
   "import.file": "Datei",
   "import.submit": "Importieren",
   "import.done": "Importiert: {added}. Schon vorhanden: {known}. Von anderen Patienten: {others}.",
@@ -279,21 +284,27 @@ export const de = {
   "patient.neither": "Weder noch",
   "patient.sedated": "Sediert",
   "patient.paralysed": "Relaxiert",
-  "patient.thresholds": "Feste IDOS-Schwellen wie in der Studie. Für die automatische Bewertung beide leer lassen.",
+  "patient.thresholds":
+    "Feste IDOS-Schwellen wie in der Studie. Für die automatische Bewertung beide leer lassen.",
   "patient.wake_above": "Wach über",
   "patient.deep_below": "Tief unter",
   "patient.blinded": "Verblindet: Die Pflege sieht nichts vom Schlaf dieses Patienten",
-  "patient.blinded_note": "Admins und Forschende sehen ihn weiter. Die Änderung wird protokolliert.",
+  "patient.blinded_note":
+    "Admins und Forschende sehen ihn weiter. Die Änderung wird protokolliert.",
   "patient.end": "Aufzeichnung beenden",
   "patient.end_title": "Die Aufzeichnung in Bett {bed} beenden?",
-  "patient.end_warning": "Überwachung und Alarme von {pseudonym} enden. Die Aufzeichnung bleibt erhalten.",
+  "patient.end_warning":
+    "Überwachung und Alarme von {pseudonym} enden. Die Aufzeichnung bleibt erhalten.",
   "patient.ended": "Die Aufzeichnung ist beendet.",
   "patient.same": "Derselbe Patient",
   "patient.new": "Neuer Patient",
   "patient.confirm_title": "{answer} in Bett {bed}?",
-  "patient.joins": "Die Aufzeichnung gehört dann zum Aufenthalt von {pseudonym}, mit Beobachtungen und Schlafsummen.",
-  "patient.earlier_lost": "Die frühere Aufzeichnung ist verloren. Sedierungsangabe und Grenzen prüfen.",
-  "patient.resets": "Es gelten wieder die Grenzen der Station, und die Sedierungsangabe wird ausgeschaltet.",
+  "patient.joins":
+    "Die Aufzeichnung gehört dann zum Aufenthalt von {pseudonym}, mit Beobachtungen und Schlafsummen.",
+  "patient.earlier_lost":
+    "Die frühere Aufzeichnung ist verloren. Sedierungsangabe und Grenzen prüfen.",
+  "patient.resets":
+    "Es gelten wieder die Grenzen der Station, und die Sedierungsangabe wird ausgeschaltet.",
 
   "electrodes.title": "Elektroden",
   "electrodes.head": "Der Kopf von oben. C3 liegt links vom Scheitel, C4 rechts.",
@@ -301,7 +312,8 @@ export const de = {
   "electrodes.left": "Links",
   "electrodes.right": "Rechts",
   "electrodes.eeg": "C3 und C4",
-  "electrodes.eeg_where": "Auf der Linie von Ohr zu Ohr, je etwa 7 cm seitlich vom Scheitel. Haare scheiteln und die Haut reinigen.",
+  "electrodes.eeg_where":
+    "Auf der Linie von Ohr zu Ohr, je etwa 7 cm seitlich vom Scheitel. Haare scheiteln und die Haut reinigen.",
   "electrodes.ecg": "EKG",
   "electrodes.ecg_where": "Eine unter dem rechten Schlüsselbein, eine auf dem linken Rippenbogen.",
   "electrodes.ground": "Erde und Referenz nach der Anleitung des Verstärkers anbringen.",
@@ -317,7 +329,8 @@ export const de = {
   "limits.unit": "Einheit",
   "limits.delay": "Verzug, s",
   "limits.hysteresis": "Hysterese, %",
-  "limits.unticked": "„{names}“ alarmiert ohne Haken nicht. Haken setzen, oder nochmals Speichern drücken, um es aus zu lassen.",
+  "limits.unticked":
+    "„{names}“ alarmiert ohne Haken nicht. Haken setzen, oder nochmals Speichern drücken, um es aus zu lassen.",
   "limits.the_limit": "der Grenze",
   "limit.awake_at_night": "Wachzeit nachts über",
   "limit.awakenings": "Aufwachphasen heute Nacht über",
@@ -431,26 +444,38 @@ export const de = {
   "variant.no_beats": "{what}, und jetzt keine Schläge",
   "variant.eeg": "Keine EEG-Daten von der Quelle",
   "variant.ecg": "Keine EKG-Daten von der Quelle",
-  "variant.doubt_unreadable": "{what} Die letzte Aufzeichnung ist nicht lesbar: Sedierung und Grenzen prüfen",
-  "variant.doubt_backup": "{what} Die Daten stammen aus einer Sicherung: Sedierung und Grenzen prüfen",
-  "variant.doubt_amplifier": "{what} Der Verstärker oder der dort eingetragene Patient hat gewechselt",
+  "variant.doubt_unreadable":
+    "{what} Die letzte Aufzeichnung ist nicht lesbar: Sedierung und Grenzen prüfen",
+  "variant.doubt_backup":
+    "{what} Die Daten stammen aus einer Sicherung: Sedierung und Grenzen prüfen",
+  "variant.doubt_amplifier":
+    "{what} Der Verstärker oder der dort eingetragene Patient hat gewechselt",
   "variant.doubt_channels": "{what} Die Kanäle des Verstärkers haben sich geändert",
   "variant.doubt_day": "{what} Über einen Tag lang kam kein Signal",
   "variant.doubt_interrupted": "{what} Die letzte Aufzeichnung wurde unterbrochen",
 
-  "notice.clock_forward": "Die Uhr des Rechners wurde um {minutes} min vorgestellt. Diese Aufzeichnung behält die alte Zeit",
-  "notice.clock_back": "Die Uhr des Rechners wurde um {minutes} min zurückgestellt. Diese Aufzeichnung behält die alte Zeit",
-  "notice.signal_behind": "Das Signal liegt {minutes} min hinter der Uhr, daher sind seine Zeiten falsch",
-  "notice.signal_ahead": "Das Signal liegt {minutes} min vor der Uhr, daher sind seine Zeiten falsch",
-  "notice.markers_full": "Diese Aufzeichnung hat keinen Platz für weitere Markierungen. Eine neue starten",
-  "notice.upgrade_daemon": "Am Bett läuft eine ältere Version als auf dem Server: die Technik um ein Update bitten",
-  "notice.upgrade_server": "Auf dem Server läuft eine ältere Version als am Bett: die Technik um ein Update bitten",
-  "notice.server_cannot_blind": "Diese Aufzeichnung soll verblindet sein, aber die Version des Servers kann das nicht",
+  "notice.clock_forward":
+    "Die Uhr des Rechners wurde um {minutes} min vorgestellt. Diese Aufzeichnung behält die alte Zeit",
+  "notice.clock_back":
+    "Die Uhr des Rechners wurde um {minutes} min zurückgestellt. Diese Aufzeichnung behält die alte Zeit",
+  "notice.signal_behind":
+    "Das Signal liegt {minutes} min hinter der Uhr, daher sind seine Zeiten falsch",
+  "notice.signal_ahead":
+    "Das Signal liegt {minutes} min vor der Uhr, daher sind seine Zeiten falsch",
+  "notice.markers_full":
+    "Diese Aufzeichnung hat keinen Platz für weitere Markierungen. Eine neue starten",
+  "notice.upgrade_daemon":
+    "Am Bett läuft eine ältere Version als auf dem Server: die Technik um ein Update bitten",
+  "notice.upgrade_server":
+    "Auf dem Server läuft eine ältere Version als am Bett: die Technik um ein Update bitten",
+  "notice.server_cannot_blind":
+    "Diese Aufzeichnung soll verblindet sein, aber die Version des Servers kann das nicht",
   "notice.internal_error": "Ein interner Fehler, der im Protokoll steht",
   "notice.source_absent": "Verstärker prüfen: {text}",
   "notice.source_failed": "{text}",
   "notice.other": "{text}",
-  "notice.nobody_listening": "Kein Bildschirm kann die Alarme von Bett {beds} hörbar melden. Einen Bildschirm öffnen und den Ton einschalten",
+  "notice.nobody_listening":
+    "Kein Bildschirm kann die Alarme von Bett {beds} hörbar melden. Einen Bildschirm öffnen und den Ton einschalten",
 
   "refusal.login_needed": "Bitte zuerst anmelden.",
   "refusal.wrong_login": "Der Name oder das Passwort ist falsch.",
@@ -467,9 +492,11 @@ export const de = {
   "refusal.no_such_alarm": "Dieser Alarm ist vorüber.",
   "refusal.no_recording": "Dieses Bett hat keine Aufzeichnung. Zuerst eine starten.",
   "refusal.has_recording": "Dieses Bett hat eine Aufzeichnung. Diese zuerst beenden.",
-  "refusal.other_recording": "Dieses Bett hat inzwischen eine andere Aufzeichnung. Bitte erneut ansehen.",
+  "refusal.other_recording":
+    "Dieses Bett hat inzwischen eine andere Aufzeichnung. Bitte erneut ansehen.",
   "refusal.source_ended": "Dieses Bett hat keine Signalquelle mehr.",
-  "refusal.no_live_eeg": "Es gibt kein aktuelles EEG zum Vergleich mit Ihrer Beobachtung. Erneut versuchen, sobald es da ist.",
+  "refusal.no_live_eeg":
+    "Es gibt kein aktuelles EEG zum Vergleich mit Ihrer Beobachtung. Erneut versuchen, sobald es da ist.",
   "refusal.no_doubt": "Diese Frage ist schon beantwortet.",
   "refusal.bedside_unreachable": "Der Rechner am Bett ist gerade nicht erreichbar.",
   "refusal.bedside_no_answer": "Der Rechner am Bett hat nicht geantwortet.",
@@ -479,7 +506,8 @@ export const de = {
   "refusal.no_such_event": "Dieser Eintrag wurde schon zurückgenommen.",
   "refusal.no_such_value": "Dieser Wert wurde schon zurückgenommen.",
   "refusal.no_such_task": "Diese Aufgabe ist schon erledigt oder entfernt.",
-  "refusal.too_many_tasks": "Es warten schon {most} Aufgaben. Zuerst eine erledigen oder entfernen.",
+  "refusal.too_many_tasks":
+    "Es warten schon {most} Aufgaben. Zuerst eine erledigen oder entfernen.",
   "refusal.task_time": "Die späteste Zeit muss in den nächsten {days} Tagen liegen.",
   "refusal.time_in_future": "Eine Zeit liegt in der Zukunft. Datum und Uhrzeit prüfen.",
   "refusal.time_before_start": "Eine Zeit liegt vor dem Beginn der Überwachung dieses Patienten.",
@@ -488,9 +516,12 @@ export const de = {
   "refusal.value_range": "{name} muss eine Zahl von {least} bis {most} sein.",
   "refusal.value_dose": "Eine Dosis {name} muss eine Zahl ab 0 sein.",
   "refusal.bad_table": "Die Tabelle ist nicht lesbar: {cause}",
-  "refusal.no_rows_for_patient": "Die Tabelle hat keine Zeile für {pseudonym}. Die Spalte der Pseudonyme prüfen.",
-  "refusal.bad_name": "Höchstens 32 Buchstaben und Ziffern verwenden, dazwischen nur Leerzeichen, Punkte oder Bindestriche.",
-  "refusal.threshold_order": "Beide Schwellen ausfüllen. „Tief unter“ muss über 0 und unter „Wach über“ liegen.",
+  "refusal.no_rows_for_patient":
+    "Die Tabelle hat keine Zeile für {pseudonym}. Die Spalte der Pseudonyme prüfen.",
+  "refusal.bad_name":
+    "Höchstens 32 Buchstaben und Ziffern verwenden, dazwischen nur Leerzeichen, Punkte oder Bindestriche.",
+  "refusal.threshold_order":
+    "Beide Schwellen ausfüllen. „Tief unter“ muss über 0 und unter „Wach über“ liegen.",
   "refusal.limit_range": "„{limit}“ muss zwischen {least} und {most} liegen.",
   "refusal.limit_order": "„{limit}“ muss niedriger sein als die obere Grenze.",
   "refusal.note_needs_text": "Eine Notiz braucht Text.",
@@ -504,7 +535,8 @@ export const de = {
   "refusal.too_large": "Die Zahl darf höchstens {most} sein.",
 
   "screen.may_sleep": "Dieser Bildschirm kann in den Ruhezustand gehen. Alarme wären dann stumm.",
-  "screen.old_browser": "Einen neueren Browser verwenden oder den Ruhezustand dieses Geräts ausschalten.",
+  "screen.old_browser":
+    "Einen neueren Browser verwenden oder den Ruhezustand dieses Geräts ausschalten.",
   "screen.no_https": "HTTPS verwenden oder den Ruhezustand dieses Geräts ausschalten.",
   "screen.battery": "Energiesparen und Ruhezustand auf diesem Gerät ausschalten.",
   "screen.moved": "Die Anzeige hat sich verschoben. Dieses Tippen hat nichts bewirkt.",
@@ -518,19 +550,25 @@ export const de = {
 
   "card.name": "Kurzanleitung",
   "card.print": "Drucken",
-  "card.purpose": "Dieser Monitor hilft, die Pflege um den Schlaf herum zu planen. Er kann sich irren: Sehen Sie immer nach dem Patienten. Er ist weder Herzmonitor noch Anfallsdetektor.",
+  "card.purpose":
+    "Dieser Monitor hilft, die Pflege um den Schlaf herum zu planen. Er kann sich irren: Sehen Sie immer nach dem Patienten. Er ist weder Herzmonitor noch Anfallsdetektor.",
   "card.read": "Die Anzeige lesen",
   "card.unknown": "Der Monitor weiß es nicht. Die nächste Zeile sagt, warum.",
   "card.no_data": "Das Signal ist ausgefallen. Die Anzeige sagt, warum.",
   "card.patient": "Beginn und Ende",
-  "card.start": "„Aufzeichnung starten“ drücken und ein Pseudonym eingeben. Die Elektroden wie in der Zeichnung anbringen.",
+  "card.start":
+    "„Aufzeichnung starten“ drücken und ein Pseudonym eingeben. Die Elektroden wie in der Zeichnung anbringen.",
   "card.sedation": "Ist der Patient sediert oder relaxiert, „Patient“ drücken und das auswählen.",
   "card.end": "Wenn der Patient geht, immer „Patient“ und dann „Aufzeichnung beenden“ drücken.",
   "card.care": "Während der Schicht",
-  "card.tasks": "„Neue Aufgabe“ merkt Pflege vor, die warten kann. Die Anzeige meldet, wenn der Patient wach oder die Zeit um ist.",
-  "card.teach": "„Jetzt wach“ oder „Schläft jetzt“ drücken, wenn Sie sich seit zwei Minuten sicher sind.",
+  "card.tasks":
+    "„Neue Aufgabe“ merkt Pflege vor, die warten kann. Die Anzeige meldet, wenn der Patient wach oder die Zeit um ist.",
+  "card.teach":
+    "„Jetzt wach“ oder „Schläft jetzt“ drücken, wenn Sie sich seit zwei Minuten sicher sind.",
   "card.mistake": "Nach einem Fehler „Zurücknehmen“ drücken.",
-  "card.alarm": "Erst nach dem Patienten sehen, dann nach den Elektroden. „Quittieren“ stoppt den Ton.",
-  "card.rhythmic": "„Ungewöhnliches rhythmisches EEG“: sofort nach dem Patienten sehen und den Arzt verständigen.",
+  "card.alarm":
+    "Erst nach dem Patienten sehen, dann nach den Elektroden. „Quittieren“ stoppt den Ton.",
+  "card.rhythmic":
+    "„Ungewöhnliches rhythmisches EEG“: sofort nach dem Patienten sehen und den Arzt verständigen.",
   "card.silent": "Der Bildschirm am Bett ist stumm. Alarme ertönen am Stationsbildschirm.",
 };

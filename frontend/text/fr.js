@@ -70,11 +70,13 @@ export const fr = {
   "basis.thresholds": "Seuils IDOS fixes",
   "hint.needs_awake": "Appuyez aussi sur « Vu éveillé » quand vous voyez le patient éveillé.",
   "hint.needs_asleep": "Appuyez aussi sur « Vu endormi » quand vous voyez le patient dormir.",
-  "hint.alike": "L'EEG ne montre pas de différence entre éveil et sommeil : aucune des observations n'est utilisée.",
+  "hint.alike":
+    "L'EEG ne montre pas de différence entre éveil et sommeil : aucune des observations n'est utilisée.",
   "hint.unusable": "La dernière observation n'est pas utilisée : l'EEG était alors illisible.",
   "hint.rhythmic_pattern": "Ce moniteur n'est pas un détecteur de crises d'épilepsie.",
   "hint.slowed": "« Vu éveillé » et « Vu endormi » adaptent le moniteur à ce patient.",
-  "hint.blinded": "Donnez les soins comme d'habitude. Le signal est contrôlé et les alarmes de sécurité restent actives.",
+  "hint.blinded":
+    "Donnez les soins comme d'habitude. Le signal est contrôlé et les alarmes de sécurité restent actives.",
 
   "reason.warming_up": "Acquisition du signal.",
   "reason.suppression": "L'EEG montre une suppression. Ce n'est pas du sommeil.",
@@ -126,7 +128,8 @@ export const fr = {
   "fault.interference": "Parasites d'un appareil : éloignez-le, ou ses câbles",
   "fault.frozen": "Les mêmes données se répètent : redémarrez l'amplificateur",
   "fault.bridged": "Les deux électrodes sont reliées : nettoyez et séchez la peau entre elles",
-  "fault.low_voltage": "EEG très faible : vérifiez le gain. S'il est correct, ce peut être une suppression",
+  "fault.low_voltage":
+    "EEG très faible : vérifiez le gain. S'il est correct, ce peut être une suppression",
 
   "idos.warming_up": "Démarrage : {t} sur {seconds} s",
   "idos.unclean": "Trop peu de signal propre",
@@ -196,7 +199,8 @@ export const fr = {
   "press.seen_asleep": "Vu endormi",
   "press.at": "{what} à {time}",
   "press.invitation": "Indiquez ce que vous voyez, pour adapter la lecture à ce patient.",
-  "press.agreement": "Le moniteur était d'accord avec vous {agreed} fois sur {count} pour ce patient.",
+  "press.agreement":
+    "Le moniteur était d'accord avec vous {agreed} fois sur {count} pour ce patient.",
 
   "event.title": "Noter un soin",
   "event.turning": "Retournement",
@@ -243,7 +247,8 @@ export const fr = {
   "rcsq.4": "Rendormissement",
   "rcsq.5": "Qualité du sommeil",
   "import.title": "Importer des valeurs",
-  "import.about": "Un fichier CSV avec les colonnes time, name, value et unit. Ses lignes sont ajoutées à {pseudonym}.",
+  "import.about":
+    "Un fichier CSV avec les colonnes time, name, value et unit. Ses lignes sont ajoutées à {pseudonym}.",
   "import.file": "Fichier",
   "import.submit": "Importer",
   "import.done": "Importées : {added}. Déjà présentes : {known}. D'autres patients : {others}.",
@@ -279,21 +284,27 @@ export const fr = {
   "patient.neither": "Ni l'un ni l'autre",
   "patient.sedated": "Sédaté",
   "patient.paralysed": "Curarisé",
-  "patient.thresholds": "Seuils IDOS fixes, comme dans l'article. Laissez les deux vides pour l'état automatique.",
+  "patient.thresholds":
+    "Seuils IDOS fixes, comme dans l'article. Laissez les deux vides pour l'état automatique.",
   "patient.wake_above": "Éveil au-dessus de",
   "patient.deep_below": "Profond sous",
   "patient.blinded": "En aveugle : les soignants ne voient rien du sommeil de ce patient",
-  "patient.blinded_note": "Les administrateurs et les chercheurs le voient encore. Le changement est journalisé.",
+  "patient.blinded_note":
+    "Les administrateurs et les chercheurs le voient encore. Le changement est journalisé.",
   "patient.end": "Terminer l'enregistrement",
   "patient.end_title": "Terminer l'enregistrement du lit {bed} ?",
-  "patient.end_warning": "La surveillance et les alarmes de {pseudonym} s'arrêtent. L'enregistrement est conservé.",
+  "patient.end_warning":
+    "La surveillance et les alarmes de {pseudonym} s'arrêtent. L'enregistrement est conservé.",
   "patient.ended": "L'enregistrement est terminé.",
   "patient.same": "Même patient",
   "patient.new": "Nouveau patient",
   "patient.confirm_title": "{answer} dans le lit {bed} ?",
-  "patient.joins": "L'enregistrement rejoint le séjour de {pseudonym}, avec ses observations et ses totaux de sommeil.",
-  "patient.earlier_lost": "L'enregistrement précédent est perdu. Vérifiez le réglage de sédation et les limites.",
-  "patient.resets": "Les limites reviennent à celles du service, et le réglage de sédation est désactivé.",
+  "patient.joins":
+    "L'enregistrement rejoint le séjour de {pseudonym}, avec ses observations et ses totaux de sommeil.",
+  "patient.earlier_lost":
+    "L'enregistrement précédent est perdu. Vérifiez le réglage de sédation et les limites.",
+  "patient.resets":
+    "Les limites reviennent à celles du service, et le réglage de sédation est désactivé.",
 
   "electrodes.title": "Électrodes",
   "electrodes.head": "La tête vue de dessus. C3 est à gauche du sommet, C4 à droite.",
@@ -301,13 +312,15 @@ export const fr = {
   "electrodes.left": "Gauche",
   "electrodes.right": "Droite",
   "electrodes.eeg": "C3 et C4",
-  "electrodes.eeg_where": "Sur la ligne d'une oreille à l'autre, à environ 7 cm de chaque côté du sommet de la tête. Écartez les cheveux et nettoyez la peau.",
+  "electrodes.eeg_where":
+    "Sur la ligne d'une oreille à l'autre, à environ 7 cm de chaque côté du sommet de la tête. Écartez les cheveux et nettoyez la peau.",
   "electrodes.ecg": "ECG",
   "electrodes.ecg_where": "Une sous la clavicule droite, et une sur les dernières côtes à gauche.",
   "electrodes.ground": "Placez la masse et la référence selon le manuel de l'amplificateur.",
   "electrodes.waiting": "En attente d'un signal",
   "electrodes.good": "Bon signal",
-  "electrodes.pair": "Les deux forment un seul signal : chacune peut être en cause. Vérifiez les deux.",
+  "electrodes.pair":
+    "Les deux forment un seul signal : chacune peut être en cause. Vérifiez les deux.",
   "electrodes.place": "Un bon signal ne prouve pas que l'emplacement est correct.",
 
   "limits.name": "Limites",
@@ -317,7 +330,8 @@ export const fr = {
   "limits.unit": "Unité",
   "limits.delay": "Délai, s",
   "limits.hysteresis": "Hystérésis, %",
-  "limits.unticked": "« {names} » ne sonnera pas sans sa coche. Cochez la case, ou appuyez de nouveau sur Enregistrer pour la laisser désactivée.",
+  "limits.unticked":
+    "« {names} » ne sonnera pas sans sa coche. Cochez la case, ou appuyez de nouveau sur Enregistrer pour la laisser désactivée.",
   "limits.the_limit": "la limite",
   "limit.awake_at_night": "Éveil nocturne au-dessus de",
   "limit.awakenings": "Réveils cette nuit au-dessus de",
@@ -431,26 +445,37 @@ export const fr = {
   "variant.no_beats": "{what}, et maintenant aucun battement",
   "variant.eeg": "Pas de données EEG de la source",
   "variant.ecg": "Pas de données ECG de la source",
-  "variant.doubt_unreadable": "{what} Le dernier enregistrement est illisible : vérifiez la sédation et les limites",
-  "variant.doubt_backup": "{what} Les données viennent d'une sauvegarde : vérifiez la sédation et les limites",
+  "variant.doubt_unreadable":
+    "{what} Le dernier enregistrement est illisible : vérifiez la sédation et les limites",
+  "variant.doubt_backup":
+    "{what} Les données viennent d'une sauvegarde : vérifiez la sédation et les limites",
   "variant.doubt_amplifier": "{what} L'amplificateur, ou le patient qui y est inscrit, a changé",
   "variant.doubt_channels": "{what} Les voies de l'amplificateur ont changé",
   "variant.doubt_day": "{what} Il n'y a pas eu de signal pendant plus d'un jour",
   "variant.doubt_interrupted": "{what} Le dernier enregistrement a été interrompu",
 
-  "notice.clock_forward": "L'horloge de l'ordinateur a été avancée de {minutes} min. Cet enregistrement garde l'ancienne heure",
-  "notice.clock_back": "L'horloge de l'ordinateur a été reculée de {minutes} min. Cet enregistrement garde l'ancienne heure",
-  "notice.signal_behind": "Le signal a {minutes} min de retard sur l'horloge : ses heures sont fausses",
-  "notice.signal_ahead": "Le signal a {minutes} min d'avance sur l'horloge : ses heures sont fausses",
-  "notice.markers_full": "Cet enregistrement n'a plus de place pour des marqueurs. Démarrez-en un nouveau",
-  "notice.upgrade_daemon": "Le lit utilise une version plus ancienne que le serveur : demandez une mise à jour à un technicien",
-  "notice.upgrade_server": "Le serveur utilise une version plus ancienne que le lit : demandez une mise à jour à un technicien",
-  "notice.server_cannot_blind": "Cet enregistrement devrait être en aveugle, mais la version du serveur ne le permet pas",
+  "notice.clock_forward":
+    "L'horloge de l'ordinateur a été avancée de {minutes} min. Cet enregistrement garde l'ancienne heure",
+  "notice.clock_back":
+    "L'horloge de l'ordinateur a été reculée de {minutes} min. Cet enregistrement garde l'ancienne heure",
+  "notice.signal_behind":
+    "Le signal a {minutes} min de retard sur l'horloge : ses heures sont fausses",
+  "notice.signal_ahead":
+    "Le signal a {minutes} min d'avance sur l'horloge : ses heures sont fausses",
+  "notice.markers_full":
+    "Cet enregistrement n'a plus de place pour des marqueurs. Démarrez-en un nouveau",
+  "notice.upgrade_daemon":
+    "Le lit utilise une version plus ancienne que le serveur : demandez une mise à jour à un technicien",
+  "notice.upgrade_server":
+    "Le serveur utilise une version plus ancienne que le lit : demandez une mise à jour à un technicien",
+  "notice.server_cannot_blind":
+    "Cet enregistrement devrait être en aveugle, mais la version du serveur ne le permet pas",
   "notice.internal_error": "Une erreur interne, décrite dans le journal",
   "notice.source_absent": "Vérifiez l'amplificateur : {text}",
   "notice.source_failed": "{text}",
   "notice.other": "{text}",
-  "notice.nobody_listening": "Aucun écran ne peut faire sonner les alarmes du lit {beds}. Ouvrez un écran et activez le son",
+  "notice.nobody_listening":
+    "Aucun écran ne peut faire sonner les alarmes du lit {beds}. Ouvrez un écran et activez le son",
 
   "refusal.login_needed": "Connectez-vous d'abord.",
   "refusal.wrong_login": "Le nom ou le mot de passe est incorrect.",
@@ -469,17 +494,21 @@ export const fr = {
   "refusal.has_recording": "Ce lit a un enregistrement. Terminez-le d'abord.",
   "refusal.other_recording": "Ce lit a maintenant un autre enregistrement. Regardez-le de nouveau.",
   "refusal.source_ended": "Ce lit n'a plus de source de signal.",
-  "refusal.no_live_eeg": "Il n'y a pas d'EEG en direct à comparer à ce que vous voyez. Réessayez quand il y en aura un.",
+  "refusal.no_live_eeg":
+    "Il n'y a pas d'EEG en direct à comparer à ce que vous voyez. Réessayez quand il y en aura un.",
   "refusal.no_doubt": "Cette question a déjà reçu une réponse.",
   "refusal.bedside_unreachable": "L'ordinateur du lit est injoignable pour l'instant.",
   "refusal.bedside_no_answer": "L'ordinateur du lit n'a pas répondu.",
-  "refusal.bedside_too_old": "Le lit utilise une version plus ancienne. Demandez une mise à jour à un technicien.",
-  "refusal.recording_full": "Cet enregistrement n'a plus de place pour cela. Démarrez-en un nouveau.",
+  "refusal.bedside_too_old":
+    "Le lit utilise une version plus ancienne. Demandez une mise à jour à un technicien.",
+  "refusal.recording_full":
+    "Cet enregistrement n'a plus de place pour cela. Démarrez-en un nouveau.",
   "refusal.no_such_press": "Cette observation a déjà été retirée.",
   "refusal.no_such_event": "Ce soin ou cette note a déjà été retiré.",
   "refusal.no_such_value": "Cette valeur a déjà été retirée.",
   "refusal.no_such_task": "Cette tâche est déjà faite ou supprimée.",
-  "refusal.too_many_tasks": "{most} tâches attendent déjà. Terminez-en ou supprimez-en une d'abord.",
+  "refusal.too_many_tasks":
+    "{most} tâches attendent déjà. Terminez-en ou supprimez-en une d'abord.",
   "refusal.task_time": "L'heure limite doit être dans les {days} prochains jours.",
   "refusal.time_in_future": "Une heure est dans le futur. Vérifiez la date et l'heure.",
   "refusal.time_before_start": "Une heure précède le début de la surveillance de ce patient.",
@@ -488,9 +517,12 @@ export const fr = {
   "refusal.value_range": "{name} doit être un nombre de {least} à {most}.",
   "refusal.value_dose": "Une dose de {name} doit être un nombre positif ou nul.",
   "refusal.bad_table": "Le tableau est illisible : {cause}",
-  "refusal.no_rows_for_patient": "Le tableau n'a aucune ligne pour {pseudonym}. Vérifiez sa colonne de pseudonymes.",
-  "refusal.bad_name": "Utilisez au plus 32 lettres et chiffres, séparés seulement par des espaces, des points ou des tirets.",
-  "refusal.threshold_order": "Remplissez les deux seuils. « Profond sous » doit être entre 0 et « Éveil au-dessus de ».",
+  "refusal.no_rows_for_patient":
+    "Le tableau n'a aucune ligne pour {pseudonym}. Vérifiez sa colonne de pseudonymes.",
+  "refusal.bad_name":
+    "Utilisez au plus 32 lettres et chiffres, séparés seulement par des espaces, des points ou des tirets.",
+  "refusal.threshold_order":
+    "Remplissez les deux seuils. « Profond sous » doit être entre 0 et « Éveil au-dessus de ».",
   "refusal.limit_range": "« {limit} » doit être entre {least} et {most}.",
   "refusal.limit_order": "« {limit} » doit être inférieur à la limite haute.",
   "refusal.note_needs_text": "Une note doit avoir un texte.",
@@ -504,7 +536,8 @@ export const fr = {
   "refusal.too_large": "Le nombre doit être au plus {most}.",
 
   "screen.may_sleep": "Cet écran peut se mettre en veille, et les alarmes ne sonneraient plus.",
-  "screen.old_browser": "Utilisez un navigateur plus récent, ou désactivez la veille de cet appareil.",
+  "screen.old_browser":
+    "Utilisez un navigateur plus récent, ou désactivez la veille de cet appareil.",
   "screen.no_https": "Utilisez HTTPS, ou désactivez la veille de cet appareil.",
   "screen.battery": "Désactivez l'économie d'énergie et la veille de cet appareil.",
   "screen.moved": "L'écran a bougé : cet appui n'a rien fait.",
@@ -518,19 +551,25 @@ export const fr = {
 
   "card.name": "Aide-mémoire",
   "card.print": "Imprimer",
-  "card.purpose": "Ce moniteur vous aide à planifier les soins autour du sommeil. Il peut se tromper : regardez toujours le patient. Ce n'est ni un moniteur cardiaque ni un détecteur de crises.",
+  "card.purpose":
+    "Ce moniteur vous aide à planifier les soins autour du sommeil. Il peut se tromper : regardez toujours le patient. Ce n'est ni un moniteur cardiaque ni un détecteur de crises.",
   "card.read": "Lire l'écran",
   "card.unknown": "Le moniteur ne sait pas. La ligne suivante dit pourquoi.",
   "card.no_data": "Le signal s'est arrêté. L'écran dit pourquoi.",
   "card.patient": "Début et fin",
-  "card.start": "Appuyez sur « Démarrer l'enregistrement » et saisissez un pseudonyme. Posez les électrodes comme sur le dessin.",
+  "card.start":
+    "Appuyez sur « Démarrer l'enregistrement » et saisissez un pseudonyme. Posez les électrodes comme sur le dessin.",
   "card.sedation": "Si le patient est sédaté ou curarisé, appuyez sur « Patient » et indiquez-le.",
-  "card.end": "Au départ du patient, appuyez toujours sur « Patient », puis sur « Terminer l'enregistrement ».",
+  "card.end":
+    "Au départ du patient, appuyez toujours sur « Patient », puis sur « Terminer l'enregistrement ».",
   "card.care": "Pendant votre service",
-  "card.tasks": "« Nouvelle tâche » garde un soin qui peut attendre. L'écran vous prévient quand le patient est éveillé, ou quand l'heure est venue.",
-  "card.teach": "Appuyez sur « Vu éveillé » ou « Vu endormi » quand vous en êtes sûr depuis deux minutes.",
+  "card.tasks":
+    "« Nouvelle tâche » garde un soin qui peut attendre. L'écran vous prévient quand le patient est éveillé, ou quand l'heure est venue.",
+  "card.teach":
+    "Appuyez sur « Vu éveillé » ou « Vu endormi » quand vous en êtes sûr depuis deux minutes.",
   "card.mistake": "Après une erreur, appuyez sur « Retirer ».",
   "card.alarm": "Regardez le patient, puis les électrodes. « Acquitter » arrête le son.",
-  "card.rhythmic": "« EEG rythmique inhabituel » : allez voir le patient tout de suite, et prévenez le médecin.",
+  "card.rhythmic":
+    "« EEG rythmique inhabituel » : allez voir le patient tout de suite, et prévenez le médecin.",
   "card.silent": "L'écran du lit est silencieux. Les alarmes sonnent sur l'écran du service.",
 };

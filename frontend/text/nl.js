@@ -70,11 +70,13 @@ export const nl = {
   "basis.thresholds": "Vaste IDOS-drempels",
   "hint.needs_awake": "Druk ook op “Nu wakker” als u de patiënt wakker ziet.",
   "hint.needs_asleep": "Druk ook op “Slaapt nu” als u de patiënt ziet slapen.",
-  "hint.alike": "Het EEG toont geen verschil tussen waken en slapen, dus geen van beide wordt gebruikt.",
+  "hint.alike":
+    "Het EEG toont geen verschil tussen waken en slapen, dus geen van beide wordt gebruikt.",
   "hint.unusable": "De laatste observatie wordt niet gebruikt: er was toen geen leesbaar EEG.",
   "hint.rhythmic_pattern": "Deze monitor detecteert geen epileptische aanvallen.",
   "hint.slowed": "Met “Nu wakker” en “Slaapt nu” leert de monitor deze patiënt kennen.",
-  "hint.blinded": "Geef zorg zoals gewoonlijk. Het signaal wordt bewaakt en veiligheidsalarmen blijven aan.",
+  "hint.blinded":
+    "Geef zorg zoals gewoonlijk. Het signaal wordt bewaakt en veiligheidsalarmen blijven aan.",
 
   "reason.warming_up": "Signaal wordt verzameld.",
   "reason.suppression": "Het EEG toont suppressie. Dit is geen slaap.",
@@ -126,7 +128,8 @@ export const nl = {
   "fault.interference": "Storing door een apparaat: zet het of zijn kabels verder weg",
   "fault.frozen": "Dezelfde meetwaarden herhalen zich: herstart de versterker",
   "fault.bridged": "De twee elektroden zijn verbonden: reinig en droog de huid ertussen",
-  "fault.low_voltage": "Zeer klein EEG: controleer de versterking. Klopt die, dan kan het suppressie zijn",
+  "fault.low_voltage":
+    "Zeer klein EEG: controleer de versterking. Klopt die, dan kan het suppressie zijn",
 
   "idos.warming_up": "Opstarten: {t} van {seconds} s",
   "idos.unclean": "Te weinig schoon signaal",
@@ -243,7 +246,8 @@ export const nl = {
   "rcsq.4": "Weer inslapen",
   "rcsq.5": "Slaapkwaliteit",
   "import.title": "Waarden importeren",
-  "import.about": "Een CSV-bestand met de kolommen time, name, value en unit. De rijen gaan naar {pseudonym}.",
+  "import.about":
+    "Een CSV-bestand met de kolommen time, name, value en unit. De rijen gaan naar {pseudonym}.",
   "import.file": "Bestand",
   "import.submit": "Importeren",
   "import.done": "Geïmporteerd: {added}. Al aanwezig: {known}. Van andere patiënten: {others}.",
@@ -274,26 +278,32 @@ export const nl = {
   "patient.pseudonym": "Pseudoniem (nooit een naam of patiëntnummer)",
   "patient.start": "Registratie starten",
   "patient.started": "De registratie is gestart.",
-  "patient.fresh": "De registratie start zonder voorgeschiedenis en met de grenzen van de afdeling.",
+  "patient.fresh":
+    "De registratie start zonder voorgeschiedenis en met de grenzen van de afdeling.",
   "patient.sedation": "Gesedeerd of verslapt (dan wordt geen slaap gemeld)",
   "patient.neither": "Geen van beide",
   "patient.sedated": "Gesedeerd",
   "patient.paralysed": "Verslapt",
-  "patient.thresholds": "Vaste IDOS-drempels, zoals in het artikel. Laat beide leeg voor de automatische beoordeling.",
+  "patient.thresholds":
+    "Vaste IDOS-drempels, zoals in het artikel. Laat beide leeg voor de automatische beoordeling.",
   "patient.wake_above": "Wakker boven",
   "patient.deep_below": "Diep onder",
   "patient.blinded": "Geblindeerd: de verpleging ziet niets van de slaap van deze patiënt",
   "patient.blinded_note": "Beheerders en onderzoekers zien die wel. De wijziging wordt gelogd.",
   "patient.end": "Registratie stoppen",
   "patient.end_title": "De registratie in bed {bed} stoppen?",
-  "patient.end_warning": "De bewaking en alarmen van {pseudonym} stoppen. De registratie blijft bewaard.",
+  "patient.end_warning":
+    "De bewaking en alarmen van {pseudonym} stoppen. De registratie blijft bewaard.",
   "patient.ended": "De registratie is gestopt.",
   "patient.same": "Zelfde patiënt",
   "patient.new": "Nieuwe patiënt",
   "patient.confirm_title": "{answer} in bed {bed}?",
-  "patient.joins": "De registratie wordt deel van het verblijf van {pseudonym}, met de observaties en slaaptotalen.",
-  "patient.earlier_lost": "De eerdere registratie is verloren. Controleer de sedatie-instelling en de grenzen.",
-  "patient.resets": "De grenzen gaan terug naar die van de afdeling, en de sedatie-instelling gaat uit.",
+  "patient.joins":
+    "De registratie wordt deel van het verblijf van {pseudonym}, met de observaties en slaaptotalen.",
+  "patient.earlier_lost":
+    "De eerdere registratie is verloren. Controleer de sedatie-instelling en de grenzen.",
+  "patient.resets":
+    "De grenzen gaan terug naar die van de afdeling, en de sedatie-instelling gaat uit.",
 
   "electrodes.title": "Elektroden",
   "electrodes.head": "Het hoofd van boven. C3 zit links van de kruin en C4 rechts.",
@@ -301,7 +311,8 @@ export const nl = {
   "electrodes.left": "Links",
   "electrodes.right": "Rechts",
   "electrodes.eeg": "C3 en C4",
-  "electrodes.eeg_where": "Op de lijn van oor tot oor, ongeveer 7 cm aan elke kant van de top van het hoofd. Maak een scheiding in het haar en reinig de huid.",
+  "electrodes.eeg_where":
+    "Op de lijn van oor tot oor, ongeveer 7 cm aan elke kant van de top van het hoofd. Maak een scheiding in het haar en reinig de huid.",
   "electrodes.ecg": "ECG",
   "electrodes.ecg_where": "Eén onder het rechter sleutelbeen en één op de onderste ribben links.",
   "electrodes.ground": "Plaats aarde en referentie volgens de handleiding van de versterker.",
@@ -317,7 +328,8 @@ export const nl = {
   "limits.unit": "Eenheid",
   "limits.delay": "Uitstel, s",
   "limits.hysteresis": "Hysterese, %",
-  "limits.unticked": "“{names}” alarmeert niet zonder vinkje. Vink het aan, of druk nogmaals op Opslaan om het uit te laten.",
+  "limits.unticked":
+    "“{names}” alarmeert niet zonder vinkje. Vink het aan, of druk nogmaals op Opslaan om het uit te laten.",
   "limits.the_limit": "de grens",
   "limit.awake_at_night": "Waaktijd 's nachts boven",
   "limit.awakenings": "Ontwakingen vannacht boven",
@@ -431,26 +443,35 @@ export const nl = {
   "variant.no_beats": "{what}, en nu geen slagen",
   "variant.eeg": "Geen EEG-data van de bron",
   "variant.ecg": "Geen ECG-data van de bron",
-  "variant.doubt_unreadable": "{what} De vorige registratie is onleesbaar: controleer sedatie en grenzen",
+  "variant.doubt_unreadable":
+    "{what} De vorige registratie is onleesbaar: controleer sedatie en grenzen",
   "variant.doubt_backup": "{what} De gegevens komen uit een back-up: controleer sedatie en grenzen",
   "variant.doubt_amplifier": "{what} De versterker, of de patiënt die erin staat, is veranderd",
   "variant.doubt_channels": "{what} De kanalen van de versterker zijn veranderd",
   "variant.doubt_day": "{what} Er was meer dan een dag geen signaal",
   "variant.doubt_interrupted": "{what} De vorige registratie is onderbroken",
 
-  "notice.clock_forward": "De klok van de computer is {minutes} min vooruitgezet. Deze registratie houdt de oude klok aan",
-  "notice.clock_back": "De klok van de computer is {minutes} min teruggezet. Deze registratie houdt de oude klok aan",
-  "notice.signal_behind": "Het signaal loopt {minutes} min achter op de klok, dus de tijden kloppen niet",
-  "notice.signal_ahead": "Het signaal loopt {minutes} min voor op de klok, dus de tijden kloppen niet",
+  "notice.clock_forward":
+    "De klok van de computer is {minutes} min vooruitgezet. Deze registratie houdt de oude klok aan",
+  "notice.clock_back":
+    "De klok van de computer is {minutes} min teruggezet. Deze registratie houdt de oude klok aan",
+  "notice.signal_behind":
+    "Het signaal loopt {minutes} min achter op de klok, dus de tijden kloppen niet",
+  "notice.signal_ahead":
+    "Het signaal loopt {minutes} min voor op de klok, dus de tijden kloppen niet",
   "notice.markers_full": "In deze registratie passen geen markeringen meer. Start een nieuwe",
-  "notice.upgrade_daemon": "Het bed draait een oudere versie dan de server: vraag een technicus om die bij te werken",
-  "notice.upgrade_server": "De server draait een oudere versie dan het bed: vraag een technicus om die bij te werken",
-  "notice.server_cannot_blind": "Deze registratie hoort geblindeerd te zijn, maar de versie van de server kan dat niet",
+  "notice.upgrade_daemon":
+    "Het bed draait een oudere versie dan de server: vraag een technicus om die bij te werken",
+  "notice.upgrade_server":
+    "De server draait een oudere versie dan het bed: vraag een technicus om die bij te werken",
+  "notice.server_cannot_blind":
+    "Deze registratie hoort geblindeerd te zijn, maar de versie van de server kan dat niet",
   "notice.internal_error": "Een interne fout, die in het logboek staat",
   "notice.source_absent": "Controleer de versterker: {text}",
   "notice.source_failed": "{text}",
   "notice.other": "{text}",
-  "notice.nobody_listening": "Geen scherm kan de alarmen van bed {beds} laten horen. Open een scherm en zet het geluid aan",
+  "notice.nobody_listening":
+    "Geen scherm kan de alarmen van bed {beds} laten horen. Open een scherm en zet het geluid aan",
 
   "refusal.login_needed": "Log eerst in.",
   "refusal.wrong_login": "De naam of het wachtwoord is onjuist.",
@@ -469,17 +490,20 @@ export const nl = {
   "refusal.has_recording": "Dit bed heeft een registratie. Stop die eerst.",
   "refusal.other_recording": "Dit bed heeft intussen een andere registratie. Bekijk het opnieuw.",
   "refusal.source_ended": "Dit bed heeft geen signaalbron meer.",
-  "refusal.no_live_eeg": "Er is geen actueel EEG om te vergelijken met wat u ziet. Probeer het opnieuw als dat er is.",
+  "refusal.no_live_eeg":
+    "Er is geen actueel EEG om te vergelijken met wat u ziet. Probeer het opnieuw als dat er is.",
   "refusal.no_doubt": "Die vraag is al beantwoord.",
   "refusal.bedside_unreachable": "De computer bij het bed is nu niet bereikbaar.",
   "refusal.bedside_no_answer": "De computer bij het bed gaf geen antwoord.",
-  "refusal.bedside_too_old": "Het bed draait een oudere versie. Vraag een technicus om die bij te werken.",
+  "refusal.bedside_too_old":
+    "Het bed draait een oudere versie. Vraag een technicus om die bij te werken.",
   "refusal.recording_full": "Hiervan past er niet meer in deze registratie. Start een nieuwe.",
   "refusal.no_such_press": "Die observatie is al ingetrokken.",
   "refusal.no_such_event": "Die zorg of notitie is al ingetrokken.",
   "refusal.no_such_value": "Die waarde is al ingetrokken.",
   "refusal.no_such_task": "Die taak is al gedaan of verwijderd.",
-  "refusal.too_many_tasks": "Er wachten al {most} taken. Rond er eerst een af, of verwijder er een.",
+  "refusal.too_many_tasks":
+    "Er wachten al {most} taken. Rond er eerst een af, of verwijder er een.",
   "refusal.task_time": "De uiterste tijd moet binnen de komende {days} dagen liggen.",
   "refusal.time_in_future": "Een tijdstip ligt in de toekomst. Controleer de datum en de tijd.",
   "refusal.time_before_start": "Een tijdstip ligt vóór het begin van de bewaking van deze patiënt.",
@@ -488,9 +512,12 @@ export const nl = {
   "refusal.value_range": "{name} moet een getal van {least} tot {most} zijn.",
   "refusal.value_dose": "Een dosis {name} moet een getal vanaf 0 zijn.",
   "refusal.bad_table": "De tabel is niet te lezen: {cause}",
-  "refusal.no_rows_for_patient": "De tabel heeft geen rij voor {pseudonym}. Controleer de kolom met pseudoniemen.",
-  "refusal.bad_name": "Gebruik hoogstens 32 letters en cijfers, met daartussen alleen spaties, punten of streepjes.",
-  "refusal.threshold_order": "Vul beide drempels in. “Diep onder” moet hoger zijn dan 0 en lager dan “Wakker boven”.",
+  "refusal.no_rows_for_patient":
+    "De tabel heeft geen rij voor {pseudonym}. Controleer de kolom met pseudoniemen.",
+  "refusal.bad_name":
+    "Gebruik hoogstens 32 letters en cijfers, met daartussen alleen spaties, punten of streepjes.",
+  "refusal.threshold_order":
+    "Vul beide drempels in. “Diep onder” moet hoger zijn dan 0 en lager dan “Wakker boven”.",
   "refusal.limit_range": "“{limit}” moet tussen {least} en {most} liggen.",
   "refusal.limit_order": "“{limit}” moet lager zijn dan de bovengrens.",
   "refusal.note_needs_text": "Een notitie heeft tekst nodig.",
@@ -518,16 +545,20 @@ export const nl = {
 
   "card.name": "Korte handleiding",
   "card.print": "Afdrukken",
-  "card.purpose": "Deze monitor helpt u de zorg rond de slaap te plannen. Hij kan zich vergissen, dus kijk altijd naar de patiënt. Het is geen hartmonitor en geen aanvalsdetector.",
+  "card.purpose":
+    "Deze monitor helpt u de zorg rond de slaap te plannen. Hij kan zich vergissen, dus kijk altijd naar de patiënt. Het is geen hartmonitor en geen aanvalsdetector.",
   "card.read": "Het scherm lezen",
   "card.unknown": "De monitor weet het niet. De volgende regel zegt waarom.",
   "card.no_data": "Het signaal is gestopt. Het scherm zegt waarom.",
   "card.patient": "Starten en stoppen",
-  "card.start": "Druk op “Registratie starten” en typ een pseudoniem. Plaats de elektroden zoals op de tekening.",
+  "card.start":
+    "Druk op “Registratie starten” en typ een pseudoniem. Plaats de elektroden zoals op de tekening.",
   "card.sedation": "Is de patiënt gesedeerd of verslapt, druk dan op “Patiënt” en kies dat.",
-  "card.end": "Vertrekt de patiënt, druk dan altijd op “Patiënt” en daarna op “Registratie stoppen”.",
+  "card.end":
+    "Vertrekt de patiënt, druk dan altijd op “Patiënt” en daarna op “Registratie stoppen”.",
   "card.care": "Tijdens uw dienst",
-  "card.tasks": "“Nieuwe taak” onthoudt zorg die kan wachten. Het scherm meldt wanneer de patiënt wakker is, of wanneer de tijd om is.",
+  "card.tasks":
+    "“Nieuwe taak” onthoudt zorg die kan wachten. Het scherm meldt wanneer de patiënt wakker is, of wanneer de tijd om is.",
   "card.teach": "Druk op “Nu wakker” of “Slaapt nu” als u daar twee minuten zeker van bent.",
   "card.mistake": "Druk na een vergissing op “Intrekken”.",
   "card.alarm": "Kijk naar de patiënt en dan naar de elektroden. “Bevestigen” stopt het geluid.",

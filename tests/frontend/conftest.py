@@ -25,7 +25,9 @@ def screen(browser):
     def open_screen(width=1024, height=768, **options):
         size = {"width": width, "height": height}
         contexts.append(
-            browser.new_context(viewport=size, has_touch=True, timezone_id="Asia/Kathmandu", **options)
+            browser.new_context(
+                viewport=size, has_touch=True, timezone_id="Asia/Kathmandu", **options
+            )
         )
         page = contexts[-1].new_page()
         page.add_init_script(FEW_FRAMES)

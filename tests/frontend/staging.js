@@ -28,11 +28,13 @@ const { fillText } = CanvasRenderingContext2D.prototype;
 CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
   const { actualBoundingBoxLeft: left, actualBoundingBoxRight: right } = this.measureText(text);
   const width = this.canvas.clientWidth;
-  if (width && (x - left < -1 || x + right > width + 1)) cutLabels.add(`“${text}” leaves its chart`);
+  if (width && (x - left < -1 || x + right > width + 1))
+    cutLabels.add(`“${text}” leaves its chart`);
   fillText.call(this, text, x, y);
 };
 
-const BOXES = "button, .button, .tile, .alarm, .lead, td, th, #figures > *, fieldset, section, form, main, body";
+const BOXES =
+  "button, .button, .tile, .alarm, .lead, td, th, #figures > *, fieldset, section, form, main, body";
 /** The banner has a tile's alarm in full, and the bedside its pseudonym and remark. */
 const MAY_BE_CUT = ".who, .tile-alarm, .remark";
 
@@ -50,18 +52,32 @@ window.misfits = () => {
     const box = element.closest(BOXES).getBoundingClientRect();
     const scrolls = element.closest(".foot, #tiles, .alarm-rows");
     for (const { left, right, top, bottom, height } of range.getClientRects()) {
-      const line = { left, right, top: top + height / 4, bottom: bottom - height / 4, data, scrolls };
+      const line = {
+        left,
+        right,
+        top: top + height / 4,
+        bottom: bottom - height / 4,
+        data,
+        scrolls,
+      };
       const isOutside = left < box.left - 1 || right > Math.min(box.right, innerWidth) + 1;
-      if (isOutside || line.top < box.top || line.bottom > box.bottom) found.push(`“${data}” overflows`);
+      if (isOutside || line.top < box.top || line.bottom > box.bottom)
+        found.push(`“${data}” overflows`);
       for (const other of lines.filter((each) => each.scrolls === scrolls))
-        if (left < other.right - 2 && other.left < right - 2 && line.top < other.bottom && other.top < line.bottom)
+        if (
+          left < other.right - 2 &&
+          other.left < right - 2 &&
+          line.top < other.bottom &&
+          other.top < line.bottom
+        )
           found.push(`“${data}” overlaps “${other.data}”`);
       lines.push(line);
     }
   }
   for (const control of root.querySelectorAll("button, .button, select")) {
     const { width, height } = control.getBoundingClientRect();
-    if (isSeen(control) && Math.min(width, height) < 43.5) found.push(`“${control.textContent}” is small`);
+    if (isSeen(control) && Math.min(width, height) < 43.5)
+      found.push(`“${control.textContent}” is small`);
   }
   const trend = root.querySelector("#trend");
   if (trend && isSeen(trend) && trend.clientHeight < 90) found.push("the trend is flat");

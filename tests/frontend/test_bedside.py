@@ -124,7 +124,9 @@ def test_the_state_is_told_in_words_shape_and_position(server, page):
         expect(page.locator(figure)).to_have_text("–")
     choose(page, "Electrodes")
     for lead in ("#eeg-verdict", "#ecg-verdict"):
-        expect(page.locator(lead)).to_contain_text(re.compile("✕.*lead off.*either can be the cause"))
+        expect(page.locator(lead)).to_contain_text(
+            re.compile("✕.*lead off.*either can be the cause")
+        )
     page.goto(f"{server.url}/?bed=off&view=door")
     expect(page.locator("#bed-name")).to_have_text("Bed off")
     assert page.locator("#door").inner_text().strip() == "Please ask the nurse"

@@ -61,12 +61,16 @@ def test_scores_and_doses_are_entered_back_dated_imported_and_taken_back(server,
     page.get_by_label("When").select_option("-240")
     page.get_by_role("button", name="Positive").tap()
     expect(page.get_by_role("dialog")).to_contain_text("before this patient's monitoring began")
-    earlier = (datetime.now(ZoneInfo(ZONE)) - timedelta(minutes=10)).replace(second=0, microsecond=0)
+    earlier = (datetime.now(ZoneInfo(ZONE)) - timedelta(minutes=10)).replace(
+        second=0, microsecond=0
+    )
     page.get_by_label("When").select_option("Another time")
     page.get_by_label("Date and time").fill(f"{earlier:%Y-%m-%dT%H:%M}")
     page.keyboard.press("Enter")  # which must not choose an answer
     answer(page, "Positive", f"CAM-ICU: Positive at {earlier:%H:%M}")
-    assert [datetime.fromisoformat(v["time"]) for v in stored() if v["name"] == "cam_icu"] == [earlier]
+    assert [datetime.fromisoformat(v["time"]) for v in stored() if v["name"] == "cam_icu"] == [
+        earlier
+    ]
 
     press(page, "RCSQ")
     for n in range(1, 6):
@@ -102,7 +106,9 @@ def test_a_note_is_read_by_touch_and_any_entry_can_be_taken_back(server, bedside
     server.send("POST", "beds/awake/events", {"kind": "note", "text": "lamp on"})
     server.send("POST", "beds/awake/events", {"kind": "turning"})
     page = bedside("awake")
-    expect(page.locator("#observations")).to_contain_text("It agreed with you 1 of 14 times for this patient")
+    expect(page.locator("#observations")).to_contain_text(
+        "It agreed with you 1 of 14 times for this patient"
+    )
     eventually(lambda: np.isfinite(drawn(page, "trend", "event")).any())
     page.evaluate("""() => {
       window.labels = [];
@@ -116,7 +122,10 @@ def test_a_note_is_read_by_touch_and_any_entry_can_be_taken_back(server, bedside
     height_of = eventually(lambda: {text: y for text, _, y in page.evaluate("labels")})
     assert abs(height_of["Note"] - height_of["Turning"]) >= 10
 
-    mark, trend = np.flatnonzero(np.isfinite(drawn(page, "trend", "event")))[0], page.locator("#trend").bounding_box()
+    mark, trend = (
+        np.flatnonzero(np.isfinite(drawn(page, "trend", "event")))[0],
+        page.locator("#trend").bounding_box(),
+    )
     page.touchscreen.tap(trend["x"] + mark + 5, trend["y"] + trend["height"] / 2)
     expect(page.locator("#cursor-text")).to_be_visible()
     expect(page.locator("#cursor-text")).to_contain_text("Note: lamp on")
@@ -135,12 +144,14 @@ def test_care_waits_for_the_patient_but_never_past_its_time(server, bedside):
     press(page, "Add task…")
     answer(page, "Wash", "Task added: Wash")
     (task,) = server.bed("asleep")["tasks"]
-    assert datetime.fromisoformat(task["due"]) - datetime.fromisoformat(task["added"]) == pytest.approx(
-        timedelta(hours=2), abs=timedelta(minutes=3)
-    )
+    assert datetime.fromisoformat(task["due"]) - datetime.fromisoformat(
+        task["added"]
+    ) == pytest.approx(timedelta(hours=2), abs=timedelta(minutes=3))
     expect(page.locator("#tasks")).to_contain_text("Wash by")
     expect(page.locator("#task-news")).to_be_empty()
-    server.send("POST", "beds/asleep/tasks", {"kind": "bloods", "due": datetime.now(UTC).isoformat()})
+    server.send(
+        "POST", "beds/asleep/tasks", {"kind": "bloods", "due": datetime.now(UTC).isoformat()}
+    )
     expect(page.locator("#task-news")).to_have_text("1 task is due now")
     expect(page.locator("#advice")).to_contain_text("Do not wait")
 
@@ -169,7 +180,9 @@ def test_handover_offers_both_nights_with_the_servers_figures(server, bedside):
     expect(shown).to_contain_text("known for 100% of this time")
 
     seconds = [0, 29, 30, 89, 90, 3569]
-    told = page.evaluate("async (all) => all.map((await import('/static/lib/format.js')).duration)", [*seconds, 3570])
+    told = page.evaluate(
+        "async (all) => all.map((await import('/static/lib/format.js')).duration)", [*seconds, 3570]
+    )
     assert told == [*(f"{whole_minutes(s)} min" for s in seconds), "1 h 0 min"]
     around_a_change_of_clock = ["2026-03-29T01:30", "2026-03-29T03:30", "2026-10-25T03:30"]
     read = "async (all) => all.map((await import('/static/lib/format.js')).fromWardTime)"
@@ -185,7 +198,9 @@ def test_open_screens_drop_what_they_had_of_sleep_when_a_bed_is_blinded(server, 
     desk.goto(server.url + "/ward")
     other.goto(server.url + "/?bed=night&view=full")
     eventually(lambda: np.isfinite(drawn(other, "states", "deep")).any())
-    strip_is_drawn = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
+    strip_is_drawn = (
+        "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
+    )
     strip = tile(desk, "night").locator("canvas").first
     eventually(lambda: strip.evaluate(strip_is_drawn))
     choose(other, "Handover")
@@ -197,7 +212,9 @@ def test_open_screens_drop_what_they_had_of_sleep_when_a_bed_is_blinded(server, 
     try:
         expect(other.locator("#state")).to_have_text("Blinded")
         expect(other.get_by_role("dialog")).to_have_count(0)
-        assert not re.search(r"\d min|Deep|IDOS 0", other.locator("#monitor").text_content().replace("5½ min", ""))
+        assert not re.search(
+            r"\d min|Deep|IDOS 0", other.locator("#monitor").text_content().replace("5½ min", "")
+        )
         assert not other.locator("#states").evaluate(strip_is_drawn)
         assert_in_sight(other.locator("#quality", has_text="Good"))
         assert_in_sight(other.locator("#hr", has_text=re.compile(r"\d")))

@@ -21,7 +21,8 @@ LONG_NAME = "Intensive-Care-North-Wing-Room-"
 EACH = """(wards) => wards.flatMap((beds) => (stage(beds), misfits()))"""
 OPEN = """(name) => {
   document.querySelector("dialog[open]")?.close();
-  [...document.querySelectorAll("#page button")].find((b) => b.textContent.startsWith(name)).click();
+  const buttons = [...document.querySelectorAll("#page button")];
+  buttons.find((b) => b.textContent.startsWith(name)).click();
 }"""
 DIALOGS = (
     *("patient.name", "handover.name", "limits.name", "electrodes.title", "import.title"),
@@ -66,7 +67,9 @@ def states(bed):
         changed(bed, {"state": "deep"}, little_sleep=True),
         changed(bed, {"state": "wake", "confidence": 1}, tasks=waiting, awake_for_tasks=True),
         changed(bed, {"drowsy": True, "observation_note": "alike"}, tasks=[]),
-        changed(bed, {"state": "unknown", "state_reason": "low_voltage"}, alarms=[alarm("bridged")]),
+        changed(
+            bed, {"state": "unknown", "state_reason": "low_voltage"}, alarms=[alarm("bridged")]
+        ),
         changed(bed, {"state": "unknown", "state_reason": "blinded"}, blinded=True),
         changed(bed, status="stalled"),
         changed(bed, status="idle", recording=None, tasks=[]),
@@ -83,7 +86,10 @@ def every_reason_and_alarm(bed):
 
 def ward_of(beds):
     """Without a start, a tile asks for no strip."""
-    return [bed | {"name": f"{LONG_NAME}{n}" if n < 2 else str(n), "start": None} for n, bed in enumerate(beds)]
+    return [
+        bed | {"name": f"{LONG_NAME}{n}" if n < 2 else str(n), "start": None}
+        for n, bed in enumerate(beds)
+    ]
 
 
 def staged(screen, server, path, beds, **options):
@@ -145,7 +151,9 @@ def test_all_text_fits(server, bed, screen, language):
 
 
 def test_every_screen_is_accessible_by_day_and_dimmed(server, bed, screen):
-    page = staged(screen, server, "/?view=full", [changed(bed, alarms=[alarm("hr_high", "high", limit=40)])])
+    page = staged(
+        screen, server, "/?view=full", [changed(bed, alarms=[alarm("hr_high", "high", limit=40)])]
+    )
     assert_accessible(page)
     press(page, "Dim")
     assert_accessible(page)
@@ -154,7 +162,11 @@ def test_every_screen_is_accessible_by_day_and_dimmed(server, bed, screen):
         page.wait_for_selector("dialog[open]")
         assert_accessible(page)
     page.evaluate("beds => stage(beds)", ward_of(states(bed)))
-    for path, shown in (("/?view=card", ".card"), ("/?view=door", "[data-sign=sleep]"), ("/ward", ".tile")):
+    for path, shown in (
+        ("/?view=card", ".card"),
+        ("/?view=door", "[data-sign=sleep]"),
+        ("/ward", ".tile"),
+    ):
         go(page, path)
         page.wait_for_selector(shown)
         assert_accessible(page)
