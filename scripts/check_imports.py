@@ -18,7 +18,7 @@ MAY_IMPORT = {
 }
 PURE = {
     *("collections", "dataclasses", "datetime", "enum", "functools", "itertools", "math", "typing"),
-    *("operator", "re", "statistics"),
+    *("copy", "operator", "re", "statistics", "unicodedata"),
     *("hashlib", "importlib", "json"),  # for models; it reads only its own, once
     *("llvmlite", "numba", "numpy", "rocket_fft", "scipy"),
 }
