@@ -1,6 +1,6 @@
 """Fitting a network with one hidden layer by stochastic gradient descent."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,16 +29,17 @@ class ScoredEpochs(NamedTuple):
     weights: Floats
 
     @classmethod
-    def of(cls, epochs: Sequence[EpochFeatures], scored: Stages) -> "ScoredEpochs":
-        """Together they weigh 1."""
-        pairs = zip(epochs, scored.tolist(), strict=True)
-        kept = [
-            (e.stages, STAGE_OF[stage]) for e, stage in pairs if e.readable and stage in STAGE_OF
-        ]
+    def of(
+        cls, epochs: Sequence[EpochFeatures], scored: Stages, weights: Mapping[int, float] = {}
+    ) -> "ScoredEpochs":
+        """Together they weigh 1. `weights` are by epoch, for those of a sample."""
+        pairs = enumerate(zip(epochs, scored.tolist(), strict=True))
+        kept = {n: stage for n, (epoch, stage) in pairs if epoch.readable and stage in STAGE_OF}
+        stands_for = np.array([weights.get(n, 1.0) for n in kept])
         return cls(
-            np.array([features for features, _ in kept], np.float32).reshape(-1, len(FEATURES)),
-            np.array([stage for _, stage in kept], np.int64),
-            np.full(len(kept), 1 / max(1, len(kept))),
+            np.array([epochs[n].stages for n in kept], np.float32).reshape(-1, len(FEATURES)),
+            np.array([STAGE_OF[stage] for stage in kept.values()], np.int64),
+            stands_for / max(1, stands_for.sum()),
         )
 
     @classmethod
@@ -57,11 +58,27 @@ class Schedule(NamedTuple):
 
 
 def train(epochs: ScoredEpochs, start: Network, schedule: Schedule) -> Network:
-    deviations = (epochs.features - start.centres) / start.scales
-    inputs = deviations.clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
+    inputs = _inputs(start, epochs.features)
     layers = descend(inputs, epochs.stages, epochs.weights, (start.hidden, start.output), schedule)
     hidden, output = (as_matrix(layer.round(_DECIMALS) + 0.0) for layer in layers)
     return replace(start, hidden=hidden, output=output)
+
+
+def probabilities(network: Network, features: NDArray[np.float32]) -> Floats:
+    """Of each stage, for each row."""
+    inputs = _with_ones(_inputs(network, features))
+    return _forward(np.array(network.hidden), np.array(network.output), inputs)[1]
+
+
+def _inputs(network: Network, features: NDArray[np.float32]) -> Floats:
+    return ((features - network.centres) / network.scales).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
+
+
+def _forward(
+    hidden: np.ndarray, output: np.ndarray, inputs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    activity = _with_ones(np.maximum(inputs @ hidden.T, 0))
+    return activity, special.softmax(activity @ output.T, axis=1)
 
 
 def descend(
@@ -93,8 +110,7 @@ def _gradients(
     layers: Sequence[np.ndarray], inputs: np.ndarray, classes: NDArray[np.int64]
 ) -> tuple[np.ndarray, np.ndarray]:
     (hidden, output), inputs = layers, _with_ones(inputs)
-    activity = _with_ones(np.maximum(inputs @ hidden.T, 0))
-    error = special.softmax(activity @ output.T, axis=1)
+    activity, error = _forward(hidden, output, inputs)
     error[np.arange(len(classes)), classes] -= 1
     error /= len(classes)
     return ((error @ output) * (activity > 0))[:, :-1].T @ inputs, error.T @ activity

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.state import fit, rules, runs, sets
+from benchmarks.state import fit, rules, runs, sets, site
 from benchmarks.state.examples import Example, examples
 from benchmarks.state.runs import ASLEEP, Run, f1, kappa, pooled, pooled_stages, share, truth_of
 from benchmarks.state.sets import Case
@@ -173,6 +173,8 @@ def report_laboratories(data: Path, every: Sequence[Example], cases: Sequence[Ca
         for kind in kinds:
             part = of_kind(done, kind)
             print(f"{kind}, its laboratory left out:", agreement(part, [r.called for r in part]))
+        if kinds == ("apnoea",):  # the one laboratory with light sleep from several people
+            site.report(own, model)
 
 
 def report(data: Path) -> None:

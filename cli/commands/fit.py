@@ -1,36 +1,30 @@
 """`idos fit`."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .. import scored
 from ..errors import fail, failing_as, report
-from ..options import Coding, Ecg, EcgUnit, Eeg, EpochLength, Unit, one_for_each
+from ..options import Coding, Config, DataDir, Ecg, EcgUnit, Eeg, EpochLength, Unit, data_folder
+from ..progress import progress_bar
 
 if TYPE_CHECKING:
-    from ...analysis.fitting.site import SiteFit, Table
+    from ...analysis.fitting.site import SiteFit
+    from ...analysis.measures.agreement import Tables
 
 
 def fit(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", readable=False, help="EDF or BDF nights.")
-    ],
-    hypnogram: Annotated[
-        list[str],
-        typer.Option(
-            metavar="PATTERN", help="The scorings: one with {stem}, or one for each file."
-        ),
-    ],
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model file to write.")],
-    subject: Annotated[
-        str | None,
-        typer.Option(
-            metavar="REGEX",
-            help="The part of a file's name that says whose night it is. [each file is a subject]",
-        ),
-    ] = None,
+    files: scored.ScoredFiles = None,
+    hypnogram: scored.Hypnograms = None,
+    subject: scored.Subject = None,
+    data_dir: DataDir = None,
+    config: Config = None,
+    scorer: scored.Scorer = None,
     eeg: Eeg = None,
     ecg: Ecg = None,
     unit: Unit = None,
@@ -38,57 +32,47 @@ def fit(
     coding: Coding = None,
     epoch: EpochLength = 30,
 ) -> None:
-    """Fit the live state to your own scored nights, and compare it with the default."""
-    scorings = one_for_each(files, hypnogram, "--hypnogram")
+    """Adapt the live state to your own scored nights, and say whether that is better."""
+    scored.check_source(files, scorer, hypnogram, subject, eeg, ecg, unit, ecg_unit, coding)
+    scorings = scored.scoring_paths(files, hypnogram) if files else {}
     if out.is_dir() or not out.parent.is_dir():
         fail(f"--out {out}: name a file in a folder that exists, such as ward.json")
-    if out.resolve() in {Path(path).resolve() for path in (*files, *scorings.values())}:
+    inputs = [*scorings, *(path for each in scorings.values() for path in each.values()), config]
+    if out.resolve() in {path.resolve() for path in inputs if path}:
         fail(f"--out {out}: that is one of the files to read")
 
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from ...analysis import read_hypnogram
-    from ...analysis.fitting.site import ScoredNight, fit_site
+    from ...analysis.fitting.site import fit_site
     from ...analysis.tables import replacing
+    from ...analysis.validation.files import scored_file
+    from ...dsp.eeg.state.model import DEFAULT
     from ...hardware.channels.derivation import Overrides
 
-    nights = []
-    for file, scoring in scorings.items():
-        with failing_as(scoring):
-            scored = read_hypnogram(scoring, coding=coding, epoch_s=epoch)
-        nights.append(
-            ScoredNight(file, _subject(file, subject), scored, Overrides(eeg, ecg, unit, ecg_unit))
-        )
+    if files:
+        given = {"overrides": Overrides(eeg, ecg, unit, ecg_unit), "model": DEFAULT}
+        read = partial(scored_file, **given, coding=coding, epoch_s=epoch)
+        found = scored.from_files(scorings, subject, read)
+    else:
+        found = scored.from_folder(data_folder(data_dir, config), scorer)
+    nights = [each for each in found.recordings if each.scorings]
+    if simulated := sum(each.simulated for each in nights):
+        report("warning", f"{simulated} recording(s) are simulated, and say nothing about patients")
     name = re.sub(r"[^\w.-]+", "-", out.stem, flags=re.ASCII).strip(".-")[:32] or "site"
-    console = Console(stderr=True)
-    with (
-        failing_as(),
-        Progress(console=console, transient=True, disable=not console.is_terminal) as bar,
-    ):
-        task = bar.add_task(f"{len(nights)} nights", total=2 * len(nights))
-        result = fit_site(nights, name, lambda: bar.advance(task))
+    with failing_as(), progress_bar(f"{len(nights)} nights") as progress:
+        result = fit_site(nights, name, found.leave_out, progress)
     _print_agreement(result)
+    if found.left_out:
+        typer.echo(f"Left out: {', '.join(found.left_out)}")
     try:
         with replacing(out) as file:
-            file.write(result.model.to_json())
+            file.write(result.model_file())
     except OSError as error:
         fail(f"{out}: cannot be written: {error.strerror}. Check --out")
-    typer.echo(
-        f"Wrote model {result.model.label}. Use it with --model {typer.format_filename(out)}"
-    )
-
-
-def _subject(file: Path, pattern: str | None) -> str:
-    if pattern is None:
-        return typer.format_filename(file.with_suffix(""))
-    try:
-        match = re.search(pattern, file.name)
-    except re.error as error:
-        fail(f"--subject {pattern}: it is no regular expression: {error}")
-    if not match:
-        fail(f"--subject {pattern}: it matches no part of {file.name}")
-    return match[match.lastindex or 0]
+    path = typer.format_filename(out)
+    typer.echo(f"Wrote model {result.model.label} to {path}.")
+    if result.objections:
+        typer.echo(f"Not recommended: {'; '.join(result.objections)}. Keep the default model.")
+    else:
+        typer.echo(f"Recommended: kappa is higher and no class clearly worse. Use --model {path}")
 
 
 def _print_agreement(result: "SiteFit") -> None:
@@ -97,7 +81,7 @@ def _print_agreement(result: "SiteFit") -> None:
     from ...analysis.measures.agreement import kappa
     from ...analysis.measures.undefined import Undefined
 
-    def figures(table: "Table") -> str:
+    def figures(table: "Tables") -> str:
         agreement = kappa(table)
         shares = (
             f"{row[at] / row.sum():.0%}" if row.any() else "-" for at, row in enumerate(table)
@@ -105,9 +89,7 @@ def _print_agreement(result: "SiteFit") -> None:
         first = "-" if isinstance(agreement, Undefined) else f"{agreement:.2f}"
         return "".join(f"{cell:>7}" for cell in (first, *shares))
 
-    rows = [
-        (Path(name).name, table, result.left_out[name]) for name, table in result.by_default.items()
-    ]
+    rows = [(name, table, result.left_out[name]) for name, table in result.by_default.items()]
     default, own = (
         np.sum([*each.values()], axis=0) for each in (result.by_default, result.left_out)
     )
@@ -118,7 +100,3 @@ def _print_agreement(result: "SiteFit") -> None:
     typer.echo(f"{'subject':{width}}{headings}  {headings}")
     for name, by_default, left_out in (*rows, ("all epochs", default, own)):
         typer.echo(f"{name:{width}}{figures(by_default)}  {figures(left_out)}")
-    for warning in result.warnings:
-        report("warning", warning)
-    if np.trace(own) <= np.trace(default):
-        report("warning", "on these subjects the fitted model is no better than the default")
