@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from .compiling import Kernel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -31,21 +32,13 @@ def exact_kernel(function: _Function) -> _Function:
     return _compiled(function, set())
 
 
-def inlined_kernel(function: _Function) -> _Function:
-    """For one that only calls others. Each level of calls would compile all below it once more."""
-    return _compiled(function, {"contract"}, inline="always")
-
-
-def _compiled(function: _Function, liberties: set[str], inline: str = "never") -> _Function:
+def _compiled(function: _Function, liberties: set[str]) -> _Function:
     # A kernel takes microseconds, and a thread that let go of the interpreter for each would wait
     # far longer to get it back.
     options: dict[str, Any] = {"nogil": False, "error_model": "numpy", "fastmath": liberties}
-    options["inline"] = inline
+    options["nopython"] = True
     options["no_cfunc_wrapper"] = True  # nothing calls them from C, and it saves compiling
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install folder nor the user's cache can be written
-        return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, Kernel(function, options))
 
 
 def new_record(**fields: float | Floats | Record) -> Record:

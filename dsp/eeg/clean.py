@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Record, inlined_kernel, kernel, new_record, total
+from ..core.arrays import Floats, Record, kernel, new_record, total
 from ..core.filters import cascade, filter_seconds
 from ..core.mains import cap_skirt, notches, restoring_gains
 from ..core.smoothing import new_mean, trailing_means
@@ -67,7 +67,7 @@ def new_cleaner(rate: int) -> Cleaner:
     )
 
 
-@inlined_kernel
+@kernel
 def clean_seconds(
     cleaner: Cleaner, first: Floats, second: Floats, count: int, ecg_peaks: Floats, samples: Floats
 ) -> CleanSeconds:

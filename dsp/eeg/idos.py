@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, inlined_kernel, kernel
+from ..core.arrays import Floats, kernel
 from ..core.smoothing import TrailingMean, new_mean, trailing_means
 from ..core.spectra import (
     BANDS,
@@ -53,7 +53,7 @@ def new_index(rate: int) -> Index:
     return new_analyser(rate), new_mean(len(BANDS), WINDOW_SECONDS, _MIN_SECONDS, WINDOW_SECONDS)
 
 
-@inlined_kernel
+@kernel
 def idos_and_bands(index: Index, seconds: Floats, spectra: Floats) -> tuple[Floats, Floats]:
     """It also fills in `spectra`. Where the newest window is missing, so are its band powers."""
     fill_spectra(index[0], seconds, spectra)

@@ -6,7 +6,7 @@ either side as well, and does not count.
 
 import numpy as np
 
-from ..core.arrays import Floats, inlined_kernel, kernel
+from ..core.arrays import Floats, kernel
 from .bands import ALPHA_SIGMA, BETA, MAX_VIEWS, RATE, SIGMA, THETA
 
 _BANDS = (SIGMA, ALPHA_SIGMA, THETA, BETA)
@@ -30,7 +30,7 @@ def new_detector() -> Detector:
     return levels, np.zeros((MAX_VIEWS, BURST_BANDS)), np.zeros(MAX_VIEWS)
 
 
-@inlined_kernel
+@kernel
 def find_bursts(detector: Detector, bands: Floats, out: Floats) -> None:
     """For each view of one second, the seconds of bursts at 11 to 16 Hz and at 9 to 16 Hz.
 

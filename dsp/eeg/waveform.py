@@ -5,7 +5,7 @@ A pattern is rhythmic or periodic from six cycles on, at 0.5 Hz or faster (Hirsc
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, copy, dot, extremes, inlined_kernel, kernel, summing_kernel
+from ..core.arrays import Floats, Ints, copy, dot, extremes, kernel, summing_kernel
 from .bands import ALPHA, ALPHA_SIGMA, BETA, DELTA, FAST, MAX_VIEWS, RATE, SLOW, THETA, WHOLE
 
 HOP_SECONDS = 5
@@ -39,7 +39,7 @@ def new_window() -> Window:
     return np.empty((WINDOW_SECONDS, MAX_VIEWS, FAST + 1, RATE)), np.zeros(2, np.int64)
 
 
-@inlined_kernel
+@kernel
 def measure_waveforms(past: Window, bands: Floats, out: Floats) -> None:
     """Take one second. If it ends a window, `out` gets the measures of each view, and else NaN.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Record, extremes, inlined_kernel
+from ...core.arrays import Record, extremes, kernel
 from ..bands import SLOW, new_splitter, split_bands
 from ..clean import CleanSeconds
 from ..quality import INTERFERENCE, is_dead
@@ -19,7 +19,7 @@ def new_gatherer(rate: int) -> Gatherer:
     return new_splitter(rate), new_detector(), new_window()
 
 
-@inlined_kernel
+@kernel
 def gather_evidence(gatherer: Gatherer, clean: CleanSeconds, row: int, e: Record) -> None:
     (splitter, detector, window), s = gatherer, clean.seconds[row]
     leads, _, rate = clean.delayed_leads.shape
