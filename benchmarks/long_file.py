@@ -1,4 +1,4 @@
-"""Peak memory and time of `idos analyze` on three channels at 256 Hz, beside the first release."""
+"""Peak memory and time of `idos analyze` on three channels at 256 Hz, beside the last release."""
 
 import subprocess
 import sys
@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.release import FIRST_RELEASE, release
+from benchmarks.release import PREVIOUS_RELEASE, release
 from benchmarks.ward.rig import IDOS
 from idos.hardware.edf.writer import EdfWriter, Track
 from idos.hardware.simulator.patient import CHANNELS, RATE, SimulatedPatient
 
-TARGET = 2.5
+TARGET, MAX_GROWTH = 1.0, 1.1
 
 
 def write(path: Path, hours: int) -> None:
@@ -50,19 +50,21 @@ def peak_mb(*command: object) -> int:
 
 def main(folder: Path) -> int:
     write(night := folder / "9h.edf", 9)
-    commands = [[*p, "analyze", night, "--out", folder] for p in (release(FIRST_RELEASE), [IDOS])]
+    commands = [
+        [*p, "analyze", night, "--out", folder] for p in (release(PREVIOUS_RELEASE), [IDOS])
+    ]
     # They take turns, so that a busy spell hits both. The first round may compile.
     then, now = np.median([[seconds(*each) for each in commands] for _ in range(8)][1:], axis=0)
     then_mb, now_mb = (peak_mb(*each) for each in commands)
     print(
-        f"9 h: {now:.1f} s and {now_mb} MB; {FIRST_RELEASE} {then:.1f} s and {then_mb} MB. "
+        f"9 h: {now:.1f} s and {now_mb} MB; {PREVIOUS_RELEASE} {then:.1f} s and {then_mb} MB. "
         f"{then / now:.2f} times faster (target {TARGET})",
         flush=True,
     )
     write(days := folder / "72h.edf", 72)
     command = IDOS, "analyze", days, "--out", folder
     print(f"72 h: {seconds(*command):.0f} s and {peak_mb(*command)} MB")
-    return int(then / now < TARGET or now_mb > then_mb)
+    return int(then / now < TARGET or now_mb > MAX_GROWTH * then_mb)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Seconds from the command to its help, and to the first trace in Chromium, after a first run."""
+"""Seconds from the command to its help, and to the first trace in Chromium."""
 
 import os
 import shutil
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
+from benchmarks.release import PREVIOUS_RELEASE, release
 from benchmarks.speed import best_times
 from scripts.check_install import PACKAGES, ROOT
 from scripts.system_tools import QUIET, find_chromium
@@ -19,6 +20,7 @@ from tests.frontend.looking import FIND_COLOUR
 from tests.serving import IDOS, answers, free_port
 
 HELP_SECONDS, TRACE_SECONDS = 0.3, 3.0
+FIRST_RUN_SHARE = 0.5
 
 
 def first_trace(page: Page, command: list[str], environment: dict[str, str] | None = None) -> float:
@@ -55,6 +57,18 @@ def read_only(scratch: Path, *, with_cache: bool) -> tuple[list[str], dict[str, 
     return command, {**os.environ, "PYTHONPATH": str(install), "XDG_CACHE_HOME": str(cache)}
 
 
+def first_runs(page: Page) -> list[float]:
+    """Of the previous release and of this one, with nothing compiled. The best of two each."""
+
+    def first_run(program: list[str]) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [*program, "serve", "--bed=1=sim:", "--data-dir", folder]
+            return first_trace(page, command, {**os.environ, "NUMBA_CACHE_DIR": folder})
+
+    rounds = [[first_run(each) for each in (release(PREVIOUS_RELEASE), [IDOS])] for _ in range(2)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def main() -> int:
     run = partial(subprocess.run, check=True, capture_output=True)
     ours, bare = best_times(
@@ -64,6 +78,13 @@ def main() -> int:
     missed = ours > HELP_SECONDS
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
         page = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET).new_page()
+        then, now = first_runs(page)
+        print(
+            f"First trace of a first run: {now:.0f} s; {PREVIOUS_RELEASE} {then:.0f} s. That is "
+            f"{now / then:.2f} of its time (target {FIRST_RUN_SHARE})",
+            flush=True,
+        )
+        missed |= now / then > FIRST_RUN_SHARE
         serve = ["serve", "--bed=1=sim:", "--data-dir", scratch]
         cached, uncached = (read_only(Path(scratch), with_cache=each) for each in (True, False))
         for name, command, environment, runs in (

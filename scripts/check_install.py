@@ -16,13 +16,21 @@ import urllib.request
 import venv
 from pathlib import Path
 
+from scripts.install import PIP, install
+
 ROOT = Path(__file__).resolve().parent.parent
 START_SECONDS = 400
-PACKAGES = ("analysis", "cli", "dsp", "frontend", "hardware", "monitor", "server")
+PACKAGES = ("analysis", "cli", "client", "dsp", "frontend", "hardware", "monitor", "server")
+
+
+def _own_packages_only() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 
 def run(*command: str | Path) -> None:
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    result = subprocess.run(
+        command, env=_own_packages_only(), capture_output=True, text=True, check=False
+    )
     if result.returncode:
         sys.exit(f"{command} failed:\n{result.stdout}{result.stderr}")
 
@@ -42,12 +50,11 @@ def lend_kernels(environment: Path) -> None:
         if (ROOT / source).exists():
             (package / folder).mkdir(exist_ok=True)
             shutil.copy(cached, package / folder)
-            shutil.copystat(ROOT / source, package / source)  # numba goes by a source's time
+            shutil.copystat(ROOT / source, package / source)  # numba may go by its time
 
 
 def check_demo(environment: Path) -> None:
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    variables["XDG_CACHE_HOME"] = str(environment / "cache")
+    variables = _own_packages_only() | {"XDG_CACHE_HOME": str(environment / "cache")}
     command = [environment / "bin/idos", "demo", "--port", "0"]
     with subprocess.Popen(
         command, cwd=environment, env=variables, stdout=subprocess.PIPE, text=True
@@ -83,13 +90,13 @@ def check_files(environment: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         environment, dist = Path(folder, "environment"), Path(folder, "dist")
-        run(sys.executable, "-m", "build", "--outdir", dist, ROOT)
-        venv.create(environment, with_pip=True)
-        pip = (environment / "bin/python", "-m", "pip")
-        run(*pip, "install", "--no-compile", next(dist.glob("*.whl")))
+        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", dist, ROOT)
+        venv.create(environment)
+        install(next(dist.glob("*.whl")), python=environment / "bin/python")
         lend_kernels(environment)
         check_demo(environment)
         print("Installed from a wheel, idos demo serves the dashboard.", flush=True)
+        pip = (*PIP, "--python", environment / "bin/python")
         run(*pip, "uninstall", "--yes", "idos-monitor")
         run(*pip, "install", "--no-compile", "--no-deps", f"git+{ROOT.as_uri()}")
         check_files(environment)

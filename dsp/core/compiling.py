@@ -95,8 +95,9 @@ class _PartFlags(Flags):
 class _PartCompiler(Compiler):
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         self.state.library = _PartLibrary(self.state.targetctx.codegen(), func.__qualname__)
-        self.state.flags = _PartFlags(self.state.flags)
-        self.state.flags.no_compile = True
+        flags: Any = _PartFlags(self.state.flags)
+        flags.no_compile = True
+        self.state.flags = flags
         return super().compile_extra(func)
 
 

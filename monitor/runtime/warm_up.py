@@ -28,7 +28,7 @@ class _SecondCore(event.Listener):
         self._helper: subprocess.Popen[bytes] | None = None
 
     def on_start(self, event: event.Event) -> None:
-        kernel = event.data["dispatcher"]
+        kernel = event.data and event.data["dispatcher"]
         # The cache is how the helper's work gets here.
         if isinstance(kernel, Kernel) and kernel.stats.cache_path and not self._helper:
             quiet = subprocess.DEVNULL

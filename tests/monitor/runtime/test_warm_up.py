@@ -1,5 +1,8 @@
+import shutil
 import subprocess
 import sys
+
+from idos.dsp.core import arrays, compiling
 
 SCRIPT = """
 import sys
@@ -40,3 +43,26 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
     )
     homeless = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home")}
     assert subprocess.check_output([sys.executable, tmp_path / "one.py"], env=homeless) == b"2\n"
+
+
+def test_a_change_in_another_file_makes_a_kernel_compile_again(tmp_path):
+    core = tmp_path / "dsp/core"
+    core.mkdir(parents=True)
+    for module in (arrays, compiling):
+        shutil.copy(module.__file__, core)
+    header = "from .arrays import kernel\n"
+    (core / "outer.py").write_text(
+        f"{header}from .inner import inner\n@kernel\ndef outer(x): return inner(x)\n"
+    )
+    script = "from dsp.core.outer import outer; print(outer(1), len(outer.stats.cache_hits))"
+
+    def result_and_hits(added):
+        (core / "inner.py").write_text(f"{header}@kernel\ndef inner(x): return x + {added}\n")
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).split()
+
+    assert [result_and_hits(added) for added in (1, 1, 20)] == [
+        [b"2", b"0"],
+        [b"2", b"1"],
+        [b"21", b"0"],
+    ]
+    assert len(list(core.rglob("*.nbc"))) == 1
