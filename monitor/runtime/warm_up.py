@@ -52,18 +52,19 @@ def warm_up() -> None:
     eeg, ecg = _signals()
     with event.install_listener("numba:compile", second_core := _SecondCore()):
         _feed(Processor(_RATE, None), eeg, None)
-    # A processor needs this only after minutes.
-    variability(np.cumsum(0.8 + 0.03 * np.sin(np.arange(400) / 2) + eeg[0, :400] / 1e4))
     warm_up_messages()
     second_core.wait()
-    warm_up_storage()
+    _all_but_the_eeg()
     _feed(Processor(_RATE, _RATE), eeg, ecg)
 
 
 def _all_but_the_eeg() -> None:
+    eeg, ecg = _signals()
     StateTracker().advance(np.zeros(1, EVIDENCE), [Reading(t=1)])
-    _feed(Processor(None, _RATE), None, _signals()[1])
+    _feed(Processor(None, _RATE), None, ecg)
     PeakFinder(128).advance(np.zeros((1, 128)))
+    # A processor needs this only after minutes.
+    variability(np.cumsum(0.8 + 0.03 * np.sin(np.arange(400) / 2) + eeg[0, :400] / 1e4))
     warm_up_storage()
 
 
