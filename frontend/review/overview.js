@@ -143,6 +143,7 @@ export class Overview {
     drawSpectrogram(spectrum, this.#epochs);
     drawHeartRate(heart, finest);
     finest.drawAxis(this.#axis);
+    this.#page.style.top = `${trend.canvas.offsetTop}px`; // clear of the lanes' labels
     this.#page.style.left = `${(100 * (page - from)) / span}%`;
     this.#page.style.width = `${(100 * pageSeconds) / span}%`;
     const time = finest.start + 1e3 * t;

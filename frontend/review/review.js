@@ -22,7 +22,7 @@ const REFRESH_MS = 10_000;
 /** Totals and lists cost the server more than the charts do. */
 const REFRESHES_FOR_LISTS = 6;
 const BLINDED =
-  "For a trial, your account is not shown this patient's sleep, EEG, report or downloads. " +
+  "For a trial, you are not shown this patient's sleep, EEG, report or downloads. " +
   "Recording and the safety alarms go on as usual. A researcher's account sees everything.";
 
 /** @type {(recording: Recording, me: Me) => boolean} */
@@ -36,7 +36,8 @@ function timeAt({ start }, t) {
 
 /** A refusal is shown as a page, which must not replace this one and its alarms.
  * @type {(href: string, label: string) => HTMLElement} */
-const download = (href, label) => Object.assign(link(`/api/v1/${href}`, label), { target: "_blank" });
+const download = (href, label) =>
+  Object.assign(link(`/api/v1/${href}`, label), { target: "_blank" });
 
 /**
  * The tables under the charts. A blinded nurse gets them too, with what the server leaves in them.

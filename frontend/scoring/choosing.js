@@ -6,6 +6,7 @@ import { get, request } from "../lib/api.js";
 import { button, el, panel } from "../lib/dom.js";
 import { counted, duration } from "../lib/format.js";
 import { go } from "../lib/navigation.js";
+import { isBlindedTo } from "../review/review.js";
 import { Course } from "./course.js";
 import { resultOf } from "./result.js";
 import { scoringScreen } from "./screen.js";
@@ -13,6 +14,7 @@ import { Sheet } from "./sheet.js";
 
 /** @import { Me, Recording, Scoring } from "../lib/types.js" */
 
+const BLINDED = "Scoring shows a patient's sleep, so it needs a scorer's or an admin's account.";
 const HIDDEN =
   "While you score, you see nothing of the monitor's answer or of other scorers' work.";
 const SAMPLE =
@@ -87,6 +89,8 @@ export async function showScoring(content, recording, me) {
   const [path, query] = [`recordings/${recording.id}`, new URLSearchParams(location.search)];
   /** @type {(scorer: string) => Promise<Scoring>} */
   const load = (scorer) => get(`${path}/scores?${new URLSearchParams({ scorer })}`);
+  if (isBlindedTo(recording, me))
+    return content.append(panel("This recording is blinded", el("p", {}, BLINDED)));
   const name = me.logged_in ? me.name : query.get("scorer");
   if (!name) return content.append(nameForm(load));
   const scoring = await load(name);
