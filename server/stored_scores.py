@@ -77,7 +77,8 @@ def _monitored(recording: StoredRecording, *, with_epochs: bool) -> Monitored:
 
 
 def _state_at(recording: StoredRecording, t: int) -> State:
-    return next(iter(recording.states(t - 1, t)), "unknown")
+    states = recording.states(t - 1, t)
+    return states[0] if states else "unknown"
 
 
 def _features(

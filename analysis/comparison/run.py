@@ -61,6 +61,8 @@ def write_comparison(
     )
     if results[0].is_primary and any(map(len, results[0].samples)):
         write_page(out / "primary.svg", "comparison/primary.svg.jinja", **shown)
+    else:  # an earlier run's would not belong to this report
+        (out / "primary.svg").unlink(missing_ok=True)
 
 
 def _pooled_survival(study: Study) -> tuple[dict[str, list[list[list[float]]]], list[str]]:

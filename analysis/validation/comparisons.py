@@ -32,10 +32,12 @@ def paper_method(patients: Sequence[Sequence[Epochs]]) -> Figures | None:
         others = whole[:at] + whole[at + 1 :]
         learned = _thresholds(Epochs.joined(others)) if others else None
         if chosen := [(each, own) for each in recordings if (own := _thresholds(each))]:
-            tables["monitor"].append(sum(each.table for each, _ in chosen))
-            tables["hindsight"].append(sum(_table(each, own) for each, own in chosen))
+            tables["monitor"].append(np.sum([each.table for each, _ in chosen], 0))
+            tables["hindsight"].append(np.sum([_table(*each) for each in chosen], 0))
             if learned:
-                tables["other_patients"].append(sum(_table(each, learned) for each, _ in chosen))
+                tables["other_patients"].append(
+                    np.sum([_table(each, learned) for each, _ in chosen], 0)
+                )
     # Figures of different patients would not be comparable.
     comparable = {
         name: each for name, each in tables.items() if len(each) == len(tables["monitor"])

@@ -27,9 +27,9 @@ class Scoring(NamedTuple):
         """Of a sample or of whole stretches, whichever has more. Raises ValueError."""
         drawn = stages.keys() & {each.epoch for each in sample}
         others = stages.keys() - drawn
-        if len(others) > len(drawn):
-            # Without their weights, the sample's other epochs would favour the rare states.
-            kept = sorted(others | {n for n in drawn if others & {n - 1, n + 1}})
+        # Without their weights, the sample's lone epochs would favour the rare states.
+        kept = sorted(others | {n for n in drawn if n - 1 in stages or n + 1 in stages})
+        if others and len(kept) >= len(drawn):
             return cls({n: stages[n] for n in kept}, dict.fromkeys(kept, 1.0))
         if (weights := weights_of_scored(sample, stages)) is None:
             raise ValueError("too little of its sample is scored. Finish it")

@@ -1,4 +1,4 @@
-"""A fitted model, and its file. docs/guides/models.md describes the format."""
+"""A fitted model, and its file. docs/guides/validation.md describes the format."""
 
 import hashlib
 import json

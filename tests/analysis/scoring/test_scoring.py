@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from idos.analysis import read_hypnogram, sleep_measures
 from idos.analysis.scoring.placing import offset_of
-from tests.serving import idos
+from tests.cli.test_compare import command
 
 STAGES = ["W", "W", "N1", "N2", "?", "N3", "N3", "R", "W"]
 RK = ["0", "0", "1", "2", "9", "3", "4", "5", "0"]
@@ -172,11 +172,11 @@ def test_alignment_goes_by_the_time_of_day(tmp_path, signal_start, offset):
 
 def test_the_command(tmp_path):
     (tmp_path / "a.txt").write_text(REMLOGIC)
-    result = idos("hypnogram", tmp_path / "a.txt", "--json")
+    result = command("hypnogram", tmp_path / "a.txt", "--json")
     assert (json.loads(result.stdout)["tst_min"], "1 epochs are missing" in result.stderr) == (
         2.5,
         True,
     )
-    assert "there is no wake after sleep onset" in idos("hypnogram", tmp_path / "a.txt").stdout
-    refused = idos("hypnogram", tmp_path / "absent.txt")
-    assert (refused.returncode, "absent.txt: it cannot be read" in refused.stderr) == (2, True)
+    assert "there is no wake after sleep onset" in command("hypnogram", tmp_path / "a.txt").stdout
+    refused = command("hypnogram", tmp_path / "absent.txt")
+    assert (refused.exit_code, "absent.txt: it cannot be read" in refused.stderr) == (2, True)
