@@ -374,6 +374,7 @@ export const de = {
 
   "ward.empty": "Leer",
   "ward.strip": "Zustand in den letzten Stunden",
+  "ward.legend": "„Schlief“ gilt für die Nacht.",
   "ward.legend_wake": "wach (oben)",
   "ward.legend_sleep": "Schlaf (Mitte)",
   "ward.legend_deep": "tief (unten)",

@@ -369,6 +369,7 @@ export const en = {
 
   "ward.empty": "Empty",
   "ward.strip": "State over the last hours",
+  "ward.legend": "“Slept” is for the night.",
   "ward.legend_wake": "awake (top)",
   "ward.legend_sleep": "asleep (middle)",
   "ward.legend_deep": "deep (bottom)",

@@ -375,6 +375,7 @@ export const fr = {
 
   "ward.empty": "Vide",
   "ward.strip": "État des dernières heures",
+  "ward.legend": "« A dormi » concerne la nuit.",
   "ward.legend_wake": "éveil (haut)",
   "ward.legend_sleep": "sommeil (milieu)",
   "ward.legend_deep": "profond (bas)",

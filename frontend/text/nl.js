@@ -373,6 +373,7 @@ export const nl = {
 
   "ward.empty": "Leeg",
   "ward.strip": "Toestand in de laatste uren",
+  "ward.legend": "“Sliep” geldt voor de nacht.",
   "ward.legend_wake": "wakker (boven)",
   "ward.legend_sleep": "slaap (midden)",
   "ward.legend_deep": "diep (onder)",

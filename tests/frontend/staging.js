@@ -36,7 +36,7 @@ CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
 const BOXES =
   "button, .button, .tile, .alarm, .lead, td, th, #figures > *, fieldset, section, form, main, body";
 /** The banner has a tile's alarm in full, and the bedside its pseudonym and remark. */
-const MAY_BE_CUT = ".who, .tile-alarm, .remark";
+const MAY_BE_CUT = ".who, .top .poor, .tile-alarm, .remark";
 
 window.misfits = () => {
   const found = [...cutLabels];

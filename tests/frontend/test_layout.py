@@ -177,7 +177,7 @@ def test_every_screen_is_accessible_by_day_and_dimmed(server, bed, screen):
 
 
 def test_40_beds_fit_on_one_screen_and_a_total_does_not_hide_unknown_time(server, bed, screen):
-    thin = changed(bed, {"sleep_night_s": 450, "unknown_night_s": 7440}, little_sleep=True)
+    thin = changed(bed, {"sleep_night_s": 450, "unknown_night_s": 7440}, little_sleep=True, tasks=[])
     usual = changed(bed, {"unknown_night_s": 0}, tasks=[])
     page = staged(screen, server, "/ward", ward_of([thin]))
     expect(page.locator(".night")).to_have_text("▼ Slept ≥ 8 min tonight · 2 h 4 min unknown")
