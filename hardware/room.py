@@ -49,5 +49,5 @@ def room_levels(recorded: Recorded) -> dict[str, Samples]:
             last_second = math.floor((first + len(samples)) / rate + 1e-9)
             used = max(0, math.ceil(last_second * rate - 1e-6) - first)
             rest, first = samples[used:], first + used
-        levels[name] = level
+        levels[name] = level.round(2)  # which undoes the steps of an export's 16 bits
     return levels

@@ -9,6 +9,8 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)", re.I)
+# A spreadsheet that splits on semicolons or tabs begins a cell there too.
+_FORMULA = re.compile(r"(^|[;\t\r\n])( *[=+@-])")
 _SUPERSETS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc-kr": "cp949"}
 """What Windows really writes under these names."""
 # A spreadsheet that splits on semicolons or tabs begins a cell there too.

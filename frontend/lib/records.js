@@ -367,6 +367,7 @@
  * @property {boolean} filtered
  * @property {number} leads
  * @property {[number, number] | null} passband
+ * @property {string | null} filters
  */
 
 /**

@@ -11,6 +11,7 @@ from ..core.source import Channel, KeptChannel, Piece, Samples, Signal, SourceEr
 from .kept import Kept, KeptChoice
 from .labels import EARS, Label, are_chest_leads, parse_label, uses_bank_numbers
 from .naming import MAX_RATE, Overrides, listing, named, one_lead
+from .passband import narrowest, passband_text
 from .units import microvolts_per, microvolts_per_sample
 
 MIN_EEG_RATE = 100
@@ -109,8 +110,7 @@ def select(channels: Sequence[Channel], overrides: Overrides, *, live: bool = Fa
     eeg = _eeg_derivation(eeg_terms, overrides.unit) if eeg_terms else None
     ecg = _ecg_derivation(ecg_terms, overrides) if ecg_terms else None
     if eeg:
-        low = max(channel.passband[0] for channel in eeg.channels)
-        high = min(eeg.signal.rate / 2, *(channel.passband[1] for channel in eeg.channels))
+        low, high = narrowest([(0, eeg.signal.rate / 2), *(c.passband for c in eeg.channels)])
         if warning := _about_filters(low, high):
             eeg = replace(eeg, signal=replace(eeg.signal, filtered=True, passband=(low, high)))
             warnings.append(warning)
@@ -163,7 +163,10 @@ def _derivation(
 ) -> Derivation:
     channels = tuple(channel for channel, _ in terms)
     names = [c.label if sign > 0 else f"inverted {c.label}" for c, sign in terms]
-    signal = Signal(" minus ".join(names), channels[0].rate, calibrated, leads=leads)
+    filters = passband_text(narrowest(channel.passband for channel in channels)) or None
+    signal = Signal(
+        " minus ".join(names), channels[0].rate, calibrated, leads=leads, filters=filters
+    )
     return Derivation(signal, channels, tuple(factors))
 
 

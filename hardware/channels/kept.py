@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 
@@ -47,7 +47,10 @@ class KeptChoice:
         self._channels = channels
         self._chosen: dict[tuple[Channel, ...], Kept] = {}
         exported = ",".join(f"#{channel.number}" for channel in channels if channel.kept)
-        for name in _names(overrides.keep or exported, channels):
+        names = list(_names(overrides.keep or exported, channels))
+        if overrides.keep and len(names) > MAX_KEPT:
+            self.errors.append(f"keep= names {len(names)} channels, and {MAX_KEPT} is the most")
+        for name in names[:MAX_KEPT]:
             with self._noting_errors():
                 if found := _found(channels, name, "keep"):
                     self._chosen[found] = _further(found, overrides.unit, eeg_unit)
@@ -55,13 +58,11 @@ class KeptChoice:
             self._choose_level("noise_db", "noise", overrides.noise)
         with self._noting_errors():
             self._choose_level("light_lux", "light", overrides.light)
-        if (count := len(self._chosen)) > MAX_KEPT:
-            self.errors.append(f"{count} channels would be kept, and {MAX_KEPT} is the most")
 
     @property
     def kept(self) -> tuple[Kept, ...]:
         kept: list[Kept] = []
-        for each in islice(self._chosen.values(), MAX_KEPT):
+        for each in self._chosen.values():
             label = unused_label(each.described.label, [other.described.label for other in kept])
             kept.append(replace(each, described=replace(each.described, label=label)))
         return tuple(kept)

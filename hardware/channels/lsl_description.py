@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from ..core.events import channels_of
 from ..core.source import Channel, SourceError
 from .labels import parse_label
-from .passband import UNFILTERED, Passband, parse_passband
+from .passband import UNFILTERED, Passband, narrowest, parse_passband
 
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 """How MNE-LSL's player writes units."""
@@ -84,8 +84,7 @@ def _passband(parents: list[Element], rate: float) -> Passband:
     groups = [node for parent in parents for node in parent if node.tag in _FILTER_GROUPS]
     stated = [parse_passband(group.text or "") for group in groups]
     stated += [_one_filter(node, rate) for group in (*parents, *groups) for node in group]
-    lows, highs = zip(UNFILTERED, *stated, strict=True)
-    return max(lows), min(highs)
+    return narrowest(stated)
 
 
 def _one_filter(node: Element, rate: float) -> Passband:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 Passband = tuple[float, float]
 """In Hz."""
@@ -34,6 +35,17 @@ def parse_passband(text: str) -> Passband:
         low, high = (start, end) if start <= _MAX_RANGE_START_HZ < end else (0.0, 0.0)
     high = high or math.inf
     return min(low, high), max(low, high)  # some writers mix the two up
+
+
+def passband_text(passband: Passband) -> str:
+    """As EDF writes it. Empty if nothing is filtered."""
+    low, high = passband
+    return " ".join([f"HP:{low:g}Hz"] * (low > 0) + [f"LP:{high:g}Hz"] * (high < math.inf))
+
+
+def narrowest(passbands: Iterable[Passband]) -> Passband:
+    lows, highs = zip(UNFILTERED, *passbands, strict=True)
+    return max(lows), min(highs)
 
 
 def _named(text: str, names: str, numbers_first: bool) -> float:

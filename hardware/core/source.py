@@ -59,6 +59,8 @@ class Signal:
     """The number of rows in a block."""
     passband: Passband | None = None
     """What the recorder let through, if it is `filtered`."""
+    filters: str | None = field(default=None, compare=False)
+    """Any that the source stated, also harmless ones, such as "HP:0.3Hz LP:70Hz"."""
 
     def without_filters(self) -> "Signal":
         """Other filters do not make it another patient's."""

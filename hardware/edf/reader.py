@@ -76,8 +76,13 @@ class EdfFile:
 
     def marks(self) -> ExportMarks:
         """Empty unless this is one of our own exports."""
-        ours = any(signal.marks_missing for signal in self._header.signals)
-        return read_marks(self._path) if ours else ExportMarks()
+        if not any(signal.marks_missing for signal in self._header.signals):
+            return ExportMarks()
+        marks = read_marks(self._path)
+        # A program that cuts or anonymises a file changes the header, and leaves annotations.
+        if marks.start and marks.start.replace(tzinfo=None, microsecond=0) != self.info.start:
+            marks.start = None
+        return marks
 
     def pieces(self) -> Iterator[tuple[Samples, Samples]]:
         """The whole recording as consecutive (EEG, ECG) pieces, with NaN for its gaps."""

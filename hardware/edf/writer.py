@@ -4,15 +4,14 @@ import math
 import re
 import unicodedata
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
-from ..channels.passband import Passband
 from ..core.source import Samples
-from .header import FIXED_BYTES, MISSING_NOTE, SIGNAL_FIELDS
+from .header import FIXED_BYTES, KEPT_NOTE, MISSING_NOTE, SIGNAL_FIELDS
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _STAMP_BYTES = 16
@@ -26,12 +25,13 @@ class Track:
     low: int
     high: int
     """The physical range, in at most eight characters each."""
-    passband: Passband | None = None
+    filters: str | None = None
+    kept: bool = False
 
     @property
     def prefiltering(self) -> str:
-        filters = "HP:{:g}Hz LP:{:g}Hz".format(*self.passband) if self.passband else "Unfiltered"
-        return f"{filters}. {MISSING_NOTE}"
+        about = KEPT_NOTE if self.kept else f"{self.filters or 'No filters were stated'}."
+        return f"{about} {MISSING_NOTE}"
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -43,7 +43,8 @@ class Annotation:
     def encoded(self) -> bytes:
         text = re.sub(r"[\x00-\x1f]", " ", self.text)
         length = f"\x15{_decimal(self.duration)}" if self.duration else ""
-        return f"+{_decimal(self.onset)}{length}\x14{text}\x14\0".encode()
+        sign = "-" if self.onset < 0 else "+"
+        return f"{sign}{_decimal(abs(self.onset))}{length}\x14{text}\x14\0".encode()
 
 
 class EdfWriter:
@@ -53,23 +54,32 @@ class EdfWriter:
     """
 
     def __init__(
-        self, tracks: Sequence[Track], seconds: int, annotations: Sequence[Annotation], *, bdf: bool
+        self,
+        tracks: Sequence[Track],
+        seconds: int,
+        annotations: Sequence[Annotation],
+        *,
+        bdf: bool,
+        spare_bytes: int = 0,
     ) -> None:
+        """Each record has `spare_bytes` for annotations that are only known by then."""
         self._tracks = tracks
         self._width = 3 if bdf else 2
         self._top = (1 << 8 * self._width - 1) - 1
-        # The shortest record that holds a whole number of samples of every track.
+        # The shortest record that holds a whole number of samples of the EEG and of the ECG.
+        rates = [track.rate for track in tracks if not track.kept]
         self.record_seconds = min(
             range(1, 101),
-            key=lambda d: round(max(abs(t.rate * d - round(t.rate * d)) / d for t in tracks), 7),
+            key=lambda d: round(max(abs(rate * d - round(rate * d)) / d for rate in rates), 7),
         )
-        self.counts = [round(track.rate * self.record_seconds) for track in tracks]
+        sizes = ((track.kept, track.rate * self.record_seconds) for track in tracks)
+        self.counts = [math.ceil(size * 0.999999) if kept else round(size) for kept, size in sizes]
         self.records = max(1, math.ceil(seconds / self.record_seconds))
-        self._notes = deque(annotation.encoded() for annotation in sorted(annotations))
+        self._notes = deque(each.encoded() for each in sorted(annotations, key=lambda a: a.onset))
         # Enough that every record can take its even share, even if the next note just fails to fit.
         share = sum(map(len, self._notes)) // self.records + 1
-        room = _STAMP_BYTES + share + max(map(len, self._notes), default=0)
-        self._note_samples = math.ceil(room / self._width)
+        self._room = _STAMP_BYTES + share + max(map(len, self._notes), default=0)
+        self._note_samples = math.ceil((self._room + spare_bytes) / self._width)
         self._written = 0
 
     def header(self, code: str, start: datetime, equipment: str) -> bytes:
@@ -98,30 +108,41 @@ class EdfWriter:
         version = b"\xffBIOSEMI" if self._width == 3 else b"0".ljust(8)
         return version + b"".join(ascii_field(str(value), width) for value, width in fields)
 
-    def encode(self, tracks: Sequence[Samples]) -> bytes:
-        """The next records, from each track's samples for a whole number of them."""
+    def encode(
+        self, tracks: Sequence[Samples], late: Mapping[int, Sequence[Annotation]] | None = None
+    ) -> bytes:
+        """The next records, from each track's samples for a whole number of them.
+
+        `late` has annotations for the spare bytes, by the number of their record in the file.
+        """
         count = len(tracks[0]) // self.counts[0]
         parts = [
             self._digital(t, samples).reshape(count, -1)
             for t, samples in zip(self._tracks, tracks, strict=True)
         ]
-        notes = np.frombuffer(b"".join(self._next_notes(count)), np.uint8).reshape(count, -1)
-        return np.hstack([*parts, notes]).tobytes()
+        notes = np.frombuffer(b"".join(self._next_notes(count, late or {})), np.uint8)
+        return np.hstack([*parts, notes.reshape(count, -1)]).tobytes()
 
     def _digital(self, track: Track, samples: Samples) -> np.ndarray:
-        share = (samples - track.low) / (track.high - track.low)
-        digital = np.rint(share * (2 * self._top + 1) - self._top - 1).clip(-self._top, self._top)
+        digital = samples - track.low
+        digital *= (2 * self._top + 1) / (track.high - track.low)
+        digital -= self._top + 1
+        np.rint(digital, out=digital).clip(-self._top, self._top, out=digital)
         digital[~np.isfinite(samples)] = -self._top - 1
-        return digital.astype("<i4").view(np.uint8).reshape(-1, 4)[:, : self._width]
+        if self._width == 2:
+            return digital.astype("<i2").view(np.uint8)
+        return digital.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :3]
 
-    def _next_notes(self, count: int) -> Iterator[bytes]:
+    def _next_notes(self, count: int, late: Mapping[int, Sequence[Annotation]]) -> Iterator[bytes]:
         size = self._note_samples * self._width
-        for _ in range(count):
-            block = f"+{self._written * self.record_seconds}\x14\x14\0".encode()
-            while self._notes and len(block) + len(self._notes[0]) <= size:
+        for number in range(self._written, self._written + count):
+            block = b"+%d\x14\x14\0" % (number * self.record_seconds)
+            while self._notes and len(block) + len(self._notes[0]) <= self._room:
                 block += self._notes.popleft()
-            self._written += 1
+            if number in late:
+                block += b"".join(annotation.encoded() for annotation in late[number])
             yield block.ljust(size, b"\0")
+        self._written += count
 
 
 def ascii_field(text: str, width: int) -> bytes:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 import shutil
 from collections.abc import Callable, Iterable, Sequence
@@ -9,19 +10,24 @@ from datetime import date, datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from ...hardware.channels.portable import portable_labels
+from ...hardware.channels.labels import parse_label
+from ...hardware.channels.passband import parse_passband
 from ..storage.recording_file import StoredRecording
-from .edf import ANNOTATED_ACTIONS, annotations, edf_bytes
+from .annotations import ANNOTATED_ACTIONS, annotations, dating_notes
+from .edf import edf_bytes
+from .signals import Exported, signals_of
 
 _BIDS_VERSION = "1.10.0"
 _WITHHELD = date(1985, 1, 1)
 """EDF's date for a recording whose own is withheld."""
+_COUNTED_TYPES = ("EEG", "ECG", "EOG", "EMG", "Misc")
 _README = """\
 EEG and ECG from idos-monitor, which is research software and not a certified medical device.
 
-The events hold the monitor's states, the care events that staff marked, and their observations of
-wake and sleep. The states come from an algorithm, not from a person's scoring. Samples under the
-events BAD_gap (of an EEG electrode) and ECG gap were not recorded, and hold the digital minimum.
+The events hold the monitor's states and alarms, the care events that staff marked, their scores and
+doses, and their observations of wake and sleep. The states come from an algorithm, not from a
+person's scoring. A sample that was not recorded holds the digital minimum: see the events BAD_gap
+(of an EEG electrode) and ECG gap. The channels noise_db and light_lux, if present, are the room's.
 """
 
 
@@ -50,21 +56,20 @@ def write_bids(
     start = about.start.astimezone(about.night.zone).replace(tzinfo=None)
     start = start if keep_date else datetime.combine(_WITHHELD, start.time())
     events = [event.without_free_text() for event in recording.events()]
-    notes = annotations(recording, events)
+    notes = annotations(recording, events, alarm_texts=False)
+    notes += dating_notes(recording) if keep_date else []
+    signals = signals_of(recording)
     # Written under another name, so that a failure leaves no half subject.
     partial = root / f".{folder.name}.partial"
     stem = partial / "eeg" / f"{folder.name}_task-sleep"
     stem.parent.mkdir(parents=True, exist_ok=True)
     try:
-        rates = about.eeg.rate * about.eeg.leads + (about.ecg.rate if about.ecg else 0)
-        size = 3 * rates * recording.seconds()
+        size = 3 * recording.seconds() * sum(t.rate for signal in signals for t in signal.tracks)
         with Path(f"{stem}_eeg.bdf").open("wb") as file:
-            for part in edf_bytes(
-                recording, events, bdf=True, patient="X", start=start, on_gaps=notes.extend
-            ):
+            for part in edf_bytes(recording, notes[:], "X", start, bdf=True, on_gap=notes.append):
                 file.write(part)
                 progress(min(1, file.tell() / size))
-        _describe(recording, stem)
+        _describe(recording, signals, stem)
         rows = [(round(n.onset, 4), round(n.duration, 4), n.text) for n in sorted(notes)]
         _tsv(Path(f"{stem}_events.tsv"), ("onset", "duration", "trial_type"), rows)
         if keep_date:
@@ -91,13 +96,17 @@ def write_bids(
     return folder
 
 
-def _describe(recording: StoredRecording, stem: Path) -> None:
-    eeg, ecg = recording.metadata.eeg, recording.metadata.ecg
+def _describe(recording: StoredRecording, signals: list[Exported], stem: Path) -> None:
+    eeg = recording.metadata.eeg
     assert eeg
-    channels = [(label, "EEG", "uV", eeg.rate) for label in portable_labels(eeg)]
-    count = len(channels)
-    channels += [("ECG", "ECG", "uV" if ecg.calibrated else "n/a", ecg.rate)] if ecg else []
-    _tsv(Path(f"{stem}_channels.tsv"), ("name", "type", "units", "sampling_frequency"), channels)
+    channels = [
+        (t.label, _channel_type(signal), t.unit or "n/a", t.rate, *_cutoffs(t.filters))
+        for signal in signals
+        for t in signal.tracks
+    ]
+    columns = "name", "type", "units", "sampling_frequency", "low_cutoff", "high_cutoff"
+    _tsv(Path(f"{stem}_channels.tsv"), columns, channels)
+    types = [channel[1] for channel in channels]
     _json(
         Path(f"{stem}_eeg.json"),
         TaskName="sleep",
@@ -106,13 +115,29 @@ def _describe(recording: StoredRecording, stem: Path) -> None:
         EEGReference=f"The amplifier's own. The monitor used {eeg.derivation}",
         PowerLineFrequency="n/a",
         SoftwareFilters="n/a",
-        EEGChannelCount=count,
-        ECGChannelCount=int(bool(ecg)),
+        **{f"{name}ChannelCount": types.count(name.upper()) for name in _COUNTED_TYPES},
         RecordingDuration=recording.seconds(),
         RecordingType="continuous",
     )
-    kinds = "State: the monitor's. Event: care. Observed: what staff saw. BAD_gap: no signal"
+    kinds = (
+        "State, Alarm: the monitor's. Event: care, or a program's marker. Value: a score or a "
+        "dose. Observed: what staff saw. Night: the hours that count as night. BAD_gap: no signal"
+    )
     _json(Path(f"{stem}_events.json"), trial_type={"Description": kinds})
+
+
+def _channel_type(signal: Exported) -> str:
+    if signal.kind != "kept":
+        return signal.kind
+    label, unit = signal.tracks[0].label.upper(), signal.tracks[0].unit
+    patterns = {"EOG": r"EOG|\b(LOC|ROC|E[12])\b", "EMG": "EMG|CHIN"}
+    named = (name for name, pattern in patterns.items() if re.search(pattern, label))
+    kind = next(named, parse_label(label).kind.upper())
+    return kind if unit == "uV" and kind != "OTHER" else "MISC"
+
+
+def _cutoffs(filters: str | None) -> list[float | str]:
+    return [hz if 0 < hz < math.inf else "n/a" for hz in parse_passband(filters or "")]
 
 
 def _tsv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

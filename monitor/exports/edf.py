@@ -1,172 +1,111 @@
-"""A recording as EDF+ or BDF+: its signals, states, events and gaps."""
+"""A recording's signals as EDF+ or BDF+, with annotations for their gaps."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
-from itertools import groupby
 
 import numpy as np
 
-from ...hardware.channels.portable import portable_labels, portable_rows
 from ...hardware.core.source import Samples
-from ...hardware.edf.export_marks import observation_note
-from ...hardware.edf.writer import Annotation, EdfWriter, Track
-from ..storage.recording_file import SampleReader, StoredRecording
-from ..storage.records import CareEvent
+from ...hardware.edf.writer import Annotation, EdfWriter
+from ..storage.recording_file import StoredRecording
+from .signals import READ_SECONDS, Exported, signals_of, with_ranges
 
-_READ_SECONDS = 300
-_FINE_SPAN = 13_000
-"""The widest range in µV that 16 bits hold in steps of 0.2 µV."""
-_LARGEST = 9_999_999
-ANNOTATED_ACTIONS = ("sedation_changed", "model_changed")
+_GAP_TEXTS = ("BAD_gap", "ECG gap")
+"""MNE leaves out whatever lies under a name that begins with BAD, so only the EEG's has that."""
 
 
 def edf_bytes(
     recording: StoredRecording,
-    events: list[CareEvent],
+    notes: Sequence[Annotation],
+    patient: str,
+    start: datetime,
     *,
     bdf: bool,
-    patient: str | None = None,
-    start: datetime | None = None,
-    on_gaps: Callable[[list[Annotation]], None] = lambda _: None,
+    on_gap: Callable[[Annotation], None] = lambda _: None,
 ) -> Iterator[bytes]:
-    """`patient` and `start` take the place of the pseudonym and the true start."""
-    about, seconds = recording.metadata, recording.seconds()
-    labels = portable_labels(about.eeg) if about.eeg else []
-    names = [*((label, about.eeg) for label in labels), ("ECG", about.ecg)]
-    signals = [(label, signal) for label, signal in names if signal]
+    seconds, signals, tracks = recording.seconds(), signals_of(recording), []
+    for signal in signals:
+        tracks += yield from with_ranges(signal, seconds, bdf=bdf)
+    own = [signal for signal in signals if signal.kind != "kept"]
+    longest = len(Annotation(seconds + 100.0001, seconds + 0.0001, _GAP_TEXTS[0]).encoded())
+    writer = EdfWriter(tracks, seconds, notes, bdf=bdf, spare_bytes=len(own) * longest)
+    equipment = "idos-monitor_SIMULATED" if recording.metadata.simulated else "idos-monitor"
+    yield writer.header(patient, start, equipment)
 
-    def tracks(step: float, until: float) -> Iterator[list[Samples]]:
-        eeg, ecg = SampleReader(recording, "eeg"), SampleReader(recording, "ecg")
-        for end in [*np.arange(step, until, step), until]:
-            rows = portable_rows(about.eeg, eeg.until(end)) if about.eeg else ()
-            yield [*rows, *(ecg.until(end) if about.ecg else ())]
-
-    extremes: list[list[tuple[float, float]]] = [[] for _ in signals]
-    gaps: list[Annotation] = []
-    ecg_gaps: list[Annotation] = []
-    position = ecg_position = 0
-    for rows in tracks(_READ_SECONDS, seconds):
-        for found, samples in zip(extremes, rows, strict=True):
-            found += _extremes(samples)
-        gaps += _gaps(np.sum(rows[: len(labels) or 1], axis=0), position, signals[0][1].rate)
-        position += len(rows[0])
-        if labels and about.ecg:
-            ecg_gaps += _gaps(rows[-1], ecg_position, about.ecg.rate)
-            ecg_position += len(rows[-1])
-        yield b""  # this first pass is long, and the caller may want to rest
-
-    # An ECG of unknown unit is held a million times too large; this undoes that.
-    scales = [1.0 if signal.calibrated else 1e-6 for _, signal in signals]
-    described = [
-        Track(
-            label,
-            "uV" if signal.calibrated else "",
-            signal.rate,
-            *_range(np.array(found) * scale, bdf),
-            signal.passband,
-        )
-        for (label, signal), found, scale in zip(signals, extremes, scales, strict=True)
+    counts = dict(zip((track.label for track in tracks), writer.counts, strict=True))
+    readers = [
+        _RecordReader(signal, counts[signal.tracks[0].label], writer.record_seconds)
+        for signal in signals
     ]
-    # Not a BAD_ one, for which MNE would drop the EEG too.
-    gaps = [*_joined(gaps), *(replace(gap, text="ECG gap") for gap in _joined(ecg_gaps))]
-    notes = [*gaps, *annotations(recording, events)]
-    on_gaps(gaps)
-    writer = EdfWriter(described, seconds, notes, bdf=bdf)
-    start = start or about.start.astimezone(about.night.zone)
-    equipment = "idos-monitor_SIMULATED" if about.simulated else "idos-monitor"
-    yield writer.header(patient or recording.state.pseudonym, start, equipment)
-
-    per_read = math.ceil(_READ_SECONDS / writer.record_seconds)
-    left = writer.records
-    for rows in tracks(per_read * writer.record_seconds, writer.records * writer.record_seconds):
-        count = min(left, per_read)
-        left -= count
-        sized = zip(rows, writer.counts, scales, strict=True)
-        yield writer.encode([_resized(row, count * size) * scale for row, size, scale in sized])
-
-
-def annotations(recording: StoredRecording, events: list[CareEvent]) -> list[Annotation]:
-    """All but the gaps, which only the samples show."""
-    notes = [*_states(recording, recording.seconds()), *map(_event, events)]
-    flags = (entry for entry in recording.audit() if entry.action == "sedation_changed")
-    notes += [Annotation(entry.t, 0, f"Sedation: {entry.detail}") for entry in flags]
-    notes += [
-        observation_note(each.t, each.observed, each.withdrawn_t)
-        for each in recording.own_observations()
+    finders = [
+        _GapFinder(text, reader.size, writer.record_seconds, writer.records, seconds)
+        for text, reader in zip(_GAP_TEXTS, readers[: len(own)], strict=False)
     ]
-    notes += _models(recording)
-    if recording.metadata.simulated:
-        notes.append(Annotation(0, 0, "Simulated patient"))
-    return notes
+    per_read = math.ceil(READ_SECONDS / writer.record_seconds)
+    for first in range(0, writer.records, per_read):
+        samples = [reader.until(min(writer.records, first + per_read)) for reader in readers]
+        gaps = defaultdict[int, list[Annotation]](list)
+        for finder, rows in zip(finders, samples, strict=False):
+            for record, gap in finder.feed(rows).items():
+                gaps[record].append(gap)
+                on_gap(gap)
+        yield writer.encode([row for rows in samples for row in rows], gaps)
 
 
-def _extremes(samples: Samples) -> list[tuple[float, float]]:
-    parts = (part[np.isfinite(part)] for part in np.array_split(samples, 30))
-    return [(part.min(), part.max()) for part in parts if len(part)]
+class _RecordReader:
+    """Gives `size` samples for each record. Where the signal's rate does not fit, one is repeated
+    or left out now and then.
+    """
+
+    def __init__(self, signal: Exported, size: int, record_seconds: int) -> None:
+        self.size = size
+        self._read, self._rate = signal.reader_from(0), signal.tracks[0].rate
+        self._step = self._rate * record_seconds / size
+        self._given = self._taken = 0
+        self._last = np.full((len(signal.tracks), 1), np.nan)
+
+    def until(self, record: int) -> Samples:
+        first, self._given = self._given, record * self.size
+        taken, self._taken = self._taken, int((self._given - 1) * self._step + 1e-6) + 1
+        rows = self._read(self._taken / self._rate)
+        if rows.shape[1] == self._given - first:
+            self._last = rows[:, -1:]
+            return rows
+        rows = np.hstack([self._last, rows])
+        self._last = rows[:, -1:]
+        places = (np.arange(first, self._given) * self._step + 1e-6).astype(np.int64)
+        return rows.take(places - taken + 1, axis=1, mode="clip")
 
 
-def _range(extremes: Samples, bdf: bool) -> tuple[int, int]:
-    """All of the signal, unless a rare huge artefact would make the steps too coarse."""
-    if not len(extremes):
-        return -1, 1
-    low, high = extremes.min(), extremes.max()
-    span = _FINE_SPAN * (256 if bdf else 1)
-    middle = np.median(extremes.mean(axis=1))
-    if high - low > span:
-        low = max(low, min(middle - span / 2, np.percentile(extremes[:, 0], 10)))
-        high = min(high, max(middle + span / 2, np.percentile(extremes[:, 1], 90)))
-    margin = (high - low) / 1000 + 1
-    return (
-        int(np.clip(math.floor(low - margin), -_LARGEST, _LARGEST - 1)),
-        int(np.clip(math.ceil(high + margin), 1 - _LARGEST, _LARGEST)),
-    )
+class _GapFinder:
+    """A record has room for one gap, so those that end in the same record are joined."""
 
+    def __init__(
+        self, text: str, size: int, record_seconds: int, records: int, seconds: int
+    ) -> None:
+        self._text, self._size, self._rate = text, size, size / record_seconds
+        self._total, self._end = records * size, round(seconds * self._rate)
+        self._position = 0
+        self._open: list[int] = []
+        """The beginning of a gap that has not ended yet."""
 
-def _gaps(samples: Samples, position: int, rate: float) -> list[Annotation]:
-    edges = np.flatnonzero(np.diff(~np.isfinite(samples), prepend=False, append=False))
-    # MNE leaves out of its analyses whatever lies under a name that begins with BAD.
-    return [
-        Annotation((position + a) / rate, (b - a) / rate, "BAD_gap")
-        for a, b in edges.reshape(-1, 2)
-    ]
-
-
-def _joined(gaps: list[Annotation]) -> list[Annotation]:
-    joined: list[Annotation] = []
-    for gap in gaps:
-        if joined and gap.onset - joined[-1].onset - joined[-1].duration < 1e-6:
-            first = joined.pop()
-            gap = Annotation(first.onset, first.duration + gap.duration, gap.text)
-        joined.append(gap)
-    return joined
-
-
-def _states(recording: StoredRecording, seconds: int) -> Iterator[Annotation]:
-    hours = ((t, min(seconds, t + 3600)) for t in range(0, seconds, 3600))
-    states = (state for hour in hours for state in recording.states(*hour, checked=True))
-    onset = 0
-    for state, run in groupby(states):
-        length = sum(1 for _ in run)
-        yield Annotation(onset, length, f"State: {state}")
-        onset += length
-
-
-def _models(recording: StoredRecording) -> Iterator[Annotation]:
-    """Each model from when it was used. The audit log has each change as "old → new"."""
-    changes = [entry for entry in recording.audit() if entry.action == "model_changed"]
-    sides = [(entry.detail or "").partition(" → ")[::2] for entry in changes]
-    if first := sides[0][0] if sides else recording.state.model:
-        yield Annotation(0, 0, f"Model: {first}")
-    for entry, (_, new) in zip(changes, sides, strict=True):
-        yield Annotation(entry.t, 0, f"Model: {new}")
-
-
-def _event(event: CareEvent) -> Annotation:
-    return Annotation(event.t, 0, f"Event: {event.described()}")
-
-
-def _resized(samples: Samples, size: int) -> Samples:
-    """A rate that no record length fits exactly gains or loses a sample now and then."""
-    return np.pad(samples, (0, max(0, size - len(samples))), "edge")[:size]
+    def feed(self, rows: Samples) -> dict[int, Annotation]:
+        """By the record that each is written in."""
+        missing = ~np.isfinite(rows).all(axis=0)
+        first, self._position = self._position, self._position + len(missing)
+        changes = np.diff(missing, prepend=bool(self._open))
+        edges = [*self._open, *(first + np.flatnonzero(changes)).tolist()]
+        self._open = edges[len(edges) // 2 * 2 :]
+        if self._position == self._total:
+            edges += [self._total] * len(self._open)
+        spans: dict[int, tuple[int, int]] = {}
+        for begin, end in zip(edges[::2], edges[1::2], strict=False):
+            if begin < self._end:  # the rest only fills the last record
+                record = min(end, self._total - 1) // self._size
+                spans[record] = spans.get(record, (begin,))[0], min(end, self._end)
+        return {
+            record: Annotation(begin / self._rate, (end - begin) / self._rate, self._text)
+            for record, (begin, end) in spans.items()
+        }

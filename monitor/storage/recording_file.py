@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal, Self
 
@@ -163,7 +165,7 @@ class StoredRecording:
                     seqs = due if gapless else texts
                     page += [Message(topic, n, texts[n]) if n in texts else make(n) for n in seqs]
             if page:
-                yield sorted(page, key=lambda message: message.seq)
+                yield sorted(page, key=attrgetter("seq"))
 
     def states(self, after: int, until: int, *, checked: bool = False) -> list[State]:
         """The state of each second, and `unknown` for one that has no row.
@@ -249,10 +251,23 @@ class SampleReader:
         rows = [self._begun] if self._begun else []
         if begin < end:
             rows += self._db.rows(self._channel, begin - 1, end - 1)
-        for index, _, leads, blob in rows:
-            samples = np.frombuffer(blob, SAMPLE_TYPE).reshape(leads, -1)
+        for index, samples in _joined_rows(rows):
             low, high = max(begin, index), min(end, index + samples.shape[1])
-            if low < high and leads in (1, self._leads):
+            if low < high and len(samples) in (1, self._leads):
                 out[:, low - begin : high - begin] = samples[:, low - index : high - index]
         self.position, self._begun = end, rows[-1] if rows else None
         return out
+
+
+def _joined_rows(rows: list[Row]) -> Iterator[tuple[int, np.ndarray]]:
+    """Rows of one shape that follow each other as one array, with the index of its first sample."""
+
+    def run_of(numbered: tuple[int, Row]) -> tuple[int, int, int]:
+        number, (index, _, leads, blob) = numbered
+        return leads, len(blob), index - number * (len(blob) // 4 // leads)
+
+    for (leads, size, _), numbered in groupby(enumerate(rows), run_of):
+        run = [row for _, row in numbered]
+        samples = np.frombuffer(b"".join(row[3] for row in run), SAMPLE_TYPE)
+        by_lead = samples.reshape(len(run), leads, size // 4 // leads).swapaxes(0, 1)
+        yield run[0][0], by_lead.reshape(leads, len(samples) // leads)

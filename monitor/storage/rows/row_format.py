@@ -6,7 +6,7 @@ In the program a row is the same whatever the version: its key, then its columns
 import re
 import sqlite3
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain
 from zlib import crc32
@@ -16,7 +16,7 @@ import orjson
 from ..records import AuditEntry, CareEvent
 from .database import Row, Schema
 from .packing import pack_message, unpack_message
-from .sample_codec import pack_samples, unpack_samples
+from .sample_codec import pack_samples, unpack_each
 from .trend_row import ROW, STATES
 
 MESSAGE_TABLES = ("reading", "epoch")
@@ -54,7 +54,9 @@ _CHECKED_COLUMNS = {
 SCHEMA = Schema(3, {name: f"{columns}, crc INTEGER" for name, columns in _CHECKED_COLUMNS.items()})
 SCHEMAS = {3: SCHEMA, 2: Schema(2, _UNCHECKED_COLUMNS), 1: Schema(1, _UNCHECKED_COLUMNS)}
 
-_NUMBER = struct.Struct("<d")
+ROW_ERRORS = (ValueError, TypeError, AttributeError, LookupError, ArithmeticError, struct.error)
+"""What reading a damaged row may raise, since its columns can have any type."""
+_pack = struct.Struct("<d").pack
 _ROWS_A_STATEMENT = 200
 """A writer's thread must win the interpreter back after each statement, so they should be few."""
 
@@ -96,28 +98,38 @@ def insert(db: sqlite3.Connection, version: int, table: str, rows: Iterable[Row]
         db.execute(_statement(version, table, len(part), len(part[0])), [*chain(*part)])
 
 
-def sound_row(version: int, table: str, found: Row, *, heads: bool = False) -> Row | None:
-    """From `SELECT rowid, *`, with text as bytes. None if it is damaged.
+@lru_cache(256)
+def row_reader(version: int, table: str, *, heads: bool) -> Callable[[Row], Row | None]:
+    """For `SELECT rowid, *`, with text as bytes. A damaged row gives None or one of ROW_ERRORS.
 
-    With `heads`, the last column is left out, which saves unpacking it.
+    With `heads`, the last column is left out, which saves unpacking it. Without, packed samples
+    stay packed, for `with_samples`.
     """
     version = CHECKED_SINCE if is_optional(table) else version
     has_key_column = version >= CHECKED_SINCE or table in _SIGNAL_COLUMNS
-    row = (found[0], *found[2:]) if has_key_column else found
-    try:
-        if version < CHECKED_SINCE:
-            row = _unpacked(version, table, row)
-            if not _is_well_formed(table, row):
-                return None
-            return row[:-1] if heads else row
-        row, crc = row[:-1], row[-1]
-        if crc != _check_value(table, row):
+    unpacked, name = _unpacker(version, table, heads=heads), crc32(table.encode())
+
+    def unchecked(found: Row) -> Row | None:
+        row = unpacked((found[0], *found[2:]) if has_key_column else found)
+        if not _is_well_formed(version, table, row):
             return None
-        if heads:
-            return (row[0], row[1].decode()) if table == "reading" else row[:-1]
-        return _unpacked(version, table, row)
-    except (ValueError, TypeError, AttributeError, LookupError, struct.error):
-        return None  # a damaged column can have any type
+        return with_samples(version, table, [row])[0] and row[:-1] if heads else row
+
+    def checked(found: Row) -> Row | None:
+        row = found[:1] + found[2:-1]
+        return unpacked(row) if found[-1] == _check_value(name, row) else None
+
+    return checked if version >= CHECKED_SINCE else unchecked
+
+
+def with_samples(version: int, table: str, rows: Sequence[Row]) -> Sequence[Row | None]:
+    """Whole rows from `row_reader`, with any samples unpacked, or None where those are damaged."""
+    if not holds_samples(table) or (version < PACKED_SINCE and not is_optional(table)):
+        return rows
+    return [
+        None if samples is None or len(samples) % (4 * row[2]) else (*row[:3], samples)
+        for row, samples in zip(rows, unpack_each([row[3] for row in rows]), strict=True)
+    ]
 
 
 def _as_stored(version: int, table: str, row: Row) -> Row:
@@ -125,38 +137,39 @@ def _as_stored(version: int, table: str, row: Row) -> Row:
         row = *row[:2], pack_message(row[2])
     elif version >= PACKED_SINCE and holds_samples(table):
         row = *row[:3], pack_samples(row[3], row[2])
-    return (*row, _check_value(table, row)) if version >= CHECKED_SINCE else row
+    return (*row, _check_value(crc32(table.encode()), row)) if version >= CHECKED_SINCE else row
 
 
-def _unpacked(version: int, table: str, row: Row) -> Row:
-    packed = version >= PACKED_SINCE
-    if table == "level":
-        return row
-    if holds_samples(table):
-        start, t, leads, samples = row
-        return start, t, leads, unpack_samples(samples) if packed else samples
-    key, second, text = row
-    if packed and table in MESSAGE_TABLES:
-        text = unpack_message(text)
-    return key, second.decode() if table in ("reading", "meta", "spare") else second, text.decode()
+def _unpacker(version: int, table: str, *, heads: bool) -> Callable[[Row], Row]:
+    if heads and version >= CHECKED_SINCE:
+        return (lambda row: (row[0], row[1].decode())) if table == "reading" else lambda r: r[:-1]
+    if table == "level" or holds_samples(table):
+        return tuple
+    text = (
+        unpack_message if version >= PACKED_SINCE and table in MESSAGE_TABLES else bytes.__bytes__
+    )
+    if table in ("reading", "meta", "spare"):
+        return lambda row: (row[0], row[1].decode(), text(row[2]).decode())
+    return lambda row: (row[0], row[1], text(row[2]).decode())
 
 
-def _check_value(table: str, row: Row) -> int:
-    crc = crc32(table.encode())
+def _check_value(crc: int, row: Row) -> int:
+    """`crc` is that of the table's name."""
     for value in row:
-        if isinstance(value, bytes):
-            crc = crc32(value, crc)
-        else:
-            crc = crc32(value.encode() if isinstance(value, str) else _NUMBER.pack(value), crc)
+        kind = type(value)
+        crc = crc32(
+            value if kind is bytes else value.encode() if kind is str else _pack(value), crc
+        )
     return crc - (crc >> 31 << 32)  # as a signed number, which SQLite keeps in four bytes
 
 
-def _is_well_formed(table: str, row: Row) -> bool:
+def _is_well_formed(version: int, table: str, row: Row) -> bool:
     """All that can be asked of a row without a check value. It may also raise an error."""
     if holds_samples(table):
         start, t, leads, samples = row
         has_types = (type(t), type(leads), type(samples)) == (float, int, bytes)
-        return has_types and start >= 0 and leads > 0 and len(samples) % (4 * leads) == 0
+        is_whole = version >= PACKED_SINCE or len(samples) % (4 * leads) == 0
+        return has_types and start >= 0 and leads > 0 and is_whole
     key, second, text = row
     if table in LOG_TABLES:
         (CareEvent if table == "event" else AuditEntry).model_validate_json(text)

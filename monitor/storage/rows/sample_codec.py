@@ -9,19 +9,22 @@ General compressors gain little on a second of floats. docs/reference/recordings
 
 import math
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
-from ....dsp.core.arrays import exact_kernel
+from ....dsp.core.arrays import Ints, exact_kernel
 
 _HEAD = struct.Struct("<BI")
 """The number of leads, and of samples in each."""
+_SIDE_BY_SIDE = 16
+_SPACING = 16
+"""Samples between rows. Rows of a round size would all compete for one part of the CPU's cache."""
 _ESCAPE = 20
 """A Rice code that would begin with so many ones holds its value in full instead."""
-_LEADING = (2 << _ESCAPE) - 1
 _FULL_BITS = 34
 _USUAL_AT_FIRST = 256
 _ROUNDING = 2.0**-21
@@ -47,14 +50,31 @@ def pack_samples(samples: bytes, leads: int) -> bytes:
 
 def unpack_samples(packed: bytes) -> bytes:
     """Raises ValueError if it is damaged."""
-    leads, count = _HEAD.unpack_from(packed.ljust(_HEAD.size))
-    body = packed[_HEAD.size :]
-    if leads * count <= 4 * len(body):  # a sample takes two bits at least
-        words = np.frombuffer(body + bytes(16 - len(body) % 8), ">u8").astype(np.uint64)
-        rows = np.empty((leads, count), np.int32)
-        if (_unpack(words, rows) + 7) // 8 == len(body):
-            return rows.astype("<i4", copy=False).tobytes()
-    raise ValueError("a row of samples is damaged")
+    if (samples := unpack_each([packed])[0]) is None:
+        raise ValueError("a row of samples is damaged")
+    return samples
+
+
+def unpack_each(packed: Sequence[bytes]) -> list[bytes | None]:
+    """None for a row that is damaged. Many rows at once are far faster than one at a time."""
+    unpacked: list[bytes | None] = []
+    for first in range(0, len(packed), _SIDE_BY_SIDE):
+        part, rows, size, place = packed[first : first + _SIDE_BY_SIDE], [], 0, 0
+        for row in part:
+            leads, count = _HEAD.unpack_from(row.ljust(_HEAD.size))
+            if leads * count > 4 * (len(row) - _HEAD.size):  # a sample takes two bits at least
+                leads = count = 0
+            rows += 8 * (size + _HEAD.size), leads, count, place
+            size, place = size + len(row), place + leads * count + _SPACING
+        words = np.frombuffer(b"".join([*part, bytes(16 - size % 8)]), ">u8").astype(np.uint64)
+        samples = np.empty(place, np.int32)
+        ends = _unpack(words, np.array(rows).reshape(-1, 4), samples).tolist()
+        data = samples.astype("<i4", copy=False).data
+        for n, row in enumerate(part):
+            begin, leads, count, place = rows[4 * n : 4 * n + 4]
+            sound = leads and (ends[n] - begin + 7) // 8 == len(row) - _HEAD.size
+            unpacked.append(data[place : place + leads * count].tobytes() if sound else None)
+    return unpacked
 
 
 @exact_kernel
@@ -102,26 +122,47 @@ def _pack(rows: _Singles, ordered: _Singles) -> _Bytes:
 
 
 @exact_kernel
-def _unpack(words: _Words, rows: NDArray[np.int32]) -> int:
-    """Returns the number of bits that it needed."""
-    at = _int(0)
-    for lead in range(len(rows)):
-        origin = np.float64(np.int32(_peek(words, at) >> 32).view(np.float32))
-        step = np.int64(_peek(words, at + 32)).view(np.float64)
-        level, sloping = divmod(_peek(words, at + 96) >> 55 & 511, 2)
-        at += 105
-        whole = slope = last = _int(0)
-        usual = _int(_USUAL_AT_FIRST)
-        for i in range(rows.shape[1]):
-            code, used = _take_rice(_peek(words, at), _width(usual))
-            usual += code - (usual >> 2)
-            slope = _unfolded(code) + slope * sloping
-            whole += slope
-            expected = _expected(origin, step, whole, last)
-            code, more = _take_rice(_peek(words, at + used), _spare_bits(level, expected))
-            rows[lead, i] = last = expected + _unfolded(code)
-            at += used + more
-    return at
+def _unpack(words: _Words, rows: Ints, samples: NDArray[np.int32]) -> Ints:
+    """`rows` has each row's first bit, leads, samples a lead, and place in `samples`. Returns
+    the bit at which each ended.
+
+    A sample's code begins where the last one's ends, which keeps the CPU waiting. So the rows are
+    read side by side, a sample of each in turn. What is read beyond a row's end is dropped.
+    """
+    size, ends = len(rows), rows[:, 0].copy()
+    origin, step = np.empty(size), np.empty(size)
+    at, bits, level = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
+    sloping, count = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    place = np.zeros(size, np.int64)
+    for lead in range(rows[:, 1].max()):
+        whole, slope = np.zeros(size, np.int64), np.zeros(size, np.int64)
+        last, usual = np.zeros(size, np.int64), np.full(size, _USUAL_AT_FIRST)
+        for k in range(size):
+            origin[k] = np.float64(np.int32(_peek(words, ends[k]) >> 32).view(np.float32))
+            step[k] = np.int64(_peek(words, ends[k] + 32)).view(np.float64)
+            level[k], sloping[k] = divmod(_peek(words, ends[k] + 96) >> 55 & 511, 2)
+            count[k], place[k] = rows[k, 2] * (lead < rows[k, 1]), rows[k, 3] + lead * rows[k, 2]
+            at[k] = ends[k] = ends[k] + 105 * (lead < rows[k, 1])
+        for i in range(count.max()):
+            for k in range(size):
+                bits[k] = _peek(words, at[k])
+            for k in range(size):
+                code, used = _take_rice(bits[k], _width(usual[k]))
+                usual[k] += code - (usual[k] >> 2)
+                slope[k] = _unfolded(code) + slope[k] * sloping[k]
+                whole[k] += slope[k]
+                at[k] += used
+            for k in range(size):
+                bits[k] = _peek(words, at[k])
+            for k in range(size):
+                expected = _expected(origin[k], step[k], whole[k], last[k])
+                code, used = _take_rice(bits[k], _spare_bits(level[k], expected))
+                last[k] = expected + _unfolded(code)
+                at[k] += used
+            for k in range(size):
+                if i < count[k]:
+                    samples[np.uint64(place[k] + i)], ends[k] = last[k], at[k]
+    return ends
 
 
 @exact_kernel
@@ -224,11 +265,11 @@ def _put_rice(words: _Words, at: int, code: int, width: int) -> int:
 def _take_rice(bits: int, width: int) -> tuple[int, int]:
     """The code that these 64 bits begin with, and its length."""
     # As a float's exponent tells where its first one is, this counts the leading ones.
-    ones = min(_ESCAPE, 127 + _ESCAPE - _exponent(_bits(~bits >> 63 - _ESCAPE & _LEADING)))
-    if ones == _ESCAPE:
-        return bits >> 64 - _ESCAPE - _FULL_BITS & (1 << _FULL_BITS) - 1, _ESCAPE + _FULL_BITS
-    length = ones + 1 + width
-    return ones << width | bits >> 64 - length & (1 << width) - 1, length
+    ones = min(_ESCAPE, leading_zeros(~bits))
+    in_full = ones == _ESCAPE
+    length = _ESCAPE + _FULL_BITS if in_full else ones + 1 + width
+    high, width = (0, _FULL_BITS) if in_full else (ones << width, width)
+    return high | _int(np.uint64(bits) >> np.uint64(64 - length)) & (1 << width) - 1, length
 
 
 @exact_kernel
@@ -244,6 +285,6 @@ def _put(words: _Words, at: int, value: int, width: int) -> int:
 @exact_kernel
 def _peek(words: _Words, at: int) -> int:
     """The 64 bits from this one on."""
-    index, shift = min(at >> 6, len(words) - 2), np.uint64(at & 63)
-    following = words[index + 1] >> np.uint64(1) >> (np.uint64(63) - shift)
+    index, shift = np.uint64(min(at >> 6, len(words) - 2)), np.uint64(at & 63)
+    following = words[index + np.uint64(1)] >> np.uint64(1) >> (np.uint64(63) - shift)
     return _int(words[index] << shift | following)
