@@ -73,7 +73,7 @@ class KeptChoice:
             return
         if len(found) > 1 or (found in self._chosen and self._chosen[found].described.room):
             raise SourceError(f"{option}= needs one channel of its own. {listing(self._channels)}")
-        (channel,), unit = found, ROOM_UNITS[level]
+        channel, unit = next(iter(found)), ROOM_UNITS[level]
         if channel.unit and not _has_unit(channel.unit, level):
             self.warnings.append(
                 f"{channel.label!r} has the unit {channel.unit!r}, but is taken to be in {unit}"

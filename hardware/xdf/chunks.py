@@ -92,7 +92,7 @@ class Chunks:
             stamps = np.concatenate([[last], _at(data, "<f8", starts[stamped] + 1)])
             numbers, latest = np.arange(len(starts)), np.cumsum(stamped)
             since = numbers - np.concatenate([[-1], numbers[stamped]])[latest]
-            stamps = stamps[latest] + since * step
+            stamps = np.asarray(stamps[latest] + since * step, np.float64)
             last = stamps[-1]
             yield Batch(position, stamps, _at(data, kind, starts + 1 + 8 * stamped + places))
 

@@ -53,9 +53,7 @@ def _states(recording: StoredRecording) -> Iterator[Annotation]:
     seconds = recording.seconds()
     hours = ((t, min(seconds, t + 3600)) for t in range(0, seconds, 3600))
     onset = 0
-    for state, run in groupby(
-        chain.from_iterable(recording.states(*h) for h in hours)
-    ):
+    for state, run in groupby(chain.from_iterable(recording.states(*h) for h in hours)):
         length = len(list(run))
         yield Annotation(onset, length, f"State: {state}")
         onset += length

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ...hardware.channels.labels import parse_label
 from ...hardware.channels.passband import parse_passband
+from ...hardware.text import as_text
 from ..storage.recording_file import StoredRecording
 from .annotations import ANNOTATED_ACTIONS, annotations, dating_notes
 from .edf import edf_bytes
@@ -70,7 +71,7 @@ def write_bids(
                 file.write(part)
                 progress(min(1, file.tell() / size))
         _describe(recording, signals, stem)
-        rows = [(round(n.onset, 4), round(n.duration, 4), n.text) for n in sorted(notes)]
+        rows = [(round(n.onset, 4), round(n.duration, 4), as_text(n.text)) for n in sorted(notes)]
         _tsv(Path(f"{stem}_events.tsv"), ("onset", "duration", "trial_type"), rows)
         if keep_date:
             scan = f"eeg/{stem.name}_eeg.bdf", start.isoformat(timespec="seconds")
@@ -100,7 +101,7 @@ def _describe(recording: StoredRecording, signals: list[Exported], stem: Path) -
     eeg = recording.metadata.eeg
     assert eeg
     channels = [
-        (t.label, _channel_type(signal), t.unit or "n/a", t.rate, *_cutoffs(t.filters))
+        (t.label, _channel_type(signal), as_text(t.unit or "n/a"), t.rate, *_cutoffs(t.filters))
         for signal in signals
         for t in signal.tracks
     ]

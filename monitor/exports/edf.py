@@ -94,7 +94,7 @@ class _GapFinder:
     def feed(self, rows: Samples) -> dict[int, Annotation]:
         """By the record that each is written in."""
         missing = ~np.isfinite(rows).all(axis=0)
-        first, self._position = self._position, self._position + len(missing)
+        first, self._position = self._position, self._position + rows.shape[1]
         changes = np.diff(missing, prepend=bool(self._open))
         edges = [*self._open, *(first + np.flatnonzero(changes)).tolist()]
         self._open = edges[len(edges) // 2 * 2 :]

@@ -103,7 +103,7 @@ class _Table:
             rows = np.flatnonzero(counts == count)
             names = list(orjson.loads(readings[rows[0]]))
             known = [number for number, name in enumerate(names) if name in _PLACES]
-            cells = np.ix_(rows, [_PLACES[names[number]] for number in known])
+            cells = rows[:, None], [_PLACES[names[number]] for number in known]
             found = firsts[rows, None] + known
             self._begins[cells], self._lengths[cells] = begins[found], lengths[found]
         self._quote_commas(_PLACES["quality_reason"])

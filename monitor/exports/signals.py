@@ -12,6 +12,7 @@ from ...hardware.channels.passband import passband_text
 from ...hardware.channels.portable import portable_labels, portable_rows
 from ...hardware.core.source import Samples, Signal
 from ...hardware.edf.writer import Track, ascii_field
+from ...hardware.text import as_text
 from ..storage.recording_file import SampleReader, StoredRecording
 from ..storage.rows.row_format import kept_table
 
@@ -45,7 +46,7 @@ def signals_of(recording: StoredRecording) -> list[Exported]:
     for number, channel in enumerate(about.kept):
         if channel.room and channel.label == channel.room:
             continue  # a replayed export's own level, which follows below
-        label = ascii_field(channel.label, _LABEL_WIDTH).decode()
+        label = ascii_field(str(as_text(channel.label)), _LABEL_WIDTH).decode()
         taken.append(label := unused_label(label, taken, _LABEL_WIDTH))
         track = Track(label, channel.unit, channel.rate, -1, 1, kept=True)
 
@@ -115,7 +116,7 @@ def _stays_near_zero(signal: Exported, seconds: int) -> bool:
     times = np.linspace(0, seconds - _PROBE_SECONDS, _PROBES)
     probes = (abs(signal.reader_from(t)(t + _PROBE_SECONDS)) for t in times)
     sizes = [np.nanmax(probe) for probe in probes if np.isfinite(probe).any()]
-    return bool(sizes) and np.percentile(sizes, 80, method="higher") < _FINE_SPAN / 4
+    return bool(sizes and np.percentile(sizes, 80, method="higher") < _FINE_SPAN / 4)
 
 
 def _extremes(samples: Samples) -> Iterator[tuple[float, float]]:

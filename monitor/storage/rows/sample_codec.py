@@ -36,6 +36,7 @@ _NOT_FINITE = 255
 
 _int = cast(Callable[[Any], int], np.int64)
 """Around a constant, it keeps numba from compiling a kernel again for that value."""
+_leading_zeros = cast(Callable[[int], int], leading_zeros)
 _Bytes = NDArray[np.uint8]
 _Words = NDArray[np.uint64]
 _Singles = NDArray[np.float32]
@@ -265,7 +266,7 @@ def _put_rice(words: _Words, at: int, code: int, width: int) -> int:
 def _take_rice(bits: int, width: int) -> tuple[int, int]:
     """The code that these 64 bits begin with, and its length."""
     # As a float's exponent tells where its first one is, this counts the leading ones.
-    ones = min(_ESCAPE, leading_zeros(~bits))
+    ones = min(_ESCAPE, _leading_zeros(~bits))
     in_full = ones == _ESCAPE
     length = _ESCAPE + _FULL_BITS if in_full else ones + 1 + width
     high, width = (0, _FULL_BITS) if in_full else (ones << width, width)

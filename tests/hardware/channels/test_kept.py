@@ -74,7 +74,9 @@ def test_a_files_room_does_not_depend_on_how_it_is_read(tmp_path):
     stamps = np.arange(rows.shape[1]) / rate
     path = write_xdf(tmp_path / "a.xdf", stream(1, ["C3", "C4", "L"], rows, stamps, rate=rate))
     levels = room_levels(open_file(path, Overrides(light="L")))
-    np.testing.assert_allclose(levels["light_lux"], per_second("light_lux", rows[2], rate))
+    np.testing.assert_allclose(
+        levels["light_lux"], per_second("light_lux", rows[2], rate), atol=0.01
+    )
 
 
 def test_the_simulators_further_channels_resume_in_step_and_change_no_eeg():

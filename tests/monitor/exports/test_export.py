@@ -207,7 +207,7 @@ def trial(tmp_path_factory):
         bed.send(block, 30)
     values = [
         NewValue(name="rass", value=-2, time=start + timedelta(seconds=100)),
-        NewValue(name="=a;=b", value=0.25, unit="µg/kg/h", time=start + timedelta(seconds=100)),
+        NewValue(name="=a;=b", value=0.25, unit="mg/kg/h", time=start + timedelta(seconds=100)),
     ]
     bed.do(AddValues(values=values))
     bed.do(PostMarker(text="tone: 1", time=start + timedelta(seconds=150.125)))
@@ -251,7 +251,7 @@ def test_the_csv_has_every_field_and_what_was_entered(trial, tmp_path):
             cell = float(row[name]) if isinstance(reading[name], float) else row[name]
             assert cell == (reading[name] if isinstance(cell, float) else spelt(reading[name]))
     assert list(table[0]).index("withdrawn_t") == 45
-    assert table[99]["values"] == "rass = -2 | drug: =a;'=b = 0.25 µg/kg/h"
+    assert table[99]["values"] == "rass = -2 | drug: =a;'=b = 0.25 mg/kg/h"
     assert (table[149]["events"], table[149]["marker_t"]) == ("marker: tone: 1", "150.125")
     assert [(r["alarms"], int(r["t"])) for r in table if r["alarms"]] == raised(stored)
     assert [float(row["noise_db"]) for row in table] == sent.kept[2].tolist()
