@@ -1,9 +1,11 @@
 """One page of a stored stay's report. It reads no more of the stay than that page shows."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis.measures.hemispheres import Hemispheres
 from ..analysis.measures.microstructure import Microstructure
@@ -12,9 +14,12 @@ from ..analysis.measures.transients import BLOCK_SECONDS, MARGIN_SECONDS
 from ..analysis.measures.undefined import Settled, Undefined
 from ..analysis.report.page import render
 from ..analysis.report.span import Span
+from ..analysis.stay import nearest_epoch
 from ..dsp.core.arrays import Floats
 from ..dsp.eeg.quality import USABLE
 from ..dsp.night import Period
+from ..dsp.readings import EPOCH_SECONDS
+from ..dsp.timeline import runs_of
 from ..hardware.channels.derivation import has_both_sides
 from ..hardware.channels.labels import signals_in_words
 from ..monitor.storage.recording_file import SampleReader, StoredRecording
@@ -63,28 +68,35 @@ def _night_measures(span: Span, parts: list[Part]) -> Settled:
     first, last = span.epoch_seconds
     first = max(0, first - MARGIN_SECONDS) // BLOCK_SECONDS * BLOCK_SECONDS
     last = min(len(span.stay.codes), -(-last // BLOCK_SECONDS) * BLOCK_SECONDS + MARGIN_SECONDS)
-    for samples, qualities in _eeg(parts, first, last, rate, leads):
+    usable_s = span.stay.values("usable_s")
+    for part, after, until in _steps(parts, first, last):
+        samples = np.full((leads, round(until * rate) - round(after * rate)), np.nan)
+        usable = np.zeros(until - after, bool)
+        with suppress(StoreError):  # its time is unknown in the timeline too
+            if part.recording.metadata.eeg:
+                samples = SampleReader(part.recording, "eeg", after).until(until)
+                usable = _usable(part, usable_s, after, until)
         details.add(samples)
-        details.add_readings(quality >= USABLE for quality in qualities)
+        details.add_readings(usable.tolist())
         if sides:
             sides.add(samples)
     return span.night_measures(details, sides, first)
 
 
-def _eeg(
-    parts: list[Part], first: int, last: int, rate: float, leads: int
-) -> Iterator[tuple[Floats, list[int]]]:
-    """The samples of these seconds of the stay, and each second's quality, in steps."""
-    ends = [*(part.begin for part in parts[1:]), last]
-    for (recording, begin, _), end in zip(parts, ends, strict=True):
-        samples = SampleReader(recording, "eeg", first - begin)
+def _steps(parts: list[Part], first: int, last: int) -> Iterator[tuple[Part, int, int]]:
+    """These seconds of the stay, as short stretches of each recording's own seconds."""
+    for part, end in zip(parts, [*(part.begin for part in parts[1:]), last], strict=True):
         for t in range(first, min(end, last), _STEP_SECONDS):
-            after, until = t - begin, min(end, last, t + _STEP_SECONDS) - begin
-            lost = np.full((leads, round(until * rate) - round(after * rate)), np.nan)
-            try:
-                found = samples.until(until) if recording.metadata.eeg else lost
-                yield found, recording.qualities(after, until)
-            except StoreError:
-                samples.position += lost.shape[1]
-                yield lost, [0] * (until - after)
+            yield part, t - part.begin, min(end, last, t + _STEP_SECONDS) - part.begin
         first = max(first, end)
+
+
+def _usable(part: Part, usable_s: Floats, after: int, until: int) -> NDArray[np.bool_]:
+    """For each second. The readings are slow to read, and most epochs are usable throughout."""
+    epochs = np.arange(after, until) // EPOCH_SECONDS + nearest_epoch(part.begin)
+    usable = np.append(usable_s, 0)[epochs.clip(-1, len(usable_s))] == EPOCH_SECONDS
+    for first, last in runs_of(usable):
+        if not usable[first]:
+            qualities = part.recording.qualities(after + first, after + last)
+            usable[first:last] = np.array(qualities) >= USABLE
+    return usable

@@ -112,5 +112,6 @@ def _add_epochs(stay: Stay, part: Part, first: int, last: int) -> None:
     after, until = first - part.begin, min(last + EPOCH_SECONDS, part.end) - part.begin
     skipped = nearest_epoch(part.begin)
     for page in part.recording.pages(["epoch"], after, until, gapless=False):
-        epochs = (moved_epoch(EPOCH.validate_json(message.text), skipped) for message in page)
+        epochs = [EPOCH.validate_json(message.text) for message in page]
+        epochs = [moved_epoch(epoch, skipped) for epoch in epochs] if skipped else epochs
         stay.add([epoch for epoch in epochs if epoch.epoch >= len(stay.epochs)])

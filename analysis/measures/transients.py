@@ -114,6 +114,7 @@ def _spindles(
     stretches = _stretches(envelope > _SPINDLE_EDGE * usual)
     peaks = np.maximum.reduceat(envelope, stretches[:, 0])  # what lies between them is lower
     high = peaks >= max(_SPINDLE_PEAK * usual, _SPINDLE_MICROVOLTS)
+    high &= np.diff(stretches)[:, 0] >= _SPINDLE_SECONDS[0] * _RATE
     for (first, last), peak in zip(stretches[high].tolist(), peaks[high].tolist(), strict=True):
         # The tails of a large one would else count towards its length.
         within = np.flatnonzero(envelope[first:last] > 0.25 * peak)
@@ -167,17 +168,26 @@ def _arousals(
 
     lead = 2 * before + 4
     count = features.shape[1] - lead
+    firsts = np.flatnonzero(_rise(features[:, lead:] / baselines[:, :count]) > 1) + lead
+    dead = np.cumsum(np.concatenate([[0], ~alive]))
+    firsts = firsts[dead[np.minimum(firsts + shortest, len(alive))] == dead[firsts - before]]
+    # A dead lead would have lowered the baseline.
+    firsts = firsts[dead[firsts] - dead[firsts - lead] <= 0.2 * lead]
+
+    steps = np.arange(4 * MARGIN_SECONDS)
+    padded = np.pad(features, ((0, 0), (0, len(steps))), constant_values=np.nan)
+    rises = _rise(padded[:, firsts[:, None] + steps] / baselines[:, firsts - lead, None])
+    # Each ends with the first whole second that is back at the baseline.
+    raised = np.pad(rises > 1, ((0, 0), (0, 3)))
+    calm = ~(raised[:, :-3] | raised[:, 1:-2] | raised[:, 2:-1] | raised[:, 3:])
+    within = ~np.logical_or.accumulate(calm, axis=1)
+    rises = np.where(within, rises, 1)
+    lasting = np.sum(rises > 1, axis=1) > 0.75 * within.sum(axis=1)
+    lasting &= np.sum(rises - 1, axis=1) / 4 >= _LEAST_EXCESS_SECONDS
+
     free = 0
-    for first in np.flatnonzero(_rise(features[:, lead:] / baselines[:, :count]) > 1) + lead:
-        if first < free or not alive[first - before : first + shortest].all():
-            continue
-        if alive[first - lead : first].mean() < 0.8:  # a dead lead has lowered the baseline
-            continue
-        rise = _rise(features[:, first : first + 4 * MARGIN_SECONDS] / baselines[:, [first - lead]])
-        # It ends with the first whole second that is back at the baseline.
-        calm = np.flatnonzero(np.convolve(rise > 1, np.ones(4))[3:] == 0)
-        rise = rise[: calm[0] if len(calm) else None]
-        if np.mean(rise > 1) <= 0.75 or np.sum(rise - 1) / 4 < _LEAST_EXCESS_SECONDS:
+    for first, rise in zip(firsts[lasting].tolist(), rises[lasting], strict=True):
+        if first < free:
             continue
         # The slight rise around a large one would else count towards its length.
         start, last = np.flatnonzero(rise > max(1, _AROUSAL_EDGE * rise.max()))[[0, -1]].tolist()

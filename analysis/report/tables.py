@@ -63,8 +63,8 @@ def _unknown(span: Span) -> Table:
 
 def _alarms(span: Span) -> Table:
     def when(times: list[float]) -> str:
-        if len(times) > (1 if span.is_stay else _MOST_TIMES):
-            return f"{span.clock(min(times))} to {span.clock(max(times))}"
+        if len(times) > (2 if span.is_stay else _MOST_TIMES):
+            return f"first {span.clock(min(times))}, last {span.clock(max(times))}"
         return ", ".join(map(span.clock, times))
 
     rows = [(name, len(times), when(times)) for name, times in alarms_by_name(span)]
