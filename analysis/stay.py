@@ -26,7 +26,7 @@ from ..dsp.timeline import (
 from ..dsp.ward_values import RCSQ
 from .epoch_series import EpochSeries
 from .measures.transients import Transient
-from .scoring.hypnogram import DAY_SECONDS, SLEEP, UNSCORED, Hypnogram
+from .scoring.hypnogram import SLEEP, UNSCORED, Hypnogram
 
 
 class StayAlarm(NamedTuple):
@@ -70,7 +70,8 @@ class Stay(EpochSeries):
     stay: str = ""
     """The id of its first recording, if the monitor made it."""
     simulated: bool = False
-    blinded: bool = False
+    blinded: list[tuple[float, float]] | None = None
+    """From when until when. None if that is not known."""
     running: bool = False
     """Whether it is still being recorded."""
 
@@ -96,8 +97,10 @@ class Stay(EpochSeries):
     def rcsq(self, night: Period) -> dict[str, float]:
         """The patient's last answers on it, given between its middle and that of the next night."""
         assert self.origin
-        middle = sum(night.seconds_from(self.origin)) / 2
-        given = (v for v in self.ward_values if middle <= v.t < middle + DAY_SECONDS)
+        coming = self.night.periods(night.end, night.end + timedelta(days=2))
+        following = next(each for each in coming if each.kind == "night")
+        first, last = (sum(each.seconds_from(self.origin)) / 2 for each in (night, following))
+        given = (v for v in self.ward_values if first <= v.t < last)
         return {v.name: v.value for v in given if v.name in RCSQ and night.kind == "night"}
 
     def press_at(self, t: int, observed: Observed) -> StayPress:
@@ -166,9 +169,12 @@ class Stay(EpochSeries):
             for at, part in ((0, self.room.get(name, ())), (shift, later.room.get(name, ()))):
                 levels[at : at + len(part)] = part[: len(levels) - at]
             self.room[name] = levels
-        self.night, self.running, self._timeline = later.night, later.running, None
+        self.running, self._timeline = later.running, None
         self.simulated |= later.simulated
-        self.blinded |= later.blinded
+        if self.blinded is not None and later.blinded is not None:
+            self.blinded += [(first + shift, last + shift) for first, last in later.blinded]
+        else:
+            self.blinded = None
 
 
 def moved_epoch(epoch: Epoch, epochs: int) -> Epoch:

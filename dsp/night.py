@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from itertools import count
 from typing import Literal, NamedTuple
 
 PeriodKind = Literal["night", "day"]
+_DAY = timedelta(days=1)
+_QUARTER = timedelta(minutes=15)
+"""Clocks change at whole quarters of an hour."""
 
 
 class Period(NamedTuple):
@@ -34,37 +36,40 @@ class Night:
 
     def of(self, moment: datetime) -> date | None:
         """The date on which the night around `moment` began, or None by day."""
-        wall = moment.astimezone(self.zone) if moment.tzinfo else moment
-        now = wall.time()
-        if self.begin < self.end:
-            return wall.date() if self.begin <= now < self.end else None
-        if now < self.end:
-            return wall.date() - timedelta(days=1)
-        return wall.date() if now >= self.begin else None
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment
+        night = self._last_begun(moment)
+        return night.date if moment < night.end else None
 
     def latest(self, moment: datetime) -> tuple[datetime, datetime]:
         """In UTC, the beginning and end of the last night to have begun by `moment`."""
-        wall = moment.astimezone(self.zone)
-        day = wall.date() - timedelta(days=wall.time() < self.begin)
-        last_day = day + timedelta(days=self.end <= self.begin)
-        begin = datetime.combine(day, self.begin, self.zone)
-        end = datetime.combine(last_day, self.end, self.zone)
-        return begin.astimezone(UTC), end.astimezone(UTC)
+        night = self._last_begun(moment.astimezone(UTC))
+        return night.begin, night.end
 
     def periods(self, begin: datetime, end: datetime) -> list[Period]:
         """The nights and days that overlap this time, in order, and each whole."""
-
-        def moment(day: date, clock: time) -> datetime:
-            wall = datetime.combine(day, clock, self.zone if begin.tzinfo else None)
-            return wall.astimezone(UTC) if begin.tzinfo else wall
-
         found: list[Period] = []
-        for days in count(-3):  # far enough back for any zone and any window
-            day = begin.date() + timedelta(days=days)
-            morning = day + timedelta(days=self.end <= self.begin)
-            dusk, dawn = moment(day, self.begin), moment(morning, self.end)
-            if dusk >= end:
-                break
-            next_dusk = moment(day + timedelta(days=1), self.begin)
-            found += [Period("night", day, dusk, dawn), Period("day", morning, dawn, next_dusk)]
+        night = self._last_begun(begin)
+        while night.begin < end:
+            following = self._on(night.date + _DAY, zoned=bool(begin.tzinfo))
+            morning = night.date + _DAY * (self.end <= self.begin)
+            found += [night, Period("day", morning, night.end, following.begin)]
+            night = following
         return [each for each in found if max(begin, each.begin) < min(end, each.end)]
+
+    def _last_begun(self, moment: datetime) -> Period:
+        day = (moment.astimezone(self.zone) if moment.tzinfo else moment).date()
+        while (night := self._on(day, zoned=bool(moment.tzinfo))).begin > moment:
+            day -= _DAY
+        return night
+
+    def _on(self, day: date, *, zoned: bool) -> Period:
+        morning = day + _DAY * (self.end <= self.begin)
+        edges = datetime.combine(day, self.begin), datetime.combine(morning, self.end)
+        return Period("night", day, *(map(self._first_shown, edges) if zoned else edges))
+
+    def _first_shown(self, wall: datetime) -> datetime:
+        """When the clock first shows this time, or is put forward past it."""
+        moment = wall.replace(tzinfo=self.zone).astimezone(UTC)
+        if moment.astimezone(self.zone).replace(tzinfo=None) == wall:
+            return moment
+        return self._first_shown(wall + _QUARTER - (wall - datetime.min) % _QUARTER)

@@ -1,5 +1,6 @@
 """A stored stay, in the form that the analysis takes."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, timedelta
 from pathlib import Path
@@ -39,7 +40,7 @@ def read_stay(recording: StoredRecording, first: int = 0, last: int = _ALL) -> S
         alarms=[StayAlarm(*alarm) for alarm in raised_alarms(parts)],
         stay=recording.stay,
         simulated=any(part.recording.metadata.simulated for part in parts),
-        blinded=recording.state.blinded,
+        blinded=[span for part in parts for span in _blinded(part)],
         running=recording.state.ended is None,
     )
     stay.presses = [
@@ -79,7 +80,8 @@ def read_for_days(path: Path, *, by_yasa: bool) -> tuple[Stay, list[str]]:
                 stay.stages[first : first + len(stages)] = stages
     except StoreError as error:
         raise ValueError(str(error)) from None
-    warnings = []
+    # Tonight so far must not pass for a whole night, and a ward that was stopped never ended it.
+    stay.running, warnings = False, []
     if any(part.recording.db.met_damage for part in parts):
         warnings.append("it is damaged, and what is lost counts as unknown. Run: idos check")
     if recording.state.doubt:
@@ -94,6 +96,20 @@ def _yasa_stages(stay: Stay, part: Part) -> list[str]:
         samples.until(min(seconds, t + _STEP_SECONDS)) for t in range(0, seconds, _STEP_SECONDS)
     )
     return with_yasa.stage_names(leads, eeg and eeg.rate, stay.between(part.begin, part.end))
+
+
+def _blinded(part: Part) -> Iterator[tuple[int, int]]:
+    """Backwards from how the recording is now."""
+    recording, begin, until = part
+    blinded = recording.state.blinded
+    with suppress(StoreError):
+        for entry in reversed(recording.audit()):
+            if entry.action in ("blinding_set", "blinding_lifted"):
+                if blinded:
+                    yield begin + entry.t, until
+                blinded, until = entry.action == "blinding_lifted", begin + entry.t
+    if blinded:
+        yield begin, until
 
 
 def _add_values(stay: Stay, part: Part, first: int, last: int) -> None:

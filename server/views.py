@@ -5,6 +5,7 @@ that has something for them takes `RecordingInView` instead. monitor/blinding.py
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, NamedTuple, TypeVar
 
 import orjson
@@ -57,7 +58,7 @@ class BedView(NamedTuple):
 
     def recording(self) -> "RecordingView | None":
         stored = self.bed.stored
-        return stored and RecordingView(stored, self.person, self.blinded)
+        return stored and RecordingView(stored, self.person, self.blinded, self.bed)
 
     def occupied(self) -> "RecordingView":
         if (recording := self.recording()) is None:
@@ -112,6 +113,8 @@ class RecordingView(NamedTuple):
     stored: StoredRecording
     person: Person
     blinded: bool
+    bed: Bed | None = None
+    """The one that it is in."""
 
     async def read(self, job: Callable[[StoredRecording], _T]) -> _T:
         return await read(self.stored, job)
@@ -121,6 +124,13 @@ class RecordingView(NamedTuple):
             text = "this recording is blinded, so its sleep is not shown"
             raise HttpRefusalError(403, text, "blinded")
         return self.stored
+
+    def until_now(self) -> StoredRecording:
+        """In full. A night goes on, and ends, also while the amplifier sends nothing."""
+        stored, bed = self.in_full(), self.bed and self.bed.describe()
+        if not (bed and bed.time) or bed.status == "running" or stored.state.ended:
+            return stored
+        return replace(stored, least_seconds=stored.metadata.second_at(bed.time.timestamp(), 0))
 
     def messages(self, messages: list[Message]) -> list[Message]:
         if not self.blinded:
@@ -189,7 +199,7 @@ async def _recording_to_score(
     if found is None:
         raise HttpRefusalError(404, f"there is no recording {recording!r}", "no_such_recording")
     blinded = not person.may("see_blinded") and await is_blinded(context, found)
-    return RecordingView(found, person, blinded)
+    return RecordingView(found, person, blinded, bed)
 
 
 RecordingToScore = Annotated[RecordingView, Depends(_recording_to_score)]

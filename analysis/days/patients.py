@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...dsp.timeline import NOT_RECORDED, code_of
-from ...dsp.ward_values import ROOM
+from ...dsp.ward_values import RCSQ, ROOM
 from ..scoring.hypnogram import DAY_SECONDS
 from ..stay import Stay, StayValue
 from ..values_table import ValueRow, read_values
@@ -42,7 +42,12 @@ def joined(stays: list[Stay]) -> tuple[list[Stay], list[str]]:
                     f"{later.wall_clock(0):%Y-%m-%d %H:%M}, and so two rows for that time. "
                     "If they are two patients, give them two pseudonyms"
                 )
-            if -_MAX_OVERLAP_SECONDS <= gap < DAY_SECONDS:
+            elif gap < DAY_SECONDS and later.night != stay.night:
+                warnings.append(
+                    f"{stay.pseudonym} has another night window from "
+                    f"{later.wall_clock(0):%Y-%m-%d %H:%M}, and so may have two rows for that time"
+                )
+            if -_MAX_OVERLAP_SECONDS <= gap < DAY_SECONDS and later.night == stay.night:
                 in_one_bed = later.stay and later.stay == stay.stay
                 stay.extend(
                     later, between=code_of("unknown", "missing") if in_one_bed else NOT_RECORDED
@@ -63,7 +68,9 @@ def add_values(stays: list[Stay], table: Path) -> Iterator[str]:
     unplaced: defaultdict[str, list[int]] = defaultdict(list)
     for row in rows:
         own = [s for s in stays if _key(row.pseudonym or s.pseudonym) == _key(s.pseudonym)]
-        if not any(_add(stay, row) for stay in own):
+        placed = (_add(stay, row) for stay in own)
+        # Which night a rating is about is settled later, so each of their stays gets it.
+        if not any(list(placed) if row.name in RCSQ else placed):
             why = "lie outside their patient's days" if own else "are of no recorded patient"
             unplaced[why].append(row.line)
     for stay in stays:
@@ -89,7 +96,7 @@ def _add(stay: Stay, row: ValueRow) -> bool:
             stay.room.setdefault(row.name, nothing)[int(t)] = row.value
         return inside
     # A night is rated on the next day, by when its recording may have ended.
-    late = timedelta(days=row.name.startswith("rcsq"))
+    late = timedelta(days=row.name in RCSQ)
     if inside := periods[0].begin <= time < periods[-1].end + late:
         stay.ward_values.append(StayValue(t, row.name, row.value, row.unit))
     return inside

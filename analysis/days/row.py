@@ -26,7 +26,6 @@ def row_of(stay: Stay, period: Period, first_period: Period) -> Row:
     first, last = stay.seconds_of(period)
     # A value may have been noted just before the recording began, or after it ended.
     values = [each for each in stay.ward_values if first <= each.t < last]
-    outcomes = part.timeline.outcomes(part.care_times)
     return {
         "pseudonym": stay.pseudonym,
         "date": str(period.date),
@@ -38,16 +37,13 @@ def row_of(stay: Stay, period: Period, first_period: Period) -> Row:
         "coverage_percent": 100 * whole.coverage,
         **(_stages(part, period) if stay.stages else {}),
         "lf_hf_median": _median(part.values("lf_hf")),
-        "alarms": len(part.alarms) if stay.stay else None,
-        "care_events": len(part.care_times),
-        "care_events_asleep": outcomes["woke"] + outcomes["slept_on"],
-        "care_events_woke": outcomes["woke"],
+        **_disturbances(stay, first, last, recorded=whole.recorded_s > 0),
         **_scores(values, stay.rcsq(period)),
         **_room(part),
         "day_of_stay": (period.date - first_period.date).days + 1,
         "stay": stay.stay,
         "stages_from": "yasa" if stay.stages else "live",
-        "blinded": str(stay.blinded),
+        "blinded": _was_blinded(stay, first, last),
         "simulated": str(stay.simulated),
         **{f"unknown_{reason}_min": s / 60 for reason, s in whole.unknown_by_reason.items()},
         **_drugs(values),
@@ -75,6 +71,28 @@ def _sleep(whole: PeriodMeasures) -> Row:
     }
     # No sleep was seen, which is not to say that there was none.
     return row if whole.coverage else dict.fromkeys(row)
+
+
+def _disturbances(stay: Stay, first: int, last: int, *, recorded: bool) -> Row:
+    """Another program's file has none, which is not to say that there were none."""
+    care = [t for t in stay.care_times if first <= t < last]
+    outcomes = stay.timeline.outcomes(care)
+    alarms = sum(first <= alarm.t < last for alarm in stay.alarms)
+    counts = {
+        "care_events": len(care),
+        "care_events_asleep": outcomes["woke"] + outcomes["slept_on"],
+        "care_events_woke": outcomes["woke"],
+    }
+    return {
+        "alarms": alarms if recorded and stay.stay else None,
+        **(counts if recorded and (stay.stay or stay.events) else dict.fromkeys(counts)),
+    }
+
+
+def _was_blinded(stay: Stay, first: int, last: int) -> str | None:
+    if stay.blinded is None:
+        return None
+    return str(any(max(first, begin) < min(last, end) for begin, end in stay.blinded))
 
 
 def _stages(part: Stay, period: Period) -> Row:

@@ -140,7 +140,7 @@ class StoredRecording:
         times = (
             entry.t for entry in (*self.events(), *self.values(), *self.observations(), *audited)
         )
-        return replace(self, least_seconds=max(times, default=0))
+        return replace(self, least_seconds=max((self.least_seconds, *times)))
 
     def pages(
         self, topics: Collection[Topic], after: int, until: int, *, gapless: bool = True

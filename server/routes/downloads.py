@@ -20,7 +20,7 @@ from ..auth.roles import Person
 from ..auth.traffic import MAX_REPORTS
 from ..context import TheContext
 from ..refusals import HttpRefusalError
-from ..views import TheRecording, read
+from ..views import RecordingInView, TheRecording, read
 from .report import POLICY, NoSuchPeriodError, ReportPeriod, report_of
 
 _AUDIT_SECONDS = 2.0
@@ -49,7 +49,7 @@ async def get_export(
 
 @router.get("/{recording}/report", response_class=HTMLResponse)
 async def get_report(
-    recording: TheRecording,
+    view: RecordingInView,
     person: Reader,
     context: TheContext,
     request: Request,
@@ -59,6 +59,7 @@ async def get_report(
     ] = None,
 ) -> HTMLResponse:
     """The report of last night, of the whole stay, or of one night or day."""
+    recording = view.until_now()
     if REPORTS.jobs >= MAX_REPORTS:
         context.traffic.refuse("reports", request.scope)
         text = f"{MAX_REPORTS} reports are being made. Try again shortly"

@@ -146,15 +146,15 @@ async def list_values(view: RecordingInView) -> list[Value]:
 @router.get("/{recording}/handover")
 async def get_handover(view: RecordingInView, night: WhichNight | None = None) -> Handover | None:
     """Without `night`, the one that is going on or, by day, the last. Null if there is none."""
-    if summary := await read(view.in_full(), lambda stored: handover(stored, night)):
+    if summary := await read(view.until_now(), lambda stored: handover(stored, night)):
         summary.events = view.events(summary.events)
     return summary
 
 
 @router.get("/{recording}/periods")
-async def list_periods(recording: TheRecording) -> list[PeriodSummary]:
+async def list_periods(view: RecordingInView) -> list[PeriodSummary]:
     """The nights and days of its stay, up to its own end."""
-    return await read(recording, periods)
+    return await read(view.until_now(), periods)
 
 
 @router.get("/{recording}/alarms")
