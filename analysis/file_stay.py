@@ -29,7 +29,7 @@ def stay_of_file(file: Recorded, marks: ExportMarks, night: Night | None = None)
         alarms=[StayAlarm(*alarm) for alarm in marks.alarms],
         ward_values=[StayValue(*value) for value in marks.values],
         room={name: each.astype(np.float32) for name, each in room_levels(file).items()},
-        simulated=file.info.simulated,
+        simulated=marks.simulated,
     )
 
 

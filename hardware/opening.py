@@ -55,7 +55,10 @@ def _open_file(spec: Spec) -> Source:
     marks = file.marks()
     # Like a header's time it is read in the ward's zone, but it knows a repeated hour apart.
     start = marks.start.replace(tzinfo=None) if marks.start else file.info.start
-    info = replace(file.info, speed=speed, start=start, observations=tuple(marks.observations))
+    seen = tuple(marks.observations)
+    info = replace(
+        file.info, speed=speed, start=start, observations=seen, simulated=marks.simulated
+    )
     return Replay(
         info,
         file.channels,

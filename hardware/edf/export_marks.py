@@ -39,6 +39,7 @@ class ExportMarks:
     """The time, name, value and unit of each. Noise and light come from `room_levels`."""
     markers: list[tuple[float, str]] = field(default_factory=list)
     """The exact time and the text of each. They are among `events` too."""
+    simulated: bool = False
 
 
 def observation_note(t: int, observed: str, withdrawn_t: int | None) -> Annotation:
@@ -93,5 +94,7 @@ def _take(marks: ExportMarks, note: Annotation) -> None:
             marks.start = start
         case "Pseudonym":
             marks.pseudonym = text
+        case "Simulated patient":
+            marks.simulated = True
         case "Stay":
             marks.stay = text

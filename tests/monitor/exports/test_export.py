@@ -219,7 +219,7 @@ def test_an_export_gives_the_same_stay_across_a_clock_change(trial, tmp_path):
     folder, stored, sent = trial
     file = open_file(path := exported(folder, tmp_path / "a.edf"), Overrides())
     ours, theirs = stay_of_file(file, marks := file.marks()), read_stay(stored)
-    for name in ("origin", "night", "pseudonym", "stay", "alarms", "ward_values"):
+    for name in ("origin", "night", "pseudonym", "stay", "simulated", "alarms", "ward_values"):
         assert getattr(ours, name) == getattr(theirs, name) is not None
     assert (len(ours.alarms) > 0, len(ours.ward_values)) == (True, 2)
     assert marks.markers == [(150.125, "tone: 1")]
