@@ -60,6 +60,11 @@ export function followGestures(surface, { tap, begin, move, swipe, pinch }) {
     else if (!dragged) tap?.(placeOn(surface, event.clientX), event);
     else if (!pinched && Math.abs(x - first.x) > SWIPE_PIXELS) swipe?.(x < first.x ? 1 : -1);
   };
+  // Or the browser takes a quick swipe for a fling, and uses the next tap to stop it.
+  surface.addEventListener(
+    "touchmove",
+    (event) => dragged && event.cancelable && event.preventDefault(),
+  );
   surface.onlostpointercapture = ({ pointerId }) => {
     fingers.delete(pointerId);
     regrip();
