@@ -66,7 +66,8 @@ def clustered(
     tables = [each for each in tables if each.any()]
     if not tables or np.isnan(value := of_sum(tables)):
         return Estimate(None)
-    if len(tables) < 2 or np.isnan(margin := margin_95(tables, of_sum)):
+    # If all agree, as with a few epochs that are all right, the spread says nothing of the doubt.
+    if len(tables) < 2 or not (margin := margin_95(tables, of_sum)) > 1e-9:
         return Estimate(value)
     return Estimate(value, max(limits[0], value - margin), min(limits[1], value + margin))
 

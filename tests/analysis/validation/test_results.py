@@ -110,6 +110,7 @@ def test_bland_altman_and_calibration(found):
 def test_the_papers_method_the_second_scorer_and_the_nurse(found):
     paper, (pair,) = found["paper_method"], found["between_scorers"]
     assert paper["hindsight"]["kappa"] == pytest.approx(1)
+    assert paper["hindsight"]["kappa_interval"] is None
     assert paper["other_patients"]["kappa"] < 0.3  # each night has its own level
     kim, lee = columns(NIGHTS), columns(NIGHTS, "lee")
     assert pair["kappa_all_stages"] == pytest.approx(cohen_kappa_score(kim[0], lee[0]))
