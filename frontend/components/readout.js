@@ -75,7 +75,7 @@ function showTotal(id, sleep, count, unknown, recorded = null) {
   setText(
     `${id}-note`,
     joined(
-      recorded && say("total.recorded", { duration: duration(recorded) }),
+      sleep !== null && recorded && say("total.recorded", { duration: duration(recorded) }),
       unknownInWords(unknown),
       count !== null && say("total.awakenings", { count }),
     ),

@@ -124,6 +124,7 @@ export class Tile {
     const asleep = reading && !isDrowsy(reading) && ["sleep", "deep"].includes(reading.state);
     this.element.style.setProperty("--state", `var(--${colour})`);
     this.element.style.setProperty("--state-letters", String(`${mark} ${word}`.length));
+    this.element.style.setProperty("--bout-letters", String(bout.length));
     this.element.className = ["tile", asleep && "asleep", alarm?.priority, look]
       .filter(Boolean)
       .join(" ");

@@ -329,7 +329,7 @@ export const fr = {
   "limits.limit": "Limite",
   "limits.unit": "Unité",
   "limits.delay": "Délai, s",
-  "limits.hysteresis": "Hystérésis, %",
+  "limits.hysteresis": "Hystérésis, %",
   "limits.unticked":
     "« {names} » ne sonnera pas sans sa coche. Cochez la case, ou appuyez de nouveau sur Enregistrer pour la laisser désactivée.",
   "limits.the_limit": "la limite",
