@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...dsp.night import Period
-from ...dsp.timeline import PeriodMeasures
+from ...dsp.timeline import NOT_RECORDED, PeriodMeasures
 from ...dsp.ward_values import RCSQ, is_drug
 from ..measures.structure import disturbance, structure
 from ..measures.undefined import Undefined
@@ -90,9 +90,11 @@ def _disturbances(stay: Stay, first: int, last: int, *, recorded: bool) -> Row:
 
 
 def _was_blinded(stay: Stay, first: int, last: int) -> str | None:
-    if stay.blinded is None:
+    """When the last of it was recorded."""
+    recorded = np.flatnonzero(stay.timeline.window(first, last).codes != NOT_RECORDED)
+    if stay.blinded is None or not len(recorded):
         return None
-    return str(any(max(first, begin) < min(last, end) for begin, end in stay.blinded))
+    return str(any(begin <= first + recorded[-1] + 1 <= end for begin, end in stay.blinded))
 
 
 def _stages(part: Stay, period: Period) -> Row:

@@ -148,7 +148,8 @@ def describe_bed(core: BedCore, now: Now, subscribers: int = 0) -> Snapshot:
         state, latest = recording.state, None if too_fast else recording.sent
         counting = [each for each in state.observations if each.counts_at(recording.t)]
         dusk, dawn = recording.metadata.night_around(recording.seq - 1)
-        night_s = max(0, round(min(dawn, recording.seq) - max(dusk, 0)))
+        began = (recording.stay_began - recording.metadata.start).total_seconds()
+        night_s = max(0, round(min(dawn, recording.seq) - max(dusk, began)))
         reading, least_hours = recording.situation.reading, state.limits.of("little_sleep").value
         of_recording = {
             "recording": recording.id,

@@ -56,8 +56,7 @@ def withdraw_event(recording: Recording, user: str, number: int) -> None:
 
 
 def add_values(recording: Recording, user: str, given: list[NewValue], now: Now) -> AddedValues:
-    earlier, held = recording.state.continues, recording.values
-    began = (earlier and earlier.stay_began) or recording.metadata.start
+    held, began = recording.values, recording.stay_began
     values = [_checked(recording, user, each, now, began) for each in given]
     levels = [(each.t, ROOM.index(each.name), each.value) for each in values if each.name in ROOM]
     unseen = sum(each.name not in ROOM and not held.same_as(each) for each in values)

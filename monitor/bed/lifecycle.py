@@ -35,7 +35,7 @@ class RecordingLifecycle:
             self.begin(SYSTEM, now, doubt=identity.FLAWS[flaw])
             return
         before, self._created = Recording(last, now, resumed=True), last.metadata.created
-        self._blinded_patient = last.state.pseudonym if last.state.blinded else None
+        self._blinded_patient = _blinded_pseudonym(last.state)
         if not (last.state.ended or flaw == "unreadable"):
             self.recording = before
         if last.end_marked:
@@ -91,7 +91,7 @@ class RecordingLifecycle:
             version=VERSION,
             doubt=doubt,
             # A patient who comes back, from a scan for example, is still in the trial's arm.
-            blinded=bool(pseudonym) and pseudonym == self._blinded_patient,
+            blinded=(pseudonym or "").casefold() == self._blinded_patient,
             observations=[
                 BedsideObservation(
                     id=n, t=t, time=metadata.time_of(t), observed=seen, withdrawn_t=end
@@ -115,7 +115,7 @@ class RecordingLifecycle:
         """A replay that is over stays in its bed, to be looked at."""
         if recording := self.recording:
             recording.end(user, now)
-            self._blinded_patient = recording.state.pseudonym if recording.state.blinded else None
+            self._blinded_patient = _blinded_pseudonym(recording.state)
             if not stay_in_bed:
                 self._closing += recording.flush(now, last=True)
                 self.recording = None
@@ -195,3 +195,7 @@ class RecordingLifecycle:
             fingerprint=identity.salted(info.fingerprint) if info.fingerprint else None,
             on_clock=info.keeps_to_the_clock,
         )
+
+
+def _blinded_pseudonym(state: RecordingState) -> str | None:
+    return state.pseudonym.casefold() if state.blinded else None

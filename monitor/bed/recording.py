@@ -80,6 +80,11 @@ class Recording:
     def second_at(self, now: Now) -> int:
         return self.metadata.second_at(self.clock.time(now), self.t) if self.start_is_fixed else 0
 
+    @property
+    def stay_began(self) -> datetime:
+        earlier = self.state.continues
+        return (earlier and earlier.stay_began) or self.metadata.start
+
     def present(self, now: Now) -> tuple[int, datetime]:
         """The second and the time of whatever is done now."""
         about, clock = self.metadata, int(self.clock.time(now))

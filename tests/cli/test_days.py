@@ -91,7 +91,7 @@ def test_the_screens_the_report_the_tables_and_an_export_agree(stored, tmp_path)
     assert float(offline.pop("lf_hf_median")) == pytest.approx(
         float(night.pop("lf_hf_median")), 0.01
     )
-    assert offline == night
+    assert offline == night | {"blinded": ""}
     summary = analyze_file(path, tmp_path / "analysed", report=False)["night"]
     assert summary["awakenings"] == 2
     assert round(60 * summary["icu"]["days"][1]["night_sleep_min"]) == last.sleep_s

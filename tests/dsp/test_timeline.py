@@ -1,4 +1,4 @@
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -95,6 +95,17 @@ def test_a_night_follows_the_wall_clock(month, day, hours):
         ("day", day + 1),
     ]
     assert (periods[1].end - periods[1].begin).total_seconds() == hours * 3600
+
+
+@pytest.mark.parametrize("day", [(3, 29), (10, 25)])
+@pytest.mark.parametrize("window", [((2, 30), (3, 20)), ((1, 0), (2, 30)), ((2, 10), (2, 40))])
+def test_a_window_that_ends_within_a_clock_change_is_the_same_live(day, window):
+    night = Night(*(time(*each) for each in window), ZoneInfo("Europe/Amsterdam"))
+    minutes = [datetime(2026, *day, tzinfo=UTC) + timedelta(minutes=n) for n in range(-90, 200)]
+    periods = night.periods(minutes[0], minutes[-1])
+    for moment in minutes[:-1]:
+        (period,) = (each for each in periods if each.begin <= moment < each.end)
+        assert night.of(moment) == (period.date if period.kind == "night" else None)
 
 
 def test_a_night_after_midnight_has_its_own_date():

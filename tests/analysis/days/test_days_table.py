@@ -1,5 +1,5 @@
 import json
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -70,6 +70,21 @@ def test_a_patients_recordings_share_a_row_unless_they_overlap(tmp_path):
     stays, warnings = joined([stay("P1", later, ("sleep", 60)), stay("P1", EVENING, ("deep", 300))])
     assert len(stays) == 2
     assert "P1 has two recordings at once, from 2026-01-06 01:00" in warnings[0]
+
+
+def test_each_recording_keeps_its_own_night_window(tmp_path):
+    second = stay("P1", EVENING + timedelta(days=1), ("sleep", 180))
+    second.night = Night(time(23), time(6), ZONE)
+    values = "time,name,value\n2026-01-06 20:00,rcsq_1,10\n2026-01-07 06:30,rcsq_1,20"
+    found, warnings = table(tmp_path, [stay("P1", EVENING, ("sleep", 660)), second], values)
+    nights = [cells(found["P1", day, "night"], "period_min", "rcsq_1") for day in ("05", "06")]
+    assert nights == [["540", "10"], ["420", "20"]]
+    assert "P1 has another night window from 2026-01-06 21:00" in warnings[0]
+
+
+def test_what_a_file_does_not_tell_is_empty_and_not_zero(tmp_path):
+    found, _ = table(tmp_path, [stay("P1", EVENING, ("sleep", 60))])
+    assert cells(*found.values(), "alarms", "care_events", "blinded") == [""] * 3
 
 
 def test_values_go_to_their_period_and_the_rcsq_to_the_night_before(tmp_path):

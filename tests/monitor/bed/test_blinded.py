@@ -37,7 +37,7 @@ def test_blinding_stays_with_the_patient_and_not_with_the_bed(world):
     world.do(c.Confirm(same_patient=True))
     assert (world.bed.blinded, changes(world)) == (True, [("(monitor)", "blinding_set")])
     world.do(c.End())
-    world.do(c.Start(pseudonym="Heron"))
+    world.do(c.Start(pseudonym="heron"))
     assert world.bed.blinded
     world.run(2)
     world.connect()
