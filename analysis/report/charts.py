@@ -152,7 +152,10 @@ def line_in_tens(title: str, values: NDArray[np.float64], percentile: float = 99
 
 def _spectrogram(series: EpochSeries) -> Panel:
     power = _columns(series.spectra, round(2 * _TOP_HZ))
-    low, high = 5 * np.round(np.nanpercentile(power, [3, 99.5]) / 5)
+    # A lead that is off must not set the colours.
+    usable = _averaged(series.values("usable_s")[:, None])[:, 0] >= EPOCH_SECONDS / 2
+    typical = power[usable] if np.isfinite(power[usable]).any() else power
+    low, high = 5 * np.round(np.nanpercentile(typical, [3, 99.5]) / 5)
     share = np.clip((power - low) / max(5, high - low), 0, 1)
     height = 110
     return {

@@ -15,6 +15,7 @@ _MOST_DRUGS = 8
 _RASS_STEP = 6
 """Pixels for each point of the scale."""
 _NOISE_POINTS = 1000
+_WOKE = "A red care event woke the patient."
 
 
 def event_panels(span: Span) -> list[Panel]:
@@ -26,9 +27,9 @@ def event_panels(span: Span) -> list[Panel]:
         if kind in NOT_CARE:
             by_kind[f"{in_words(kind)}s"].append((t, False))
     by_kind["Alarms"] = [(alarm.t, False) for alarm in span.within(span.stay.alarms)]
-    found = [_strip(span, *each, "care woke the patient") for each in by_kind.items() if each[1]]
+    found = [_strip(span, *each, _WOKE) for each in by_kind.items() if each[1]]
     if presses := [(each.t, agrees(each) is False) for each in span.within(span.stay.presses)]:
-        found.append(_strip(span, "Nurse's presses", presses, "presses differ from the monitor"))
+        found.append(_strip(span, "Presses", presses, "The monitor disagreed with a red press."))
     return found
 
 
@@ -38,7 +39,7 @@ def value_panels(span: Span) -> list[Panel]:
         by_name[name].append((t, value))
     found = [_rass(span, by_name["rass"])] if "rass" in by_name else []
     if results := [(t, bool(value)) for t, value in by_name.get("cam_icu", ())]:
-        found.append(_strip(span, "CAM-ICU", results, "CAM-ICU is positive"))
+        found.append(_strip(span, "CAM-ICU", results, "A red CAM-ICU is positive."))
     drugs = sorted(filter(is_drug, by_name), key=lambda name: -len(by_name[name]))
     for name in drugs[:_MOST_DRUGS]:
         found.append(_strip(span, in_words(name), [(t, False) for t, _ in by_name[name]]))
@@ -54,7 +55,7 @@ def value_panels(span: Span) -> list[Panel]:
 def _strip(span: Span, title: str, times: list[tuple[float, bool]], red_means: str = "") -> Panel:
     """Each time comes with whether its mark is red."""
     plain, red = (marks(span, (t for t, is_red in times if is_red == each)) for each in (0, 1))
-    return strip(title, {"mark": plain, "notable": red}) | {"note": red and f"Red {red_means}."}
+    return strip(title, {"mark": plain, "notable": red}) | {"note": red and red_means}
 
 
 def _rass(span: Span, scores: list[tuple[float, float]]) -> Panel:

@@ -48,7 +48,7 @@ def stay(whole):
         "Noise peaks| 5| 20%| Quiet, at the same depth| 110| 1%|",
         "Total sleep, min| 300.5| Efficiency, % of known time| 69.8| Coverage, %| 79.7|",
         "Awakenings| 2|",
-        "Lights off Turning Suction Lights on Notes Alarms Nurse's presses RASS",
+        "Lights off Turning Suction Lights on Notes Alarms Presses RASS",
     ],
 )
 def test_a_night_of_a_stay(night, told):
