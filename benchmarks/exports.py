@@ -1,4 +1,4 @@
-"""CPU time of `idos export` on seven days, beside the last release."""
+"""The time of `idos export` on seven days, beside the last release."""
 
 import re
 import resource
@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -24,11 +25,11 @@ from tests.monitor.wards import record
 SECONDS, RECORDED_SECONDS, TARGET = 7 * 86400, 3 * 3600, 4
 
 
-def cpu_seconds(*command: object) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+def cpu_and_wall_seconds(*command: object) -> tuple[float, float]:
+    before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, check=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return sum(after[:2]) - sum(before[:2]), time.perf_counter() - started
 
 
 def repeated(recording: StoredRecording, table: str, shift: int) -> Iterator[Row]:
@@ -76,14 +77,15 @@ def compare(folder: Path) -> bool:
         out = "--out", folder / f"export.{suffix}"
         commands = [(*idos, "export", 1, "--data-dir", folder / name, *out) for idos, name in runs]
         # They take turns, so that a busy spell hits all. The first round may compile.
-        then, now, of_old = np.min([[cpu_seconds(*c) for c in commands] for _ in range(2)], axis=0)
-        ratios.append(then / now)
-        print(
-            f"Seven days as {suffix.upper()}: {now:.1f} s; {PREVIOUS_RELEASE} {then:.1f} s. "
-            f"{then / now:.1f} times faster (target {TARGET}), and {then / of_old:.1f} times "
-            "for a recording of format 2",
-            flush=True,
-        )
+        rounds = [[cpu_and_wall_seconds(*command) for command in commands] for _ in range(2)]
+        cpu, wall = np.min(rounds, axis=0).T
+        for clock, (then, now, of_old) in (("of CPU", cpu), ("on the clock", wall)):
+            print(
+                f"Seven days as {suffix.upper()}: {now:.1f} s {clock}, {PREVIOUS_RELEASE} "
+                f"{then:.1f} s. {then / now:.1f} times faster; from format 2, {then / of_old:.1f}",
+                flush=True,
+            )
+        ratios.append(wall[0] / wall[1])
     return min(ratios) >= TARGET
 
 

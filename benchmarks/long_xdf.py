@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.exports import cpu_seconds
+from benchmarks.exports import cpu_and_wall_seconds
 from benchmarks.long_file import peak_mb
 from benchmarks.release import PREVIOUS_RELEASE, release
 from benchmarks.ward.rig import IDOS
@@ -36,7 +36,8 @@ def main(folder: Path) -> int:
     for name, program in ((PREVIOUS_RELEASE, release(PREVIOUS_RELEASE)), ("Today", [IDOS])):
         command = *program, "analyze", path, "--out", folder
         peaks.append(peak_mb(*command))
-        print(f"{name}: {peaks[-1]} MB, {cpu_seconds(*command):.0f} s of CPU", flush=True)
+        cpu, _ = cpu_and_wall_seconds(*command)
+        print(f"{name}: {peaks[-1]} MB, {cpu:.0f} s of CPU", flush=True)
     return int(peaks[-1] > MAX_MB)
 
 

@@ -46,6 +46,7 @@ def export(
         fail("scores are written as CSV: give --out NAME.csv")
     if (bids and out) or (not bids and (subject or keep_date)):
         fail("give either --out, or --bids with --subject and --keep-date")
+    from ...analysis.second_core import ahead
     from ...analysis.tables import replacing
     from ...monitor.exports import files as exporting
     from ...monitor.exports.bids import write_bids
@@ -82,7 +83,8 @@ def export(
         fail(f"{out}: the name must end in .edf, .bdf or .csv")
     try:
         with failing_as(), replacing(out) as file:
-            file.buffer.writelines(exporting.export(chosen, kind, free_text=not no_notes))
+            parts = exporting.export(chosen, kind, free_text=not no_notes, second_core=ahead)
+            file.buffer.writelines(parts)
     except OSError as error:
         fail(f"{out}: cannot be written: {error.strerror}. Choose another --out")
     audit_download(chosen, folder, "export", kind)

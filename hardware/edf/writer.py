@@ -108,20 +108,19 @@ class EdfWriter:
         version = b"\xffBIOSEMI" if self._width == 3 else b"0".ljust(8)
         return version + b"".join(ascii_field(str(value), width) for value, width in fields)
 
-    def encode(
-        self, tracks: Sequence[Samples], late: Mapping[int, Sequence[Annotation]] | None = None
-    ) -> bytes:
-        """The next records, from each track's samples for a whole number of them.
+    def encode(self, tracks: Sequence[Samples]) -> bytes:
+        """The next records, from each track's samples for a whole number of them."""
+        return self.with_annotations(self.digitised(tracks), {})
 
-        `late` has annotations for the spare bytes, by the number of their record in the file.
-        """
-        count = len(tracks[0]) // self.counts[0]
-        parts = [
-            self._digital(t, samples).reshape(count, -1)
-            for t, samples in zip(self._tracks, tracks, strict=True)
-        ]
-        notes = np.frombuffer(b"".join(self._next_notes(count, late or {})), np.uint8)
-        return np.hstack([*parts, notes.reshape(count, -1)]).tobytes()
+    def digitised(self, tracks: Sequence[Samples]) -> np.ndarray:
+        """A row of bytes for each record."""
+        count, pairs = len(tracks[0]) // self.counts[0], zip(self._tracks, tracks, strict=True)
+        return np.hstack([self._digital(t, samples).reshape(count, -1) for t, samples in pairs])
+
+    def with_annotations(self, rows: np.ndarray, late: Mapping[int, Sequence[Annotation]]) -> bytes:
+        """The next records. `late` has annotations for the spare bytes, by record number."""
+        notes = np.frombuffer(b"".join(self._next_notes(len(rows), late)), np.uint8)
+        return np.hstack([rows, notes.reshape(len(rows), -1)]).tobytes()
 
     def _digital(self, track: Track, samples: Samples) -> np.ndarray:
         digital = samples - track.low

@@ -11,6 +11,7 @@ from ...hardware.core.source import Samples
 from ...hardware.edf.writer import Annotation, EdfWriter
 from ..storage.recording_file import StoredRecording
 from .signals import READ_SECONDS, Exported, signals_of, with_ranges
+from .turns import SecondCore, in_turns
 
 _GAP_TEXTS = ("BAD_gap", "ECG gap")
 """MNE leaves out whatever lies under a name that begins with BAD, so only the EEG's has that."""
@@ -23,6 +24,7 @@ def edf_bytes(
     start: datetime,
     *,
     bdf: bool,
+    second_core: SecondCore | None = None,
     on_gap: Callable[[Annotation], None] = lambda _: None,
 ) -> Iterator[bytes]:
     seconds, signals, tracks = recording.seconds(), signals_of(recording), []
@@ -34,49 +36,42 @@ def edf_bytes(
     equipment = "idos-monitor_SIMULATED" if recording.metadata.simulated else "idos-monitor"
     yield writer.header(patient, start, equipment)
 
-    counts = dict(zip((track.label for track in tracks), writer.counts, strict=True))
-    readers = [
-        _RecordReader(signal, counts[signal.tracks[0].label], writer.record_seconds)
-        for signal in signals
-    ]
+    sizes = dict(zip((track.label for track in tracks), writer.counts, strict=True))
+    length, per_read = writer.record_seconds, math.ceil(READ_SECONDS / writer.record_seconds)
+
+    def parts(share: slice) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
+        """Some records' samples as bytes, and where the EEG and the ECG are missing."""
+        for first in range(0, writer.records, per_read)[share]:
+            records = range(first, min(writer.records, first + per_read))
+            samples = [_fitted(s, records, sizes[s.tracks[0].label], length) for s in signals]
+            missing = [~np.isfinite(rows).all(axis=0) for rows in samples[: len(own)]]
+            yield writer.digitised([row for rows in samples for row in rows]), missing
+
     finders = [
-        _GapFinder(text, reader.size, writer.record_seconds, writer.records, seconds)
-        for text, reader in zip(_GAP_TEXTS, readers[: len(own)], strict=False)
+        _GapFinder(text, sizes[signal.tracks[0].label], length, writer.records, seconds)
+        for text, signal in zip(_GAP_TEXTS, own, strict=False)
     ]
-    per_read = math.ceil(READ_SECONDS / writer.record_seconds)
-    for first in range(0, writer.records, per_read):
-        samples = [reader.until(min(writer.records, first + per_read)) for reader in readers]
+    for digitised, missing in in_turns(parts, second_core):
         gaps = defaultdict[int, list[Annotation]](list)
-        for finder, rows in zip(finders, samples, strict=False):
-            for record, gap in finder.feed(rows).items():
+        for finder, is_missing in zip(finders, missing, strict=True):
+            for record, gap in finder.feed(is_missing).items():
                 gaps[record].append(gap)
                 on_gap(gap)
-        yield writer.encode([row for rows in samples for row in rows], gaps)
+        yield writer.with_annotations(digitised, gaps)
 
 
-class _RecordReader:
-    """Gives `size` samples for each record. Where the signal's rate does not fit, one is repeated
-    or left out now and then.
+def _fitted(signal: Exported, records: range, size: int, record_seconds: int) -> Samples:
+    """`size` samples for each record. Where the rate does not fit, a sample is repeated or left
+    out now and then.
     """
-
-    def __init__(self, signal: Exported, size: int, record_seconds: int) -> None:
-        self.size = size
-        self._read, self._rate = signal.reader_from(0), signal.tracks[0].rate
-        self._step = self._rate * record_seconds / size
-        self._given = self._taken = 0
-        self._last = np.full((len(signal.tracks), 1), np.nan)
-
-    def until(self, record: int) -> Samples:
-        first, self._given = self._given, record * self.size
-        taken, self._taken = self._taken, int((self._given - 1) * self._step + 1e-6) + 1
-        rows = self._read(self._taken / self._rate)
-        if rows.shape[1] == self._given - first:
-            self._last = rows[:, -1:]
-            return rows
-        rows = np.hstack([self._last, rows])
-        self._last = rows[:, -1:]
-        places = (np.arange(first, self._given) * self._step + 1e-6).astype(np.int64)
-        return rows.take(places - taken + 1, axis=1, mode="clip")
+    rate = signal.tracks[0].rate
+    step = rate * record_seconds / size
+    first, last = (int(n * step + 1e-6) for n in (records.start * size, records.stop * size - 1))
+    rows = signal.read(first / rate, (last + 1) / rate)
+    if rows.shape[1] == len(records) * size:
+        return rows
+    places = np.arange(records.start * size, records.stop * size) * step + 1e-6
+    return rows[:, places.astype(np.int64) - first]
 
 
 class _GapFinder:
@@ -91,10 +86,9 @@ class _GapFinder:
         self._open: list[int] = []
         """The beginning of a gap that has not ended yet."""
 
-    def feed(self, rows: Samples) -> dict[int, Annotation]:
+    def feed(self, missing: np.ndarray) -> dict[int, Annotation]:
         """By the record that each is written in."""
-        missing = ~np.isfinite(rows).all(axis=0)
-        first, self._position = self._position, self._position + rows.shape[1]
+        first, self._position = self._position, self._position + len(missing)
         changes = np.diff(missing, prepend=bool(self._open))
         edges = [*self._open, *(first + np.flatnonzero(changes)).tolist()]
         self._open = edges[len(edges) // 2 * 2 :]

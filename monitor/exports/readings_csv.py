@@ -15,6 +15,7 @@ from ...hardware.text import as_text
 from ..storage.recording_file import StoredRecording
 from ..storage.records import CareEvent
 from .annotations import exact_t
+from .turns import SecondCore, in_turns
 
 _FIELDS = [field.name for field in fields(Reading)]
 _COLUMNS = [
@@ -30,18 +31,24 @@ _FLAGS = b"TrueFalse"
 _Cells = dict[str, str]
 
 
-def csv_bytes(recording: StoredRecording, events: list[CareEvent]) -> Iterator[bytes]:
+def csv_bytes(
+    recording: StoredRecording, events: list[CareEvent], second_core: SecondCore | None
+) -> Iterator[bytes]:
     yield (",".join(_COLUMNS) + "\n").encode()
     seconds = recording.seconds()
     entries, room = _entries(recording, events, seconds), recording.room(0, seconds)
-    for page in recording.pages(["reading"], 0, seconds):
-        first, last = page[0].seq, page[-1].seq
-        table = _Table([message.text for message in page])
-        for name, levels in room.items():
-            table.put_numbers(name, levels[first - 1 : last])
-        for t in entries.keys() & range(first, last + 1):
-            table.put_texts(t - first, entries[t])
-        yield table.lines()
+
+    def lines(share: slice) -> Iterator[bytes]:
+        for page in recording.pages(["reading"], 0, seconds, share=share):
+            first, last = page[0].seq, page[-1].seq
+            table = _Table([message.text for message in page])
+            for name, levels in room.items():
+                table.put_numbers(name, levels[first - 1 : last])
+            for t in entries.keys() & range(first, last + 1):
+                table.put_texts(t - first, entries[t])
+            yield table.lines()
+
+    yield from in_turns(lines, second_core)
 
 
 def _entries(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...hardware.text import as_text
 from ..storage.recording_file import SampleReader, StoredRecording
 from ..storage.rows.row_format import kept_table
 
-READ_SECONDS = 480
+READ_SECONDS = 960
 _FINE_SPAN = 13_000
 """The widest range in µV that 16 bits hold in steps of 0.2 µV."""
 _LARGEST = 9_999_999
@@ -24,16 +25,14 @@ _LONG_SECONDS = 14 * 3600
 _PROBES, _PROBE_SECONDS = 24, 10
 _LABEL_WIDTH = 16
 
-Reader = Callable[[float], Samples]
-"""Gives a row for each track, from where it last ended up to this second."""
-
 
 @dataclass(frozen=True, slots=True)
 class Exported:
     kind: Literal["EEG", "ECG", "kept"]
     tracks: list[Track]
     """Their ranges are not known yet."""
-    reader_from: Callable[[float], Reader]
+    read: Callable[[float, float], Samples]
+    """Gives a row for each track, from one second to another."""
 
 
 def signals_of(recording: StoredRecording) -> list[Exported]:
@@ -49,11 +48,7 @@ def signals_of(recording: StoredRecording) -> list[Exported]:
         label = ascii_field(str(as_text(channel.label)), _LABEL_WIDTH).decode()
         taken.append(label := unused_label(label, taken, _LABEL_WIDTH))
         track = Track(label, channel.unit, channel.rate, -1, 1, kept=True)
-
-        def reader_from(t: float, table: str = kept_table(number)) -> Reader:
-            return SampleReader(recording, table, t).until
-
-        found.append(Exported("kept", [track], reader_from))
+        found.append(Exported("kept", [track], partial(_stored, recording, kept_table(number))))
     return found + [
         _level(name, unit, room[name]) for name, unit in ROOM_UNITS.items() if name in room
     ]
@@ -70,9 +65,10 @@ def with_ranges(
     if not bdf and seconds > _LONG_SECONDS and _stays_near_zero(signal, seconds):
         return [replace(t, low=-_FINE_SPAN // 2, high=_FINE_SPAN // 2) for t in signal.tracks]
     extremes: list[list[tuple[float, float]]] = [[] for _ in signal.tracks]
-    read = signal.reader_from(0)
     for t in range(0, seconds, READ_SECONDS):
-        for found, samples in zip(extremes, read(min(seconds, t + READ_SECONDS)), strict=True):
+        for found, samples in zip(
+            extremes, signal.read(t, min(seconds, t + READ_SECONDS)), strict=True
+        ):
             found += _extremes(samples)
         yield b""
     return [
@@ -81,32 +77,31 @@ def with_ranges(
     ]
 
 
+def _stored(recording: StoredRecording, table: str, begin: float, end: float) -> Samples:
+    return SampleReader(recording, table, begin).until(end)
+
+
 def _own(recording: StoredRecording, kind: Literal["EEG", "ECG"], signal: Signal) -> Exported:
-    def reader_from(t: float) -> Reader:
-        stored = SampleReader(recording, kind.lower(), t)
+    def read(begin: float, end: float) -> Samples:
+        rows = _stored(recording, kind.lower(), begin, end)
         if kind == "EEG":
-            return lambda end: portable_rows(signal, stored.until(end))
-        # An ECG of unknown unit is held a million times too large.
-        return stored.until if signal.calibrated else lambda end: stored.until(end) * 1e-6
+            return portable_rows(signal, rows)
+        return rows if signal.calibrated else rows * 1e-6  # it is held a million times too large
 
     filters = signal.filters or (signal.passband and passband_text(signal.passband))
     tracks = [
         Track(label, "uV" if signal.calibrated else "", signal.rate, -1, 1, filters)
         for label in (portable_labels(signal) if kind == "EEG" else ["ECG"])
     ]
-    return Exported(kind, tracks, reader_from)
+    return Exported(kind, tracks, read)
 
 
 def _level(name: str, unit: str, levels: np.ndarray) -> Exported:
-    def reader_from(t: float) -> Reader:
-        def read(end: float) -> Samples:
-            nonlocal t
-            part, size, t = levels[int(t) : int(end)], int(end) - int(t), end
-            return np.append(part, np.full(size - len(part), np.nan))[None]
+    def read(begin: float, end: float) -> Samples:
+        part = levels[int(begin) : int(end)]
+        return np.append(part, np.full(int(end) - int(begin) - len(part), np.nan))[None]
 
-        return read
-
-    return Exported("kept", [Track(name, unit, 1, -1, 1, kept=True)], reader_from)
+    return Exported("kept", [Track(name, unit, 1, -1, 1, kept=True)], read)
 
 
 def _stays_near_zero(signal: Exported, seconds: int) -> bool:
@@ -114,7 +109,7 @@ def _stays_near_zero(signal: Exported, seconds: int) -> bool:
     if signal.tracks[0].unit != "uV":
         return False
     times = np.linspace(0, seconds - _PROBE_SECONDS, _PROBES)
-    probes = (abs(signal.reader_from(t)(t + _PROBE_SECONDS)) for t in times)
+    probes = (abs(signal.read(t, t + _PROBE_SECONDS)) for t in times)
     sizes = [np.nanmax(probe) for probe in probes if np.isfinite(probe).any()]
     return bool(sizes and np.percentile(sizes, 80, method="higher") < _FINE_SPAN / 4)
 

@@ -37,6 +37,7 @@ SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
 _QUALITY = re.compile(r'"quality":(\d+)')
 _PAGE = 500
+_EVERY_PAGE = slice(None)
 
 Channel = Literal["eeg", "ecg"]
 
@@ -143,11 +144,18 @@ class StoredRecording:
         return replace(self, least_seconds=max((self.least_seconds, *times)))
 
     def pages(
-        self, topics: Collection[Topic], after: int, until: int, *, gapless: bool = True
+        self,
+        topics: Collection[Topic],
+        after: int,
+        until: int,
+        *,
+        gapless: bool = True,
+        share: slice = _EVERY_PAGE,
     ) -> Iterator[list[Message]]:
         """Every reading and epoch with `after` < seq <= `until`, a few hundred at a time.
 
         One that has no sound row is made, as missing, unless `gapless` is switched off.
+        `share` picks some of the pages.
         """
         step = _PAGE if "reading" in topics else EPOCH_SECONDS * _PAGE
         missing = MissingMessages(self.metadata, self.state, self.states)
@@ -156,7 +164,7 @@ class StoredRecording:
             ("epoch", EPOCH_SECONDS, missing.epoch),
         ]
         until = min(until, self.seconds())
-        for first in range(max(0, after), until, step):
+        for first in range(max(0, after), until, step)[share]:
             last, page = min(first + step, until), []
             for topic, every, make in kinds:
                 if topic in topics:

@@ -56,7 +56,7 @@ SCHEMAS = {3: SCHEMA, 2: Schema(2, _UNCHECKED_COLUMNS), 1: Schema(1, _UNCHECKED_
 
 ROW_ERRORS = (ValueError, TypeError, AttributeError, LookupError, ArithmeticError, struct.error)
 """What reading a damaged row may raise, since its columns can have any type."""
-_pack = struct.Struct("<d").pack
+_pack, _pack_three = struct.Struct("<d").pack, struct.Struct("<3d").pack
 _ROWS_A_STATEMENT = 200
 """A writer's thread must win the interpreter back after each statement, so they should be few."""
 
@@ -119,7 +119,30 @@ def row_reader(version: int, table: str, *, heads: bool) -> Callable[[Row], Row 
         row = found[:1] + found[2:-1]
         return unpacked(row) if found[-1] == _check_value(name, row) else None
 
-    return checked if version >= CHECKED_SINCE else unchecked
+    # As `checked`, in half the time, for the tables that have a row for each second.
+    def checked_reading(found: Row) -> Row | None:
+        key, _, state, text, crc = found
+        if crc32(text, crc32(state, crc32(_pack(key), name))) != crc & 0xFFFFFFFF:
+            return None
+        return (
+            (key, state.decode()) if heads else (key, state.decode(), unpack_message(text).decode())
+        )
+
+    def checked_samples(found: Row) -> Row | None:
+        start, _, t, leads, samples, crc = found
+        if crc32(samples, crc32(_pack_three(start, t, leads), name)) != crc & 0xFFFFFFFF:
+            return None
+        return (start, t, leads) if heads else (start, t, leads, samples)
+
+    if version < CHECKED_SINCE:
+        return unchecked
+    return (
+        checked_samples
+        if holds_samples(table)
+        else checked_reading
+        if table == "reading"
+        else checked
+    )
 
 
 def with_samples(version: int, table: str, rows: Sequence[Row]) -> Sequence[Row | None]:
@@ -142,7 +165,7 @@ def _as_stored(version: int, table: str, row: Row) -> Row:
 
 def _unpacker(version: int, table: str, *, heads: bool) -> Callable[[Row], Row]:
     if heads and version >= CHECKED_SINCE:
-        return (lambda row: (row[0], row[1].decode())) if table == "reading" else lambda r: r[:-1]
+        return lambda row: row[:-1]
     if table == "level" or holds_samples(table):
         return tuple
     text = (

@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from .database import SQLITE_ERRORS, Row, is_damage
 from .row_format import ROW_ERRORS, holds_samples, row_reader, with_samples
@@ -67,9 +67,8 @@ class TableScan:
         before = (row for row in self._walk(until, _BACKWARD, BEFORE_ALL) if row[0] <= until)
         last = next(self._whole(before, 1), None)
         # In case a wrong key misled the search.
-        for row in self._whole(self._walk(until, _FORWARD, until), 1):
-            if row[0] > until:
-                break
+        hidden = takewhile(lambda row: row[0] <= until, self._walk(until, _FORWARD, until))
+        for row in self._whole(hidden, 1):
             last = row if last is None or row[0] > last[0] else last
         return last
 

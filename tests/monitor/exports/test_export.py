@@ -23,7 +23,8 @@ from idos.hardware.core.source import Block, Channel, joined
 from idos.hardware.files import open_file
 from idos.hardware.opening import open_source
 from idos.monitor.bed.commands import AddValues, Mark, NewValue, Observe, PostMarker, Settings
-from idos.monitor.exports import signals
+from idos.monitor.exports import edf as edf_export
+from idos.monitor.exports import files, signals
 from idos.monitor.storage.archive import Archive
 from idos.server.stored_stay import read_stay
 from tests.monitor.wards import EVENING, ZONE, DrivenBed, raised, record
@@ -257,6 +258,16 @@ def test_the_csv_has_every_field_and_what_was_entered(trial, tmp_path):
     assert [float(row["noise_db"]) for row in table] == sent.kept[2].tolist()
 
 
+@pytest.mark.parametrize("kind", ["csv", "edf"])
+def test_a_second_core_changes_no_byte(folder, tmp_path, kind, monkeypatch):
+    monkeypatch.setattr(edf_export, "READ_SECONDS", 150)  # the gap then lies in two parts
+    (stored,) = Archive(folder).all()
+    shared = files.export(stored, kind, free_text=True, second_core=lambda parts: parts())
+    by_the_command = tmp_path / f"a.{kind}"
+    idos("export", 1, "--data-dir", folder, "--out", by_the_command)
+    assert b"".join(shared) == by_the_command.read_bytes()
+
+
 def spelt(value):
     return "" if value is None else str(value)
 
@@ -280,6 +291,7 @@ def test_stated_filters_and_slow_channels_come_back(tmp_path):
 def test_a_long_recording_keeps_what_its_probes_miss(tmp_path, monkeypatch, offset):
     monkeypatch.setattr(signals, "_LONG_SECONDS", 0)
     monkeypatch.setattr(signals, "_PROBES", 2)
+    monkeypatch.setattr(edf_export, "READ_SECONDS", 480)
     eeg = noise(500, 128)[None] + offset
     eeg[0, 30_000] += 6000
     eeg[0, 470 * 128 : 490 * 128] = eeg[0, 1300:1310] = eeg[0, 1320:1330] = np.nan
