@@ -11,6 +11,7 @@ from idos.hardware.opening import open_source
 from idos.monitor.bed.commands import AddValues, Mark, Settings, WithdrawEvent, WithdrawValue
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.recording_file import SampleReader
+from idos.monitor.storage.records import BedsideObservation, EarlierRecording
 from idos.monitor.storage.rows.row_format import SCHEMAS, data_tables, insert
 from tests.monitor.wards import EVENING, DrivenBed
 from tests.signals import simulate
@@ -125,3 +126,10 @@ def key_offsets(path, table):
 
 def messages(stored, topic="reading", after=0, until=10**9):
     return [json.loads(m.text) for page in stored.pages([topic], after, until) for m in page]
+
+
+def continuing(sound, folder, name, earlier, shift):
+    link = EarlierRecording(id=earlier.metadata.id, stay=earlier.stay, pseudonym="a", shift_s=shift)
+    about = {"id": name, "start": earlier.metadata.time_of(shift)}
+    seen = [BedsideObservation(id=1, t=-5, time=about["start"], observed="awake")]
+    return copy_of(sound, folder, about=about, chart={"earlier": link, "observations": seen})

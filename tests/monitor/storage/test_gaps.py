@@ -14,10 +14,10 @@ from idos.monitor.exports.bids import write_bids
 from idos.monitor.exports.files import export
 from idos.monitor.messages import Encoder
 from idos.monitor.storage.handover import handover
-from idos.monitor.storage.records import AuditEntry, BedsideObservation, CareEvent, EarlierRecording
+from idos.monitor.storage.records import AuditEntry, CareEvent
 from idos.monitor.storage.rows.trend_row import pack
 from idos.server.routes.report import report_of
-from tests.monitor.storage.files import copy_of, cut, messages
+from tests.monitor.storage.files import continuing, copy_of, cut, messages
 from tests.monitor.wards import ZONE
 from tests.signals import simulate
 
@@ -46,13 +46,6 @@ def test_a_made_message_is_what_the_processor_gives_deep_in_a_gap(sound, tmp_pat
         for after in (0, 777, 1000):
             assert messages(sparse, topic, after) == messages(whole, topic, after)
     assert without == "eeg" or messages(sparse)[-2]["sleep_night_s"] > 0
-
-
-def continuing(sound, folder, name, earlier, shift):
-    link = EarlierRecording(id=earlier.metadata.id, stay=earlier.stay, pseudonym="a", shift_s=shift)
-    about = {"id": name, "start": earlier.metadata.time_of(shift)}
-    seen = [BedsideObservation(id=1, t=-5, time=about["start"], observed="awake")]
-    return copy_of(sound, folder, about=about, chart={"earlier": link, "observations": seen})
 
 
 def test_states_and_the_handover_reach_back_over_the_stay(sound, tmp_path):

@@ -8,6 +8,7 @@ from idos.monitor.storage.recording_file import StoredRecording
 from idos.monitor.storage.rows.sound_rows import SoundRows
 from idos.server.routes.report import NoSuchPeriodError, report_of
 from tests.analysis.report.made_up import text_of
+from tests.monitor.storage.files import continuing, copy_of
 from tests.serving import Server, eventually
 
 SOURCE = "1=sim:?start=2026-01-05T21:47&history=1800&duration=1800&stages=W:4,N2:14,W:2,N3:10"
@@ -54,3 +55,22 @@ def test_each_period_has_the_same_measures_in_the_browser_and_from_its_export(
 def test_a_night_that_the_stay_lacks_is_refused_with_those_it_has(recording):
     with pytest.raises(NoSuchPeriodError, match=r"no night of 2026-01-04\. .* 2026-01-05$"):
         report_of(recording, "night", date(2026, 1, 4))
+
+
+def test_a_night_takes_in_each_recording_of_the_stay(recording, tmp_path):
+    first = copy_of(recording, tmp_path)
+    second = continuing(recording, tmp_path, "second", first, 1800 + 47)
+    once, twice = (text_of(report_of(each, "night")) for each in (first, second))
+
+    def value(page, label):
+        return float(re.search(rf"{label}\| ([\d.]+)", page)[1])
+
+    whole = value(text_of(report_of(first, "day")), "Total sleep, min") + value(
+        once, "Total sleep, min"
+    )
+    assert value(twice, "Total sleep, min") == pytest.approx(
+        value(once, "Total sleep, min") + whole, abs=0.1
+    )
+    assert "No samples arrived| 1 min|" in twice
+    assert value(twice, "Deep") == pytest.approx(value(once, "Deep"), rel=0.05)  # delta/beta
+    assert value(twice, "without known REM") > value(once, "without known REM")
