@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...dsp.eeg.cdsa import BINS
+from ...dsp.readings import EPOCH_SECONDS
 from ...dsp.timeline import runs_of
 from ..epoch_series import EpochSeries
 from ..scoring.hypnogram import UNSCORED, Stages
