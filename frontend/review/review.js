@@ -164,8 +164,9 @@ function showInFull(content, recording, me, edition) {
   const model = el("p", { className: "note" }, recording.model ? `Model ${recording.model}` : "");
   /** @param {...Node} parts */
   const bar = (...parts) => el("div", { className: "bar" }, ...parts);
+  loaders.marks.problem.style.top = "0"; // where the alarms would be drawn
+  overview.element.append(loaders.marks.problem);
   content.append(
-    loaders.marks.problem,
     el(
       "section",
       { className: "review", ariaLabel: "Trends" },
