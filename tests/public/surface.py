@@ -1,12 +1,13 @@
 """The public surface as lines of text, one for each promise.
 
-To record additions: python -m tests.public.surface > tests/public/surface.txt
+To record additions: python -m tests.public.surface
 A line may be added, but never changed or removed.
 """
 
 import inspect
 import json
 from itertools import islice
+from pathlib import Path
 from typing import get_args
 
 import typer.main
@@ -23,6 +24,7 @@ from idos.server.streams import client as sockets
 from idos.server.streams import routes as stream
 from tests.serving import Server, messages
 
+PROMISED = Path(__file__).with_name("surface.txt")
 BED = "1=sim:?history=60&speed=30"
 
 
@@ -116,4 +118,5 @@ def surface(server):
 
 if __name__ == "__main__":
     with Server(BED) as running:
-        print(*sorted(surface(running)), sep="\n")
+        lines = surface(running).union(PROMISED.read_text("utf-8").splitlines())
+    PROMISED.write_text("\n".join(sorted(lines)) + "\n", "utf-8")

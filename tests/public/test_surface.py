@@ -1,17 +1,17 @@
-from pathlib import Path
-
 import pytest
 
 from idos.hardware.opening import open_source
-from tests.public.surface import BED, surface
+from tests.public.surface import BED, PROMISED, surface
 
 SHARED = "eeg=C3-C4&ecg=ECG&unit=uV&speed=2"
 
 
 def test_nothing_public_has_gone_and_nothing_is_public_by_accident(serve):
-    promised = set(Path(__file__).with_name("surface.txt").read_text("utf-8").splitlines())
+    promised = set(PROMISED.read_text("utf-8").splitlines())
     present = surface(serve(BED))
-    assert promised - present == set(), "programs rely on these"
+    # A program that gives an argument still works when that argument has become optional.
+    gone = {line for line in promised - present if line.replace(" required", "") not in present}
+    assert gone == set(), "programs rely on these"
     assert present - promised == set(), "record these, as surface.py says, if they are meant"
 
 
