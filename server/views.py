@@ -127,7 +127,7 @@ class RecordingView(NamedTuple):
 
     def until_now(self) -> StoredRecording:
         """In full. A night goes on, and ends, also while the amplifier sends nothing."""
-        stored, bed = self.in_full(), self.bed and self.bed.describe()
+        stored, bed = self.in_full(), self.bed.describe() if self.bed else None
         if not (bed and bed.time) or bed.status == "running" or stored.state.ended:
             return stored
         return replace(stored, least_seconds=stored.metadata.second_at(bed.time.timestamp(), 0))

@@ -79,6 +79,16 @@ def add_values(stays: list[Stay], table: Path) -> Iterator[str]:
         yield f"{len(lines)} value(s) {why}, and were left out. The first is on line {lines[0]}"
 
 
+def unused_ratings(stays: list[Stay]) -> list[str]:
+    """Warnings for patients whose RCSQ is in no row."""
+    asked = {s.pseudonym for s in stays if any(each.name in RCSQ for each in s.ward_values)}
+    used = {s.pseudonym for s in stays if any(map(s.rcsq, s.periods()))}
+    return [
+        f"{name}'s RCSQ is about no recorded night. It rates the last that was at least half over"
+        for name in sorted(asked - used)
+    ]
+
+
 def _add(stay: Stay, row: ValueRow) -> bool:
     start, periods = _start(stay), stay.periods()
     time = row.time

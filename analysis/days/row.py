@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...dsp.night import Period
 from ...dsp.timeline import NOT_RECORDED, PeriodMeasures
 from ...dsp.ward_values import RCSQ, is_drug
-from ..measures.structure import disturbance, structure
+from ..measures.structure import Structure, disturbance, structure
 from ..measures.undefined import Undefined
 from ..scoring.hypnogram import UNSCORED, Hypnogram
 from ..stay import Stay, StayValue
@@ -23,6 +24,9 @@ _STAGE_COLUMNS = ("n1_min", "n2_min", "n3_min")
 
 def row_of(stay: Stay, period: Period, first_period: Period) -> Row:
     whole, part = stay.measures(period), stay.during(period)
+    staged = _structure(part)
+    if staged and not isinstance(woke := staged["awakenings"], Undefined):
+        whole = replace(whole, awakenings=int(woke))  # as the report counts them in a scoring
     first, last = stay.seconds_of(period)
     # A value may have been noted just before the recording began, or after it ended.
     values = [each for each in stay.ward_values if first <= each.t < last]
@@ -35,7 +39,7 @@ def row_of(stay: Stay, period: Period, first_period: Period) -> Row:
         **_sleep(whole),
         "period_min": whole.period_s / 60,
         "coverage_percent": 100 * whole.coverage,
-        **(_stages(part, period) if stay.stages else {}),
+        **(_stages(staged, period) if stay.stages else {}),
         "lf_hf_median": _median(part.values("lf_hf")),
         **_disturbances(stay, first, last, recorded=whole.recorded_s > 0),
         **_scores(values, stay.rcsq(period)),
@@ -97,10 +101,15 @@ def _was_blinded(stay: Stay, first: int, last: int) -> str | None:
     return str(any(begin <= first + recorded[-1] + 1 <= end for begin, end in stay.blinded))
 
 
-def _stages(part: Stay, period: Period) -> Row:
+def _structure(part: Stay) -> Structure | None:
+    if not set(part.stages) - {UNSCORED}:
+        return None
+    return structure(Hypnogram(np.array(part.stages)).in_bed(), five_stages=True)
+
+
+def _stages(measured: Structure | None, period: Period) -> Row:
     row: Row = dict.fromkeys((*_STAGE_COLUMNS, "sdi"))
-    if set(part.stages) - {UNSCORED}:
-        measured = structure(Hypnogram(np.array(part.stages)).in_bed(), five_stages=True)
+    if measured:
         found = {name: measured[name] for name in _STAGE_COLUMNS}
         found |= {"sdi": disturbance(measured)["sdi"]} if period.kind == "night" else {}
         row |= {name: each for name, each in found.items() if not isinstance(each, Undefined)}

@@ -79,7 +79,7 @@ def days(
     process.import_quickly()
     from ...analysis import with_yasa
     from ...analysis.days.files import read_file
-    from ...analysis.days.patients import add_values, joined
+    from ...analysis.days.patients import add_values, joined, unused_ratings
     from ...analysis.days.tables import write_days
     from ...hardware.channels.derivation import Overrides
 
@@ -107,6 +107,7 @@ def days(
         fail("there is nothing recorded to make a table of")
     with failing_as(str(values)):
         more += [f"{values}: {each}" for each in add_values(stays, values)] if values else []
+    more += unused_ratings(stays)
     for warning in warnings + more:
         report("warning", warning)
     try:

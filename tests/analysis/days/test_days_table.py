@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from idos.analysis.days.patients import add_values, joined
+from idos.analysis.days.patients import add_values, joined, unused_ratings
 from idos.analysis.days.tables import write_days
 from idos.analysis.stay import Stay, StayValue
 from idos.dsp import Epoch, Night
@@ -126,13 +126,23 @@ def test_values_go_to_their_period_and_the_rcsq_to_the_night_before(tmp_path):
     assert json.loads((tmp_path / "days.json").read_text())["warnings"] == warnings
 
 
+def test_a_rating_that_is_in_no_row_is_named():
+    stays = [
+        stay(name, EVENING, ("sleep", 480), ward_values=[StayValue(3600 * h, "rcsq_1", 50, None)])
+        for name, h in (("Early", 2), ("Late", 7))
+    ]
+    assert [each.split("'")[0] for each in unused_ratings(stays)] == ["Early"]
+
+
 def test_five_stages_replace_the_live_state(tmp_path):
-    stages = np.repeat(["W", "N1", "N2", "N3", "W", "R", "?"], [20, 10, 90, 60, 20, 20, 20])
+    stages = np.repeat(
+        ["W", "N1", "W", "N1", "N2", "N3", "W", "R", "?"], [19, 1, 1, 9, 90, 60, 20, 20, 20]
+    )
     runs = ("wake", 115), ("flat", 5)
     staged = stay("P1", EVENING + timedelta(hours=1), *runs, stages=stages.tolist())
     (night,) = table(tmp_path, [staged])[0].values()
     names = "sleep_min", "n1_min", "n2_min", "n3_min", "deep_min", "rem_min", "awakenings"
-    assert cells(night, *names) == ["90", "5", "45", "30", "30", "10", "1"]
+    assert cells(night, *names) == ["90", "5", "45", "30", "30", "10", "2"]
     assert cells(night, "unknown_unscored_min", "unknown_flat_min") == ["5", "5"]
     assert night["sdi"]
     assert [row["stage"] for row in rows(tmp_path / "epochs.csv")][219:221] == ["REM", ""]
