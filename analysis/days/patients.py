@@ -66,6 +66,7 @@ def add_values(stays: list[Stay], table: Path) -> Iterator[str]:
     if len(patients) > 1 and not all(row.pseudonym for row in rows):
         raise ValueError("it needs a column pseudonym, since there are several patients")
     unplaced: defaultdict[str, list[int]] = defaultdict(list)
+    entered = [list(stay.ward_values) for stay in stays]
     for row in rows:
         own = [s for s in stays if _key(row.pseudonym or s.pseudonym) == _key(s.pseudonym)]
         placed = (_add(stay, row) for stay in own)
@@ -73,8 +74,8 @@ def add_values(stays: list[Stay], table: Path) -> Iterator[str]:
         if not any(list(placed) if row.name in RCSQ else placed):
             why = "lie outside their patient's days" if own else "are of no recorded patient"
             unplaced[why].append(row.line)
-    for stay in stays:
-        stay.ward_values = sorted(dict.fromkeys(stay.ward_values), key=lambda value: value.t)
+    for stay, known in zip(stays, entered, strict=True):
+        stay.ward_values = _each_once(known, stay.ward_values[len(known) :])
     for why, lines in unplaced.items():
         yield f"{len(lines)} value(s) {why}, and were left out. The first is on line {lines[0]}"
 
@@ -110,6 +111,15 @@ def _add(stay: Stay, row: ValueRow) -> bool:
     if inside := periods[0].begin <= time < periods[-1].end + late:
         stay.ward_values.append(StayValue(t, row.name, row.value, row.unit))
     return inside
+
+
+def _each_once(entered: list[StayValue], from_table: list[StayValue]) -> list[StayValue]:
+    """A table gives to the minute what staff may also have entered at the bedside."""
+    times = defaultdict[tuple[object, ...], list[float]](list)
+    for each in entered:
+        times[each[1:]].append(each.t)
+    new = (v for v in from_table if all(abs(t - v.t) >= 60 for t in times[v[1:]]))
+    return sorted([*entered, *dict.fromkeys(new)], key=lambda value: value.t)
 
 
 def _give_one_zone(stays: list[Stay]) -> None:

@@ -104,7 +104,7 @@ def test_values_go_to_their_period_and_the_rcsq_to_the_night_before(tmp_path):
             "P9,2026-01-05 23:00,rass,0,",
         ]
     )
-    entered_too = [StayValue(7200, "propofol", 20, "mg")]
+    entered_too = [StayValue(7223, "propofol", 20, "mg")]
     stays = [
         stay("P1", EVENING, ("sleep", 480), ward_values=entered_too),
         stay("P2", EVENING, ("sleep", 480)),
