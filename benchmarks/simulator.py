@@ -19,11 +19,11 @@ def stage_powers(eeg: Floats, rate: int, stages: list[str]) -> Floats:
     return np.array([np.median(powers[:, np.array(stages) == s], axis=1) for s in STAGES])
 
 
-def simulated_over_real(data: Path) -> Floats:
+def simulated_over_real(data: Path, hours: int = 8) -> Floats:
     night = recordings.scored(data / "eeg/night-ucddb018.edf")
-    patient = SimulatedPatient(seed=1, seconds=8 * 3600)
+    patient = SimulatedPatient(seed=1, seconds=hours * 3600)
     eeg = np.hstack([rows[0] - rows[1] for rows, _ in patient.pieces()])
-    simulated = stage_powers(eeg, RATE, list(islice(patient.stages(), 960)))
+    simulated = stage_powers(eeg, RATE, list(islice(patient.stages(), hours * 120)))
     return simulated / stage_powers(night.eeg, night.rate, night.stages)
 
 

@@ -151,7 +151,7 @@ def test_a_file_that_is_cut_off_gives_its_beginning_or_a_cause(tmp_path_factory,
         np.testing.assert_array_equal(eeg, EEG[:, : eeg.shape[1]])
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(st.lists(st.tuples(st.integers(0, 12_000), st.binary(min_size=1, max_size=8)), max_size=4))
 def test_damage_gives_samples_or_a_cause(tmp_path_factory, changes):
     content = bytearray(

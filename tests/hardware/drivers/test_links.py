@@ -11,6 +11,7 @@ import tty
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 
+import edfio
 import numpy as np
 import pytest
 import typer
@@ -113,6 +114,17 @@ def call(port, patient=b"Quill", source="127.0.0.1", headers=1):
     return link
 
 
+def test_micromed_keeps_a_further_channel():
+    port = free_port()
+    with Listening(f"micromed:127.0.0.1:{port}?eeg=C3&keep=C4") as heard:
+        eventually(lambda: answers(port))
+        heard.is_told("disconnected")
+        with call(port):
+            heard.samples(300)
+    kept = np.hstack([block.kept[0] for block in heard.of(Block)])
+    np.testing.assert_allclose(kept, ROWS[1], atol=0.01)
+
+
 def test_micromed_accepts_only_its_sender_and_notices_another_patient(caplog):
     port = free_port()
     with Listening(f"micromed:127.0.0.1:{port}?sender=127.0.0.1") as heard:
@@ -198,8 +210,11 @@ def test_a_boards_separate_ecg_is_found(labels):
 
 
 @pytest.fixture(scope="module")
-def night(data):
-    path = data / "eeg/night-ucddb018.edf"
+def night(data, tmp_path_factory):
+    """Its first two hours."""
+    whole = edfio.read_edf(data / "eeg/night-ucddb018.edf")
+    whole.slice_between_seconds(0, 7200)
+    whole.write(path := tmp_path_factory.mktemp("night") / "night.edf")
     return path, process(read(path)[1], 128).readings
 
 

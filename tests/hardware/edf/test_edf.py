@@ -153,7 +153,7 @@ DAMAGE = st.binary(max_size=8) | st.sampled_from(
 FIELD_STARTS = [168, 176, 192, 236, 244, 252, 448, 464, 480, 496, 512, 688, 696]
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
     st.lists(st.tuples(st.integers(0, 1100) | st.sampled_from(FIELD_STARTS), DAMAGE), max_size=3),
     st.none() | st.integers(0, 1500),

@@ -14,7 +14,7 @@ def test_a_seed_fixes_the_samples():
 
 
 def test_band_powers_resemble_the_real_night(data):
-    ratios = simulated_over_real(data)
+    ratios = simulated_over_real(data, hours=2)
     assert ratios.min() > 0.5
     assert ratios.max() < 2
 

@@ -259,13 +259,13 @@ def test_the_csv_has_every_field_and_what_was_entered(trial, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["csv", "edf"])
-def test_a_second_core_changes_no_byte(folder, tmp_path, kind, monkeypatch):
+def test_a_second_core_changes_no_byte(folder, kind, monkeypatch):
     monkeypatch.setattr(edf_export, "READ_SECONDS", 150)  # the gap then lies in two parts
     (stored,) = Archive(folder).all()
     shared = files.export(stored, kind, free_text=True, second_core=lambda parts: parts())
-    by_the_command = tmp_path / f"a.{kind}"
-    idos("export", 1, "--data-dir", folder, "--out", by_the_command)
-    assert b"".join(shared) == by_the_command.read_bytes()
+    in_turns = b"".join(shared)
+    monkeypatch.undo()
+    assert in_turns == b"".join(files.export(stored, kind, free_text=True))
 
 
 def spelt(value):
