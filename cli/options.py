@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
 import typer
 
-from .errors import fail, failing_as
+from .errors import fail, failing_as, report
+from .fit_notes import MAX_MODEL_MEGABYTES, fit_notes
 
 if TYPE_CHECKING:
     from ..dsp.eeg.state.model import Model
     from ..monitor.config import Ward
 
 _Value = TypeVar("_Value")
-_MAX_MODEL_MEGABYTES = 1
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 8000
 
@@ -80,8 +80,14 @@ def read_model(path: Path | None) -> "Model":
     from ..dsp.eeg.state.model import DEFAULT, parse_model
     from ..hardware.text import read_text
 
+    if not path:
+        return DEFAULT
     with failing_as(str(path)):
-        return parse_model(read_text(path, _MAX_MODEL_MEGABYTES)) if path else DEFAULT
+        model = parse_model(read_text(path, MAX_MODEL_MEGABYTES))
+    if (notes := fit_notes(path)) and notes.objections:
+        why = "; ".join(notes.objections)
+        report("warning", f"{path}: idos fit did not recommend this model: {why}")
+    return model
 
 
 def read_ward(config: Path | None) -> "Ward":

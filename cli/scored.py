@@ -55,13 +55,25 @@ class Found:
     def add(self, recording: "ScoredRecording") -> None:
         from ..analysis.comparison.study_tables import spelling
 
-        same = (
-            r.patient for r in self.recordings if spelling(r.patient) == spelling(recording.patient)
-        )
-        self.recordings.append(replace(recording, patient=next(same, recording.patient)))
         for warning in dict.fromkeys(recording.warnings):
-            self.warnings.append(f"{recording.name}: {warning}")
-            report("warning", self.warnings[-1])
+            self.warn(f"{recording.name}: {warning}")
+        names = {spelling(recording.patient)}
+        for other in self.recordings:
+            if other.origin == recording.origin and spelling(other.patient) not in names:
+                names.add(spelling(other.patient))
+                self.warn(
+                    f"{other.name} and {recording.name} are of one stay, or the same file, so "
+                    "they count as one patient"
+                )
+        self.recordings.append(recording)
+        same = [at for at, each in enumerate(self.recordings) if spelling(each.patient) in names]
+        patient = self.recordings[same[0]].patient
+        for at in same:
+            self.recordings[at] = replace(self.recordings[at], patient=patient)
+
+    def warn(self, warning: str) -> None:
+        self.warnings.append(warning)
+        report("warning", warning)
 
 
 def check_source(files: list[Path] | None, scorer: str | None, *for_files: object) -> None:

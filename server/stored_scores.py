@@ -6,7 +6,7 @@ from functools import partial
 
 from ..analysis.stay import StayPress
 from ..analysis.validation.sampling import SampledEpoch
-from ..analysis.validation.scored import Monitored, ScoredRecording, Scoring
+from ..analysis.validation.scored import Monitored, ScoredRecording, Scoring, origin_of
 from ..dsp.eeg.state.model import Model
 from ..dsp.eeg.state.terms import State
 from ..dsp.logged import EpochFeatures, LoggedProcessor
@@ -22,12 +22,13 @@ _STEP_SECONDS = 600
 def scored_recording(
     recording: StoredRecording, patient: str, scorer: str | None
 ) -> ScoredRecording:
-    """The reference is this scorer, or else whoever scored most. Raises ValueError."""
+    """The reference is this scorer, or else the one whose work tells most. Raises ValueError."""
     with _as_value_error():
         scores = scores_of(recording)
         sample = [SampledEpoch(*each) for each in sample_of(recording) or ()]
+        epochs = recording.seconds() // EPOCH_SECONDS
     scorings, problems = {}, {}
-    for name in sorted(scores, key=lambda name: (not _is_same(name, scorer), -len(scores[name]))):
+    for name in scores:
         try:
             scorings[name] = Scoring.of(scores[name], sample)
         except ValueError as error:
@@ -35,7 +36,13 @@ def scored_recording(
     if scores and not any(scorer is None or _is_same(name, scorer) for name in scorings):
         own = (why for name, why in problems.items() if scorer is None or _is_same(name, scorer))
         raise ValueError(next(own, f"it was scored by {' and '.join(scores)}, not by {scorer}"))
-    about = recording.metadata
+    order = sorted(scorings, key=lambda name: (not _is_same(name, scorer), -scorings[name].worth))
+    scorings, about = {name: scorings[name] for name in order}, recording.metadata
+    doubts = [
+        f"{name}'s scores: {doubt}"
+        for name, scoring in scorings.items()
+        for doubt in scoring.doubts(len(scores[name]), epochs)
+    ]
     return ScoredRecording(
         name=about.id,
         patient=patient,
@@ -44,7 +51,8 @@ def scored_recording(
         features=partial(_features, recording, scorings),
         derivation=about.eeg.derivation if about.eeg else "not recorded",
         simulated=about.simulated,
-        warnings=[*problems.values()],
+        warnings=[*problems.values(), *doubts],
+        origin=origin_of(recording.stay),
     )
 
 

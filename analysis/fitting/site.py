@@ -1,5 +1,6 @@
 """A site's own model from its own scored nights, judged on subjects that it has not seen."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -36,9 +37,13 @@ class SiteFit(NamedTuple):
     """For each subject, by a model fitted on the others."""
     objections: list[str]
     """The model is recommended if there are none."""
+    fitted_on: list[str]
+    """Each night's `origin`."""
 
     def model_file(self) -> str:
-        return self.model.to_json().replace("{\n", f'{{\n  "software": "{SOFTWARE}",\n', 1)
+        notes = {"software": SOFTWARE, "objections": self.objections, "fitted_on": self.fitted_on}
+        lines = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in notes.items())
+        return self.model.to_json().replace("{\n", "{\n" + lines, 1)
 
 
 def fit_site(
@@ -82,7 +87,9 @@ def fit_site(
         left_out[subject] = np.sum([_table(night, night.features(model)) for night, _ in own], 0)
         progress(0.5 + len(left_out) / len(by_subject) / 2)
     before, after = (np.sum([*each.values()], axis=0) for each in (by_default, left_out))
-    return SiteFit(fitted(None), by_default, left_out, objections(before, after, counts.tolist()))
+    origins = sorted({night.origin for own in by_subject.values() for night, _ in own})
+    against = objections(before, after, counts.tolist())
+    return SiteFit(fitted(None), by_default, left_out, against, origins)
 
 
 def objections(before: Tables, after: Tables, scored_epochs: Sequence[int]) -> list[str]:

@@ -30,6 +30,7 @@ _COMMENTED_HEADING = re.compile(r'^"?# *(?=onset\W+duration\b)', re.I | re.M)
 _ORIGIN = re.compile(r"orig_time *: *(\S+ [\d:.]+)", re.I)
 _RECORDING_DATE = re.compile(r"(?:Recording Date|Date d.enregistrement)\W+([\d./-]+)", re.I)
 _UNITS_ROW = re.compile(r"(\[[\w:.]*\]|\((s|sec)?\))+|(s|sec)+")
+_SAMPLE_HEADING = re.compile(r"\bstratum\W+weight\b", re.I)
 _NO_LENGTH = ("", "-", ".", "...", "n/a")
 
 
@@ -60,6 +61,12 @@ def read_rows(rows: list[Row], coding: str | None, epoch_s: float, preamble: str
     changes = sum(a != b for a, b in pairwise(staged))
     bouts = changes > 1 and changes >= 0.9 * (len(staged) - 1)
     columns, warnings = with_times_inferred(table, columns, known, bouts=bouts)
+
+    if _SAMPLE_HEADING.search(preamble):
+        warnings.append(
+            "it is a random sample, so its minutes and agreement are not the night's. "
+            "idos validate weights it"
+        )
 
     if not columns.keys() & {"onset", "duration", "end", "epoch"}:
         kept = [text for text, stage in zip(texts, stages, strict=True) if stage]

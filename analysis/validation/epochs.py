@@ -67,7 +67,8 @@ def clustered(
     if not tables or np.isnan(value := of_sum(tables)):
         return Estimate(None)
     # If all agree, as with a few epochs that are all right, the spread says nothing of the doubt.
-    if len(tables) < 2 or not (margin := margin_95(tables, of_sum)) > 1e-9:
+    # Two often come near each other by chance.
+    if len(tables) < 3 or not (margin := margin_95(tables, of_sum)) > 1e-9:
         return Estimate(value)
     return Estimate(value, max(limits[0], value - margin), min(limits[1], value + margin))
 

@@ -1,5 +1,6 @@
 """A file with its scoring files, as a scored recording."""
 
+import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -24,7 +25,7 @@ from ..scoring.placing import about_the_scoring, placed
 from ..scoring.reader import read_hypnogram
 from ..scoring.times import number
 from .sampling import SampledEpoch
-from .scored import UNREADABLE, Monitored, ScoredRecording, Scoring
+from .scored import UNREADABLE, Monitored, ScoredRecording, Scoring, origin_of
 
 _MAX_MEGABYTES = 32
 _SAMPLE_HEADINGS = "epoch", "stratum", "weight"
@@ -44,14 +45,17 @@ def scored_file(
         raise ValueError("there is no EEG")
     stay = stay_of_file(file, marks := file.marks())
     found, warnings = {}, [*file.info.warnings, *rate_doubts(file), *about_models(marks, model)]
+    epochs = int(file.seconds // EPOCH_SECONDS)
     for scorer, scoring in scorings.items():
         try:
             scored = read_hypnogram(scoring, coding=coding, epoch_s=epoch_s)
             scored, offset = placed(scored, stay.start, file.seconds)
             sample = sample_in(scoring)
-            found[scorer] = _scoring(scored, offset, sample, int(file.seconds // EPOCH_SECONDS))
+            stages = _stages(scored, offset, sample, epochs)
+            found[scorer] = Scoring.of(stages, sample)
         except ValueError as error:
             raise ValueError(f"{scoring}: {error}") from None
+        warnings += found[scorer].doubts(len(stages), epochs)
         if not sample:
             warnings += about_the_scoring(scored, offset, stay.start, file.seconds)
     return ScoredRecording(
@@ -63,7 +67,13 @@ def scored_file(
         derivation=file.info.eeg.derivation,
         simulated=file.info.simulated,
         warnings=warnings,
+        origin=origin_of(stay.stay or _digest(path)),
     )
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def sample_in(path: Path) -> list[SampledEpoch]:
@@ -78,6 +88,8 @@ def sample_in(path: Path) -> list[SampledEpoch]:
     sample = []
     for line, cells in table.rows.items():
         epoch, stratum, weight = (cells[table.headings.index(name)] for name in _SAMPLE_HEADINGS)
+        if not (stratum or weight):  # scored besides the sample
+            continue
         at, stands_for = number(epoch), number(weight)
         if at is None or stratum not in STATES or not (stands_for and 1 <= stands_for < 1e6):
             raise ValueError(f"line {line} needs an epoch, a state and a weight. Export it again")
@@ -85,7 +97,9 @@ def sample_in(path: Path) -> list[SampledEpoch]:
     return sample
 
 
-def _scoring(scored: Hypnogram, offset: float, sample: list[SampledEpoch], epochs: int) -> Scoring:
+def _stages(
+    scored: Hypnogram, offset: float, sample: list[SampledEpoch], epochs: int
+) -> dict[int, str]:
     middles = (np.arange(epochs) + 0.5) * EPOCH_SECONDS - offset
     named = Hypnogram(scored.as_scored(), scored.epoch_s).at(middles)
     named = np.where(named == MOVEMENT, UNREADABLE, named).tolist()
@@ -94,7 +108,7 @@ def _scoring(scored: Hypnogram, offset: float, sample: list[SampledEpoch], epoch
         raise ValueError("its sample goes beyond the signal. Check that they belong together")
     if not stages:
         raise ValueError("none of its stages lies in the signal. Check that they belong together")
-    return Scoring.of({each.epoch: UNREADABLE for each in sample} | stages, sample)
+    return {each.epoch: UNREADABLE for each in sample} | stages
 
 
 def _monitored(file: Recorded, model: Model) -> Monitored:

@@ -9,6 +9,7 @@ import typer
 
 from .. import scored
 from ..errors import fail, failing_as, report
+from ..fit_notes import fit_notes
 from ..options import Coding, Config, DataDir, Ecg, EcgUnit, Eeg, EpochLength, Unit, data_folder
 from ..progress import progress_bar
 
@@ -62,13 +63,16 @@ def fit(
     _print_agreement(result)
     if found.left_out:
         typer.echo(f"Left out: {', '.join(found.left_out)}")
-    try:
-        with replacing(out) as file:
-            file.write(result.model_file())
-    except OSError as error:
-        fail(f"{out}: cannot be written: {error.strerror}. Check --out")
-    path = typer.format_filename(out)
-    typer.echo(f"Wrote model {result.model.label} to {path}.")
+    path, earlier = typer.format_filename(out), fit_notes(out)
+    if result.objections and earlier and not earlier.objections:
+        typer.echo(f"Left {path} as it was, since beds may use it. To save, give another --out.")
+    else:
+        try:
+            with replacing(out) as file:
+                file.write(result.model_file())
+        except OSError as error:
+            fail(f"{out}: cannot be written: {error.strerror}. Check --out")
+        typer.echo(f"Wrote model {result.model.label} to {path}.")
     if result.objections:
         typer.echo(f"Not recommended: {'; '.join(result.objections)}. Keep the default model.")
     else:

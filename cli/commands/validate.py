@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from .. import process, scored
-from ..errors import fail
+from ..errors import fail, report
+from ..fit_notes import fit_notes
 from ..options import (
     Coding,
     Config,
@@ -74,7 +75,11 @@ def validate(
             progress(done / len(found.recordings))
     if not monitored:
         fail("there is no scored recording to validate the monitor on")
+    fitted_on = notes.fitted_on if model and (notes := fit_notes(model)) else []
+    if seen := [each.name for each, _ in monitored if each.origin in fitted_on]:
+        report("warning", f"the model was fitted on {', '.join(seen)}, so the figures are too good")
     figures = validation_of(monitored) | {
+        "fitted_on": seen,
         "states_from": "files" if files else "bedside",
         "left_out": found.left_out,
         "warnings": found.warnings,

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 from idos.analysis.fitting.site import objections
 from idos.cli.main import app
+from idos.dsp.eeg.state.model import DEFAULT
 from idos.monitor.storage.archive import Archive
 from idos.monitor.storage.scores import Score, sample_of, save_scores
 from idos.server.scoring import draw_sample_once, export_scores
@@ -99,6 +100,7 @@ def test_a_model_fitted_on_stored_scores_is_recommended_and_helps_a_new_patient(
     assert not any(each.metadata.id in model for each in Archive(ward / "ward-data").all())
     before, after = (figures(ward / f"validation-of-{name}") for name in ("files", "model"))
     assert after["models"][0].startswith("ward@")
+    assert after["fitted_on"] == []
     assert after["sleep_found"] > max(0.8, before["sleep_found"] + 0.2)
 
 
@@ -113,10 +115,23 @@ def test_fit_names_what_it_cannot_use_and_recommends_nothing_untried(ward, tmp_p
         (tmp_path / f"{name}.txt").write_text("\n".join(STAGES[:32]))
     write_edf(tmp_path / "flat.edf", {"C3-C4": np.zeros(360 * 256)})
     (tmp_path / "flat.txt").write_text("W\n" * 12)
-    result = fit([*sorted(tmp_path.glob("*.edf")), tmp_path / "absent.edf"], tmp_path / "m.json")
+    files, model = [*sorted(tmp_path.glob("*.edf")), tmp_path / "absent.edf"], tmp_path / "m.json"
+    result = fit(files, model)
     assert (result.exit_code, "Left out: absent.edf, flat.edf" in result.stdout) == (0, True)
     assert "left out flat.edf: under 10 of its epochs" in result.stderr
     assert "Not recommended: only 0 epochs of deep sleep" in result.stdout
+
+    for suffix in ("edf", "txt"):
+        shutil.copy(tmp_path / f"a1.{suffix}", tmp_path / f"copy.{suffix}")
+    options = "--hypnogram", tmp_path / "{stem}.txt", "--model", model, "--out", tmp_path
+    result = run("validate", files[0], tmp_path / "copy.edf", *options)
+    assert "idos fit did not recommend this model: only 0 epochs" in result.stderr
+    assert figures(tmp_path)["patients"] == 1
+    assert "was fitted on a1.edf, copy.edf" in (tmp_path / "report.html").read_text()
+
+    model.write_text(DEFAULT.to_json())
+    assert "as it was" in fit(files[:2], model).stdout
+    assert model.read_text() == DEFAULT.to_json()
 
 
 def test_a_model_that_gains_kappa_by_losing_a_class_is_not_recommended():

@@ -56,7 +56,7 @@ def kappa(nights):
 
 
 def written(nights, folder):
-    extra = {"states_from": "files", "left_out": {}, "warnings": []}
+    extra = {"states_from": "files", "fitted_on": [], "left_out": {}, "warnings": []}
     write_validation(folder, validation_of(nights) | extra)
     return json.loads((folder / "validation.json").read_text()), (
         folder / "report.html"
@@ -93,6 +93,7 @@ def test_the_interval_takes_the_patient_as_the_unit(found):
     pseudo_values = 4 * kappa(NIGHTS) - 3 * np.array(without)
     expected = stats.t.interval(0.95, 3, kappa(NIGHTS), stats.sem(pseudo_values))
     assert found["kappa_interval"] == pytest.approx(expected)
+    assert validation_of(NIGHTS[-2:])["kappa_interval"] is None
 
 
 def test_bland_altman_and_calibration(found):
@@ -118,12 +119,20 @@ def test_the_papers_method_the_second_scorer_and_the_nurse(found):
     assert (found["presses"]["agreed"], found["presses"]["compared"]) == (2, 3)
 
 
-def test_a_sample_is_weighted_unless_most_scores_are_of_a_stretch():
+def test_a_sample_is_weighted_unless_a_stretch_has_half_of_the_recording():
     sample = draw_sample(["wake"] * 900 + ["deep"] * 10, seed=0)
     scores = {each.epoch: "W" for each in sample}
-    assert sum(Scoring.of(scores | {0: "W"}, sample).weights.values()) == pytest.approx(910)
-    stretch = Scoring.of(scores | dict.fromkeys(range(100), "W"), sample)
-    assert ({*stretch.weights.values()}, 100 <= len(stretch.stages) < 110) == ({1}, True)
+    begun = dict.fromkeys(range(100), "W")
+    weighted = Scoring.of(scores | begun, sample)
+    assert sum(weighted.weights.values()) == pytest.approx(910)
+    assert weighted.worth > Scoring.of(begun, sample).worth == 100
+    assert weighted.doubts(40, 910) == []
+    unused, grown = weighted.doubts(135, 2000)
+    assert ("95 of 135 scores" in unused, "455 of the recording's 1000 min" in grown) == (1, 1)
+    half = Scoring.of({each.epoch: "W" for each in sample[:30]}, sample)
+    assert half.doubts(30, 910) == ["only 30 of the sample's 40 are scored"]
+    stretch = Scoring.of(scores | dict.fromkeys(range(460), "W"), sample)
+    assert ({*stretch.weights.values()}, 460 <= len(stretch.stages) < 470) == ({1}, True)
     with pytest.raises(ValueError, match="Finish it"):
         Scoring.of({sample[0].epoch: "W"}, sample)
 
