@@ -66,7 +66,7 @@ def check_demo(environment: Path) -> None:
             address = next((match[0] for match in lines if match), None)
             if address is None:
                 sys.exit("idos demo printed no address")
-            if b"<canvas" not in fetch(address):
+            if b"/static/app.js" not in fetch(address):
                 sys.exit("idos demo did not serve the dashboard")
             for file in (ROOT / "frontend").rglob("*"):
                 if file.is_file() and file.suffix not in (".py", ".pyc"):

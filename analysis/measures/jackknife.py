@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import stdtrit
 
 _Patient = TypeVar("_Patient")
 
@@ -15,6 +14,8 @@ def margin_95(patients: Sequence[_Patient], statistic: Callable[[list[_Patient]]
     With few patients this keeps its coverage better than a bootstrap, and it draws no random
     numbers. It is NaN if the statistic is NaN without one of them.
     """
+    from scipy.special import stdtrit  # slow to import, and one patient's report does without
+
     count = len(patients)
     without = [statistic([*patients[:at], *patients[at + 1 :]]) for at in range(count)]
     return float(stdtrit(count - 1, 0.975) * np.sqrt((count - 1) * np.var(without)))
