@@ -94,10 +94,14 @@ def _sleep(span: Span) -> list[str]:
 def _not_judged(span: Span) -> str:
     totals, what = span.totals, span.period.kind if span.period else "time"
     what += " so far" * span.is_ongoing
-    told = [f"The state is known for {percent(totals.coverage)} of the {what} (coverage)."]
+    share = percent(totals.coverage)
+    share = "almost 100%" if share == "100%" and totals.coverage < 1 else share
+    told = [f"The state is known for {share} of the {what} (coverage)."]
     if whole_minutes(totals.unknown_s):
         reason, seconds = next(iter(totals.unknown_by_reason.items()))
-        part = "," if seconds == totals.unknown_s else f", {duration(seconds)} of it"
+        part = "," if seconds == totals.unknown_s else ", mostly"
+        if whole_minutes(seconds) < whole_minutes(totals.unknown_s):
+            part = f", {duration(seconds)} of it"
         told.append(f"{duration(totals.unknown_s)} is unknown{part} because {WHY_UNKNOWN[reason]}.")
     if whole_minutes(unrecorded := totals.period_s - totals.recorded_s):
         told.append(f"{duration(unrecorded)} was not recorded.")

@@ -183,6 +183,7 @@ def sections(
         ):
             title = f"This {period}" if period else "Whole recording"
             labels = labels | {"time_in_bed_min": "Recorded, min"}
+            del labels["coverage_percent"]  # the summary has it, over the whole period
         lines: list[Line] = []
         lacking: dict[str, list[str]] = {}
         for name, label in labels.items():

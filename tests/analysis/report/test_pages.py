@@ -46,7 +46,7 @@ def stay(whole):
         "-4| 1| 0.002|",
         "Spearman's rho is 0.94, over 6 scores of one patient. 1 score had no clean EEG.",
         "Noise peaks| 5| 20%| Quiet, at the same depth| 110| 1%|",
-        "Total sleep, min| 300.5| Efficiency, % of known time| 69.8| Coverage, %| 79.7|",
+        "Total sleep, min| 300.5| Efficiency, % of known time| 69.8| Sleep latency, min| 60|",
         "Awakenings| 2|",
         "Lights off Turning Suction Lights on Notes Alarms Presses RASS",
     ],
