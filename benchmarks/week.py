@@ -37,7 +37,7 @@ WHEN_DRAWN = """(id) => new Promise((resolve) => {
 
 def open_bedside(browser: Browser, server: Server, span: str) -> Page:
     page = browser.new_page(viewport={"width": 1920, "height": 1080})
-    page.goto(server.url)
+    page.goto(f"{server.url}/?view=full")
     page.get_by_role("button", name=span, exact=True).click()
     return page
 

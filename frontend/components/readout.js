@@ -3,7 +3,7 @@
 import { byId, setText } from "../lib/dom.js";
 import { clock, DASH, duration, ratio, wholeMinutes } from "../lib/format.js";
 import { say } from "../lib/text.js";
-import { advice, headline, hint, joined, taskNews } from "../lib/words.js";
+import { advice, headline, hint, isDrowsy, joined, taskNews } from "../lib/words.js";
 import { HeldSignal } from "./signal.js";
 
 /** @import { Bed, Reading } from "../lib/types.js" */
@@ -20,7 +20,7 @@ function showState(reading, isCareDue) {
   const { confidence, state, state_reason, basis } = reading;
   byId("readout").style.setProperty("--state", `var(--${colour})`);
   byId("readout").style.setProperty("--letters", String(word.length));
-  byId("readout").dataset.state = colour;
+  byId("readout").dataset.state = isDrowsy(reading) ? "drowsy" : colour;
   setText("state-mark", mark);
   setText("state-word", word);
   setText("state-bout", bout);
@@ -87,7 +87,7 @@ function showTotal(id, sleep, count, unknown, recorded = null) {
  * @param {Reading | null} reading Null wipes the numbers.
  */
 export function showReading(bed, reading) {
-  const tasks = bed && taskNews(bed);
+  const tasks = bed && taskNews(bed, reading);
   setText("task-news", tasks?.text ?? "");
   byId("task-news").classList.toggle("due", !!tasks?.isDue);
   setText("clock", reading ? clock(reading.time) : "");

@@ -83,12 +83,16 @@ export function hint({ state_reason: reason, basis, observation_note: note }) {
   return basis !== "thresholds" && note ? say(`hint.${note}`) : "";
 }
 
-/** A task that is due is told whatever the state is.
- * @param {Bed} bed */
-export function taskNews(bed) {
+/**
+ * A task that is due is told whatever the state is. Others are told only beside the word "Awake".
+ * @param {Bed} bed
+ * @param {Reading | null} reading
+ */
+export function taskNews(bed, reading = liveReading(bed)) {
   const due = bed.tasks.filter((task) => task.overdue).length;
   if (due) return { isDue: true, text: say("task.due", { count: due }) };
-  const count = bed.awake_for_tasks && liveReading(bed) ? bed.tasks.length : 0;
+  const count =
+    bed.awake_for_tasks && reading?.state === "wake" && !isDrowsy(reading) ? bed.tasks.length : 0;
   return { isDue: false, text: count ? say("task.waiting", { count }) : "" };
 }
 

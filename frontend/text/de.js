@@ -350,7 +350,7 @@ export const de = {
   "handover.tonight": "Heute Nacht bisher",
   "handover.no_night": "Diese Nacht wurde nicht aufgezeichnet.",
   "handover.period": "{begin} bis {end}; {duration} gemessen.",
-  "handover.coverage": "Der Zustand ist für {percent} % dieser Zeit bekannt.",
+  "handover.coverage": "Der Zustand ist für {percent} % der Nacht bekannt.",
   "handover.doubt": "Der Patient kann mehr geschlafen haben.",
   "handover.deep": "Davon tief",
   "handover.longest": "Längster Schlaf",

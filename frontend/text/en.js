@@ -345,7 +345,7 @@ export const en = {
   "handover.tonight": "Tonight so far",
   "handover.no_night": "No such night has been recorded.",
   "handover.period": "{begin} to {end}; {duration} recorded.",
-  "handover.coverage": "The state is known for {percent}% of this time.",
+  "handover.coverage": "The state is known for {percent}% of the night.",
   "handover.doubt": "The patient may have slept more.",
   "handover.deep": "Of which deep",
   "handover.longest": "Longest sleep",

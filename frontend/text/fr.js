@@ -351,7 +351,7 @@ export const fr = {
   "handover.tonight": "Nuit en cours",
   "handover.no_night": "Cette nuit n'a pas été enregistrée.",
   "handover.period": "{begin} à {end} ; {duration} de mesure.",
-  "handover.coverage": "L'état est connu pour {percent} % de ce temps.",
+  "handover.coverage": "L'état est connu pour {percent} % de la nuit.",
   "handover.doubt": "Le patient a peut-être dormi davantage.",
   "handover.deep": "Dont profond",
   "handover.longest": "Plus long sommeil",

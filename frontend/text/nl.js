@@ -349,7 +349,7 @@ export const nl = {
   "handover.tonight": "Vannacht tot nu",
   "handover.no_night": "Die nacht is niet geregistreerd.",
   "handover.period": "{begin} tot {end}; {duration} gemeten.",
-  "handover.coverage": "De toestand is bekend voor {percent}% van deze tijd.",
+  "handover.coverage": "De toestand is bekend voor {percent}% van de nacht.",
   "handover.doubt": "De patiënt kan meer geslapen hebben.",
   "handover.deep": "Waarvan diep",
   "handover.longest": "Langste slaap",

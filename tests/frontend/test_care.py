@@ -22,8 +22,8 @@ def server(tmp_path_factory):
     config = tmp_path_factory.mktemp("care") / "ward.toml"
     config.write_text('warn_nobody_listening = false\n[night]\nbegin = "22:00"\nend = "21:55"\n')
     with Server(
-        "asleep=sim:?history=1200&stages=N3:99",
-        "awake=sim:?history=400&stages=W:99",
+        "asleep=sim:?start=2026-01-05T23:00&history=1200&stages=N3:99",
+        "awake=sim:?start=2026-01-05T23:00&history=400&stages=W:999&speed=4",
         "night=sim:?start=2026-01-05T21:35&history=1800&stages=N3:99&faults=lead_off@600-900",
         zone=ZONE,
         options=["--config", config],
@@ -61,9 +61,7 @@ def test_scores_and_doses_are_entered_back_dated_imported_and_taken_back(server,
     page.get_by_label("When").select_option("-240")
     page.get_by_role("button", name="Positive").tap()
     expect(page.get_by_role("dialog")).to_contain_text("before this patient's monitoring began")
-    earlier = (datetime.now(ZoneInfo(ZONE)) - timedelta(minutes=10)).replace(
-        second=0, microsecond=0
-    )
+    earlier = datetime(2026, 1, 5, 23, 10, tzinfo=ZoneInfo(ZONE))
     page.get_by_label("When").select_option("Another time")
     page.get_by_label("Date and time").fill(f"{earlier:%Y-%m-%dT%H:%M}")
     page.keyboard.press("Enter")  # which must not choose an answer
@@ -102,7 +100,8 @@ def test_scores_and_doses_are_entered_back_dated_imported_and_taken_back(server,
 
 def test_a_note_is_read_by_touch_and_any_entry_can_be_taken_back(server, bedside):
     for observed in ["awake"] + 13 * ["asleep"]:
-        server.send("POST", "beds/awake/observations", {"observed": observed})
+        t = server.send("POST", "beds/awake/observations", {"observed": observed})["seq"]
+        eventually(lambda t=t: server.bed("awake")["seq"] > t)  # or the next would correct it
     server.send("POST", "beds/awake/events", {"kind": "note", "text": "lamp on"})
     server.send("POST", "beds/awake/events", {"kind": "turning"})
     page = bedside("awake")
@@ -172,12 +171,12 @@ def test_handover_offers_both_nights_with_the_servers_figures(server, bedside):
     shown = page.locator(".handover")
     expect(page.get_by_role("button", name="Last night")).to_have_attribute("aria-pressed", "true")
     expect(shown).to_contain_text(f"Asleep{whole_minutes(last['sleep_s'])} min")
-    expect(shown).to_contain_text(f"known for {last['coverage']:.0%} of this time. The patient may")
+    expect(shown).to_contain_text(f"known for {last['coverage']:.0%} of the night. The patient may")
     expect(shown).to_contain_text("5 min: The EEG is flat, or a lead is off.")
     expect(shown).to_contain_text("1 × EEG lead off")
     press(page, "Tonight so far")
     expect(shown).to_contain_text("5 Jan 2026, 22:00")
-    expect(shown).to_contain_text("known for 100% of this time")
+    expect(shown).to_contain_text("known for 100% of the night")
 
     seconds = [0, 29, 30, 89, 90, 3569]
     told = page.evaluate(

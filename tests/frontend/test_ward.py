@@ -59,7 +59,7 @@ def test_the_server_dies_and_comes_back(serve, screen, tmp_path):
     first.kill()
     for page in (bedside, desk):
         expect(page.locator("#no-data")).to_contain_text("No connection")
-        expect(page.get_by_text("Asleep").first).to_be_hidden()
+        expect(page.locator("#state, .tile .state")).to_be_hidden()
     assert_accessible(bedside)
     press(bedside, "Turning")
     expect(bedside.locator("#notice")).to_contain_text("Not done")
@@ -71,10 +71,8 @@ def test_the_server_dies_and_comes_back(serve, screen, tmp_path):
 
 
 def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
-    (tmp_path / "ward.toml").write_text('[night]\nbegin = "00:01"\nend = "00:00"\n')
     Accounts(tmp_path).add_user("kim", "nurse", "correct horse")
-    options = ["--config", tmp_path / "ward.toml"]
-    server = serve("1=sim:?history=1800&stages=N3:99", folder=tmp_path, options=options)
+    server = serve("1=sim:?start=2026-01-05T22:00&history=1200&stages=N3:99", folder=tmp_path)
     page.goto(server.url + "/?bed=1")
     expect(page.get_by_role("button", name="Log in")).to_be_enabled()
     page.get_by_label("Name").fill("kim")
