@@ -36,7 +36,9 @@ def report(cases: Sequence[Case], default: Model) -> None:
             shares = (f"{each} {found[f'{each}_found']:.1%}" for each in STATES[:3])
             print(f"  {name}: kappa {found['kappa']:.3f}; found: {', '.join(shares)}")
         pairs = [np.array([result.by_default[p], result.left_out[p]]) for p in people]
-        print("  gain {:.3f} (95% interval {:.3f} to {:.3f})".format(*clustered(pairs, _gain)))
+        gain, low, high = clustered(pairs, _gain)
+        interval = "" if low is None else f" (95% interval {low:.3f} to {high:.3f})"
+        print(f"  gain {gain:.3f}{interval}")
     print("  objections:", "; ".join(result.objections) or "none")
 
 
