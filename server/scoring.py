@@ -1,8 +1,11 @@
 """Drawing a stored recording's random sample, and writing a scorer's work as a file."""
 
+from contextlib import suppress
+
 import orjson
 
-from ..analysis.validation.sampling import SAMPLE_SIZE, SampledEpoch, draw_sample, weights_of_scored
+from ..analysis.validation.sampling import SAMPLE_SIZE, SampledEpoch, draw_sample
+from ..analysis.validation.scored import Scoring
 from ..dsp.readings import EPOCH_SECONDS
 from ..monitor.bed.commands import ConflictError, NotFoundError
 from ..monitor.storage.recording_file import StoredRecording
@@ -33,7 +36,7 @@ def draw_sample_once(recording: StoredRecording, scorer: str) -> None:
 
 
 def export_scores(recording: StoredRecording, scorer: str | None) -> str:
-    """`scorer` may be left out if there is only one. A sample by itself comes with its weights."""
+    """`scorer` may be left out if there is only one. A sample comes with its weights."""
     scores = scores_of(recording)
     if not scores:
         raise NotFoundError("nobody has scored this recording", "no_such_scorer")
@@ -42,6 +45,9 @@ def export_scores(recording: StoredRecording, scorer: str | None) -> str:
         text = f"give one of these names as the scorer: {', '.join(scores)}"
         raise NotFoundError(text, "no_such_scorer")
     stages, sample = scores[named[0]], stored_sample(recording)
-    strata = {each.epoch: each.stratum for each in sample}
-    weights = stages.keys() <= strata.keys() and weights_of_scored(sample, stages)
-    return scores_csv(stages, {e: (strata[e], w) for e, w in weights.items()} if weights else None)
+    weighted = None
+    with suppress(ValueError):  # too little of the sample is scored to give it weights
+        if (used := Scoring.of(stages, sample)).sample:
+            strata = {each.epoch: each.stratum for each in sample}
+            weighted = {epoch: (strata[epoch], weight) for epoch, weight in used.weights.items()}
+    return scores_csv(stages, weighted)

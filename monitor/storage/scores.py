@@ -92,7 +92,8 @@ def scores_csv(
     lines = ["epoch,onset,duration,stage" + (",stratum,weight" if weighted else "")]
     for epoch, stage in stages.items():
         cells = epoch, epoch * EPOCH_SECONDS, EPOCH_SECONDS, _SPELLED_OUT.get(stage, stage)
-        lines.append(",".join(map(str, (*cells, *(weighted[epoch] if weighted else ())))))
+        more = weighted.get(epoch, ("", "")) if weighted else ()
+        lines.append(",".join(map(str, (*cells, *more))))
     return "\n".join(lines) + "\n"
 
 

@@ -100,13 +100,15 @@ def test_two_scorers_get_one_sample_that_tells_nothing_until_it_is_finished(ward
     assert score(ward, {sample[0]: own(ward)[sample[0]]}) == 204  # a save that is repeated
     assert (own(ward, "admin"), ward.stored("scores", "admin")["result"]) == (others, None)
 
+    assert score(ward, {21: "U"}) == 204  # a score outside the sample must not cost it its weights
     text = ward.ask("GET", f"{ward.path}/scores/export?scorer=scorer", role="researcher").text
-    rows = list(csv.DictReader(text.splitlines()))
+    assert "21,630,30,unreadable,,\n" in text
+    rows = [row for row in csv.DictReader(text.splitlines()) if row["weight"]]
     assert [row["stratum"] for row in rows] == [states[epoch] for epoch in sorted(sample)]
     assert sum(float(row["weight"]) for row in rows) == pytest.approx(47)
     told = [(e["user"], e["action"], e["detail"]) for e in ward.stored("audit", "nurse")]
     assert [each[1:] for each in told if each[0] == "scorer"] == [
-        *[("drew_sample", None), ("scored", "40 epochs"), ("finished_sample", None)]
+        *[("drew_sample", None), ("scored", "41 epochs"), ("finished_sample", None)]
     ]
     assert ("researcher", "downloaded", "scorer") in told
 
