@@ -65,7 +65,7 @@ def scored_file(
         monitored=lambda: _monitored(open_file(path, overrides), model),
         features=lambda each: epoch_features(open_file(path, overrides), each),
         derivation=file.info.eeg.derivation,
-        simulated=file.info.simulated,
+        simulated=file.info.simulated or stay.simulated,
         warnings=warnings,
         origin=origin_of(stay.stay or _digest(path)),
     )

@@ -10,6 +10,7 @@ from sklearn.metrics import cohen_kappa_score
 from typer.testing import CliRunner
 
 from idos.analysis.fitting.site import objections
+from idos.analysis.scoring.reader import read_hypnogram
 from idos.cli.main import app
 from idos.dsp.eeg.state.model import DEFAULT
 from idos.monitor.storage.archive import Archive
@@ -91,6 +92,19 @@ def test_a_stored_sample_and_its_export_give_the_same_figures(ward, guide, tmp_p
 
     run("validate", "--data-dir", ward / "ward-data", "--scorer", "Lee", "--out", tmp_path)
     assert {each["scorers"][0] for each in figures(tmp_path)["by_patient"]} == {"lee"}
+
+
+def test_an_export_stays_simulated_and_a_sample_stays_weighted_beside_another_score(tmp_path):
+    recording = record(tmp_path, "sim:?duration=150&stages=W:9")
+    run("export", recording.metadata.id, "--data-dir", tmp_path, "--out", tmp_path / "a.edf")
+    (sample := tmp_path / "a.csv").write_text(
+        "epoch,onset,duration,stage,stratum,weight\n"
+        "0,0,30,W,,\n2,60,30,W,wake,2.5\n4,120,30,N1,wake,2.5\n"
+    )
+    run("validate", tmp_path / "a.edf", "--hypnogram", sample, "--out", tmp_path)
+    found = figures(tmp_path)
+    assert (found["simulated_recordings"], np.sum(found["table"])) == (1, 5)
+    assert "it is a random sample" in read_hypnogram(sample).warnings[0]
 
 
 def test_a_model_fitted_on_stored_scores_is_recommended_and_helps_a_new_patient(ward, guide):
