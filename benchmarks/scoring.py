@@ -47,7 +47,7 @@ def time_keys(page: Page, name: str, key: str, chart: str) -> float:
 
 def recording_of(server: Server) -> str:
     eventually(lambda: server.bed()["status"] == "ended")
-    return server.bed()["recording"]
+    return str(server.bed()["recording"])
 
 
 def main() -> int:

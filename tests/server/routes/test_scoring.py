@@ -15,7 +15,7 @@ from idos.server.traces import kind_of
 from tests.server.staffed_ward import StaffedWard
 from tests.serving import Server, eventually, idos
 
-SOURCE = "sim:?stages=W:7,N2:7,N3:11&faults=dropout@600-690&keep=EOG,EMG&duration=1500&speed=inf"
+SOURCE = "sim:?stages=W:15,N2:15,N3:20&faults=dropout@600-690&keep=EOG,EMG&duration=3000&speed=inf"
 STAGE_OF_STATE = {"wake": "W", "sleep": "N2", "deep": "N3", "unknown": "U"}
 
 
@@ -50,7 +50,7 @@ def test_a_page_has_every_signal_with_its_usual_filters_and_no_edge(ward):
         np.testing.assert_allclose(trace["samples"], whole[60 * rate : 90 * rate], atol=0.05)
 
 
-@pytest.mark.parametrize("first", [0, 590, 1490])
+@pytest.mark.parametrize("first", [0, 590, 2990])
 def test_without_filters_a_page_is_the_stored_signal_with_its_gaps(ward, first):
     stretch = f"from={first}&to={first + 30}"
     got = ward.stored(f"traces?{stretch}&eeg=0-0")[0], ward.stored(f"signal?{stretch}")
@@ -61,7 +61,7 @@ def test_bad_filters_and_scores_are_refused_and_nothing_of_them_is_stored(ward):
     for query in ("eeg=35-0.3", "eeg=1", "eog=nan-5", "emg=0.001-0", "notch=7", "eeg=x-y", "to=99"):
         assert ward.ask("GET", f"{ward.path}/traces?from=0&to=9&{query}").status_code == 422, query
     before = own(ward)
-    for bad in ({50: "W"}, {-1: "W"}, {2: "N4"}):
+    for bad in ({100: "W"}, {-1: "W"}, {2: "N4"}):
         assert score(ward, {1: "PW", **bad}) == 422
     assert score(ward, {1: "PW"}, query="?scorer=admin") == 403
     assert own(ward) == before
@@ -105,7 +105,7 @@ def test_two_scorers_get_one_sample_that_tells_nothing_until_it_is_finished(ward
     assert "21,630,30,unreadable,,\n" in text
     rows = [row for row in csv.DictReader(text.splitlines()) if row["weight"]]
     assert [row["stratum"] for row in rows] == [states[epoch] for epoch in sorted(sample)]
-    assert sum(float(row["weight"]) for row in rows) == pytest.approx(47)
+    assert sum(float(row["weight"]) for row in rows) == pytest.approx(97)
     told = [(e["user"], e["action"], e["detail"]) for e in ward.stored("audit", "nurse")]
     assert [each[1:] for each in told if each[0] == "scorer"] == [
         *[("drew_sample", None), ("scored", "41 epochs"), ("finished_sample", None)]
