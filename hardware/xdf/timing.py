@@ -107,7 +107,8 @@ class Timing:
             drift = max(-0.99, changes[steady].sum() / lengths[steady].sum())
             late = late[0] + np.cumsum([0, *np.where(steady, changes, drift * lengths)])
         times = due + paused + _extended(due, middles, late, drift)
-        return self._rate / (1 + drift), indices, np.maximum.accumulate(times)
+        is_jitter = abs(drift) * due[-1] < _STEP_SECONDS
+        return self._rate / (1 if is_jitter else 1 + drift), indices, np.maximum.accumulate(times)
 
 
 def _extended(x: Samples | float, known_x: Samples, known_y: Samples, slope: float) -> Samples:

@@ -44,7 +44,7 @@ def edf_bytes(
         for first in range(0, writer.records, per_read)[share]:
             records = range(first, min(writer.records, first + per_read))
             samples = [_fitted(s, records, sizes[s.tracks[0].label], length) for s in signals]
-            missing = [~np.isfinite(rows).all(axis=0) for rows in samples[: len(own)]]
+            missing = [np.asarray(~np.isfinite(rows).all(axis=0)) for rows in samples[: len(own)]]
             yield writer.digitised([row for rows in samples for row in rows]), missing
 
     finders = [
