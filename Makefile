@@ -28,7 +28,7 @@ test: .venv/installed-dev
 installation: compiled
 	$(BIN)/python -m scripts.check_install
 
-upgrade: .venv/installed-peers
+upgrade: .venv/installed-dev
 	$(BIN)/python -m scripts.check_upgrade
 
 compiled:

@@ -10,10 +10,10 @@ import tempfile
 import venv
 from pathlib import Path
 
-from benchmarks.long_file import write
 from benchmarks.release import PREVIOUS_RELEASE
 from scripts.check_install import ROOT, run
 from scripts.install import PIP, install
+from tests.signals import simulate, write_edf
 
 RESULTS = ("seconds.csv", "epochs.csv", "beats.csv", "events.csv", "summary.json")
 
@@ -32,7 +32,8 @@ def results(environment: Path, night: Path) -> dict[str, bytes]:
 def main(folder: Path) -> None:
     commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
     upgraded, new, night = folder / "upgraded", folder / "new", folder / "night.edf"
-    write(night, 1)
+    (c3, c4), ecg = simulate(3600, faults="mains@600-900,movement@1500-1530")
+    write_edf(night, {"C3": c3, "C4": c4, "ECG": ecg})
     new_environment(upgraded, PREVIOUS_RELEASE)
     results(upgraded, night)
     if not any(upgraded.rglob("*.nbc")):
