@@ -88,5 +88,3 @@ export async function handover(recording) {
   tabs[tonight && (!last || tonight.recorded_s >= YOUNG_NIGHT_SECONDS) ? 1 : 0]?.click();
   return [el("fieldset", { ariaLabel: say("handover.night") }, ...tabs), shown];
 }
-
-export { eventInWords };

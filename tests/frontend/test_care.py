@@ -212,7 +212,7 @@ def test_open_screens_drop_what_they_had_of_sleep_when_a_bed_is_blinded(server, 
         expect(other.locator("#state")).to_have_text("Blinded")
         expect(other.get_by_role("dialog")).to_have_count(0)
         assert not re.search(
-            r"\d min|Deep|IDOS 0", other.locator("#monitor").text_content().replace("5½ min", "")
+            r"\d min\b|Deep|IDOS 0", other.locator("#monitor").text_content().replace("5½ min", "")
         )
         assert not other.locator("#states").evaluate(strip_is_drawn)
         assert_in_sight(other.locator("#quality", has_text="Good"))

@@ -146,6 +146,9 @@ def test_all_text_fits(server, bed, screen, language):
     go(page, "/?bed=1&view=door")
     expect(page.locator("#door-sign")).to_have_text(text["door.sleep"])
     assert misfits_at_each_size(page, alone[:4]) == []
+    for path in ("/login", "/?view=card"):
+        go(page, path)
+        assert misfits_at_each_size(page, [[bed]], SIZES[:1]) == []
     go(page, "/ward")
     expect(page.locator("#no-data")).to_be_hidden()
     assert misfits_at_each_size(page, [ward_of(states(bed))]) == []

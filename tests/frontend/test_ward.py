@@ -134,7 +134,7 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     page.get_by_role("link", name="Report").tap()
     expect(page.get_by_role("heading", level=1)).to_contain_text("SIMULATED")
     expect(page.locator(".summary")).to_contain_text("Slept")
-    expect(page.locator(".summary")).to_have_css("font-size", "16px")
+    expect(page.locator(".summary")).to_have_css("border-left-width", "4px")
     expect(page.get_by_role("cell", name="suction")).to_be_visible()
     assert "lamp on" not in page.content()
     assert_accessible(page)
