@@ -2,6 +2,9 @@
 
 A sensor sends a level every second, so a row holds hundreds. They are in the order in which they
 came, and only the newest row still grows.
+
+A row is compressed by zlib. It has all steps in time (int32 seconds, the first from 0), then all
+levels (float32), and then a byte for each (0 is noise, 1 is light).
 """
 
 import zlib

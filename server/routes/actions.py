@@ -51,7 +51,10 @@ class Acknowledge(commands.Acknowledge):
 
 @router.post("/beds/{bed}/alarms/acknowledge")
 async def acknowledge(bed: TheBed, body: Acknowledge) -> BedDescription:
-    """Acknowledge one alarm, or without `code` all. A latched alarm is reset."""
+    """Acknowledge one alarm, or without `code` all. A latched alarm is reset.
+
+    With the alarm's `since`, the answer is 409 if it has been raised again meanwhile.
+    """
     meant = (alarm for alarm in bed.describe().alarms if body.code in (None, alarm.code))
     if body.since and any(alarm.since != body.since for alarm in meant):
         text = "the alarm has changed since it was shown. Look at it again"
@@ -110,7 +113,10 @@ async def withdraw_event(bed: TheBed, event: int) -> BedDescription:
 
 @router.post("/beds/{bed}/tasks", status_code=201)
 async def add_task(bed: TheBed, body: AddTask) -> BedDescription:
-    """Add care that can wait until the patient is awake, or at the latest until `due`."""
+    """Add care that can wait until the patient is awake, or at the latest until `due`.
+
+    `due` is on the computer's clock, also in a replay, and at most seven days ahead.
+    """
     await bed.do(body)
     return bed.describe()
 

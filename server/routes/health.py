@@ -23,7 +23,10 @@ async def health() -> dict[str, str]:
 
 @router.get("/readyz", responses={503: {"model": Readiness}})
 async def readiness(context: TheContext, response: Response) -> Readiness:
-    """503 while a part is restarting, a recording is not being saved, or the broker is away."""
+    """503 while a part is restarting, a recording is not being saved, or the broker is away.
+
+    Also while a bed's last recording cannot be read, until staff have confirmed its patient.
+    """
     problems = context.ward.problems()
     response.status_code = 503 if problems else 200
     return Readiness(status="failing" if problems else "ok", problems=problems)

@@ -20,7 +20,10 @@ class Screen(Strict):
 
 @router.post("/screens")
 async def report_screen(body: Screen, person: Reader, context: TheContext) -> list[Notice]:
-    """A screen sends this every five seconds. The answer is what it must show about the ward."""
+    """A screen sends this every five seconds. The answer is what it must show about the ward.
+
+    Only a nurse's or an admin's screen counts as able to sound, for 15 s after its report.
+    """
     if body.can_sound and person.may("care"):  # nobody else can answer an alarm
         context.notifier.dispatch.hear_screen(body.bed, clock.now())
     return await get_notices(context)

@@ -70,7 +70,10 @@ async def withdraw_value(bed: TheBed, value: int) -> BedDescription:
     "/values/import", status_code=201, dependencies=[needs("post_values")], openapi_extra=_CSV
 )
 async def import_values(bed: TheBed, request: Request) -> Imported:
-    """Add a table of values. If it has pseudonyms, only this patient's rows are taken."""
+    """Add a table of values. If it has pseudonyms, only this patient's rows are taken.
+
+    Values that are there already are left out.
+    """
     recording, table = bed.occupied().stored, await request.body()
     present = bed.describe().time or recording.metadata.start
     values, of_others = await REPORTS.run(

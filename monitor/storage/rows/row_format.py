@@ -1,6 +1,20 @@
 """A recording's tables, and how each version stores a row (docs/reference/recordings.md).
 
 In the program a row is the same whatever the version: its key, then its columns, unpacked.
+
+The keys of `meta`:
+- `about`: a `RecordingMetadata`, and `chart`: a `RecordingState` (both in ../records.py);
+- `memory`: what the processor has learned about the patient;
+- `written`: the time of the last write, to within 30 s;
+- `clock_step`: how far the computer's clock has been moved;
+- `mirror` (whether the copy is complete) and `server_alarms`: only in a server's copy.
+
+From version 2, messages are packed by packing.py and samples by sample_codec.py. Before that,
+samples are little-endian float32. ../levels.py packs the table `level` in every version.
+
+From version 3, each table's last column is `crc`. It is the signed CRC-32 of the table's name and
+then every other column as stored, the key first. Text counts as UTF-8, and a number as a
+little-endian float64. The key of a row of `meta` or `spare` is the CRC-32 of its `key`.
 """
 
 import re

@@ -4,7 +4,15 @@ An amplifier's values lie on a grid: whole numbers times a step, plus an offset.
 as that grid and its whole numbers, with the few last bits by which each sample differs from the
 grid's value. Samples without a grid come back just as exactly, but take more room.
 
-General compressors gain little on a second of floats. docs/reference/recordings.md has the layout.
+General compressors gain little on a second of floats.
+
+A row begins with its number of leads (1 byte) and of samples per lead (4 bytes, little-endian).
+Then comes a stream of bits, highest first, with this for each lead:
+- the grid's `origin` as a float32, and its `step` as a float64;
+- 8 bits for the usual size of a correction;
+- 1 bit for whether the whole numbers are stored as first or second differences;
+- two Rice codes for each sample: the difference of its whole number, and a correction to the bits
+  of `float32(origin + whole * step)`.
 """
 
 import math
