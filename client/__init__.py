@@ -1,4 +1,4 @@
-"""A bed's live readings, for programs. docs/guides/researcher.md has an example."""
+"""A bed's live readings, for programs. docs/guides/python.md has an example."""
 
 from ..monitor.messages import ReadingMessage
 from .subscription import subscribe

@@ -1,4 +1,4 @@
-"""`GET /metrics`, for Prometheus. docs/guides/operation.md says what each is."""
+"""`GET /metrics`, for Prometheus. docs/guides/operation.md says which to alert on."""
 
 from collections.abc import Callable, Iterator
 
