@@ -1,4 +1,4 @@
-"""Whole recordings. Only the names exported here are public; see docs/guides/researcher.md."""
+"""Whole recordings. Only the names exported here are public; see docs/guides/python.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -31,10 +31,9 @@ def main() -> int:
         exported = seconds_of("export", "1", "--data-dir", one, "--out", out / "day.edf")
         analysed = seconds_of("analyze", out / "day.edf", "--no-report", "--out", out)
         from_file = seconds_of("days", out / "day.edf", "--out", out)
-    print(
-        f"{DAYS} stored patient-days: {ours:.1f} s, {DAYS * (exported + analysed) / ours:.0f} times "
-        f"faster than exporting and analysing them. One day from a file: {from_file:.1f} s"
-    )
+    gain = DAYS * (exported + analysed) / ours
+    print(f"{DAYS} stored days: {ours:.1f} s, {gain:.0f} times faster than export and analyze")
+    print(f"One day from a file: {from_file:.1f} s")
     return int(ours > MAX_SECONDS)
 
 
