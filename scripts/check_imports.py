@@ -22,6 +22,8 @@ PURE = {
     *("hashlib", "importlib", "json"),  # for models; it reads only its own, once
     *("llvmlite", "numba", "numpy", "rocket_fft", "scipy"),
 }
+COMPILER = "dsp/core/compiling.py"
+"""It keeps the compiled kernels on disk, which is the only I/O in dsp."""
 CORE = (
     "monitor/alarms/",
     "monitor/storage/outbox",
@@ -51,7 +53,8 @@ def violations(root: Path) -> Iterator[str]:
                 if name[0] == "idos":
                     wrong = not set(name[1:2]) <= {layer, *allowed}
                 else:
-                    wrong = name[0] in MAY_IMPORT or (layer == "dsp" and name[0] not in PURE)
+                    is_pure = layer == "dsp" and place != COMPILER
+                    wrong = name[0] in MAY_IMPORT or (is_pure and name[0] not in PURE)
                 if wrong or (place.startswith(CORE) and name[0] in IO):
                     yield f"{place}:{line}: {layer} may not import {'.'.join(name)}"
 
