@@ -1,6 +1,6 @@
 import re
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 import numpy as np
 import pytest
@@ -8,6 +8,8 @@ import pytest
 from idos.analysis import Hypnogram
 from idos.analysis.report.day_rows import day_rows
 from idos.analysis.report.span import Span
+from idos.analysis.stay import StayValue
+from idos.dsp import Night
 from tests.analysis.report.made_up import AMSTERDAM, HOUR, page_of, stay_of, text_of, two_nights
 
 
@@ -131,3 +133,23 @@ def test_a_scoring_gives_every_total_of_its_pages(whole):
     one_night = text_of(page_of(replace(whole, scoring=in_bed)))
     assert "Slept 2 h 0 min (25%) of 8 h 0 min" in one_night
     assert "Whole night Time in bed, min| 480|" in one_night
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_stay_has_its_pages_and_its_periods_add_up(seed):
+    rng = np.random.default_rng(seed)
+    longest = (0, 10, 600, 5 * HOUR)[seed % 4]
+    names = rng.choice(["wake", "sleep", "deep", "flat", "suppression"], 8)
+    start = datetime(2026, 10, 24, *rng.integers([24, 60, 60]), tzinfo=AMSTERDAM)
+    stay = stay_of(start, *zip(names, rng.integers(0, longest + 1, 8), strict=True))
+    stay.night = Night(*(time(hour) for hour in rng.choice(24, 2, replace=False)), AMSTERDAM)
+    stay.running, times = seed % 3 == 0, rng.integers(0, len(stay.codes) + 1, 3).tolist()
+    stay.events = [(t, "turning") for t in times]
+    stay.ward_values = [StayValue(t - 60, "rass", -1, None) for t in times]
+    stay.room = {"noise_db": rng.normal(50, 5, len(stay.codes) // 2)}
+    whole = Span(stay)
+    for span in (whole, *whole.periods()):
+        assert not re.search(r"\b(nan|inf)\b", page_of(span))
+    for total in ("sleep_s", "unknown_s", "awakenings"):
+        parts = (getattr(span.totals, total) for span in whole.periods())
+        assert sum(parts) == getattr(whole.totals, total)
