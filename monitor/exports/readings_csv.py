@@ -26,6 +26,7 @@ _COLUMNS = [
 ]
 """A new column goes at the end, so that no released one moves."""
 _PLACES = {name: place for place, name in enumerate(_COLUMNS)}
+_PAGE_ROWS = 1500
 _FLAGS = b"TrueFalse"
 
 _Cells = dict[str, str]
@@ -39,7 +40,7 @@ def csv_bytes(
     entries, room = _entries(recording, events, seconds), recording.room(0, seconds)
 
     def lines(share: slice) -> Iterator[bytes]:
-        for page in recording.pages(["reading"], 0, seconds, share=share):
+        for page in recording.pages(["reading"], 0, seconds, size=_PAGE_ROWS, share=share):
             first, last = page[0].seq, page[-1].seq
             table = _Table([message.text for message in page])
             for name, levels in room.items():

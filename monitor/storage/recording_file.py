@@ -150,6 +150,7 @@ class StoredRecording:
         until: int,
         *,
         gapless: bool = True,
+        size: int = _PAGE,
         share: slice = _EVERY_PAGE,
     ) -> Iterator[list[Message]]:
         """Every reading and epoch with `after` < seq <= `until`, a few hundred at a time.
@@ -157,7 +158,7 @@ class StoredRecording:
         One that has no sound row is made, as missing, unless `gapless` is switched off.
         `share` picks some of the pages.
         """
-        step = _PAGE if "reading" in topics else EPOCH_SECONDS * _PAGE
+        step = size if "reading" in topics else EPOCH_SECONDS * size
         missing = MissingMessages(self.metadata, self.state, self.states)
         kinds: list[tuple[Topic, int, Callable[[int], Message]]] = [
             ("reading", 1, missing.reading),

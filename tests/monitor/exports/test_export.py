@@ -24,7 +24,7 @@ from idos.hardware.files import open_file
 from idos.hardware.opening import open_source
 from idos.monitor.bed.commands import AddValues, Mark, NewValue, Observe, PostMarker, Settings
 from idos.monitor.exports import edf as edf_export
-from idos.monitor.exports import files, signals
+from idos.monitor.exports import files, readings_csv, signals
 from idos.monitor.storage.archive import Archive
 from idos.server.stored_stay import read_stay
 from tests.monitor.wards import EVENING, ZONE, DrivenBed, raised, record
@@ -261,6 +261,7 @@ def test_the_csv_has_every_field_and_what_was_entered(trial, tmp_path):
 @pytest.mark.parametrize("kind", ["csv", "edf"])
 def test_a_second_core_changes_no_byte(folder, kind, monkeypatch):
     monkeypatch.setattr(edf_export, "READ_SECONDS", 150)  # the gap then lies in two parts
+    monkeypatch.setattr(readings_csv, "_PAGE_ROWS", 150)
     (stored,) = Archive(folder).all()
     shared = files.export(stored, kind, free_text=True, second_core=lambda parts: parts())
     in_turns = b"".join(shared)
