@@ -78,7 +78,7 @@ def test_a_screen_that_watches_the_ward_does_so_on_every_page(ward, look):
     assert_in_sight(row(page, "Bed 2: Heart rate"))
     page.context.route("**/report", lambda route: route.fulfill(body="It takes long to make."))
     with page.expect_popup() as report:
-        page.get_by_role("link", name="Report").tap()
+        page.get_by_role("link", name="Report", exact=True).tap()
     report.value.close()
     page.go_back()
     page.go_back()

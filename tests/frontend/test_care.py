@@ -197,9 +197,7 @@ def test_open_screens_drop_what_they_had_of_sleep_when_a_bed_is_blinded(server, 
     desk.goto(server.url + "/ward")
     other.goto(server.url + "/?bed=night&view=full")
     eventually(lambda: np.isfinite(drawn(other, "states", "deep")).any())
-    strip_is_drawn = (
-        "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
-    )
+    strip_is_drawn = "c => c.getContext('2d').getImageData(0, 0, 999, 99).data.some(Boolean)"
     strip = tile(desk, "night").locator("canvas").first
     eventually(lambda: strip.evaluate(strip_is_drawn))
     choose(other, "Handover")

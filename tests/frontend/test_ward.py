@@ -131,7 +131,7 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     page.get_by_role("link", name=re.compile("auto-")).tap()
     expect(page.locator("#origin")).to_contain_text("NOT LIVE")
     eventually(lambda: np.isfinite(drawn(page, "trend", "line")).sum() > 30)
-    page.get_by_role("link", name="Report").tap()
+    page.get_by_role("link", name="Report", exact=True).tap()
     expect(page.get_by_role("heading", level=1)).to_contain_text("SIMULATED")
     expect(page.locator(".summary")).to_contain_text("Slept")
     expect(page.locator(".summary")).to_have_css("border-left-width", "4px")
