@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -65,6 +66,18 @@ def hung_disk():
         pytest.skip("it needs Linux and a C compiler")
     with hangable_disk() as control:
         yield control
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What the tests import stays to the end, so the garbage collector need not go through it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(10_000)
+        gc.enable()
 
 
 def pytest_collection_modifyitems(items):

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import socket
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ from tests.forking import Forked, can_fork
 
 IDOS = str(Path(sys.executable).with_name("idos"))
 PATIENCE = 60
+_NO_AUTHORITY = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # each client would load all public ones
 
 
 class Patched(str):
@@ -39,12 +41,12 @@ def start(command, environment, streams):
         return subprocess.Popen([*map(str, command)], env=environment, **files)
 
 
-def idos(*arguments, typed=""):
+def idos(*arguments, typed="", program=IDOS):
     with tempfile.TemporaryDirectory() as folder:
         streams = {number: Path(folder, str(number)) for number in range(3)}
         for number, path in streams.items():
             path.write_text("" if number else typed)
-        process = start([IDOS, *arguments], os.environ, streams)
+        process = start([program, *arguments], os.environ, streams)
         try:
             code = process.wait(200)
         finally:
@@ -65,11 +67,15 @@ def answers(port):
 
 
 def eventually(check):
-    """The first true result of `check`. The limit only ends a test that has failed."""
-    deadline = time.monotonic() + PATIENCE
+    """The first true result of `check`. The limit only ends a test that has failed.
+
+    Asking takes processor time from what is awaited, so it asks less often in a long wait.
+    """
+    began = time.monotonic()
     while not (result := check()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.05)
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, "the condition never came true"
+        time.sleep(min(0.05 + waited / 10, 0.25))
     return result
 
 
@@ -88,7 +94,7 @@ class Server:
         zone="UTC",
         folder=None,
         options=(),
-        verify=True,
+        verify=_NO_AUTHORITY,
         program=(IDOS,),
         environment=os.environ,
     ):

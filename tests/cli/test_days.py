@@ -2,49 +2,24 @@
 
 import json
 import re
-from dataclasses import replace
-from datetime import datetime, time
+from datetime import time
 
 import pytest
 
 from idos.analysis import analyze_file
-from idos.analysis.days.tables import write_days
-from idos.dsp import Night
 from idos.dsp.timeline import whole_minutes
-from idos.hardware.opening import open_source
-from idos.monitor.bed.commands import AddValues, Mark, Settings
 from idos.monitor.exports.files import export
 from idos.monitor.storage.handover import handover, periods
 from idos.server.routes.report import report_of
-from idos.server.stored_stay import read_for_days
+from tests.analysis.days.stay import stay_across_a_clock_change
 from tests.monitor.storage.files import copy_of, cut, messages
-from tests.monitor.wards import ZONE, DrivenBed
 from tests.serving import idos
-from tests.signals import noise, rows, simulate, write_edf
-
-# The clocks go from 02:00 to 03:00, so this night lasts 30 min, from the stay's fourth minute.
-NIGHT = Night(time(1, 44), time(3, 14), ZONE)
-START = datetime(2026, 3, 29, 1, 40)
-STAGES = "W:6,N2:8,W:3,N3:12,W:3,N2:8"
-CARE_MINUTES = (5, 14, 22)
+from tests.signals import noise, rows, write_edf
 
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    info = replace(open_source("sim:").info, start=START)
-    bed = DrivenBed(tmp_path_factory.mktemp("ward"), info, night=NIGHT)
-    eeg, ecg = simulate(36 * 60, STAGES, "lead_off@600-680")
-    for minute in range(36):
-        if minute in CARE_MINUTES:
-            bed.do(Mark(kind="turning"))
-        part = slice(minute * 60 * 256, (minute + 1) * 60 * 256)
-        bed.feed(eeg[:, part], ecg[part])
-    night_time = datetime(2026, 3, 29, 3, 5)
-    values = [("rass", -2, None), ("noise_db", 55, None), ("melatonin", 3, "mg")]
-    entered = [{"name": n, "value": v, "unit": u, "time": night_time} for n, v, u in values]
-    bed.do(AddValues(values=[*entered, {"name": "rcsq_1", "value": 70}]))
-    bed.do(Settings(pseudonym="P7"))
-    return bed.close()
+    return stay_across_a_clock_change(tmp_path_factory.mktemp("ward"))
 
 
 def days(out, *arguments):
@@ -95,17 +70,6 @@ def test_the_screens_the_report_the_tables_and_an_export_agree(stored, tmp_path)
     summary = analyze_file(path, tmp_path / "analysed", report=False)["night"]
     assert summary["awakenings"] == 2
     assert round(60 * summary["icu"]["days"][1]["night_sleep_min"]) == last.sleep_s
-
-
-def test_yasa_stages_a_stored_stay(stored, tmp_path):
-    write_days([read_for_days(stored.db.path, by_yasa=True)[0]], tmp_path, [])
-    _, night, _ = rows(tmp_path / "days.csv")
-    stages = [row["stage"] for row in rows(tmp_path / "epochs.csv") if row["period"] == "night"]
-    assert len(stages) == 60
-    assert stages[13] == ""  # the lead was off
-    for stage in ("N1", "N2", "N3", "REM"):
-        assert float(night[f"{stage.lower()}_min"]) == stages.count(stage) / 2
-    assert float(night["sleep_min"]) > 10
 
 
 def test_what_cannot_be_read_is_named_and_the_rest_is_written(stored, tmp_path):

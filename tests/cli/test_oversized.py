@@ -1,22 +1,20 @@
 """Input past a limit is refused, within a cap on memory and on processor time."""
 
-import resource
-import subprocess
-
 import pytest
 
 from idos.hardware.edf.header import FIXED_BYTES
-from tests.serving import IDOS
+from tests.serving import Patched, idos
 from tests.signals import noise, write_edf
+
+CAPPED = Patched("""
+import resource
+resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+""")
 
 
 def refusal(*arguments):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
-        resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
-
-    command = [IDOS, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap, check=False)
+    result = idos(*arguments, program=CAPPED)
     assert (result.returncode, "Traceback" in result.stderr) == (2, False), result.stderr
     return result.stderr
 

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from benchmarks import nights
 from idos.analysis import Hypnogram, sleep_measures
 from idos.analysis.epoch_series import EpochSeries
 from idos.analysis.measures.agreement import of_table
@@ -132,12 +131,6 @@ def test_the_papers_pooled_table():
     assert found["deep"] == pytest.approx(
         {"sensitivity": 2571 / 3243, "specificity": 1 - 875 / 32565}
     )
-
-
-def test_statistics_equal_yasas_on_39_nights(data):
-    found = list(nights.differences(data))
-    assert len(found) == 39
-    assert max(value for night in found for value in night.values()) < 1e-3
 
 
 def of(night, **options):

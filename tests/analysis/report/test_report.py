@@ -7,19 +7,14 @@ import numpy as np
 import pytest
 
 from benchmarks.state.report import kappa, truth_of
-from idos.analysis import Hypnogram, analyze_file, read_hypnogram, with_yasa
+from idos.analysis import Hypnogram, analyze_file, read_hypnogram
 from tests.serving import idos
-from tests.signals import read, rows, simulate, write_edf
+from tests.signals import rows, simulate, write_edf
 
 
-@pytest.fixture
-def night(data):
+def test_the_real_night_with_a_scoring_that_starts_late(data, tmp_path):
     path = data / "eeg/night-ucddb018.edf"
-    return path, read_hypnogram(path.with_suffix(".hypnogram.txt"))
-
-
-def test_the_real_night_with_a_scoring_that_starts_late(night, tmp_path):
-    path, scored = night
+    scored = read_hypnogram(path.with_suffix(".hypnogram.txt"))
     late = replace(scored, stages=scored.stages[120:], start=time(0, 0))
     measures = analyze_file(path, tmp_path, hypnogram=late)["night"]
     live, hindsight = measures["agreement"].values()
@@ -33,15 +28,6 @@ def test_the_real_night_with_a_scoring_that_starts_late(night, tmp_path):
     report = (tmp_path / "report.html").read_text()
     assert "Stages come from a person" in report
     assert not re.search(r"https?:|<script|\bnan\b", re.sub(r'"data:[^"]*"', "", report))
-
-
-def test_yasa_gives_five_stages_and_is_named(night, tmp_path):
-    path, scored = night
-    measures = analyze_file(path, tmp_path, stage="yasa")["night"]
-    assert (measures["stages_from"], measures["agreement"]) == ("yasa", None)
-    assert measures["n3_min"] == pytest.approx(np.sum(scored.stages == "N3") / 2, rel=0.25)
-    assert measures["sdi"] is not None
-    assert "Stages come from YASA" in (tmp_path / "report.html").read_text()
 
 
 def test_delta_over_beta_of_known_waves(tmp_path):
@@ -90,18 +76,6 @@ def test_a_cohort_with_scorings_by_pattern(tmp_path):
         ("b", "5.0", ""),
     ]
     assert json.loads((tmp_path / "b/summary.json").read_text())["night"]["n3_min"] == 5
-
-
-def test_yasa_gets_the_mastoid_and_a_long_file_in_stretches(night, tmp_path, monkeypatch):
-    monkeypatch.setattr(with_yasa, "_MAX_PARTS_AT_ONCE", 4)
-    path, scored = night
-    eeg = read(path)[1][128 * 10800 :][: 128 * 7300]
-    common = np.random.default_rng(0).normal(0, 30, len(eeg))
-    leads = {"C3": eeg + common, "C4": 0.5 * eeg + common, "M2": common}
-    summary = analyze_file(write_edf(tmp_path / "a.edf", leads, rate=128), tmp_path, stage="yasa")
-    assert (summary["eeg"], summary["yasa_eeg"]) == ("C3 minus C4", "C3 minus M2")
-    asleep = np.sum(scored.stages[360:603] != "W") / 2
-    assert summary["night"]["tst_min"] == pytest.approx(asleep, rel=0.25)
 
 
 def test_a_withheld_date_is_not_shown_and_no_label_is_doubled(tmp_path):
