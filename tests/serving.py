@@ -66,7 +66,7 @@ def answers(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def eventually(check):
+def eventually(check, patience=PATIENCE):
     """The first true result of `check`. The limit only ends a test that has failed.
 
     Asking takes processor time from what is awaited, so it asks less often in a long wait.
@@ -74,7 +74,7 @@ def eventually(check):
     began = time.monotonic()
     while not (result := check()):
         waited = time.monotonic() - began
-        assert waited < PATIENCE, "the condition never came true"
+        assert waited < patience, "the condition never came true"
         time.sleep(min(0.05 + waited / 10, 0.25))
     return result
 
@@ -111,7 +111,7 @@ class Server:
         streams = dict.fromkeys((1, 2), self._log.name)
         self.process = start(self._command, {**self._environment, "TZ": self._zone}, streams)
         try:
-            match = eventually(self._address)
+            match = eventually(self._address, 4 * PATIENCE)  # it may have hours to simulate
         except BaseException:
             self.__exit__()
             raise
