@@ -39,8 +39,8 @@ class StateTracker:
         """`filtered` EEG lacks bands that the model needs."""
         self.patient = PatientBoundary()
         self.t = 0
-        self.memory: Memory | None = None
-        """Renewed at the end of each epoch."""
+        self._at_epoch: tuple[int, bytes, dict[int, ObservedEeg | None]] | None = None
+        self._memory: Memory | None = None
         self._resumed_from: Memory | None = None
         self._model, self._network = model, model.network.for_kernels()
         self._deciders = new_decider(model, has_gamma=has_gamma, filtered=filtered)
@@ -48,6 +48,16 @@ class StateTracker:
         self._thresholds: Thresholds | None = None
         self._withheld: Withheld | None = None
         self._boundary = _DEFAULT_BOUNDARY
+
+    @property
+    def memory(self) -> Memory | None:
+        """As of the end of the last epoch. It is made only when asked for, as a file never does."""
+        if self._memory is None and self._at_epoch:
+            t, snapshot, seen = self._at_epoch
+            decider = np.frombuffer(snapshot, self._deciders.dtype)[0]
+            findings, means = findings_of(decider["patterns"]), stored_means(decider["means"])
+            self._memory = Memory(t, self._model.label, _baseline(decider), findings, seen, means)
+        return self._memory
 
     def use(self, thresholds: Thresholds | None, withheld: Withheld | None) -> None:
         if thresholds is not self._thresholds or withheld != self._withheld:
@@ -100,18 +110,16 @@ class StateTracker:
     def _end_epoch(self) -> None:
         decider = self._decider
         if decider["readable"]:
-            decider["version_1"]["baseline"] = self._baseline.after_epoch(decider["means"])
+            decider["version_1"]["baseline"] = _baseline(decider).after_epoch(decider["means"])
         if (stored := self._resumed_from) and stored.t == self.t:
             self._restore(stored)
-        findings, means = findings_of(decider["patterns"]), stored_means(decider["means"])
-        label, seen = self._model.label, self.patient.seen
-        self.memory = Memory(self.t, label, self._baseline, findings, seen, means)
-
-    @property
-    def _baseline(self) -> Baseline:
-        return Baseline(*self._decider["version_1"]["baseline"].item())
+        self._at_epoch, self._memory = (self.t, self._deciders.tobytes(), self.patient.seen), None
 
     def _restore(self, memory: Memory) -> None:
         self._decider["version_1"]["baseline"] = memory.baseline
         restore_findings(self._decider["patterns"], memory.findings)
         restore_means(self._decider["means"], memory.means)
+
+
+def _baseline(decider: Record) -> Baseline:
+    return Baseline(*decider["version_1"]["baseline"].item())
