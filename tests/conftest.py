@@ -81,19 +81,12 @@ def pytest_collection():
 
 
 def pytest_collection_modifyitems(items):
-    """The files that wait longest on real time go first, so that the others fill their waits."""
+    """The longest files go first, so that no worker is left alone with one at the end."""
     first = (
-        "test_mqtt",
-        "test_releases",
-        "test_alarms",
-        "test_limits",
-        "test_outages",
-        "test_hung_disk",
-        "test_survival",
-        "test_links",
-        "test_ward",
-        "test_lsl",
-        "test_bedside",
+        *("test_mqtt", "test_lsl", "test_alarms", "test_links", "test_outages", "test_bedside"),
+        *("test_layout", "test_limits", "test_releases", "test_survival", "test_hung_disk"),
+        *("test_care", "test_ward", "test_review", "test_docs", "test_with_yasa", "test_stages"),
+        *("test_stream", "test_subscribe", "test_controls", "test_scoring", "test_damage"),
     )
     items.sort(key=lambda item: (*first, item.path.stem).index(item.path.stem))
 

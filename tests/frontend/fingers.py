@@ -1,5 +1,7 @@
 """Swipes and pinches, which Playwright lacks, as Chromium gets them from a touch screen."""
 
+from playwright.sync_api import expect
+
 _STEPS = 4
 SMALL_TARGETS = """() => [...document.querySelectorAll("button, a, select, summary, input, label")]
   .filter((e) => e.checkVisibility() && e.type !== "checkbox")
@@ -9,6 +11,7 @@ SMALL_TARGETS = """() => [...document.querySelectorAll("button, a, select, summa
 
 def slide(locator, *fingers):
     """Each finger goes from one share of the element's width to another."""
+    expect(locator.page.locator("html.tapped")).to_have_count(0)  # a tap's place is shielded
     locator.scroll_into_view_if_needed()
     box, session = locator.bounding_box(), locator.page.context.new_cdp_session(locator.page)
     for step in range(_STEPS + 1):

@@ -18,11 +18,15 @@ NUMBER = re.compile(r"^\d[\d.]*$")
 
 
 @pytest.fixture(scope="module")
-def server():
+def server(tmp_path_factory):
+    """The slowed EEG repeats itself, so that it is alike whenever the buttons are pressed."""
+    slowed = np.subtract(*simulate(30, "N2:99", "slowing@0-9999")[0])[-5 * 256 :]
+    steady = {"C3-C4": np.tile(slowed, 720) + noise(3600, 256) / 20}
+    path = write_edf(tmp_path_factory.mktemp("slow") / "a.edf", steady)
     with Server(
         "deep=sim:?history=2100&stages=W:10,N3:99&faults=dropout@600-900",
         "off=sim:?history=400&stages=N3:60&faults=lead_off@300-9999,ecg_off@300-9999",
-        "slow=sim:?history=240&stages=N2:99&faults=slowing@0-9999",
+        f"slow=edf:{path}?speed=4",
         "rhythmic=sim:?history=240&faults=discharges@0-9999",
     ) as running:
         yield running

@@ -81,11 +81,13 @@ def test_scores_and_doses_are_entered_back_dated_imported_and_taken_back(server,
     assert not page.get_by_label("Dose").evaluate("field => field.validity.valid")
     page.get_by_label("Dose").fill("2,5")
     answer(page, "Save", "Noted: <b>Melatonin 2.5 mg")
+    dosed = server.bed("asleep")["seq"]
 
     choose(page, "Import values…")
     table = f"Time;RASS\n{earlier:%Y-%m-%d %H:%M};3\n".encode("utf-16")
     page.get_by_label("File").set_input_files({"name": "a.csv", "mimeType": "", "buffer": table})
     answer(page, "Import", "Imported: 1. Already there: 0.")
+    eventually(lambda: server.bed("asleep")["seq"] > dosed + 1)  # in one second, two doses are one
     press(page, "Drug")
     answer(page, "<b>melatonin 2.5 mg", "Noted: <b>melatonin")
     press(page, "Take back…")
