@@ -56,6 +56,7 @@ class Forked:
 def _run(arguments, environment, folder, streams, prelude):
     from idos.cli.main import main
 
+    multiprocessing.process._parent_process = None  # as a worker, it would use no second core
     os.environ.clear()
     os.environ.update(environment)
     time.tzset()

@@ -26,6 +26,14 @@ class Patched(str):
     """In place of IDOS in a command: `idos`, after this Python code has run in its process."""
 
 
+WITH_FORKED_WORKERS = Patched("""
+import multiprocessing
+from idos.analysis import pool
+pool.get_context = lambda _: multiprocessing.get_context("fork")
+""")
+"""Its workers need not import everything again. test_analyze and the tutorial start them afresh."""
+
+
 def start(command, environment, streams):
     """`streams` has the path of a file for standard input (0), output (1) or errors (2)."""
     if command[0] == IDOS and can_fork(environment):

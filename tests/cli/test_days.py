@@ -13,7 +13,7 @@ from idos.monitor.storage.handover import handover, periods
 from idos.server.routes.report import report_of
 from tests.analysis.days.stay import stay_across_a_clock_change
 from tests.monitor.storage.files import copy_of, cut, messages
-from tests.serving import idos
+from tests.serving import WITH_FORKED_WORKERS, idos
 from tests.signals import noise, rows, write_edf
 
 
@@ -23,7 +23,7 @@ def stored(tmp_path_factory):
 
 
 def days(out, *arguments):
-    result = idos("days", "--out", out, *arguments)
+    result = idos("days", "--out", out, *arguments, program=WITH_FORKED_WORKERS)
     assert result.returncode == 0, result.stderr
     return rows(out / "days.csv")
 

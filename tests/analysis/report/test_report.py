@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.state.report import kappa, truth_of
 from idos.analysis import Hypnogram, analyze_file, read_hypnogram
-from tests.serving import idos
+from tests.serving import WITH_FORKED_WORKERS, idos
 from tests.signals import rows, simulate, write_edf
 
 
@@ -68,6 +68,7 @@ def test_a_cohort_with_scorings_by_pattern(tmp_path):
         tmp_path / "{stem}.txt",
         "--out",
         tmp_path,
+        program=WITH_FORKED_WORKERS,
     )
     assert (result.returncode, "c.txt: no sleep stages" in result.stderr) == (2, True)
     cohort = rows(tmp_path / "cohort.csv")

@@ -12,7 +12,7 @@ import pytest
 from idos.hardware.core.source import Absent, Block, Marker, SourceInfo
 from idos.hardware.lsl_directory import shared_directory
 from tests.hardware.listening import Listening
-from tests.serving import PATIENCE, eventually, idos
+from tests.serving import PATIENCE, Patched, eventually, idos
 from tests.signals import read, simulate, write_edf
 
 WAVE = np.rint(100 * np.sin(np.arange(2048) / 9))
@@ -233,10 +233,10 @@ def test_a_real_source_id_keeps_its_fingerprint_and_a_later_namesake_is_noticed(
     "arguments",
     [["serve", "--bed=1=lsl:A"], ["serve", "--bed=1=sim:", "--lsl", "--port=0"], ["devices"]],
 )
-def test_a_missing_liblsl_is_named(arguments, monkeypatch, tmp_path):
+def test_a_missing_liblsl_is_named(arguments, tmp_path):
     (tmp_path / "pylsl.py").write_text(
         "raise RuntimeError('LSL binary library file was not found')"
     )
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    told = idos(*arguments).stderr
+    broken = Patched(f"import sys; sys.path.insert(0, {str(tmp_path)!r})")
+    told = idos(*arguments, program=broken).stderr
     assert ("liblsl cannot be loaded" in told, "Traceback" in told) == (True, False)
