@@ -4,6 +4,7 @@ import { attempt, may } from "../components/shell.js";
 import { bedPath, get, request } from "../lib/api.js";
 import { button, el } from "../lib/dom.js";
 import { say } from "../lib/text.js";
+import { eventInWords } from "../lib/words.js";
 import { closeDialogs, labelled, openDialog } from "./dialog.js";
 
 /** @import { Bed } from "../lib/types.js" */
@@ -35,10 +36,14 @@ export function openStart(bed, started) {
 }
 
 /** @param {Bed} bed */
-function openEnd({ name, pseudonym }) {
+function openEnd({ name, pseudonym, tasks }) {
   closeDialogs();
-  const warning = el("p", {}, say("patient.end_warning", { pseudonym }));
-  openDialog(say("patient.end_title", { bed: name }), [warning], {
+  const content = [el("p", {}, say("patient.end_warning", { pseudonym }))];
+  if (tasks.length) {
+    const lost = say("patient.end_tasks", { tasks: tasks.map(eventInWords).join("; ") });
+    content.push(el("p", { className: "poor" }, lost));
+  }
+  openDialog(say("patient.end_title", { bed: name }), content, {
     label: say("patient.end"),
     save: () => request("DELETE", `${bedPath(name)}/recording`).then(() => say("patient.ended")),
   });

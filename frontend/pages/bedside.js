@@ -28,7 +28,14 @@ import { existingBed, follow } from "../lib/link.js";
 import { thisVisit } from "../lib/navigation.js";
 import { noticeInWords } from "../lib/notices.js";
 import { say } from "../lib/text.js";
-import { joined, liveReading, originBadge, signalInWords, whySilent } from "../lib/words.js";
+import {
+  joined,
+  liveReading,
+  originBadge,
+  signalInWords,
+  taskNews,
+  whySilent,
+} from "../lib/words.js";
 
 /** @import { Bed, Message } from "../lib/types.js" */
 
@@ -130,6 +137,7 @@ class Bedside {
     document.body.classList.toggle("silent", !this.#isLive);
     setText("no-data-title", title);
     setText("no-data-reason", reason ?? "");
+    setText("no-data-tasks", this.#bed && !this.#isLive ? taskNews(this.#bed, null).text : "");
     if (this.#isLive) return;
     showReading(null, null);
     for (const trace of this.#traces) trace.wipe();

@@ -8,7 +8,7 @@ import { byId, setText } from "../lib/dom.js";
 import { existingBed, follow } from "../lib/link.js";
 import { thisVisit } from "../lib/navigation.js";
 import { say } from "../lib/text.js";
-import { isDrowsy, joined, liveReading, MARKS, originBadge } from "../lib/words.js";
+import { isDrowsy, joined, liveReading, MARKS, originBadge, taskNews } from "../lib/words.js";
 
 /** @import { Bed, Message } from "../lib/types.js" */
 
@@ -19,7 +19,8 @@ const LOOKS = {
   ask: { colour: "unknown", mark: "" },
 };
 
-/** Blinding holds here whoever is logged in, and nobody is asked to wait during an urgent alarm.
+/** Blinding holds here whoever is logged in, and nobody is asked to wait during an urgent alarm,
+ * or while care is due.
  * @param {Bed} bed */
 function signOf(bed) {
   const reading = bed.blinded ? null : liveReading(bed);
@@ -27,8 +28,9 @@ function signOf(bed) {
     ({ priority, state }) => priority === "high" && state !== "latched",
   );
   if (!reading || reading.state === "unknown" || isUrgent) return "ask";
-  if (isDrowsy(reading)) return "drowsy";
-  return reading.state === "wake" ? "wake" : "sleep";
+  if (reading.state === "wake" && !isDrowsy(reading)) return "wake";
+  if (taskNews(bed).isDue) return "ask";
+  return isDrowsy(reading) ? "drowsy" : "sleep";
 }
 
 /** @param {keyof typeof LOOKS} sign */

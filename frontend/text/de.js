@@ -295,6 +295,7 @@ export const de = {
   "patient.end_title": "Die Aufzeichnung in Bett {bed} beenden?",
   "patient.end_warning":
     "Überwachung und Alarme von {pseudonym} enden. Die Aufzeichnung bleibt erhalten.",
+  "patient.end_tasks": "Diese Aufgaben sind nicht erledigt und werden entfernt: {tasks}",
   "patient.ended": "Die Aufzeichnung ist beendet.",
   "patient.same": "Derselbe Patient",
   "patient.new": "Neuer Patient",
@@ -304,7 +305,7 @@ export const de = {
   "patient.earlier_lost":
     "Die frühere Aufzeichnung ist verloren. Sedierungsangabe und Grenzen prüfen.",
   "patient.resets":
-    "Es gelten wieder die Grenzen der Station, und die Sedierungsangabe wird ausgeschaltet.",
+    "Es gelten wieder die Grenzen der Station, und die Sedierungsangabe wird ausgeschaltet. Die Aufgaben des vorigen Patienten werden entfernt.",
 
   "electrodes.title": "Elektroden",
   "electrodes.head": "Der Kopf von oben. C3 liegt links vom Scheitel, C4 rechts.",

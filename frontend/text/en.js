@@ -292,6 +292,7 @@ export const en = {
   "patient.end": "End recording",
   "patient.end_title": "End the recording in bed {bed}?",
   "patient.end_warning": "Monitoring and alarms of {pseudonym} stop. The recording is kept.",
+  "patient.end_tasks": "These tasks are not done, and will be removed: {tasks}",
   "patient.ended": "The recording has ended.",
   "patient.same": "Same patient",
   "patient.new": "New patient",
@@ -299,7 +300,8 @@ export const en = {
   "patient.joins":
     "The recording joins the stay of {pseudonym}, with its observations and sleep totals.",
   "patient.earlier_lost": "The earlier recording is lost. Check the sedation flag and the limits.",
-  "patient.resets": "The limits go back to the ward's, and the sedation flag is switched off.",
+  "patient.resets":
+    "The limits go back to the ward's, and the sedation flag is switched off. The earlier patient's tasks are removed.",
 
   "electrodes.title": "Electrodes",
   "electrodes.head": "The head from above. C3 is left of the top, and C4 is right of it.",

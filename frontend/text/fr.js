@@ -295,6 +295,7 @@ export const fr = {
   "patient.end_title": "Terminer l'enregistrement du lit {bed} ?",
   "patient.end_warning":
     "La surveillance et les alarmes de {pseudonym} s'arrêtent. L'enregistrement est conservé.",
+  "patient.end_tasks": "Ces tâches ne sont pas faites et seront supprimées : {tasks}",
   "patient.ended": "L'enregistrement est terminé.",
   "patient.same": "Même patient",
   "patient.new": "Nouveau patient",
@@ -304,7 +305,7 @@ export const fr = {
   "patient.earlier_lost":
     "L'enregistrement précédent est perdu. Vérifiez le réglage de sédation et les limites.",
   "patient.resets":
-    "Les limites reviennent à celles du service, et le réglage de sédation est désactivé.",
+    "Les limites reviennent à celles du service, et le réglage de sédation est désactivé. Les tâches du patient précédent sont supprimées.",
 
   "electrodes.title": "Électrodes",
   "electrodes.head": "La tête vue de dessus. C3 est à gauche du sommet, C4 à droite.",

@@ -294,6 +294,7 @@ export const nl = {
   "patient.end_title": "De registratie in bed {bed} stoppen?",
   "patient.end_warning":
     "De bewaking en alarmen van {pseudonym} stoppen. De registratie blijft bewaard.",
+  "patient.end_tasks": "Deze taken zijn niet gedaan en worden verwijderd: {tasks}",
   "patient.ended": "De registratie is gestopt.",
   "patient.same": "Zelfde patiënt",
   "patient.new": "Nieuwe patiënt",
@@ -303,7 +304,7 @@ export const nl = {
   "patient.earlier_lost":
     "De eerdere registratie is verloren. Controleer de sedatie-instelling en de grenzen.",
   "patient.resets":
-    "De grenzen gaan terug naar die van de afdeling, en de sedatie-instelling gaat uit.",
+    "De grenzen gaan terug naar die van de afdeling, en de sedatie-instelling gaat uit. De taken van de vorige patiënt worden verwijderd.",
 
   "electrodes.title": "Elektroden",
   "electrodes.head": "Het hoofd van boven. C3 zit links van de kruin en C4 rechts.",
