@@ -155,6 +155,10 @@ def test_care_waits_for_the_patient_but_never_past_its_time(server, bedside):
     )
     expect(page.locator("#task-news")).to_have_text("1 task is due now")
     expect(page.locator("#advice")).to_contain_text("Do not wait")
+    page.goto(server.url + "/?bed=asleep&view=door")
+    expect(page.locator("#bed-name")).to_have_text("Bed asleep")
+    assert page.locator("#door").inner_text().strip() == "Please ask the nurse"
+    page.go_back()
 
     page.get_by_role("link", name="Ward").tap()
     expect(tile(page, "awake")).to_contain_text("Awake: 2 tasks waiting")
