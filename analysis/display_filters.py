@@ -47,7 +47,8 @@ def filtered(samples: Samples, rate: float, band: Band, notch_hz: float = 0) -> 
 def _filtered_run(samples: Samples, rate: float, band: Band, notch_hz: float) -> Samples:
     # Followed by its mirror image, the signal has no step at either end for a filter to ring on.
     mirrored = np.concatenate((samples, samples[::-1]))
-    gain = _gain(np.fft.rfftfreq(len(mirrored), 1 / rate), rate, band, notch_hz)
+    hz = np.fft.rfftfreq(len(mirrored), 1 / rate).astype(float)
+    gain = _gain(hz, rate, band, notch_hz)
     return np.fft.irfft(gain * np.fft.rfft(mirrored))[: len(samples)]
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -49,7 +49,7 @@ def headed_table(
     return None
 
 
-def _records(lines: list[str], separator: str, above: int) -> Iterable[tuple[int, list[str]]]:
+def _records(lines: list[str], separator: str, above: int) -> Iterator[tuple[int, list[str]]]:
     text = io.StringIO("\n".join(lines))
     reader, line = csv.reader(text, delimiter=separator, skipinitialspace=True), above + 1
     for cells in reader:

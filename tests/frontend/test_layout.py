@@ -143,9 +143,11 @@ def test_all_text_fits(server, bed, screen, language):
     assert len(re.findall(rb"/Type /Page\b", smaller_than_a4_and_letter)) == 1
     assert text["card.rhythmic"] in page.locator("#printed").text_content()
 
+    no_task_due = changed(bed, tasks=[])
+    page.evaluate("beds => stage(beds)", [no_task_due])
     go(page, "/?bed=1&view=door")
     expect(page.locator("#door-sign")).to_have_text(text["door.sleep"])
-    assert misfits_at_each_size(page, alone[:4]) == []
+    assert misfits_at_each_size(page, [[no_task_due], *alone[1:4]]) == []
     for path in ("/login", "/?view=card"):
         go(page, path)
         assert misfits_at_each_size(page, [[bed]], SIZES[:1]) == []
@@ -165,7 +167,7 @@ def test_every_screen_is_accessible_by_day_and_dimmed(server, bed, screen):
         page.evaluate(OPEN, TEXT["en"].get(code, code))
         page.wait_for_selector("dialog[open]")
         assert_accessible(page)
-    page.evaluate("beds => stage(beds)", ward_of(states(bed)))
+    page.evaluate("beds => stage(beds)", ward_of([changed(bed, tasks=[]), *states(bed)[1:]]))
     for path, shown in (
         ("/?view=card", ".card"),
         ("/?view=door", "[data-sign=sleep]"),
@@ -206,10 +208,12 @@ def test_tasks_are_not_offered_beside_the_word_drowsy(server, bed, screen):
 
 
 def test_the_door_claims_only_what_is_known_and_has_nothing_of_the_patient(server, bed, screen):
+    with_a_due_task, bed = bed, changed(bed, tasks=[])
     page = staged(screen, server, "/ward", [bed])
     go(page, "/?bed=1&view=door")
     expect(page.locator("#door-sign")).to_have_text("Asleep: please wait")
     unsure = [
+        with_a_due_task,
         *(changed(bed, status=status) for status in ("starting", "catching_up", "ended", "failed")),
         changed(bed, latest=None),
         changed(bed, blinded=True),  # as an admin or a researcher gets it
@@ -218,7 +222,7 @@ def test_the_door_claims_only_what_is_known_and_has_nothing_of_the_patient(serve
     read = "beds => beds.map((bed) => (stage([bed]), document.body.innerText))"
     seen = page.evaluate(read, states(bed) + unsure)
     signs = ["Asleep: please wait", "Awake: come in", "Drowsy: please be quiet"]
-    for text, sign in zip(seen, signs + 11 * ["Please ask the nurse"], strict=True):
+    for text, sign in zip(seen, signs + 12 * ["Please ask the nurse"], strict=True):
         assert sign in " ".join(text.split())
         rest = " ".join(text.split()).replace(sign, "")
         assert not re.search(f"Asleep|Awake|Blinded|Heart|EEG|min|{bed['pseudonym']}", rest)

@@ -131,6 +131,7 @@ def test_a_patient_from_admission_to_handover(serve, page, tmp_path):
     expect(page.locator("#idos-note")).to_contain_text("Warming up")
     assert np.isnan(drawn(page, "trend", "line")).all()
 
+    page.set_viewport_size({"width": 1024, "height": 768})
     page.goto(server.url + "/recordings")
     expect(page.get_by_role("row")).to_have_count(3)
     assert_accessible(page)

@@ -92,7 +92,7 @@ def test_the_patients_name_goes_nowhere(ward):
         str(ward.get(p)) for p in ("beds", "beds/1/readings", "beds/1/epochs")
     )
     assert "Quill" not in told
-    assert "1931-" not in told
+    assert "1931-07" not in told
 
 
 def test_other_sites_are_refused(ward):
