@@ -90,11 +90,9 @@ def analyze(
     process.import_quickly()
     from ...analysis import analyze_files, read_hypnogram
     from ...analysis.cohort_table import folders_of
-    from ...dsp.core.arrays import load_compiler
     from ...dsp.eeg.state.terms import parse_thresholds
     from ...hardware.channels.labels import signals_in_words
 
-    load_compiler()
     process.settle()
 
     with failing_as("--thresholds"):

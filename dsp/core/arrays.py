@@ -116,8 +116,3 @@ def total(values: Floats) -> float:
     for i in range(len(values)):
         result += values[i]
     return result
-
-
-def load_compiler() -> None:
-    """numba imports most of itself when the first kernel is called."""
-    total(np.zeros(1))

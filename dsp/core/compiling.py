@@ -14,11 +14,13 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+import numba.np.arraymath  # noqa: F401 (cached kernels would import it later, at a higher cost)
 from numba.core import types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 _DSP = Path(__file__).parents[1]
 
@@ -51,6 +53,12 @@ class _Cache(FunctionCache):
         name = f"{self._impl.filename_base}.{_sources_digest()}"
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first import all of its compiler. Compiled code needs only the runtime."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         module = self._impl.filename_base.partition(".")[0]
