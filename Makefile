@@ -65,7 +65,8 @@ format: .venv/installed-dev node_modules/installed
 
 speed: .venv/installed-peers
 	$(BYTECODE)
-	$(call benchmarks,speed processor start week scoring disk room long_file long_xdf cohort days)
+	$(call benchmarks,speed processor start week exports scoring disk room \
+		long_file long_xdf cohort days)
 
 load: .venv/installed-peers
 	$(call benchmarks,load 'load --mqtt' 'load --busy' lsl links servers restart)

@@ -22,7 +22,6 @@ from .measures.microstructure import Microstructure
 from .second_core import ahead
 
 _SEDATIONS: dict[str, Sedation] = {"sedated": "sedated", "paralysed": "paralysed"}
-_MORE_THAN_A_PIECE_BYTES = 8 << 20
 
 
 def processed(file: Recorded, processor: Processor, marks: ExportMarks) -> Iterator[Output]:
@@ -49,8 +48,6 @@ class _OfSamples(NamedTuple):
 
 class Passes:
     def __init__(self, file: Recorded, overrides: Overrides) -> None:
-        # Once glibc has freed a block of this size, it keeps smaller ones for the next piece.
-        np.empty(_MORE_THAN_A_PIECE_BYTES, np.uint8)
         self._file, self._overrides = file, overrides
         self.of_samples = _OfSamples(None, None)
         """Once `outputs` has ended."""

@@ -9,10 +9,13 @@ from multiprocessing.connection import Connection
 from typing import TypeVar
 
 _T = TypeVar("_T")
+_LARGE_BLOCK_BYTES = 16 << 20
 
 
 def ahead(items: Callable[[], Iterator[_T]]) -> Generator[_T, None, None]:
     """A forked process shares what is loaded. Where forking is not safe, it all runs here."""
+    # Once glibc has freed a block this large, it reuses smaller ones instead of mapping each anew.
+    bytes(_LARGE_BLOCK_BYTES)
     # A pool's worker has no core to spare.
     if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.parent_process():
         yield from items()

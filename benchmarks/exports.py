@@ -89,12 +89,12 @@ def compare(folder: Path) -> bool:
     return min(ratios) >= TARGET
 
 
-def exports_are_fast() -> bool:
+def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         week = write_week(folder := Path(scratch))
         write_as_format_2(week, folder / "old/recordings" / week.name)
-        return compare(folder)
+        return int(not compare(folder))
 
 
 if __name__ == "__main__":
-    sys.exit(int(not exports_are_fast()))
+    sys.exit(main())

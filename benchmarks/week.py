@@ -9,7 +9,6 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from benchmarks.exports import exports_are_fast
 from benchmarks.speed import best_times
 from benchmarks.start import first_trace
 from scripts.system_tools import QUIET, find_chromium
@@ -124,7 +123,7 @@ def main() -> int:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
         level = week(browser, Path(scratch))
         quick = afterwards(browser, Path(scratch))
-    return int(not (exports_are_fast() and level and quick))
+    return int(not (level and quick))
 
 
 if __name__ == "__main__":

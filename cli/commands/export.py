@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
+from .. import process
 from ..downloads import audit_download
 from ..errors import fail, failing_as
 from ..options import Config, DataDir, data_folder
@@ -46,12 +47,14 @@ def export(
         fail("scores are written as CSV: give --out NAME.csv")
     if (bids and out) or (not bids and (subject or keep_date)):
         fail("give either --out, or --bids with --subject and --keep-date")
+    process.import_quickly()
     from ...analysis.second_core import ahead
     from ...analysis.tables import replacing
     from ...monitor.exports import files as exporting
     from ...monitor.exports.bids import write_bids
     from ...monitor.storage.archive import Archive
 
+    process.settle()
     logging.basicConfig(format="error: %(message)s")
     folder = data_folder(data_dir, config)
     listed = Archive(folder).describe_each(lambda each: (each, _line(each)))
