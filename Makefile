@@ -14,7 +14,7 @@ benchmarks = missed=0; for name in $(1); do $(BIN)/python -m benchmarks.$$name |
 	exit $$missed
 
 .PHONY: demo test installation upgrade compiled previous-release system-tools collected pytest lint
-.PHONY: format speed load faults accuracy lowest
+.PHONY: other-checks format speed load faults accuracy lowest
 
 demo: .venv/installed
 	@$(BYTECODE)
@@ -23,7 +23,11 @@ demo: .venv/installed
 test: export PYTHONDONTWRITEBYTECODE :=
 test: export OPENBLAS_NUM_THREADS := 1
 test: .venv/installed-dev
-	$(MAKE) --no-print-directory --jobs 2 pytest lint installation
+	$(MAKE) --no-print-directory --jobs 2 pytest other-checks
+
+# Not earlier, since the first tests mostly wait and so leave the cores free.
+other-checks: collected
+	$(MAKE) --no-print-directory lint installation
 
 installation: compiled
 	$(BIN)/python -m scripts.check_install

@@ -17,7 +17,7 @@ from tests.serving import idos
         (["--bed", "1=sim:", "--bed", "1=sim:"], "another bed"),
         (["--bed", "1=edf:absent.edf"], "absent.edf: it cannot be read"),
         (["--bed", "1=sim:", "--thresholds", "1=0.001,0.1"], "wake above deep"),
-        (["--bed", "1=sim:", "--host", "0.0.0.0"], "idos user add NAME"),
+        (["--bed", "1=sim:", "--host", "192.0.2.1"], "idos user add NAME"),
     ],
 )
 def test_mistakes_end_with_code_2_and_their_cause(arguments, cause):
