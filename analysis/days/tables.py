@@ -1,6 +1,5 @@
 """Writing `days.csv`, `epochs.csv` and `days.json`."""
 
-import json
 from collections.abc import Iterator
 from operator import attrgetter
 from pathlib import Path
@@ -12,18 +11,19 @@ from ..epoch_series import stages_in_words
 from ..measures.noise import noise_awakenings, noise_counts
 from ..measures.rass import idos_by_rass, rass_pairs
 from ..measures.undefined import Settled, settled
+from ..presentation.page import write_json
 from ..scoring.hypnogram import Hypnogram
 from ..stay import Stay, nearest_epoch
-from ..tables import SOFTWARE, replacing, table
+from ..tables import table
 from .row import Row, is_zero_unless_given, row_of
 
-FORMAT = 1
+FORMAT_VERSION = 1
 _EPOCH_FIELDS = ("state", "rem", "quality", "usable_s", "idos", "idos_clean", "hr", "lf_hf")
 _EPOCH_COLUMNS = ("pseudonym", "date", "period", "time", *_EPOCH_FIELDS, "stage")
 
 
 def write_days(stays: list[Stay], out: Path, warnings: list[str]) -> Settled:
-    """Returns what `days.json` holds."""
+    """Returns the results that `days.json` holds."""
     rows: list[Row] = []
     with table(out / "epochs.csv", _EPOCH_COLUMNS) as write:
         for stay in stays:
@@ -36,16 +36,13 @@ def write_days(stays: list[Stay], out: Path, warnings: list[str]) -> Settled:
     with table(out / "days.csv", columns) as write:
         write([_cell(row, name) for name in columns] for row in rows)
     about = {
-        "format": FORMAT,
-        "software": SOFTWARE,
         "patients": len({stay.pseudonym for stay in stays}),
         "nights": sum(row["period"] == "night" for row in rows),
         "days": sum(row["period"] == "day" for row in rows),
         "warnings": warnings,
         **settled(_over_all_patients(stays)),
     }
-    with replacing(out / "days.json") as file:
-        file.write(json.dumps(about, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+    write_json(out / "days.json", FORMAT_VERSION, about)
     return about
 
 

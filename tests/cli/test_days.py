@@ -89,6 +89,6 @@ def test_files_take_their_patient_and_night_from_the_options(tmp_path):
     ]
     (night,) = days(tmp_path, *files, "--pseudonym", "{folder}", "--night", "19:30-6:00")
     assert [night[name] for name in ("pseudonym", "period", "recorded_min")] == ["P3", "night", "4"]
-    assert json.loads((tmp_path / "days.json").read_text())["format"] == 1
+    assert json.loads((tmp_path / "days.json").read_text())["format_version"] == 1
     result = idos("days", *files, "--out", tmp_path, "--night", "22:00")
     assert (result.returncode, "--night: write two different times" in result.stderr) == (2, True)
