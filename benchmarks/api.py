@@ -18,9 +18,13 @@ values = ["{recording}"]
 "path.bed" = {{ dictionary = "beds", probability = 0.9 }}
 "path.recording" = {{ dictionary = "recordings", probability = 0.9 }}
 
-# No schema can say that one number must be above another.
+# No schema can say that one number must be above another, or a time within the patient's stay.
 [[operations]]
 include-name = ["PATCH /api/v1/beds/{{bed}}/recording", "PATCH /api/v1/beds/{{bed}}/limits"]
+checks.positive_data_acceptance.enabled = false
+[[operations]]
+include-path-regex = "/(signal|traces|microstructure|scores|markers|tasks|values|values/import)$"
+checks.positive_data_acceptance.enabled = false
 checks.positive_data_acceptance.enabled = false
 """
 
