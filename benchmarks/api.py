@@ -25,7 +25,6 @@ checks.positive_data_acceptance.enabled = false
 [[operations]]
 include-path-regex = "/(signal|traces|microstructure|scores|markers|tasks|values|values/import)$"
 checks.positive_data_acceptance.enabled = false
-checks.positive_data_acceptance.enabled = false
 """
 
 
