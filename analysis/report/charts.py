@@ -22,7 +22,7 @@ WIDTH = 1000
 _TOP_HZ, _MAX_COLUMNS = 30, 2000
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 4320, 10080, 14400)
 _ROWS = {"W": "Wake", "R": "REM", "N1": "N1", "N2": "N2", "N3": "N3", "S": "Atyp."}
-_LIVE_ROWS = {"W": "Awake", "R": "REM", "S": "Asleep", "N3": "Deep"}
+_LIVE_ROWS = {"W": "Awake", "S": "Asleep", "N3": "Deep"}
 _ROW_HEIGHT = 14
 
 Panel = dict[str, Any]
@@ -35,8 +35,7 @@ def state_panels(span: Span) -> list[Panel]:
         scored, offset = span.stages
         title = "Scored" if scored.origin == "person" else "YASA"
         found.append(_hypnogram(title, scored.at(series.middles - offset), _ROWS, "S"))
-    live = np.where(series.values("rem") == 1, "R", series.live().stages)
-    return [*found, _hypnogram("Live state", live, _LIVE_ROWS, "R")]
+    return [*found, _hypnogram("Live state", series.live().stages, _LIVE_ROWS, "")]
 
 
 def signal_panels(span: Span) -> list[Panel]:

@@ -81,7 +81,8 @@ def _sleep(span: Span) -> list[str]:
     if not totals.sleep_s:
         return [f"No sleep was seen in {judged}."]
     deep = duration(totals.deep_s) if totals.deep_s else "None"
-    rem = f", and {duration(totals.rem_s)} was REM" if totals.rem_s else ""
+    # The live state tells REM from light sleep too poorly to show it.
+    rem = f", and {duration(totals.rem_s)} was REM" if span.scoring and totals.rem_s else ""
     return [
         f"Slept {duration(totals.sleep_s)} ({percent(totals.efficiency)}) of {judged}, and woke "
         f"{counted(totals.awakenings, 'time')}.",

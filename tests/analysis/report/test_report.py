@@ -57,6 +57,13 @@ def test_a_night_without_sleep_is_told_from_one_without_signal(tmp_path, seconds
     assert not re.search("<[bi]>", report)
 
 
+def test_the_live_states_rem_is_in_the_tables_and_not_in_the_report(tmp_path):
+    (c3, c4), _ = simulate(1800, "N2:10,R:99")
+    analyze_file(write_edf(tmp_path / "a.edf", {"C3": c3, "C4": c4}), tmp_path)
+    assert "True" in {row["rem"] for row in rows(tmp_path / "epochs.csv")}
+    assert not re.search(r"was REM|>\s*REM\s*</text", (tmp_path / "report.html").read_text())
+
+
 def test_a_cohort_with_scorings_by_pattern(tmp_path):
     for stem, stages in (("=a", "W\n" * 4 + "N2\n" * 6), ("b", "N3\n" * 10), ("c", "nonsense")):
         write_edf(tmp_path / f"{stem}.edf", {"ECG": simulate(300)[1]})
