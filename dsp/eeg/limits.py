@@ -38,12 +38,14 @@ class QualityLimits(NamedTuple):
     coarse_step: float = 20
     """With coarser steps, the rounding is larger than the fast EEG of a patient who is awake."""
     at_rail: float = 0.08
-    saturating_range: float = 150
-    recovery_seconds: float = 15
+    overload_offset: float = 150
+    """Of a second's mean from that of the seconds before."""
+    recovery_seconds: float = 20
+    """After an overload, an amplifier can be silent for so long."""
     frozen_changes: float = 20
     """A second with fewer changes of value can repeat by chance, or is a square test signal."""
 
-    # Mains, and other narrow lines.
+    # Mains, other narrow lines, and the heartbeat.
     mains_noticed: float = 15
     mains_strong: float = 80
     mains_most: float = 1500
@@ -59,6 +61,8 @@ class QualityLimits(NamedTuple):
     leak_height: float = 2.5
     sudden_line_height: float = 6
     """In a single frame, before the line has a notch."""
+    large_heartbeat: float = 1
+    """One that is removed with so many times the middle power has distorted the EEG before it."""
 
     # Movement and muscle: a multiple of the typical value, and the least and most that it may be.
     awake_fast_ratio: float = 0.045
@@ -105,6 +109,8 @@ class StateLimits(NamedTuple):
     """Of the last minute. With fewer, the past says nothing about the present."""
     stale_seconds: float = 60
     """So long without a clean spectrum also makes the past say nothing."""
+    short_history_seconds: float = 120
+    """With a shorter history, all means start again once a line or a heartbeat is removed."""
     dead_seconds: float = 6
     """So long without any EEG ends the state."""
     reopening_seconds: float = 5

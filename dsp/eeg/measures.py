@@ -22,6 +22,8 @@ class Measures(NamedTuple):
     """The share of the second that an electrode spent at its highest or lowest value."""
     mains_50: float
     mains_60: float
+    level: float
+    """The mean."""
     swing: float
     """The range below 4 Hz."""
     slow: float
@@ -125,15 +127,23 @@ def _extremes(second: Floats, step: float) -> tuple[float, float]:
 @kernel
 def _bands(
     slow: Floats, middle: Floats, fast: Floats, below_fast: Floats
-) -> tuple[float, float, float, float, float, float]:
+) -> tuple[float, float, float, float, float, float, float]:
     half, (low, high) = len(slow) // 2, extremes(slow)
     middles = _power(middle[:half], 0.0), _power(middle[half:], 0.0)
     fasts = _power(fast[:half], 0.0), _power(fast[half:], 0.0)
     # With no filter, the second term is the smaller in sleep as in wake.
     muscle = max(sum(fasts) / 2, 2 * _power(below_fast, 0.0) - 2 * sum(fasts))
     quietest = min(middles[0] + fasts[0], middles[1] + fasts[1])
-    slow_power = _power(slow, total(slow) / len(slow))
-    return high - low, slow_power, sum(middles) / 2, sum(fasts) / 2, muscle, quietest
+    level = total(slow) / len(slow)
+    return (
+        level,
+        high - low,
+        _power(slow, level),
+        sum(middles) / 2,
+        sum(fasts) / 2,
+        muscle,
+        quietest,
+    )
 
 
 @summing_kernel

@@ -26,6 +26,7 @@ FAULTS: tuple[Fault | None, ...] = (None, *get_args(Fault))
 # fmt: on
 USABLE = 50
 MAINS_STRONG_QUALITY = 60
+_LEVEL_SECONDS = 5
 DEAD: tuple[Fault, ...] = ("missing", "flat", "amplitude", "frozen", "bridged", "low_voltage")
 """Faults under which there is no EEG to read."""
 WORDS: dict[Fault, str] = {
@@ -50,7 +51,7 @@ class SecondQuality(NamedTuple):
     mains_hz: int
     """Zero if there is none."""
     recovering: bool
-    """The amplifier was saturated a moment ago, and may be silent for that reason."""
+    """The amplifier was overloaded a moment ago, and may be silent for that reason."""
     suppressed: float
     """The share of the second."""
 
@@ -81,6 +82,7 @@ def new_checker(rate: int) -> Record:
         after_movement=0,
         huge_seconds=0,
         seen_eeg=False,
+        level=math.nan,
         recovering=0.0,
         voltage=new_voltage()[0],
     )
@@ -108,8 +110,8 @@ def check(
     follow_voltage(past.voltage, m, heartbeat, limits)
     fault, suppressed = _not_eeg(past, m, limits), suppressed_share(past.voltage, m, limits)
     coarse = m.step >= limits.coarse_step
-    saturated = m.at_rail > 2 * limits.at_rail and m.lead_range > limits.saturating_range
-    past.recovering = max(past.recovering - 1, limits.recovery_seconds * (saturated and not coarse))
+    overloaded = _is_overloaded(past, m, limits)
+    past.recovering = max(past.recovering - 1, limits.recovery_seconds * overloaded)
     if fault or (past.recovering and suppressed):
         return SecondQuality(0, fault or CLIPPING, mains_hz, past.recovering > 0, suppressed)
 
@@ -130,6 +132,14 @@ def check(
         most = MAINS_STRONG_QUALITY if mains > limits.mains_strong else 75
         quality, fault = min(quality, most), MAINS
     return SecondQuality(quality, fault, mains_hz, False, suppressed)
+
+
+@kernel
+def _is_overloaded(past: Record, m: Measures, limits: Record) -> bool:
+    """The brain's waves, even its bursts, nearly cancel over a second. An overload does not."""
+    offset = 0.0 if math.isnan(past.level) else m.level - past.level
+    past.level = m.level - offset * (1 - 1 / _LEVEL_SECONDS)
+    return abs(offset) > limits.overload_offset
 
 
 @kernel

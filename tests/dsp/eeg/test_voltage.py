@@ -35,6 +35,13 @@ def test_a_small_difference_of_normal_electrodes_is_no_suppression(sides):
     assert highest_ratio(readings) < 0.05
 
 
+def test_large_bursts_do_not_pass_for_an_overload(data):
+    edf = edfio.read_edf(data / "icu/vecams-50.edf")
+    clip = edf.get_signal("C3").data
+    readings = process(np.resize(clip * 500 / np.ptp(clip), 180 * 200), 200).readings
+    assert "clipping" not in {r.quality_code for r in readings}
+
+
 def test_a_noisy_reference_does_not_join_the_electrodes(sides):
     readings = process(sides / 3 + 5 * noise(240, 128), 128).readings
     assert np.mean(column(readings, "quality") >= 50) > 0.95
