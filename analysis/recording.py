@@ -25,7 +25,7 @@ from . import with_yasa
 from .epoch_series import stages_in_words
 from .file_stay import about_models, add_presses, stay_of_file
 from .measures.night import check_latency
-from .measures.transients import Transient
+from .measures.transients import Transient, regular_rate
 from .measures.undefined import settled
 from .measures.whole_night import whole_night
 from .observations import read_observations
@@ -121,7 +121,7 @@ def analyze_recorded(
         model=model,
     )
     processor.observations = seen
-    passes, usable, idos = Passes(file, overrides), array("b"), array("f")
+    passes, usable, idos, pulse = Passes(file, overrides), array("b"), array("f"), array("f")
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with (
@@ -138,6 +138,7 @@ def analyze_recorded(
                 series.add_readings(output.readings)
                 usable.extend((reading.quality or 0) >= USABLE for reading in output.readings)
                 idos.extend(math.nan if r.idos is None else r.idos for r in output.readings)
+                pulse.extend(regular_rate(r.hr, r.hrv_reason) for r in output.readings)
                 if progress and output.readings:
                     progress(output.readings[-1].t / file.seconds)
             scored = with_yasa.stage(for_yasa, series) if by_yasa else hypnogram or series.live()
@@ -155,7 +156,7 @@ def analyze_recorded(
         add_presses(series, seen)
         details, sides = passes.of_samples
         if details:
-            details.add_readings(usable, idos)
+            details.add_readings(usable, pulse, idos)
         result["night"] = night = settled(
             whole_night(series, scored, offset, reported_latency_min, details, sides)
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..analysis.measures.hemispheres import Hemispheres
 from ..analysis.measures.microstructure import Microstructure
 from ..analysis.measures.rass import FROM_MINUTES
-from ..analysis.measures.transients import BLOCK_SECONDS, MARGIN_SECONDS
+from ..analysis.measures.transients import BLOCK_SECONDS, MARGIN_SECONDS, regular_rate
 from ..analysis.measures.undefined import Settled, Undefined
 from ..analysis.report.page import render
 from ..analysis.report.span import Span
@@ -71,13 +71,14 @@ def _night_measures(span: Span, parts: list[Part]) -> Settled:
     usable_s = span.stay.values("usable_s")
     for part, after, until in _steps(parts, first, last):
         samples = np.full((leads, round(until * rate) - round(after * rate)), np.nan)
-        usable = np.zeros(until - after, bool)
+        usable, pulse = np.zeros(until - after, bool), [np.nan] * (until - after)
         with suppress(StoreError):  # its time is unknown in the timeline too
             if part.recording.metadata.eeg:
                 samples = SampleReader(part.recording, "eeg", after).until(until)
                 usable = _usable(part, usable_s, after, until)
+                pulse = [regular_rate(*each) for each in part.recording.heart_rates(after, until)]
         details.add(samples)
-        details.add_readings(usable.tolist())
+        details.add_readings(usable.tolist(), pulse)
         if sides:
             sides.add(samples)
     return span.night_measures(details, sides, first)

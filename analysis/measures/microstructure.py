@@ -35,10 +35,14 @@ class Microstructure:
         self._candidates: list[Transient] = []
         self._taper = hann(_WINDOW * self._inlet.rate)
         self._delta_and_beta, self._idos, self._usable = array("f"), array("f"), array("b")
+        self._heart_rates = array("f")
 
-    def add_readings(self, usable: Iterable[int], idos: Iterable[float] = ()) -> None:
-        """Whether each of the next seconds is usable, and its index or NaN."""
+    def add_readings(
+        self, usable: Iterable[int], heart_rates: Iterable[float], idos: Iterable[float] = ()
+    ) -> None:
+        """Whether each of the next seconds is usable, and its heart rate and index or NaN."""
         self._usable.extend(usable)
+        self._heart_rates.extend(heart_rates)
         self._idos.extend(idos)
 
     def add(self, leads: Floats) -> None:
@@ -55,13 +59,17 @@ class Microstructure:
     def transients(self, scored: Hypnogram, offset: float) -> list[Transient]:
         """Call it once all has been added."""
         self._search_the_rest()
-        return during_sleep(self._candidates, scored, offset, self._is_usable)
+        rates = self._heart_rates
+        return during_sleep(
+            self._candidates, scored, offset, self._is_usable, lambda first, last: rates[first:last]
+        )
 
     def window(self, first: int, last: int) -> Self:
         """Once all has been added, the same for these seconds alone. Both are whole epochs."""
         self._search_the_rest()
         part = copy(self)
         part._usable, part._idos = self._usable[first:last], self._idos[first:last]
+        part._heart_rates = self._heart_rates[first:last]
         # Each hop has two values.
         part._delta_and_beta = self._delta_and_beta[2 * first // _HOP : 2 * last // _HOP]
         part._candidates = [

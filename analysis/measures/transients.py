@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 
 from ..scoring.hypnogram import SLEEP, Hypnogram
 
+Kind = Literal["spindle", "arousal", "possible_arousal"]
+"""The last is only a candidate, too slight to count unless the heart speeds up with it."""
+HeartRates = Callable[[int, int], Sequence[float]]
+"""Those of the seconds from the first up to the last. NaN where there is none."""
+
 BLOCK_SECONDS, MARGIN_SECONDS = 300, 30
 _RATE = 32
 """Of the bands' envelopes."""
@@ -21,8 +26,12 @@ _TRAIN_SECONDS, _TRAIN_RAYLEIGH, _IN_STEP_SECONDS = 90, 15.0, 0.6
 _AROUSAL_SECONDS, _SLEEP_BEFORE_SECONDS = 3.0, 10
 _FAST_RISE, _ALPHA_RISE, _ALPHA_SHARE_RISE = 1.3, 3.0, 2.0
 _SLIGHT_RISE, _LARGE_SHARE_RISE = 1.2, 4.0
-_LEAST_EXCESS_SECONDS = 5.5
-"""The area of `_rise` above 1. A slight rise must last longer than a large one to be no chance."""
+_LEAST_RISES: dict[Kind, tuple[float, float]] = {"arousal": (1, 5.5), "possible_arousal": (0.55, 1)}
+"""A level of `_rise`, and the least area above it in seconds. A slight rise must last longer than
+a large one to be no chance."""
+_HEART_RISE = 1.12
+_HEART_BEFORE, _HEART_AFTER = (-5, 0), (4, 16)
+"""In seconds from an arousal's start. A reading's heart rate is the mean of the 10 s before it."""
 _AROUSAL_EDGE = 0.25
 _LIVE_SLEEP_WITHIN_SECONDS = 60
 
@@ -30,7 +39,7 @@ _Floats = NDArray[np.float64]
 
 
 class Transient(NamedTuple):
-    kind: Literal["spindle", "arousal"]
+    kind: Kind
     t: float
     duration_s: float
     frequency_hz: float | None = None
@@ -78,11 +87,17 @@ def _frequencies(size: int, rate: float) -> _Floats:
     return np.asarray(np.fft.rfftfreq(size, 1 / rate), np.float64)
 
 
+def regular_rate(hr: float | None, hrv_reason: str | None) -> float:
+    """A reading's heart rate, or NaN. In fibrillation it also rises by chance."""
+    return np.nan if hr is None or hrv_reason == "irregular" else hr
+
+
 def during_sleep(
     candidates: Sequence[Transient],
     scored: Hypnogram,
     offset: float,
     usable: Callable[[float], bool],
+    heart_rates: HeartRates = lambda first, last: (),
 ) -> list[Transient]:
     """A spindle needs clean EEG that is not wake or REM. An arousal needs sleep around it."""
     starts = np.array([each.t for each in candidates]) - offset
@@ -103,7 +118,24 @@ def during_sleep(
         else:
             clean = sum(usable(max(0, each.t - n - 1)) for n in range(_SLEEP_BEFORE_SECONDS))
             kept += [each] * (asleep and 2 * clean > _SLEEP_BEFORE_SECONDS)
-    return kept
+    return list(_confirmed(kept, heart_rates))
+
+
+def _confirmed(events: Sequence[Transient], heart_rates: HeartRates) -> Iterator[Transient]:
+    """A possible arousal counts if it is apart from the clear ones, and the heart speeds up."""
+    clear = [each for each in events if each.kind == "arousal"]
+    firsts = np.array([each.t for each in clear]) - _SLEEP_BEFORE_SECONDS
+    lasts = np.array([each.t + each.duration_s for each in clear]) + _SLEEP_BEFORE_SECONDS
+    for each in events:
+        if each.kind != "possible_arousal":
+            yield each
+        elif not np.any((firsts < each.t + each.duration_s) & (each.t < lasts)):
+            before, after = (
+                [hr for hr in heart_rates(*(max(0, int(each.t) + n) for n in span)) if hr > 0]
+                for span in (_HEART_BEFORE, _HEART_AFTER)
+            )
+            if max(after, default=0) > _HEART_RISE * min(before, default=np.inf):
+                yield each._replace(kind="arousal")
 
 
 def _spindles(
@@ -166,9 +198,9 @@ def _arousals(
     ordered = np.sort(windows[:, ::2, ::2], axis=2)  # several times faster than np.median
     baselines = (ordered[..., before // 2 - 1] + ordered[..., before // 2]).repeat(2, axis=1) / 2
 
-    lead = 2 * before + 4
-    count = features.shape[1] - lead
-    firsts = np.flatnonzero(_rise(features[:, lead:] / baselines[:, :count]) > 1) + lead
+    features, baselines, lead = np.log(features), np.log(baselines), 2 * before + 4
+    onsets = _rise(features[:, lead:] - baselines[:, : features.shape[1] - lead])
+    firsts = np.flatnonzero(onsets > min(_LEAST_RISES.values())[0]) + lead
     dead = np.cumsum(np.concatenate([[0], ~alive]))
     firsts = firsts[dead[np.minimum(firsts + shortest, len(alive))] == dead[firsts - before]]
     # A dead lead would have lowered the baseline.
@@ -176,14 +208,23 @@ def _arousals(
 
     steps = np.arange(4 * MARGIN_SECONDS)
     padded = np.pad(features, ((0, 0), (0, len(steps))), constant_values=np.nan)
-    rises = _rise(padded[:, firsts[:, None] + steps] / baselines[:, firsts - lead, None])
+    rises = _rise(padded[:, firsts[:, None] + steps] - baselines[:, firsts - lead, None])
+    for kind, (level, least_area) in _LEAST_RISES.items():
+        begun = rises[:, 0] > level
+        yield from _lasting(kind, firsts[begun], rises[begun] / level, least_area)
+
+
+def _lasting(
+    kind: Kind, firsts: NDArray[np.intp], rises: _Floats, least_area: float
+) -> Iterator[Transient]:
+    """`rises` has a row from each of the `firsts` on, in quarters of a second."""
     # Each ends with the first whole second that is back at the baseline.
     raised = np.pad(rises > 1, ((0, 0), (0, 3)))
     calm = ~(raised[:, :-3] | raised[:, 1:-2] | raised[:, 2:-1] | raised[:, 3:])
     within = ~np.logical_or.accumulate(calm, axis=1)
     rises = np.where(within, rises, 1)
     lasting = np.sum(rises > 1, axis=1) > 0.75 * within.sum(axis=1)
-    lasting &= np.sum(rises - 1, axis=1) / 4 >= _LEAST_EXCESS_SECONDS
+    lasting &= np.sum(rises - 1, axis=1) / 4 >= least_area
 
     free = 0
     for first, rise in zip(firsts[lasting].tolist(), rises[lasting], strict=True):
@@ -191,14 +232,14 @@ def _arousals(
             continue
         # The slight rise around a large one would else count towards its length.
         start, last = np.flatnonzero(rise > max(1, _AROUSAL_EDGE * rise.max()))[[0, -1]].tolist()
-        if (length := last + 1 - start) >= shortest + 2:
-            free = first + last + 1 + before
-            yield Transient("arousal", float((first + start) / 4), length / 4 - 0.5)
+        if (seconds := (last + 1 - start) / 4 - 0.5) >= _AROUSAL_SECONDS:
+            free = first + last + 1 + 4 * _SLEEP_BEFORE_SECONDS
+            yield Transient(kind, float((first + start) / 4), seconds)
 
 
-def _rise(ratios: _Floats) -> _Floats:
+def _rise(log_ratios: _Floats) -> _Floats:
     """The largest of three kinds of rise, on a log scale on which 1 is just enough."""
-    fast, fast_share, alpha, alpha_share = np.log(ratios)
+    fast, fast_share, alpha, alpha_share = log_ratios
     # A K-complex raises alpha too, but not against the slow waves.
     by_alpha = np.minimum(alpha / np.log(_ALPHA_RISE), alpha_share / np.log(_ALPHA_SHARE_RISE))
     # Out of deep sleep, the slow waves may vanish while fast activity rises only a little.

@@ -36,6 +36,7 @@ from .rows.sound_rows import SoundRows, forced_reader
 SAMPLE_TYPE = "<f4"
 MEMORY = TypeAdapter(Memory)
 _QUALITY = re.compile(r'"quality":(\d+)')
+_HEART_RATE, _HRV_REASON = re.compile(r'"hr":([\d.]+)'), re.compile(r'"hrv_reason":"(\w+)"')
 _PAGE = 500
 _EVERY_PAGE = slice(None)
 
@@ -203,6 +204,15 @@ class StoredRecording:
             if found := _QUALITY.search(text):
                 qualities[seq - after - 1] = int(found[1])
         return qualities
+
+    def heart_rates(self, after: int, until: int) -> list[tuple[float | None, str | None]]:
+        """Each second's `hr` and `hrv_reason`."""
+        rates: list[tuple[float | None, str | None]] = [(None, None)] * (until - after)
+        for seq, _, text in self.db.rows("reading", after, until) if self.metadata.ecg else ():
+            if hr := _HEART_RATE.search(text):
+                reason = _HRV_REASON.search(text, hr.end())
+                rates[seq - after - 1] = float(hr[1]), reason and reason[1]
+        return rates
 
     def events(self) -> list[CareEvent]:
         """In the order of their seconds, without those that were taken back."""

@@ -5,7 +5,13 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
-from ...analysis.measures.transients import BLOCK_SECONDS, MARGIN_SECONDS, during_sleep, in_block
+from ...analysis.measures.transients import (
+    BLOCK_SECONDS,
+    MARGIN_SECONDS,
+    during_sleep,
+    in_block,
+    regular_rate,
+)
 from ...analysis.scoring.hypnogram import STAGE_OF_STATE, Hypnogram
 from ...dsp.core.inlet import derivation
 from ...dsp.eeg.quality import USABLE
@@ -35,5 +41,11 @@ def detected_between(recording: StoredRecording, first: float, last: float) -> l
     states = recording.states(after, until, checked=True)[EPOCH_SECONDS - 1 :: EPOCH_SECONDS]
     live = Hypnogram(np.array([STAGE_OF_STATE[state] for state in states], "U2"), origin="live")
     qualities = recording.qualities(after, until)
-    found = during_sleep(candidates, live, after, lambda t: qualities[int(t) - after] >= USABLE)
+    found = during_sleep(
+        candidates,
+        live,
+        after,
+        lambda t: qualities[int(t) - after] >= USABLE,
+        lambda *span: [regular_rate(*each) for each in recording.heart_rates(*span)],
+    )
     return [Detected(**e._asdict()) for e in found if first < e.t + e.duration_s and e.t < last]

@@ -4,7 +4,7 @@ import pytest
 from benchmarks import transients
 from benchmarks.recordings import first_signal
 from idos.analysis import Hypnogram, analyze
-from idos.analysis.measures.transients import Transient, during_sleep, in_block
+from idos.analysis.measures.transients import Transient, during_sleep, in_block, regular_rate
 from tests.signals import noise, simulate
 
 
@@ -26,8 +26,11 @@ def test_real_wake_in_real_sleep_is_an_arousal_and_other_sleep_is_not(night):
 
 
 def test_arousals_agree_with_a_persons_scoring(data):
-    scored, found, asleep = transients.arousal_epochs(data / "scored/slp03.edf", live=False)
-    assert transients.f1(scored, found) > max(0.5, transients.f1(scored, asleep))
+    path = data / "scored/slp03.edf"
+    scored, found, asleep = transients.arousal_epochs(path, live=False)
+    _, from_eeg, _ = transients.arousal_epochs(path, live=False, with_ecg=False)
+    with_heart, without, every = (transients.f1(scored, each) for each in (found, from_eeg, asleep))
+    assert with_heart > without > max(0.5, every)
 
 
 def test_a_sound_sleeper_has_a_usual_arousal_index(data):
@@ -41,6 +44,19 @@ def test_the_live_state_need_only_read_sleep_within_a_minute(origin, kept):
     stages = Hypnogram(np.array(["W"] * 5 + ["N3"] + ["W"] * 9), origin=origin)
     candidates = [Transient("arousal", t, 5) for t in (40, 100, 200, 300)]
     assert [e.t for e in during_sleep(candidates, stages, 0, lambda _: True)] == kept
+
+
+@pytest.mark.parametrize(
+    ("peak", "reason", "kept"),
+    [(70, None, [100, 200]), (64, None, [200]), (70, "irregular", [200]), (None, None, [200])],
+)
+def test_a_slight_rise_is_an_arousal_only_if_a_regular_heart_speeds_up(peak, reason, kept):
+    rates = [regular_rate(peak if t % 100 in range(5, 20) else 60, reason) for t in range(300)]
+    candidates = [Transient("possible_arousal", t, 5) for t in (100, 150, 198)]
+    candidates.append(Transient("arousal", 200, 5))
+    stages = Hypnogram(np.array(["N2"] * 10))
+    found = during_sleep(candidates, stages, 0, lambda _: True, lambda a, b: rates[a:b])
+    assert found == [Transient("arousal", t, 5) for t in kept]
 
 
 @pytest.mark.parametrize("per_minute", [12, 16, 20])

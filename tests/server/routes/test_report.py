@@ -1,3 +1,4 @@
+import json
 import re
 from datetime import date
 
@@ -50,6 +51,13 @@ def test_each_period_has_the_same_measures_in_the_browser_and_from_its_export(
     assert spindles[0] > spindles[1] > 0  # N2 has more than N3
     linked = re.findall(r'<a href="([^"]+)"', report_of(recording, "stay"))
     assert linked == [f"?period={kind}&amp;date=2026-01-05" for kind in ("day", "night")]
+
+
+def test_the_heart_rates_behind_its_arousals_are_those_of_the_readings(recording):
+    stored = [json.loads(m.text) for page in recording.pages(["reading"], 0, 600) for m in page]
+    rates = recording.heart_rates(0, 600)
+    assert rates[20:] == [(each["hr"], each["hrv_reason"]) for each in stored[20:]]
+    assert {reason for hr, reason in rates if hr} == {"warming_up", None}
 
 
 def test_a_night_that_the_stay_lacks_is_refused_with_those_it_has(recording):
