@@ -112,9 +112,10 @@ def awakening_delays(data: Path) -> Iterator[tuple[int, int]]:
     quiet. The seconds until the screen stops saying "Asleep", and until the state is wake.
     """
     wake = excerpt(data, WAKE)
-    for sleep in (excerpt(data, DEEP), excerpt(data, LIGHT)):
+    # The light excerpt has an awakening of its own in its first five minutes.
+    for sleep in (excerpt(data, DEEP)[: 300 * RATE], excerpt(data, LIGHT)[-300 * RATE :]):
         for minute in range(18):
-            joined = np.concatenate([sleep[: 300 * RATE], wake[minute * 60 * RATE :][: 180 * RATE]])
+            joined = np.concatenate([sleep, wake[minute * 60 * RATE :][: 180 * RATE]])
             readings = process(joined, RATE).readings
             doubted = next(r.t for r in readings[300:] if r.drowsy or r.state == "wake") - 300
             yield doubted, seconds_until(readings, 300, "wake")

@@ -1,6 +1,7 @@
 """Spindles and arousals: against people's scoring, added to real sleep, and beside YASA."""
 
 import csv
+from collections.abc import Mapping
 from pathlib import Path
 
 import edfio
@@ -11,6 +12,7 @@ from benchmarks.reference import Floats
 from idos.analysis import Hypnogram, analyze, read_hypnogram
 from idos.analysis.measures.transients import Transient
 from idos.analysis.scoring.hypnogram import SLEEP
+from idos.dsp.eeg.state.model import Model
 
 WITH_AROUSAL = {"A", "HA", "X", "CAA", "LA"}
 PATIENTS = {
@@ -90,12 +92,12 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def arousal_epochs(path: Path, *, live: bool) -> np.ndarray:
+def arousal_epochs(
+    path: Path, *, live: bool, with_ecg: bool = True, model: Model | None = None
+) -> np.ndarray:
     """For each epoch: whether a person scored an arousal, one of ours starts, and it is sleep."""
-    (eeg, rate), stages = (
-        first_signal(path),
-        read_hypnogram(path.with_suffix(".hypnogram.txt")).stages,
-    )
+    (eeg, rate), ecg = first_signal(path), 1000 * edfio.read_edf(path).get_signal("ECG").data
+    stages = read_hypnogram(path.with_suffix(".hypnogram.txt")).stages
     scored, found = np.zeros((2, len(stages)), bool)
     for row in _rows(path.with_suffix(".events.csv")):
         scored[int(row["epoch_start_s"]) // 30] = bool(WITH_AROUSAL & set(row["codes"].split()))
@@ -103,7 +105,9 @@ def arousal_epochs(path: Path, *, live: bool) -> np.ndarray:
         first = int(piece["start_s"])
         last = first + int(piece["duration_s"])
         given = None if live else Hypnogram(stages[first // 30 : last // 30])
-        for each in analyze(eeg[first * rate : last * rate], rate, hypnogram=given).events:
+        part = slice(first * rate, last * rate)
+        heart = {"ecg": ecg[part], "ecg_rate": rate} if with_ecg else {}
+        for each in analyze(eeg[part], rate, hypnogram=given, model=model, **heart).events:
             found[int(first + each.t) // 30] |= each.kind == "arousal"
     return np.array([scored, found, np.isin(stages, SLEEP)])
 
@@ -119,12 +123,13 @@ def _in_words(scored: np.ndarray, found: np.ndarray) -> str:
     )
 
 
-def report_scored_arousals(data: Path) -> None:
-    for live in (False, True):
+def report_scored_arousals(data: Path, models: Mapping[str, Model]) -> None:
+    """`models` has one for each person, fitted without them."""
+    for live, with_ecg in ((False, True), (True, True), (True, False)):
         groups = {
             group: np.hstack(
                 [
-                    arousal_epochs(path, live=live)
+                    arousal_epochs(path, live=live, with_ecg=with_ecg, model=models[name])
                     for name in people
                     for path in sorted(data.glob(f"scored/{name}*.edf"))
                 ]
@@ -132,24 +137,24 @@ def report_scored_arousals(data: Path) -> None:
             for group, people in PATIENTS.items()
         }
         groups["all"] = np.hstack(list(groups.values()))
-        print("Epochs with an arousal, given", "the live state" if live else "a person's stages")
+        given = "the live state" if live else "a person's stages"
+        print(f"Epochs with an arousal, given {given}{'' if with_ecg else ' and no ECG'}")
         for group, (scored, found, asleep) in groups.items():
             print(
                 f"  {group} ({scored.sum()} of {len(scored)}): {_in_words(scored, found)}; "
                 f"F1 of every sleep epoch {f1(scored, asleep):.2f}",
                 flush=True,
             )
-    for name in SOUND_SLEEPERS:
-        results = analyze(
-            *first_signal(data / f"{name}.edf"), hypnogram=data / f"{name}.hypnogram.txt"
-        )
-        print(f"Arousals an hour in {name}: {results.summary['night']['arousal_index']}")
 
 
 def report(data: Path) -> None:
     import yasa
 
-    report_scored_arousals(data)
+    for name in SOUND_SLEEPERS:
+        results = analyze(
+            *first_signal(data / f"{name}.edf"), hypnogram=data / f"{name}.hypnogram.txt"
+        )
+        print(f"Arousals an hour in {name}: {results.summary['night']['arousal_index']}")
     for name, pattern in (("the night", "night-*"), ("the other subjects", "wake-deep-*")):
         people = subjects(data, pattern)
         trials = {

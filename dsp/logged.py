@@ -18,7 +18,7 @@ from .readings import EPOCH_SECONDS, Reading
 
 class EpochFeatures(NamedTuple):
     stages: NDArray[np.float32]
-    """What the network is given."""
+    """What the network's hidden layer is given: the features, and then the memory cells."""
     recent: list[PatternFeatures]
     """For each view, what the score `rhythmic` is made from."""
     slowing: list[PatternFeatures]
@@ -28,7 +28,7 @@ class EpochFeatures(NamedTuple):
     """Whether there was enough EEG to give the network its features."""
 
 
-class _LoggedTracker(StateTracker):
+class LoggedTracker(StateTracker):
     def __init__(self, model: Model, *, has_gamma: bool, filtered: bool) -> None:
         super().__init__(model, has_gamma=has_gamma, filtered=filtered)
         self.epochs: list[EpochFeatures] = []
@@ -46,9 +46,10 @@ class _LoggedTracker(StateTracker):
             )
             # These are waking that the model has missed, so it must learn from them most of all.
             restless = readings[-1].state_reason in ("movement", "muscle") and decider["state"]
+            cells = decider["means"]["cells"][: len(self._model.network.cells) // 2]
             self.epochs.append(
                 EpochFeatures(
-                    decider["features"].astype(np.float32),
+                    np.concatenate([decider["features"], cells], dtype=np.float32),
                     recent,
                     asleep if decider["chances"][WAKE] < 0.5 else recent,
                     readings[-1].state,
@@ -58,9 +59,9 @@ class _LoggedTracker(StateTracker):
 
 
 class LoggedProcessor(Processor):
-    _tracker_type = _LoggedTracker
+    _tracker_type = LoggedTracker
 
     @property
     def features(self) -> list[EpochFeatures]:
-        assert isinstance(self._tracker, _LoggedTracker)
+        assert isinstance(self._tracker, LoggedTracker)
         return self._tracker.epochs

@@ -48,9 +48,10 @@ def altered(leads: Floats, rate: float, awake: NDArray[np.bool_], rng: Random) -
             eeg += np.outer(rng.uniform(0.6, 1, len(eeg)), artefact(eeg[0], new_rate, rng))
     if has_pulse := rng.random() < 0.03:
         eeg += _pulse(eeg[0], new_rate, rng)
-    if rng.random() < 0.2:
-        epochs = (np.arange(eeg.shape[1]) * speed / new_rate / 30).astype(int)
-        eeg += blinks(eeg[0], new_rate, rng) * awake.take(epochs, mode="clip")
+    epochs = (np.arange(eeg.shape[1]) * speed / new_rate / 30).astype(int)
+    for chance, artefact in _WAKING_ARTEFACTS:
+        if rng.random() < chance:
+            eeg += artefact(eeg[0], new_rate, rng) * awake.take(epochs, mode="clip")
     if rng.random() < 0.5:
         eeg = filtered(eeg, new_rate, rng.integers(1, 3), rng.uniform(0.1, 0.75), "high")
     if rng.random() < 0.3:
@@ -85,11 +86,13 @@ def _band_noise(size: int, rate: int, hz: tuple[float, float], rng: Random) -> F
     return noise / noise.std()
 
 
-def _train(size: int, rate: int, shape: Floats, every: float, jitter: float, rng: Random) -> Floats:
-    """`shape` about every so many seconds."""
+def _train(
+    size: int, rate: int, shape: Floats, every: float, jitter: float, rng: Random, spread: float = 0
+) -> Floats:
+    """`shape` about every so many seconds. `jitter` and `spread` vary its time and its size."""
     times = np.cumsum(every * rng.lognormal(0, jitter, int(2 * size / rate / every) + 2))
-    impulses = np.zeros(size)
-    impulses[(rate * times[times < (size - 1) / rate]).astype(int)] = 1
+    at, impulses = (rate * times[times < (size - 1) / rate]).astype(int), np.zeros(size)
+    impulses[at] = rng.lognormal(0, spread, len(at)) if spread else 1
     return signal.oaconvolve(impulses, shape)[:size]
 
 
@@ -117,12 +120,45 @@ def _heartbeat(eeg: Floats, rate: int, rng: Random) -> Floats:
     return rng.uniform(-110, 110) * _train(len(eeg), rate, beat, rng.uniform(0.55, 1.1), 0.04, rng)
 
 
+def sway(eeg: Floats, rate: int, rng: Random) -> Floats:
+    """Roving eyes, or a lead that moves with the patient."""
+    noise = _band_noise(len(eeg), rate, (rng.uniform(0.2, 0.5), rng.uniform(1, 3)), rng)
+    return rng.uniform(10, 45) * noise
+
+
 def blinks(eeg: Floats, rate: int, rng: Random) -> Floats:
-    t = np.arange(2 * rate) / rate
-    blink = np.exp(-0.5 * ((t - 0.4) / rng.uniform(0.06, 0.13)) ** 2)
-    every = np.exp(rng.uniform(np.log(0.8), np.log(6)))
-    size = rng.choice([-1, 1]) * rng.uniform(40, 200)
-    return size * _train(len(eeg), rate, blink, every, rng.uniform(0.25, 0.6), rng)
+    """The lid closes faster than it opens. Between blinks the gaze moves in steps."""
+    t = np.arange(3 * rate) / rate
+    closing = rng.uniform(0.035, 0.09)
+    width = np.where(t < 0.4, closing, closing * rng.uniform(1, 2.2))
+    blink = np.exp(-0.5 * np.abs((t - 0.4) / width) ** rng.uniform(1.5, 2))
+    every, size = np.exp(rng.uniform(np.log(0.7), np.log(5))), rng.uniform(40, 200)
+    eyes = _train(len(eeg), rate, blink, every, rng.uniform(0.15, 0.6), rng, 0.25)
+    glance = rng.uniform(0, 0.3) * -np.expm1(-t / 0.04) * np.exp(-t / 0.6)
+    for side in (-1, 1):
+        eyes += side * _train(len(eeg), rate, glance, 4, 0.8, rng, 0.4)
+    return rng.choice([-1, 1]) * size * eyes
+
+
+def muscle(eeg: Floats, rate: int, rng: Random) -> Floats:
+    """A tense forehead or jaw, whose tone waxes and wanes."""
+    tone = np.exp(rng.uniform(0.1, 0.5) * _band_noise(len(eeg), rate, (0.02, 0.5), rng))
+    return rng.uniform(1, 9) * tone * _band_noise(len(eeg), rate, (rng.uniform(8, 25), 49), rng)
+
+
+def discharges(eeg: Floats, rate: int, rng: Random) -> Floats:
+    """A spike or sharp wave with a slow wave, up to three times a second (Hirsch et al. 2021)."""
+    t = np.arange(rate) / rate
+
+    def wave(middle: float, width: float) -> Floats:
+        return np.exp(-0.5 * ((t - middle) / width) ** 2)
+
+    sharp, slow = rng.uniform(0.012, 0.04), rng.uniform(0.04, 0.11)
+    shape = wave(0.25, sharp) - rng.uniform(0, 0.6) * wave(0.25 - 2.2 * sharp, sharp)
+    shape -= rng.uniform(0.2, 0.9) * wave(0.25 + 1.5 * (sharp + slow), slow)
+    every = max(np.exp(rng.uniform(np.log(0.33), np.log(1.7))), 3.5 * (sharp + slow))
+    size = rng.choice([-1, 1]) * rng.uniform(3.5, 9) * _size(eeg, rate, (1, 20))
+    return size * _train(len(eeg), rate, shape, every, rng.uniform(0.05, 0.25), rng, 0.2)
 
 
 def _pops(eeg: Floats, rate: int, rng: Random) -> Floats:
@@ -136,11 +172,27 @@ def _pulse(eeg: Floats, rate: int, rng: Random) -> Floats:
     return rng.uniform(10, 40) * np.sin(2 * np.pi * np.cumsum(hz) / rate)
 
 
-_ARTEFACTS: tuple[tuple[float, Callable[[Floats, int, Random], Floats]], ...] = (
+def forehead(eeg: Floats, rate: int, rng: Random) -> Floats:
+    """What an electrode near the eyes adds to waking EEG."""
+    others = (
+        each(eeg, rate, rng)
+        for each, chance in ((muscle, 0.7), (sway, 0.3))
+        if rng.random() < chance
+    )
+    return sum(others, blinks(eeg, rate, rng))
+
+
+Artefact = Callable[[Floats, int, Random], Floats]
+_ARTEFACTS: tuple[tuple[float, Artefact], ...] = (
     (0.35, _hiss),
     (0.12, sweat),
     (0.13, rattle),
-    (0.08, _heartbeat),
+    (0.16, _heartbeat),
     (0.04, _pops),
 )
 """Each with the share of copies that get it."""
+_WAKING_ARTEFACTS: tuple[tuple[float, Artefact], ...] = (
+    (0.1, blinks),
+    (0.08, forehead),
+    (0.04, sway),
+)

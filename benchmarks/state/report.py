@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import transients
 from benchmarks.state import fit, rules, runs, sets, site
 from benchmarks.state.examples import Example, examples
 from benchmarks.state.runs import ASLEEP, Run, f1, kappa, pooled, pooled_stages, share, truth_of
@@ -165,11 +166,11 @@ def report_people(
 def report_laboratories(data: Path, every: Sequence[Example], cases: Sequence[Case]) -> None:
     """A model could learn the recorder instead of the stage. Then it would fail here."""
     aside = {case.person for case in cases if case.set_aside}
-    for kinds in _LABORATORIES:
-        own = [case for case in cases if case.kind in kinds]
-        people = {case.person for case in own}
-        model = fit.fit(every, fit.transitions(data), people | aside)
-        done = run_all(own, dict.fromkeys(people, model), runs.analysed)
+    groups = [[case for case in cases if case.kind in kinds] for kinds in _LABORATORIES]
+    without = [{case.person for case in own} | aside for own in groups]
+    models = sets.in_parallel(partial(fit.fit, every, fit.transitions(data)), without)
+    for kinds, own, model in zip(_LABORATORIES, groups, models, strict=True):
+        done = sets.in_parallel(partial(runs.analysed, model=model), own)
         for kind in kinds:
             part = of_kind(done, kind)
             print(f"{kind}, its laboratory left out:", agreement(part, [r.called for r in part]))
@@ -181,13 +182,15 @@ def report(data: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         every = examples(data, folder)
-        print("Epochs to fit on:", Counter(e.kind for e in every for _ in e.epochs.stages))
+        print("Epochs to fit on:", Counter(e.kind for e in every for s in e.steps.scored if s))
         cases = [*sets.scored(data), *sets.awake(data), *sets.icu(data, folder, CENTRAL_MONTAGES)]
         models = left_out(data, every, cases)
         for title, aside in (("Each left out in turn", False), ("Set aside from the start", True)):
             print(f"\n{title}")
             own = [case for case in cases if case.set_aside == aside]
             report_people(own, models, folder, runs.analysed, baselines=True)
+        print()
+        transients.report_scored_arousals(data, models)
         print()
         report_laboratories(data, every, cases)
         print()

@@ -23,6 +23,7 @@ SWITCHED_OFF: dict[str, dict[str, Any]] = {
     "first seconds": {"first_seconds": 1},
     "too little usable EEG": {"least_usable_seconds": 0},
     "no clean spectrum": {"stale_seconds": inf},
+    "history starts after cleaning": {"short_history_seconds": 0},
     "no EEG for some seconds": {"dead_seconds": inf},
     "wait after a loss": {"reopening_seconds": 0},
     "sleep needs clean EEG": {"sleep_usable_share": 0},
@@ -66,6 +67,7 @@ def _spoiled(x: Floats, state: str) -> Iterator[Trial]:
     for every in (5, 12):
         yield Trial(x + late * 2000 * np.sin(2 * np.pi * t) * (t % every < 3), RATE, right)
     yield Trial(x + 40 * np.sin(2 * np.pi * 5.6 * t), RATE, right)
+    yield Trial(x + 90 * np.exp(-0.5 * ((t % 0.91 - 0.4) / 0.012) ** 2), RATE, right)
 
 
 def _trials(data: Path, folder: Path) -> Iterator[Trial]:

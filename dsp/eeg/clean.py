@@ -30,13 +30,14 @@ _SECOND = np.dtype(
     [(name, np.int64) for name in ("quality", "fault", "unusable", "mains_hz")]
     + [(name, float) for name in ("idos", "idos_30s", "edge_hz", "emg_db", "suppression")]
     + [("line_hz", float)]
-    + [(name, bool) for name in ("suppressed", "restless", "new_line")],
+    + [(name, bool) for name in ("suppressed", "restless", "newly_removed")],
     align=True,
 )
 """`unusable` is the fault if that leaves the second out. NaN is a value that cannot be given.
 
-`line_hz` is the frequency of a line that could not be removed, or zero. `new_line` says that
-a line under 16 Hz is removed from this second on. The seconds before it may have looked rhythmic.
+`line_hz` is the frequency of a line that could not be removed, or zero. `newly_removed` says that
+a line under 16 Hz, or for the first time a large heartbeat, is removed from this second on. The seconds
+before it may have looked rhythmic.
 """
 
 Cleaner = tuple[Any, ...]
@@ -52,7 +53,7 @@ class CleanSeconds(NamedTuple):
 
 
 def new_cleaner(rate: int) -> Cleaner:
-    counts = new_record(t=0, bad_run=0, quiet_run=0)
+    counts = new_record(t=0, bad_run=0, quiet_run=0, had_heartbeat=False)
     return (
         new_bridge(),
         np.array([cascade(notches(rate))] * 2),
@@ -135,6 +136,8 @@ def _judge(
         s.suppression, s.suppressed = suppression(
             suppressions[0], suppressed, s.unusable, recovering, limits
         )
+        if heartbeats[row] > limits.large_heartbeat * m.middle and not past.had_heartbeat:
+            s.newly_removed = past.had_heartbeat = True
         s.restless = s.fault in (MOVEMENT, MUSCLE) and m.muscle > _RESTLESS_POWER
 
 

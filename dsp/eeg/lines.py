@@ -64,20 +64,20 @@ def new_lines(rate: int) -> Lines:
 def remove_lines(lines: Lines, leads: Floats, before: int, limits: Record, out: Record) -> None:
     """Clean the samples, by lead and second, in place. So many seconds came `before` them.
 
-    For each second, `out` gets `line_hz` and `new_line`, which clean.py describes.
+    For each second, `out` gets `line_hz` and `newly_removed`, which clean.py describes.
     """
     notches, spectra, taper, frames = lines
     count, rate = len(leads), leads.shape[2]
     views, cleaned = spectra[: 2 * count - 1], frames[2]
     for row in range(leads.shape[1]):
         place, s = (before + row) % FRAME_SECONDS, out[row]
-        s.new_line, s.line_hz = False, 0.0
+        s.newly_removed, s.line_hz = False, 0.0
         for lead in range(count):
             copy(leads[lead, row], frames[lead, place * rate :])
         if place == FRAME_SECONDS - 1:
             _add_frames(views, frames, taper)
             _follow(notches, views, limits)
-            s.new_line = _find(notches, views, rate, limits)
+            s.newly_removed = _find(notches, views, rate, limits)
             s.line_hz = _without_notch_hz(notches, views[-1], rate, limits)
         harmful = False
         for n in range(len(notches)):

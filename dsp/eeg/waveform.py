@@ -6,7 +6,7 @@ A pattern is rhythmic or periodic from six cycles on, at 0.5 Hz or faster (Hirsc
 import numpy as np
 
 from ..core.arrays import Floats, Ints, copy, dot, extremes, kernel, summing_kernel
-from .bands import ALPHA, ALPHA_SIGMA, BETA, DELTA, FAST, MAX_VIEWS, RATE, SLOW, THETA, WHOLE
+from .bands import ALPHA, ALPHA_SIGMA, BETA, DELTA, FAST, MAX_VIEWS, RATE, SIGMA, SLOW, THETA, WHOLE
 
 HOP_SECONDS = 5
 WINDOW_SECONDS = 2 * HOP_SECONDS
@@ -15,9 +15,10 @@ _MAX_SKEW = 0.7
 _SHARPNESS_LIMITS = (-0.1, 0.2)
 """Skew and sharpness are limited, so that one artefact cannot outweigh many windows."""
 
-MEASURE_COUNT = 11
+MEASURE_COUNT = 12
 _DELTA_RHYTHM, _PERIODICITY, _SHARPNESS, _BROADBAND, SKEW, _SLOWNESS = range(6)
-_THETA_OVER_DELTA, _ALPHA_OVER_THETA, _BETA_OVER_ALPHA, REPETITION, SWING = range(6, MEASURE_COUNT)
+_THETA_OVER_DELTA, _ALPHA_OVER_THETA, _BETA_OVER_ALPHA, _SPIKINESS = range(6, 10)
+REPETITION, SWING = range(10, MEASURE_COUNT)
 """The measures of one view's window. Only the swing depends on the gain.
 
 Delta rhythm: how well the waves of 1 to 5 Hz match those one or more cycles later.
@@ -27,6 +28,7 @@ Broadband: how closely theta and alpha rise and fall together, as they do in a d
 Skew: discharges point one way. The waves of sleep swing both ways.
 Slowness: log10 of the power from 1 to 5 Hz over that from 9 to 21 Hz.
 Three more log10 ratios: of 4-8 over 1-5 Hz, 9-16 over 4-8 Hz, and 17.5-21 over 9-16 Hz.
+Spikiness: how closely 11 to 21 Hz rises and falls with theta. A blink is too blunt for that.
 Repetition: how exactly the signal repeats, or repeats upside down. A machine's reaches 1.
 Swing: the range in µV.
 """
@@ -75,10 +77,20 @@ def _measure(window: Floats, is_derivation: bool, out: Floats) -> None:
     out[_SHARPNESS] = min(max(sharpness, _SHARPNESS_LIMITS[0]), _SHARPNESS_LIMITS[1])
     out[_BROADBAND] = _mean_product(theta, alpha)
     out[SKEW] = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
+    out[_SPIKINESS] = _mean_product(theta, _standardised(_envelope(_above_alpha(window), 4)))
     _fill_ratios(window, out)
     out[REPETITION] = max(highest, -lowest)
     low, high = extremes(window[WHOLE])
     out[SWING] = high - low
+
+
+@kernel
+def _above_alpha(window: Floats) -> Floats:
+    """Beta counts double, since it is the weaker."""
+    out = np.empty(window.shape[1])
+    for i in range(len(out)):
+        out[i] = window[SIGMA, i] + 2 * window[BETA, i]
+    return out
 
 
 @kernel

@@ -110,7 +110,7 @@ def test_an_export_stays_simulated_and_a_sample_stays_weighted_beside_another_sc
 def test_a_model_fitted_on_stored_scores_is_recommended_and_helps_a_new_patient(ward, guide):
     assert "\nRecommended" in guide[2], guide[2]
     model = (ward / "ward.json").read_text()
-    assert len(model) < 100_000
+    assert len(model) < 250_000
     assert not any(each.metadata.id in model for each in Archive(ward / "ward-data").all())
     before, after = (figures(ward / f"validation-of-{name}") for name in ("files", "model"))
     assert after["models"][0].startswith("ward@")

@@ -17,6 +17,7 @@ from .network import (
     REM,
     STAGES,
     WAKE,
+    Weights,
     probability,
     set_odds,
     stage_probabilities,
@@ -72,9 +73,7 @@ def new_decider(model: Model, *, has_gamma: bool, filtered: bool) -> Record:
 
 
 @kernel
-def decide(
-    deciders: Record, network: tuple[Floats, Floats, Floats], evidence: Record, out: Record
-) -> None:
+def decide(deciders: Record, network: Weights, evidence: Record, out: Record) -> None:
     """An ESTIMATE for each second of EVIDENCE."""
     d = deciders[0]
     chances = d.chances[:]
@@ -89,7 +88,7 @@ def decide(
         if d.version_1.in_use:
             score_second(d.version_1, d.means, second, chances)
         else:
-            stage_probabilities(network, d.features[:], chances)
+            stage_probabilities(network, d.features[:], d.means.cells[:], chances)
         wake_score = math.log(chances[WAKE] / (chances[LIGHT] + chances[DEEP] + chances[REM]))
         look_for_patterns(d.patterns, d.limits, second, faults, wake_score < 0)
         ready = d.means.seconds >= d.limits.first_seconds and d.means.clean_seconds > 0
@@ -99,6 +98,7 @@ def decide(
         boundary = d.patient if estimate.fits else d.default
         if _by_thresholds(d):
             ready = second.idos_clean > 0
+            d.state = d.state if ready else terms.UNKNOWN
             _use_thresholds(d, second.idos_clean, chances)
         else:
             _use_boundary(d, boundary, wake_score, chances)
@@ -112,9 +112,9 @@ def decide(
         reason = _why_not_readable(d, signal)
         d.readable = not reason and ready
         push(d.wake_scores[:], len(d.wake_scores), wake_score if d.readable else np.nan)
-        _forget_what_misleads(d, reason, second.suppressed)
+        _forget_what_misleads(d, reason, second)
         reason = reason or _why_not_sleep(d, boundary)
-        if reason or not ready or d.state == terms.UNKNOWN:
+        if reason or d.state == terms.UNKNOWN:
             estimate.state, estimate.reason = terms.UNKNOWN, reason or second.fault or WARMING_UP
             estimate.confidence, estimate.rem, estimate.drowsy = np.nan, False, False
         else:
@@ -181,12 +181,16 @@ def _why_not_readable(d: Record, signal: int) -> int:
 
 
 @kernel
-def _forget_what_misleads(d: Record, reason: int, suppressed: bool) -> None:
+def _forget_what_misleads(d: Record, reason: int, second: Record) -> None:
     """The model compares the EEG with its past, which must be this patient's own wake and sleep."""
+    if second.newly_removed and d.means.history_seconds < d.limits.short_history_seconds:
+        # After the artefact, clean wake would look like falling asleep. The state is kept.
+        forget_history(d.means)
+        forget(d.means)
     if reason == TEST_SIGNAL or d.withheld:
         forget_history(d.means)
     stale = d.means.stale_seconds > d.limits.stale_seconds
-    if reason == TEST_SIGNAL or d.gate.lost or stale or suppressed:
+    if reason == TEST_SIGNAL or d.gate.lost or stale or second.suppressed:
         forget(d.means)
         d.state = terms.UNKNOWN
 

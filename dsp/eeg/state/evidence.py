@@ -34,4 +34,4 @@ def gather_evidence(gatherer: Gatherer, clean: CleanSeconds, row: int, e: Record
     e.swing = np.log10(high - low + 1e-6)
     e.muscle = np.nan if s.unusable == INTERFERENCE else s.emg_db / 10
     e.views, e.idos_clean, e.fault = len(bands), s.idos, s.unusable
-    e.restless, e.suppressed, e.new_line = s.restless, s.suppressed, s.new_line
+    e.restless, e.suppressed, e.newly_removed = s.restless, s.suppressed, s.newly_removed

@@ -13,6 +13,7 @@ from ..quality import GOOD
 from ..spindles import BURST_BANDS
 from ..waveform import HOP_SECONDS, SKEW
 from .levels import BROAD, BROAD_HZ, LEVEL_COUNT, NARROW, NARROW_HZ
+from .network import MAX_CELLS
 
 # Time constants, in seconds.
 RECENT_SECONDS = 12
@@ -75,6 +76,8 @@ def new_means() -> Record:
         history_mean=np.zeros(BROAD),
         history_levels=np.zeros((BROAD, 2)),
         history_shapes=np.zeros((BROAD, 2)),
+        # The network's own running means.
+        cells=np.zeros(MAX_CELLS),
     )
 
 
@@ -102,10 +105,13 @@ def forget(means: Record) -> None:
 @kernel
 def forget_history(means: Record) -> None:
     means.history_seconds = means.muscle_seconds = 0
+    means.cells[:] = 0.0
 
 
 @kernel
 def add_second(means: Record, evidence: Record) -> None:
+    if not means.clean_seconds:
+        means.cells[:] = 0.0
     means.stale_seconds = means.stale_seconds + 1 if math.isnan(evidence.levels[0]) else 0
     if evidence.suppressed or math.isnan(evidence.muscle):
         return

@@ -12,15 +12,15 @@ NARROW_HZ = tuple(
 )
 BROAD_HZ = tuple(pairwise((0.5, 2, 4, 7, 11.5, 16, 20.5, 28, 45.5)))
 _OTHER_HZ = ((0.5, 4), (2, 6.5), (26.5, 31), (30, 45.5), (40, 45.5))
-_BANDS_HZ = NARROW_HZ + BROAD_HZ + _OTHER_HZ
-_BINS = (np.array(_BANDS_HZ) / BIN_HZ).astype(np.int64)
+BANDS_HZ = NARROW_HZ + BROAD_HZ + _OTHER_HZ
+_BINS = (np.array(BANDS_HZ) / BIN_HZ).astype(np.int64)
 _MEDIAN_FROM_BIN = round(20.5 / BIN_HZ)
 """Equipment adds narrow lines above 20 Hz, and a median over the bins ignores those."""
 
 NARROW, BROAD = len(NARROW_HZ), len(BROAD_HZ)
 ALPHA, SIGMA, BETA, HIGH_BETA = range(NARROW + 3, NARROW + 7)
-SLOW_WAVES, DELTA_THETA, NEAR_29_HZ, GAMMA, NEAR_43_HZ = range(NARROW + BROAD, len(_BANDS_HZ))
-HIGHEST_FAST_BIN = len(_BANDS_HZ)
+SLOW_WAVES, DELTA_THETA, NEAR_29_HZ, GAMMA, NEAR_43_HZ = range(NARROW + BROAD, len(BANDS_HZ))
+HIGHEST_FAST_BIN = len(BANDS_HZ)
 LEVEL_COUNT = HIGHEST_FAST_BIN + 1
 """The levels are the narrow bands, the broad ones, the others, and the highest bin above 20 Hz."""
 

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from .features import FEATURES
-from .network import STAGES, Matrix, Network
+from .network import MAX_CELLS, STAGES, Matrix, Network
 from .patterns import PatternFeatures
 from .scores import MAX_UNITS, Score, Unit
 from .version_1 import DepthFeatures, DepthScores
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+"""Version 2 is a network without memory cells."""
 _MAX_WEIGHT, _MAX_HIDDEN, _MIN_SCALE = 1000, 1024, 1e-4
 _FEATURES_OF = {
     **dict.fromkeys(DepthScores._fields, DepthFeatures._fields),
@@ -53,7 +54,7 @@ class Model:
         old = self.stages._asdict() if isinstance(self.stages, DepthScores) else {}
         scores = old | {"rhythmic": self.rhythmic, "slowed": self.slowed}
         stored: dict[str, Any] = {
-            "format_version": 1 if old else FORMAT_VERSION,
+            "format_version": 1 if old else FORMAT_VERSION if self.network.cells else 2,
             "name": self.name,
             "scores": {name: _stored_score(name, score) for name, score in scores.items()},
         }
@@ -71,7 +72,7 @@ def parse_model(text: str | bytes) -> Model:
         version, name, scores = stored["format_version"], stored["name"], stored["scores"]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise ValueError("it is not a model file. idos fit writes one") from None
-    if version not in (1, FORMAT_VERSION):
+    if version not in (1, 2, FORMAT_VERSION):
         raise ValueError(
             f"the model has format {version!r}, and this release reads {FORMAT_VERSION}. Upgrade"
         )
@@ -124,9 +125,9 @@ def _score(scores: dict[str, dict], name: str) -> Score:
 
 def _stored_network(network: Network) -> dict[str, Any]:
     *columns, biases = zip(*network.hidden, strict=True)
-    features = zip(FEATURES, network.centres, network.scales, columns, strict=True)
+    features = zip(FEATURES, network.centres, network.scales, columns, strict=False)
     stages = zip(STAGES, network.output, network.transitions, strict=True)
-    return {
+    stored: dict[str, Any] = {
         "features": {name: {"centre": c, "scale": s, "weights": w} for name, c, s, w in features},
         "biases": biases,
         "stages": {
@@ -134,26 +135,43 @@ def _stored_network(network: Network) -> dict[str, Any]:
             for name, row, transitions in stages
         },
     }
+    if network.cells:
+        *to_cells, cell_biases = zip(*network.cells, strict=True)
+        for feature, weights in zip(stored["features"].values(), to_cells, strict=True):
+            feature["cell_weights"] = weights
+        stored["cells"] = {"biases": cell_biases, "weights": columns[len(FEATURES) :]}
+    return stored
 
 
 def _network(stored: Any) -> Network:  # noqa: ANN401 - whatever the file holds
     try:
         features, biases = dict(stored["features"]), list(stored["biases"])
+        memory = stored.get("cells", {"biases": [], "weights": []})
+        from_cells, cell_biases = list(memory["weights"]), list(memory["biases"])
         # A feature that the file does not name has no weight, so a later release can add some.
         unused = {"centre": 0, "scale": 1, "weights": [0] * len(biases)}
         inputs = [features.pop(name, unused) for name in FEATURES]
+        to_cells = [each.get("cell_weights", [0] * len(cell_biases)) for each in inputs]
         stages = [stored["stages"][name] for name in STAGES]
         standards = np.array([[each[key] for each in inputs] for key in ("centre", "scale")], float)
-        hidden = np.array([*(each["weights"] for each in inputs), biases], float).T
+        hidden = np.array([*(each["weights"] for each in inputs), *from_cells, biases], float).T
         output = np.array([[*each["weights"], each["bias"]] for each in stages], float)
         transitions = np.array([each["transitions"] for each in stages], float)
-    except (KeyError, TypeError, ValueError, OverflowError):
+        cells = np.array([*to_cells, cell_biases], float).T
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
         raise ValueError("the model's network is missing or damaged") from None
     if features:
         raise ValueError(f"the model's network weighs an unknown {next(iter(features))!r}")
-    parts, units, count = (standards, hidden, output, transitions), len(biases), len(STAGES)
-    shapes = (2, len(FEATURES)), (units, len(FEATURES) + 1), (count, units + 1), (count, count)
-    if tuple(part.shape for part in parts) != shapes or not 1 <= units <= _MAX_HIDDEN:
+    parts, units, count = (standards, hidden, output, transitions, cells), len(biases), len(STAGES)
+    shapes = [
+        (2, len(FEATURES)),
+        (units, len(FEATURES) + len(from_cells) + 1),
+        (count, units + 1),
+        (count, count),
+        (2 * len(from_cells), len(FEATURES) + 1),
+    ]
+    fits = 1 <= units <= _MAX_HIDDEN and len(from_cells) <= MAX_CELLS
+    if [part.shape for part in parts] != shapes or not fits:
         raise ValueError("the model's network has a list of the wrong length")
     if not all((np.abs(part) <= _MAX_WEIGHT).all() for part in parts):
         raise ValueError(f"the model's network has a number beyond ±{_MAX_WEIGHT}")

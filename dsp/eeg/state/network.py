@@ -11,13 +11,20 @@ STAGES = ("wake", "light", "deep", "rem")
 WAKE, LIGHT, DEEP, REM = range(len(STAGES))
 MAX_DEVIATIONS = 4.0
 """A feature counts up to so many standard deviations. Beyond them the network has seen nothing."""
+MAX_CELLS = 48
 
 Matrix = tuple[tuple[float, ...], ...]
+Weights = tuple[Floats, Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
 class Network:
-    """One hidden layer of rectified linear units. A row of weights ends with its bias."""
+    """Memory cells, and one hidden layer of rectified linear units that sees them and the features.
+
+    A cell is a running mean. The features decide both its newest value and how fast it follows, so
+    it can hold on to a stage for minutes and yet drop it at once. Each row of weights ends with its
+    bias.
+    """
 
     centres: tuple[float, ...]
     scales: tuple[float, ...]
@@ -25,19 +32,30 @@ class Network:
     output: Matrix
     transitions: Matrix
     """The chance, in one second, of going from a row's stage to a column's."""
+    cells: Matrix = ()
+    """A row for each cell's value, and then one for each cell's rate."""
 
-    def for_kernels(self) -> tuple[Floats, Floats, Floats]:
-        return np.array([self.centres, self.scales]), np.array(self.hidden), np.array(self.output)
+    def for_kernels(self) -> Weights:
+        cells = np.reshape(self.cells, (-1, len(self.centres) + 1))
+        standards = np.array([self.centres, self.scales])
+        return standards, cells, np.array(self.hidden), np.array(self.output)
 
 
 @kernel
-def stage_probabilities(
-    weights: tuple[Floats, Floats, Floats], features: Floats, out: Floats
-) -> None:
-    (standards, hidden, output), inputs = weights, np.empty(len(features))
+def stage_probabilities(weights: Weights, features: Floats, memory: Floats, out: Floats) -> None:
+    """It also moves the cells in `memory` on by one second."""
+    standards, cells, hidden, output = weights
+    count = len(cells) // 2
+    inputs = np.empty(len(features) + count)
+    standardised = inputs[: len(features)]
     for k in range(len(features)):
         deviation = (features[k] - standards[0, k]) / standards[1, k]
-        inputs[k] = min(max(deviation, -MAX_DEVIATIONS), MAX_DEVIATIONS)
+        standardised[k] = min(max(deviation, -MAX_DEVIATIONS), MAX_DEVIATIONS)
+    for k in range(count):
+        value = math.tanh(dot(standardised, cells[k]) + cells[k, -1])
+        rate = probability(dot(standardised, cells[count + k]) + cells[count + k, -1])
+        memory[k] += rate * (value - memory[k])
+        inputs[len(features) + k] = memory[k]
     for stage in range(len(out)):
         out[stage] = output[stage, -1]
     for unit in range(len(hidden)):

@@ -20,7 +20,7 @@ _MIN_GAP = 1.2
 """Between awake and asleep. Less is within what one state varies by."""
 _CLEAR_GAP = 4.0
 _TYPICAL = {"awake": 3.5, "asleep": -1.0}
-_PULL = 0.15
+_PULL = 0.25
 _MARGIN = {"awake": 2.0, "asleep": 0.4}
 """Wake is more varied than the sleep in which someone dares to press the button."""
 _MAX_RAISE, _MAX_DROP = 1.5, 1.25

@@ -31,6 +31,7 @@ class PatternFeatures(NamedTuple):
     theta_over_delta: float
     alpha_over_theta: float
     beta_over_alpha: float
+    spikiness: float
     spindles: float
     """The square root of the share of time in bursts of 11 to 16 Hz."""
     slow_spindles: float
@@ -104,7 +105,7 @@ def look_for_patterns(
     for view in range(past.views):
         for band in range(BURST_BANDS):
             past.spindles[past.seconds % HOP_SECONDS, view, band] = evidence.spindles[view, band]
-    if evidence.new_line:  # the rhythm until now may have been the machine's
+    if evidence.newly_removed:  # the rhythm until now may have been a machine's or the heart's
         past.recent.windows = min(past.recent.windows, int(limits.windows_kept_at_new_line))
     dead, derivation = 0, past.views - 1
     for k in range(max(0, len(faults) - WINDOW_SECONDS), len(faults)):
@@ -130,7 +131,9 @@ def look_for_patterns(
 def pattern_features(means: Record, view: int) -> PatternFeatures:
     m = means.rows[view]
     shapes = m[0], m[1], m[2], m[3], abs(m[4])  # which way a discharge points depends on the lead
-    return PatternFeatures(*shapes, m[5], m[6], m[7], m[8], math.sqrt(m[9]), math.sqrt(m[10]))
+    return PatternFeatures(
+        *shapes, m[5], m[6], m[7], m[8], m[9], math.sqrt(m[10]), math.sqrt(m[11])
+    )
 
 
 @kernel

@@ -107,7 +107,7 @@ EVIDENCE = np.dtype(
         ("fault", np.int64),  # why the second is unusable, if it is
         ("restless", bool),  # an artefact that is full of muscle activity
         ("suppressed", bool),
-        ("new_line", bool),  # a machine's line is removed from now on, and was in the EEG before
+        ("newly_removed", bool),  # a line or heartbeat is gone from now on, and was there before
     ],
     align=True,
 )

@@ -11,7 +11,7 @@ from ...readings import EPOCH_SECONDS, Reading
 from .decision import BOUNDARY_FIELDS, ESTIMATE, decide, new_decider
 from .features import StoredMeans, restore_means, stored_means
 from .model import DEFAULT, Model
-from .network import Network
+from .network import MAX_CELLS, Network
 from .observations import Boundary, ObservedEeg, PatientBoundary
 from .patterns import PatternMemory, findings_of, restore_findings
 from .terms import REASONS, STATES, Thresholds, Withheld
@@ -118,7 +118,9 @@ class StateTracker:
     def _restore(self, memory: Memory) -> None:
         self._decider["version_1"]["baseline"] = memory.baseline
         restore_findings(self._decider["patterns"], memory.findings)
-        restore_means(self._decider["means"], memory.means)
+        # Another model's cells mean something else.
+        empty = {} if memory.model == self._model.label else {"cells": [0.0] * MAX_CELLS}
+        restore_means(self._decider["means"], memory.means | empty)
 
 
 def _baseline(decider: Record) -> Baseline:

@@ -28,7 +28,7 @@ def without_lines(leads, rate):
     seconds = (
         np.array(leads)[:, : len(leads[0]) // rate * rate].reshape(len(leads), -1, rate).copy()
     )
-    found = np.zeros(seconds.shape[1], [("line_hz", float), ("new_line", bool)])
+    found = np.zeros(seconds.shape[1], [("line_hz", float), ("newly_removed", bool)])
     remove_lines(new_lines(rate), seconds, 0, new_limits()[0], found)
     return seconds.reshape(len(leads), -1)
 

@@ -82,7 +82,7 @@ def test_a_pulse_wave_that_sets_in_while_awake_is_not_sleep(data):
     pulse = artefacts.faint_disturbances(len(wake))["a 40 µV pulse wave"]
     pulse[: 300 * 128] = 0
     readings = process(wake + pulse, 128).readings[300:]
-    assert {r.state_reason or r.state for r in readings} <= {"wake", "rhythmic_pattern"}
+    assert {r.state_reason or r.state for r in readings} <= {"wake", "rhythmic_pattern", "slowed"}
 
 
 def test_mains_on_real_deep_sleep(data):

@@ -35,6 +35,13 @@ def test_a_heartbeat_in_the_eeg_is_removed(real, state, microvolts, pulse, rate,
     assert shown_share(process(eeg, rate, **ecg).readings[SETTLED:], state) >= 0.9
 
 
+def test_a_heartbeat_before_its_removal_is_not_remembered_and_costs_no_reading(data):
+    quiet = artefacts.excerpt(data, (100, 114))
+    readings = process(quiet + 0.08 * heart(66, 128), 128).readings
+    assert shown_share(readings[SETTLED:], "wake") > 0.97
+    assert "warming_up" not in {r.state_reason for r in readings[20:]}
+
+
 def test_spikes_with_a_wave_are_not_taken_for_heartbeats():
     eeg, _ = simulate(300, "N2:5", "discharges@0-300")
     assert shown_share(process(eeg[0], 256).readings[SETTLED:], "rhythmic_pattern") == 1
@@ -84,11 +91,14 @@ def test_a_link_that_loses_half_is_missing_data_and_not_a_brain(real):
     assert shown_share(readings, "missing", "wake") > 0.9
 
 
-def test_the_silence_of_a_saturated_amplifier_is_not_suppression():
-    eeg = np.subtract(*simulate(200, "W:4")[0])
-    t = np.arange(9 * 256) / 256
+@pytest.mark.parametrize(("limit", "silent_s"), [(300, 9), (-220, 16)])
+@pytest.mark.parametrize("ripple", [0, 1])
+def test_the_silence_of_a_saturated_amplifier_is_not_suppression(limit, silent_s, ripple):
+    eeg, t = np.subtract(*simulate(200, "W:4")[0]), np.arange(silent_s * 256) / 256
+    hiss = noise(silent_s, 256) / 15
+    blocked = limit * np.minimum(1, 20 * np.exp(-t / 0.5) + hiss / abs(limit)) + ripple * hiss / 2
     for start in range(60 * 256, 150 * 256, 25 * 256):
-        eeg[start : start + len(t)] = np.minimum(300, 900 * np.exp(-t / 0.5) + noise(9, 256) / 15)
+        eeg[start : start + len(t)] = blocked
     assert "suppression" not in {r.state_reason for r in process(eeg, 256).readings}
 
 

@@ -10,6 +10,7 @@ from benchmarks import recordings
 from benchmarks.state import runs
 from idos.dsp import Processor, parse_model
 from idos.dsp.eeg.state.model import DEFAULT
+from tests.signals import simulate
 
 PLACES = [
     ["format_version"],
@@ -25,6 +26,11 @@ PLACES = [
     ["network", "features", "history"],
     ["network", "features", "history", "scale"],
     ["network", "features", "history", "weights"],
+    ["network", "features", "history", "cell_weights"],
+    ["network", "cells"],
+    ["network", "cells", "biases"],
+    ["network", "cells", "weights"],
+    ["network", "cells", "weights", 0],
     ["network", "stages", "rem"],
     ["network", "stages", "rem", "transitions"],
 ]
@@ -53,7 +59,7 @@ def test_a_model_survives_its_file_and_its_label_follows_its_numbers():
     ("text", "cause"),
     [
         (b"\x80\x04pickle", "not a model file"),
-        (changed(["format_version"], 3), "format 3"),
+        (changed(["format_version"], 4), "format 4"),
         (changed(["name"], "<b>"), "name has"),
         (changed(["scores", "slowed", "bias"], float("nan")), "beyond"),
         (changed(["scores", "slowed", "weights", "luck"], 1), "unknown 'luck'"),
@@ -62,6 +68,8 @@ def test_a_model_survives_its_file_and_its_label_follows_its_numbers():
         (changed(["network", "features", "luck"], {}), "unknown 'luck'"),
         (changed(["network", "features", "history", "scale"], 0), "scale under"),
         (changed(["network", "biases", 0], float("inf")), "beyond"),
+        (changed(["network", "cells", "biases"], [0]), "missing or damaged"),
+        (changed(["network", "cells", "weights"], []), "wrong length"),
         (changed(["network", "stages", "rem", "transitions"], [0, 0, 0, 1]), "above 0"),
     ],
     ids=lambda value: value if len(value) < 25 else "",
@@ -96,3 +104,11 @@ def test_a_model_of_version_1_still_reads_the_night_by_its_own_weights(data):
         stored["scores"][name]["bias"] = 50
     awake = Processor(128, model=parse_model(json.dumps(stored)))
     assert awake.feed(night.eeg[300 * 3840 : 310 * 3840]).readings[-1].state == "wake"
+
+
+def test_a_file_of_version_2_keeps_its_text_and_reads_by_its_own_weights():
+    text = (Path(__file__).parents[3] / "public/model-v2.json").read_text()
+    model = parse_model(text)
+    assert (model.to_json(), model.network.cells) == (text, ())
+    readings = Processor(256, model=model).feed(simulate(600, "W:4,N2:6")[0]).readings
+    assert (readings[200].state, readings[-1].state) == ("wake", "sleep")

@@ -9,6 +9,7 @@ from benchmarks import artefacts
 from benchmarks.state import recorders, runs, sets
 from benchmarks.state.runs import ASLEEP, Run, pooled, pooled_stages, truth_of
 from idos.dsp import Processor, process
+from idos.dsp.eeg.state.features import FEATURES
 from idos.dsp.logged import LoggedProcessor
 from tests.signals import shown_share, simulate
 
@@ -82,6 +83,12 @@ def test_awake_people_read_as_awake_and_raise_no_alarm_about_their_brain(data):
     assert [each.case.path.name for each in awake if each.alarms - {"lead_off"}] == []
 
 
+def test_steady_blinking_raises_no_alarm(scored):
+    (forehead,) = (each for each in scored if each.case.person == "SC400")
+    assert forehead.alarms == set()
+    assert runs.share(forehead.truth, forehead.called, "wake", "wake") >= 0.95
+
+
 def test_a_day_awake_is_not_normalised_into_sleep(data):
     wake, processor = artefacts.excerpt(data, artefacts.WAKE), Processor(128)
     for _ in range(48):
@@ -109,4 +116,5 @@ def test_the_gain_changes_no_feature():
     eeg, _ = simulate(600, "N2:5,N3:5")
     usual, halved = LoggedProcessor(256), LoggedProcessor(256)
     usual.feed(eeg), halved.feed(eeg / 2)
-    np.testing.assert_allclose(usual.features[-1].stages, halved.features[-1].stages, atol=0.01)
+    features = (each.features[-1].stages[: len(FEATURES)] for each in (usual, halved))
+    np.testing.assert_allclose(*features, atol=0.01)

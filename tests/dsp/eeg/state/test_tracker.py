@@ -19,9 +19,10 @@ from tests.signals import noise, shown_share, simulate
 
 
 def test_an_awakening_shows_within_45_seconds(data):
-    drowsy, wake = np.array(list(artefacts.awakening_delays(data))).T.reshape(2, 2, 18)
-    assert np.percentile(drowsy, 90) <= 45, "after quiet wake too, the screen no longer says asleep"
-    assert np.median(wake[:, 8:14]) <= 45
+    drowsy, wake = np.array(list(artefacts.awakening_delays(data))).T
+    assert drowsy.max() <= 45, "after quiet wake too, the screen no longer says asleep"
+    assert np.percentile(wake, 85) <= 45
+    assert wake.max() <= 105
 
 
 def test_it_starts_unknown_and_needs_no_set_up():
@@ -112,6 +113,18 @@ def test_the_patients_history_survives_a_restart():
     assert [r.state for r in later[5:]] == [r.state for r in unbroken[5:]]
     for name, values in whole.memory.means.items():
         assert again.memory.means[name] == pytest.approx(values, abs=1e-3), name
+
+
+def test_another_models_memory_cells_are_not_taken_over_but_the_history_is():
+    eeg, before = simulate(300, "N3:5")[0], resumed(None, 0, 0)
+    before.feed(eeg[:, : 270 * 256])
+    cells = {}
+    for model in (DEFAULT.label, "other@00000000"):
+        again = resumed(replace(before.memory, model=model), 240, 270)
+        again.feed(eeg[:, 240 * 256 : 270 * 256])
+        assert again.memory.means["history_mean"] == before.memory.means["history_mean"]
+        cells[model] = np.abs(again.memory.means["cells"]).max()
+    assert cells[DEFAULT.label] > 0.5 > cells["other@00000000"] == 0
 
 
 def test_what_the_last_release_remembered_of_a_patient_still_resumes():
