@@ -36,8 +36,8 @@ _SECOND = np.dtype(
 """`unusable` is the fault if that leaves the second out. NaN is a value that cannot be given.
 
 `line_hz` is the frequency of a line that could not be removed, or zero. `newly_removed` says that
-a line under 16 Hz, or for the first time a large heartbeat, is removed from this second on. The seconds
-before it may have looked rhythmic.
+a line under 16 Hz, or for the first time a large heartbeat, is removed from this second on. The
+seconds before it may have looked rhythmic.
 """
 
 Cleaner = tuple[Any, ...]

@@ -39,7 +39,7 @@ def ward(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ward")
     for seed, name in enumerate(["nights/a1", "nights/a2", "nights/b1", "later/c1"]):
         eeg = np.subtract(*simulate(SECONDS, "W:6,N2:10,N3:6", seed=seed)[0])
-        hiss = noise(SECONDS, 256, seed) * np.where(np.arange(len(eeg)) < 360 * 256, 1.1, 0.5)
+        hiss = noise(SECONDS, 256, seed) * np.where(np.arange(len(eeg)) < 360 * 256, 1.2, 0.65)
         (folder / name).parent.mkdir(exist_ok=True)
         write_edf(folder / f"{name}.edf", {"C3-C4": eeg + hiss})
         (folder / f"{name}.txt").write_text("\n".join(STAGES))
